@@ -1,0 +1,63 @@
+//! Errors as values that know their place in the text.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// The text of one patch.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Source {
+    /// What messages call it: a path as the user gave it, or a shipped patch's name.
+    pub name: String,
+    /// Where it was read from. A shipped patch has no path.
+    pub path: Option<PathBuf>,
+    /// The KDL text.
+    pub text: String,
+}
+
+/// A range of bytes in a source.
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// The text that the range is in.
+    pub source: Arc<Source>,
+    /// Byte offsets.
+    pub span: Range<usize>,
+}
+
+/// One thing wrong with a patch.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    /// What is wrong.
+    pub message: String,
+    /// Where, if it is in a text at all.
+    pub location: Option<Location>,
+    /// What to do about it.
+    pub help: Option<String>,
+}
+
+impl Diagnostic {
+    /// An error at a place in a patch.
+    pub fn at(location: &Location, message: impl Into<String>) -> Self {
+        Self { message: message.into(), location: Some(location.clone()), help: None }
+    }
+
+    /// An error that belongs to no place in a patch.
+    pub fn new(message: impl Into<String>) -> Self {
+        Self { message: message.into(), location: None, help: None }
+    }
+
+    /// Adds what to do about it.
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: Some(help.into()), ..self }
+    }
+}
+
+/// Everything that is wrong with a patch.
+#[derive(Clone, Debug, Default)]
+pub struct Diagnostics(pub Vec<Diagnostic>);
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
