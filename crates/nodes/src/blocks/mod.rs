@@ -1,5 +1,10 @@
 //! Block kernels: the work that is not worth spelling out as ops, such as FFTs and resampling.
 
+pub mod resample;
+mod simd;
+#[cfg(test)]
+mod testing;
+
 use std::any::Any;
 use std::fmt::Debug;
 
@@ -45,4 +50,9 @@ pub struct Clip {
     pub channels: Vec<Vec<f32>>,
     /// The file's own sample rate.
     pub original_rate: f64,
+}
+
+/// `block` as a `T`, if it is one.
+fn same_kind<T: Block>(block: &dyn Block) -> Option<&T> {
+    (block as &dyn Any).downcast_ref()
 }

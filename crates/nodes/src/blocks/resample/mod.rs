@@ -1,0 +1,224 @@
+//! Oversampling by 2, 4, 8 or 16, through cascades of linear-phase half-band filters.
+//!
+//! The band up to 0.41 of the base rate is flat, and whatever would alias or image into it is 85 dB down.
+
+mod halfband;
+#[cfg(test)]
+mod tests;
+
+use super::simd::{correlate, vectorised, zeros};
+use super::{Block, Design, MAX_BLOCK, same_kind};
+
+/// Raises the rate. Input sample m comes out at index `m * factor + latency`.
+#[derive(Debug)]
+pub struct Up {
+    stages: &'static [Vec<f32>],
+}
+
+/// Lowers the rate. Output sample m is the input at index `m * factor - latency`.
+///
+/// Each call takes `factor` inputs for every output.
+#[derive(Debug)]
+pub struct Down {
+    stages: &'static [Vec<f32>],
+}
+
+impl Up {
+    /// # Panics
+    /// If `factor` is not 2, 4, 8 or 16.
+    pub fn new(factor: u32) -> Self {
+        Self { stages: stages(factor) }
+    }
+}
+
+impl Down {
+    /// # Panics
+    /// If `factor` is not 2, 4, 8 or 16.
+    pub fn new(factor: u32) -> Self {
+        Self { stages: stages(factor) }
+    }
+}
+
+fn stages(factor: u32) -> &'static [Vec<f32>] {
+    assert!(matches!(factor, 2 | 4 | 8 | 16), "cannot resample by {factor}");
+    &halfband::STAGES[..factor.ilog2() as usize]
+}
+
+/// The distance from the cascade's first tap to its middle one, at the high rate.
+fn half_length(stages: &[Vec<f32>]) -> usize {
+    stages.iter().fold(0, |length, taps| 2 * length + taps.len() - 1)
+}
+
+impl Design for Up {
+    fn build(&self) -> Box<dyn Block> {
+        let stage = |(index, taps): (usize, &'static Vec<f32>)| Doubler {
+            taps,
+            input: Queue::new(taps.len() - 1, MAX_BLOCK << index),
+        };
+        Box::new(Upsampler {
+            stages: self.stages.iter().enumerate().map(stage).collect(),
+            filtered: zeros(MAX_BLOCK << (self.stages.len() - 1)),
+        })
+    }
+
+    fn latency(&self) -> usize {
+        half_length(self.stages)
+    }
+
+    fn memory(&self) -> usize {
+        2 * half_length(self.stages) + 1
+    }
+}
+
+impl Design for Down {
+    fn build(&self) -> Box<dyn Block> {
+        let stage = |(index, taps): (usize, &'static Vec<f32>)| Halver {
+            taps,
+            even: Queue::new(taps.len() / 2 - 1, MAX_BLOCK << index),
+            odd: Queue::new(taps.len() - 1, MAX_BLOCK << index),
+        };
+        Box::new(Downsampler {
+            stages: self.stages.iter().enumerate().map(stage).collect(),
+            halved: zeros(MAX_BLOCK << (self.stages.len() - 1)),
+        })
+    }
+
+    fn latency(&self) -> usize {
+        // Output m is not due until input m * factor + factor - 1 is in, so the filter may use it.
+        half_length(self.stages) - ((1 << self.stages.len()) - 1)
+    }
+
+    fn memory(&self) -> usize {
+        ((2 * half_length(self.stages)) >> self.stages.len()) + 2
+    }
+}
+
+/// A few past samples, followed by room for new ones.
+struct Queue {
+    samples: Vec<f32>,
+    past: usize,
+}
+
+impl Queue {
+    fn new(past: usize, room: usize) -> Self {
+        Self { samples: zeros(past + room), past }
+    }
+
+    fn room(&mut self, count: usize) -> &mut [f32] {
+        &mut self.samples[self.past..][..count]
+    }
+
+    fn advance(&mut self, count: usize) {
+        self.samples.copy_within(count..count + self.past, 0);
+    }
+
+    fn clear(&mut self) {
+        self.samples[..self.past].fill(0.0);
+    }
+
+    fn adopt(&mut self, old: &Self) {
+        self.samples[..self.past].copy_from_slice(&old.samples[..self.past]);
+    }
+}
+
+struct Doubler {
+    taps: &'static [f32],
+    input: Queue,
+}
+
+struct Upsampler {
+    stages: Vec<Doubler>,
+    filtered: Vec<f32>,
+}
+
+impl Block for Upsampler {
+    fn process(&mut self, input: &[f32], _: &[f32], output: &mut [f32]) {
+        for (input, output) in input.chunks(MAX_BLOCK).zip(output.chunks_mut(MAX_BLOCK << self.stages.len()))
+        {
+            let mut count = input.len();
+            self.stages[0].input.room(count).copy_from_slice(input);
+            let mut stages = &mut self.stages[..];
+            while let [stage, later @ ..] = stages {
+                let doubled = later.first_mut().map_or(&mut *output, |next| next.input.room(2 * count));
+                let filtered = &mut self.filtered[..count];
+                correlate(stage.taps, &stage.input.samples, filtered);
+                interleave(filtered, &stage.input.samples[stage.taps.len() / 2..], doubled);
+                stage.input.advance(count);
+                (stages, count) = (later, 2 * count);
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        self.stages.iter_mut().for_each(|stage| stage.input.clear());
+    }
+
+    fn adopt(&mut self, old: &dyn Block) {
+        let Some(old) = same_kind::<Self>(old) else { return };
+        for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
+            stage.input.adopt(&old.input);
+        }
+    }
+}
+
+struct Halver {
+    taps: &'static [f32],
+    even: Queue,
+    odd: Queue,
+}
+
+struct Downsampler {
+    /// Slowest first, as in [`Upsampler`], so that the stages of different factors pair up.
+    stages: Vec<Halver>,
+    halved: Vec<f32>,
+}
+
+impl Block for Downsampler {
+    fn process(&mut self, input: &[f32], _: &[f32], output: &mut [f32]) {
+        let last = self.stages.len() - 1;
+        for (input, output) in input.chunks(2 * (MAX_BLOCK << last)).zip(output.chunks_mut(MAX_BLOCK)) {
+            for (index, stage) in self.stages.iter_mut().enumerate().rev() {
+                let count = output.len() << index;
+                let source = if index == last { input } else { &self.halved };
+                deinterleave(source, stage.even.room(count), stage.odd.room(count));
+                let halved = if index == 0 { &mut *output } else { &mut self.halved[..count] };
+                correlate(stage.taps, &stage.odd.samples, halved);
+                halved.iter_mut().zip(&stage.even.samples).for_each(|(sum, even)| *sum = 0.5 * (*sum + even));
+                stage.even.advance(count);
+                stage.odd.advance(count);
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        for stage in &mut self.stages {
+            stage.even.clear();
+            stage.odd.clear();
+        }
+    }
+
+    fn adopt(&mut self, old: &dyn Block) {
+        let Some(old) = same_kind::<Self>(old) else { return };
+        for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
+            stage.even.adopt(&old.even);
+            stage.odd.adopt(&old.odd);
+        }
+    }
+}
+
+vectorised!(fn interleave(even: &[f32], odd: &[f32], output: &mut [f32]) = interleave_any);
+vectorised!(fn deinterleave(input: &[f32], even: &mut [f32], odd: &mut [f32]) = deinterleave_any);
+
+#[inline(always)]
+fn interleave_any<const FUSED: bool>(even: &[f32], odd: &[f32], output: &mut [f32]) {
+    for ((pair, &even), &odd) in output.as_chunks_mut().0.iter_mut().zip(even).zip(odd) {
+        *pair = [even, odd];
+    }
+}
+
+#[inline(always)]
+fn deinterleave_any<const FUSED: bool>(input: &[f32], even: &mut [f32], odd: &mut [f32]) {
+    for ((pair, even), odd) in input.as_chunks().0.iter().zip(even).zip(odd) {
+        [*even, *odd] = *pair;
+    }
+}
