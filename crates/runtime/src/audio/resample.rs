@@ -1,0 +1,102 @@
+//! Changes the rate of a stream, through rubato.
+
+use std::io;
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+
+use super::Spec;
+use super::reader::{Decode, Opened};
+
+struct Resampled {
+    source: Box<dyn Decode>,
+    from: Spec,
+    rate: u32,
+    resampler: Fft<f32>,
+    waiting: Vec<f32>,
+    /// Frames of the filter's delay that are still to be dropped.
+    delay: usize,
+    frames_in: u64,
+    frames_out: u64,
+    ended: bool,
+}
+
+pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
+    let from = opened.spec;
+    let spec = Spec { rate, ..from };
+    // The delay is half a chunk, which is whole at both rates when a chunk is an even number of periods.
+    // At least 1024 frames at the lower rate keep the filter's edge narrow.
+    let common = greatest_divisor(from.rate, rate);
+    let periods = 1024_u32.div_ceil((from.rate.min(rate) / common).max(1)).next_multiple_of(2);
+    let resampler = Fft::new_custom(
+        from.rate as usize,
+        rate as usize,
+        (periods * (from.rate / common)) as usize,
+        1,
+        from.channels,
+        WindowFunction::BlackmanHarris2,
+        FixedSync::Both,
+    )
+    .map_err(io::Error::other)?;
+    let decoder = Resampled {
+        source: opened.decoder,
+        from,
+        rate,
+        delay: resampler.output_delay(),
+        resampler,
+        waiting: Vec::new(),
+        frames_in: 0,
+        frames_out: 0,
+        ended: false,
+    };
+    let frames = opened.frames.map(|frames| decoder.converted(frames));
+    Ok(Opened { spec, frames, decoder: Box::new(decoder) })
+}
+
+fn greatest_divisor(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { greatest_divisor(b, a % b) }
+}
+
+impl Resampled {
+    fn converted(&self, frames: u64) -> u64 {
+        frames.saturating_mul(self.rate.into()).div_ceil(self.from.rate.into())
+    }
+
+    fn chunk(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        let channels = self.from.channels;
+        let (taken, made) = (self.resampler.input_frames_next(), self.resampler.output_frames_next());
+        while !self.ended && self.waiting.len() < taken * channels {
+            self.source.decode(block)?;
+            self.ended = block.is_empty();
+            self.frames_in += (block.len() / channels) as u64;
+            self.waiting.append(block);
+        }
+        self.waiting.resize(self.waiting.len().max(taken * channels), 0.0);
+        block.resize(made * channels, 0.0);
+        let input = InterleavedSlice::new(&self.waiting, channels, taken).map_err(io::Error::other)?;
+        let mut output = InterleavedSlice::new_mut(block, channels, made).map_err(io::Error::other)?;
+        self.resampler.process_into_buffer(&input, &mut output, None).map_err(io::Error::other)?;
+        self.waiting.drain(..taken * channels);
+
+        let dropped = self.delay.min(made);
+        self.delay -= dropped;
+        block.drain(..dropped * channels);
+        block.truncate((self.converted(self.frames_in) - self.frames_out) as usize * channels);
+        self.frames_out += (block.len() / channels) as u64;
+        Ok(())
+    }
+}
+
+impl Decode for Resampled {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        block.clear();
+        while block.is_empty() && !(self.ended && self.frames_out == self.converted(self.frames_in)) {
+            self.chunk(block)?;
+        }
+        Ok(())
+    }
+
+    fn damage(&self) -> Option<String> {
+        self.source.damage()
+    }
+}
