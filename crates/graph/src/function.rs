@@ -53,3 +53,76 @@ pub enum Function {
     /// `pick(i, a, b, ...)`: `a` when `i` rounds to 1 or less, `b` when to 2, and so on; the last beyond that.
     Pick,
 }
+
+/// The functions that a formula calls by name, with their arguments as a message shows them.
+pub(crate) const NAMED: &[(&str, Function, &[&str])] = &[
+    ("if", Function::If, &["condition", "a", "b"]),
+    ("sin", Function::Sin, &["x"]),
+    ("cos", Function::Cos, &["x"]),
+    ("tan", Function::Tan, &["x"]),
+    ("tanh", Function::Tanh, &["x"]),
+    ("exp", Function::Exp, &["x"]),
+    ("ln", Function::Ln, &["x"]),
+    ("log10", Function::Log10, &["x"]),
+    ("log2", Function::Log2, &["x"]),
+    ("sqrt", Function::Sqrt, &["x"]),
+    ("abs", Function::Abs, &["x"]),
+    ("sign", Function::Sign, &["x"]),
+    ("min", Function::Min, &["a", "b", "..."]),
+    ("max", Function::Max, &["a", "b", "..."]),
+    ("clamp", Function::Clamp, &["x", "low", "high"]),
+    ("floor", Function::Floor, &["x"]),
+    ("ceil", Function::Ceil, &["x"]),
+    ("round", Function::Round, &["x"]),
+    ("mod", Function::Mod, &["a", "b"]),
+    ("db", Function::Db, &["decibels"]),
+    ("todb", Function::ToDb, &["gain"]),
+    ("pick", Function::Pick, &["i", "a", "..."]),
+];
+
+impl Function {
+    /// The value at these arguments. A missing argument counts as NaN.
+    pub fn eval(self, arguments: &[f64]) -> f64 {
+        let at = |index: usize| arguments.get(index).copied().unwrap_or(f64::NAN);
+        let (a, b) = (at(0), at(1));
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => a.powf(b),
+            Self::Negate => -a,
+            Self::Less => f64::from(a < b),
+            Self::LessOrEqual => f64::from(a <= b),
+            Self::Greater => f64::from(a > b),
+            Self::GreaterOrEqual => f64::from(a >= b),
+            Self::Equal => f64::from(a == b),
+            Self::NotEqual => f64::from(a != b),
+            Self::And => f64::from(a != 0.0 && b != 0.0),
+            Self::Or => f64::from(a != 0.0 || b != 0.0),
+            Self::Not => f64::from(a == 0.0),
+            Self::If => at(if a != 0.0 { 1 } else { 2 }),
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+            Self::Tan => a.tan(),
+            Self::Tanh => a.tanh(),
+            Self::Exp => a.exp(),
+            Self::Ln => a.ln(),
+            Self::Log10 => a.log10(),
+            Self::Log2 => a.log2(),
+            Self::Sqrt => a.sqrt(),
+            Self::Abs => a.abs(),
+            Self::Sign => f64::from(a > 0.0) - f64::from(a < 0.0),
+            Self::Min => arguments.iter().copied().fold(a, f64::min),
+            Self::Max => arguments.iter().copied().fold(a, f64::max),
+            Self::Clamp => a.max(b).min(at(2)),
+            Self::Floor => a.floor(),
+            Self::Ceil => a.ceil(),
+            Self::Round => (a + 0.5).floor(),
+            Self::Mod => a - b * (a / b).floor(),
+            Self::Db => 10f64.powf(a / 20.0),
+            Self::ToDb => (20.0 * a.abs().log10()).max(-200.0),
+            Self::Pick => at(((a + 0.5) as usize).min(arguments.len().saturating_sub(1)).max(1)),
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Turns statements into definitions, and reports all that is wrong whatever the params' values.
+//!
+//! A body is read twice: `declare` learns its names, and `wire` resolves what each port is given.
+
+mod declare;
+mod formula;
+mod group;
+mod kinds;
+mod params;
+mod primitive;
+mod statement;
+mod wire;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::model::Definition;
+use crate::report::Errors;
+use crate::syntax::{self, Span};
+use crate::{Diagnostic, Loader, Location, Signature, Source, decode, limits};
+
+/// The patch's own definition, if it could be parsed, and all definitions, each after those that it uses.
+pub(crate) fn check(
+    source: &Arc<Source>,
+    loader: &dyn Loader,
+    catalogue: &[&'static Signature],
+    errors: &mut Errors,
+) -> (Option<Arc<Definition>>, Vec<Arc<Definition>>) {
+    let mut checker = Checker {
+        loader,
+        catalogue: catalogue.iter().map(|signature| (signature.kind, *signature)).collect(),
+        errors,
+        files: HashMap::new(),
+        open: Vec::new(),
+        nesting: 0,
+        bytes: 0,
+        definitions: Vec::new(),
+    };
+    let origin = source.path.as_deref().map_or_else(|| kinds::Origin::Top, kinds::Origin::file);
+    (checker.file(origin, source.clone()), checker.definitions)
+}
+
+/// What the files of one patch share.
+struct Checker<'a> {
+    loader: &'a dyn Loader,
+    catalogue: HashMap<&'static str, &'static Signature>,
+    errors: &'a mut Errors,
+    files: HashMap<kinds::Origin, Option<Arc<Definition>>>,
+    /// The files and `define`s being checked, each used by the one before, with their names.
+    open: Vec<(kinds::Origin, String)>,
+    /// The bodies being declared, one within another.
+    nesting: usize,
+    bytes: usize,
+    definitions: Vec<Arc<Definition>>,
+}
+
+impl Checker<'_> {
+    fn file(&mut self, origin: kinds::Origin, source: Arc<Source>) -> Option<Arc<Definition>> {
+        self.bytes += source.text.len();
+        self.open.push((origin.clone(), source.name.clone()));
+        let definition = if self.bytes > limits::TEXT_BYTES {
+            self.errors.push(decode::too_large(&self.open[0].1));
+            None
+        } else {
+            syntax::parse(&source, self.errors).and_then(|statements| {
+                File { checker: self, source, kinds: HashMap::new(), defining: None }.check(&statements)
+            })
+        };
+        self.open.pop();
+        self.files.insert(origin, definition.clone());
+        definition
+    }
+}
+
+/// The checking of one file, whose statements live for `'s`.
+struct File<'c, 'a, 's> {
+    checker: &'c mut Checker<'a>,
+    source: Arc<Source>,
+    /// What its `use` and `define` statements name.
+    kinds: HashMap<String, kinds::OwnKind<'s>>,
+    /// The `define` whose body is being read.
+    defining: Option<String>,
+}
+
+impl File<'_, '_, '_> {
+    fn location(&self, span: &Span) -> Location {
+        Location { source: self.source.clone(), span: span.clone() }
+    }
+
+    fn error(&mut self, span: &Span, message: impl Into<String>, help: impl Into<String>) {
+        self.error_with(span, message, || help.into());
+    }
+
+    /// For help that takes a search to find.
+    fn error_with(&mut self, span: &Span, message: impl Into<String>, help: impl FnOnce() -> String) {
+        let location = self.location(span);
+        self.checker.errors.add(&location, message, help);
+    }
+
+    /// Gives a place to an error that has none.
+    fn place(&mut self, span: &Span, diagnostic: Diagnostic) {
+        let location = diagnostic.location.or_else(|| Some(self.location(span)));
+        self.checker.errors.push(Diagnostic { location, ..diagnostic });
+    }
+
+    fn duplicate(&mut self, span: &Span, first: &Span, message: String) {
+        let first = self.location(first);
+        self.error_with(span, message, || {
+            format!("the other is on line {}; rename or remove one", first.line_and_column().0)
+        });
+    }
+
+    fn too_deep(&mut self, span: &Span) {
+        self.error(
+            span,
+            "instances are nested too deeply",
+            format!("the limit is {} levels", limits::NESTING),
+        );
+    }
+}

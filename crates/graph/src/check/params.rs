@@ -1,0 +1,174 @@
+//! The `param` and `preset` statements.
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use super::File;
+use crate::flat::ParamId;
+use crate::model::{Interface, Socket};
+use crate::param::finite;
+use crate::syntax::{Literal, Scalar, Statement, Word};
+use crate::{Param, ParamKind, Preset, Value, limits, wording};
+
+const NUMBER_OPTIONS: [&str; 4] = ["min", "max", "scale", "step"];
+const OPTIONS: [&str; 9] = ["min", "max", "scale", "step", "unit", "doc", "choices", "type", "structural"];
+
+/// The numbers of each choice whose words are all numbers.
+pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
+    let numbers = |param: &Param| match &param.kind {
+        ParamKind::Choice(words) => words.iter().map(|word| finite(word)).collect(),
+        _ => None,
+    };
+    params.iter().enumerate().filter_map(|(index, param)| Some((index, numbers(param)?))).collect()
+}
+
+impl File<'_, '_, '_> {
+    /// The name, and unless there is an error the param and whether it is declared structural.
+    pub(super) fn param(&mut self, statement: &Statement) -> (Option<Word>, Option<(Param, bool)>) {
+        let errors = self.checker.errors.count();
+        self.no_block(statement);
+        self.only(statement, &OPTIONS);
+        // A misspelled option may be the one that would have told the kind.
+        let is_sure = errors == self.checker.errors.count() && !statement.damaged;
+        let [name, default] =
+            self.arguments(statement, ["a name", "a default"], "param rate 0.5 min=0 max=5");
+        let name = name.and_then(|name| self.name(name, false));
+        let [unit, doc] =
+            ["unit", "doc"].map(|option| statement.property(option).and_then(|text| self.text(text)));
+        let structural = statement.property("structural").is_some_and(|flag| {
+            if matches!(flag.value, Scalar::Number(_) | Scalar::Text(_)) {
+                self.error(&flag.span, "`structural` is on or off", "write `#true` or `#false`");
+            }
+            flag.value == Scalar::Bool(true)
+        });
+        let kind = default.filter(|_| is_sure).and_then(|default| self.param_kind(statement, default));
+        let (Some(word), Some(default), Some(kind)) = (&name, default, kind) else { return (name, None) };
+        let unit = unit.filter(|unit| !unit.is_empty());
+        let param = Param { name: word.text.clone(), doc, unit, default: Value::Number(0.0), kind };
+        let default = self.value(&param, default);
+        (name, default.map(|default| (Param { default, ..param }, structural)))
+    }
+
+    fn param_kind(&mut self, statement: &Statement, default: &Literal) -> Option<ParamKind> {
+        let (kind, noun) = if let Some(kind) = statement.property("type") {
+            if self.text(kind)? != "file" {
+                let help = "a number needs no type, a choice has `choices=\"a b\"`, and a switch is `#true` or `#false`";
+                self.error(&kind.span, "the only `type` of param is `file`", help);
+                return None;
+            }
+            (ParamKind::File, "file")
+        } else if let Some(words) = statement.property("choices") {
+            (ParamKind::Choice(self.choices(words)?), "choice")
+        } else if let Scalar::Bool(_) = default.value {
+            (ParamKind::Switch, "switch")
+        } else if default.text().is_some_and(|text| finite(text).is_none()) {
+            let help = "a default is a plain number, `#true` or `#false`; a word needs `choices=\"a b\"`, and a path `type=file`";
+            self.error(&default.span, "this default is not a number", help);
+            return None;
+        } else {
+            return self.number_kind(statement);
+        };
+        for property in &statement.properties {
+            let option = property.name.text.as_str();
+            if NUMBER_OPTIONS.contains(&option) || (option == "choices" && kind == ParamKind::File) {
+                self.error(&property.name.span, format!("a {noun} has no `{option}`"), "remove it");
+            }
+        }
+        Some(kind)
+    }
+
+    fn number_kind(&mut self, statement: &Statement) -> Option<ParamKind> {
+        let [min, max, step] =
+            [("min", f64::NEG_INFINITY), ("max", f64::INFINITY), ("step", 1.0)].map(|(option, absent)| {
+                statement.property(option).map_or(Some(absent), |number| self.number(number))
+            });
+        let scale = statement.property("scale").map_or(Some("linear".to_owned()), |scale| self.text(scale));
+        let (min, max, step, scale) = (min?, max?, step?, scale?);
+        let (log, whole) = (scale == "log", statement.property("step").is_some());
+        let (option, message, help) = if min > max {
+            ("min", "`min` is above `max`", "swap them".to_owned())
+        } else if step != 1.0 {
+            (
+                "step",
+                "the only `step` is 1, for whole numbers",
+                "remove it, or count steps and multiply in a formula".to_owned(),
+            )
+        } else if !log && scale != "linear" {
+            (
+                "scale",
+                "there is no such scale",
+                wording::alternatives(&scale, ["linear", "log"].into_iter(), "scales"),
+            )
+        } else if log && min <= 0.0 {
+            ("scale", "a log scale needs a `min` above 0", "raise `min`, or remove the scale".to_owned())
+        } else {
+            return Some(ParamKind::Number { min, max, log, whole });
+        };
+        self.error(&statement.property(option)?.span, message, help);
+        None
+    }
+
+    fn choices(&mut self, literal: &Literal) -> Option<Vec<String>> {
+        let text = self.text(literal)?;
+        let words: Vec<_> = text.split_whitespace().map(str::to_owned).collect();
+        let mut seen = HashSet::new();
+        let (message, help) = if words.is_empty() {
+            ("there are no words to choose from".to_owned(), "write `choices=\"one two three\"`".to_owned())
+        } else if words.len() > limits::CHOICES {
+            ("there are too many choices".to_owned(), format!("the limit is {}", limits::CHOICES))
+        } else if text.contains([',', '\'']) {
+            let mended = text.replace([',', '\''], " ").split_whitespace().collect::<Vec<_>>().join(" ");
+            ("spaces alone separate choices".to_owned(), format!("write `choices=\"{mended}\"`"))
+        } else if let Some(word) = words.iter().find(|word| !seen.insert(*word)) {
+            (format!("`{word}` is among the choices twice"), "remove one".to_owned())
+        } else {
+            return Some(words);
+        };
+        self.error(&literal.span, message, help);
+        None
+    }
+
+    /// A value of a param, as a default or in a preset.
+    fn value(&mut self, param: &Param, literal: &Literal) -> Option<Value> {
+        if param.kind == ParamKind::File {
+            let path = self.text(literal)?;
+            return Some(Value::File((!path.is_empty()).then(|| self.source.resolve(&path))));
+        }
+        param.parse(&literal.typed()?).map_err(|error| self.place(&literal.span, error)).ok()
+    }
+
+    pub(super) fn presets(&mut self, interface: &mut Interface, statements: &[Statement]) {
+        let mut places = HashMap::new();
+        for statement in statements.iter().filter(|statement| statement.kind.text == "preset") {
+            self.no_block(statement);
+            let [name] = self.arguments(statement, ["a name"], "preset \"slow jet\" rate=0.1");
+            let mut values = Vec::new();
+            for property in self.distinct(statement) {
+                let Word { text, span } = &property.name;
+                match interface.sockets.get(text) {
+                    Some(&Socket::Param(index)) => {
+                        values.extend(
+                            self.value(&interface.params[index], &property.value)
+                                .map(|value| (ParamId(index), value)),
+                        );
+                    }
+                    Some(Socket::Broken) => {}
+                    _ => self.error_with(span, format!("there is no param `{text}`"), || {
+                        wording::alternatives(
+                            text,
+                            interface.params.iter().map(|param| param.name.as_str()),
+                            "params",
+                        )
+                    }),
+                }
+            }
+            let Some((span, name)) = name.and_then(|name| Some((&name.span, name.typed()?))) else {
+                continue;
+            };
+            if let Some(first) = places.insert(name.clone(), span) {
+                self.duplicate(span, first, format!("there are two presets called `{name}`"));
+            }
+            interface.presets.push(Preset { name, values });
+        }
+    }
+}

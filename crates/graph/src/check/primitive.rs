@@ -1,0 +1,125 @@
+//! Checks a primitive's ports against its signature.
+
+use super::File;
+use super::declare::What;
+use super::wire::Scope;
+use crate::model::{Given, Placed, Primitive, Term};
+use crate::syntax::{Literal, Property, Statement};
+use crate::{Accepts, Missing, Port, Signature, wording};
+
+const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
+
+fn is_spread(port: &Port) -> bool {
+    matches!(port.accepts, Accepts::Letters | Accepts::Branches)
+}
+
+fn has_line(what: &What) -> bool {
+    matches!(what, What::Primitive(signature) if signature.ports.iter().any(|port| port.accepts == Accepts::Delayed))
+}
+
+impl File<'_, '_, '_> {
+    pub(super) fn primitive(
+        &mut self,
+        scope: Scope,
+        statement: &Statement,
+        signature: &'static Signature,
+    ) -> Primitive {
+        let ports = signature.ports;
+        let spread = ports.iter().position(is_spread);
+        let by =
+            statement.property("by").filter(|_| ports.iter().any(|port| port.accepts == Accepts::Branches));
+        let selector = by.and_then(|by| scope.named(by));
+        let words = selector.and_then(|found| found.choices());
+        let places: Vec<&str> = match (words, spread) {
+            (Some(words), _) => words.iter().map(String::as_str).collect(),
+            (None, Some(_)) => (0..LETTERS.len()).map(|index| &LETTERS[index..=index]).collect(),
+            (None, None) => Vec::new(),
+        };
+        let mut node = Primitive { signature, ports: ports.iter().map(|_| None).collect(), bypass: None };
+        let (mut branches, mut strangers) = (Vec::new(), Vec::new());
+        let mut lost_selector = false;
+        for property @ Property { name, value } in self.distinct(statement) {
+            if let Some(index) = ports.iter().position(|port| port.name == name.text && !is_spread(port)) {
+                let given = match selector.filter(|_| words.is_some() && name.text == "by") {
+                    // Branches go by the index of the word, even if the word is a number.
+                    Some(choice) => Given::Formula(Term::Read(choice.reference)),
+                    None => self.given(scope, &ports[index], value),
+                };
+                lost_selector |=
+                    by.is_some() && name.text == "by" && matches!(given, Given::Formula(Term::Broken));
+                node.ports[index] = Some(self.placed(value, given));
+            } else if let Some(place) = places.iter().position(|place| *place == name.text) {
+                branches.push((place, name.text.clone(), self.term(scope, value)));
+            } else if name.text == "bypass" {
+                node.bypass = Some(self.term(scope, value));
+            } else {
+                strangers.push(property);
+            }
+        }
+        let named = ports.iter().filter(|port| !is_spread(port)).map(|port| port.name);
+        let shown = places.iter().copied().take(if words.is_some() { places.len() } else { 4 });
+        let mut meant = Vec::new();
+        // When the selector has an error, it is unknown what the branches are called.
+        for Property { name, .. } in strangers.iter().filter(|_| !lost_selector) {
+            meant.extend(self.unknown_port(
+                statement,
+                name,
+                named.clone().chain(shown.clone()).chain(["bypass"]),
+            ));
+        }
+        if let Some(index) = spread.filter(|_| !branches.is_empty()) {
+            node.ports[index] = Some(self.spread(statement, &ports[index], branches, words.map(<[_]>::len)));
+        }
+        let is_clear = !statement.damaged && statement.arguments.len() == 1;
+        for (port, given) in ports.iter().zip(&node.ports) {
+            let excused = if is_spread(port) { !strangers.is_empty() } else { meant.contains(&port.name) };
+            if given.is_none() && port.missing == Missing::Required && is_clear && !excused {
+                let name = if is_spread(port) { places[0] } else { port.name };
+                let message = format!("this `{}` needs `{name}`", signature.kind);
+                self.error(&statement.span, message, format!("add `{name}=...`: {}", port.doc));
+            }
+        }
+        node
+    }
+
+    fn spread(
+        &self,
+        statement: &Statement,
+        port: &Port,
+        mut branches: Vec<(usize, String, Term)>,
+        words: Option<usize>,
+    ) -> Placed<Given> {
+        branches.sort_by_key(|(place, ..)| *place);
+        if port.accepts == Accepts::Letters {
+            branches.iter_mut().enumerate().for_each(|(index, (place, ..))| *place = index);
+        }
+        let count = words.or(branches.last().map(|(place, ..)| place + 1)).unwrap_or(0);
+        Placed { value: Given::Spread(branches, count), location: self.location(&statement.span) }
+    }
+
+    fn given(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Given {
+        match port.accepts {
+            Accepts::Signals | Accepts::Numbers => Given::List(self.terms(scope, literal)),
+            Accepts::Word(words) => Given::Word(self.word(scope, port.name, words, literal)),
+            Accepts::File => self.file(scope, literal),
+            Accepts::Line => self.line(scope, port, literal),
+            _ => Given::Formula(self.term(scope, literal)),
+        }
+    }
+
+    fn line(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Given {
+        match (scope.named(literal), literal.typed()) {
+            (Some(found), _) if has_line(found.what) => return Given::Line(found.reference),
+            (Some(found), _) if found.is_broken() => {}
+            (_, None) => {}
+            (_, Some(text)) => {
+                let message = format!("`{}` takes the name of a delay, and `{text}` is not one", port.name);
+                self.error_with(&literal.span, message, || {
+                    let lines = scope.entries().filter(|entry| has_line(&entry.what));
+                    wording::alternatives(&text, lines.map(|entry| entry.name.text.as_str()), "delays here")
+                });
+            }
+        }
+        Given::Broken
+    }
+}

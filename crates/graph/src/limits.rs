@@ -1,0 +1,25 @@
+//! What a patch may not exceed. `docs/language.md` lists the same figures.
+
+/// Bytes of text in a patch and the files that it uses, together.
+pub(crate) const TEXT_BYTES: usize = 4 << 20;
+/// Files that one patch uses, directly or not.
+pub(crate) const FILES: usize = 256;
+/// Blocks within blocks, and instances within instances.
+pub(crate) const NESTING: usize = 64;
+/// Operations within operations. `a + b + c` is two deep.
+pub(crate) const FORMULA_DEPTH: usize = 256;
+/// Characters in a name.
+pub(crate) const NAME_LENGTH: usize = 128;
+/// Words of one choice.
+pub(crate) const CHOICES: usize = 256;
+/// Nodes after expansion, with the inputs, params and outputs of instances.
+pub(crate) const NODES: usize = 200_000;
+/// Numbers, names and operations in all formulas after expansion.
+pub(crate) const TERMS: usize = 4_000_000;
+/// All the oversampling around one node.
+pub(crate) const OVERSAMPLE: u32 = 16;
+
+/// Errors that are collected.
+pub(crate) const ERRORS_KEPT: usize = 1000;
+/// Errors that are printed.
+pub(crate) const ERRORS_SHOWN: usize = 50;

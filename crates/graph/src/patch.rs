@@ -1,0 +1,154 @@
+//! A loaded patch.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::flat::{Graph, ParamId};
+use crate::model::{Definition, Socket};
+use crate::report::Errors;
+use crate::{Diagnostic, Diagnostics, Param, Preset, Signature, Source, Values, check, expand, wording};
+
+/// Where the patches named by `use` come from.
+pub trait Loader {
+    /// The shipped patch of this name.
+    fn shipped(&self, name: &str) -> Option<Source>;
+    /// The names of all shipped patches, for suggestions.
+    fn shipped_names(&self) -> Vec<String>;
+    /// The bytes of a file.
+    fn read(&self, path: &Path) -> std::io::Result<Vec<u8>>;
+}
+
+/// A checked patch, with all that it uses. Cloning it is cheap.
+#[derive(Clone, Debug)]
+pub struct Patch {
+    source: Arc<Source>,
+    definition: Arc<Definition>,
+}
+
+impl Patch {
+    /// Reads and checks a patch. What depends on values, as loops and the ranges of settings do, is checked
+    /// at the defaults and 48 kHz, and again by [`Patch::flatten`].
+    pub fn load(
+        source: Source,
+        loader: &dyn Loader,
+        catalogue: &[&'static Signature],
+    ) -> Result<Self, Diagnostics> {
+        let source = Arc::new(source);
+        let mut errors = Errors::default();
+        let (definition, all) = check::check(&source, loader, catalogue, &mut errors);
+        expand::rehearse(definition.as_deref(), &all, &mut errors);
+        match definition {
+            Some(definition) if errors.count() == 0 => Ok(Self { source, definition }),
+            _ => Err(errors.into_diagnostics()),
+        }
+    }
+
+    /// Its text.
+    pub fn source(&self) -> &Arc<Source> {
+        &self.source
+    }
+
+    /// Its `title`.
+    pub fn title(&self) -> Option<&str> {
+        self.definition.interface.title.as_deref()
+    }
+
+    /// Its `about` line.
+    pub fn about(&self) -> Option<&str> {
+        self.definition.interface.about.as_deref()
+    }
+
+    /// Its params in the order of the text, which a [`ParamId`] indexes.
+    pub fn params(&self) -> &[Param] {
+        &self.definition.interface.params
+    }
+
+    /// The param of this name.
+    pub fn param(&self, name: &str) -> Result<ParamId, Diagnostic> {
+        self.find_param(name).ok_or_else(|| {
+            let names = self.params().iter().map(|param| param.name.as_str());
+            Diagnostic::new(format!("`{}` has no param `{name}`", self.source.name))
+                .help(wording::alternatives(name, names, "params"))
+        })
+    }
+
+    fn find_param(&self, name: &str) -> Option<ParamId> {
+        match self.definition.interface.sockets.get(name)? {
+            Socket::Param(index) => Some(ParamId(*index)),
+            _ => None,
+        }
+    }
+
+    /// Its presets in the order of the text.
+    pub fn presets(&self) -> &[Preset] {
+        &self.definition.interface.presets
+    }
+
+    /// The names of its input channels.
+    pub fn inputs(&self) -> &[String] {
+        &self.definition.interface.inputs
+    }
+
+    /// The names of its output channels. There is at least one.
+    pub fn outputs(&self) -> &[String] {
+        &self.definition.interface.outputs
+    }
+
+    /// Every param at its default.
+    pub fn defaults(&self) -> Values {
+        self.definition.interface.values(None)
+    }
+
+    /// The defaults, overlaid by the preset of this name.
+    pub fn preset(&self, name: &str) -> Result<Values, Diagnostic> {
+        let interface = &self.definition.interface;
+        Ok(interface.values(Some(interface.find_preset(&self.source.name, name)?)))
+    }
+
+    /// Sets the param that `name=value` names.
+    pub fn assign(&self, values: &mut Values, assignment: &str) -> Result<ParamId, Diagnostic> {
+        let Some((name, text)) = assignment.split_once('=') else {
+            return Err(
+                Diagnostic::new(format!("`{assignment}` gives no value")).help("write it as `name=value`")
+            );
+        };
+        let id = self.param(name.trim())?;
+        values.set(id, self.params()[id.0].parse(text)?);
+        Ok(id)
+    }
+
+    /// The values to go on with when this patch replaces `old`. A param that was moved keeps its place,
+    /// unless its default has changed in the text or the value no longer fits.
+    pub fn carry(&self, old: &Patch, old_values: &Values) -> Values {
+        let carried = |param: &Param| {
+            let id = old.find_param(&param.name)?;
+            let before = &old.params()[id.0];
+            param.translate(before, &before.default).filter(|default| *default == param.default)?;
+            param.translate(before, old_values.0.get(id.0)?)
+        };
+        Values(
+            self.params()
+                .iter()
+                .map(|param| carried(param).unwrap_or_else(|| param.default.clone()))
+                .collect(),
+        )
+    }
+
+    /// Writes the patch out as primitives, for these values and a sample rate in Hz.
+    pub fn flatten(&self, values: &Values, rate: f64) -> Result<Graph, Diagnostics> {
+        if !(rate.is_finite() && rate > 0.0) {
+            return Err(Diagnostic::new(format!("the sample rate must be above 0, not {rate}")).into());
+        }
+        if values.0.len() != self.params().len() {
+            return Err(
+                Diagnostic::new(format!("these values are not those of `{}`", self.source.name)).into()
+            );
+        }
+        let refused = self.params().iter().zip(&values.0).filter(|(param, value)| !param.accepts(value));
+        let refused: Vec<_> = refused.map(|(param, value)| param.refusal(&param.show(value))).collect();
+        if !refused.is_empty() {
+            return Err(Diagnostics(refused));
+        }
+        expand::flatten(&self.definition, values, rate)
+    }
+}

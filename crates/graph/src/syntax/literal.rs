@@ -1,0 +1,180 @@
+//! Reads one token as a value, and shows the right spelling of one that is not.
+
+use kdl::{KdlEntry, KdlValue};
+
+use super::scan::{Class, Token, Version};
+use super::{Fault, Scalar};
+
+/// What a token stands for. `lead` is the `name=` before it, if any, for the message.
+pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> Result<Scalar, Fault> {
+    let text = &file[token.span.clone()];
+    let value = match token.class {
+        Class::Bare => bare(text, version, lead),
+        Class::Quoted => quoted(text, version),
+        Class::Misquoted => {
+            let inner = text.trim_matches(['“', '”', '„', '«', '»', '‘', '’', '\'', '"']);
+            let style = if text.starts_with('\'') { "single" } else { "curly" };
+            Err((
+                format!("{style} quotes do not make text"),
+                format!("use straight double quotes: `{lead}\"{inner}\"`"),
+            ))
+        }
+        _ => {
+            Err((format!("`{text}` is out of place"), "a statement is `kind name port=value ...`".to_owned()))
+        }
+    };
+    value.map_err(|(message, help)| Fault::new(token.span.clone(), message, help))
+}
+
+/// A message and its help.
+type Complaint = (String, String);
+
+fn is_forbidden(character: char) -> bool {
+    (character.is_control() && !character.is_whitespace())
+        || matches!(character, '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{feff}')
+}
+
+fn visible(text: &str) -> Result<(), Complaint> {
+    match text.chars().find(|&character| is_forbidden(character)) {
+        Some(character) => Err((
+            format!("this holds the invisible character U+{:04X}", u32::from(character)),
+            "delete it and type it again".to_owned(),
+        )),
+        None => Ok(()),
+    }
+}
+
+fn decode(text: &str, version: Version) -> Option<KdlValue> {
+    let entry = match version {
+        Version::One => KdlEntry::parse_v1(text),
+        Version::Two => kdl::KdlDocument::parse_v2(&format!("n {text}"))
+            .map(|document| document.nodes().first().and_then(|node| node.entries().first()).cloned())
+            .map(|entry| entry.unwrap_or_else(|| KdlEntry::new(KdlValue::Null))),
+    };
+    Some(entry.ok()?.value().clone())
+}
+
+fn quoted(text: &str, version: Version) -> Result<Scalar, Complaint> {
+    visible(text)?;
+    let inner = &text[1..text.len() - 1];
+    if !inner.contains(['"', '\\']) {
+        return Ok(Scalar::Text(inner.to_owned()));
+    }
+    if let Some(KdlValue::String(value)) = decode(text, version) {
+        return Ok(Scalar::Text(value));
+    }
+    let (message, help) = if text.starts_with('r') {
+        ("`r\"...\"` is KDL 1, but the rest of this file is not", "write `#\"...\"#`")
+    } else if text.trim_start_matches('#').starts_with("\"\"\"") {
+        (
+            "this text in triple quotes is malformed",
+            "start it on a new line, and indent every line at least as far as the closing quotes, which stand alone",
+        )
+    } else {
+        ("a backslash in this text starts no known escape", "write `\\\\` for a backslash, or `/` in a path")
+    };
+    Err((message.to_owned(), help.to_owned()))
+}
+
+fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
+    visible(text)?;
+    let complain = |message: &str, help: &str| Err((format!("`{text}` {message}"), help.to_owned()));
+    match (version, text) {
+        (Version::Two, "#true") | (Version::One, "true") => return Ok(Scalar::Bool(true)),
+        (Version::Two, "#false") | (Version::One, "false") => return Ok(Scalar::Bool(false)),
+        (_, "true" | "false") => return complain("needs a `#` before it", &format!("write `{lead}#{text}`")),
+        (_, "null" | "#null") => return complain("is not a value in a patch", "leave it out"),
+        (_, "inf" | "-inf" | "nan" | "#inf" | "#-inf" | "#nan") => {
+            return complain("is not a finite number", "write an ordinary number");
+        }
+        (_, "\\") => {
+            return complain("continues a statement only at the end of a line", "put paths in quotes");
+        }
+        _ => {}
+    }
+    if let Some(value) = text.strip_suffix(',').filter(|value| !value.is_empty()) {
+        return complain("ends in a comma", &format!("spaces alone separate values: `{lead}{value}`"));
+    }
+    let unsigned = text.strip_prefix(['+', '-', '−']).unwrap_or(text);
+    if unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|c: char| c.is_ascii_digit()) {
+        return number(text, lead);
+    }
+    if text.starts_with('#') {
+        return complain("is not a value", "a switch is `#true` or `#false`, and a comment starts with `//`");
+    }
+    if text.contains(['/', '(', ')', '[', ']', '#']) {
+        return match annotated(text) {
+            Some(value) => {
+                complain("has a type, which a patch does not use", &format!("write `{lead}{value}`"))
+            }
+            None => complain("needs quotes", &format!("write `{lead}\"{text}\"`")),
+        };
+    }
+    Ok(Scalar::Text(text.to_owned()))
+}
+
+/// The value in KDL's `(type)value`.
+fn annotated(text: &str) -> Option<&str> {
+    let (kind, value) = text.strip_prefix('(')?.split_once(')')?;
+    (kind.chars().all(char::is_alphanumeric) && value.starts_with(char::is_alphanumeric)).then_some(value)
+}
+
+fn number(text: &str, lead: &str) -> Result<Scalar, Complaint> {
+    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c));
+    let value = match plain.then(|| decode(text, Version::Two)).flatten() {
+        Some(KdlValue::Integer(value)) => Some(value as f64),
+        Some(KdlValue::Float(value)) => Some(value),
+        // More digits than an integer holds.
+        _ => text.parse().ok().filter(|_| {
+            text[text.ceil_char_boundary(1)..].bytes().all(|b| b.is_ascii_digit()) && !text.starts_with('.')
+        }),
+    };
+    match value {
+        Some(value) if value.is_finite() => Ok(Scalar::Number(value)),
+        Some(_) => Err((format!("`{text}` is too large to be a number"), "write a smaller one".to_owned())),
+        None => Err(match respell_number(text) {
+            Some((cause, right)) => {
+                (format!("`{text}` is not a number: {cause}"), format!("write `{lead}{right}`"))
+            }
+            None if text.chars().all(super::continues_name) => (
+                format!("`{text}` is neither a number nor a name"),
+                "a name cannot start with a digit".to_owned(),
+            ),
+            None => {
+                (format!("`{text}` is not a number"), format!("a formula goes in quotes: `{lead}\"{text}\"`"))
+            }
+        }),
+    }
+}
+
+/// What a number in this unit is multiplied by to be in a patch's own units.
+fn unit_scale(unit: &str) -> Option<f64> {
+    match unit.to_lowercase().as_str() {
+        "ms" | "hz" | "db" | "deg" | "°" | "st" | "samples" | "bpm" => Some(1.0),
+        "s" | "sec" | "k" | "khz" => Some(1000.0),
+        "us" | "µs" => Some(0.001),
+        "%" => Some(0.01),
+        _ => None,
+    }
+}
+
+pub(crate) fn is_unit(word: &str) -> bool {
+    unit_scale(word).is_some()
+}
+
+/// Why text that is meant as a number is not one, and the number as it should be written.
+pub(crate) fn respell_number(text: &str) -> Option<(&'static str, String)> {
+    let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || "%°".contains(c));
+    let unit = &text[digits.len()..];
+    let value: f64 = digits.trim_end().replacen(',', ".", 1).replacen('−', "-", 1).parse().ok()?;
+    let (cause, scale) = if !unit.is_empty() {
+        ("it takes no unit, as times are in ms, frequencies in Hz and levels in dB", unit_scale(unit)?)
+    } else if digits.contains(',') {
+        ("the decimal mark is a point", 1.0)
+    } else if digits.contains('−') {
+        ("its minus sign is a typographic one", 1.0)
+    } else {
+        ("a point needs a digit on each side", 1.0)
+    };
+    Some((cause, crate::wording::number(value * scale)))
+}

@@ -1,0 +1,11 @@
+//! The patch language, through the crate's public interface and against a small catalogue of its own.
+
+mod errors;
+mod formulas;
+mod instances;
+mod limits;
+mod params;
+mod primitives;
+mod repetition;
+mod support;
+mod text;
