@@ -1,9 +1,15 @@
 //! Block kernels: the work that is not worth spelling out as ops, such as FFTs and resampling.
 
+pub mod convolve;
+mod fft;
+mod line;
+pub mod player;
 pub mod resample;
 mod simd;
+pub mod sparse;
 #[cfg(test)]
 mod testing;
+pub mod vocoder;
 
 use std::any::Any;
 use std::fmt::Debug;

@@ -113,3 +113,23 @@ pub fn assert_laws_at(design: &dyn Design, rates: Rates, input: &[f32], control:
     PORTABLE.set(false);
     assert_same(&portable, &expected, "the portable path");
 }
+
+pub fn assert_laws(design: &dyn Design, input: &[f32], control: &[f32]) {
+    assert_laws_at(design, Rates(1, 1), input, control);
+}
+
+pub fn run_with(block: &mut dyn Block, input: &[f32], control: &[f32]) -> Vec<f32> {
+    run_at(block, Rates(1, 1), input, control, || MAX_BLOCK)
+}
+
+pub fn run(block: &mut dyn Block, input: &[f32], control: f32) -> Vec<f32> {
+    run_with(block, input, &vec![control; input.len()])
+}
+
+/// The sum over `taps` of gain times delayed input, in f64, at each of `times`.
+pub fn convolved(taps: &[(usize, f32)], input: &[f32], times: impl Iterator<Item = usize>) -> Vec<f32> {
+    let term = |time: usize, &(delay, gain): &(usize, f32)| {
+        time.checked_sub(delay).map_or(0.0, |index| f64::from(gain) * f64::from(input[index]))
+    };
+    times.map(|time| taps.iter().map(|tap| term(time, tap)).sum::<f64>() as f32).collect()
+}

@@ -1,0 +1,150 @@
+//! Convolution with no added latency.
+//!
+//! The kernel's first taps run as a plain FIR. Later ones are cut into ever larger partitions that are
+//! applied by FFT: the later a partition is heard, the more time there is to spread its work over.
+
+pub mod kernel;
+mod level;
+#[cfg(test)]
+mod tests;
+
+use std::fmt;
+use std::sync::Arc;
+
+use self::level::{Level, Partitions};
+use super::line::Line;
+use super::simd::correlate;
+use super::sparse::TappedLine;
+use super::{Block, Design, same_kind};
+
+/// The samples from one round of FFT work to the next, and so the length of the plain FIR.
+const TICK: usize = 128;
+
+/// The partition sizes for a kernel of `length` taps.
+///
+/// Larger partitions are quicker on average, but one of their FFTs must not take much longer than an average tick.
+fn partition_sizes(length: usize) -> &'static [usize] {
+    match length {
+        ..=TICK => &[],
+        ..=8_000 => &[TICK],
+        ..=60_000 => &[TICK, 1024],
+        ..=250_000 => &[TICK, 2048],
+        _ => &[TICK, 1024, 4096],
+    }
+}
+
+/// Convolves its input with a fixed kernel.
+#[derive(Clone)]
+pub struct Convolver {
+    /// The first taps, oldest first. Like a level, it is left out if its taps are all zero.
+    head: Arc<[f32]>,
+    levels: Vec<Arc<Partitions>>,
+    length: usize,
+    latency: usize,
+}
+
+impl Convolver {
+    /// `latency` is the delay that `kernel` itself has, such as half the length of a linear-phase filter.
+    pub fn new(kernel: &[f32], latency: usize) -> Self {
+        let sizes = partition_sizes(kernel.len());
+        let heard = |taps: &&[f32]| taps.iter().any(|&tap| tap != 0.0);
+        let head = Some(&kernel[..kernel.len().min(TICK)]).filter(heard).unwrap_or_default();
+        let level = |(index, &size): (usize, &usize)| {
+            let end = sizes.get(index + 1).map_or(kernel.len(), |&next| level::first_tap(next));
+            let taps = Some(&kernel[level::first_tap(size)..end]).filter(heard)?;
+            // Setting each level's period off from the others keeps the large FFTs in different ticks.
+            let stagger = if index == 0 { 0 } else { sizes[index - 1] / TICK / 2 };
+            Some(Arc::new(Partitions::new(taps, size, stagger)))
+        };
+        Self {
+            head: head.iter().rev().copied().collect(),
+            levels: sizes.iter().enumerate().filter_map(level).collect(),
+            length: kernel.len(),
+            latency,
+        }
+    }
+}
+
+impl fmt::Debug for Convolver {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "Convolver({} taps)", self.length)
+    }
+}
+
+impl Design for Convolver {
+    fn build(&self) -> Box<dyn Block> {
+        // Partitions round the length up, and `Level::adopt` goes back up to two periods further.
+        let history = self.length + 2 * partition_sizes(self.length).last().unwrap_or(&0) + TICK;
+        Box::new(Convolution {
+            head: self.head.clone(),
+            levels: self.levels.iter().cloned().map(Level::new).collect(),
+            input: Line::new(history),
+            ticks: 0,
+            filled: 0,
+        })
+    }
+
+    fn latency(&self) -> usize {
+        self.latency
+    }
+
+    fn memory(&self) -> usize {
+        self.length
+    }
+}
+
+pub(super) struct Convolution {
+    head: Arc<[f32]>,
+    levels: Vec<Level>,
+    pub(super) input: Line,
+    ticks: usize,
+    /// The samples taken since the last tick.
+    filled: usize,
+}
+
+impl Block for Convolution {
+    fn process(&mut self, mut input: &[f32], _: &[f32], mut output: &mut [f32]) {
+        while !input.is_empty() {
+            let count = input.len().min(TICK - self.filled);
+            let now;
+            (now, output) = output.split_at_mut(count);
+            self.input.push(&input[..count]);
+            input = &input[count..];
+
+            correlate(&self.head, self.input.window(count + self.head.len() - 1), now);
+            for level in &self.levels {
+                now.iter_mut()
+                    .zip(&level.output(self.ticks)[self.filled..])
+                    .for_each(|(sum, part)| *sum += part);
+            }
+
+            self.filled += count;
+            if self.filled == TICK {
+                (self.ticks, self.filled) = (self.ticks.wrapping_add(1), 0);
+                self.levels.iter_mut().for_each(|level| level.tick(self.ticks, &self.input));
+            }
+        }
+    }
+
+    fn reset(&mut self) {
+        self.input.clear();
+        self.levels.iter_mut().for_each(Level::clear);
+        (self.ticks, self.filled) = (0, 0);
+    }
+
+    fn adopt(&mut self, old: &dyn Block) {
+        let mut old_levels: &[Level] = &[];
+        if let Some(old) = same_kind::<Self>(old) {
+            self.input.adopt(&old.input);
+            (self.ticks, self.filled, old_levels) = (old.ticks, old.filled, &old.levels);
+        } else if let Some(old) = same_kind::<TappedLine>(old) {
+            // A sparse FIR changes form when its taps grow dense.
+            self.input.adopt(&old.input);
+        } else {
+            return;
+        }
+        for level in &mut self.levels {
+            level.adopt(old_levels, &self.input, self.ticks, self.filled);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Real FFTs that do not allocate once made.
+
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use realfft::num_complex::Complex32;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use super::simd::zeros;
+
+/// Planning takes longer than most designs, so plans are kept from one compile to the next.
+static PLANNER: LazyLock<Mutex<RealFftPlanner<f32>>> = LazyLock::new(Mutex::default);
+
+/// Both directions of one even size. A round trip scales by the size, and each overwrites its input.
+pub(super) struct Fft {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+    scratch: Vec<Complex32>,
+}
+
+impl Fft {
+    pub fn new(size: usize) -> Self {
+        let mut planner = PLANNER.lock().unwrap_or_else(PoisonError::into_inner);
+        let (forward, inverse) = (planner.plan_fft_forward(size), planner.plan_fft_inverse(size));
+        let scratch = zeros(forward.get_scratch_len().max(inverse.get_scratch_len()));
+        Self { forward, inverse, scratch }
+    }
+
+    pub fn forward(&mut self, signal: &mut [f32], spectrum: &mut [Complex32]) {
+        self.forward.process_with_scratch(signal, spectrum, &mut self.scratch).expect("the sizes match");
+    }
+
+    pub fn inverse(&mut self, spectrum: &mut [Complex32], signal: &mut [f32]) {
+        spectrum[0].im = 0.0;
+        spectrum[signal.len() / 2].im = 0.0;
+        self.inverse.process_with_scratch(spectrum, signal, &mut self.scratch).expect("the sizes match");
+    }
+}
