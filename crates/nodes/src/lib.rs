@@ -1,3 +1,15 @@
 //! The primitives of Patchcord, the ops they lower to, and the kernels that run those ops.
+//!
+//! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
 
 pub mod blocks;
+pub mod kernels;
+mod lower;
+pub mod ops;
+mod primitives;
+mod probe;
+
+pub use blocks::Clip;
+pub use lower::{Clips, lower};
+pub use primitives::signatures;
+pub use probe::{Level, Probe, ProbeKind};

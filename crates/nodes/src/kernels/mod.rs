@@ -1,0 +1,144 @@
+//! The ops as loops over blocks of samples, with an instruction set chosen at run time.
+
+mod approximate;
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+mod buffers;
+pub mod filter;
+mod lanes;
+mod map;
+mod sources;
+
+pub use approximate::{WHOLE_BITS, apply};
+pub use buffers::{Buffers, Slot, Sources, Span};
+pub use lanes::{Lanes, WIDTH};
+pub use map::Map;
+pub use sources::phase_step;
+
+use crate::ops::Math;
+use filter::Matrices;
+use lanes::{Portable, Vector};
+
+/// One instruction set's kernels.
+pub struct Kernels {
+    /// The instruction set.
+    pub name: &'static str,
+    /// Whether it multiplies and adds with one rounding.
+    pub fused: bool,
+    maps: [map::Kernel; Math::ALL.len()],
+    gather: unsafe fn(&[f32], usize, &[f32], &mut [f32]),
+    resting_filter: unsafe fn(&Matrices, &mut [f32; 2], &[f32], &mut [f32]),
+    swept_filter: unsafe fn(&mut [f32; 2], [&[f32]; 7], &mut [f32]),
+    phasor: unsafe fn(&mut u64, u64, &mut [f32]),
+    noise: unsafe fn(u32, u32, &mut [f32]),
+}
+
+/// Compiles every kernel for one vector type.
+macro_rules! kernels {
+    ($name:literal, $vector:ty, $fused:expr $(, #[$features:meta])?) => {{
+        $(#[$features])?
+        unsafe fn map<const MATH: usize>(base: *mut f32, map: &Map, span: Span) {
+            // SAFETY: the caller's promise is passed on.
+            unsafe { map::run::<$vector, MATH>(base, map, span) }
+        }
+        $(#[$features])?
+        fn gather(ring: &[f32], position: usize, delays: &[f32], output: &mut [f32]) {
+            gather_with::<$vector>(ring, position, delays, output);
+        }
+        $(#[$features])?
+        fn resting_filter(matrices: &Matrices, state: &mut [f32; 2], input: &[f32], output: &mut [f32]) {
+            filter::resting::<$vector>(matrices, state, input, output);
+        }
+        $(#[$features])?
+        fn swept_filter(state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
+            filter::swept::<$vector>(state, operands, output);
+        }
+        $(#[$features])?
+        fn phasor(phase: &mut u64, step: u64, output: &mut [f32]) {
+            sources::phasor(phase, std::iter::repeat(step), output);
+        }
+        $(#[$features])?
+        fn noise(seed: u32, time: u32, output: &mut [f32]) {
+            sources::noise(seed, time, output);
+        }
+        let maps = [
+            map::<0>, map::<1>, map::<2>, map::<3>, map::<4>, map::<5>, map::<6>, map::<7>, map::<8>, map::<9>,
+            map::<10>, map::<11>, map::<12>, map::<13>, map::<14>, map::<15>, map::<16>, map::<17>, map::<18>,
+            map::<19>, map::<20>, map::<21>, map::<22>, map::<23>, map::<24>,
+        ];
+        Kernels { name: $name, fused: $fused, maps, gather, resting_filter, swept_filter, phasor, noise }
+    }};
+}
+
+static PORTABLE: Kernels = kernels!("portable", Portable, lanes::ALWAYS_FUSED);
+
+#[cfg(target_arch = "x86_64")]
+static AVX2: Kernels = kernels!("AVX2 + FMA", avx2::Avx2, true, #[target_feature(enable = "avx2,fma")]);
+
+/// Calls a kernel from the table.
+macro_rules! call {
+    ($kernel:expr, $($argument:expr),*) => {
+        // SAFETY: the kernel needs only its instruction set, and a table is handed out only where that is present.
+        unsafe { ($kernel)($($argument),*) }
+    };
+}
+
+impl Kernels {
+    /// The kernels that run anywhere.
+    pub fn portable() -> &'static Self {
+        &PORTABLE
+    }
+
+    /// The fastest kernels that this processor runs.
+    pub fn best() -> &'static Self {
+        #[cfg(target_arch = "x86_64")]
+        if is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma") {
+            return &AVX2;
+        }
+        &PORTABLE
+    }
+
+    /// Reads `ring` at `position + n - delays[n]`. The slices are whole vectors long.
+    #[inline]
+    pub fn gather(&self, ring: &[f32], position: usize, delays: &[f32], output: &mut [f32]) {
+        call!(self.gather, ring, position, delays, output);
+    }
+
+    /// Runs a filter whose coefficients are at rest, eight samples a step.
+    #[inline]
+    pub fn resting_filter(&self, matrices: &Matrices, state: &mut [f32; 2], input: &[f32], output: &mut [f32]) {
+        call!(self.resting_filter, matrices, state, input, output);
+    }
+
+    /// Runs a filter sample by sample, on the operands of [`filter::tick`].
+    #[inline]
+    pub fn swept_filter(&self, state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
+        call!(self.swept_filter, state, operands, output);
+    }
+
+    /// Runs a phasor that advances by `step` each sample; see [`phase_step`].
+    #[inline]
+    pub fn phasor(&self, phase: &mut u64, step: u64, output: &mut [f32]) {
+        call!(self.phasor, phase, step, output);
+    }
+
+    /// Runs a phasor whose frequency changes.
+    pub fn swept_phasor(&self, phase: &mut u64, hertz: &[f32], sample_rate: f64, output: &mut [f32]) {
+        let period = 1.0 / sample_rate;
+        sources::phasor(phase, hertz.iter().map(|&hertz| phase_step(f64::from(hertz) * period)), output);
+    }
+
+    /// White noise for the samples from `time` on.
+    #[inline]
+    pub fn noise(&self, seed: u32, time: u32, output: &mut [f32]) {
+        call!(self.noise, seed, time, output);
+    }
+}
+
+#[inline(always)]
+fn gather_with<V: Vector>(ring: &[f32], mut position: usize, delays: &[f32], output: &mut [f32]) {
+    for (delays, output) in delays.as_chunks().0.iter().zip(output.as_chunks_mut().0) {
+        *output = V::gather(ring, position, V::from_array(*delays)).to_array();
+        position = position.wrapping_add(WIDTH);
+    }
+}

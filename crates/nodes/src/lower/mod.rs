@@ -1,0 +1,130 @@
+//! Turns a flat graph into ops.
+
+mod channels;
+mod formula;
+mod node;
+mod switch;
+
+use std::path::Path;
+
+use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
+use patchcord_graph::{Diagnostic, Diagnostics};
+
+pub(crate) use node::{Lowered, Node};
+pub(crate) use switch::choose;
+
+use crate::blocks::Clip;
+use crate::blocks::resample::{Down, Up};
+use crate::ops::{Builder, Origin, Program, Rate, Signal};
+use crate::primitives;
+
+/// Reads the audio files that a patch names.
+pub trait Clips {
+    /// The file at `path`, resampled to `rate` Hz; or why it cannot be had.
+    fn load(&self, path: &Path, rate: f64) -> Result<Clip, String>;
+}
+
+/// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
+pub fn lower(graph: &Graph, sample_rate: f64, channels: usize, clips: &dyn Clips) -> Result<Program, Diagnostics> {
+    let builder =
+        Builder::new(Program { sample_rate, inputs: channels, knobs: graph.knobs.clone(), ..Program::default() });
+    let mut outputs = Vec::new();
+    for (channel, inputs) in channels::route(&builder, graph, channels)?.into_iter().enumerate() {
+        let scope = Scope { builder: &builder, clips, channel, inputs, wires: Vec::new(), lines: Vec::new() };
+        outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
+    }
+    Ok(Program { outputs, ..builder.finish() })
+}
+
+/// What has been lowered of one copy of the patch.
+struct Scope<'a> {
+    builder: &'a Builder,
+    clips: &'a dyn Clips,
+    channel: usize,
+    inputs: Vec<Signal<'a>>,
+    /// The outputs of each node. A node that failed has none.
+    wires: Vec<Vec<Signal<'a>>>,
+    /// The delay line of each node that has one.
+    lines: Vec<Option<Signal<'a>>>,
+}
+
+impl<'a> Scope<'a> {
+    fn lower(mut self, graph: &Graph) -> Result<Vec<Signal<'a>>, Diagnostics> {
+        let mut errors = Vec::new();
+        for node in &graph.nodes {
+            let kind = if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
+            let location = Some(node.location.clone());
+            self.builder.enter(Origin { path: node.path.clone(), kind, channel: self.channel, location }, node.oversample);
+            self.lines.push(delayed(node).map(|_| self.builder.line("line", 0.0)));
+            let outputs = self.node(node).unwrap_or_else(|error| {
+                errors.push(error);
+                Vec::new()
+            });
+            self.wires.push(outputs);
+        }
+        // Lines are written last, since what goes into one may be computed from what comes out.
+        for (node, line) in graph.nodes.iter().zip(&self.lines) {
+            if let (Some(input), Some(line)) = (delayed(node), line) {
+                self.builder.beside(line.value).feed(self.formula(input));
+            }
+        }
+        let outputs = graph.outputs.iter().map(|output| {
+            let (path, location) = (output.name.clone(), Some(output.location.clone()));
+            self.builder.enter(Origin { path, kind: "output", channel: self.channel, location }, 1);
+            self.formula(&output.signal)
+        });
+        if errors.is_empty() { Ok(outputs.collect()) } else { Err(Diagnostics(errors)) }
+    }
+
+    fn node(&self, node: &flat::Node) -> Result<Vec<Signal<'a>>, Diagnostic> {
+        let builder = self.builder;
+        let output = match &node.body {
+            Body::Primitive { signature, arguments } => {
+                return primitives::lowering(signature.kind)(&Node::new(self, node, signature, arguments));
+            }
+            Body::Wire(signal) => self.formula(signal),
+            Body::Upsample { input, factor } => self.resample(input, node, node.oversample / factor, Up::new(*factor)),
+            Body::Downsample { input, factor } => {
+                self.resample(input, node, node.oversample * factor, Down::new(*factor))
+            }
+            Body::Send { bypass, input } => {
+                switch::weight(builder, self.formula(bypass).equals(0.0)).gate(self.formula(input))
+            }
+            Body::Return { bypass, dry, wet } => {
+                let active = self.formula(bypass).equals(0.0);
+                switch::crossfade(builder, active, self.formula(wet), self.formula(dry))
+            }
+        };
+        Ok(vec![output])
+    }
+
+    /// Brings `input` from the multiple `from` of the sample rate to that of `node`.
+    fn resample(
+        &self,
+        input: &Expr,
+        node: &flat::Node,
+        from: u32,
+        design: impl crate::blocks::Design + 'static,
+    ) -> Signal<'a> {
+        let builder = self.builder;
+        builder.oversample(from);
+        let input = self.formula(input);
+        // The filter starts empty, so it carries only the departure from the idle value.
+        let idle = if input.idle().is_finite() { input.idle() } else { 0.0 };
+        let (departure, unused) = (input - idle, builder.constant(0.0));
+        builder.oversample(node.oversample);
+        if input.rate() < Rate::Audio {
+            return builder.glide(input, 0);
+        }
+        (builder.call(design, departure, unused) + idle).within(input.range())
+    }
+}
+
+/// What a node writes to its delay line, if it has one.
+fn delayed(node: &flat::Node) -> Option<&Expr> {
+    let Body::Primitive { arguments, .. } = &node.body else { return None };
+    arguments.iter().find_map(|slot| match &slot.argument {
+        Argument::Delayed(input) => Some(input),
+        _ => None,
+    })
+}

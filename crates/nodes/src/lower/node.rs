@@ -1,0 +1,136 @@
+//! What a primitive sees of its node while it lowers.
+//!
+//! The checker has already matched every argument to its port, so asking for a port that the signature lacks,
+//! or for the wrong type, is a fault in the primitive and panics.
+
+use std::ops::Deref;
+
+use patchcord_graph::flat::{self, Argument, Slot};
+use patchcord_graph::{Diagnostic, Signature};
+
+use super::Scope;
+use crate::blocks::Clip;
+use crate::ops::{Builder, Signal};
+
+/// A node's outputs in the order of its signature, or what is wrong with it.
+pub(crate) type Lowered<'a> = Result<Vec<Signal<'a>>, Diagnostic>;
+
+/// A node's arguments. It also stands in for the [`Builder`].
+pub(crate) struct Node<'a, 'b> {
+    pub builder: &'a Builder,
+    scope: &'b Scope<'a>,
+    node: &'b flat::Node,
+    signature: &'static Signature,
+    arguments: &'b [Slot],
+}
+
+impl<'a> Deref for Node<'a, '_> {
+    type Target = &'a Builder;
+
+    fn deref(&self) -> &Self::Target {
+        &self.builder
+    }
+}
+
+macro_rules! argument {
+    ($node:ident, $port:ident, $pattern:pat => $value:expr) => {
+        match &$node.slot($port).argument {
+            $pattern => $value,
+            other => panic!("port `{}` of `{}` holds {other:?}", $port, $node.signature.kind),
+        }
+    };
+}
+
+impl<'a, 'b> Node<'a, 'b> {
+    pub(super) fn new(
+        scope: &'b Scope<'a>,
+        node: &'b flat::Node,
+        signature: &'static Signature,
+        arguments: &'b [Slot],
+    ) -> Self {
+        Self { builder: scope.builder, scope, node, signature, arguments }
+    }
+
+    fn slot(&self, port: &str) -> &'b Slot {
+        let index = self.signature.ports.iter().position(|known| known.name == port);
+        &self.arguments[index.unwrap_or_else(|| panic!("`{}` has no port `{port}`", self.signature.kind))]
+    }
+
+    pub fn path(&self) -> &str {
+        &self.node.path
+    }
+
+    /// Which copy this is, when the patch runs once per channel.
+    pub fn channel(&self) -> usize {
+        self.scope.channel
+    }
+
+    /// Whether the patch gives this port a value.
+    pub fn has(&self, port: &str) -> bool {
+        let slot = self.slot(port);
+        slot.location.is_some() && !matches!(slot.argument, Argument::Absent)
+    }
+
+    /// An error at a port, or at the node if the port is left out.
+    pub fn error(&self, port: &str, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::at(self.slot(port).location.as_ref().unwrap_or(&self.node.location), message)
+    }
+
+    /// Fails if the patch gives both one of `these` ports and one of `those`.
+    pub fn either(&self, these: &[&str], those: &[&str]) -> Result<(), Diagnostic> {
+        match (these.iter().find(|port| self.has(port)), those.iter().find(|port| self.has(port))) {
+            (Some(this), Some(that)) => {
+                Err(self.error(that, format!("`{this}` and `{that}` do not go together")).help("remove one of them"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn signal(&self, port: &str) -> Signal<'a> {
+        argument!(self, port, Argument::Signal(formula) => self.scope.formula(formula))
+    }
+
+    pub fn signals(&self, port: &str) -> Vec<Signal<'a>> {
+        if matches!(self.slot(port).argument, Argument::Absent) {
+            return Vec::new();
+        }
+        argument!(self, port, Argument::Signals(list) => list.iter().map(|item| self.scope.formula(item)).collect())
+    }
+
+    /// The delay line that a port writes or names.
+    pub fn line(&self, port: &str) -> Signal<'a> {
+        let line = match self.slot(port).argument {
+            Argument::Line(node) => self.scope.lines[node.0],
+            _ => self.scope.lines[self.scope.wires.len()],
+        };
+        line.expect("the checker lets only nodes with a line be named")
+    }
+
+    pub fn number(&self, port: &str) -> f64 {
+        argument!(self, port, Argument::Number(number) => *number)
+    }
+
+    pub fn numbers(&self, port: &str) -> &'b [f64] {
+        argument!(self, port, Argument::Numbers(numbers) => numbers)
+    }
+
+    pub fn word(&self, port: &str) -> &'static str {
+        argument!(self, port, Argument::Word(word) => word)
+    }
+
+    pub fn flag(&self, port: &str) -> bool {
+        matches!(self.slot(port).argument, Argument::Flag(true))
+    }
+
+    /// The audio file that a port names, at this node's sample rate.
+    pub fn clip(&self, port: &str) -> Result<Clip, Diagnostic> {
+        let path = argument!(self, port, Argument::File(path) => path);
+        self.scope.clips.load(path, self.sample_rate()).map_err(|reason| self.error(port, reason))
+    }
+
+    /// A seed for this node: `seed` mixed with its path (FNV-1a), so that instances differ and renders repeat.
+    pub fn seed(&self, seed: u32) -> u32 {
+        let bytes = self.path().bytes().chain(seed.to_le_bytes());
+        bytes.fold(0x811c_9dc5, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
+    }
+}

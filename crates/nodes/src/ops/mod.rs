@@ -1,0 +1,208 @@
+//! The op vocabulary. Every primitive lowers to it once, and everything that runs or explains a patch reads it.
+
+mod builder;
+mod fold;
+mod math;
+mod range;
+mod signal;
+
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+
+use patchcord_graph::Location;
+use patchcord_graph::flat::{Knob, ParamId};
+
+pub use builder::Builder;
+pub use math::Math;
+pub use range::Range;
+pub use signal::{Operand, Signal};
+
+use crate::Probe;
+use crate::blocks::Design;
+
+/// How long a knob takes to reach a new value, and a switch or a reload to crossfade.
+pub const GLIDE_SECONDS: f64 = 0.02;
+
+/// A patch as ops, for one sample rate and one number of channels.
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    /// An op below audio rate comes after its operands. The others are in no particular order.
+    pub ops: Vec<Op>,
+    /// The nodes that the ops came from.
+    pub origins: Vec<Origin>,
+    /// The sample rate in Hz, before oversampling.
+    pub sample_rate: f64,
+    /// The number of input channels.
+    pub inputs: usize,
+    /// What each output channel carries.
+    pub outputs: Vec<Value>,
+    /// The patch's params.
+    pub knobs: Vec<Knob>,
+    /// The probes, which run even if nothing reads them.
+    pub probes: Vec<(Value, Probe)>,
+}
+
+/// An op's index in its program, and so the value that it computes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Value(pub u32);
+
+impl Value {
+    /// The index, for tables that run parallel to the ops.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One operation, with what is known about its result.
+#[derive(Clone, Debug)]
+pub struct Op {
+    /// What it does.
+    pub kind: Kind,
+    /// What it reads; [`Kind`] gives the order.
+    pub operands: Vec<Value>,
+    /// How often it can change.
+    pub rate: Rate,
+    /// The multiple of the sample rate at which it runs.
+    pub oversample: u32,
+    /// Bounds on its result, for any setting of the knobs.
+    pub range: Range,
+    /// Its result with the knobs where they are, silence coming in, and all state at rest.
+    pub idle: f64,
+    /// The node that it belongs to, as an index into [`Program::origins`].
+    pub origin: usize,
+}
+
+/// How often a value can change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rate {
+    /// Never.
+    Constant,
+    /// When a choice or a switch is set.
+    Switch,
+    /// While a knob moves.
+    Control,
+    /// Every sample.
+    Audio,
+}
+
+/// The kinds of op. The operands are listed in brackets.
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// A constant.
+    Constant(f64),
+    /// Where a param is set, with no smoothing.
+    Knob(ParamId),
+    /// `[target]`: goes in a straight line to wherever `target` is going to rest.
+    Glide {
+        /// Samples before it sets off.
+        wait: usize,
+    },
+    /// An input channel.
+    Input(usize),
+    /// Arithmetic with no memory.
+    Math(Math),
+    /// `[x]`: a state cell that gives `x[n-1]`.
+    Previous(StateKey),
+    /// `[x]`: writes a delay line. Only taps and reads refer to it.
+    Write {
+        /// The line.
+        key: StateKey,
+        /// What the line holds before anything is written.
+        initial: f64,
+    },
+    /// `[write, samples]`: reads a line between samples. The compiler turns it into whole reads.
+    Tap {
+        /// How.
+        interpolation: Interpolation,
+        /// The longest delay, in samples.
+        longest: f64,
+    },
+    /// `[write, samples]`: reads a line a whole number of samples back.
+    Read {
+        /// Added to `samples`.
+        further: u32,
+        /// Whether the delay can be zero, so that the write must come first.
+        instant: bool,
+    },
+    /// `[x, c1, c2, c3, dry, band, low]`: the two-state linear filter of [`crate::kernels::filter::tick`].
+    Filter(StateKey),
+    /// `[hertz]`: a phase that starts at 0 and wraps at 1.
+    Phasor(StateKey),
+    /// Uniform noise in -1..1 that depends only on this seed and the time.
+    Noise(u32),
+    /// `[input, control]`: a block kernel. Its operands may run at another multiple of the sample rate.
+    Block(StateKey, Arc<dyn Design>),
+    /// `[x]`: is `x`, declared to be this many samples late.
+    Late(usize),
+}
+
+/// How a delay line is read between its samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Interpolation {
+    /// The nearest sample.
+    None,
+    /// A straight line through two samples.
+    Linear,
+    /// Three-point Lagrange.
+    Quadratic,
+    /// Four-point Lagrange.
+    Cubic,
+    /// A first-order allpass.
+    Allpass,
+}
+
+/// Names a piece of state by channel, node path and role, so that a reload can find it again.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct StateKey(Arc<str>);
+
+/// A node of the patch, on one channel.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// The node's path.
+    pub path: String,
+    /// Its kind.
+    pub kind: &'static str,
+    /// Which copy this is, when the patch runs once per channel.
+    pub channel: usize,
+    /// Its statement, if it has one.
+    pub location: Option<Location>,
+}
+
+impl Program {
+    /// Every op's index.
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = Value> + use<> {
+        (0..self.ops.len() as u32).map(Value)
+    }
+
+    /// The values that must be computed whatever else reads them.
+    pub fn roots(&self) -> impl Iterator<Item = Value> {
+        self.outputs.iter().copied().chain(self.probes.iter().map(|(value, _)| *value))
+    }
+
+    /// The node that an op came from.
+    pub fn origin(&self, value: Value) -> &Origin {
+        &self.origins[self[value].origin]
+    }
+
+    /// An op's value, if it never changes.
+    pub fn constant(&self, value: Value) -> Option<f64> {
+        match self[value].kind {
+            Kind::Constant(number) => Some(number),
+            _ => None,
+        }
+    }
+}
+
+impl Index<Value> for Program {
+    type Output = Op;
+
+    fn index(&self, value: Value) -> &Op {
+        &self.ops[value.index()]
+    }
+}
+
+impl IndexMut<Value> for Program {
+    fn index_mut(&mut self, value: Value) -> &mut Op {
+        &mut self.ops[value.index()]
+    }
+}

@@ -1,0 +1,83 @@
+use patchcord_graph::{Accepts, Port, Signature};
+
+use super::{Lowered, Node, OUT, Primitive};
+use crate::ops::{Interpolation, Signal};
+
+/// The longest delay in samples: about 170 s at 48 kHz. Below 2^23, single precision counts whole samples.
+const LONGEST: f64 = 8_000_000.0;
+
+const TIME: Port = Port::optional("time", Accepts::Signal, "The delay in ms.");
+const SAMPLES: Port = Port::optional("samples", Accepts::Signal, "The delay in samples, in place of `time`.");
+const MAX: Port = Port::optional(
+    "max",
+    Accepts::Number { min: 0.0, max: LONGEST },
+    "The longest delay, in the same unit. Needed only when it cannot be worked out from params and sources.",
+);
+const INTERP: Port =
+    Port::word("interp", &["linear", "none", "quadratic", "cubic", "allpass"], "How to read between samples.");
+
+pub(super) static DELAY: Primitive = Primitive {
+    signature: Signature {
+        kind: "delay",
+        summary: "Gives its input back later, by any fraction of a sample.",
+        details: "y[n] = x[n - d]. Every loop must pass through a delay. Outside a loop d may be 0; inside, it stops \
+                  at the least that is causal: 1 sample, 1.5 with `allpass` and 2 with `cubic`.\n\
+                  `none` takes the nearest sample. `linear`, `quadratic` and `cubic` are Lagrange interpolation \
+                  through 2, 3 and 4 samples, each duller than none and brighter than the one before. `allpass` \
+                  loses no treble, but rings when d moves fast.",
+        example: "delay line in=x time=12.5",
+        ports: &[Port::required("in", Accepts::Delayed, "The signal."), TIME, SAMPLES, MAX, INTERP],
+        outputs: OUT,
+    },
+    lower: |node| read(node, node.line("in")),
+};
+
+pub(super) static TAP: Primitive = Primitive {
+    signature: Signature {
+        kind: "tap",
+        summary: "Reads the line of a delay again, at another time.",
+        details: "It works as `delay` does, and shares that node's memory.",
+        example: "delay line in=x time=10\ntap early line=line time=4",
+        ports: &[Port::required("line", Accepts::Line, "The name of a delay."), TIME, SAMPLES, MAX, INTERP],
+        outputs: OUT,
+    },
+    lower: |node| read(node, node.line("line")),
+};
+
+fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
+    node.either(&["time"], &["samples"])?;
+    let (port, unit) = if node.has("samples") { ("samples", 1.0) } else { ("time", node.sample_rate() / 1000.0) };
+    if !node.has(port) {
+        return Err(node.error(port, "this needs to know how long to delay").help("add `time=` in ms, or `samples=`"));
+    }
+    let samples = node.signal(port) * unit;
+    let limit = if node.has("max") { node.number("max") * unit } else { f64::INFINITY };
+    match samples.constant() {
+        Some(fixed) if fixed.is_nan() || fixed < 0.0 => {
+            return Err(node.error(port, format!("a delay cannot be {}", fixed / unit)).help("give it 0 or more"));
+        }
+        Some(fixed) if fixed > limit => {
+            return Err(node.error(port, "this delay is longer than its `max`").help("raise `max`, or remove it"));
+        }
+        _ => {}
+    }
+    let longest = samples.range().high.min(limit).max(0.0);
+    if longest.is_infinite() {
+        let help = format!("add `max=`, in the unit of `{port}`; or give the params that it uses a `min` and a `max`");
+        return Err(node.error(port, "cannot work out how long this delay gets").help(help));
+    }
+    if longest > LONGEST {
+        let seconds = |samples: f64| samples / node.sample_rate();
+        let message =
+            format!("this delay can reach {:.0} s, and the limit is {:.0} s", seconds(longest), seconds(LONGEST));
+        return Err(node.error(port, message).help("shorten it, or hold it back with `max=`"));
+    }
+    let interpolation = match node.word("interp") {
+        "none" => Interpolation::None,
+        "quadratic" => Interpolation::Quadratic,
+        "cubic" => Interpolation::Cubic,
+        "allpass" => Interpolation::Allpass,
+        _ => Interpolation::Linear,
+    };
+    Ok(vec![node.tap(line, samples, interpolation, longest)])
+}

@@ -1,0 +1,31 @@
+use patchcord_graph::Signature;
+
+use super::{IN, Lowered, Node, OUT, Primitive};
+use crate::{Probe, ProbeKind};
+
+const fn signature(kind: &'static str, summary: &'static str, example: &'static str) -> Signature {
+    let details = "It passes its input on unchanged, and need not be wired to anything further.";
+    Signature { kind, summary, details, example, ports: &[IN], outputs: OUT }
+}
+
+pub(super) static SCOPE: Primitive = Primitive {
+    signature: signature("scope", "Watches the waveform of a signal.", "scope view in=x"),
+    lower: |node| watch(node, ProbeKind::Scope),
+};
+
+pub(super) static SPECTRUM: Primitive = Primitive {
+    signature: signature("spectrum", "Watches the spectrum of a signal.", "spectrum view in=x"),
+    lower: |node| watch(node, ProbeKind::Spectrum),
+};
+
+pub(super) static METER: Primitive = Primitive {
+    signature: signature("meter", "Watches the peak and RMS level of a signal.", "meter level in=x"),
+    lower: |node| watch(node, ProbeKind::Meter),
+};
+
+fn watch<'a>(node: &Node<'a, '_>, kind: ProbeKind) -> Lowered<'a> {
+    let (x, probe) = (node.signal("in"), Probe::new(node.path(), node.channel(), kind, node.sample_rate()));
+    let y = node.call(probe.clone(), x, node.constant(0.0)).within(x.range());
+    node.watch(y, probe);
+    Ok(vec![y])
+}
