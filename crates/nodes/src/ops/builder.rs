@@ -159,12 +159,12 @@ impl Builder {
         if rate == Rate::Constant {
             return self.constant(idle);
         }
-        if let Some(simpler) = super::fold::simplify(math, padded) {
-            return simpler;
-        }
         let mut range = Range::of(math, padded.map(Signal::range));
         if math == Math::Multiply && padded[0].value == padded[1].value {
             range.low = range.low.max(0.0);
+        }
+        if let Some(simpler) = super::fold::simplify(math, padded) {
+            return simpler.within(range);
         }
         let identity = Identity::Math(math, [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value)));
         self.shared(identity, || {
