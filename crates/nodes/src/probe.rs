@@ -134,7 +134,9 @@ impl Block for Probe {
         }
         let (peak, energy) = measure(input);
         shared.peak.fetch_max(peak.to_bits(), Relaxed);
-        shared.energy.store((f64::from_bits(shared.energy.load(Relaxed)) + f64::from(energy)).to_bits(), Relaxed);
+        shared
+            .energy
+            .store((f64::from_bits(shared.energy.load(Relaxed)) + f64::from(energy)).to_bits(), Relaxed);
         shared.written.store(start.wrapping_add(input.len()), Release);
     }
 

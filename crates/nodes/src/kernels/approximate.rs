@@ -6,17 +6,17 @@ use crate::ops::Math;
 // The tables come from `scripts/fit-polynomials`. They are fits, so none is a named constant.
 #[allow(clippy::approx_constant, clippy::excessive_precision)]
 mod fits {
-// Relative error 5e-09.
-pub const SINE: [f32; 5] = [6.2831855, -41.34168, 81.602234, -76.57499, 39.71092];
-// Relative error 4e-08.
-pub const TANGENT: [f32; 5] = [0.7853981, -0.5577307, -0.13493946, -0.05083175, -0.03013274];
-// Relative error 9e-08.
-pub const EXP2: [f32; 6] = [1.0, 0.693147, 0.24022242, 0.055507336, 0.009671513, 0.0013264727];
-// Relative error 7e-10.
-pub const LOG2: [f32; 4] = [2.88539, 0.96179885, 0.5767128, 0.4317789];
-// Relative error 2e-08.
-pub const TANH: [f32; 5] = [1.0, 0.13383982, 0.003498997, 2.0661277e-05, 1.34198395e-08];
-pub const TANH_BELOW: [f32; 5] = [1.0, 0.46717304, 0.02589021, 0.000329104, 7.8047367e-07];
+    // Relative error 5e-09.
+    pub const SINE: [f32; 5] = [6.2831855, -41.34168, 81.602234, -76.57499, 39.71092];
+    // Relative error 4e-08.
+    pub const TANGENT: [f32; 5] = [0.7853981, -0.5577307, -0.13493946, -0.05083175, -0.03013274];
+    // Relative error 9e-08.
+    pub const EXP2: [f32; 6] = [1.0, 0.693147, 0.24022242, 0.055507336, 0.009671513, 0.0013264727];
+    // Relative error 7e-10.
+    pub const LOG2: [f32; 4] = [2.88539, 0.96179885, 0.5767128, 0.4317789];
+    // Relative error 2e-08.
+    pub const TANH: [f32; 5] = [1.0, 0.13383982, 0.003498997, 2.0661277e-05, 1.34198395e-08];
+    pub const TANH_BELOW: [f32; 5] = [1.0, 0.46717304, 0.02589021, 0.000329104, 7.8047367e-07];
 }
 
 /// Adding 2^23 to a whole number below that leaves it in the low bits of the mantissa.

@@ -84,7 +84,10 @@ impl Vector for Avx2 {
         let mask = ((ring.len() - 1) & i32::MAX as usize) as i32;
         // SAFETY: the processor has AVX2, and the mask keeps every index inside the ring whatever the delays are.
         Self(unsafe {
-            let now = _mm256_add_epi32(_mm256_set1_epi32(position as i32), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+            let now = _mm256_add_epi32(
+                _mm256_set1_epi32(position as i32),
+                _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7),
+            );
             let then = _mm256_sub_epi32(now, _mm256_cvttps_epi32(delays.0));
             _mm256_i32gather_ps::<4>(ring.as_ptr(), _mm256_and_si256(then, _mm256_set1_epi32(mask)))
         })

@@ -72,7 +72,12 @@ impl Matrices {
 }
 
 #[inline(always)]
-pub(super) fn resting<V: Vector>(matrices: &Matrices, state: &mut [f32; 2], input: &[f32], output: &mut [f32]) {
+pub(super) fn resting<V: Vector>(
+    matrices: &Matrices,
+    state: &mut [f32; 2],
+    input: &[f32],
+    output: &mut [f32],
+) {
     let ((inputs, last_inputs), (outputs, last_outputs)) = (input.as_chunks(), output.as_chunks_mut());
     let Matrices { through, ringing, filling, turning, coefficients } = matrices;
     let (mut band, mut low) = (V::all(state[0]), V::all(state[1]));

@@ -3,7 +3,9 @@
 use std::ops::{Add, Div, Mul, Sub};
 
 /// Some number of `f32`s, worked on together. A *mask* has all bits set in the lanes where something holds.
-pub trait Lanes: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub trait Lanes:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     /// `number` in every lane. The value of `self` does not matter.
     fn splat(self, number: f32) -> Self;
     /// `self * b + c`, rounded once where the processor can.
@@ -168,12 +170,15 @@ impl Vector for Portable {
 
     #[inline(always)]
     fn sums(self, other: Self) -> (Self, Self) {
-        let sum = |[a, b, c, d, e, f, g, h]: [f32; WIDTH]| Self::all(((a + e) + (c + g)) + ((b + f) + (d + h)));
+        let sum =
+            |[a, b, c, d, e, f, g, h]: [f32; WIDTH]| Self::all(((a + e) + (c + g)) + ((b + f) + (d + h)));
         (sum(self.0), sum(other.0))
     }
 
     #[inline(always)]
     fn gather(ring: &[f32], position: usize, delays: Self) -> Self {
-        delays.each(|delay, lane| ring[position.wrapping_add(lane).wrapping_sub(delay as usize) & (ring.len() - 1)])
+        delays.each(|delay, lane| {
+            ring[position.wrapping_add(lane).wrapping_sub(delay as usize) & (ring.len() - 1)]
+        })
     }
 }

@@ -53,7 +53,9 @@ pub(super) unsafe fn run<V: Vector, const MATH: usize>(base: *mut f32, map: &Map
     while index < end {
         // SAFETY: `index` is inside the span, and masking only makes it smaller.
         unsafe {
-            let read = |k: usize| *base.add(offsets[k] as usize).add(index & masks[k] as usize).cast::<[f32; WIDTH]>();
+            let read = |k: usize| {
+                *base.add(offsets[k] as usize).add(index & masks[k] as usize).cast::<[f32; WIDTH]>()
+            };
             let (a, b, c) = (V::from_array(read(0)), V::from_array(read(1)), V::from_array(read(2)));
             *base.add(output).add(index).cast() = apply(Math::ALL[MATH], a, b, c).to_array();
         }
@@ -82,10 +84,13 @@ mod tests {
                 let map = Map::new(kernels, math, &[slot(0), slot(1), slot(2)], slot(3));
                 map.run(&mut buffers, Span { start: 0, len: LEN, moving: false });
                 for n in 0..LEN {
-                    let [a, b, c, got] = [0, 1, 2, 3].map(|k| f64::from(buffers[slot(k).offset as usize + n]));
+                    let [a, b, c, got] =
+                        [0, 1, 2, 3].map(|k| f64::from(buffers[slot(k).offset as usize + n]));
                     let exact = math.evaluate([a, b, c]);
                     let scale = match math {
-                        Math::MultiplyAdd | Math::MultiplySubtract | Math::SubtractProduct => (a * b).abs() + c.abs(),
+                        Math::MultiplyAdd | Math::MultiplySubtract | Math::SubtractProduct => {
+                            (a * b).abs() + c.abs()
+                        }
                         Math::Power if a == 0.0 || !(1e-30..1e30).contains(&exact.abs()) => continue,
                         Math::Power => exact.abs() * (1.0 + exact.abs().log2().abs()),
                         Math::Divide if b == 0.0 => continue,

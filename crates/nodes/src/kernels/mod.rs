@@ -106,7 +106,13 @@ impl Kernels {
 
     /// Runs a filter whose coefficients are at rest, eight samples a step.
     #[inline]
-    pub fn resting_filter(&self, matrices: &Matrices, state: &mut [f32; 2], input: &[f32], output: &mut [f32]) {
+    pub fn resting_filter(
+        &self,
+        matrices: &Matrices,
+        state: &mut [f32; 2],
+        input: &[f32],
+        output: &mut [f32],
+    ) {
         call!(self.resting_filter, matrices, state, input, output);
     }
 

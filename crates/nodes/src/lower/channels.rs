@@ -22,11 +22,15 @@ pub(super) fn route<'a>(
         (1, 1, 1..) => given.into_iter().map(|channel| vec![channel]).collect(),
         (inputs, _, 1) => vec![vec![given[0]; inputs]],
         (inputs, ..) if inputs == channels => vec![given],
-        (1, 2, 1..) => vec![vec![given[1..].iter().fold(given[0], |sum, &next| sum + next) / channels as f64]],
+        (1, 2, 1..) => {
+            vec![vec![given[1..].iter().fold(given[0], |sum, &next| sum + next) / channels as f64]]
+        }
         (inputs, ..) => {
             let plural = if inputs == 1 { "" } else { "s" };
-            let message = format!("the patch has {inputs} input{plural}, but the audio has {channels} channels");
-            let fitting = if inputs == 1 { String::new() } else { format!(", or audio with {inputs} channels") };
+            let message =
+                format!("the patch has {inputs} input{plural}, but the audio has {channels} channels");
+            let fitting =
+                if inputs == 1 { String::new() } else { format!(", or audio with {inputs} channels") };
             return Err(Diagnostic::new(message).help(format!("give it mono audio{fitting}")));
         }
     })

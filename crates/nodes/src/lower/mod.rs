@@ -25,9 +25,18 @@ pub trait Clips {
 }
 
 /// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
-pub fn lower(graph: &Graph, sample_rate: f64, channels: usize, clips: &dyn Clips) -> Result<Program, Diagnostics> {
-    let builder =
-        Builder::new(Program { sample_rate, inputs: channels, knobs: graph.knobs.clone(), ..Program::default() });
+pub fn lower(
+    graph: &Graph,
+    sample_rate: f64,
+    channels: usize,
+    clips: &dyn Clips,
+) -> Result<Program, Diagnostics> {
+    let builder = Builder::new(Program {
+        sample_rate,
+        inputs: channels,
+        knobs: graph.knobs.clone(),
+        ..Program::default()
+    });
     let mut outputs = Vec::new();
     for (channel, inputs) in channels::route(&builder, graph, channels)?.into_iter().enumerate() {
         let scope = Scope { builder: &builder, clips, channel, inputs, wires: Vec::new(), lines: Vec::new() };
@@ -52,9 +61,13 @@ impl<'a> Scope<'a> {
     fn lower(mut self, graph: &Graph) -> Result<Vec<Signal<'a>>, Diagnostics> {
         let mut errors = Vec::new();
         for node in &graph.nodes {
-            let kind = if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
+            let kind =
+                if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
             let location = Some(node.location.clone());
-            self.builder.enter(Origin { path: node.path.clone(), kind, channel: self.channel, location }, node.oversample);
+            self.builder.enter(
+                Origin { path: node.path.clone(), kind, channel: self.channel, location },
+                node.oversample,
+            );
             self.lines.push(delayed(node).map(|_| self.builder.line("line", 0.0)));
             let outputs = self.node(node).unwrap_or_else(|error| {
                 errors.push(error);
@@ -83,7 +96,9 @@ impl<'a> Scope<'a> {
                 return primitives::lowering(signature.kind)(&Node::new(self, node, signature, arguments));
             }
             Body::Wire(signal) => self.formula(signal),
-            Body::Upsample { input, factor } => self.resample(input, node, node.oversample / factor, Up::new(*factor)),
+            Body::Upsample { input, factor } => {
+                self.resample(input, node, node.oversample / factor, Up::new(*factor))
+            }
             Body::Downsample { input, factor } => {
                 self.resample(input, node, node.oversample * factor, Down::new(*factor))
             }

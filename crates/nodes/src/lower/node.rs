@@ -79,9 +79,9 @@ impl<'a, 'b> Node<'a, 'b> {
     /// Fails if the patch gives both one of `these` ports and one of `those`.
     pub fn either(&self, these: &[&str], those: &[&str]) -> Result<(), Diagnostic> {
         match (these.iter().find(|port| self.has(port)), those.iter().find(|port| self.has(port))) {
-            (Some(this), Some(that)) => {
-                Err(self.error(that, format!("`{this}` and `{that}` do not go together")).help("remove one of them"))
-            }
+            (Some(this), Some(that)) => Err(self
+                .error(that, format!("`{this}` and `{that}` do not go together"))
+                .help("remove one of them")),
             _ => Ok(()),
         }
     }

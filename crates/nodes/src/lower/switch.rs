@@ -17,7 +17,12 @@ pub(super) fn weight<'a>(builder: &'a Builder, on: Signal<'a>) -> Signal<'a> {
 }
 
 /// Fades to `yes` when `on` is 1 and to `no` when it is 0.
-pub(super) fn crossfade<'a>(builder: &'a Builder, on: Signal<'a>, yes: Signal<'a>, no: Signal<'a>) -> Signal<'a> {
+pub(super) fn crossfade<'a>(
+    builder: &'a Builder,
+    on: Signal<'a>,
+    yes: Signal<'a>,
+    no: Signal<'a>,
+) -> Signal<'a> {
     blend(builder, &[(on, yes), (1.0 - on, no)])
 }
 
@@ -27,7 +32,8 @@ pub(crate) fn choose<'a>(builder: &'a Builder, index: Signal<'a>, branches: &[Si
         return jump(index, branches);
     }
     let index = index.round().clamp(0.0, (branches.len() - 1) as f64);
-    let branches: Vec<_> = branches.iter().enumerate().map(|(k, &branch)| (index.equals(k as f64), branch)).collect();
+    let branches: Vec<_> =
+        branches.iter().enumerate().map(|(k, &branch)| (index.equals(k as f64), branch)).collect();
     blend(builder, &branches)
 }
 

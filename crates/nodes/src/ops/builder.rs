@@ -129,7 +129,8 @@ impl Builder {
             Motion::Glide => Rate::Control,
         };
         let range = Range::new(knob.min, knob.max);
-        let set = self.shared(Identity::Knob(id), || self.push(Kind::Knob(id), Vec::new(), rate, range, knob.value));
+        let set = self
+            .shared(Identity::Knob(id), || self.push(Kind::Knob(id), Vec::new(), rate, range, knob.value));
         self.glide(set, 0)
     }
 
@@ -142,7 +143,9 @@ impl Builder {
             Kind::Glide { .. } => operands[0],
             _ => target.value,
         };
-        self.shared(Identity::Glide(target, wait), || self.push(Kind::Glide { wait }, vec![target], rate, range, idle))
+        self.shared(Identity::Glide(target, wait), || {
+            self.push(Kind::Glide { wait }, vec![target], rate, range, idle)
+        })
     }
 
     /// An input channel.
@@ -166,9 +169,16 @@ impl Builder {
         if let Some(simpler) = super::fold::simplify(math, padded) {
             return simpler.within(range);
         }
-        let identity = Identity::Math(math, [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value)));
+        let identity =
+            Identity::Math(math, [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value)));
         self.shared(identity, || {
-            self.push(Kind::Math(math), operands.iter().map(|signal| signal.value).collect(), rate, range, idle)
+            self.push(
+                Kind::Math(math),
+                operands.iter().map(|signal| signal.value).collect(),
+                rate,
+                range,
+                idle,
+            )
         })
     }
 
@@ -183,7 +193,13 @@ impl Builder {
     }
 
     /// Reads `line` at a delay of up to `longest` samples.
-    pub fn tap(&self, line: Signal<'_>, samples: Signal<'_>, interpolation: Interpolation, longest: f64) -> Signal<'_> {
+    pub fn tap(
+        &self,
+        line: Signal<'_>,
+        samples: Signal<'_>,
+        interpolation: Interpolation,
+        longest: f64,
+    ) -> Signal<'_> {
         self.audio(Kind::Tap { interpolation, longest }, &[line, samples])
     }
 
@@ -226,7 +242,12 @@ impl Builder {
     }
 
     /// Runs a block kernel.
-    pub(crate) fn call(&self, design: impl Design + 'static, input: Signal<'_>, control: Signal<'_>) -> Signal<'_> {
+    pub(crate) fn call(
+        &self,
+        design: impl Design + 'static,
+        input: Signal<'_>,
+        control: Signal<'_>,
+    ) -> Signal<'_> {
         self.audio(Kind::Block(self.key("block"), Arc::new(design)), &[input, control])
     }
 

@@ -60,9 +60,35 @@ pub enum Math {
 impl Math {
     /// All of them, in order.
     pub const ALL: [Self; 25] = {
- use Math::*;
- [Negate, Abs, Sqrt, Floor, SinTurns, TanHalfTurns, Tanh, Exp2, Log2, Add, Subtract, Multiply, Divide, Min, Max, Power, Less, LessOrEqual, Equal, Gate, MultiplyAdd, MultiplySubtract, SubtractProduct, Select, Clamp]
-};
+        use Math::*;
+        [
+            Negate,
+            Abs,
+            Sqrt,
+            Floor,
+            SinTurns,
+            TanHalfTurns,
+            Tanh,
+            Exp2,
+            Log2,
+            Add,
+            Subtract,
+            Multiply,
+            Divide,
+            Min,
+            Max,
+            Power,
+            Less,
+            LessOrEqual,
+            Equal,
+            Gate,
+            MultiplyAdd,
+            MultiplySubtract,
+            SubtractProduct,
+            Select,
+            Clamp,
+        ]
+    };
 
     /// Whether it takes only an instruction or two.
     pub fn is_cheap(self) -> bool {

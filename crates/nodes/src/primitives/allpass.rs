@@ -17,7 +17,11 @@ pub(super) static ALLPASS: Primitive = Primitive {
             IN,
             Port::signal("freq", 1000.0, "Where the phase has turned half way, in Hz."),
             Port::whole("order", 1, 1, 2, "1 or 2."),
-            Port::optional("bandwidth", Accepts::Signal, "For order 2: the width of the turn in Hz. By default, `freq`."),
+            Port::optional(
+                "bandwidth",
+                Accepts::Signal,
+                "For order 2: the width of the turn in Hz. By default, `freq`.",
+            ),
         ],
         outputs: OUT,
     },
@@ -28,7 +32,9 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let (x, warp) = (node.signal("in"), node.signal("freq").prewarp());
     if node.number("order") == 1.0 {
         if node.has("bandwidth") && !node.has("order") {
-            return Err(node.error("bandwidth", "a first-order allpass has no bandwidth").help("add `order=2`"));
+            return Err(node
+                .error("bandwidth", "a first-order allpass has no bandwidth")
+                .help("add `order=2`"));
         }
         return Ok(vec![first_order(node, x, warp)]);
     }

@@ -3,7 +3,8 @@ use patchcord_graph::{Accepts, Port, Signature};
 use super::{IN, Lowered, Node, OUT, Primitive};
 use crate::ops::Signal;
 
-const TYPES: &[&str] = &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];
+const TYPES: &[&str] =
+    &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];
 const RAW: &[&str] = &["b0", "b1", "b2", "a1", "a2"];
 const ANALOG: &[&str] = &["numerator", "denominator"];
 
@@ -53,7 +54,9 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         };
         let denominator = three("denominator")?;
         if denominator.iter().any(|weight| weight.range().high <= 0.0) {
-            return Err(node.error("denominator", "this filter is not stable").help("keep all three above 0"));
+            return Err(node
+                .error("denominator", "this filter is not stable")
+                .help("keep all three above 0"));
         }
         (three("numerator")?, denominator.map(|weight| weight.max(1e-6)))
     } else {
@@ -84,7 +87,8 @@ fn cookbook<'a>(node: &Node<'a, '_>) -> ([Signal<'a>; 3], [Signal<'a>; 3]) {
 fn raw<'a>(node: &Node<'a, '_>, x: Signal<'a>) -> Signal<'a> {
     let [b0, b1, b2, a1, a2] = ["b0", "b1", "b2", "a1", "a2"].map(|port| node.signal(port));
     // Undoing the bilinear transform gives the more precise state-variable form, which only stable poles have.
-    let analog = |c0: Signal<'a>, c1: Signal<'a>, c2: Signal<'a>| [c0 - c1 + c2, 2.0 * (c0 - c2), c0 + c1 + c2];
+    let analog =
+        |c0: Signal<'a>, c1: Signal<'a>, c2: Signal<'a>| [c0 - c1 + c2, 2.0 * (c0 - c2), c0 + c1 + c2];
     let denominator = analog(node.constant(1.0), a1, a2);
     let fixed = [b0, b1, b2, a1, a2].iter().all(|weight| weight.constant().is_some());
     let recursive = a1.constant() != Some(0.0) || a2.constant() != Some(0.0);

@@ -13,8 +13,11 @@ const MAX: Port = Port::optional(
     Accepts::Number { min: 0.0, max: LONGEST },
     "The longest delay, in the same unit. Needed only when it cannot be worked out from params and sources.",
 );
-const INTERP: Port =
-    Port::word("interp", &["linear", "none", "quadratic", "cubic", "allpass"], "How to read between samples.");
+const INTERP: Port = Port::word(
+    "interp",
+    &["linear", "none", "quadratic", "cubic", "allpass"],
+    "How to read between samples.",
+);
 
 pub(super) static DELAY: Primitive = Primitive {
     signature: Signature {
@@ -46,30 +49,42 @@ pub(super) static TAP: Primitive = Primitive {
 
 fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
     node.either(&["time"], &["samples"])?;
-    let (port, unit) = if node.has("samples") { ("samples", 1.0) } else { ("time", node.sample_rate() / 1000.0) };
+    let (port, unit) =
+        if node.has("samples") { ("samples", 1.0) } else { ("time", node.sample_rate() / 1000.0) };
     if !node.has(port) {
-        return Err(node.error(port, "this needs to know how long to delay").help("add `time=` in ms, or `samples=`"));
+        return Err(node
+            .error(port, "this needs to know how long to delay")
+            .help("add `time=` in ms, or `samples=`"));
     }
     let samples = node.signal(port) * unit;
     let limit = if node.has("max") { node.number("max") * unit } else { f64::INFINITY };
     match samples.constant() {
         Some(fixed) if fixed.is_nan() || fixed < 0.0 => {
-            return Err(node.error(port, format!("a delay cannot be {}", fixed / unit)).help("give it 0 or more"));
+            return Err(node
+                .error(port, format!("a delay cannot be {}", fixed / unit))
+                .help("give it 0 or more"));
         }
         Some(fixed) if fixed > limit => {
-            return Err(node.error(port, "this delay is longer than its `max`").help("raise `max`, or remove it"));
+            return Err(node
+                .error(port, "this delay is longer than its `max`")
+                .help("raise `max`, or remove it"));
         }
         _ => {}
     }
     let longest = samples.range().high.min(limit).max(0.0);
     if longest.is_infinite() {
-        let help = format!("add `max=`, in the unit of `{port}`; or give the params that it uses a `min` and a `max`");
+        let help = format!(
+            "add `max=`, in the unit of `{port}`; or give the params that it uses a `min` and a `max`"
+        );
         return Err(node.error(port, "cannot work out how long this delay gets").help(help));
     }
     if longest > LONGEST {
         let seconds = |samples: f64| samples / node.sample_rate();
-        let message =
-            format!("this delay can reach {:.0} s, and the limit is {:.0} s", seconds(longest), seconds(LONGEST));
+        let message = format!(
+            "this delay can reach {:.0} s, and the limit is {:.0} s",
+            seconds(longest),
+            seconds(LONGEST)
+        );
         return Err(node.error(port, message).help("shorten it, or hold it back with `max=`"));
     }
     let interpolation = match node.word("interp") {

@@ -1,7 +1,7 @@
 use patchcord_graph::{Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
 use super::onepole::smooth;
+use super::{IN, Lowered, Node, OUT, Primitive};
 
 pub(super) static ENVELOPE: Primitive = Primitive {
     signature: Signature {

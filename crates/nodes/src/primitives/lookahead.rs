@@ -12,7 +12,11 @@ pub(super) static LOOKAHEAD: Primitive = Primitive {
         ports: &[
             IN,
             Port::number("time", 0.0, 0.0, 1000.0, "How far ahead in ms, rounded to whole samples."),
-            Port::optional("samples", Accepts::Whole { min: 0, max: 1 << 20 }, "The same in samples, in place of `time`."),
+            Port::optional(
+                "samples",
+                Accepts::Whole { min: 0, max: 1 << 20 },
+                "The same in samples, in place of `time`.",
+            ),
         ],
         outputs: OUT,
     },
@@ -21,6 +25,10 @@ pub(super) static LOOKAHEAD: Primitive = Primitive {
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     node.either(&["time"], &["samples"])?;
-    let samples = if node.has("samples") { node.number("samples") } else { node.number("time") * node.sample_rate() / 1000.0 };
+    let samples = if node.has("samples") {
+        node.number("samples")
+    } else {
+        node.number("time") * node.sample_rate() / 1000.0
+    };
     Ok(vec![node.late(node.signal("in"), samples.round() as usize)])
 }

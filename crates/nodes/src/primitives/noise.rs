@@ -42,7 +42,12 @@ fn pink<'a>(node: &Node<'a, '_>, white: Signal<'a>) -> Signal<'a> {
     let mut y = white * (4.0 * (node.sample_rate() / 48_000.0).sqrt());
     for pole in [10.0, 160.0, 2560.0] {
         // (1 + s / 2) (1 + s / 8) / ((1 + s) (1 + s / 4))
-        y = node.filter(y, PI * pole / node.sample_rate(), weights([0.0625, 0.625, 1.0]), weights([0.25, 1.25, 1.0]));
+        y = node.filter(
+            y,
+            PI * pole / node.sample_rate(),
+            weights([0.0625, 0.625, 1.0]),
+            weights([0.25, 1.25, 1.0]),
+        );
     }
     y.clamp(-1.0, 1.0)
 }

@@ -38,7 +38,8 @@ pub(super) static DCBLOCK: Primitive = Primitive {
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     node.either(&["freq"], &["time"])?;
     let x = node.signal("in");
-    let low = if node.has("time") { smooth(node, "smoothed", x, node.signal("time")) } else { lowpass(node, x) };
+    let low =
+        if node.has("time") { smooth(node, "smoothed", x, node.signal("time")) } else { lowpass(node, x) };
     Ok(vec![if node.word("type") == "highpass" { x - low } else { low }])
 }
 
@@ -50,7 +51,12 @@ fn lowpass<'a>(node: &Node<'a, '_>, x: Signal<'a>) -> Signal<'a> {
 }
 
 /// Smooths `x` with a time constant in ms.
-pub(super) fn smooth<'a>(node: &Node<'a, '_>, role: &'static str, x: Signal<'a>, time: Signal<'a>) -> Signal<'a> {
+pub(super) fn smooth<'a>(
+    node: &Node<'a, '_>,
+    role: &'static str,
+    x: Signal<'a>,
+    time: Signal<'a>,
+) -> Signal<'a> {
     if time.constant() == Some(0.0) {
         return x;
     }

@@ -25,9 +25,12 @@ const OWNED: [(&str, &str); 9] = [
 
 pub(super) fn of<'a>(node: &Node<'a, '_>) -> Result<Curve<'a>, Diagnostic> {
     if let Some((port, curve)) = OWNED.iter().find(|(port, _)| node.has(port) && !node.has("curve")) {
-        return Err(node.error(port, format!("the default curve has no `{port}`")).help(format!("add `curve={curve}`")));
+        return Err(node
+            .error(port, format!("the default curve has no `{port}`"))
+            .help(format!("add `curve={curve}`")));
     }
-    let [low, high, threshold, step, a, b] = ["low", "high", "threshold", "step", "a", "b"].map(|port| node.signal(port));
+    let [low, high, threshold, step, a, b] =
+        ["low", "high", "threshold", "step", "a", "b"].map(|port| node.signal(port));
     let list = |port, most: usize| match node.signals(port) {
         list if (1..=most).contains(&list.len()) => Ok(list),
         _ => Err(node.error(port, format!("this curve needs `{port}`, a list of 1 to {most} values"))),
@@ -35,12 +38,16 @@ pub(super) fn of<'a>(node: &Node<'a, '_>) -> Result<Curve<'a>, Diagnostic> {
     let over = move |x: Signal<'a>| (x - threshold).max(0.0);
     Ok(match node.word("curve") {
         "hard" => Box::new(move |x| line(x, low, high)),
-        "cubic" => held(Range::new(-2.0 / 3.0, 2.0 / 3.0), |x| (x - x.pow(3.0) / 3.0, x * x / 2.0 - x.pow(4.0) / 12.0)),
+        "cubic" => held(Range::new(-2.0 / 3.0, 2.0 / 3.0), |x| {
+            (x - x.pow(3.0) / 3.0, x * x / 2.0 - x.pow(4.0) / 12.0)
+        }),
         "tube" => held(Range::new(-1.0, 1.0), |x| (x * (2.0 - x.abs()), x * x * (1.0 - x.abs() / 3.0))),
         "sinh" => Box::new(|x| ((x.exp() - (-x).exp()) / 2.0, (x.exp() + (-x).exp()) / 2.0)),
         "exponential" => Box::new(move |x| exponential(x, a, b)),
         "half" => Box::new(move |x| (over(x), over(x).pow(2.0) / 2.0)),
-        "stepped" => Box::new(move |x| (over(x) + step * threshold.less(x), over(x) * (over(x) / 2.0 + step))),
+        "stepped" => {
+            Box::new(move |x| (over(x) + step * threshold.less(x), over(x) * (over(x) / 2.0 + step)))
+        }
         "full" => Box::new(move |x| (over(x.abs()), x.sign() * over(x.abs()).pow(2.0) / 2.0)),
         "soft-threshold" => Box::new(move |x| (x.sign() * over(x.abs()), over(x.abs()).pow(2.0) / 2.0)),
         "hard-threshold" => Box::new(move |x| {
@@ -80,7 +87,8 @@ pub(super) fn exponential<'a>(x: Signal<'a>, a: Signal<'a>, b: Signal<'a>) -> Sa
 
 fn polynomial<'a>(coefficients: Vec<Signal<'a>>) -> Curve<'a> {
     let integrated: Vec<_> = coefficients.iter().zip(1..).map(|(&c, power)| c / f64::from(power)).collect();
-    let horner = |x: Signal<'a>, terms: &[Signal<'a>]| terms.iter().rev().fold(x * 0.0, |sum, &c| sum * x + c);
+    let horner =
+        |x: Signal<'a>, terms: &[Signal<'a>]| terms.iter().rev().fold(x * 0.0, |sum, &c| sum * x + c);
     Box::new(move |x| (horner(x, &coefficients), x * horner(x, &integrated)))
 }
 
@@ -95,7 +103,9 @@ fn points<'a>(node: &Node<'a, '_>, list: Vec<Signal<'a>>) -> Result<Curve<'a>, D
         return Err(node.error("points", "each x must be greater than the one before"));
     }
     let points = points.to_vec();
-    let range = points.iter().fold(points[0][1].range(), |range, [_, y]| range.with(y.range().low).with(y.range().high));
+    let range = points
+        .iter()
+        .fold(points[0][1].range(), |range, [_, y]| range.with(y.range().low).with(y.range().high));
     Ok(Box::new(move |x| {
         let (y, area) = points.windows(2).fold((points[0][1], points[0][1] * x), |(y, area), pair| {
             let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);

@@ -8,8 +8,10 @@ pub(super) fn chebyshev<'a>(builder: &'a Builder, harmonics: Vec<Signal<'a>>) ->
     let zero = builder.constant(0.0);
     let offset = -sum_from_first(zero, &harmonics);
     // The integral of the sum has the weights (h_(k-1) - h_(k+1)) / 2k, where h_0 counts twice.
-    let padded: Vec<_> = [2.0 * offset].into_iter().chain(harmonics.iter().copied()).chain([zero; 2]).collect();
-    let integrated: Vec<_> = padded.windows(3).zip(1..).map(|(h, k)| (h[0] - h[2]) / f64::from(2 * k)).collect();
+    let padded: Vec<_> =
+        [2.0 * offset].into_iter().chain(harmonics.iter().copied()).chain([zero; 2]).collect();
+    let integrated: Vec<_> =
+        padded.windows(3).zip(1..).map(|(h, k)| (h[0] - h[2]) / f64::from(2 * k)).collect();
     held(Range::ANY, move |x| {
         // Each T_k is built apart from its value at 0, so that silence gives exactly silence.
         let y = terms(x, harmonics.len()).into_iter().zip(terms(zero, harmonics.len())).zip(&harmonics);
@@ -19,7 +21,9 @@ pub(super) fn chebyshev<'a>(builder: &'a Builder, harmonics: Vec<Signal<'a>>) ->
 
 /// T_1(x) to T_count(x).
 fn terms(x: Signal<'_>, count: usize) -> Vec<Signal<'_>> {
-    let pairs = std::iter::successors(Some((x * 0.0 + 1.0, x)), |&(before, last)| Some((last, (x + x) * last - before)));
+    let pairs = std::iter::successors(Some((x * 0.0 + 1.0, x)), |&(before, last)| {
+        Some((last, (x + x) * last - before))
+    });
     pairs.map(|(_, term)| term).take(count).collect()
 }
 
@@ -31,11 +35,13 @@ fn sum_from_first<'a>(x: Signal<'a>, weights: &[Signal<'a>]) -> Signal<'a> {
 pub(super) fn exponentials<'a>(builder: &'a Builder, harmonics: &[Signal<'a>]) -> Curve<'a> {
     let count = harmonics.len();
     // Steep enough that the system is well conditioned in single precision.
-    let steepness = |j: usize| (1.0 + 2.0 * (j / 2) as f64).powf(1.3) * if j.is_multiple_of(2) { 1.0 } else { -1.0 };
+    let steepness =
+        |j: usize| (1.0 + 2.0 * (j / 2) as f64).powf(1.3) * if j.is_multiple_of(2) { 1.0 } else { -1.0 };
     let matrix = (1..=count).map(|k| (0..count).map(|j| 2.0 * bessel(k, steepness(j))).collect()).collect();
     let scales = solve(matrix, harmonics.to_vec());
     held(Range::ANY, move |x| {
-        let parts = scales.iter().enumerate().map(|(j, &a)| exponential(x, a, builder.constant(steepness(j))));
+        let parts =
+            scales.iter().enumerate().map(|(j, &a)| exponential(x, a, builder.constant(steepness(j))));
         parts.fold((x * 0.0, x * 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))
     })
 }

@@ -6,8 +6,21 @@ mod curves;
 mod harmonics;
 
 const CURVES: &[&str] = &[
-    "tanh", "hard", "cubic", "tube", "sinh", "exponential", "half", "stepped", "full", "soft-threshold",
-    "hard-threshold", "polynomial", "harmonics", "exponentials", "points",
+    "tanh",
+    "hard",
+    "cubic",
+    "tube",
+    "sinh",
+    "exponential",
+    "half",
+    "stepped",
+    "full",
+    "soft-threshold",
+    "hard-threshold",
+    "polynomial",
+    "harmonics",
+    "exponentials",
+    "points",
 ];
 
 pub(super) static SHAPER: Primitive = Primitive {
@@ -42,7 +55,11 @@ pub(super) static SHAPER: Primitive = Primitive {
             Port::signal("a", 1.0, "For `exponential`: the scale."),
             Port::signal("b", 1.0, "For `exponential`: the steepness."),
             Port::optional("coefficients", Accepts::Signals, "For `polynomial`: c0, c1, c2 ..."),
-            Port::optional("harmonics", Accepts::Signals, "For `harmonics` and `exponentials`: orders 1, 2, 3 ..."),
+            Port::optional(
+                "harmonics",
+                Accepts::Signals,
+                "For `harmonics` and `exponentials`: orders 1, 2, 3 ...",
+            ),
             Port::optional("points", Accepts::Signals, "For `points`: x1, y1, x2, y2 ... with x rising."),
             Port::optional("antialias", Accepts::Flag, "Antiderivative anti-aliasing."),
         ],
