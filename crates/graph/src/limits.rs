@@ -2,6 +2,8 @@
 
 /// Bytes of text in a patch and the files that it uses, together.
 pub(crate) const TEXT_BYTES: usize = 4 << 20;
+/// Names, values, marks and line ends in one file, a formula counting as one.
+pub(crate) const TOKENS: usize = 500_000;
 /// Files that one patch uses, directly or not.
 pub(crate) const FILES: usize = 256;
 /// Blocks within blocks, and instances within instances.
@@ -10,6 +12,8 @@ pub(crate) const NESTING: usize = 64;
 pub(crate) const FORMULA_DEPTH: usize = 256;
 /// Characters in a name.
 pub(crate) const NAME_LENGTH: usize = 128;
+/// Params, inputs, outputs and presets of one patch or body, each.
+pub(crate) const PORTS: usize = 1024;
 /// Words of one choice.
 pub(crate) const CHOICES: usize = 256;
 /// Nodes after expansion, with the inputs, params and outputs of instances.

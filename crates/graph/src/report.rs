@@ -13,7 +13,7 @@ pub(crate) struct Errors(Vec<Diagnostic>);
 
 impl Errors {
     pub fn push(&mut self, diagnostic: Diagnostic) {
-        if self.0.len() < limits::ERRORS_KEPT {
+        if !self.is_full() {
             self.0.push(diagnostic);
         }
     }
@@ -24,8 +24,13 @@ impl Errors {
         self.push(if self.is_flood() { diagnostic } else { diagnostic.help(help()) });
     }
 
-    pub fn is_flood(&self) -> bool {
+    fn is_flood(&self) -> bool {
         self.0.len() >= 2 * limits::ERRORS_SHOWN
+    }
+
+    /// No more are kept, so there is no point in looking for them.
+    pub fn is_full(&self) -> bool {
+        self.0.len() >= limits::ERRORS_KEPT
     }
 
     pub fn count(&self) -> usize {

@@ -112,6 +112,18 @@ impl<'s> File<'_, '_, 's> {
                 return None;
             }
         }
+        for kind in ["param", "input", "output", "preset"] {
+            if let Some(extra) =
+                statements.iter().filter(|statement| statement.kind.text == kind).nth(limits::PORTS)
+            {
+                self.error(
+                    &extra.span,
+                    format!("there are too many {kind}s"),
+                    format!("the limit is {}", limits::PORTS),
+                );
+                return None;
+            }
+        }
         let mut draft = Draft::default();
         if let Context::Repetition(owner) = context {
             self.implied(&mut draft, owner);
@@ -209,7 +221,11 @@ impl<'s> File<'_, '_, 's> {
                 }
                 Kind::Broken => (given_name(statement), What::Broken),
                 Kind::Unknown => {
-                    draft.unsure |= crate::suggest(kind, ["output", "define"]).is_some();
+                    match crate::suggest(kind, ["output", "use", "define"]) {
+                        Some("output") => draft.unsure = true,
+                        Some(_) => self.misplaced_kind(statement),
+                        None => {}
+                    }
                     (given_name(statement), What::Broken)
                 }
             }

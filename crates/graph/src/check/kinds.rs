@@ -98,7 +98,7 @@ impl<'s> File<'_, '_, 's> {
         self.name(name?, true)
     }
 
-    /// Keeps the uses of a kind that is declared in the wrong place from being errors too.
+    /// Keeps the uses of a kind that is declared wrongly from being errors too.
     pub(super) fn misplaced_kind(&mut self, statement: &Statement) {
         let literal = statement.property("as").or(statement.arguments.first());
         if let Some(name) = literal.and_then(|literal| Some(self.stem(literal, literal.text()?))) {

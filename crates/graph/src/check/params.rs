@@ -140,6 +140,9 @@ impl File<'_, '_, '_> {
     pub(super) fn presets(&mut self, interface: &mut Interface, statements: &[Statement]) {
         let mut places = HashMap::new();
         for statement in statements.iter().filter(|statement| statement.kind.text == "preset") {
+            if self.checker.errors.is_full() {
+                return;
+            }
             self.no_block(statement);
             let [name] = self.arguments(statement, ["a name"], "preset \"slow jet\" rate=0.1");
             let mut values = Vec::new();

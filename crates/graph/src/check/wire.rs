@@ -79,6 +79,7 @@ impl File<'_, '_, '_> {
         let mut items = Vec::with_capacity(body.entries.len());
         for Entry { name, statement, what } in &body.entries {
             let mut role = match what {
+                _ if self.checker.errors.is_full() => Role::Broken,
                 &What::Param { index, structural } => Role::Param { index, structural },
                 &What::Input(index) => Role::Input(index),
                 What::Index => Role::Index,

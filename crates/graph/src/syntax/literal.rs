@@ -1,6 +1,6 @@
 //! Reads one token as a value, and shows the right spelling of one that is not.
 
-use kdl::{KdlEntry, KdlValue};
+use kdl::{KdlDocument, KdlValue};
 
 use super::scan::{Class, Token, Version};
 use super::{Fault, Scalar};
@@ -45,13 +45,12 @@ fn visible(text: &str) -> Result<(), Complaint> {
 }
 
 fn decode(text: &str, version: Version) -> Option<KdlValue> {
-    let entry = match version {
-        Version::One => KdlEntry::parse_v1(text),
-        Version::Two => kdl::KdlDocument::parse_v2(&format!("n {text}"))
-            .map(|document| document.nodes().first().and_then(|node| node.entries().first()).cloned())
-            .map(|entry| entry.unwrap_or_else(|| KdlEntry::new(KdlValue::Null))),
+    let statement = format!("n {text}");
+    let document = match version {
+        Version::One => KdlDocument::parse_v1(&statement),
+        Version::Two => KdlDocument::parse_v2(&statement),
     };
-    Some(entry.ok()?.value().clone())
+    document.ok()?.get_arg("n").cloned()
 }
 
 fn quoted(text: &str, version: Version) -> Result<Scalar, Complaint> {
@@ -103,31 +102,37 @@ fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
         return complain("is not a value", "a switch is `#true` or `#false`, and a comment starts with `//`");
     }
     if text.contains(['/', '(', ')', '[', ']', '#']) {
-        return match annotated(text) {
-            Some(value) => {
-                complain("has a type, which a patch does not use", &format!("write `{lead}{value}`"))
-            }
-            None => complain("needs quotes", &format!("write `{lead}\"{text}\"`")),
-        };
+        return complain("needs quotes", &format!("write `{lead}\"{text}\"`"));
     }
     Ok(Scalar::Text(text.to_owned()))
 }
 
-/// The value in KDL's `(type)value`.
-fn annotated(text: &str) -> Option<&str> {
-    let (kind, value) = text.strip_prefix('(')?.split_once(')')?;
-    (kind.chars().all(char::is_alphanumeric) && value.starts_with(char::is_alphanumeric)).then_some(value)
+/// The fault of a token that starts KDL's `(type)value`.
+pub(super) fn annotation(file: &str, token: &Token) -> Option<Fault> {
+    let start = token.span.start;
+    let kind = file[start..].strip_prefix('(')?;
+    let after =
+        kind.trim_start_matches(|c: char| c.is_alphanumeric() || "\" ".contains(c)).strip_prefix(')')?;
+    after.starts_with(|c: char| c.is_alphanumeric() || "\"#".contains(c)).then(|| {
+        Fault::new(start..file.len() - after.len(), "a patch has no use for a type annotation", "remove it")
+    })
 }
 
 fn number(text: &str, lead: &str) -> Result<Scalar, Complaint> {
+    // Most numbers are this simple, and the KDL parser takes longer over one than the checker over a node.
+    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
+    if text.strip_prefix('-').unwrap_or(text).splitn(2, '.').all(is_digits)
+        && let Some(value) = crate::param::finite(text)
+    {
+        return Ok(Scalar::Number(value));
+    }
     let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c));
     let value = match plain.then(|| decode(text, Version::Two)).flatten() {
         Some(KdlValue::Integer(value)) => Some(value as f64),
         Some(KdlValue::Float(value)) => Some(value),
         // More digits than an integer holds.
-        _ => text.parse().ok().filter(|_| {
-            text[text.ceil_char_boundary(1)..].bytes().all(|b| b.is_ascii_digit()) && !text.starts_with('.')
-        }),
+        _ if !text.contains('.') => text.parse().ok(),
+        _ => None,
     };
     match value {
         Some(value) if value.is_finite() => Ok(Scalar::Number(value)),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::scan::{Class, Scanner, Token, Version};
-use super::{Block, Fault, Literal, Property, Scalar, Statement, Word, literal};
+use super::{Block, Fault, Literal, Property, Scalar, Span, Statement, Word, literal};
 use crate::report::Errors;
 use crate::{Location, Source, limits};
 
@@ -27,6 +27,7 @@ struct Parser<'a> {
     version: Version,
     scanner: Scanner<'a>,
     next: Option<Token>,
+    tokens: usize,
     faults: Vec<Fault>,
     /// A string ran to the end of its line, and may have swallowed a brace.
     saw_unclosed: bool,
@@ -35,7 +36,8 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn run(text: &'a str, version: Version) -> (Option<Vec<Statement>>, Vec<Fault>) {
         let scanner = Scanner::new(text, version);
-        let mut parser = Self { text, version, scanner, next: None, faults: Vec::new(), saw_unclosed: false };
+        let mut parser =
+            Self { text, version, scanner, next: None, tokens: 0, faults: Vec::new(), saw_unclosed: false };
         match parser.file() {
             Ok(statements) => (Some(statements), parser.faults),
             Err(fault) => {
@@ -59,6 +61,14 @@ impl<'a> Parser<'a> {
     }
 
     fn advance(&mut self) -> Result<Option<Token>, Fault> {
+        self.tokens += 1;
+        if let Some(token) = self.next.as_ref().filter(|_| self.tokens > limits::TOKENS) {
+            let help = format!(
+                "the limit is {} names, values, marks and line ends; try a repetition",
+                limits::TOKENS
+            );
+            return Err(Fault::new(token.span.clone(), "the file is too long from here on", help));
+        }
         Ok(std::mem::replace(&mut self.next, self.scanner.next()?))
     }
 
@@ -76,7 +86,9 @@ impl<'a> Parser<'a> {
     fn slashdash(&mut self) -> Result<Option<Token>, Fault> {
         let Some(token) = self.take(Class::SlashDash)? else { return Ok(None) };
         while self.take(Class::Newline)?.is_some() {}
-        if self.next.as_ref().is_none_or(|next| matches!(next.class, Class::Close | Class::Semicolon)) {
+        if self.next.as_ref().is_none_or(|next| {
+            matches!(next.class, Class::Close | Class::Semicolon | Class::Equals | Class::SlashDash)
+        }) {
             self.report(Fault::new(token.span, "this `/-` has nothing to comment out", "remove it"));
             return Ok(None);
         }
@@ -97,65 +109,47 @@ impl<'a> Parser<'a> {
     }
 
     fn statement(&mut self, depth: usize, dropped: bool) -> Result<Option<Statement>, Fault> {
-        let (mut head, mut block) = (Vec::new(), None);
+        let (mut head, mut block, mut past_head) = (Vec::new(), None, false);
         loop {
             let slashdash = self.slashdash()?;
-            if let Some(open) = self.take(Class::Open)? {
-                let found = self.block(open, depth + 1, dropped || slashdash.is_some())?;
-                if slashdash.is_none() {
-                    self.end_after_block(&head, &found)?;
-                    block = Some(found);
+            let Some(token) = &self.next else { break };
+            match token.class {
+                Class::Newline | Class::Semicolon | Class::Close => break,
+                // Whose block this is, or whose ports these are, is anyone's guess.
+                Class::Open if head.is_empty() => {
+                    let help = "put the `{` on the same line as its statement";
+                    return Err(Fault::new(token.span.clone(), "this block has no statement", help));
                 }
-                continue;
-            }
-            head.extend(slashdash);
-            match self.next.as_ref().map(|token| token.class) {
-                None | Some(Class::Newline | Class::Semicolon | Class::Close) => break,
-                Some(Class::SlashDash) => {}
-                Some(_) => head.extend(self.advance()?),
+                Class::Open if block.is_none() || slashdash.is_some() => {
+                    let found = self.block(token.span.clone(), depth + 1, dropped || slashdash.is_some())?;
+                    block = block.or(slashdash.is_none().then_some(found));
+                    past_head = true;
+                }
+                _ if past_head => {
+                    let help = "put ports before the `{`, and the next statement on a new line";
+                    return Err(Fault::new(token.span.clone(), "a statement ends with its block", help));
+                }
+                _ => head.extend(slashdash.into_iter().chain(self.advance()?)),
             }
         }
         self.saw_unclosed |= head.iter().any(|token| token.class == Class::Unclosed);
         Ok(if dropped { None } else { self.head(&head, block) })
     }
 
-    fn block(&mut self, open: Token, depth: usize, dropped: bool) -> Result<Block, Fault> {
+    fn block(&mut self, open: Span, depth: usize, dropped: bool) -> Result<Block, Fault> {
         if depth > limits::NESTING {
             let help = format!("the limit is {} levels", limits::NESTING);
-            return Err(Fault::new(open.span, "blocks are nested too deeply", help));
+            return Err(Fault::new(open, "blocks are nested too deeply", help));
         }
+        self.advance()?;
         let faults = self.faults.len();
         let statements = self.statements(depth)?;
         if dropped {
             self.faults.truncate(faults);
         }
         match self.take(Class::Close)? {
-            Some(close) => Ok(Block { span: open.span.start..close.span.end, statements }),
-            None => Err(Fault::new(open.span, "this `{` is never closed", "end its block with `}`")),
-        }
-    }
-
-    /// A block must have a statement before it and nothing after it; else its owner is anyone's guess.
-    fn end_after_block(&self, head: &[Token], block: &Block) -> Result<(), Fault> {
-        if head.is_empty() {
-            let help = "put the `{` on the same line as its statement";
-            return Err(Fault::new(
-                block.span.start..block.span.start + 1,
-                "this block has no statement",
-                help,
-            ));
-        }
-        match &self.next {
-            Some(Token {
-                class: Class::Newline | Class::Semicolon | Class::Close | Class::SlashDash,
-                ..
-            })
-            | None => Ok(()),
-            Some(token) => Err(Fault::new(
-                token.span.clone(),
-                "a statement ends with its block",
-                "put ports before the `{`, and the next statement on a new line",
-            )),
+            Some(close) => Ok(Block { span: open.start..close.span.end, statements }),
+            None => Err(Fault::new(open, "this `{` is never closed", "end its block with `}`")),
         }
     }
 
@@ -193,12 +187,17 @@ impl<'a> Parser<'a> {
     fn head(&mut self, tokens: &[Token], block: Option<Block>) -> Option<Statement> {
         let (first, mut rest) = tokens.split_first()?;
         let span = first.span.start..tokens.last()?.span.end;
-        let fault = self.quoting_fault(tokens);
+        let fault = tokens
+            .iter()
+            .find_map(|token| literal::annotation(self.text, token))
+            .or_else(|| self.quoting_fault(tokens));
         let damaged = fault.is_some();
         if let Some(fault) = fault {
             self.report(fault);
-            // What stands in quotes and what outside is unknown. The kind and the name are all that is sure.
-            let sure = tokens.iter().take(2).take_while(|token| token.class == Class::Bare).count();
+            // Where each value ends is unknown. The kind and the name are all that is sure.
+            let is_word =
+                |token: &&Token| token.class == Class::Bare && !self.spelling(token).starts_with('(');
+            let sure = tokens.iter().take(2).take_while(is_word).count();
             rest = tokens.get(1..sure)?;
         } else if self.starts_property(tokens) {
             let help = "to continue the statement above, end its line with `\\`";

@@ -162,7 +162,7 @@ impl<'a> Scanner<'a> {
         let start = self.position;
         let marked = self.rest().strip_prefix('r').unwrap_or(self.rest());
         let quoted = marked.trim_start_matches('#');
-        if !quoted.starts_with('"') {
+        if !quoted.starts_with('"') || (self.version == Version::One && self.rest().starts_with('#')) {
             return Ok(None);
         }
         let hashes = &marked[..marked.len() - quoted.len()];

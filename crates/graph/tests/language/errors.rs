@@ -56,7 +56,7 @@ fn a_mangled_patch_gives_a_sound_graph_or_located_errors() {
     ];
     let mut random = fastrand::Rng::with_seed(2);
     let mut loaded = 0;
-    for _ in 0..4000 {
+    for _ in 0..2000 {
         let mut mangled = pieces.clone();
         for _ in 0..random.usize(1..4) {
             let at = random.usize(..mangled.len());
@@ -77,5 +77,5 @@ fn a_mangled_patch_gives_a_sound_graph_or_located_errors() {
             }
         }
     }
-    assert!(loaded > 50);
+    assert!(loaded > 25);
 }

@@ -150,6 +150,7 @@ fn bad_instances_are_refused() {
         ("define amp { output y in=0 }; amp a", "amp", "two kinds"),
         ("define series { output y in=0 }", "series", "keyword"),
         ("define d { use half; half h in=1; output y in=h }", "use", "top level"),
+        ("Define d { output y in=0 }; d n", "Define", "letter case"),
         ("use halfe", "halfe", "did you mean `half`?"),
         ("use \"./gone.kdl\"; gone g in=x; gain h in=g", "\"./gone.kdl\"", "cannot read `songs/gone.kdl`"),
         ("use ./gone.kdl; gone g in=x", "./gone.kdl", "needs quotes"),

@@ -19,6 +19,7 @@ fn what_would_overwhelm_the_kdl_parser_is_read_or_refused() {
     is_too_much(&"/*".repeat(100_000), "never ends");
     load(&format!("/*{}*/ {}{}\n{HALF}", "*".repeat(100_000), "/*".repeat(5000), "*/".repeat(5000)));
     load(&format!("/- {}{}\n{HALF}", "a /-{".repeat(60), "}".repeat(60)));
+    is_too_much(&";".repeat(600_000), "too long");
     is_too_much(&" ".repeat(5 << 20), "4 MiB");
 }
 
@@ -58,6 +59,7 @@ fn instances_have_a_depth() {
 
 #[test]
 fn expansion_has_a_size() {
+    is_too_much(&lines(1025, |n| format!("output y{n} in=0")), "too many outputs");
     let doubling = lines(40, |n| format!("define d{n} {{ d{0} a; d{0} b; output y in=\"a + b\" }}", n - 1));
     is_too_much(&format!("define d0 {{ output y in=1 }}\n{doubling}d40 top; output y in=top"), "too large");
     is_too_much("parallel a count=100000 { parallel b count=100000 { one o } }; output y in=a", "too large");

@@ -64,7 +64,7 @@ fn misspellings_show_the_right_spelling_and_spoil_nothing_else() {
         ("in=#-inf", "#-inf", "finite"),
         ("in=1e999", "1e999", "too large"),
         ("in=#null", "#null", "leave it out"),
-        ("in=(ms)12", "(ms)12", "`in=12`"),
+        ("in=(ms)12", "(ms)", "type annotation"),
         ("in= by=2", "in=", "no value"),
         ("in=\"x + 1", "\"x + 1", "quote is missing"),
         ("in=\"x + 1 by=\"x\"", "\"x + 1 by=\"", "quote is missing"),
@@ -83,6 +83,8 @@ fn misspellings_show_the_right_spelling_and_spoil_nothing_else() {
 #[test]
 fn broken_structure_is_one_error() {
     refuses_line("define d {\n input x", "{", "never closed");
+    refuses_line("define d { output y in=0 } /-{ } { }", "{", "ends with its block");
+    refuses_line("parallel p { one o } count=2", "count", "ends with its block");
     refuses_line("}", "}", "closes nothing");
     refuses_line("/* open", "/*", "never ends");
     refuses_line("about \"\"\"\nopen", "\"\"\"", "never ends");
