@@ -7,6 +7,7 @@ use crate::lower::{Lowered, Node};
 mod allpass;
 mod arithmetic;
 mod biquad;
+mod convolve;
 mod delay;
 mod envelope;
 mod hilbert;
@@ -14,10 +15,13 @@ mod lfo;
 mod lookahead;
 mod noise;
 mod onepole;
+mod player;
 mod probes;
 mod select;
 mod shaper;
 mod slew;
+mod sparse;
+mod vocoder;
 
 static CATALOGUE: &[&Primitive] = &[
     &delay::DELAY,
@@ -29,10 +33,14 @@ static CATALOGUE: &[&Primitive] = &[
     &hilbert::HILBERT,
     &lfo::LFO,
     &noise::NOISE,
+    &player::PLAYER,
     &shaper::SHAPER,
     &envelope::ENVELOPE,
     &slew::SLEW,
     &lookahead::LOOKAHEAD,
+    &vocoder::VOCODER,
+    &convolve::CONVOLVE,
+    &sparse::SPARSE,
     &arithmetic::GAIN,
     &arithmetic::MIX,
     &arithmetic::MATH,

@@ -1,0 +1,58 @@
+use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
+
+use super::{Lowered, Node, OUT, Primitive};
+use crate::blocks::Clip;
+use crate::blocks::player::Player;
+
+pub(super) static PLAYER: Primitive = Primitive {
+    signature: Signature {
+        kind: "player",
+        summary: "Plays an audio file.",
+        details: "It starts by itself, unless `trigger` is given. At speed 1 the file has its own pitch at any sample \
+                  rate. Other speeds are read by cubic interpolation, so a bright file may alias above 1. Started at a \
+                  negative speed, it plays from the end.",
+        example: "player drums file=\"drums.wav\" loop=#true",
+        ports: &[
+            Port::optional("file", Accepts::File, "The recording. With none, the player is silent."),
+            CHANNEL,
+            Port::optional("trigger", Accepts::Signal, "Starts the file again each time it rises above 0."),
+            Port::signal("speed", 1.0, "2 is an octave up, and -1 is backwards. Held within -64 to 64."),
+            Port::optional("loop", Accepts::Flag, "Goes round instead of stopping at the end."),
+        ],
+        outputs: OUT,
+    },
+    lower,
+};
+
+pub(super) const CHANNEL: Port = Port::optional(
+    "channel",
+    Accepts::Whole { min: 1, max: 64 },
+    "The file's channel: 1 is left and 2 right, and a mono file serves both. Left out, it follows the channel \
+     that the patch is running on.",
+);
+
+/// The index in `clip` that the [`CHANNEL`] port picks.
+pub(super) fn channel(node: &Node<'_, '_>, clip: &Clip) -> Result<usize, Diagnostic> {
+    let count = clip.channels.len();
+    if count == 1 || !node.has("channel") {
+        return Ok(node.channel() % count);
+    }
+    match node.number("channel") as usize {
+        wanted if wanted > count => {
+            Err(node
+                .error("channel", format!("the file has {count} channels, so there is no channel {wanted}")))
+        }
+        wanted => Ok(wanted - 1),
+    }
+}
+
+fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
+    if !node.has("file") {
+        return Ok(vec![node.constant(0.0)]);
+    }
+    let clip = node.clip("file")?;
+    let samples = clip.channels[channel(node, &clip)?].as_slice().into();
+    let waits = node.has("trigger");
+    let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };
+    Ok(vec![node.call(Player { samples, looped: node.flag("loop"), waits }, trigger, node.signal("speed"))])
+}
