@@ -1,3 +1,13 @@
-//! runtime
+//! Compiles a patch to a schedule, runs it and swaps it live; and the audio files and devices around that.
+//!
+//! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
 
 pub mod audio;
+mod compile;
+mod engine;
+mod jit;
+mod live;
+
+pub use compile::{Backend, Setup, compile};
+pub use engine::{Engine, realtime};
+pub use live::{Player, Remote, live};

@@ -170,7 +170,7 @@ pub struct Origin {
 
 impl Program {
     /// Every op's index.
-    pub fn values(&self) -> impl DoubleEndedIterator<Item = Value> + use<> {
+    pub fn values(&self) -> impl Iterator<Item = Value> + Clone + use<> {
         (0..self.ops.len() as u32).map(Value)
     }
 

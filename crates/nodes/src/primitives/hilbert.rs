@@ -5,7 +5,7 @@ use patchcord_graph::Signature;
 use super::{IN, Lowered, Node, Primitive};
 
 /// First-order allpasses, over both outputs.
-const ORDER: usize = 12;
+const ORDER: usize = 16;
 const LOWEST: f64 = 15.0;
 
 pub(super) static HILBERT: Primitive = Primitive {

@@ -1,0 +1,154 @@
+//! Delays the earlier of any two paths that meet, and works out the latency of the whole.
+
+use std::collections::{BTreeSet, HashMap};
+
+use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_nodes::ops::{Builder, Kind, Math, Op, Program, Rate, Value};
+
+use super::loops::Components;
+
+/// Returns the aligned program and its latency in samples.
+pub(super) fn align(program: Program) -> Result<(Program, usize), Diagnostics> {
+    let components = Components::all(&program);
+    refuse_late_loops(&program, &components)?;
+    let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
+    let builder = Builder::new(program);
+    let mut aligner = Aligner { builder: &builder, latencies, lines: HashMap::new(), reads: HashMap::new() };
+    for members in &components.members {
+        aligner.component(members, &components);
+    }
+    let latency = outputs.iter().map(|output| aligner.latencies[output.index()]).max().unwrap_or(0);
+    let outputs = outputs.into_iter().map(|output| aligner.delayed(output, latency)).collect();
+    Ok((Program { outputs, ..builder.finish() }, latency))
+}
+
+/// The latency that an op adds, at the faster of its rates.
+fn declared(op: &Op) -> usize {
+    match &op.kind {
+        Kind::Late(samples) => *samples,
+        Kind::Block(_, design) => design.latency(),
+        _ => 0,
+    }
+}
+
+fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), Diagnostics> {
+    let mut errors = Vec::new();
+    for members in components.members.iter().filter(|members| members.len() > 1) {
+        let Some(&late) = members.iter().filter(|&&value| declared(&program[value]) > 0).min() else {
+            continue;
+        };
+        let names: BTreeSet<&str> =
+            members.iter().map(|&value| program.origin(value).path.as_str()).collect();
+        let more = if names.len() > 8 { ", ..." } else { "" };
+        let names = names.into_iter().take(8).collect::<Vec<_>>().join(", ");
+        let origin = program.origin(late);
+        let (what, help) = match origin.kind {
+            "wire" => ("oversampling".into(), "oversample the whole loop, or none of it"),
+            _ => (format!("`{}`", origin.path), "move it out of the loop"),
+        };
+        let message = format!("{what} has latency, and cannot be inside a loop ({names}{more})");
+        errors.push(Diagnostic { location: origin.location.clone(), ..Diagnostic::new(message).help(help) });
+    }
+    if errors.is_empty() { Ok(()) } else { Err(Diagnostics(errors)) }
+}
+
+struct Aligner<'a> {
+    builder: &'a Builder,
+    /// How late each op is, in its own samples.
+    latencies: Vec<usize>,
+    lines: HashMap<Value, Value>,
+    reads: HashMap<(Value, usize), Value>,
+}
+
+impl Aligner<'_> {
+    fn op(&self, value: Value) -> Op {
+        self.builder.program()[value].clone()
+    }
+
+    fn component(&mut self, members: &[Value], components: &Components) {
+        let first = self.op(members[0]);
+        let from = first
+            .operands
+            .first()
+            .map_or(first.oversample, |&input| self.builder.program()[input].oversample);
+        let (up, down) =
+            ((first.oversample / from).max(1) as usize, (from / first.oversample).max(1) as usize);
+        let entering = |member: Value| {
+            let operands = self.op(member).operands.into_iter().enumerate();
+            operands
+                .filter(move |&(_, operand)| !components.together(member, operand))
+                .map(move |pair| (member, pair))
+        };
+        let entering: Vec<_> = members.iter().flat_map(|&member| entering(member)).collect();
+        let latest =
+            entering.iter().map(|(_, (_, operand))| self.latencies[operand.index()]).max().unwrap_or(0);
+        // On the way down from a higher rate, the latency must come to a whole number of slower samples.
+        let own = declared(&first);
+        let target = (latest + own).next_multiple_of(down) - own;
+        if target > 0 {
+            for &(member, (position, operand)) in &entering {
+                self.meet(member, position, operand, target);
+            }
+            for &(member, (_, operand)) in &entering {
+                self.read_further(member, operand, target);
+            }
+        }
+        for &member in members {
+            self.latencies[member.index()] = (target * up + own) / down;
+        }
+        if let Kind::Late(_) = first.kind {
+            self.builder.edit(members[0], |op| op.kind = Kind::Late(0));
+        }
+    }
+
+    /// Makes an operand of `member` as late as `target`.
+    fn meet(&mut self, member: Value, position: usize, operand: Value, target: usize) {
+        let aligned = match (self.op(member).kind, self.op(operand).kind) {
+            (_, Kind::Write { .. }) => return,
+            // A switch acts on each branch at the same point in the signal, however late that branch is.
+            (Kind::Math(Math::Gate), Kind::Glide { .. }) if position == 0 => {
+                self.builder.glide(self.builder.beside(operand), target).value
+            }
+            _ => self.delayed(operand, target),
+        };
+        self.builder.edit(member, |op| op.operands[position] = aligned);
+    }
+
+    /// A tap that is later than its line, because its time is, reads that much further back.
+    fn read_further(&mut self, tap: Value, line: Value, target: usize) {
+        let (Kind::Tap { interpolation, longest }, Kind::Write { .. }) =
+            (self.op(tap).kind, self.op(line).kind)
+        else {
+            return;
+        };
+        let further = (target - self.latencies[line.index()]) as f64;
+        if further > 0.0 {
+            self.builder.beside(tap);
+            let samples = (self.builder.signal(self.op(tap).operands[1]).max(0.0) + further).value;
+            self.builder.edit(tap, |op| {
+                (op.kind, op.operands[1]) =
+                    (Kind::Tap { interpolation, longest: longest + further }, samples);
+            });
+        }
+    }
+
+    /// `value`, made as late as `target`.
+    fn delayed(&mut self, value: Value, target: usize) -> Value {
+        let (builder, op) = (self.builder, self.op(value));
+        let samples = target - self.latencies[value.index()];
+        if op.rate < Rate::Audio || samples == 0 {
+            return value;
+        }
+        *self.reads.entry((value, samples)).or_insert_with(|| {
+            let signal = builder.beside(value);
+            // Until the signal arrives the line gives its idle value. A zero could be a divisor, or a frequency.
+            let idle = if op.idle.is_finite() { op.idle } else { 0.0 };
+            let line = *self.lines.entry(value).or_insert_with(|| {
+                let line = builder.line("align", idle);
+                line.feed(signal);
+                line.value
+            });
+            builder.read(builder.signal(line), builder.constant(samples as f64), 0).within(op.range).value
+        })
+    }
+}

@@ -1,0 +1,73 @@
+//! From a patch to a running engine: a few passes over one form, the ops.
+
+mod align;
+mod bind;
+mod buffers;
+mod fuse;
+mod guards;
+mod interpolate;
+mod loops;
+pub(crate) mod plan;
+mod prune;
+
+use patchcord_graph::{Diagnostics, Patch, Values};
+use patchcord_nodes::kernels::Kernels;
+use patchcord_nodes::ops::Program;
+use patchcord_nodes::{Clips, lower};
+
+use crate::engine::{Engine, Schedule};
+
+/// What a patch is compiled for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Setup {
+    /// The sample rate in Hz.
+    pub rate: u32,
+    /// The number of channels coming in.
+    pub channels: usize,
+    /// How to run it.
+    pub backend: Backend,
+}
+
+/// The ways to run a schedule. They agree to within rounding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Backend {
+    /// SIMD kernels, native code for tight loops, and 8-sample filters, as far as the machine allows.
+    #[default]
+    Tuned,
+    /// Plain Rust that runs anywhere.
+    Portable,
+}
+
+/// Compiles `patch`, with its params starting at `values`.
+pub fn compile(
+    patch: &Patch,
+    values: &Values,
+    setup: &Setup,
+    clips: &dyn Clips,
+) -> Result<Engine, Diagnostics> {
+    let rate = f64::from(setup.rate);
+    let graph = patch.flatten(values, rate)?;
+    let program = prune::prune(lower(&graph, rate, setup.channels, clips)?);
+    let (program, latency) = align::align(program)?;
+    let program = prune::prune(interpolate::interpolate(program));
+    let program = prune::prune(fuse::fuse(program));
+    Ok(Engine::new(schedule(&program, setup.backend)?, latency))
+}
+
+fn schedule(program: &Program, backend: Backend) -> Result<Schedule, Diagnostics> {
+    let tuned = backend == Backend::Tuned;
+    let kernels = if tuned { Kernels::best() } else { Kernels::portable() };
+    let guards = guards::find(program);
+    // Generated code must round as the kernels do, and it always fuses its multiplies and adds.
+    let mut native = tuned && kernels.fused;
+    loop {
+        let plan = plan::plan(program, &guards, native);
+        let slots = buffers::assign(program, &plan);
+        debug_assert_eq!(buffers::first_alias(program, &plan, &slots), None);
+        match bind::bind(program, &guards, &plan, &slots, kernels, tuned) {
+            Ok(schedule) => return Ok(schedule),
+            Err(bind::Failure::Patch(error)) => return Err(error.into()),
+            Err(bind::Failure::NoNativeCode) => native = false,
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Puts the audio-rate ops in order, and decides how each loop runs.
+//!
+//! A loop runs its body in pieces no longer than its shortest delay. Where that would be only a few samples, the
+//! loop is *tight*, and native code runs it sample by sample together with its neighbours.
+
+use std::collections::HashSet;
+
+use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+
+use super::guards::Guards;
+use super::loops::{Components, audio};
+
+/// The shortest delay at which block kernels beat native code.
+pub(crate) const LONG: usize = 32;
+/// Tight loops are merged up to this many ops, so that the processor overlaps them without running out of registers.
+const MERGED_OPS: usize = 40;
+/// A run of up to this many cheap ops between two tight loops is merged with them.
+const BRIDGE: usize = 3;
+/// How far back among the ready ops to look for one to merge. It keeps planning linear.
+const SEARCH: usize = 32;
+
+/// One entry of the plan.
+pub(crate) enum Unit {
+    Op(Value),
+    /// In a tight loop, a cell is read before the other ops...
+    Recall(Value),
+    /// ...and written after them.
+    Remember(Value),
+    Loop(Loop),
+}
+
+pub(crate) struct Loop {
+    pub body: Vec<Unit>,
+    /// Every op of the loop, in the order in which one sample is computed.
+    pub members: Vec<Value>,
+    /// The reads that set how much of the body can run at once. A tight loop has none.
+    pub limits: Vec<Value>,
+    /// Whether it gets native code.
+    pub native: bool,
+}
+
+impl Unit {
+    /// The ops that it computes.
+    pub fn members(&self) -> &[Value] {
+        match self {
+            Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
+            Self::Loop(inner) => &inner.members,
+        }
+    }
+}
+
+pub(super) fn plan(program: &Program, guards: &Guards, native: bool) -> Vec<Unit> {
+    let mut values = audio(program);
+    values.retain(|&value| !matches!(program[value].kind, Kind::Input(_)));
+    Planner { program, guards, native }.arrange(&values, &HashSet::new())
+}
+
+struct Planner<'a> {
+    program: &'a Program,
+    guards: &'a Guards,
+    native: bool,
+}
+
+/// A component waiting for its turn.
+struct Task {
+    unit: Option<Unit>,
+    unmet: usize,
+    readers: Vec<usize>,
+    /// 0 for a tight loop with native code; else the number of cheap ops on the way to one, if that is few.
+    distance: Option<usize>,
+}
+
+impl Planner<'_> {
+    /// Orders `values`, ignoring the lines behind the reads in `cut`.
+    fn arrange(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Unit> {
+        let mut tasks = self.tasks(values, cut);
+        let (mut plain, mut tight) = (Vec::new(), Vec::new());
+        let offer = |task: usize, tasks: &[Task], plain: &mut Vec<usize>, tight: &mut Vec<usize>| {
+            if tasks[task].unmet == 0 {
+                if tasks[task].distance == Some(0) { tight } else { plain }.push(task);
+            }
+        };
+        (0..tasks.len()).rev().for_each(|task| offer(task, &tasks, &mut plain, &mut tight));
+
+        // Block kernels go first, so that as many tight loops as possible are ready together.
+        let mut units = Vec::new();
+        let mut merging: Vec<Value> = Vec::new();
+        loop {
+            let joins = |ready: &mut Vec<usize>| {
+                let fits =
+                    |task: &Task| task.distance.is_some() && self.can_merge(&merging, task.unit.as_ref());
+                let back = ready.iter().rev().take(SEARCH).position(|&task| fits(&tasks[task]))?;
+                Some(ready.remove(ready.len() - 1 - back))
+            };
+            let next = if merging.is_empty() {
+                plain.pop().or_else(|| tight.pop())
+            } else {
+                joins(&mut tight).or_else(|| joins(&mut plain))
+            };
+            let Some(next) = next else {
+                if merging.is_empty() {
+                    return units;
+                }
+                units.push(self.tight(&std::mem::take(&mut merging)));
+                continue;
+            };
+            match tasks[next].unit.take() {
+                Some(unit) if tasks[next].distance == Some(0) || !merging.is_empty() => {
+                    merging.extend(unit.members())
+                }
+                unit => units.extend(unit),
+            }
+            for reader in std::mem::take(&mut tasks[next].readers) {
+                tasks[reader].unmet -= 1;
+                offer(reader, &tasks, &mut plain, &mut tight);
+            }
+        }
+    }
+
+    fn can_merge(&self, merging: &[Value], unit: Option<&Unit>) -> bool {
+        let place = |value: Value| (self.guards.of(value), self.program[value].oversample);
+        unit.map(Unit::members).is_some_and(|members| {
+            merging.len() + members.len() <= MERGED_OPS && place(members[0]) == place(merging[0])
+        })
+    }
+
+    fn tasks(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Task> {
+        let follows = |value: Value, position: usize| position != 0 || !cut.contains(&value);
+        let components = Components::new(self.program, values, follows);
+        let mut tasks: Vec<Task> = Vec::new();
+        for (index, members) in components.members.iter().enumerate() {
+            let mut unmet = 0;
+            for &member in members {
+                for (position, &operand) in self.program[member].operands.iter().enumerate() {
+                    if let Some(source) =
+                        components.of(operand).filter(|&k| k != index && follows(member, position))
+                    {
+                        tasks[source].readers.push(index);
+                        unmet += 1;
+                    }
+                }
+            }
+            tasks.push(Task {
+                unit: Some(self.unit(members, cut)),
+                unmet,
+                readers: Vec::new(),
+                distance: None,
+            });
+        }
+        for index in (0..tasks.len()).rev() {
+            tasks[index].distance = match &tasks[index].unit {
+                Some(Unit::Loop(inner)) if inner.native && inner.limits.is_empty() => Some(0),
+                Some(Unit::Op(value)) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()) =>
+                {
+                    let nearest =
+                        tasks[index].readers.iter().filter_map(|&reader| tasks[reader].distance).min();
+                    nearest.filter(|&distance| distance < BRIDGE).map(|distance| distance + 1)
+                }
+                _ => None,
+            };
+        }
+        tasks
+    }
+
+    fn unit(&self, members: &[Value], cut: &HashSet<Value>) -> Unit {
+        let program = self.program;
+        if let &[value] = members {
+            let op = &program[value];
+            let audio = |operand: &Value| program[*operand].rate == Rate::Audio;
+            let swept =
+                self.native && matches!(op.kind, Kind::Filter(_)) && op.operands[1..4].iter().any(audio);
+            return if swept || op.operands.contains(&value) { self.tight(members) } else { Unit::Op(value) };
+        }
+        let inside: HashSet<Value> = members.iter().copied().collect();
+        let long = if self.native { LONG } else { 2 } as f64;
+        let mut can_be_short = false;
+        let mut limits = members.to_vec();
+        limits.retain(|&value| {
+            let Kind::Read { further, instant: false } = program[value].kind else { return false };
+            let (line, samples) = (program[value].operands[0], program[value].operands[1]);
+            let (range, further) = (program[samples].range, f64::from(further));
+            // A delay that is known before the loop runs can be measured afresh for each block.
+            let reach = further + if inside.contains(&samples) { range.low } else { range.high };
+            let limits = inside.contains(&line) && !cut.contains(&value) && reach >= long;
+            can_be_short |= limits && range.low + further < long;
+            limits
+        });
+        if limits.is_empty() {
+            return self.tight(members);
+        }
+        let body = self.arrange(members, &limits.iter().copied().collect());
+        let native = can_be_short && self.has_native_code(members);
+        Unit::Loop(Loop { body, members: self.sample_order(members), limits, native })
+    }
+
+    fn tight(&self, members: &[Value]) -> Unit {
+        let members = self.sample_order(members);
+        let is_cell = |value: &Value| matches!(self.program[*value].kind, Kind::Previous(_));
+        let (cells, others): (Vec<Value>, Vec<Value>) = members.iter().partition(|value| is_cell(value));
+        let recalls = cells.iter().copied().map(Unit::Recall);
+        let body =
+            recalls.chain(others.into_iter().map(Unit::Op)).chain(cells.iter().copied().map(Unit::Remember));
+        Unit::Loop(Loop {
+            body: body.collect(),
+            native: self.has_native_code(&members),
+            members,
+            limits: Vec::new(),
+        })
+    }
+
+    fn sample_order(&self, members: &[Value]) -> Vec<Value> {
+        let order =
+            Components::new(self.program, members, |value, position| match self.program[value].kind {
+                Kind::Previous(_) => false,
+                Kind::Read { instant, .. } => instant || position != 0,
+                _ => true,
+            });
+        debug_assert_eq!(order.members.len(), members.len(), "a loop has no delay");
+        order.members.concat()
+    }
+
+    fn has_native_code(&self, members: &[Value]) -> bool {
+        self.native && members.iter().all(|&value| crate::jit::handles(&self.program[value].kind))
+    }
+}

@@ -1,0 +1,129 @@
+//! How a new engine takes over from an old one.
+//!
+//! The new engine starts with a copy of each surviving piece of state, and both run for the length of a fade.
+//! Their outputs are crossfaded. So is everything going into a delay line or a block kernel, since a step recorded
+//! there would be heard later as a click. Where the two engines agree, a crossfade changes no bit.
+
+use std::collections::HashMap;
+
+use super::Engine;
+use super::layout::{Layout, Line, Piece};
+use super::state::State;
+
+/// An engine's part in a reload.
+#[derive(Clone, Copy)]
+pub(crate) enum Fade {
+    Out,
+    In { elapsed: usize, frames: usize },
+}
+
+impl Fade {
+    /// How much of the old engine is left, `frame` frames into the block.
+    #[inline]
+    pub fn old_share(self, frame: f32) -> f32 {
+        let Self::In { elapsed, frames } = self else { return 0.0 };
+        let left = (1.0 - (elapsed as f32 + frame) / frames as f32).max(0.0);
+        left * left * (3.0 - 2.0 * left)
+    }
+
+    /// Replaces the old engine's `samples` by their blend with `new`, which starts at sample `start` of the block.
+    pub fn blend<'a>(
+        self,
+        samples: impl Iterator<Item = &'a mut f32>,
+        new: &[f32],
+        start: usize,
+        oversample: usize,
+    ) {
+        for ((sample, &new), index) in samples.zip(new).zip(start..) {
+            let share = self.old_share(index as f32 / oversample as f32);
+            *sample = if share > 0.0 { new + share * (*sample - new) } else { new };
+        }
+    }
+}
+
+/// For each piece of the new engine's state, its index in the old one.
+pub(crate) struct Handover {
+    cells: Vec<Option<usize>>,
+    phases: Vec<Option<usize>>,
+    lines: Vec<Option<usize>>,
+    blocks: Vec<Option<usize>>,
+}
+
+impl Handover {
+    pub fn new(old: &Layout, new: &Layout) -> Self {
+        fn pair<T>(old: &[T], new: &[T], piece: fn(&T) -> &Piece) -> Vec<Option<usize>> {
+            let known: HashMap<_, usize> = old.iter().map(|item| &piece(item).key).zip(0..).collect();
+            new.iter().map(|item| known.get(&piece(item).key).copied()).collect()
+        }
+        Self {
+            cells: pair(&old.cells, &new.cells, |piece| piece),
+            phases: pair(&old.phases, &new.phases, |piece| piece),
+            lines: pair(&old.lines, &new.lines, |line| &line.piece),
+            blocks: pair(&old.blocks, &new.blocks, |block| &block.piece),
+        }
+    }
+
+    /// Copies the surviving state.
+    pub fn begin(&self, old: &Engine, new: &mut Engine) {
+        let (from, to) = (&old.state, &mut new.state);
+        to.clock = from.clock;
+        survivors(&self.cells).for_each(|(new, old)| to.cells[new] = from.cells[old]);
+        survivors(&self.phases).for_each(|(new, old)| to.phases[new] = from.phases[old]);
+        survivors(&self.blocks).for_each(|(new, old)| to.blocks[new].kernel.adopt(&*from.blocks[old].kernel));
+        let fade_frames = new.schedule.layout.fade_frames;
+        for (index, source) in survivors(&self.lines) {
+            let (source, line) = (&old.schedule.layout.lines[source], &new.schedule.layout.lines[index]);
+            let (oversample, count) = (line.piece.oversample, source.len.min(line.len));
+            let start = from.clock.wrapping_mul(oversample).wrapping_sub(count);
+            copy(source, from, line, to, start, count);
+            if line.len > source.len {
+                // A longer line will be read back to where the history begins, which must not be abrupt.
+                let fade = Fade::In { elapsed: 0, frames: fade_frames * oversample };
+                for (sample, index) in
+                    line.ring().samples(&mut to.lines, start, fade_frames * oversample).zip(0..)
+                {
+                    *sample += fade.old_share(index as f32) * (line.initial - *sample);
+                }
+            }
+        }
+    }
+
+    /// After the old engine has run a block, puts what it recorded where the new one will blend with it.
+    /// Whatever is new blends with silence.
+    pub fn prepare(&self, old: &Engine, new: &mut Engine, frames: usize) {
+        let (from, to) = (&old.state, &mut new.state);
+        for (line, source) in new.schedule.layout.lines.iter().zip(&self.lines) {
+            let (start, count) =
+                (to.clock.wrapping_mul(line.piece.oversample), frames * line.piece.oversample);
+            match source {
+                Some(source) => copy(&old.schedule.layout.lines[*source], from, line, to, start, count),
+                None => {
+                    line.ring().samples(&mut to.lines, start, count).for_each(|sample| *sample = line.initial)
+                }
+            }
+        }
+        for (block, source) in to.blocks.iter_mut().zip(&self.blocks) {
+            let source = source.filter(|&source| old.open[old.schedule.layout.blocks[source].piece.guard]);
+            match source.map(|source| &from.blocks[source].tape).filter(|tape| tape.len() == block.tape.len())
+            {
+                Some(tape) => block.tape.copy_from_slice(tape),
+                None => block.tape.fill(0.0),
+            }
+        }
+    }
+
+    /// Empties whatever the new engine was handed but is not running.
+    pub fn end(new: &mut Engine) {
+        new.state.clear(&new.schedule.layout, |guard| !new.open[guard]);
+    }
+}
+
+fn survivors(sources: &[Option<usize>]) -> impl Iterator<Item = (usize, usize)> {
+    sources.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?)))
+}
+
+fn copy(source: &Line, from: &State, line: &Line, to: &mut State, start: usize, count: usize) {
+    let (first, wrapped) = line.ring().parts(&mut to.lines, start, count);
+    source.ring().read(&from.lines, start, first);
+    source.ring().read(&from.lines, start.wrapping_add(first.len()), wrapped);
+}

@@ -1,0 +1,215 @@
+//! A compiled patch with its state, ready to run.
+
+// Whatever could make the audio thread wait has no place here.
+#![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
+mod controls;
+mod execute;
+mod handover;
+mod layout;
+mod realtime;
+mod ring;
+mod schedule;
+mod state;
+
+use std::sync::Arc;
+
+use patchcord_graph::flat::{Motion, ParamId};
+use patchcord_nodes::Probe;
+use patchcord_nodes::blocks::MAX_BLOCK;
+use patchcord_nodes::kernels::{Buffers, Span};
+
+use controls::Controls;
+use execute::Executor;
+pub(crate) use handover::{Fade, Handover};
+pub(crate) use layout::{Layout, Place};
+pub use realtime::realtime;
+pub(crate) use schedule::*;
+use state::State;
+
+/// A patch that is ready to process audio. Nothing that takes `&mut self` allocates, locks or does I/O.
+pub struct Engine {
+    schedule: Schedule,
+    latency: usize,
+    state: State,
+    controls: Controls,
+    buffers: Buffers,
+    /// Whether each guard is open, now and before the last change.
+    open: Vec<bool>,
+    was_open: Vec<bool>,
+    /// The steps under open guards.
+    running: Vec<usize>,
+    faults: u64,
+    /// Whether the latest block was a fault.
+    silenced: bool,
+}
+
+impl Engine {
+    pub(crate) fn new(schedule: Schedule, latency: usize) -> Self {
+        let mut buffers = Buffers::new(schedule.buffer_samples);
+        let mut engine = Self {
+            latency,
+            state: State::new(&schedule.layout),
+            controls: Controls::new(&schedule, &mut buffers),
+            buffers,
+            open: vec![false; schedule.guards.len()],
+            was_open: vec![false; schedule.guards.len()],
+            running: Vec::with_capacity(schedule.steps.len()),
+            faults: 0,
+            silenced: false,
+            schedule,
+        };
+        engine.update_guards();
+        engine
+    }
+
+    /// The number of channels that go in.
+    pub fn inputs(&self) -> usize {
+        self.schedule.input_channels
+    }
+
+    /// The number of channels that come out.
+    pub fn outputs(&self) -> usize {
+        self.schedule.outputs.len()
+    }
+
+    /// How many frames late the output is.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// The longest silence, in frames, after which sound could still come back.
+    pub fn memory(&self) -> usize {
+        let layout = &self.schedule.layout;
+        let mut reaches = vec![0; layout.lines.len()];
+        for &(line, Limit { fixed, varying }) in &self.schedule.reads {
+            let reach = match varying.map(|samples| self.controls.steady(samples)) {
+                None => fixed,
+                Some(Some(samples)) => fixed + samples as usize,
+                Some(None) => layout.lines[line].longest,
+            };
+            reaches[line] = reach.max(reaches[line]);
+        }
+        let lines = layout.lines.iter().map(|line| &line.piece).zip(reaches);
+        let blocks = layout.blocks.iter().map(|block| (&block.piece, block.design.memory()));
+        let pieces = lines.chain(blocks).chain(layout.cells.iter().map(|cell| (cell, 1)));
+        let heard = pieces.filter(|(piece, _)| self.open[piece.guard]);
+        heard.fold(0, |sum: usize, (piece, samples)| sum.saturating_add(samples.div_ceil(piece.oversample)))
+    }
+
+    /// Whether a new value of this param needs the patch to be compiled again.
+    pub fn is_structural(&self, param: ParamId) -> bool {
+        self.schedule.knobs.get(param.0).is_some_and(|knob| knob.motion == Motion::Rebuild)
+    }
+
+    /// The patch's `scope`, `spectrum` and `meter` nodes.
+    pub fn probes(&self) -> &[Probe] {
+        &self.schedule.probes
+    }
+
+    /// How many blocks have been silenced because they held a NaN or an infinity.
+    pub fn faults(&self) -> u64 {
+        self.faults
+    }
+
+    /// How many steps run for each block, with the switches as they are. A loop counts as one.
+    pub fn steps(&self) -> usize {
+        self.running.len()
+    }
+
+    /// Moves a param, which is held within its range. A structural one stays as it is.
+    pub fn set(&mut self, param: ParamId, value: f64) {
+        self.controls.set(param, value);
+    }
+
+    /// Forgets all that has been played, and puts every knob at once where it was last set.
+    pub fn reset(&mut self) {
+        self.controls.arrive(&self.schedule, &mut self.buffers);
+        self.update_guards();
+        self.state.clear(&self.schedule.layout, |_| true);
+        self.state.clock = 0;
+    }
+
+    /// Processes any number of interleaved frames.
+    ///
+    /// # Panics
+    /// If `input` and `output` do not hold the same number of frames.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) {
+        let (inputs, outputs) = (self.inputs(), self.outputs());
+        assert_eq!(input.len() * outputs, output.len() * inputs, "input and output differ in length");
+        realtime(|| {
+            for (block, output) in output.chunks_mut(MAX_BLOCK * outputs).enumerate() {
+                let frames = output.len() / outputs;
+                self.run(&input[block * MAX_BLOCK * inputs..][..frames * inputs], frames, None);
+                if outputs == 1 {
+                    output.copy_from_slice(self.output(0, frames));
+                    continue;
+                }
+                for channel in 0..outputs {
+                    let places = output.chunks_exact_mut(outputs).map(|frame| &mut frame[channel]);
+                    places.zip(self.output(channel, frames)).for_each(|(place, sample)| *place = *sample);
+                }
+            }
+        });
+    }
+
+    pub(crate) fn layout(&self) -> &Arc<Layout> {
+        &self.schedule.layout
+    }
+
+    /// One channel of the block that has just run, with anything that is not finite made silent.
+    pub(crate) fn output(&self, channel: usize, frames: usize) -> &[f32] {
+        let samples =
+            self.buffers.get(self.schedule.outputs[channel], Span { start: 0, len: frames, moving: false });
+        if self.silenced { &[0.0; MAX_BLOCK][..frames] } else { samples }
+    }
+
+    /// Runs one block of at most [`MAX_BLOCK`] frames.
+    pub(crate) fn run(&mut self, input: &[f32], frames: usize, fade: Option<Fade>) {
+        if self.controls.advance(&self.schedule, &mut self.buffers, frames) {
+            self.update_guards();
+        }
+        let span = Span { start: 0, len: frames, moving: self.controls.moving };
+        let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
+        for &(channel, slot) in &self.schedule.inputs {
+            let places = self.buffers.split(slot, span).0.iter_mut();
+            match self.schedule.input_channels {
+                1 => places.zip(input).for_each(|(place, &sample)| *place = finite(sample)),
+                channels => places
+                    .zip(input.chunks_exact(channels))
+                    .for_each(|(place, frame)| *place = finite(frame[channel])),
+            }
+        }
+        let Self { schedule, controls, buffers, state, .. } = self;
+        let mut executor = Executor { schedule, controls, buffers, state, fade };
+        for &index in &self.running {
+            let step = &schedule.steps[index].1;
+            executor.run(step, Span { len: frames * step.oversample, ..span });
+        }
+        state.clock = state.clock.wrapping_add(frames);
+        let is_finite =
+            |&slot| buffers.get(slot, span).iter().fold(true, |all, sample| all & sample.is_finite());
+        self.silenced = !schedule.outputs.iter().all(is_finite);
+        if self.silenced {
+            self.faults += 1;
+            state.clear(&schedule.layout, |_| true);
+        }
+    }
+
+    /// Stops the steps whose gates have shut and empties their state, so that they start from silence next time.
+    fn update_guards(&mut self) {
+        self.was_open.copy_from_slice(&self.open);
+        for (index, guard) in self.schedule.guards.iter().enumerate() {
+            let lets_through =
+                |&weight: &usize| self.controls.is_moving(weight) || self.controls.rest(weight) != 0.0;
+            self.open[index] =
+                index == 0 || self.open[guard.parent] && guard.weights.iter().any(lets_through);
+        }
+        if self.open != self.was_open {
+            self.state.clear(&self.schedule.layout, |guard| self.was_open[guard] && !self.open[guard]);
+            self.running.clear();
+            let steps = self.schedule.steps.iter().enumerate();
+            self.running.extend(steps.filter(|(_, (guard, _))| self.open[*guard]).map(|(index, _)| index));
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! What a patch remembers from one block to the next.
+
+use patchcord_nodes::blocks::{Block, MAX_BLOCK};
+use patchcord_nodes::kernels::Buffers;
+
+use super::Layout;
+
+pub(crate) struct State {
+    /// Frames run so far. It indexes every delay line and drives the noise.
+    pub clock: usize,
+    pub cells: Vec<f32>,
+    pub phases: Vec<u64>,
+    pub lines: Buffers,
+    pub blocks: Vec<Running>,
+}
+
+pub(crate) struct Running {
+    pub kernel: Box<dyn Block>,
+    /// During a reload, the input of the latest block.
+    pub tape: Vec<f32>,
+}
+
+impl State {
+    pub fn new(layout: &Layout) -> Self {
+        let blocks = layout.blocks.iter();
+        let blocks = blocks.map(|block| Running {
+            kernel: block.design.build(),
+            tape: vec![0.0; MAX_BLOCK * block.input_oversample],
+        });
+        let mut lines = Buffers::new(layout.line_samples);
+        for line in layout.lines.iter().filter(|line| line.initial != 0.0) {
+            line.ring().all_mut(&mut lines).fill(line.initial);
+        }
+        let (cells, phases) = (vec![0.0; layout.cells.len()], vec![0; layout.phases.len()]);
+        Self { clock: 0, cells, phases, lines, blocks: blocks.collect() }
+    }
+
+    /// Forgets everything under the guards for which `chosen` holds.
+    pub fn clear(&mut self, layout: &Layout, chosen: impl Fn(usize) -> bool) {
+        for (cell, _) in self.cells.iter_mut().zip(&layout.cells).filter(|(_, piece)| chosen(piece.guard)) {
+            *cell = 0.0;
+        }
+        for (phase, _) in self.phases.iter_mut().zip(&layout.phases).filter(|(_, piece)| chosen(piece.guard))
+        {
+            *phase = 0;
+        }
+        for line in layout.lines.iter().filter(|line| chosen(line.piece.guard)) {
+            line.ring().all_mut(&mut self.lines).fill(line.initial);
+        }
+        for (block, _) in
+            self.blocks.iter_mut().zip(&layout.blocks).filter(|(_, block)| chosen(block.piece.guard))
+        {
+            block.kernel.reset();
+        }
+    }
+}

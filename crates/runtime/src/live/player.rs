@@ -1,0 +1,113 @@
+//! The audio thread's half of a live engine.
+
+#![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
+
+use patchcord_nodes::blocks::MAX_BLOCK;
+use rtrb::{Consumer, Producer, PushError};
+
+use super::{Command, Parcel};
+use crate::engine::{Engine, Fade, Handover, realtime};
+
+/// Plays whichever engine its [`super::Remote`] sent last.
+pub struct Player {
+    engine: Engine,
+    channels: usize,
+    /// The engine being faded out, and the frames since that began.
+    leaving: Option<(Box<Parcel>, usize)>,
+    inbox: Consumer<Command>,
+    outbox: Producer<Box<Parcel>>,
+    earlier_faults: u64,
+}
+
+impl Player {
+    pub(super) fn new(
+        engine: Engine,
+        channels: usize,
+        inbox: Consumer<Command>,
+        outbox: Producer<Box<Parcel>>,
+    ) -> Self {
+        Self { engine, channels, leaving: None, inbox, outbox, earlier_faults: 0 }
+    }
+
+    /// How many blocks have been silenced because they held a NaN or an infinity, over all the engines.
+    pub fn faults(&self) -> u64 {
+        self.earlier_faults + self.engine.faults()
+    }
+
+    /// Processes any number of interleaved frames.
+    ///
+    /// A lone output of the patch goes to every channel, a lone channel gets the mean of the outputs, and otherwise
+    /// they pair off in order.
+    ///
+    /// # Panics
+    /// If `input` holds fewer frames than `output`.
+    pub fn process(&mut self, input: &[f32], output: &mut [f32]) {
+        let inputs = self.engine.inputs();
+        realtime(|| {
+            for (block, output) in output.chunks_mut(MAX_BLOCK * self.channels).enumerate() {
+                let frames = output.len() / self.channels;
+                self.obey();
+                self.block(&input[block * MAX_BLOCK * inputs..][..frames * inputs], output, frames);
+            }
+        });
+    }
+
+    fn obey(&mut self) {
+        while let Ok(command) = self.inbox.pop() {
+            match command {
+                Command::Set(param, value) => self.engine.set(param, value),
+                Command::Swap(mut parcel) => {
+                    parcel.handover.begin(&self.engine, &mut parcel.engine);
+                    self.earlier_faults += self.engine.faults();
+                    std::mem::swap(&mut self.engine, &mut parcel.engine);
+                    self.leaving = Some((parcel, 0));
+                }
+            }
+        }
+    }
+
+    fn block(&mut self, input: &[f32], output: &mut [f32], frames: usize) {
+        let mut buffers = [[0.0; MAX_BLOCK]; 2];
+        let [new, old] = buffers.each_mut().map(|buffer| &mut buffer[..frames]);
+        let length = self.engine.layout().fade_frames;
+        let fade = self.leaving.as_mut().map(|(parcel, elapsed)| {
+            parcel.engine.run(input, frames, Some(Fade::Out));
+            parcel.handover.prepare(&parcel.engine, &mut self.engine, frames);
+            Fade::In { elapsed: std::mem::replace(elapsed, *elapsed + frames), frames: length }
+        });
+        self.engine.run(input, frames, fade);
+        for channel in 0..self.channels {
+            route(&self.engine, channel, self.channels, new);
+            if let Some((fade, (parcel, _))) = fade.zip(self.leaving.as_ref()) {
+                route(&parcel.engine, channel, self.channels, old);
+                fade.blend(old.iter_mut(), new, 0, 1);
+                new.copy_from_slice(old);
+            }
+            output
+                .chunks_exact_mut(self.channels)
+                .zip(&*new)
+                .for_each(|(frame, &sample)| frame[channel] = sample);
+        }
+        if let Some((parcel, elapsed)) = self.leaving.take_if(|(_, elapsed)| *elapsed >= length) {
+            Handover::end(&mut self.engine);
+            if let Err(PushError::Full(parcel)) = self.outbox.push(parcel) {
+                self.leaving = Some((parcel, elapsed));
+            }
+        }
+    }
+}
+
+/// What `engine` has just played, for one of `channels` channels.
+fn route(engine: &Engine, channel: usize, channels: usize, samples: &mut [f32]) {
+    let (outputs, frames) = (engine.outputs(), samples.len());
+    if outputs == 1 || (channels > 1 && channel < outputs) {
+        return samples.copy_from_slice(engine.output(channel % outputs, frames));
+    }
+    samples.fill(0.0);
+    for output in (0..outputs).filter(|_| channels == 1) {
+        samples
+            .iter_mut()
+            .zip(engine.output(output, frames))
+            .for_each(|(sum, sample)| *sum += sample / outputs as f32);
+    }
+}

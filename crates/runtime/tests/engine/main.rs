@@ -1,0 +1,14 @@
+//! The compiler and the engine, driven through patch text, with the allocation guard on.
+
+mod feedback;
+mod knobs;
+mod latency;
+mod laws;
+mod primitives;
+mod random_graphs;
+mod reload;
+mod shapers;
+mod support;
+
+#[global_allocator]
+static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
