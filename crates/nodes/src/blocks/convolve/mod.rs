@@ -24,13 +24,9 @@ const TICK: usize = 128;
 ///
 /// Larger partitions are quicker on average, but one of their FFTs must not take much longer than an average tick.
 fn partition_sizes(length: usize) -> &'static [usize] {
-    match length {
-        ..=TICK => &[],
-        ..=8_000 => &[TICK],
-        ..=60_000 => &[TICK, 1024],
-        ..=250_000 => &[TICK, 2048],
-        _ => &[TICK, 1024, 4096],
-    }
+    const UP_TO: [(usize, &[usize]); 4] =
+        [(TICK, &[]), (8_000, &[TICK]), (60_000, &[TICK, 1024]), (250_000, &[TICK, 2048])];
+    UP_TO.iter().find(|(longest, _)| length <= *longest).map_or(&[TICK, 1024, 4096], |(_, sizes)| sizes)
 }
 
 /// Convolves its input with a fixed kernel.
