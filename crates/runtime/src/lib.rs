@@ -8,6 +8,6 @@ mod engine;
 mod jit;
 mod live;
 
-pub use compile::{Backend, Setup, compile};
+pub use compile::{Backend, Setup, compile, compile_graph};
 pub use engine::{Engine, realtime};
 pub use live::{Player, Remote, live};

@@ -10,6 +10,7 @@ mod loops;
 pub(crate) mod plan;
 mod prune;
 
+use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
 use patchcord_nodes::kernels::Kernels;
 use patchcord_nodes::ops::Program;
@@ -45,9 +46,12 @@ pub fn compile(
     setup: &Setup,
     clips: &dyn Clips,
 ) -> Result<Engine, Diagnostics> {
-    let rate = f64::from(setup.rate);
-    let graph = patch.flatten(values, rate)?;
-    let program = prune::prune(lower(&graph, rate, setup.channels, clips)?);
+    compile_graph(&patch.flatten(values, setup.rate.into())?, setup, clips)
+}
+
+/// Compiles a graph that was flattened for the rate of `setup`.
+pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Engine, Diagnostics> {
+    let program = prune::prune(lower(graph, setup.rate.into(), setup.channels, clips)?);
     let (program, latency) = align::align(program)?;
     let program = prune::prune(interpolate::interpolate(program));
     let program = prune::prune(fuse::fuse(program));
