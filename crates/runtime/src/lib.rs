@@ -4,10 +4,16 @@
 
 pub mod audio;
 mod compile;
+pub mod device;
 mod engine;
 mod jit;
+mod library;
 mod live;
+pub mod render;
+pub mod session;
+mod watch;
 
 pub use compile::{Backend, Setup, compile, compile_graph};
 pub use engine::{Engine, realtime};
+pub use library::{Library, Shipped};
 pub use live::{Player, Remote, live};

@@ -1,10 +1,10 @@
-//! FLAC, MP3, Ogg Vorbis and AIFF, through symphonia.
+//! FLAC, MP3 and Ogg Vorbis, through symphonia.
 
 use std::io;
 
 use symphonia::core::audio::GenericAudioBufferRef;
-use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, TrackType};
 use symphonia::core::io::{MediaSource, MediaSourceStream};
@@ -28,15 +28,18 @@ struct Track {
     id: u32,
     decoder: Box<dyn AudioDecoder>,
     frames: Option<u64>,
+    guessed: bool,
 }
 
-pub(super) fn open(source: Box<dyn MediaSource>) -> io::Result<Opened> {
+/// `recognised` tells that the first bytes are those of one of these formats.
+pub(super) fn open(source: Box<dyn MediaSource>, recognised: bool) -> io::Result<Opened> {
     let stream = MediaSourceStream::new(source, Default::default());
     let format = symphonia::default::get_probe()
         .probe(&Default::default(), stream, Default::default(), Default::default())
         .map_err(|error| match error {
             Error::IoError(error) if error.kind() != io::ErrorKind::UnexpectedEof => error,
             Error::DecodeError(what) => invalid(format!("its header is damaged ({what})")),
+            _ if recognised => invalid("it ends before any audio"),
             _ => invalid("it is not WAV, FLAC, MP3, Ogg Vorbis or AIFF audio"),
         })?;
     let track = Track::of(&*format)?;
@@ -60,13 +63,15 @@ pub(super) fn open(source: Box<dyn MediaSource>) -> io::Result<Opened> {
 
 impl Track {
     fn of(format: &dyn FormatReader) -> io::Result<Self> {
-        let unknown = || invalid("its codec is not PCM, FLAC, MP3 or Vorbis");
+        let unknown = || invalid("its codec is not FLAC, MP3 or Vorbis");
         let track = format.default_track(TrackType::Audio).ok_or_else(unknown)?;
         let parameters = track.codec_params.as_ref().and_then(|all| all.audio()).ok_or_else(unknown)?;
+        // An MP3 with no gapless header has only a guess at its length, and must not be trimmed to that.
+        let guessed = parameters.codec == CODEC_ID_MP3 && track.delay.is_none();
         let decoder = symphonia::default::get_codecs()
-            .make_audio_decoder(parameters, &Default::default())
+            .make_audio_decoder(parameters, &AudioDecoderOptions::default().gapless(!guessed))
             .map_err(|_| unknown())?;
-        Ok(Self { id: track.id, decoder, frames: track.num_frames })
+        Ok(Self { id: track.id, decoder, frames: track.num_frames, guessed })
     }
 }
 
@@ -87,9 +92,6 @@ impl Compressed {
         };
         let depth = match audio {
             GenericAudioBufferRef::F32(_) => Depth::Float32,
-            GenericAudioBufferRef::F64(_) => Depth::Float64,
-            // A-law and mu-law declare 8 bits and decode to 16.
-            GenericAudioBufferRef::S16(_) => Depth::Int16,
             _ => Depth::holding(bits.unwrap_or(24)),
         };
         let spec = Spec { rate: audio.spec().rate(), channels: audio.num_planes(), depth };
@@ -136,11 +138,8 @@ impl Decode for Compressed {
         if self.skipped > 0 {
             return Some(format!("is damaged: {} of its packets were left out", self.skipped));
         }
-        // An MP3 with no gapless header has only an estimate of its length.
-        let estimated = self.track.decoder.codec_params().codec == CODEC_ID_MP3
-            && self.format.tracks().iter().all(|track| track.delay.is_none());
         let promised =
-            self.track.frames.filter(|&frames| self.ended && !estimated && self.frames < frames)?;
+            self.track.frames.filter(|&frames| self.ended && !self.track.guessed && self.frames < frames)?;
         Some(cut_short(self.frames, promised, rate))
     }
 }

@@ -1,5 +1,7 @@
 //! Audio files and built-in sources. Everything streams, in interleaved `f32` with full scale at 1.
 
+mod aiff;
+mod chunks;
 mod compressed;
 mod destination;
 mod flac;

@@ -1,4 +1,4 @@
-//! Uncompressed samples, as a WAV file or a raw stream holds them.
+//! Uncompressed samples, as WAV, AIFF and raw streams hold them.
 
 use std::io::{self, Read};
 
@@ -8,6 +8,7 @@ use super::{Depth, Spec};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Encoding {
     Unsigned8,
+    Signed8,
     Int16,
     Int24,
     Int32,
@@ -26,7 +27,7 @@ pub(super) enum Encoding {
 impl Encoding {
     fn bytes(self) -> usize {
         match self {
-            Self::Unsigned8 | Self::ALaw | Self::MuLaw => 1,
+            Self::Unsigned8 | Self::Signed8 | Self::ALaw | Self::MuLaw => 1,
             Self::Int16 => 2,
             Self::Int24 => 3,
             Self::Int32 | Self::Low24 | Self::Padded24 { .. } | Self::Float32 => 4,
@@ -37,7 +38,7 @@ impl Encoding {
     /// The depth that holds these samples without loss.
     pub fn depth(self) -> Depth {
         match self {
-            Self::Unsigned8 => Depth::Int8,
+            Self::Unsigned8 | Self::Signed8 => Depth::Int8,
             Self::Int16 | Self::ALaw | Self::MuLaw => Depth::Int16,
             Self::Int24 | Self::Low24 | Self::Padded24 { .. } => Depth::Int24,
             Self::Int32 => Depth::Int32,
@@ -137,6 +138,7 @@ fn convert(encoding: Encoding, bytes: &[u8], block: &mut Vec<f32>) {
     let long = |bytes| i32::from_le_bytes(bytes) as f32 / 2_147_483_648.0;
     match encoding {
         Encoding::Unsigned8 => each(bytes, block, |[a]| (f32::from(a) - 128.0) / 128.0),
+        Encoding::Signed8 => each(bytes, block, |[a]| f32::from(a as i8) / 128.0),
         Encoding::Int16 => each(bytes, block, |bytes| short(i16::from_le_bytes(bytes))),
         Encoding::Int24 => each(bytes, block, |[a, b, c]| long([0, a, b, c])),
         Encoding::Low24 => each(bytes, block, |[a, b, c, _]| long([0, a, b, c])),

@@ -1,12 +1,14 @@
 //! Opens audio by its content and hands it out a block at a time.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, Read, Seek};
+use std::io::{self, BufReader, Cursor, IsTerminal, Read, Seek};
 use std::path::Path;
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
-use super::{Builtin, DEFAULT_RATE, Depth, Error, Spec, compressed, invalid, pcm, resample, wav_in};
+use super::{
+    Builtin, DEFAULT_RATE, Depth, Error, Spec, aiff, chunks, compressed, invalid, pcm, resample, wav_in,
+};
 
 /// Samples in a block: enough to make system calls cheap, few enough to stay in the cache.
 pub(super) const BLOCK: usize = 16_384;
@@ -69,8 +71,9 @@ impl Reader {
             let (magic, source) = peek(source)?;
             match magic.get(..4) {
                 None if magic.is_empty() => Err(invalid("it is empty")),
-                Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => wav_in::open(source),
-                _ => compressed::open(source),
+                Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => chunks::open(source, wav_in::parse),
+                Some(b"FORM") => chunks::open(source, aiff::parse),
+                magic => compressed::open(source, matches!(magic, Some(b"fLaC" | b"OggS"))),
             }
         })
     }
@@ -101,7 +104,7 @@ impl Reader {
         open: impl FnOnce(Box<dyn MediaSource>) -> io::Result<Opened>,
     ) -> Result<Self, Error> {
         let (name, source) = if path == Path::new("-") {
-            ("standard input".to_owned(), Ok(Box::new(ReadOnlySource::new(io::stdin())) as Box<_>))
+            ("standard input".to_owned(), standard_input())
         } else {
             (path.display().to_string(), File::open(path).map(|file| Box::new(file) as Box<_>))
         };
@@ -155,6 +158,13 @@ impl Reader {
     pub fn warning(&self) -> Option<String> {
         self.opened.decoder.damage().map(|damage| format!("{} {damage}", self.name))
     }
+}
+
+fn standard_input() -> io::Result<Box<dyn MediaSource>> {
+    if io::stdin().is_terminal() {
+        return Err(invalid("it is a terminal; pipe audio in, or name a file"));
+    }
+    Ok(Box::new(ReadOnlySource::new(io::stdin())))
 }
 
 /// The first bytes, and a source that still begins with them.

@@ -1,0 +1,276 @@
+//! The ring from the input stream to the output stream, which may run on different clocks.
+//!
+//! The *slack* is what the ring still holds after an output callback. It is kept at about one callback,
+//! since that is how much it jumps when the two streams drift past each other. While it is in range, samples
+//! pass unchanged. When it is not, the input is read 0.1% fast or slow (1.7 cents) until it is back.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use rtrb::{Consumer, Producer, RingBuffer};
+
+/// In frames. It holds the largest callback that hosts are known to make, 96,000, twice over.
+const CAPACITY: usize = 1 << 18;
+/// Parts of a frame in the read position, and so the number of frames over which one is gained or lost.
+const PARTS: i64 = 1024;
+/// Frames of slack beyond one callback, for those that reading fast takes.
+const SPARE: usize = 8;
+
+/// Whether the two streams can drift apart.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Clocks {
+    Shared,
+    Separate,
+}
+
+pub(super) struct Inlet {
+    ring: Producer<f32>,
+    channels: usize,
+    /// The largest input callback of late.
+    burst: Arc<AtomicUsize>,
+}
+
+pub(super) struct Outlet {
+    ring: Consumer<f32>,
+    channels: usize,
+    burst: Arc<AtomicUsize>,
+    clocks: Clocks,
+    flowing: bool,
+    /// The last four frames of each channel. The read position is `phase` parts past the second.
+    history: Vec<[f32; 4]>,
+    phase: i64,
+    /// Parts still to be read extra, or if negative to be held back.
+    owed: i64,
+    window: Window,
+    window_length: usize,
+    slack: usize,
+}
+
+/// What the output callbacks of half a second have seen.
+struct Window {
+    frames: usize,
+    least_slack: usize,
+    largest_callback: usize,
+}
+
+impl Window {
+    const EMPTY: Self = Self { frames: 0, least_slack: usize::MAX, largest_callback: 0 };
+}
+
+pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (Inlet, Outlet) {
+    let (producer, consumer) = RingBuffer::new(CAPACITY * channels);
+    let burst = Arc::new(AtomicUsize::new(0));
+    let outlet = Outlet {
+        ring: consumer,
+        channels,
+        burst: burst.clone(),
+        clocks,
+        flowing: false,
+        history: vec![[0.0; 4]; channels],
+        phase: 0,
+        owed: 0,
+        window: Window::EMPTY,
+        window_length: rate as usize / 2,
+        slack: 0,
+    };
+    (Inlet { ring: producer, channels, burst }, outlet)
+}
+
+impl Inlet {
+    /// Takes one callback's samples. If the output has stalled and the ring is full they are dropped, and
+    /// the outlet reports the gap when it catches up.
+    pub fn write(&mut self, frames: usize, samples: impl Iterator<Item = f32>) {
+        self.burst.fetch_max(frames, Relaxed);
+        if let Ok(chunk) = self.ring.write_chunk_uninit(frames * self.channels) {
+            chunk.fill_from_iter(samples);
+        }
+    }
+}
+
+impl Outlet {
+    /// Starts an output callback of `frames`, which may then be read in pieces. False means a gap in the sound.
+    pub fn begin(&mut self, frames: usize) -> bool {
+        let fast = (self.owed.clamp(0, frames as i64) + self.phase) / PARTS;
+        let slack = (self.ring.slots() / self.channels).checked_sub(frames + fast as usize);
+        let Some(slack) = slack else {
+            return !std::mem::take(&mut self.flowing);
+        };
+        self.slack = slack;
+        if !self.flowing {
+            let margin = self.burst.load(Relaxed).max(frames);
+            self.flowing = slack >= self.target(margin);
+            if self.flowing {
+                self.skip(slack - self.target(margin));
+            }
+            return true;
+        }
+
+        let window = &mut self.window;
+        window.frames += frames;
+        window.least_slack = window.least_slack.min(slack);
+        window.largest_callback = window.largest_callback.max(frames);
+        if window.frames < self.window_length {
+            return true;
+        }
+        let Window { least_slack, largest_callback, .. } = std::mem::replace(window, Window::EMPTY);
+        let margin = self.burst.swap(0, Relaxed).max(largest_callback);
+        self.steer(least_slack, margin)
+    }
+
+    fn target(&self, margin: usize) -> usize {
+        if self.clocks == Clocks::Shared { margin } else { margin + SPARE }
+    }
+
+    fn steer(&mut self, slack: usize, margin: usize) -> bool {
+        let target = self.target(margin);
+        // A stall leaves more behind than is worth working off slowly.
+        let too_much = if self.clocks == Clocks::Shared { 2 * target } else { 4 * target + 512 };
+        if slack > too_much {
+            self.skip(slack - target);
+            return false;
+        }
+        if self.clocks == Clocks::Separate
+            && self.owed == 0
+            && !(margin..=target + margin / 2).contains(&slack)
+        {
+            self.owed = (slack as i64 - target as i64) * PARTS;
+        }
+        true
+    }
+
+    fn skip(&mut self, frames: usize) {
+        if let Ok(chunk) = self.ring.read_chunk(frames * self.channels) {
+            chunk.commit_all();
+        }
+        self.slack -= frames;
+        (self.phase, self.owed, self.window) = (0, 0, Window::EMPTY);
+    }
+
+    pub fn read(&mut self, samples: &mut [f32]) {
+        if !self.flowing {
+            return samples.fill(0.0);
+        }
+        for frame in samples.chunks_exact_mut(self.channels) {
+            let nudge = self.owed.signum();
+            self.owed -= nudge;
+            if nudge != 0 && self.owed == 0 {
+                // What was seen during the correction is out of date.
+                self.window = Window::EMPTY;
+            }
+            self.phase += PARTS + nudge;
+            while self.phase >= PARTS {
+                self.phase -= PARTS;
+                for past in &mut self.history {
+                    *past = [past[1], past[2], past[3], self.ring.pop().unwrap_or(0.0)];
+                }
+            }
+            for (sample, past) in frame.iter_mut().zip(&self.history) {
+                *sample =
+                    if self.phase == 0 { past[1] } else { cubic(*past, self.phase as f32 / PARTS as f32) };
+            }
+        }
+    }
+
+    /// How many frames the ring delays the sound.
+    pub fn latency(&self) -> usize {
+        self.slack + 2
+    }
+}
+
+/// The Catmull-Rom spline at `t` of the way from `b` to `c`.
+fn cubic([a, b, c, d]: [f32; 4], t: f32) -> f32 {
+    b + 0.5 * t * (c - a + t * (2.0 * a - 5.0 * b + 4.0 * c - d + t * (3.0 * (b - c) + d - a)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const RATE: u32 = 8_000;
+
+    /// Runs both streams for `seconds` with up to a quarter of a callback of jitter. Returns the gaps, the
+    /// greatest latency, and the greatest second difference of a sine that is sent through.
+    fn simulate(input: usize, output: usize, ppm: f64, seconds: usize) -> (usize, usize, f32) {
+        let (mut inlet, mut outlet) = bridge(RATE, 1, Clocks::Separate);
+        let period: Vec<f32> = (0..80).map(|n| (std::f32::consts::TAU * n as f32 / 80.0).sin()).collect();
+        let mut sine = period.iter().copied().cycle();
+        let mut random = fastrand::Rng::with_seed(2);
+        let (mut gaps, mut latency, mut bend) = (0, 0, 0.0_f32);
+        let (mut captured, mut block, mut last) = (0, vec![0.0; output], [0.0; 2]);
+        for played in (0..seconds * RATE as usize).step_by(output) {
+            let now = played as f64 + random.f64() * output as f64 / 4.0;
+            while (captured + input) as f64 <= now * (1.0 + ppm * 1e-6) {
+                inlet.write(input, sine.by_ref().take(input));
+                captured += input;
+            }
+            gaps += usize::from(!outlet.begin(output));
+            outlet.read(&mut block);
+            latency = latency.max(outlet.latency());
+            for &sample in &block {
+                if played > RATE as usize {
+                    bend = bend.max((sample - 2.0 * last[1] + last[0]).abs());
+                }
+                last = [last[1], sample];
+            }
+        }
+        (gaps, latency, bend)
+    }
+
+    #[test]
+    fn drifting_clocks_cause_no_gap_no_click_and_no_growth() {
+        for (input, output) in [(64, 64), (256, 32), (48, 128)] {
+            for ppm in [-200.0, 200.0] {
+                // The streams slip by 960 frames in this time.
+                let (gaps, latency, bend) = simulate(input, output, ppm, 600);
+                assert_eq!(gaps, 0, "{input} {output} {ppm}");
+                assert!(latency <= 3 * input.max(output) + 2 * SPARE, "{input} {output} {ppm}: {latency}");
+                // A sine's second difference is at most (2 pi / period)^2.
+                assert!(
+                    bend < 1.1 * (std::f32::consts::TAU / 80.0).powi(2),
+                    "{input} {output} {ppm}: {bend}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn on_one_clock_samples_pass_unchanged_whichever_stream_runs_first() {
+        let (mut inlet, mut outlet) = bridge(RATE, 2, Clocks::Shared);
+        let mut random = fastrand::Rng::with_seed(5);
+        let (mut sent, mut heard) = ((1..).map(|n| n as f32), Vec::new());
+        for cycle in 0..500 {
+            let input_first = cycle < 4 || random.bool();
+            let mut block = [0.0; 128];
+            for input_turn in [input_first, !input_first] {
+                if input_turn {
+                    inlet.write(64, sent.by_ref().take(128));
+                } else {
+                    assert!(outlet.begin(64));
+                    outlet.read(&mut block);
+                }
+            }
+            heard.extend(block);
+        }
+        let delay = 2 * (64 + 2);
+        assert!(heard[delay..].iter().zip(1..).all(|(&sample, n)| sample == n as f32));
+    }
+
+    #[test]
+    fn a_stall_of_either_stream_is_one_gap_and_leaves_no_latency() {
+        for clocks in [Clocks::Shared, Clocks::Separate] {
+            let (mut inlet, mut outlet) = bridge(RATE, 1, clocks);
+            let mut gaps = 0;
+            for cycle in 0..1000 {
+                if !(100..150).contains(&cycle) {
+                    inlet.write(64, std::iter::repeat_n(1.0, 64));
+                }
+                if !(400..450).contains(&cycle) {
+                    gaps += usize::from(!outlet.begin(64));
+                    outlet.read(&mut [0.0; 64]);
+                }
+            }
+            assert_eq!(gaps, 2);
+            assert!(outlet.latency() <= 64 + SPARE + 2);
+        }
+    }
+}

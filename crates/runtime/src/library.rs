@@ -1,0 +1,172 @@
+//! Finds patches by name or path, and reads the files that they ask for.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use patchcord_graph::{Diagnostic, Diagnostics, Loader, Patch, Source, suggest};
+use patchcord_nodes::Clips;
+use patchcord_nodes::blocks::Clip;
+
+use crate::audio::{self, Reader};
+
+/// Well past what the language accepts, so that its message is the usual one.
+const MAX_PATCH_BYTES: u64 = 16 << 20;
+
+/// Samples of all channels, after resampling: almost six minutes of stereo at 48 kHz.
+const MAX_CLIP_SAMPLES: usize = 1 << 25;
+
+/// A patch that comes with the program.
+#[derive(Clone, Copy, Debug)]
+pub struct Shipped {
+    /// Its file's name, without `.kdl`.
+    pub name: &'static str,
+    /// Its folder's name.
+    pub family: &'static str,
+    /// Its text.
+    pub text: &'static str,
+}
+
+impl Shipped {
+    /// Whether it is a building block for other patches, rather than an effect.
+    pub fn is_part(&self) -> bool {
+        self.family == "parts"
+    }
+
+    /// Its text, ready to load.
+    pub fn source(&self) -> Source {
+        Source { name: self.name.to_owned(), path: None, text: self.text.to_owned() }
+    }
+}
+
+/// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the [`Clips`] that
+/// read from disk, where it opens only regular files, so that no patch can hang on a pipe or a device.
+#[derive(Clone, Debug, Default)]
+pub struct Library {
+    shipped: Vec<Shipped>,
+    folders: Vec<PathBuf>,
+}
+
+impl Library {
+    /// A name is looked for as `NAME.kdl` in each of `folders`, and then among `shipped`.
+    pub fn new(mut shipped: Vec<Shipped>, folders: Vec<PathBuf>) -> Self {
+        shipped.sort_by_key(|patch| (patch.family, patch.name));
+        Self { shipped, folders }
+    }
+
+    /// The shipped patches, by family and name.
+    pub fn patches(&self) -> &[Shipped] {
+        &self.shipped
+    }
+
+    /// Loads the file at this path, or else the patch of this name.
+    pub fn open(&self, name_or_path: impl AsRef<Path>) -> Result<Patch, Diagnostics> {
+        Patch::load(self.source(name_or_path.as_ref())?, self, &patchcord_nodes::signatures())
+    }
+
+    fn source(&self, path: &Path) -> Result<Source, Diagnostic> {
+        // The user's own argument may be a pipe, as in `<(...)`.
+        if path.exists() && !path.is_dir() {
+            return decode(path, read_patch(path));
+        }
+        let name = path.to_string_lossy();
+        let nearby = path.with_added_extension("kdl");
+        match self.find(&name, |_| {}) {
+            Some(found) => found,
+            None if nearby.is_file() => read_source(&nearby),
+            None if path.is_dir() => Err(Diagnostic::new(format!("{name} is a folder, not a patch"))),
+            None => {
+                let names = self.shipped_names();
+                let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+                let help = match suggest(&stem, names.iter().map(String::as_str)) {
+                    Some(meant) => format!("did you mean `{meant}`?"),
+                    None => "`patchcord list` shows the shipped patches".to_owned(),
+                };
+                Err(Diagnostic::new(format!("`{name}` is neither a file nor a shipped patch")).help(help))
+            }
+        }
+    }
+
+    /// Looks a name up, telling `trying` of each path before it is read.
+    pub(crate) fn find(&self, name: &str, trying: impl Fn(&Path)) -> Option<Result<Source, Diagnostic>> {
+        let paths = self.folders.iter().map(|folder| folder.join(format!("{name}.kdl")));
+        match paths.inspect(|path| trying(path)).find(|path| path.is_file()) {
+            Some(path) => Some(read_source(&path)),
+            None => self.shipped.iter().find(|patch| patch.name == name).map(|patch| Ok(patch.source())),
+        }
+    }
+}
+
+impl Loader for Library {
+    fn shipped(&self, name: &str) -> Option<Source> {
+        self.find(name, |_| {})?.ok()
+    }
+
+    fn shipped_names(&self) -> Vec<String> {
+        let own = (self.folders.iter().flat_map(fs::read_dir).flatten().flatten())
+            .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".kdl")?.to_owned()));
+        self.shipped.iter().map(|patch| patch.name.to_owned()).chain(own).collect()
+    }
+
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        read_patch(regular(path)?)
+    }
+}
+
+impl Clips for Library {
+    fn load(&self, path: &Path, rate: f64) -> Result<Clip, String> {
+        let name = path.display();
+        regular(path).map_err(|error| format!("cannot read {name}: {}", audio::reason(&error)))?;
+        // Joined to `.`, a file called `-` is not taken for standard input.
+        let path = if path == Path::new("-") { &Path::new(".").join(path) } else { path };
+        let reader = Reader::open(path).map_err(|error| error.to_string())?;
+        let audio::Spec { rate: original_rate, channels, .. } = reader.spec();
+        let samples = (reader.resampled(rate.round() as u32))
+            .and_then(|mut reader| reader.read_up_to(MAX_CLIP_SAMPLES))
+            .map_err(|error| error.to_string())?;
+        if samples.is_empty() {
+            return Err(format!("{name} holds no audio"));
+        }
+        if samples.len() > MAX_CLIP_SAMPLES {
+            let seconds = (MAX_CLIP_SAMPLES / channels) as f64 / rate;
+            return Err(format!(
+                "{name} is longer than the {seconds:.0} s that a patch can hold at {rate} Hz"
+            ));
+        }
+        if !samples.iter().all(|sample| sample.is_finite()) {
+            return Err(format!("{name} holds samples that are not numbers"));
+        }
+        let channel = |index| samples.iter().skip(index).step_by(channels).copied().collect();
+        Ok(Clip { channels: (0..channels).map(channel).collect(), original_rate: original_rate.into() })
+    }
+}
+
+fn regular(path: &Path) -> io::Result<&Path> {
+    if fs::metadata(path)?.is_file() { Ok(path) } else { Err(io::Error::other("it is not a regular file")) }
+}
+
+fn read_patch(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_PATCH_BYTES).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == MAX_PATCH_BYTES {
+        return Err(io::Error::other("it is too large to be a patch"));
+    }
+    Ok(bytes)
+}
+
+pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
+    decode(path, regular(path).and_then(read_patch))
+}
+
+fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
+    let name = path.display().to_string();
+    let bytes =
+        bytes.map_err(|error| Diagnostic::new(format!("cannot read {name}: {}", audio::reason(&error))))?;
+    if matches!(
+        bytes.get(..4),
+        Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5])
+    ) {
+        return Err(Diagnostic::new(format!("{name} is audio, not a patch")).help("the patch is named first"));
+    }
+    Source::decode(name, Some(path.to_owned()), &bytes)
+}

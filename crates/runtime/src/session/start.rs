@@ -1,0 +1,152 @@
+//! Opens the devices, the source and the recording for a session.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::Duration;
+
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
+
+use super::chain::{Chain, Looped};
+use super::files::Files;
+use super::{Event, Session, load_patch, recorder, same_source};
+use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
+use crate::device::{Capture, Limiter, Output, Request, Stream};
+use crate::{Backend, Library, Setup, compile, live};
+
+/// A looped file is held in memory, up to 23 minutes of stereo at 48 kHz.
+const MAX_LOOP_SAMPLES: usize = 1 << 27;
+
+/// How to play.
+#[derive(Default)]
+pub struct Options {
+    /// Where to play.
+    pub device: Request,
+    /// What to loop through the patch, with no input device opened. Without it the device's input is taken,
+    /// or [`Builtin::Pluck`] if there is none.
+    pub input: Option<Input>,
+    /// Which executor runs the patch.
+    pub backend: Backend,
+    /// A file for what is played, after the limiter, and its depth.
+    pub record: Option<(PathBuf, Depth)>,
+    /// When to report [`Event::Finished`]. A recording has exactly this length.
+    pub duration: Option<Duration>,
+}
+
+/// What a session is connected to.
+#[derive(Clone, Debug)]
+pub struct Route {
+    /// The host's name.
+    pub host: String,
+    /// The output device in words. The null host has none.
+    pub device: Option<String>,
+    /// The source or the input device in words.
+    pub input: String,
+    /// The input device's channels in use, counted from 0; none for a looped source.
+    pub input_channels: Vec<usize>,
+    /// The number of output channels.
+    pub channels: usize,
+    /// The sample rate in Hz.
+    pub rate: u32,
+    /// The frames asked for in each callback.
+    pub buffer: u32,
+}
+
+enum Feed {
+    Capture(Capture),
+    Loop(Reader),
+}
+
+impl Session {
+    /// Starts playing, and watching the patch's files.
+    pub fn start(
+        library: Library,
+        patch: &Patch,
+        values: &Values,
+        options: Options,
+    ) -> Result<Self, Diagnostics> {
+        // Loading once more shows which files the patch uses.
+        let files = Files::new(library);
+        let path = patch.source().path.clone().filter(|path| path.is_file());
+        path.iter().for_each(|path| files.watch(path));
+        let loaded = load_patch(same_source(patch), &files)?;
+        let (values, patch) = (loaded.carry(patch, values), loaded);
+
+        let mut events = Vec::new();
+        let output = Output::find(&options.device, options.input.as_ref().map_or(DEFAULT_RATE, Input::rate))?;
+        let rate = output.rate;
+        let feed = match options.input {
+            Some(input) => Feed::Loop(input.at(rate)?),
+            None => match output.capture(patch.inputs().len()) {
+                Ok(capture) => Feed::Capture(capture),
+                Err(error) if output.insists_on_input() => return Err(error.into()),
+                Err(error) => {
+                    events.push(Event::Warning(format!("{}, so a plucked string stands in", error.message)));
+                    Feed::Loop(Reader::builtin(Builtin::Pluck, rate))
+                }
+            },
+        };
+        let (input, input_channels, channels) = match &feed {
+            Feed::Capture(capture) => (capture.name().to_owned(), capture.picks.clone(), capture.picks.len()),
+            Feed::Loop(reader) => (reader.name().to_owned(), Vec::new(), reader.spec().channels),
+        };
+        let setup = Setup { rate, channels, backend: options.backend };
+        let engine = compile(&patch, &values, &setup, &files)?;
+        let (capture, looped) = match feed {
+            Feed::Capture(capture) => (Some(capture), None),
+            Feed::Loop(reader) => (None, Some(read_loop(reader, &mut events)?)),
+        };
+
+        let playback = output.configure(engine.outputs())?;
+        let (channels, buffer) = (playback.channels, playback.buffer);
+        let (host, device) = (playback.host.clone(), playback.name().map(str::to_owned));
+        let route = Route { host, device, input, input_channels, channels, rate, buffer };
+        events.extend(route.unheard(&engine));
+        let structural = super::structural(&patch, &engine);
+        let (remote, player) = live(engine, channels);
+        let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
+        let (tap, tape) =
+            options.record.as_ref().map(|_| recorder::tap(rate, channels, end.unwrap_or(u64::MAX))).unzip();
+        let peak = Arc::default();
+        let limiter = Limiter::new(rate, channels);
+        let chain = Chain { looped, player, channels, limiter, tap, peak: Arc::clone(&peak) };
+        let stream = Stream::start(playback, capture, chain)?;
+
+        // Last, so that no other failure costs the user an earlier recording of this name.
+        let recorder = match options.record.zip(tape) {
+            Some(((path, depth), tape)) => {
+                Some(tape.record(Writer::record(&path, Spec { rate, channels, depth })?))
+            }
+            None => None,
+        };
+        Ok(Self {
+            stream,
+            remote,
+            recorder,
+            files,
+            path,
+            patch,
+            values,
+            structural,
+            setup,
+            route,
+            peak,
+            end,
+            over: false,
+            events,
+        })
+    }
+}
+
+fn read_loop(mut reader: Reader, events: &mut Vec<Event>) -> Result<Looped, Diagnostics> {
+    let Spec { rate, channels, .. } = reader.spec();
+    let samples = reader.read_up_to(MAX_LOOP_SAMPLES)?;
+    if samples.is_empty() {
+        return Err(Diagnostic::new(format!("{} holds no audio to loop", reader.name())).into());
+    }
+    if samples.len() > MAX_LOOP_SAMPLES {
+        let seconds = samples.len() / channels / rate as usize;
+        events.push(Event::Warning(format!("only the first {seconds} s of {} are looped", reader.name())));
+    }
+    events.extend(reader.warning().map(Event::Warning));
+    Ok(Looped { samples, channels, position: 0 })
+}
