@@ -1,3 +1,37 @@
-//! The command line.
+//! The command line: arguments and messages. The work is done in `patchcord_runtime`.
 
-fn main() {}
+mod arguments;
+mod catalogue;
+mod check;
+mod interrupt;
+mod messages;
+mod new;
+mod play;
+mod render;
+mod screen;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+
+/// In debug builds, and so in every test of this program, allocating on the audio thread aborts.
+#[cfg(debug_assertions)]
+#[global_allocator]
+static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
+
+fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    let library = patchcord::library();
+    let outcome = match command {
+        Command::Render(arguments) => render::run(&library, &arguments),
+        Command::Play(arguments) => play::run(library, &arguments),
+        Command::Check { patches } => check::run(&library, &patches),
+        Command::List { json, parts } => catalogue::list(&library, json, parts),
+        Command::Nodes { kind } => catalogue::nodes(&library, kind.as_deref()),
+        Command::Devices => catalogue::devices(),
+        Command::New { name, from } => new::run(&library, &name, from.as_deref()),
+    };
+    outcome.map_or_else(messages::Failure::report, |()| ExitCode::SUCCESS)
+}

@@ -1,0 +1,212 @@
+//! `patchcord list`, `nodes` and `devices`.
+
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{
+    Accepts, Diagnostic, Missing, Param, ParamKind, Patch, Port, Signature, Value, Values, suggest,
+};
+use patchcord_runtime::{Library, Shipped, device};
+use serde::Serialize;
+
+use crate::messages::{Failure, print, table};
+
+#[derive(Serialize)]
+struct PatchEntry<'a> {
+    name: &'a str,
+    family: &'a str,
+    about: &'a str,
+    params: Vec<ParamEntry<'a>>,
+    presets: Vec<&'a str>,
+}
+
+#[derive(Serialize)]
+struct ParamEntry<'a> {
+    name: &'a str,
+    default: serde_json::Value,
+    min: Option<f64>,
+    max: Option<f64>,
+    unit: Option<&'a str>,
+    choices: Option<&'a [String]>,
+    doc: Option<&'a str>,
+}
+
+impl<'a> ParamEntry<'a> {
+    fn new(param: &'a Param) -> Self {
+        let default = match (&param.kind, &param.default) {
+            (ParamKind::Number { .. }, &Value::Number(number)) => number.into(),
+            (ParamKind::Switch, &Value::Number(state)) => (state != 0.0).into(),
+            (_, value) => param.show(value).into(),
+        };
+        let (min, max) = match param.kind {
+            ParamKind::Number { min, max, .. } => {
+                (min.is_finite().then_some(min), max.is_finite().then_some(max))
+            }
+            _ => (None, None),
+        };
+        let choices = if let ParamKind::Choice(words) = &param.kind { Some(&words[..]) } else { None };
+        Self {
+            name: &param.name,
+            default,
+            min,
+            max,
+            unit: param.unit.as_deref(),
+            choices,
+            doc: param.doc.as_deref(),
+        }
+    }
+}
+
+/// Loads the shipped text itself, whatever files of that name the user has.
+fn load(library: &Library, shipped: &Shipped) -> Result<Patch, Failure> {
+    let alone = Library::new(library.patches().to_vec(), Vec::new());
+    Ok(Patch::load(shipped.source(), &alone, &patchcord_nodes::signatures())?)
+}
+
+pub fn list(library: &Library, json: bool, parts: bool) -> Result<(), Failure> {
+    let shown = library.patches().iter().filter(|shipped| parts || !shipped.is_part());
+    let patches: Vec<_> =
+        shown.map(|shipped| Ok((shipped, load(library, shipped)?))).collect::<Result<_, Failure>>()?;
+    let entries = patches.iter().map(|(shipped, patch)| PatchEntry {
+        name: shipped.name,
+        family: shipped.family,
+        about: patch.about().unwrap_or_default(),
+        params: patch.params().iter().map(ParamEntry::new).collect(),
+        presets: patch.presets().iter().map(|preset| preset.name.as_str()).collect(),
+    });
+    let entries: Vec<_> = entries.collect();
+    if json {
+        let text =
+            serde_json::to_string_pretty(&entries).map_err(|error| Diagnostic::new(error.to_string()))?;
+        return print(&(text + "\n"));
+    }
+    let lines = table(entries.iter().map(|entry| [entry.name.to_owned(), entry.about.to_owned()]));
+    let (mut text, mut family) = (String::new(), "");
+    for (entry, line) in entries.iter().zip(lines) {
+        if std::mem::replace(&mut family, entry.family) != entry.family {
+            text += &format!("{family}\n");
+        }
+        text += &line;
+    }
+    print(&(text + "\n`patchcord nodes NAME` shows a patch's params and presets.\n"))
+}
+
+pub fn nodes(library: &Library, kind: Option<&str>) -> Result<(), Failure> {
+    let signatures = patchcord_nodes::signatures();
+    let Some(kind) = kind else {
+        let lines = table(signatures.iter().map(|node| [node.kind.to_owned(), node.summary.to_owned()]));
+        return print(&(lines.concat() + "\n`patchcord nodes KIND` shows a node's ports and an example.\n"));
+    };
+    let primitive = signatures.iter().find(|node| node.kind == kind).map(|node| describe_node(node));
+    let shipped = library.patches().iter().find(|shipped| shipped.name == kind);
+    let patch =
+        shipped.map(|shipped| load(library, shipped).map(|patch| describe_patch(&patch))).transpose()?;
+    let pages: Vec<String> = primitive.into_iter().chain(patch).collect();
+    if pages.is_empty() {
+        let kinds =
+            signatures.iter().map(|node| node.kind).chain(library.patches().iter().map(|patch| patch.name));
+        let help = match suggest(kind, kinds) {
+            Some(meant) => format!("did you mean `{meant}`?"),
+            None => "`patchcord nodes` lists them".to_owned(),
+        };
+        return Err(Failure::usage(Diagnostic::new(format!("there is no kind of node `{kind}`")).help(help)));
+    }
+    print(&pages.join("\n"))
+}
+
+fn describe_node(node: &Signature) -> String {
+    let mut text = format!("{}: {}\n", node.kind, node.summary);
+    if !node.details.is_empty() {
+        text += &format!("\n{}\n", node.details.trim_end());
+    }
+    text += &format!("\nPorts\n{}", table(node.ports.iter().map(describe_port)).concat());
+    if node.outputs.len() > 1 {
+        let outputs: Vec<_> = node.outputs.iter().map(|output| format!("NAME.{output}")).collect();
+        text += &format!("\nOutputs\n  {}\n", outputs.join(", "));
+    }
+    text + "\nExample\n" + &node.example.lines().map(|line| format!("  {line}\n")).collect::<String>()
+}
+
+fn describe_port(port: &Port) -> [String; 3] {
+    let accepts = match port.accepts {
+        Accepts::Signal | Accepts::Delayed => String::new(),
+        Accepts::Line => "a delay's name".to_owned(),
+        Accepts::Signals => "formulas between commas".to_owned(),
+        Accepts::Letters => "signals a, b ... z".to_owned(),
+        Accepts::Branches => "signals a, b ... z, or a choice's words".to_owned(),
+        Accepts::Number { min, max } => format!("setting, {}", range(min, max)),
+        Accepts::Whole { min, max } => format!("setting, whole, {min} to {max}"),
+        Accepts::Numbers => "setting, numbers between commas".to_owned(),
+        Accepts::Word(words) => words.join(" | "),
+        Accepts::Flag => "#true | #false".to_owned(),
+        Accepts::File => "an audio file".to_owned(),
+    };
+    let missing = match port.missing {
+        Missing::Required => "required".to_owned(),
+        Missing::Optional => "optional".to_owned(),
+        Missing::Number(number) => format!("= {}", (number * 1e6).round() / 1e6),
+        Missing::Word(word) => format!("= {word}"),
+    };
+    let doc = if accepts.is_empty() { port.doc.to_owned() } else { format!("{} ({accepts})", port.doc) };
+    [port.name.to_owned(), missing, doc]
+}
+
+fn range(min: f64, max: f64) -> String {
+    match (min > f64::MIN, max < f64::MAX) {
+        (true, true) => format!("{min} to {max}"),
+        (true, false) => format!("from {min}"),
+        (false, true) => format!("up to {max}"),
+        (false, false) => "any number".to_owned(),
+    }
+}
+
+fn describe_patch(patch: &Patch) -> String {
+    let name = &patch.source().name;
+    format!(
+        "{name}: {}\n\nA shipped patch; `use {name}` makes it a kind of node.\nInputs: {}. Outputs: {}.\n\n{}",
+        patch.about().unwrap_or_default(),
+        patch.inputs().join(", "),
+        patch.outputs().join(", "),
+        knobs(patch, &patch.defaults()),
+    )
+}
+
+/// The params at these values, with their ranges, and the names of the presets.
+pub fn knobs(patch: &Patch, values: &Values) -> String {
+    let row = |(index, param): (usize, &Param)| {
+        let choices = match &param.kind {
+            ParamKind::Number { min, max, .. } => range(*min, *max),
+            ParamKind::Choice(words) => words.join(" | "),
+            ParamKind::Switch => "on | off".to_owned(),
+            ParamKind::File => "an audio file".to_owned(),
+        };
+        [
+            param.name.clone(),
+            param.show(values.get(ParamId(index))),
+            choices,
+            param.doc.clone().unwrap_or_default(),
+        ]
+    };
+    let params = table(patch.params().iter().enumerate().map(row)).concat();
+    let mut text = format!("Params\n{}", if params.is_empty() { "  none\n" } else { &params });
+    if !patch.presets().is_empty() {
+        let names: Vec<_> = patch.presets().iter().map(|preset| preset.name.as_str()).collect();
+        text += &format!("Presets\n  {}\n", names.join(", "));
+    }
+    text
+}
+
+pub fn devices() -> Result<(), Failure> {
+    let mut text = String::new();
+    for host in device::hosts() {
+        text += &format!(
+            "--host {}{}\n",
+            host.name,
+            host.note.map(|note| format!(": {note}")).unwrap_or_default()
+        );
+        let row = |device: device::DeviceInfo| {
+            let channels = format!("{} in, {} out", device.inputs, device.outputs);
+            [format!("--device {}", device.id), channels, format!("{} Hz", device.rate), device.description]
+        };
+        text += &table(host.devices.into_iter().map(row)).concat();
+    }
+    print(&text)
+}

@@ -1,0 +1,55 @@
+//! `patchcord check`.
+
+use std::path::{Path, PathBuf};
+
+use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_runtime::audio::DEFAULT_RATE;
+use patchcord_runtime::{Backend, Library, Setup, compile};
+
+use crate::messages::{Failure, counted, say};
+
+pub fn run(library: &Library, patches: &[PathBuf]) -> Result<(), Failure> {
+    let mut failed = 0;
+    for path in patches {
+        match check(library, path) {
+            Ok(summary) => say(format_args!("{}: ok, {summary}", path.display())),
+            Err(errors) => {
+                say(format_args!("{errors}\n"));
+                failed += 1;
+            }
+        }
+    }
+    if failed > 0 && patches.len() > 1 {
+        say(format_args!("errors in {failed} of {} patches", patches.len()));
+    }
+    if failed == 0 { Ok(()) } else { Err(Failure::Shown) }
+}
+
+fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
+    let patch = library.open(path)?;
+    let setup = Setup { rate: DEFAULT_RATE, channels: patch.inputs().len().max(1), backend: Backend::Tuned };
+    let engine = compile(&patch, &patch.defaults(), &setup, library);
+    let mut errors = engine.as_ref().err().cloned().unwrap_or_default().0;
+    let at_defaults: Vec<String> = errors.iter().map(Diagnostic::to_string).collect();
+    for preset in patch.presets() {
+        let found = compile(&patch, &patch.preset(&preset.name)?, &setup, library).err().unwrap_or_default();
+        errors.extend(found.0.into_iter().filter(|error| !at_defaults.contains(&error.to_string())).map(
+            |error| Diagnostic {
+                message: format!("with preset `{}`: {}", preset.name, error.message),
+                ..error
+            },
+        ));
+    }
+    let engine = engine.ok().filter(|_| errors.is_empty()).ok_or(Diagnostics(errors))?;
+    let mut summary = format!(
+        "{} in, {} out, {}, {}",
+        patch.inputs().len(),
+        patch.outputs().len(),
+        counted(patch.params().len() as u64, "param"),
+        counted(patch.presets().len() as u64, "preset"),
+    );
+    if engine.latency() > 0 {
+        summary += &format!(", {} of latency at 48 kHz", counted(engine.latency() as u64, "sample"));
+    }
+    Ok(summary)
+}

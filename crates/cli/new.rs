@@ -1,0 +1,39 @@
+//! `patchcord new`.
+
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use patchcord_graph::Diagnostic;
+use patchcord_runtime::Library;
+
+use crate::messages::{Failure, say};
+
+const TEMPLATE: &str = include_str!("template.kdl");
+
+pub fn run(library: &Library, name: &Path, from: Option<&Path>) -> Result<(), Failure> {
+    if name.file_name().is_none() || name.to_string_lossy().ends_with(std::path::is_separator) {
+        return Err(Failure::usage(Diagnostic::new(format!("{} does not name a file", name.display()))));
+    }
+    let has_extension = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("kdl"));
+    let path = if has_extension { name.to_owned() } else { name.with_added_extension("kdl") };
+    let original = from.map(|from| library.open(from)).transpose()?;
+    let text = original.as_ref().map_or(TEMPLATE, |patch| &patch.source().text);
+
+    let shown = path.display();
+    let failed = |error: std::io::Error| match error.kind() {
+        ErrorKind::AlreadyExists => {
+            Diagnostic::new(format!("{shown} already exists")).help("choose another name")
+        }
+        kind => Diagnostic::new(format!("cannot write {shown}: {kind}")),
+    };
+    if let Err(error) = File::create_new(&path).map_err(failed)?.write_all(text.as_bytes()) {
+        let _ = fs::remove_file(&path);
+        return Err(failed(error).into());
+    }
+    if let Err(errors) = library.open(&path) {
+        say(format_args!("warning: the copy names files that were beside the original:\n{errors}\n"));
+    }
+    say(format_args!("wrote {shown}; edit it while this plays:\n  patchcord play {shown} --input pluck"));
+    Ok(())
+}

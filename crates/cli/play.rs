@@ -1,0 +1,211 @@
+//! `patchcord play`.
+
+use std::fs;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_runtime::Library;
+use patchcord_runtime::audio::{Depth, Writer};
+use patchcord_runtime::device::Request;
+use patchcord_runtime::session::{Event, Options, Recorded, Session, Status};
+
+use crate::arguments::Play;
+use crate::messages::{Failure, counted, decibels, say};
+use crate::screen::Screen;
+use crate::{catalogue, interrupt};
+
+const POLL: Duration = Duration::from_millis(5);
+const REDRAW: Duration = Duration::from_millis(100);
+const COMMANDS: &str = "type NAME=VALUE, `preset NAME`, `params`, `status` or `quit`";
+
+pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
+    let patch = library.open(&arguments.effect.patch)?;
+    let values = arguments.effect.values(&patch)?;
+    let session = Session::start(library, &patch, &values, options(arguments)?)?;
+    interrupt::catch();
+    say(introduction(&session));
+    let screen = Screen::new(arguments.input.as_deref() != Some(Path::new("-")));
+    let mut console = Console { session, screen, last: Status::default(), peak: 0.0, failed: false };
+    console.run();
+
+    let summary = console.summary();
+    let Console { session, screen, failed, .. } = console;
+    drop(screen);
+    say(summary);
+    let rate = f64::from(session.route().rate);
+    if let Some((Recorded { frames, lost_frames }, path)) = session.stop()?.zip(arguments.record.as_ref()) {
+        say(format_args!("recorded {:.2} s to {}", frames as f64 / rate, path.display()));
+        if lost_frames > 0 {
+            say(format_args!(
+                "warning: {:.2} s are missing, as the disk was too slow",
+                lost_frames as f64 / rate
+            ));
+        }
+    }
+    if failed { Err(Failure::Shown) } else { Ok(()) }
+}
+
+fn options(arguments: &Play) -> Result<Options, Failure> {
+    let Play { effect, input, record, .. } = arguments;
+    let [looped, recorded] = [input, record].map(|path| fs::canonicalize(path.as_ref()?).ok());
+    if looped.is_some() && looped == recorded {
+        let error = Diagnostic::new("the recording would overwrite the input").help("record to another file");
+        return Err(Failure::usage(error));
+    }
+    let depth = |path| effect.depth().unwrap_or(Writer::nearest_depth(path, Depth::Float32));
+    Ok(Options {
+        device: Request {
+            host: arguments.host.clone(),
+            device: arguments.device.clone(),
+            input_device: arguments.input_device.clone(),
+            input_channels: arguments.input_channels.iter().map(|channel| channel - 1).collect(),
+            channels: arguments.channels,
+            rate: effect.rate,
+            buffer: arguments.buffer,
+        },
+        input: input.as_deref().map(|path| effect.input(path)).transpose()?,
+        backend: effect.backend(),
+        record: record.as_deref().map(|path| (path.to_owned(), depth(path))),
+        duration: arguments.duration.map(Duration::from_secs_f64),
+    })
+}
+
+fn introduction(session: &Session) -> String {
+    let (route, source) = (session.route(), session.patch().source());
+    let channels: Vec<String> =
+        route.input_channels.iter().map(|channel| (channel + 1).to_string()).collect();
+    let input = match &channels[..] {
+        [] => format!("{}, looped", route.input),
+        [only] => format!("channel {only} of {}", route.input),
+        several => format!("channels {} of {}", several.join(", "), route.input),
+    };
+    let reloading = match source.path {
+        Some(_) => "saves are heard at once".to_owned(),
+        None => format!("to edit it, `patchcord new mine --from {}`", source.name),
+    };
+    format!(
+        "playing {}; {reloading}\n  in:  {input}\n  out: {}, {}, {} Hz, buffer {}",
+        source.name,
+        route.device.clone().unwrap_or_else(|| format!("the {} host", route.host)),
+        counted(route.channels as u64, "channel"),
+        route.rate,
+        route.buffer,
+    )
+}
+
+struct Console {
+    session: Session,
+    screen: Screen,
+    /// At the last redraw.
+    last: Status,
+    /// Since the start.
+    peak: f32,
+    failed: bool,
+}
+
+impl Console {
+    fn run(&mut self) {
+        if self.screen.is_interactive() {
+            self.screen.say(COMMANDS);
+        }
+        let mut drawn = Instant::now();
+        while !interrupt::requested() {
+            for event in self.session.poll(POLL) {
+                if !self.report(event) {
+                    return;
+                }
+            }
+            while let Some(line) = self.screen.typed() {
+                match line.trim() {
+                    "quit" | "exit" | "q" => return,
+                    line => self.obey(line).unwrap_or_else(|errors| self.screen.say(errors)),
+                }
+            }
+            if drawn.elapsed() >= REDRAW {
+                drawn = Instant::now();
+                self.redraw();
+            }
+        }
+    }
+
+    /// False when the playing is over.
+    fn report(&mut self, event: Event) -> bool {
+        self.failed |= matches!(event, Event::RecordingFailed(_) | Event::Lost(_));
+        let name = &self.session.patch().source().name;
+        self.screen.say(match &event {
+            Event::Reloaded(took) => format!("reloaded {name} in {:.1} ms", 1e3 * took.as_secs_f64()),
+            Event::Rejected(errors) => format!("{errors}\nthe last good patch plays on"),
+            Event::Warning(warning) => format!("warning: {warning}"),
+            Event::RecordingFailed(error) => format!("error: {error}; the recording ends here"),
+            Event::Lost(error) => error.to_string(),
+            Event::Finished => return false,
+        });
+        !matches!(event, Event::Lost(_))
+    }
+
+    fn obey(&mut self, line: &str) -> Result<(), Diagnostics> {
+        let (patch, mut values) = (self.session.patch().clone(), self.session.values().clone());
+        let reply = match line.split_once(' ').map_or((line, ""), |(word, rest)| (word, rest.trim())) {
+            _ if line.contains('=') => {
+                let id = patch.assign(&mut values, line)?;
+                let param = &patch.params()[id.0];
+                let reply = format!("{} = {}", param.name, param.show(values.get(id)));
+                self.session.set(values)?;
+                reply
+            }
+            ("", _) => return Ok(()),
+            ("params" | "presets" | "preset", "") => catalogue::knobs(&patch, &values).trim_end().to_owned(),
+            ("preset", name) => {
+                self.session.set(patch.preset(name.trim_matches('"'))?)?;
+                format!("preset {name}")
+            }
+            ("status", "") => self.summary(),
+            ("help" | "?", "") => COMMANDS.to_owned(),
+            _ => return Err(Diagnostic::new(format!("`{line}` is not a command")).help(COMMANDS).into()),
+        };
+        self.screen.say(reply);
+        Ok(())
+    }
+
+    fn status(&mut self) -> Status {
+        let status = self.session.status();
+        self.peak = self.peak.max(status.peak);
+        status
+    }
+
+    fn redraw(&mut self) {
+        let status = self.status();
+        // With a long buffer, there may have been no callback since last time.
+        if status.played == self.last.played {
+            return;
+        }
+        let level = decibels(status.peak).max(-99.0);
+        // Twelve marks of 5 dB.
+        let bar = "#".repeat((12.0 + level / 5.0).ceil().clamp(0.0, 12.0) as usize);
+        let limit = if status.peak > 1.0 { "LIMIT" } else { "" };
+        let figures = figures(&status, &self.last);
+        self.screen.show(format!("[{bar:12}] {level:5.1} dB {limit:5}  {figures}"));
+        self.last = status;
+    }
+
+    fn summary(&mut self) -> String {
+        let status = self.status();
+        format!(
+            "played {:.1} s, peak {:.1} dBFS{}, {}",
+            status.played.as_secs_f64(),
+            decibels(self.peak),
+            if self.peak > 1.0 { " (limited)" } else { "" },
+            figures(&status, &Status::default()),
+        )
+    }
+}
+
+fn figures(status: &Status, earlier: &Status) -> String {
+    format!(
+        "load {:.1}%, {}, latency {:.1} ms",
+        100.0 * status.load_since(earlier),
+        counted(status.dropouts, "dropout"),
+        1e3 * status.latency.as_secs_f64(),
+    )
+}

@@ -1,0 +1,202 @@
+//! `patchcord render`.
+
+use std::collections::HashMap;
+use std::fs;
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use patchcord_graph::{Diagnostic, Patch, Values};
+use patchcord_runtime::audio::{Clipping, Spec, Writer};
+use patchcord_runtime::render::{Options, Report, Stopped, TAIL_CAP, render};
+use patchcord_runtime::{Library, Setup, compile};
+
+use crate::arguments::Render;
+use crate::interrupt;
+use crate::messages::{Failure, counted, decibels, say};
+
+/// The progress bar's steps for one file.
+const STEPS: u64 = 1000;
+
+struct Job<'a> {
+    input: &'a Path,
+    output: PathBuf,
+}
+
+struct Batch<'a> {
+    library: &'a Library,
+    arguments: &'a Render,
+    patch: Patch,
+    values: Values,
+    bar: ProgressBar,
+}
+
+pub fn run(library: &Library, arguments: &Render) -> Result<(), Failure> {
+    let Some((output, inputs)) = arguments.files.split_last().filter(|(_, inputs)| !inputs.is_empty()) else {
+        let help = "patchcord render PATCH IN OUT, where IN may be `pluck`";
+        return Err(Failure::usage(Diagnostic::new("render needs an input and an output").help(help)));
+    };
+    let patch = library.open(&arguments.effect.patch)?;
+    let values = arguments.effect.values(&patch)?;
+    let jobs = plan(inputs, output)?;
+    interrupt::catch();
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
+    let bar =
+        ProgressBar::new(STEPS * jobs.len() as u64).with_style(style.unwrap_or(ProgressStyle::default_bar()));
+    let batch = Batch { library, arguments, patch, values, bar };
+    let outcome = if let [job] = &jobs[..] { batch.render(job) } else { batch.render_all(&jobs) };
+    batch.bar.finish_and_clear();
+    outcome
+}
+
+/// Pairs each input with its output, and makes the folder if there is to be one.
+fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failure> {
+    let refuse = |message: String, help: &str| Err(Failure::usage(Diagnostic::new(message).help(help)));
+    let is_folder = output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
+    if let ([input], false) = (inputs, is_folder) {
+        return Ok(vec![Job { input, output: output.to_owned() }]);
+    }
+    let is_audio = has_extension(output, "wav") || has_extension(output, "flac") || output == Path::new("-");
+    if !is_folder && (is_audio || output.exists()) {
+        let message = format!("{} inputs need a folder to go to, not {}", inputs.len(), output.display());
+        return refuse(message, "name a folder last; it is made if it is missing");
+    }
+
+    let originals: Vec<PathBuf> = inputs.iter().flat_map(fs::canonicalize).collect();
+    let (mut jobs, mut taken) = (Vec::new(), HashMap::new());
+    for input in inputs {
+        let Some(name) = input.file_name().filter(|&name| name != "-") else {
+            return refuse(
+                format!("`{}` has no name for its output to take", input.display()),
+                "render it to a file",
+            );
+        };
+        let path =
+            output.join(name).with_extension(if has_extension(input, "flac") { "flac" } else { "wav" });
+        // Names that differ only in case are one file on many disks.
+        if let Some(other) = taken.insert(path.to_string_lossy().to_lowercase(), input) {
+            let (other, input, path) = (other.display(), input.display(), path.display());
+            return refuse(
+                format!("{other} and {input} would both be written to {path}"),
+                "render them separately",
+            );
+        }
+        if fs::canonicalize(&path).is_ok_and(|path| originals.contains(&path)) {
+            let help = "choose another folder, or name the file as both IN and OUT to replace it";
+            return refuse(format!("{} is an input and would be overwritten", path.display()), help);
+        }
+        jobs.push(Job { input, output: path });
+    }
+    fs::create_dir_all(output).map_err(|error| {
+        Diagnostic::new(format!("cannot make the folder {}: {}", output.display(), error.kind()))
+    })?;
+    Ok(jobs)
+}
+
+fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
+impl Batch<'_> {
+    fn say(&self, message: impl std::fmt::Display) {
+        self.bar.suspend(|| say(message));
+    }
+
+    /// One file's failure does not stop the others.
+    fn render_all(&self, jobs: &[Job]) -> Result<(), Failure> {
+        let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let work = || {
+            while let Some(job) = jobs.get(next.fetch_add(1, Relaxed)).filter(|_| !interrupt::requested()) {
+                if let Err(Failure::Bad(errors)) = self.render(job) {
+                    self.say(format_args!("{errors}\n{} was not rendered", job.input.display()));
+                    failed.fetch_add(1, Relaxed);
+                }
+            }
+        };
+        let cores = thread::available_parallelism().map_or(1, usize::from);
+        thread::scope(|scope| {
+            for _ in 1..cores.min(jobs.len()) {
+                scope.spawn(work);
+            }
+            work();
+        });
+        match failed.into_inner() {
+            _ if interrupt::requested() => Err(Failure::Interrupted),
+            0 => Ok(()),
+            failed => Err(Diagnostic::new(format!("{failed} of {} files failed", jobs.len())).into()),
+        }
+    }
+
+    fn render(&self, job: &Job) -> Result<(), Failure> {
+        let effect = &self.arguments.effect;
+        let input = effect.input(job.input)?;
+        let rate = effect.rate.unwrap_or(input.rate());
+        let mut reader = input.at(rate)?;
+        let Spec { channels, depth, .. } = reader.spec();
+        let setup = Setup { rate, channels, backend: effect.backend() };
+        let mut engine = compile(&self.patch, &self.values, &setup, self.library)?;
+        let depth = effect.depth().unwrap_or(Writer::nearest_depth(&job.output, depth));
+        let mut writer = Writer::create(&job.output, Spec { rate, channels: engine.outputs(), depth })?;
+
+        let block = self.arguments.block.map_or(Options::default().block, |frames| frames as usize);
+        let length = reader.frames().map(|frames| frames.saturating_add(self.arguments.tail.frames(rate)));
+        let (name, mut shown) = (reader.name().to_owned(), 0);
+        let progress = |frames: u64| {
+            if !self.bar.is_hidden() {
+                let steps = length.map_or(0, |length| (STEPS * frames / length.max(1)).min(STEPS));
+                self.bar.inc(steps - std::mem::replace(&mut shown, steps));
+                self.bar.set_message(format!("{name}, {} s", frames / u64::from(rate)));
+            }
+            if interrupt::requested() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let options = Options { tail: self.arguments.tail, block };
+        let report = match render(&mut engine, &mut reader, &mut writer, options, progress) {
+            Err(Stopped::Failed(error)) => return Err(error.into()),
+            Ok(report) if !interrupt::requested() => report,
+            _ => return Err(Failure::Interrupted),
+        };
+        let clipping = writer.finish()?;
+        self.bar.inc(STEPS - shown);
+        reader.warning().iter().for_each(|warning| self.say(format_args!("warning: {warning}")));
+        if report.bad_samples > 0 {
+            let samples = counted(report.bad_samples, "sample");
+            self.say(format_args!("warning: {name} has NaN or infinity in {samples}, taken as silence"));
+        }
+        self.comment(&job.output, &report, clipping, engine.faults());
+        Ok(())
+    }
+
+    fn comment(&self, output: &Path, report: &Report, clipping: Option<Clipping>, faults: u64) {
+        let output = if output == Path::new("-") { "the output".into() } else { output.to_string_lossy() };
+        if let Some(Clipping { samples, peak }) = clipping {
+            self.say(format_args!(
+                "warning: {} of {output} clipped, with a peak of {:+.2} dBFS; turn it down, or write WAV with `--bits f32`",
+                counted(samples, "sample"),
+                decibels(peak),
+            ));
+        }
+        if faults > 0 {
+            self.say(format_args!(
+                "warning: {} of {output} silenced for NaN or infinity; look for a division by zero or runaway feedback",
+                counted(faults, "block"),
+            ));
+        }
+        if report.tail_was_cut {
+            self.say(format_args!(
+                "note: {output} was still sounding {TAIL_CAP} s after the input, and is cut there; `--tail SECONDS` sets the length"
+            ));
+        }
+        let per_channel = report.meters.iter().any(|(probe, _)| probe.channel() > 0);
+        for (probe, level) in &report.meters {
+            let channel =
+                if per_channel { format!(", channel {}", probe.channel() + 1) } else { String::new() };
+            let (peak, rms) = (decibels(level.peak), decibels(level.rms));
+            self.say(format_args!(
+                "meter {} in {output}{channel}: peak {peak:.1} dBFS, RMS {rms:.1} dBFS",
+                probe.path()
+            ));
+        }
+    }
+}
