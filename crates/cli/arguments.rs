@@ -100,7 +100,7 @@ pub struct Render {
     /// IN is WAV, FLAC, MP3, Ogg Vorbis or AIFF; or pluck, noise, sweep or clicks.
     /// OUT is a .wav or .flac file, or a folder. `-` is standard input or output
     // One list, because clap cannot take an option between a list and a last argument.
-    #[arg(required = true, value_name = "IN... OUT", verbatim_doc_comment)]
+    #[arg(required = true, value_name = "IN|OUT", verbatim_doc_comment)]
     pub files: Vec<PathBuf>,
     /// How long to go on after the input ends; auto waits for quiet, up to 60 s
     #[arg(long, value_name = "auto|SECONDS", default_value = "auto", value_parser = tail, allow_negative_numbers = true)]

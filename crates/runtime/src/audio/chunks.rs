@@ -49,7 +49,7 @@ impl Header {
 
     /// An odd chunk is followed by a pad byte. Some programs leave it out, and the next name starts at once.
     fn skip_padding(&mut self, size: u64) -> io::Result<()> {
-        if size % 2 == 0 {
+        if size.is_multiple_of(2) {
             return Ok(());
         }
         let is_name = |bytes: &[u8]| {
