@@ -10,6 +10,6 @@ mod primitives;
 mod probe;
 
 pub use blocks::Clip;
-pub use lower::{Clips, lower};
+pub use lower::{Clips, Trace, lower, lower_traced};
 pub use primitives::signatures;
 pub use probe::{Level, Probe, ProbeKind};

@@ -13,7 +13,9 @@ pub mod render;
 pub mod session;
 mod watch;
 
-pub use compile::{Backend, Setup, compile, compile_graph};
+pub use compile::{
+    Backend, Description, Pace, Setup, StepDescription, Timing, compile, compile_graph, describe, elaborate,
+};
 pub use engine::{Engine, realtime};
 pub use library::{Library, Shipped};
 pub use live::{Player, Remote, live};

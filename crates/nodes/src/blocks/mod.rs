@@ -29,6 +29,22 @@ pub trait Design: Debug + Send + Sync {
 
     /// For how many samples of its output an input sample can still be heard.
     fn memory(&self) -> usize;
+
+    /// What analysis may assume of it.
+    fn nature(&self) -> Nature {
+        Nature::Filter
+    }
+}
+
+/// The kinds of block kernel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Nature {
+    /// Linear, with an impulse response no longer than its memory.
+    Filter,
+    /// A plain delay while its control is 0. Otherwise it moves frequencies.
+    Shifter,
+    /// It makes a sound of its own.
+    Source,
 }
 
 /// A running block kernel. No method may allocate, free, lock or do I/O.

@@ -5,6 +5,8 @@ mod formula;
 mod node;
 mod switch;
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::Path;
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
@@ -15,7 +17,7 @@ pub(crate) use switch::choose;
 
 use crate::blocks::Clip;
 use crate::blocks::resample::{Down, Up};
-use crate::ops::{Builder, Origin, Program, Rate, Signal};
+use crate::ops::{Builder, Origin, Program, Rate, Signal, Value};
 use crate::primitives;
 
 /// Reads the audio files that a patch names.
@@ -31,6 +33,38 @@ pub fn lower(
     channels: usize,
     clips: &dyn Clips,
 ) -> Result<Program, Diagnostics> {
+    build(graph, sample_rate, channels, clips, None)
+}
+
+/// Where the nodes of a graph are among its ops.
+#[derive(Debug, Default)]
+pub struct Trace {
+    /// Each input of the patch.
+    pub inputs: Vec<Value>,
+    /// The outputs of each node.
+    pub outputs: Vec<Vec<Value>>,
+    /// By the index of a node that has audio at its `in`: an op that passes that on, and that only the node reads.
+    pub entries: HashMap<usize, Value>,
+}
+
+/// Lowers one copy of `graph`, with a channel for each input, so that each node can be found among the ops.
+pub fn lower_traced(
+    graph: &Graph,
+    sample_rate: f64,
+    clips: &dyn Clips,
+) -> Result<(Program, Trace), Diagnostics> {
+    let trace = RefCell::default();
+    let program = build(graph, sample_rate, graph.inputs.len().max(1), clips, Some(&trace))?;
+    Ok((program, trace.into_inner()))
+}
+
+fn build(
+    graph: &Graph,
+    sample_rate: f64,
+    channels: usize,
+    clips: &dyn Clips,
+    trace: Option<&RefCell<Trace>>,
+) -> Result<Program, Diagnostics> {
     let builder = Builder::new(Program {
         sample_rate,
         inputs: channels,
@@ -39,7 +73,8 @@ pub fn lower(
     });
     let mut outputs = Vec::new();
     for (channel, inputs) in channels::route(&builder, graph, channels)?.into_iter().enumerate() {
-        let scope = Scope { builder: &builder, clips, channel, inputs, wires: Vec::new(), lines: Vec::new() };
+        let scope =
+            Scope { builder: &builder, clips, trace, channel, inputs, wires: Vec::new(), lines: Vec::new() };
         outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
     }
     Ok(Program { outputs, ..builder.finish() })
@@ -49,6 +84,7 @@ pub fn lower(
 struct Scope<'a> {
     builder: &'a Builder,
     clips: &'a dyn Clips,
+    trace: Option<&'a RefCell<Trace>>,
     channel: usize,
     inputs: Vec<Signal<'a>>,
     /// The outputs of each node. A node that failed has none.
@@ -76,10 +112,14 @@ impl<'a> Scope<'a> {
             self.wires.push(outputs);
         }
         // Lines are written last, since what goes into one may be computed from what comes out.
-        for (node, line) in graph.nodes.iter().zip(&self.lines) {
+        for (index, (node, line)) in graph.nodes.iter().zip(&self.lines).enumerate() {
             if let (Some(input), Some(line)) = (delayed(node), line) {
-                self.builder.beside(line.value).feed(self.formula(input));
+                self.builder.beside(line.value).feed(self.entry(index, input));
             }
+        }
+        if let Some(mut trace) = self.trace.map(RefCell::borrow_mut) {
+            let values = |signals: &Vec<Signal>| signals.iter().map(|signal| signal.value).collect();
+            (trace.inputs, trace.outputs) = (values(&self.inputs), self.wires.iter().map(values).collect());
         }
         let outputs = graph.outputs.iter().map(|output| {
             let (path, location) = (output.name.clone(), Some(output.location.clone()));
@@ -87,6 +127,14 @@ impl<'a> Scope<'a> {
             self.formula(&output.signal)
         });
         if errors.is_empty() { Ok(outputs.collect()) } else { Err(Diagnostics(errors)) }
+    }
+
+    /// What goes into the node at `index`. In a trace it gets an op of its own, across which nothing is folded.
+    fn entry(&self, index: usize, input: &Expr) -> Signal<'a> {
+        let signal = self.formula(input);
+        let Some(trace) = self.trace.filter(|_| signal.rate() == Rate::Audio) else { return signal };
+        let mark = || self.builder.late(signal, 0).value;
+        self.builder.signal(*trace.borrow_mut().entries.entry(index).or_insert_with(mark))
     }
 
     fn node(&self, node: &flat::Node) -> Result<Vec<Signal<'a>>, Diagnostic> {
@@ -123,7 +171,7 @@ impl<'a> Scope<'a> {
     ) -> Signal<'a> {
         let builder = self.builder;
         builder.oversample(from);
-        let input = self.formula(input);
+        let input = self.entry(self.wires.len(), input);
         // The filter starts empty, so it carries only the departure from the idle value.
         let idle = if input.idle().is_finite() { input.idle() } else { 0.0 };
         let (departure, unused) = (input - idle, builder.constant(0.0));

@@ -87,7 +87,10 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     pub fn signal(&self, port: &str) -> Signal<'a> {
-        argument!(self, port, Argument::Signal(formula) => self.scope.formula(formula))
+        argument!(self, port, Argument::Signal(formula) => match port {
+            "in" => self.scope.entry(self.scope.wires.len(), formula),
+            _ => self.scope.formula(formula),
+        })
     }
 
     pub fn signals(&self, port: &str) -> Vec<Signal<'a>> {

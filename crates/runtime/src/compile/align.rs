@@ -7,8 +7,18 @@ use patchcord_nodes::ops::{Builder, Kind, Math, Op, Program, Rate, Value};
 
 use super::loops::Components;
 
-/// Returns the aligned program and its latency in samples.
-pub(super) fn align(program: Program) -> Result<(Program, usize), Diagnostics> {
+/// How late the parts of an aligned program are.
+#[derive(Debug)]
+pub struct Timing {
+    /// The latency of the outputs, in samples.
+    pub latency: usize,
+    /// That of each op that was there before alignment, in its own samples.
+    pub latencies: Vec<usize>,
+    /// The reads that were added to make a signal wait for another.
+    pub waits: Vec<Value>,
+}
+
+pub(super) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> {
     let components = Components::all(&program);
     refuse_late_loops(&program, &components)?;
     let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
@@ -19,7 +29,9 @@ pub(super) fn align(program: Program) -> Result<(Program, usize), Diagnostics> {
     }
     let latency = outputs.iter().map(|output| aligner.latencies[output.index()]).max().unwrap_or(0);
     let outputs = outputs.into_iter().map(|output| aligner.delayed(output, latency)).collect();
-    Ok((Program { outputs, ..builder.finish() }, latency))
+    let timing =
+        Timing { latency, latencies: aligner.latencies, waits: aligner.reads.into_values().collect() };
+    Ok((Program { outputs, ..builder.finish() }, timing))
 }
 
 /// The latency that an op adds, at the faster of its rates.

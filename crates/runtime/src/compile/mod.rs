@@ -3,6 +3,7 @@
 mod align;
 mod bind;
 mod buffers;
+mod describe;
 mod fuse;
 mod guards;
 mod interpolate;
@@ -16,6 +17,8 @@ use patchcord_nodes::kernels::Kernels;
 use patchcord_nodes::ops::Program;
 use patchcord_nodes::{Clips, lower};
 
+pub use self::align::Timing;
+pub use self::describe::{Description, Pace, StepDescription, describe};
 use crate::engine::{Engine, Schedule};
 
 /// What a patch is compiled for.
@@ -51,14 +54,24 @@ pub fn compile(
 
 /// Compiles a graph that was flattened for the rate of `setup`.
 pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Engine, Diagnostics> {
-    let program = prune::prune(lower(graph, setup.rate.into(), setup.channels, clips)?);
-    let (program, latency) = align::align(program)?;
-    let program = prune::prune(interpolate::interpolate(program));
-    let program = prune::prune(fuse::fuse(program));
-    Ok(Engine::new(schedule(&program, setup.backend)?, latency))
+    let (program, latency) = optimise(graph, setup, clips)?;
+    Ok(Engine::new(schedule(&program, setup.backend)?.0, latency))
 }
 
-fn schedule(program: &Program, backend: Backend) -> Result<Schedule, Diagnostics> {
+/// Aligns a lowered program and spells out its taps, as [`compile`] does, but leaves every op at its index.
+pub fn elaborate(program: Program) -> Result<(Program, Timing), Diagnostics> {
+    let (program, timing) = align::align(program)?;
+    Ok((interpolate::interpolate(program), timing))
+}
+
+/// The ops that run, and their latency.
+fn optimise(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<(Program, usize), Diagnostics> {
+    let program = prune::prune(lower(graph, setup.rate.into(), setup.channels, clips)?);
+    let (program, timing) = elaborate(program)?;
+    Ok((prune::prune(fuse::fuse(prune::prune(program))), timing.latency))
+}
+
+fn schedule(program: &Program, backend: Backend) -> Result<(Schedule, Vec<plan::Unit>), Diagnostics> {
     let tuned = backend == Backend::Tuned;
     let kernels = if tuned { Kernels::best() } else { Kernels::portable() };
     let guards = guards::find(program);
@@ -69,7 +82,7 @@ fn schedule(program: &Program, backend: Backend) -> Result<Schedule, Diagnostics
         let slots = buffers::assign(program, &plan);
         debug_assert_eq!(buffers::first_alias(program, &plan, &slots), None);
         match bind::bind(program, &guards, &plan, &slots, kernels, tuned) {
-            Ok(schedule) => return Ok(schedule),
+            Ok(schedule) => return Ok((schedule, plan)),
             Err(bind::Failure::Patch(error)) => return Err(error.into()),
             Err(bind::Failure::NoNativeCode) => native = false,
         }

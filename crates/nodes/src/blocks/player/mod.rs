@@ -6,7 +6,7 @@ mod tests;
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Block, Design, same_kind};
+use super::{Block, Design, Nature, same_kind};
 
 /// The greatest speed, forwards or backwards.
 const FASTEST: f32 = 64.0;
@@ -69,6 +69,10 @@ impl fmt::Debug for Player {
 }
 
 impl Design for Player {
+    fn nature(&self) -> Nature {
+        Nature::Source
+    }
+
     fn build(&self) -> Box<dyn Block> {
         Box::new(Playback { design: self.clone(), head: self.first_head(), high: false })
     }

@@ -17,7 +17,7 @@ use self::shifter::Shifter;
 use super::fft::Fft;
 use super::line::Line;
 use super::simd::{dot, zeros};
-use super::{Block, Design, same_kind};
+use super::{Block, Design, Nature, same_kind};
 
 /// How many times longer than a frame its FFT is. Peaks move by whole bins, and finer bins make that smoother.
 const PADDING: usize = 2;
@@ -68,6 +68,10 @@ impl Vocoder {
 }
 
 impl Design for Vocoder {
+    fn nature(&self) -> Nature {
+        Nature::Shifter
+    }
+
     fn build(&self) -> Box<dyn Block> {
         let Self { size, hop, rate } = *self;
         let window: Vec<f32> =
