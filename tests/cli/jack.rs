@@ -1,5 +1,7 @@
 //! `play` on a real JACK server, between the two ports of a client of our own.
 
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
 use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
@@ -8,6 +10,9 @@ use jack::contrib::ClosureProcessHandler;
 use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, PortFlags};
 
 use crate::support::{Folder, PATIENCE, Running, eventually, noise};
+
+/// A machine has room for eight servers, and a dead one keeps its place until its name is used again.
+const SERVER: &str = "patchcord-test";
 
 /// Of the noise that is sent round and round.
 const PERIOD: usize = 3001;
@@ -23,17 +28,21 @@ output y in=\"level * x\"
 struct Server(Running);
 
 impl Server {
-    fn start(name: &str) -> Self {
+    fn start() -> (Self, Client) {
         let mut command = Command::new("jackd");
         // Synchronous, with a long time-out: on a busy machine it waits for clients and drops no samples.
-        command.args(["-n", name, "-R", "-S", "-t", "20000", "-d", "dummy", "-r", "48000", "-p", "1024"]);
+        command.args(["-n", SERVER, "-R", "-S", "-t", "20000", "-d", "dummy", "-r", "48000", "-p", "1024"]);
         command.stdout(Stdio::null());
-        Self(Running::start(command))
+        let (server, mut client) = (Self(Running::start(command)), None);
+        eventually("the server", || {
+            client = Client::new("tester", ClientOptions::NO_START_SERVER).ok();
+            client.is_some()
+        });
+        (server, client.unwrap().0)
     }
 }
 
 impl Drop for Server {
-    /// Killed outright, it would keep its place among the eight servers that a machine can have.
     fn drop(&mut self) {
         self.0.interrupt();
         self.0.status();
@@ -61,24 +70,20 @@ fn hear(blocks: &Receiver<Vec<f32>>, tolerance: f32, expected: impl Fn(usize) ->
 #[test]
 fn audio_goes_through_and_follows_knobs_and_edits() {
     // The library takes the server's name from the environment, which only a new process can safely be given.
-    let Ok(name) = std::env::var("PATCHCORD_TEST_SERVER") else {
-        let name = format!("patchcord-test-{}", std::process::id());
+    if std::env::var("JACK_DEFAULT_SERVER").as_deref() != Ok(SERVER) {
+        // Runs take turns: clients of one name get in each other's way, even on different servers.
+        let user = std::fs::metadata("/proc/self").unwrap().uid();
+        let turn = File::create(std::env::temp_dir().join(format!("{SERVER}-{user}.lock"))).unwrap();
+        turn.lock().unwrap();
         let output = Command::new(std::env::current_exe().unwrap())
             .args(["--exact", "jack::audio_goes_through_and_follows_knobs_and_edits"])
-            .envs([("PATCHCORD_TEST_SERVER", &name), ("JACK_DEFAULT_SERVER", &name)])
-            .env("JACK_NO_AUDIO_RESERVATION", "1")
+            .envs([("JACK_DEFAULT_SERVER", SERVER), ("JACK_NO_AUDIO_RESERVATION", "1")])
             .output()
             .unwrap();
         let report = String::from_utf8_lossy(&output.stdout);
         return assert!(report.contains("1 passed"), "{report}");
-    };
-    let server = Server::start(&name);
-    let mut client = None;
-    eventually("the server", || {
-        client = Client::new("tester", ClientOptions::NO_START_SERVER).ok();
-        client.is_some()
-    });
-    let (client, _) = client.unwrap();
+    }
+    let (server, client) = Server::start();
     let mut send = client.register_port("send", AudioOut::default()).unwrap();
     let back = client.register_port("return", AudioIn::default()).unwrap();
     let (sender, blocks) = mpsc::channel();
@@ -94,7 +99,7 @@ fn audio_goes_through_and_follows_knobs_and_edits() {
     let folder = Folder::new();
     let start = |arguments: &str| {
         let mut command = folder.command(arguments);
-        command.env("JACK_DEFAULT_SERVER", &name);
+        command.env("JACK_DEFAULT_SERVER", SERVER);
         Running::start(command)
     };
     start("play wire.kdl --host jack --buffer 64").expect("only 1024 frames");
@@ -137,4 +142,8 @@ fn audio_goes_through_and_follows_knobs_and_edits() {
     drop((active, server));
     playing.expect("the audio device was lost");
     assert_eq!(playing.status(), Some(1));
+
+    // Stopped under a client, jackd may die of SIGPIPE. Starting and stopping it again clears up after it.
+    let (server, client) = Server::start();
+    drop((client, server));
 }

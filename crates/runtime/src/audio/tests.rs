@@ -146,7 +146,8 @@ fn dither_keeps_the_mean_and_has_the_power_of_triangular_noise() {
 fn dither_is_the_same_however_the_signal_is_split() {
     let samples = [0.3 / 32_768.0; 5000];
     let mut quantizer = quantize::Quantizer::default();
-    let split: Vec<i32> = samples.chunks(77).flat_map(|piece| quantizer.quantize(piece, 16).to_vec()).collect();
+    let split: Vec<i32> =
+        samples.chunks(77).flat_map(|piece| quantizer.quantize(piece, 16).to_vec()).collect();
     assert!(split == quantize::Quantizer::default().quantize(&samples, 16));
 }
 
