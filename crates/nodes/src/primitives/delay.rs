@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
 use super::{Lowered, Node, OUT, Primitive};
-use crate::ops::{Interpolation, Signal};
+use crate::ops::{Interpolation, Rate, Signal};
 
 /// The longest delay in samples: about 170 s at 48 kHz. Below 2^23, single precision counts whole samples.
 const LONGEST: f64 = 8_000_000.0;
@@ -25,9 +25,9 @@ pub(super) static DELAY: Primitive = Primitive {
         summary: "Gives its input back later, by any fraction of a sample.",
         details: "y[n] = x[n - d]. Every loop must pass through a delay. Outside a loop d may be 0; inside, it stops \
                   at the least that is causal: 1 sample, 1.5 with `allpass` and 2 with `cubic`.\n\
-                  `none` takes the nearest sample. `linear`, `quadratic` and `cubic` are Lagrange interpolation \
-                  through 2, 3 and 4 samples, each duller than none and brighter than the one before. `allpass` \
-                  loses no treble, but rings when d moves fast.",
+                  `linear`, `quadratic` and `cubic` are Lagrange interpolation through 2, 3 and 4 samples; fewer \
+                  lose more treble. `allpass` loses none, but rings when d moves fast. `none` takes the nearest \
+                  sample, and slides to the next one when a knob moves it.",
         example: "delay line in=x time=12.5",
         ports: &[Port::required("in", Accepts::Delayed, "The signal."), TIME, SAMPLES, MAX, INTERP],
         outputs: OUT,
@@ -86,6 +86,11 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
             seconds(LONGEST)
         );
         return Err(node.error(port, message).help("shorten it, or hold it back with `max=`"));
+    }
+    if node.word("interp") == "none" && samples.rate() == Rate::Control {
+        // Stepping from sample to sample would crackle, so a knob slides from one whole delay to the next.
+        let whole = node.glide(samples.round(), 0);
+        return Ok(vec![node.tap(line, whole, Interpolation::Linear, longest.round())]);
     }
     let interpolation = match node.word("interp") {
         "none" => Interpolation::None,
