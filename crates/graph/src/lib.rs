@@ -4,15 +4,22 @@
 //!
 //! [`Patch::load`] parses each file (`syntax`) and resolves its names (`check`) into definitions (`model`).
 //! [`Patch::flatten`] writes those out (`expand`) as a [`flat::Graph`].
+//!
+//! [`outline`], [`edit`], [`history`] and [`arrange`] are the editor's model, and are not a stable API.
 
+pub mod arrange;
 mod check;
 mod decode;
 mod diagnostic;
+pub mod edit;
+mod encoding;
 mod expand;
 pub mod flat;
 mod function;
+pub mod history;
 mod limits;
 mod model;
+pub mod outline;
 mod param;
 mod patch;
 mod report;

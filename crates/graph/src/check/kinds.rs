@@ -10,7 +10,7 @@ use crate::model::Definition;
 use crate::syntax::{Literal, Span, Statement, Word};
 use crate::{Signature, Source, limits, wording};
 
-pub(super) const KEYWORDS: [&str; 11] =
+pub(crate) const KEYWORDS: [&str; 11] =
     ["title", "about", "param", "input", "output", "use", "define", "preset", "layout", "series", "parallel"];
 
 /// Where a definition comes from, which tells when it is met again.

@@ -14,6 +14,9 @@ mod wire;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+pub(crate) use kinds::KEYWORDS;
+pub(crate) use statement::name_fault;
+
 use crate::model::Definition;
 use crate::report::Errors;
 use crate::syntax::{self, Span};

@@ -12,6 +12,8 @@ mod settings;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
+pub(crate) use order::NO_DELAY;
+
 use crate::flat::{Body, Expr, Graph, Knob, Motion, Node, NodeId, Output, ParamId};
 use crate::model::{Definition, Reference, Role};
 use crate::report::Errors;

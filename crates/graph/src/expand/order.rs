@@ -10,6 +10,9 @@ use super::{Draft, Expander};
 use crate::Diagnostic;
 use crate::flat::{Argument, Body, Expr, Node, NodeId, Output};
 
+/// How the error of a loop begins.
+pub(crate) const NO_DELAY: &str = "this loop has no delay";
+
 /// Each edge goes from a node to one whose present sample it needs.
 type Needs = DiGraph<NodeId, ()>;
 
@@ -121,8 +124,7 @@ fn loop_error(cycle: &[&Node]) -> Diagnostic {
     if cycle.iter().any(|node| matches!(node.body, Body::Return { .. })) {
         help += "; a delay that can be bypassed does not count";
     }
-    Diagnostic::at(&cycle[0].location, format!("this loop has no delay: {} -> {first}", names.join(" -> ")))
-        .help(help)
+    Diagnostic::at(&cycle[0].location, format!("{NO_DELAY}: {} -> {first}", names.join(" -> "))).help(help)
 }
 
 /// The nodes in order, with every wire pointing at its node's new index.

@@ -87,11 +87,11 @@ impl Places {
     }
 }
 
-const COMPARISON: u8 = 3;
-const UNARY: u8 = 6;
+pub(crate) const COMPARISON: u8 = 3;
+pub(crate) const UNARY: u8 = 6;
 
 /// Each operator with its precedence. One that starts another comes after it.
-const OPERATORS: &[(&str, Function, u8)] = &[
+pub(crate) const OPERATORS: &[(&str, Function, u8)] = &[
     ("||", Function::Or, 1),
     ("&&", Function::And, 2),
     ("==", Function::Equal, COMPARISON),

@@ -7,8 +7,8 @@ mod parse;
 mod scan;
 
 pub(crate) use literal::{is_unit, respell_number};
-pub(crate) use parse::parse;
-pub(crate) use scan::find_outside_comments;
+pub(crate) use parse::{parse, parse_whole};
+pub(crate) use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end};
 
 /// Byte offsets in the file's text.
 pub(crate) type Span = std::ops::Range<usize>;
@@ -18,6 +18,8 @@ pub(crate) type Span = std::ops::Range<usize>;
 pub(crate) struct Statement {
     /// From the kind to the last value, without the block.
     pub span: Span,
+    /// Past its block, and any that are commented out.
+    pub end: usize,
     pub kind: Word,
     pub arguments: Vec<Literal>,
     pub properties: Vec<Property>,

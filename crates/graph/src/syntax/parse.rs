@@ -22,6 +22,18 @@ pub(crate) fn parse(source: &Arc<Source>, errors: &mut Errors) -> Option<Vec<Sta
     statements
 }
 
+/// The statements of a text with no fault at all, and the version of KDL that it is in.
+pub(crate) fn parse_whole(text: &str) -> Result<(Vec<Statement>, Version), Fault> {
+    let (statements, faults) = Parser::run(text, Version::Two);
+    let Some(fault) = faults.into_iter().next() else {
+        return Ok((statements.unwrap_or_default(), Version::Two));
+    };
+    match Parser::run(text, Version::One) {
+        (Some(statements), faults) if faults.is_empty() => Ok((statements, Version::One)),
+        _ => Err(fault),
+    }
+}
+
 struct Parser<'a> {
     text: &'a str,
     version: Version,
@@ -109,7 +121,7 @@ impl<'a> Parser<'a> {
     }
 
     fn statement(&mut self, depth: usize, dropped: bool) -> Result<Option<Statement>, Fault> {
-        let (mut head, mut block, mut past_head) = (Vec::new(), None, false);
+        let (mut head, mut block, mut blocks_end) = (Vec::new(), None, None);
         loop {
             let slashdash = self.slashdash()?;
             let Some(token) = &self.next else { break };
@@ -122,10 +134,10 @@ impl<'a> Parser<'a> {
                 }
                 Class::Open if block.is_none() || slashdash.is_some() => {
                     let found = self.block(token.span.clone(), depth + 1, dropped || slashdash.is_some())?;
+                    blocks_end = Some(found.span.end);
                     block = block.or(slashdash.is_none().then_some(found));
-                    past_head = true;
                 }
-                _ if past_head => {
+                _ if blocks_end.is_some() => {
                     let help = "put ports before the `{`, and the next statement on a new line";
                     return Err(Fault::new(token.span.clone(), "a statement ends with its block", help));
                 }
@@ -133,7 +145,8 @@ impl<'a> Parser<'a> {
             }
         }
         self.saw_unclosed |= head.iter().any(|token| token.class == Class::Unclosed);
-        Ok(if dropped { None } else { self.head(&head, block) })
+        let statement = if dropped { None } else { self.head(&head, block) };
+        Ok(statement.map(|statement| Statement { end: blocks_end.unwrap_or(statement.end), ..statement }))
     }
 
     fn block(&mut self, open: Span, depth: usize, dropped: bool) -> Result<Block, Fault> {
@@ -205,8 +218,15 @@ impl<'a> Parser<'a> {
             return None;
         }
         let kind = self.word(first)?;
-        let mut statement =
-            Statement { span, kind, arguments: Vec::new(), properties: Vec::new(), block, damaged };
+        let mut statement = Statement {
+            end: span.end,
+            span,
+            kind,
+            arguments: Vec::new(),
+            properties: Vec::new(),
+            block,
+            damaged,
+        };
         while let Some(token) = rest.first() {
             let used = if token.class == Class::SlashDash {
                 if self.starts_property(&rest[1..]) { 4 } else { 2 }

@@ -6,7 +6,7 @@
 use super::{Fault, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Version {
+pub(crate) enum Version {
     One,
     Two,
 }
@@ -42,7 +42,7 @@ pub(super) struct Scanner<'a> {
     version: Version,
 }
 
-pub(super) fn is_newline(character: char) -> bool {
+pub(crate) fn is_newline(character: char) -> bool {
     matches!(character, '\n' | '\r' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
@@ -55,6 +55,26 @@ pub(crate) fn find_outside_comments(text: &str, wanted: char) -> Option<usize> {
     let mut scanner = Scanner::new(text, Version::Two);
     std::iter::from_fn(|| scanner.next().ok()?)
         .find_map(|token| Some(token.span.start + text[token.span].find(wanted)?))
+}
+
+/// The line end that follows a statement, unless another statement or a `}` comes first. At the end of the text
+/// it is empty.
+pub(crate) fn line_end(text: &str, position: usize, version: Version) -> Option<Span> {
+    let mut scanner = Scanner { text, position, version };
+    loop {
+        match scanner.next().ok()? {
+            None => return Some(text.len()..text.len()),
+            Some(Token { class: Class::Newline, span }) => return Some(span),
+            Some(Token { class: Class::Semicolon, .. }) => {}
+            Some(_) => return None,
+        }
+    }
+}
+
+/// Where the last token of a range ends.
+pub(crate) fn last_token_end(text: &str, range: Span, version: Version) -> usize {
+    let mut scanner = Scanner { text: &text[..range.end], position: range.start, version };
+    std::iter::from_fn(|| scanner.next().ok()?).last().map_or(range.start, |token| token.span.end)
 }
 
 impl<'a> Scanner<'a> {

@@ -1,0 +1,167 @@
+//! The boxes and the wires so far, in strips from left to right, and what it costs to cross them.
+
+use std::ops::RangeInclusive;
+
+use super::{Block, Point};
+
+/// In lanes: what a crossing costs, and running along a wire that is another's.
+const CROSSING: f32 = 9.0;
+const OVERLAP: f32 = 1000.0;
+/// The share of its length that a wire pays where it runs with another from the same output.
+const SHARED: f32 = 0.2;
+
+#[derive(Clone, Copy)]
+pub(super) struct Rectangle {
+    pub left: f32,
+    pub top: f32,
+    pub right: f32,
+    pub bottom: f32,
+}
+
+/// The output and the port that a wire joins, each as a box and an offset.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Owner {
+    pub source: (usize, f32),
+    pub target: (usize, f32),
+}
+
+/// A level or an upright piece of wire.
+#[derive(Clone, Copy)]
+pub(super) struct Run {
+    /// Its height if it is level, and otherwise its distance from the left.
+    pub at: f32,
+    from: f32,
+    to: f32,
+    pub owner: Owner,
+}
+
+#[derive(Clone, Default)]
+struct Strip {
+    boxes: Vec<Rectangle>,
+    level: Vec<Run>,
+    upright: Vec<Run>,
+}
+
+pub(super) struct Field {
+    pub lane: f32,
+    pub boxes: Vec<Rectangle>,
+    left: f32,
+    strip_width: f32,
+    strips: Vec<Strip>,
+}
+
+fn ordered(a: f32, b: f32) -> (f32, f32) {
+    (a.min(b), a.max(b))
+}
+
+impl Rectangle {
+    pub fn is_hit(&self, a: Point, b: Point) -> bool {
+        a.x.min(b.x) < self.right
+            && a.x.max(b.x) > self.left
+            && a.y.min(b.y) < self.bottom
+            && a.y.max(b.y) > self.top
+    }
+}
+
+impl Field {
+    pub fn new(blocks: &[Block], positions: &[Point], lane: f32) -> Self {
+        // A wire may start on a side, but must not graze a top or a bottom.
+        let rectangle = |(block, at): (&Block, &Point)| Rectangle {
+            left: at.x,
+            top: at.y - lane / 2.0,
+            right: at.x + block.width,
+            bottom: at.y + block.height + lane / 2.0,
+        };
+        let boxes: Vec<_> = blocks.iter().zip(positions).map(rectangle).collect();
+        let left = boxes.iter().map(|other| other.left).fold(f32::MAX, f32::min);
+        let right = boxes.iter().map(|other| other.right).fold(left, f32::max);
+        let strip_width = (16.0 * lane).max((right - left) / 1024.0);
+        let strips = vec![Strip::default(); ((right - left) / strip_width).min(1024.0) as usize + 1];
+        let mut field = Self { lane, boxes, left, strip_width, strips };
+        for rectangle in field.boxes.clone() {
+            let strips = field.strips(rectangle.left - lane, rectangle.right + lane);
+            field.strips[strips].iter_mut().for_each(|strip| strip.boxes.push(rectangle));
+        }
+        field
+    }
+
+    fn strip(&self, x: f32) -> usize {
+        (((x - self.left) / self.strip_width) as usize).min(self.strips.len() - 1)
+    }
+
+    fn strips(&self, from: f32, to: f32) -> RangeInclusive<usize> {
+        self.strip(from)..=self.strip(to)
+    }
+
+    pub fn add(&mut self, a: Point, b: Point, owner: Owner) {
+        let is_level = a.y == b.y;
+        let (at, (from, to)) = if is_level { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let strips =
+            if is_level { self.strips(from, to) } else { self.strips(at - self.lane, at + self.lane) };
+        for strip in &mut self.strips[strips] {
+            let runs = if is_level { &mut strip.level } else { &mut strip.upright };
+            let joins = |run: &&mut Run| {
+                run.at == at && run.owner.source == owner.source && run.from <= to && from <= run.to
+            };
+            match runs.iter_mut().find(joins) {
+                Some(run) => *run = Run { at, from: run.from.min(from), to: run.to.max(to), owner },
+                None => runs.push(Run { at, from, to, owner }),
+            }
+        }
+    }
+
+    /// The boxes and the level wires between two distances from the left. Some come more than once.
+    pub fn between(
+        &self,
+        from: f32,
+        to: f32,
+    ) -> (impl Iterator<Item = &Rectangle>, impl Iterator<Item = &Run>) {
+        let strips = self.strips[self.strips(from, to)].iter();
+        (
+            strips
+                .clone()
+                .flat_map(|strip| &strip.boxes)
+                .filter(move |other| other.left < to && other.right > from),
+            strips.flat_map(|strip| &strip.level).filter(move |run| run.from < to && run.to > from),
+        )
+    }
+
+    /// What a straight piece of wire costs, which is infinite through a box.
+    pub fn cost(&self, a: Point, b: Point, owner: Owner) -> f32 {
+        if a == b {
+            return 0.0;
+        }
+        let is_level = a.y == b.y;
+        let (at, (from, to)) = if is_level { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let margin = if is_level { 0.0 } else { self.lane / 2.0 };
+        let corners = (Point::new(a.x.min(b.x) - margin, a.y), Point::new(a.x.max(b.x) + margin, b.y));
+        let (mut penalty, mut shared, mut reached) = (0.0, 0.0, from);
+        for index in self.strips(a.x.min(b.x), a.x.max(b.x)) {
+            let strip = &self.strips[index];
+            if strip.boxes.iter().any(|other| other.is_hit(corners.0, corners.1)) {
+                return f32::INFINITY;
+            }
+            let (along, across) =
+                if is_level { (&strip.level, &strip.upright) } else { (&strip.upright, &strip.level) };
+            let near = 0.6 * self.lane;
+            for run in along
+                .iter()
+                .filter(|run| (run.at - at).abs() < near && run.from < to + near && run.to > from - near)
+            {
+                if run.owner.source == owner.source && run.at == at {
+                    shared += (run.to.min(to) - run.from.max(reached)).max(0.0);
+                    reached = reached.max(run.to);
+                } else if !(run.owner.target == owner.target && run.at == at && is_level) {
+                    penalty += if (run.at - at).abs() < near / 2.0 { OVERLAP } else { 2.0 * CROSSING };
+                }
+            }
+            let crosses = |run: &&Run| {
+                (from < run.at && run.at < to && run.from < at && at < run.to)
+                    && run.owner.source != owner.source
+                    && (!is_level || self.strip(run.at) == index)
+            };
+            penalty += CROSSING * across.iter().filter(crosses).count() as f32;
+        }
+        to - from - shared * (1.0 - SHARED) + penalty * self.lane
+    }
+}

@@ -1,0 +1,207 @@
+//! Leads wires around boxes. Most take one of three shapes: straight, a step, or a detour along a free lane.
+
+use super::field::{Field, Owner};
+use super::{Block, Class, Edge, Point, Spacing, search};
+
+/// In lanes: what a bend costs, and how far a wire goes before its first.
+const BEND: f32 = 2.0;
+const STUB: f32 = 1.5;
+/// How many places are tried for an upright piece, and for a lane.
+const TRACKS: usize = 24;
+const LANES: usize = 6;
+
+/// The corners of each wire, with both ends, for boxes wherever they are. A wire passes through a box only if
+/// an end of it is walled in. Panics if an edge names no box.
+pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spacing) -> Vec<Vec<Point>> {
+    let mut field = Field::new(blocks, positions, spacing.lane.max(1.0));
+    let wire = |edge: &Edge| {
+        let (from, to) = (positions[edge.from], positions[edge.to]);
+        let (start, mut end) = (
+            Point::new(from.x + blocks[edge.from].width, from.y + edge.from_offset),
+            Point::new(to.x, to.y + edge.to_offset),
+        );
+        // Positions are saved as whole numbers, which must not put a kink in a level wire.
+        end.y = if (end.y - start.y).abs() < 1.0 { start.y } else { end.y };
+        Wire {
+            start,
+            end,
+            owner: Owner { source: (edge.from, edge.from_offset), target: (edge.to, edge.to_offset) },
+        }
+    };
+    let wires: Vec<_> = edges.iter().map(wire).collect();
+    let stub = STUB * field.lane;
+    for &Wire { start, end, owner } in &wires {
+        field.add(start, Point::new(start.x + stub / 2.0, start.y), owner);
+        field.add(Point::new(end.x - stub / 2.0, end.y), end, owner);
+    }
+    // Level wires go first, then short ones. Steps take tracks from the right, in the order that nests them.
+    let key = |index: usize| {
+        let Wire { start, end, .. } = wires[index];
+        let is_back = edges[index].class == Class::Feedback || end.x < start.x;
+        let columns = (end.x - positions[edges[index].from].x).abs();
+        let nesting = if end.y < start.y { -1.0 } else { 1.0 };
+        (
+            (is_back, is_back || start.y != end.y, columns as i64),
+            (nesting * end.y) as i64,
+            (nesting * start.y) as i64,
+        )
+    };
+    let mut order: Vec<_> = (0..edges.len()).collect();
+    order.sort_by_cached_key(|&index| key(index));
+    let mut routes = vec![Vec::new(); edges.len()];
+    for index in order {
+        routes[index] = straighten(wires[index].find(&field));
+        routes[index].windows(2).for_each(|pair| field.add(pair[0], pair[1], wires[index].owner));
+    }
+    routes
+}
+
+#[derive(Clone, Copy)]
+struct Wire {
+    start: Point,
+    end: Point,
+    owner: Owner,
+}
+
+/// The cheapest path so far.
+struct Best {
+    cost: f32,
+    path: Vec<Point>,
+}
+
+impl Best {
+    fn offer(&mut self, cost: f32, path: &[Point]) {
+        if cost < self.cost - 0.01 {
+            (self.cost, self.path) = (cost, path.to_vec());
+        }
+    }
+}
+
+impl Wire {
+    fn cost(&self, field: &Field, path: &[Point], limit: f32) -> f32 {
+        let mut cost = 0.0;
+        for pair in path.windows(2).filter(|pair| pair[0] != pair[1]) {
+            cost += field.cost(pair[0], pair[1], self.owner) + BEND * field.lane;
+            if cost >= limit {
+                return f32::INFINITY;
+            }
+        }
+        cost
+    }
+
+    fn find(&self, field: &Field) -> Vec<Point> {
+        let (Self { start, end, .. }, lane) = (*self, field.lane);
+        let stub = STUB * lane;
+        let mut best = Best { cost: f32::INFINITY, path: Vec::new() };
+        let ideal = (end.x - start.x).abs() + (end.y - start.y).abs() + 3.0 * BEND * lane + 0.01;
+        if start.x < end.x {
+            let room = end.x - start.x - 2.0 * stub;
+            let tracks = if start.y == end.y { 1 } else { (room / lane) as usize + 1 };
+            let near = (0..tracks.min(4 * TRACKS)).map(|track| end.x - stub - track as f32 * lane);
+            let far = (0..tracks.saturating_sub(TRACKS).min(TRACKS))
+                .map(|track| start.x + stub + track as f32 * lane);
+            for x in near.chain(far).map(|x| if room < 0.0 { start.x.midpoint(end.x) } else { x }) {
+                let path = [start, Point::new(x, start.y), Point::new(x, end.y), end];
+                // The upright piece is the quickest to rule out.
+                if field.cost(path[1], path[2], self.owner) < best.cost {
+                    best.offer(self.cost(field, &path, best.cost), &path);
+                }
+                if best.cost <= ideal {
+                    return best.path;
+                }
+            }
+        }
+        for y in self.lanes(field) {
+            let (out, back) = (self.turn(field, start, 1.0, y), self.turn(field, end, -1.0, y));
+            let path = [
+                start,
+                Point::new(out, start.y),
+                Point::new(out, y),
+                Point::new(back, y),
+                Point::new(back, end.y),
+                end,
+            ];
+            best.offer(self.cost(field, &path, best.cost), &path);
+        }
+        if best.path.is_empty() {
+            let (from, to) =
+                (Point::new(start.x + lane / 2.0, start.y), Point::new(end.x - lane / 2.0, end.y));
+            let y = start.y.midpoint(end.y);
+            let path = search::search(field, from, to).unwrap_or(vec![
+                from,
+                Point::new(from.x, y),
+                Point::new(to.x, y),
+                to,
+            ]);
+            return [start].into_iter().chain(path).chain([end]).collect();
+        }
+        best.path
+    }
+
+    /// Where a wire best turns, on its way from a port to a lane.
+    fn turn(&self, field: &Field, port: Point, direction: f32, y: f32) -> f32 {
+        let mut best = (f32::INFINITY, port.x + direction * STUB * field.lane);
+        for track in 0..TRACKS {
+            let x = port.x + direction * (STUB + track as f32) * field.lane;
+            let lead = field.cost(port, Point::new(x, port.y), self.owner);
+            if lead >= best.0 {
+                break;
+            }
+            let cost = lead + field.cost(Point::new(x, port.y), Point::new(x, y), self.owner);
+            best = if cost < best.0 { (cost, x) } else { best };
+            if cost <= (x - port.x).abs() + (y - port.y).abs() + 0.01 {
+                break;
+            }
+        }
+        best.1
+    }
+
+    /// The nearest heights at which the whole way is clear.
+    fn lanes(&self, field: &Field) -> Vec<f32> {
+        let (Self { start, end, owner }, lane) = (*self, field.lane);
+        // A wire that goes forwards can leave its ends' own columns before it takes its lane.
+        let inset = if end.x - start.x > 16.0 * lane { 6.0 * lane } else { STUB * lane };
+        let (from, to) = (start.x + inset, end.x - inset);
+        let (boxes, runs) = field.between(from.min(to), from.max(to));
+        let mut barred: Vec<_> = boxes.map(|other| (other.top - lane, other.bottom + lane)).collect();
+        let mut lanes = Vec::new();
+        for run in runs {
+            if run.owner.source == owner.source {
+                lanes.push(run.at)
+            } else {
+                barred.push((run.at - lane, run.at + lane))
+            }
+        }
+        lanes.retain(|&y| barred.iter().all(|&(top, bottom)| y <= top || y >= bottom));
+        barred.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let (mut top, mut outer) = (f32::MIN, Vec::new());
+        for (next, bottom) in barred.into_iter().chain([(f32::MAX, f32::MAX)]) {
+            if top <= next {
+                let gap = [start.y, end.y].map(|y| y.max(top).min(next));
+                if top == f32::MIN || next == f32::MAX { outer.extend(gap) } else { lanes.extend(gap) }
+            }
+            top = top.max(bottom);
+        }
+        let detour = |y: f32| (y - start.y).abs() + (y - end.y).abs();
+        lanes.sort_by(|&a, &b| detour(a).total_cmp(&detour(b)).then(a.total_cmp(&b)));
+        lanes.dedup();
+        lanes.truncate(LANES);
+        outer.dedup();
+        lanes.extend(outer);
+        lanes
+    }
+}
+
+/// Leaves only the ends and the corners.
+fn straighten(path: Vec<Point>) -> Vec<Point> {
+    let mut corners: Vec<Point> = Vec::with_capacity(path.len());
+    for point in path {
+        if let [.., a, b] = corners[..]
+            && ((a.x == b.x && b.x == point.x) || (a.y == b.y && b.y == point.y))
+        {
+            corners.pop();
+        }
+        corners.push(point);
+    }
+    corners
+}

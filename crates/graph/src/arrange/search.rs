@@ -1,0 +1,70 @@
+//! The way for a wire that no simple shape can take: an A* search on the lines along the sides of the boxes.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
+
+use super::Point;
+use super::field::{Field, Owner};
+
+/// Places tried before giving up, so that a walled-in port does not stall a drag.
+const PATIENCE: usize = 20_000;
+/// Above 1, the search heads for its goal sooner and may miss the shortest way.
+const HASTE: f32 = 2.0;
+
+pub(super) fn search(field: &Field, from: Point, to: Point) -> Option<Vec<Point>> {
+    let lane = field.lane;
+    if field.boxes.iter().any(|other| other.is_hit(from, from) || other.is_hit(to, to)) {
+        return None;
+    }
+    let lines = |mut lines: Vec<f32>| {
+        lines.sort_by(f32::total_cmp);
+        lines.dedup();
+        lines
+    };
+    let xs = lines(
+        field
+            .boxes
+            .iter()
+            .flat_map(|other| [other.left - lane, other.right + lane])
+            .chain([from.x, to.x])
+            .collect(),
+    );
+    let ys = lines(
+        field
+            .boxes
+            .iter()
+            .flat_map(|other| [other.top - lane / 2.0, other.bottom + lane / 2.0])
+            .chain([from.y, to.y])
+            .collect(),
+    );
+    let cell = |at: Point| (xs.partition_point(|&x| x < at.x), ys.partition_point(|&y| y < at.y));
+    let point = |(x, y): (usize, usize)| Some(Point::new(*xs.get(x)?, *ys.get(y)?));
+    let nobody = Owner { source: (usize::MAX, 0.0), target: (usize::MAX, 0.0) };
+    let mut parents = HashMap::new();
+    let mut queue = BinaryHeap::from([(Reverse(0u64), 0u64, cell(from), cell(from))]);
+    while let Some((_, cost, here, parent)) = queue.pop().filter(|_| parents.len() < PATIENCE) {
+        if parents.contains_key(&here) {
+            continue;
+        }
+        parents.insert(here, parent);
+        if here == cell(to) {
+            let back =
+                std::iter::successors(Some(here), |cell| Some(parents[cell]).filter(|parent| parent != cell));
+            let mut path: Vec<_> = back.filter_map(point).collect();
+            path.reverse();
+            return Some(path);
+        }
+        let (x, y) = here;
+        for next in [(x + 1, y), (x.wrapping_sub(1), y), (x, y + 1), (x, y.wrapping_sub(1))] {
+            let (Some(a), Some(b)) = (point(here), point(next)) else { continue };
+            let (step, length) = (field.cost(a, b, nobody), (a.x - b.x).abs() + (a.y - b.y).abs());
+            if step.is_finite() {
+                let bend = if (parent.0 == x) == (next.0 == x) { 0.0 } else { 4.0 * lane };
+                let cost = cost + (step.min(2.0 * length) + bend) as u64;
+                let left = HASTE * ((b.x - to.x).abs() + (b.y - to.y).abs());
+                queue.push((Reverse(cost + left as u64), cost, next, here));
+            }
+        }
+    }
+    None
+}

@@ -1,0 +1,107 @@
+//! Bytes to text and back with nothing lost, which [`crate::Source::decode`] has no need to do.
+
+/// A byte that is not UTF-8 becomes this private-use character plus its value.
+const BYTE: u32 = 0x10_ff00;
+/// Half of a UTF-16 pair becomes this one plus its place among such halves.
+const HALF: u32 = 0x10_f000;
+const FIRST_HALF: u32 = 0xd800;
+
+/// How a file's text was stored. The default is plain UTF-8.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Encoding {
+    form: Form,
+    has_mark: bool,
+    /// Private-use characters stand for bytes that were not understood.
+    has_escapes: bool,
+    /// The last byte of a UTF-16 file of odd length.
+    odd_byte: Option<u8>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Form {
+    #[default]
+    Utf8,
+    Little,
+    Big,
+}
+
+impl Encoding {
+    /// The text of any bytes, and how to store it again. Line ends stay as they are, a byte order mark is
+    /// dropped, and each byte of a legacy code page becomes a private-use character.
+    pub fn decode(bytes: &[u8]) -> (String, Self) {
+        let (form, rest) = match bytes {
+            [0xff, 0xfe, rest @ ..] => (Form::Little, rest),
+            [0xfe, 0xff, rest @ ..] => (Form::Big, rest),
+            [1..=0x7f, 0, ..] => (Form::Little, bytes),
+            [0, 1..=0x7f, ..] => (Form::Big, bytes),
+            [0xef, 0xbb, 0xbf, rest @ ..] | rest => (Form::Utf8, rest),
+        };
+        let mut encoding = Self { form, has_mark: rest.len() < bytes.len(), ..Self::default() };
+        let text = if form == Form::Utf8 { encoding.narrow(rest) } else { encoding.wide(rest) };
+        (text, encoding)
+    }
+
+    fn narrow(&mut self, bytes: &[u8]) -> String {
+        self.has_escapes = str::from_utf8(bytes).is_err();
+        let escape = |byte: &u8| char::from_u32(BYTE + u32::from(*byte));
+        let mut text = String::with_capacity(bytes.len());
+        for chunk in bytes.utf8_chunks() {
+            for character in chunk.valid().chars() {
+                match self.escaped(character) {
+                    // It would be taken for an escape, so its own bytes are escaped.
+                    Some(_) => text.extend(character.to_string().as_bytes().iter().filter_map(escape)),
+                    None => text.push(character),
+                }
+            }
+            text.extend(chunk.invalid().iter().filter_map(escape));
+        }
+        text
+    }
+
+    fn wide(&mut self, bytes: &[u8]) -> String {
+        let (pairs, odd) = bytes.as_chunks();
+        let unit = if self.form == Form::Big { u16::from_be_bytes } else { u16::from_le_bytes };
+        let characters = char::decode_utf16(pairs.iter().copied().map(unit));
+        self.odd_byte = odd.first().copied();
+        self.has_escapes = characters.clone().any(|character| character.is_err());
+        let escape = |half: &u16| char::from_u32(HALF + u32::from(*half) - FIRST_HALF);
+        let mut text = String::with_capacity(pairs.len());
+        for character in characters {
+            match character {
+                Ok(character) if self.escaped(character).is_none() => text.push(character),
+                Ok(character) => text.extend(character.encode_utf16(&mut [0; 2]).iter().filter_map(escape)),
+                Err(half) => text.extend(escape(&half.unpaired_surrogate())),
+            }
+        }
+        text
+    }
+
+    /// The byte or the half that a character stands for.
+    fn escaped(&self, character: char) -> Option<u32> {
+        let (first, count, base) = match self.form {
+            Form::Utf8 => (BYTE + 0x80, 0x80, 0x80),
+            _ => (HALF, 0x800, FIRST_HALF),
+        };
+        let place = u32::from(character).checked_sub(first)?;
+        (self.has_escapes && place < count).then_some(base + place)
+    }
+
+    /// The bytes of a text. Of the text that [`Encoding::decode`] gave, they are the bytes that it was given.
+    pub fn encode(&self, text: &str) -> Vec<u8> {
+        // UTF-16 with no mark is known by its first character.
+        let is_unclear = self.form != Form::Utf8 && !text.starts_with(|c: char| c.is_ascii());
+        let mark = (self.has_mark || is_unclear).then_some('\u{feff}');
+        let unit = if self.form == Form::Big { u16::to_be_bytes } else { u16::to_le_bytes };
+        let mut bytes = Vec::with_capacity(text.len() + 3);
+        for character in mark.into_iter().chain(text.chars()) {
+            match (self.form, self.escaped(character)) {
+                (Form::Utf8, Some(byte)) => bytes.push(byte as u8),
+                (Form::Utf8, None) => bytes.extend(character.encode_utf8(&mut [0; 4]).bytes()),
+                (_, Some(half)) => bytes.extend(unit(half as u16)),
+                (_, None) => bytes.extend(character.encode_utf16(&mut [0; 2]).iter().copied().flat_map(unit)),
+            }
+        }
+        bytes.extend(self.odd_byte);
+        bytes
+    }
+}
