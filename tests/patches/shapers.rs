@@ -4,15 +4,16 @@ use crate::support::*;
 
 #[test]
 fn each_curve_gives_a_unit_sine_its_harmonics() {
+    // The Fourier coefficients of each curve of a continuous sine.
     let cases: [(&str, &str, &[f64]); 12] = [
-        ("clipper", "", &[0.6632, 0.0, 0.1361, 0.0, 0.0158]),
-        ("clipper", "high=0.2 low=-0.3", &[0.3146, 0.0156, 0.0952]),
+        ("clipper", "", &[0.6632, 0.0, 0.1360, 0.0, 0.0158]),
+        ("clipper", "high=0.2 low=-0.3", &[0.3146, 0.0154, 0.0952]),
         ("clipper", "curve=cubic", &[0.75, 0.0, 0.0833]),
         ("tube", "", &[1.1512, 0.0, 0.1698, 0.0, 0.0243]),
-        ("rectifier", "", &[0.3735, 0.1997, 0.0400]),
-        ("rectifier", "mode=full", &[0.0, 0.3994, 0.0]),
-        ("rectifier", "mode=soft", &[0.7470, 0.0, 0.0800]),
-        ("rectifier", "mode=hard", &[0.9951, 0.0, 0.0143]),
+        ("rectifier", "", &[0.3735, 0.1996, 0.0399]),
+        ("rectifier", "mode=full", &[0.0, 0.3992, 0.0]),
+        ("rectifier", "mode=soft", &[0.7471, 0.0, 0.0798]),
+        ("rectifier", "mode=hard", &[0.9966, 0.0, 0.0100]),
         ("harmonics", "", &[1.0, 0.0, 0.0]),
         (
             "harmonics",

@@ -1,5 +1,6 @@
 //! The compiler and the engine, driven through patch text, with the allocation guard on.
 
+mod audio_thread;
 mod feedback;
 mod knobs;
 mod latency;

@@ -111,7 +111,7 @@ fn envelopes_and_slews_follow_their_recursions() {
 
 #[test]
 fn lfo_shapes_start_where_they_should() {
-    let shapes: [(_, fn(f64) -> f64); 4] = [
+    let shapes: [(_, Curve); 4] = [
         ("sine", |turn| (TAU * turn).sin()),
         ("triangle", |turn| (TAU * turn).sin().asin() * 2.0 / PI),
         ("saw", |turn| 2.0 * (turn + 0.5).fract() - 1.0),

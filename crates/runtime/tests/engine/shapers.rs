@@ -2,7 +2,7 @@
 
 use crate::support::*;
 
-const CURVES: [(&str, fn(f64) -> f64); 14] = [
+const CURVES: [(&str, Curve); 14] = [
     ("tanh", f64::tanh),
     ("hard low=-0.3 high=0.2", |x| x.clamp(-0.3, 0.2)),
     ("cubic", |x| if x.abs() < 1.0 { x - x * x * x / 3.0 } else { x.signum() * 2.0 / 3.0 }),
@@ -21,7 +21,7 @@ const CURVES: [(&str, fn(f64) -> f64); 14] = [
     }),
 ];
 
-const HARMONICS: (&str, fn(f64) -> f64) = ("harmonics harmonics=\"1, 0.5, 0.25\"", |x| {
+const HARMONICS: (&str, Curve) = ("harmonics harmonics=\"1, 0.5, 0.25\"", |x| {
     let x = x.clamp(-1.0, 1.0);
     x + 0.5 * (2.0 * x * x) + 0.25 * (4.0 * x * x * x - 3.0 * x)
 });

@@ -6,6 +6,8 @@ use patchcord_nodes::{Clip, Clips};
 use patchcord_runtime::{Backend, Engine, Setup, compile};
 use realfft::num_complex::Complex64;
 
+pub type Curve = fn(f64) -> f64;
+
 pub const RATE: f64 = 48_000.0;
 pub const BACKENDS: [Backend; 2] = [Backend::Tuned, Backend::Portable];
 
