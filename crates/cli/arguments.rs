@@ -42,6 +42,8 @@ pub enum Command {
         #[arg(required = true, value_name = "PATCH")]
         patches: Vec<PathBuf>,
     },
+    /// Explain a patch: its transfer function, response, poles and zeros, and schedule
+    Inspect(crate::inspect::Inspect),
     /// List the shipped patches
     List {
         /// Write JSON, with params and presets
@@ -156,13 +158,8 @@ enum Bits {
 }
 
 impl Effect {
-    /// The preset, overlaid by each `--set`.
     pub fn values(&self, patch: &Patch) -> Result<Values, Failure> {
-        let preset = self.preset.as_deref().map(|name| patch.preset(name)).transpose();
-        let mut values = preset.map_err(Failure::usage)?.unwrap_or_else(|| patch.defaults());
-        let errors: Vec<_> =
-            self.set.iter().filter_map(|text| patch.assign(&mut values, text).err()).collect();
-        if errors.is_empty() { Ok(values) } else { Err(Failure::usage(Diagnostics(errors))) }
+        values(patch, self.preset.as_deref(), &self.set)
     }
 
     pub fn backend(&self) -> Backend {
@@ -198,7 +195,15 @@ impl Effect {
     }
 }
 
-fn rate(text: &str) -> Result<u32, String> {
+/// The preset, overlaid by each `--set`.
+pub fn values(patch: &Patch, preset: Option<&str>, set: &[String]) -> Result<Values, Failure> {
+    let preset = preset.map(|name| patch.preset(name)).transpose();
+    let mut values = preset.map_err(Failure::usage)?.unwrap_or_else(|| patch.defaults());
+    let errors: Vec<_> = set.iter().filter_map(|text| patch.assign(&mut values, text).err()).collect();
+    if errors.is_empty() { Ok(values) } else { Err(Failure::usage(Diagnostics(errors))) }
+}
+
+pub fn rate(text: &str) -> Result<u32, String> {
     let (least, most) = RATES.into_inner();
     let rate = text.parse().ok().filter(|rate| RATES.contains(rate));
     rate.ok_or_else(|| format!("give a whole number of Hz from {least} to {most}"))
@@ -214,7 +219,7 @@ fn raw(text: &str) -> Result<(u32, usize), String> {
     Ok((rate(hz)?, channels(count)?))
 }
 
-fn seconds(text: &str) -> Result<f64, String> {
+pub fn seconds(text: &str) -> Result<f64, String> {
     let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok();
     let seconds = seconds.filter(|seconds| (0.0..=MAX_SECONDS).contains(seconds));
     seconds.ok_or_else(|| format!("give a number of seconds from 0 to {MAX_SECONDS}"))

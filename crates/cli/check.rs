@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_analysis::Circuit;
+use patchcord_graph::{Diagnostic, Diagnostics, Patch};
 use patchcord_runtime::audio::DEFAULT_RATE;
 use patchcord_runtime::{Backend, Library, Setup, compile};
 
@@ -41,6 +42,7 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
         ));
     }
     let engine = engine.ok().filter(|_| errors.is_empty()).ok_or(Diagnostics(errors))?;
+    let warnings = warn_of_unstable_loops(library, &patch)?;
     let mut summary = format!(
         "{} in, {} out, {}, {}",
         patch.inputs().len(),
@@ -51,5 +53,30 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
     if engine.latency() > 0 {
         summary += &format!(", {} of latency at 48 kHz", counted(engine.latency() as u64, "sample"));
     }
+    if warnings > 0 {
+        summary += &format!(", {}", counted(warnings as u64, "warning"));
+    }
     Ok(summary)
+}
+
+/// Warns once of each loop that grows, at the defaults or at a preset, and returns how many do.
+fn warn_of_unstable_loops(library: &Library, patch: &Patch) -> Result<usize, Diagnostics> {
+    let mut seen = Vec::new();
+    for preset in std::iter::once(None).chain(patch.presets().iter().map(|preset| Some(&preset.name))) {
+        let values = preset.map_or_else(|| Ok(patch.defaults()), |name| patch.preset(name))?;
+        let Ok(circuit) = Circuit::new(patch, &values, DEFAULT_RATE, library) else { continue };
+        for found in circuit.unstable_loops() {
+            if seen.contains(&found.nodes) {
+                continue;
+            }
+            let place = found.location.as_ref().map(|location| {
+                let (line, column) = location.line_and_column();
+                format!("\n --> {}:{line}:{column}", location.source.name)
+            });
+            let preset = preset.map(|name| format!("with preset `{name}`: "));
+            say(format_args!("warning: {}{found}{}", preset.unwrap_or_default(), place.unwrap_or_default()));
+            seen.push(found.nodes);
+        }
+    }
+    Ok(seen.len())
 }

@@ -3,6 +3,7 @@
 mod arguments;
 mod catalogue;
 mod check;
+mod inspect;
 mod interrupt;
 mod messages;
 mod new;
@@ -28,6 +29,7 @@ fn main() -> ExitCode {
         Command::Render(arguments) => render::run(&library, &arguments),
         Command::Play(arguments) => play::run(library, &arguments),
         Command::Check { patches } => check::run(&library, &patches),
+        Command::Inspect(arguments) => inspect::run(&library, &arguments),
         Command::List { json, parts } => catalogue::list(&library, json, parts),
         Command::Nodes { kind } => catalogue::nodes(&library, kind.as_deref()),
         Command::Devices => catalogue::devices(),

@@ -1,0 +1,143 @@
+//! A patch made ready for analysis.
+
+use std::sync::{Arc, OnceLock};
+
+use patchcord_graph::flat::Graph;
+use patchcord_graph::{Diagnostics, Patch, Values};
+use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+use patchcord_nodes::{Clips, Trace, lower_traced};
+use patchcord_runtime::elaborate;
+
+use crate::linear::Fir;
+use crate::order;
+use crate::point::Point;
+
+/// A patch at one sample rate, one setting of its params and one moment.
+pub struct Circuit {
+    pub(crate) patch: Patch,
+    pub(crate) values: Values,
+    pub(crate) graph: Graph,
+    pub(crate) trace: Trace,
+    pub(crate) ops: Ops,
+    pub(crate) point: Point,
+    latency: usize,
+    latencies: Vec<usize>,
+}
+
+/// The aligned ops, and the orders in which to visit them.
+pub(crate) struct Ops {
+    pub program: Program,
+    /// The audio-rate ops, grouped into tangles of loops and lone ops, in the order in which a sample is computed.
+    pub groups: Vec<Vec<Value>>,
+    /// Whether each op is a read that only makes up for latency.
+    pub waits: Vec<bool>,
+    kernels: Vec<OnceLock<Arc<Fir>>>,
+}
+
+impl Ops {
+    fn new(program: Program, waiting: &[Value]) -> Self {
+        let count = program.ops.len();
+        let mut waits = vec![false; count];
+        waiting.iter().for_each(|read| waits[read.index()] = true);
+        let mut ops = Self { program, groups: Vec::new(), waits, kernels: vec![OnceLock::new(); count] };
+        let instant = ops.edges(|value, position| position > 0 || !ops.is_late(value));
+        let turns = order::membership(&order::components(count, instant));
+        let groups = order::components(count, ops.edges(|_, _| true)).into_iter();
+        let groups = groups.filter(|group| ops.program.ops[group[0]].rate == Rate::Audio).map(|mut group| {
+            group.sort_unstable_by_key(|&index| turns[index]);
+            group.into_iter().map(|index| Value(index as u32)).collect()
+        });
+        ops.groups = groups.collect();
+        ops
+    }
+
+    /// Whether an op gives only the past of its first operand.
+    pub fn is_late(&self, value: Value) -> bool {
+        let late = matches!(self.program[value].kind, Kind::Previous(_) | Kind::Read { instant: false, .. });
+        late && !self.waits[value.index()]
+    }
+
+    /// `(operand, op)` for the operands of audio-rate ops for which `follows(op, position)` holds.
+    pub fn edges(&self, follows: impl Fn(Value, usize) -> bool) -> Vec<(usize, usize)> {
+        let mut edges = Vec::new();
+        for value in self.program.values().filter(|&value| self.program[value].rate == Rate::Audio) {
+            for (position, operand) in self.program[value].operands.iter().enumerate() {
+                if follows(value, position) {
+                    edges.push((operand.index(), value.index()));
+                }
+            }
+        }
+        edges
+    }
+
+    /// The impulse response of a block kernel that is a filter.
+    pub fn kernel(&self, value: Value) -> &Arc<Fir> {
+        self.kernels[value.index()].get_or_init(|| {
+            let op = &self.program[value];
+            let Kind::Block(_, design) = &op.kind else { unreachable!("only a block has a kernel") };
+            Arc::new(Fir::measure(&**design, self.program[op.operands[0]].oversample, op.oversample))
+        })
+    }
+
+    /// The paths of the nodes that these ops came from, each once, in the order of the graph.
+    pub fn nodes(&self, values: impl IntoIterator<Item = Value>) -> Vec<String> {
+        let mut origins: Vec<usize> = values.into_iter().map(|value| self.program[value].origin).collect();
+        origins.sort_unstable();
+        origins.dedup();
+        let paths = origins.into_iter().map(|origin| self.program.origins[origin].path.clone());
+        paths.filter(|path| !path.is_empty()).collect()
+    }
+}
+
+impl Circuit {
+    /// Prepares `patch` at these values and a sample rate in Hz, frozen at time 0.
+    pub fn new(patch: &Patch, values: &Values, rate: u32, clips: &dyn Clips) -> Result<Self, Diagnostics> {
+        let graph = patch.flatten(values, rate.into())?;
+        let (program, trace) = lower_traced(&graph, rate.into(), clips)?;
+        let (program, timing) = elaborate(program)?;
+        let ops = Ops::new(program, &timing.waits);
+        let (point, latency, latencies) = (Point::new(&ops), timing.latency, timing.latencies);
+        Ok(Self {
+            patch: patch.clone(),
+            values: values.clone(),
+            graph,
+            trace,
+            ops,
+            point,
+            latency,
+            latencies,
+        })
+    }
+
+    /// Freezes modulation as it is this long into a render of silence. Going forward carries on from the last
+    /// moment, so it costs no more than the time between them.
+    pub fn freeze(&mut self, seconds: f64) {
+        self.point.seek(&self.ops, (seconds * self.rate()).round().min(1e15) as u64);
+    }
+
+    /// The moment at which it is frozen, in seconds.
+    pub fn time(&self) -> f64 {
+        self.point.frame as f64 / self.rate()
+    }
+
+    /// The sample rate in Hz.
+    pub fn rate(&self) -> f64 {
+        self.ops.program.sample_rate
+    }
+
+    /// The latency of the outputs, in samples.
+    pub fn latency(&self) -> usize {
+        self.latency
+    }
+
+    /// The flat graph, whose node paths are those that results name.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// How late an op is, in samples of the plain rate. Those that alignment added carry outputs.
+    pub(crate) fn lateness(&self, value: Value) -> f64 {
+        let own = self.latencies.get(value.index()).copied().unwrap_or(self.latency);
+        own as f64 / f64::from(self.ops.program[value].oversample)
+    }
+}

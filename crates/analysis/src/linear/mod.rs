@@ -1,0 +1,18 @@
+//! From ops to a linear network, and the network's value at any frequency.
+
+mod dependence;
+mod fir;
+mod network;
+mod notes;
+mod polynomial;
+mod slopes;
+mod tape;
+
+pub(crate) use dependence::Dependence;
+pub(crate) use fir::Fir;
+pub(crate) use network::{Gain, Network};
+pub use notes::{Note, NoteKind};
+pub(crate) use notes::{Structure, notes};
+pub(crate) use polynomial::Polynomial;
+pub(crate) use slopes::gains;
+pub(crate) use tape::{Dual, Replay, Tape};

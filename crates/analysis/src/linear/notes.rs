@@ -1,0 +1,154 @@
+//! Finds what a linear, time-invariant model of a patch leaves out.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use patchcord_nodes::blocks::Nature;
+use patchcord_nodes::ops::{Kind, Math, Rate, Value};
+
+use crate::point::Motion;
+use crate::{Circuit, listed, order, rounded};
+
+/// A way in which a model is less than the whole truth.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Note {
+    /// Which way.
+    pub kind: NoteKind,
+    /// The paths of the nodes that it is about.
+    pub nodes: Vec<String>,
+    seconds: f64,
+}
+
+/// The kinds of [`Note`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum NoteKind {
+    /// These sources of modulation are held still.
+    Frozen,
+    /// The moment is so late that modulation with a memory was not played from the start.
+    Skipped,
+    /// These nodes are not linear, and count with their slopes at the operating point.
+    Linearised,
+    /// These nodes have gains or tunings that take a while to arrive.
+    Settled,
+    /// These nodes add an offset or a sound that does not come from the input.
+    Added,
+}
+
+impl fmt::Display for Note {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (nodes, seconds) = (listed(&self.nodes, 4), rounded(self.seconds, 6));
+        match self.kind {
+            NoteKind::Frozen => write!(formatter, "modulation is frozen at {seconds} s: {nodes}"),
+            NoteKind::Skipped => {
+                write!(formatter, "only the last stretch before {seconds} s was played: {nodes}")
+            }
+            NoteKind::Linearised => {
+                write!(formatter, "linearised at the operating point, so true of small signals only: {nodes}")
+            }
+            NoteKind::Settled => write!(formatter, "taken as they are once settled: {nodes}"),
+            NoteKind::Added => write!(formatter, "what does not come from the input is left out: {nodes}"),
+        }
+    }
+}
+
+/// Which ops can affect which, however large the signal, with the params where they are.
+pub(crate) struct Structure<'a> {
+    circuit: &'a Circuit,
+    edges: Vec<(usize, usize)>,
+}
+
+impl<'a> Structure<'a> {
+    /// A branch that is switched off is cut. One that a knob has turned down to 0 is cut if `cut_zeros`.
+    pub fn new(circuit: &'a Circuit, cut_zeros: bool) -> Self {
+        let Circuit { ops, point, trace, .. } = circuit;
+        let inputs = trace.inputs.iter().map(|input| input.index());
+        let fed = order::reached(ops.program.ops.len(), inputs, ops.edges(|_, _| true));
+        let edges = ops.edges(|value, position| {
+            let op = &ops.program[value];
+            let fixed = |position: usize| {
+                let index = op.operands[position].index();
+                (!fed[index] && point.motions[index] == Motion::Fixed).then_some(point.values[index])
+            };
+            match (&op.kind, position) {
+                (Kind::Math(Math::Gate), 1) => fixed(0) != Some(0.0),
+                (Kind::Math(Math::Multiply), _) => !cut_zeros || fixed(1 - position) != Some(0.0),
+                (Kind::Math(Math::Select), 1 | 2) => fixed(0).is_none_or(|on| (on == 0.0) == (position == 2)),
+                _ => true,
+            }
+        });
+        Self { circuit, edges }
+    }
+
+    /// Which ops can be affected by these.
+    pub fn after(&self, values: &[Value]) -> Vec<bool> {
+        let starts = values.iter().map(|value| value.index());
+        order::reached(self.circuit.ops.program.ops.len(), starts, self.edges.iter().copied())
+    }
+
+    /// Which ops can affect these.
+    pub fn before(&self, values: &[Value]) -> Vec<bool> {
+        let (starts, edges) = (values.iter().map(|value| value.index()), self.edges.iter());
+        order::reached(self.circuit.ops.program.ops.len(), starts, edges.map(|&(from, to)| (to, from)))
+    }
+
+    /// How an op falls short of being linear and time-invariant in the ops that are `carrying`.
+    pub fn departure(&self, value: Value, carrying: &[bool]) -> Option<NoteKind> {
+        let Circuit { ops, point, .. } = self.circuit;
+        let operands = &ops.program[value].operands[..];
+        let carries = |operand: &Value| carrying[operand.index()];
+        let (signals, coefficients) = match &ops.program[value].kind {
+            Kind::Math(Math::Add | Math::Subtract | Math::Negate) => (operands, &[][..]),
+            Kind::Math(Math::Multiply | Math::Gate) if carries(&operands[1]) => {
+                (&operands[1..], &operands[..1])
+            }
+            Kind::Math(Math::Multiply | Math::Gate | Math::Divide) => operands.split_at(1),
+            Kind::Math(Math::Select) => {
+                (&operands[1 + usize::from(point.values[operands[0].index()] == 0.0)..][..1], &operands[..1])
+            }
+            Kind::Math(_) | Kind::Phasor(_) => return Some(NoteKind::Linearised),
+            _ => operands.split_at(operands.len().min(1)),
+        };
+        let motion = |operand: &Value| point.motions[operand.index()];
+        let sounds =
+            |operand: &Value| motion(operand) == Motion::Moves || point.values[operand.index()] != 0.0;
+        match coefficients.iter().map(motion).max() {
+            _ if coefficients.iter().any(carries) => Some(NoteKind::Linearised),
+            Some(Motion::Moves) => Some(NoteKind::Frozen),
+            Some(Motion::Settles) => Some(NoteKind::Settled),
+            _ => signals.iter().any(|signal| !carries(signal) && sounds(signal)).then_some(NoteKind::Added),
+        }
+    }
+}
+
+pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note> {
+    let (structure, program) = (Structure::new(circuit, true), &circuit.ops.program);
+    let (carrying, heard) = (structure.after(&[source]), structure.before(&[target]));
+    let mut found: BTreeMap<NoteKind, Vec<Value>> = BTreeMap::new();
+    let mut sources = Vec::new();
+    for value in program.values().filter(|&value| heard[value.index()] && program[value].rate == Rate::Audio)
+    {
+        match &program[value].kind {
+            Kind::Phasor(_) | Kind::Noise(_) => sources.push(value),
+            Kind::Block(_, design) if design.nature() == Nature::Source => sources.push(value),
+            _ => {}
+        }
+        if let Some(kind) = carrying[value.index()].then(|| structure.departure(value, &carrying)).flatten() {
+            found.entry(kind).or_default().push(value);
+        }
+    }
+    let moving = circuit.point.motions[target.index()] == Motion::Moves;
+    if !carrying[target.index()] && (moving || circuit.point.values[target.index()] != 0.0) {
+        found.insert(NoteKind::Added, vec![target]);
+    }
+    // A source also moves the operating point of whatever is not linear.
+    if !sources.is_empty()
+        && (found.contains_key(&NoteKind::Frozen) || found.contains_key(&NoteKind::Linearised))
+    {
+        found.insert(NoteKind::Frozen, sources);
+    }
+    if let Some(frozen) = found.get(&NoteKind::Frozen).filter(|_| circuit.point.skipped()) {
+        found.insert(NoteKind::Skipped, frozen.clone());
+    }
+    let note = |(kind, values)| Note { kind, nodes: circuit.ops.nodes(values), seconds: circuit.time() };
+    found.into_iter().map(note).collect()
+}

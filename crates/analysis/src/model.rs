@@ -1,0 +1,150 @@
+//! The linear model along a route, and its frequency response.
+
+use std::f64::consts::TAU;
+
+use num_complex::Complex64;
+use patchcord_nodes::ops::Value;
+
+use crate::linear::{Dependence, Dual, Network, Tape, notes};
+use crate::{Circuit, Note, Route, Unknown, decibels};
+
+/// The most products to spend on the first look for a peak.
+const PEAK_WORK: usize = 20_000_000;
+/// How many of the highest summits that it finds are then climbed.
+const SUMMITS: usize = 32;
+
+/// How small signals get from one place to another, with latency taken out.
+#[derive(Debug)]
+pub struct Model {
+    pub(crate) network: Network,
+    pub(crate) rate: f64,
+    /// The latency that is taken out, in samples.
+    pub(crate) latency: f64,
+    tape: Tape,
+    notes: Vec<Note>,
+}
+
+/// What happens to one frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Response {
+    /// The frequency.
+    pub hz: f64,
+    /// H at that frequency.
+    pub value: Complex64,
+    /// The group delay in samples. Where nothing gets through it is 0.
+    pub group_delay: f64,
+}
+
+impl Response {
+    /// The gain in dB, no lower than [`crate::FLOOR_DB`].
+    pub fn db(&self) -> f64 {
+        decibels(self.value.norm())
+    }
+
+    /// The phase in degrees, from -180 to 180. A lag is negative.
+    pub fn degrees(&self) -> f64 {
+        if self.value == Complex64::ZERO { 0.0 } else { (self.value + Complex64::ZERO).arg().to_degrees() }
+    }
+}
+
+impl Circuit {
+    /// The linear model along a route, at the moment at which the circuit is frozen.
+    pub fn model(&self, route: &Route) -> Result<Model, Unknown> {
+        let (source, target) = (self.trace.inputs[route.input], self.op(route.end));
+        let model = Model::between(self, &Dependence::on(self, source), source, target)?;
+        Ok(Model { notes: notes(self, source, target), ..model })
+    }
+}
+
+impl Model {
+    pub(crate) fn between(
+        circuit: &Circuit,
+        dependence: &Dependence,
+        source: Value,
+        target: Value,
+    ) -> Result<Self, Unknown> {
+        let network = Network::between(circuit, dependence, source, target)?;
+        let latency = circuit.lateness(target) - circuit.lateness(source);
+        Ok(Self { tape: Tape::new(&network)?, network, rate: circuit.rate(), latency, notes: Vec::new() })
+    }
+
+    /// What the model leaves out.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// Whether the route is linear and time-invariant, so that the model is the whole truth.
+    pub fn is_exact(&self) -> bool {
+        self.notes.is_empty()
+    }
+
+    /// Whether no small signal gets through at all.
+    pub fn is_silent(&self) -> bool {
+        self.network.ends.is_none()
+    }
+
+    /// The response at one frequency in Hz.
+    pub fn at(&self, hz: f64) -> Response {
+        self.response([hz])[0]
+    }
+
+    /// The response at each frequency in Hz.
+    pub fn response(&self, frequencies: impl IntoIterator<Item = f64>) -> Vec<Response> {
+        let mut replay = self.tape.replay();
+        let respond = |hz: f64| {
+            let mut at = |omega: f64| {
+                let s = Complex64::new(0.0, omega);
+                replay.at(s).response() * Dual::delay(s, -self.latency)
+            };
+            let omega = TAU * hz / self.rate;
+            let mut dual = at(omega);
+            // An inner loop, such as an integrator, may have a pole just here that the whole has not.
+            if !dual.value.is_finite() {
+                dual = at(omega + 1e-10);
+            }
+            let group_delay = Some(-(dual.slope / dual.value).re).filter(|delay| delay.is_finite());
+            Response { hz, value: dual.value, group_delay: group_delay.unwrap_or(0.0) }
+        };
+        frequencies.into_iter().map(respond).collect()
+    }
+
+    /// How many evenly spaced frequencies, up to half the sample rate, give every ripple at least four.
+    pub fn detail(&self) -> usize {
+        4 * self.network.degree().max(1)
+    }
+
+    /// Where the gain is highest. Of peaks that are equally high, it is the first.
+    pub fn peak(&self) -> Response {
+        let half = self.rate / 2.0;
+        let count = self.detail().min(PEAK_WORK / self.tape.cost(true)).max(512);
+        let even = (0..=count).map(|k| half * k as f64 / count as f64);
+        let mut grid: Vec<f64> =
+            even.chain((1..500).map(|k| half * 10f64.powf(-f64::from(k) / 100.0))).collect();
+        grid.sort_unstable_by(f64::total_cmp);
+        grid.dedup();
+        let gains: Vec<f64> =
+            self.response(grid.iter().copied()).iter().map(|at| at.value.norm_sqr()).collect();
+        let around = |k: usize| (k.saturating_sub(1), (k + 1).min(grid.len() - 1));
+        let mut summits: Vec<usize> = (0..grid.len())
+            .filter(|&k| gains[k] >= gains[around(k).0] && gains[k] >= gains[around(k).1])
+            .collect();
+        let first = summits.first().copied();
+        summits.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
+        summits.truncate(SUMMITS);
+        summits.extend(first);
+        summits.sort_unstable();
+        let climbed = summits
+            .into_iter()
+            .flat_map(|k| [self.at(grid[k]), self.climb(grid[around(k).0], grid[around(k).1])]);
+        climbed.fold(self.at(0.0), |best, next| if next.db() > best.db() + 1e-7 { next } else { best })
+    }
+
+    fn climb(&self, mut low: f64, mut high: f64) -> Response {
+        for _ in 0..50 {
+            let (left, right) = (low + 0.4 * (high - low), high - 0.4 * (high - low));
+            let pair = self.response([left, right]);
+            if pair[0].value.norm_sqr() < pair[1].value.norm_sqr() { low = left } else { high = right }
+        }
+        self.at((low + high) / 2.0)
+    }
+}

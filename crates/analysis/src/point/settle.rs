@@ -1,0 +1,137 @@
+//! Finds where each op comes to rest in silence, or that it never does.
+
+use patchcord_nodes::blocks::Nature;
+use patchcord_nodes::ops::{Kind, Math, Value};
+
+use super::{Motion, operands};
+use crate::circuit::Ops;
+
+/// The most ops to compute while one loop settles, and while all of them do.
+const LOOP_WORK: usize = 1_000_000;
+const ALL_WORK: usize = 20_000_000;
+/// A difference this small beside its operands is what is left of an exact cancellation.
+const RESIDUE: f64 = 1e-9;
+
+pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Motion>) {
+    let values: Vec<f64> = ops.program.ops.iter().map(|op| op.idle).collect();
+    let mut settler = Settler { ops, motions: vec![Motion::Fixed; values.len()], values, work: ALL_WORK };
+    for group in &ops.groups {
+        match group[..] {
+            [value] if !ops.program[value].operands.contains(&value) => {
+                settler.values[value.index()] = settler.cleaned(value);
+                settler.motions[value.index()] = settler.motion(value);
+            }
+            _ => settler.tangle(group),
+        }
+    }
+    (settler.values, settler.motions)
+}
+
+struct Settler<'a> {
+    ops: &'a Ops,
+    values: Vec<f64>,
+    motions: Vec<Motion>,
+    work: usize,
+}
+
+impl Settler<'_> {
+    /// What an op gives once its operands have been steady for ever.
+    fn steady(&self, value: Value) -> f64 {
+        let [x, b, c, _, dry, _, low] = operands(self.ops, &self.values, value);
+        match &self.ops.program[value].kind {
+            Kind::Math(math) => math.evaluate([x, b, c]),
+            Kind::Filter(_) => x * (dry + low),
+            Kind::Block(_, design) => match design.nature() {
+                Nature::Filter if x != 0.0 => x * self.ops.kernel(value).sum(),
+                Nature::Source => 0.0,
+                _ => x,
+            },
+            Kind::Phasor(_) => 0.0,
+            _ => x,
+        }
+    }
+
+    fn cleaned(&self, value: Value) -> f64 {
+        let (result, [a]) = (self.steady(value), operands(self.ops, &self.values, value));
+        let sums = matches!(self.ops.program[value].kind, Kind::Math(Math::Add | Math::Subtract));
+        if sums && result.abs() < RESIDUE * a.abs() { 0.0 } else { result }
+    }
+
+    fn motion(&self, value: Value) -> Motion {
+        let op = &self.ops.program[value];
+        let of = |position: usize| self.motions[op.operands[position].index()];
+        let number = |position: usize| self.values[op.operands[position].index()];
+        let silent = |position: usize| of(position) != Motion::Moves && number(position) == 0.0;
+        let any = (0..op.operands.len()).map(of).max().unwrap_or(Motion::Fixed);
+        match &op.kind {
+            Kind::Phasor(_) | Kind::Noise(_) => Motion::Moves,
+            Kind::Block(_, design) if design.nature() == Nature::Source => Motion::Moves,
+            Kind::Math(Math::Multiply | Math::Gate | Math::Divide) if silent(0) => of(0),
+            Kind::Math(Math::Multiply | Math::Gate) if silent(1) => of(1),
+            Kind::Math(Math::Select) if of(0) != Motion::Moves => of(0).max(of(1 + usize::from(silent(0)))),
+            Kind::Math(Math::Select) if number(1) == number(2) => of(1).max(of(2)),
+            Kind::Previous(_) | Kind::Read { .. } | Kind::Filter(_) | Kind::Block(..) if silent(0) => of(0),
+            Kind::Read { .. } if self.ops.waits[value.index()] => of(0),
+            Kind::Previous(_) | Kind::Read { .. } => of(0).max(Motion::Settles),
+            Kind::Filter(_) | Kind::Block(..) => any.max(Motion::Settles),
+            _ => any,
+        }
+    }
+
+    fn tangle(&mut self, group: &[Value]) {
+        let (cells, others): (Vec<Value>, Vec<Value>) = group.iter().partition(|&&op| self.ops.is_late(op));
+        cells.iter().for_each(|cell| self.values[cell.index()] = 0.0);
+        others.iter().for_each(|&value| self.values[value.index()] = self.cleaned(value));
+        let moves = |this: &Self| group.iter().any(|&value| this.motion(value) == Motion::Moves);
+        let rests = !moves(self) && self.converge(&cells, &others) && !moves(self);
+        let motion = if rests {
+            let stirred = cells.iter().any(|cell| self.values[cell.index()] != 0.0);
+            let own = if stirred { Motion::Settles } else { Motion::Fixed };
+            group.iter().map(|&value| self.motion(value)).fold(own, Motion::max)
+        } else {
+            Motion::Moves
+        };
+        group.iter().for_each(|value| self.motions[value.index()] = motion);
+    }
+
+    /// At rest the length of a delay makes no difference, so each cell just goes half way to its input every round.
+    fn converge(&mut self, cells: &[Value], others: &[Value]) -> bool {
+        let size = cells.len() + others.len();
+        let (mut steps, mut earlier) = (vec![0.0; cells.len()], vec![0.0; cells.len()]);
+        for _ in 0..=LOOP_WORK.min(self.work) / size {
+            self.work = self.work.saturating_sub(size);
+            let mut arrived = true;
+            for (step, &cell) in steps.iter_mut().zip(cells) {
+                let now = self.values[cell.index()];
+                *step = (self.steady(cell) - now) / 2.0;
+                arrived &= step.abs() <= 4.0 * f64::EPSILON * now.abs() + 1e-20;
+            }
+            if arrived {
+                others.iter().for_each(|&value| self.values[value.index()] = self.cleaned(value));
+                return true;
+            }
+            if !steps.iter().all(|step| step.abs() < 1e30) {
+                return false;
+            }
+            let stride = geometric_sum(&earlier, &steps);
+            for (step, cell) in steps.iter().zip(cells) {
+                self.values[cell.index()] += step * stride.unwrap_or(1.0);
+            }
+            std::mem::swap(&mut steps, &mut earlier);
+            if stride.is_some() {
+                earlier.fill(0.0);
+            }
+            others.iter().for_each(|&value| self.values[value.index()] = self.steady(value));
+        }
+        false
+    }
+}
+
+/// If the steps shrink by a steady ratio r, all that are left add up to 1 / (1 - r) of the latest.
+fn geometric_sum(earlier: &[f64], latest: &[f64]) -> Option<f64> {
+    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    let ratio = dot(earlier, latest) / dot(earlier, earlier);
+    let stray: f64 = earlier.iter().zip(latest).map(|(a, b)| (b - ratio * a).powi(2)).sum();
+    let steady = stray <= (0.01 * (1.0 - ratio)).powi(2) * dot(latest, latest);
+    (steady && ratio.abs() < 1.0 - 1e-9).then(|| 1.0 / (1.0 - ratio))
+}

@@ -1,0 +1,120 @@
+//! Draws the signal-flow graph whose vertices are the patch's own wires.
+
+use std::collections::{BTreeMap, HashMap};
+
+use patchcord_graph::Function;
+use patchcord_graph::flat::Expr;
+
+use super::Term;
+use super::blocks::block;
+use super::names::Names;
+use crate::linear::{Dependence, Structure};
+use crate::route::End;
+use crate::{Circuit, Route, order, rounded};
+
+/// Every vertex is on a way from the source to the target, unless there is no way at all.
+pub(super) struct Flow {
+    /// In the order of the graph.
+    pub names: Vec<String>,
+    /// For each vertex, the gains to those that read it.
+    pub edges: Vec<BTreeMap<usize, Term>>,
+    pub source: usize,
+    pub target: usize,
+}
+
+pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>) {
+    let (source, input) = (End::Input(route.input), circuit.trace.inputs[route.input]);
+    // A knob at 0 is still a name in the formula.
+    let carrying = Structure::new(circuit, false).after(&[input]);
+    let mut names = Names {
+        circuit,
+        carrying,
+        meanings: HashMap::new(),
+        interpolations: HashMap::new(),
+        has_one_length: None,
+    };
+    let dependence = Dependence::on(circuit, input);
+    let (mut readings, mut waiting) = (BTreeMap::from([(source, Vec::new())]), vec![route.end]);
+    while let Some(end) = waiting.pop() {
+        if readings.contains_key(&end) {
+            continue;
+        }
+        let plain = |formula: Expr| (formula, Term::number(1.0));
+        let made_of = match end {
+            End::Input(_) => None,
+            End::Output(index) => Some(plain(circuit.graph.outputs[index].signal.clone())),
+            End::Wire(id, output) => {
+                names.formula(id).map(plain).or_else(|| block(&mut names, &dependence, id, output))
+            }
+        };
+        let mut terms = Vec::new();
+        if let Some((formula, gain)) = made_of {
+            spread(&mut names, &formula, &gain, &mut terms);
+        }
+        terms.retain(|(_, gain)| gain.constant() != Some(0.0));
+        waiting.extend(terms.iter().map(|&(end, _)| end));
+        readings.insert(end, terms);
+    }
+
+    let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
+    let pairs =
+        readings.iter().flat_map(|(to, terms)| terms.iter().map(|(from, _)| (places[from], places[to])));
+    let fed = order::reached(places.len(), [places[&source]], pairs);
+    readings.retain(|end, _| fed[places[end]] || *end == route.end);
+    let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
+    let mut parallel = vec![BTreeMap::<usize, Vec<Term>>::new(); places.len()];
+    for (to, terms) in &readings {
+        for (from, gain) in terms.iter().filter(|(from, _)| places.contains_key(from)) {
+            parallel[places[from]].entry(places[to]).or_default().push(gain.clone());
+        }
+    }
+    let joined = |edges: BTreeMap<usize, Vec<Term>>| {
+        edges.into_iter().map(|(to, gains)| (to, Term::factored_sum(&gains))).collect()
+    };
+    let flow = Flow {
+        names: readings.keys().map(|&end| circuit.name(end)).collect(),
+        edges: parallel.into_iter().map(joined).collect(),
+        source: places[&source],
+        target: places[&route.end],
+    };
+    (flow, names)
+}
+
+/// Adds `gain` times the slope of `formula` against each wire in it that carries the input.
+fn spread(names: &mut Names, formula: &Expr, gain: &Term, terms: &mut Vec<(End, Term)>) {
+    if !names.carries(formula) {
+        return;
+    }
+    let Expr::Call(function, arguments) = formula else {
+        return terms.extend(Names::end(formula).map(|end| (end, gain.clone())));
+    };
+    if let Some(branch) = names.branch(*function, arguments) {
+        return spread(names, branch, gain, terms);
+    }
+    for (position, argument) in arguments.iter().enumerate() {
+        if !names.carries(argument) {
+            continue;
+        }
+        let slope = match (function, position) {
+            (Function::Add, _) | (Function::Subtract, 0) => Term::number(1.0),
+            (Function::Subtract | Function::Negate, _) => Term::number(-1.0),
+            (Function::Multiply, _) => match &arguments[1 - position] {
+                other if names.carries(other) && names.value(other) == 0.0 => continue,
+                other => names.coefficient(other),
+            },
+            (Function::Divide, 0) => Term::number(1.0).over(&names.coefficient(&arguments[1])),
+            _ => Term::number(slope(*function, arguments.iter().map(|x| names.value(x)).collect(), position)),
+        };
+        spread(names, argument, &slope.times(gain), terms);
+    }
+}
+
+fn slope(function: Function, mut numbers: Vec<f64>, position: usize) -> f64 {
+    let (middle, step) = (numbers[position], 1e-6 * numbers[position].abs().max(0.01));
+    let [below, above] = [middle - step, middle + step].map(|number| {
+        numbers[position] = number;
+        function.eval(&numbers)
+    });
+    let slope = (above - below) / (2.0 * step);
+    if slope.abs() < 1e-9 { 0.0 } else { rounded(slope, 7).parse().unwrap_or(slope) }
+}

@@ -1,0 +1,225 @@
+//! Mason's rule: H is the sum over the forward paths of P Delta_P, over Delta.
+//!
+//! Delta is 1, less each loop, plus each pair of loops that do not touch, less each such three, and so on. Clusters
+//! of loops that do not touch one another each give a factor of it, which keeps the formula short.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::flow::Flow;
+use super::term::{Form, Name};
+use super::{Loop, LoopSet, Path, Stage, Term};
+use crate::{Unknown, order};
+
+/// The most paths, loops and terms of the determinant to list for one stage.
+const MOST_LISTED: usize = 64;
+const MOST_TERMS: usize = 256;
+/// With more paths than this, a patch is cut into stages where it can be.
+const FEW_PATHS: usize = 4;
+/// The most steps to spend on counting paths, or loops.
+const WORK: usize = 1_000_000;
+
+/// Paths or loops, as lists of vertices.
+#[derive(Default)]
+struct Ways {
+    /// The first few.
+    listed: Vec<Vec<usize>>,
+    count: usize,
+    steps: usize,
+}
+
+impl Ways {
+    /// Adds every way from `start` to `end` through vertices that are `allowed`.
+    fn search(&mut self, flow: &Flow, start: usize, end: usize, allowed: impl Fn(usize) -> bool) {
+        let (mut way, mut choices, mut on_way) =
+            (vec![start], vec![flow.edges[start].keys()], BTreeSet::from([start]));
+        while let Some(choice) = choices.last_mut().filter(|_| self.steps < WORK) {
+            self.steps += 1;
+            match choice.next() {
+                Some(&next) if next == end => {
+                    self.count += 1;
+                    if self.count <= MOST_LISTED {
+                        self.listed.push([&way[..], &[end]].concat());
+                    }
+                }
+                Some(&next) if allowed(next) && on_way.insert(next) => {
+                    way.push(next);
+                    choices.push(flow.edges[next].keys());
+                }
+                Some(_) => {}
+                None => {
+                    choices.pop();
+                    way.pop().map(|last| on_way.remove(&last));
+                }
+            }
+        }
+    }
+
+    fn is_listed(&self) -> bool {
+        self.count <= MOST_LISTED && self.steps < WORK
+    }
+
+    fn counted(&self, noun: &str) -> String {
+        let least = if self.steps < WORK { "" } else { "at least " };
+        format!("{least}{} {noun}{}", self.count, if self.count == 1 { "" } else { "s" })
+    }
+}
+
+/// The paths and loops of a part of the graph.
+struct Survey {
+    ends: (usize, usize),
+    paths: Ways,
+    loops: Ways,
+}
+
+impl Survey {
+    fn new(flow: &Flow, tangles: &[usize], members: &BTreeSet<usize>, (from, to): (usize, usize)) -> Self {
+        let (mut paths, mut loops) = (Ways::default(), Ways::default());
+        if from == to {
+            (paths.listed, paths.count) = (vec![vec![from]], 1);
+        } else {
+            paths.search(flow, from, to, |vertex| members.contains(&vertex));
+        }
+        for &first in members {
+            loops.search(flow, first, first, |vertex| vertex > first && tangles[vertex] == tangles[first]);
+        }
+        paths.listed.sort_by_key(Vec::len);
+        Self { ends: (from, to), paths, loops }
+    }
+
+    fn is_chain(&self) -> bool {
+        self.paths.count == 1 && self.loops.count == 0
+    }
+
+    fn too_many(&self, flow: &Flow) -> Unknown {
+        let (from, to) = (&flow.names[self.ends.0], &flow.names[self.ends.1]);
+        let (paths, loops) = (self.paths.counted("forward path"), self.loops.counted("loop"));
+        Unknown::because(format!("from {from} to {to} there are {paths} and {loops}, too many to list"))
+    }
+}
+
+pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
+    let count = flow.names.len();
+    let pairs: Vec<_> =
+        (0..count).flat_map(|from| flow.edges[from].keys().map(move |&to| (from, to))).collect();
+    let tangles = order::membership(&order::components(count, pairs.iter().copied()));
+    let whole = Survey::new(flow, &tangles, &(0..count).collect(), (flow.source, flow.target));
+    if whole.paths.count <= FEW_PATHS && whole.paths.is_listed() && whole.loops.is_listed() {
+        return Ok(vec![stage(flow, &whole)?]);
+    }
+    // A part that is only a chain of gains goes with the part before it, or else with the one after.
+    let (mut parts, mut from): (Vec<(BTreeSet<usize>, (usize, usize), bool)>, _) = (Vec::new(), flow.source);
+    for (members, exit) in order::series(count, &pairs, flow.target) {
+        let members: BTreeSet<usize> = members.into_iter().collect();
+        let is_chain = Survey::new(flow, &tangles, &members, (from, exit)).is_chain();
+        match parts.last_mut() {
+            Some((earlier, ends, was_chain)) if is_chain || *was_chain => {
+                earlier.extend(members);
+                (ends.1, *was_chain) = (exit, *was_chain && is_chain);
+            }
+            _ => parts.push((members, (from, exit), is_chain)),
+        }
+        from = exit;
+    }
+    parts.iter().map(|(members, ends, _)| stage(flow, &Survey::new(flow, &tangles, members, *ends))).collect()
+}
+
+/// Loops that touch, directly or through others, and each set of them that do not.
+struct Cluster {
+    loops: Vec<usize>,
+    sets: Vec<Vec<usize>>,
+}
+
+impl Cluster {
+    fn new(mut loops: Vec<usize>, touch: impl Fn(usize, usize) -> bool) -> Option<Self> {
+        loops.sort_unstable();
+        let (mut sets, mut done) = (loops.iter().map(|&one| vec![one]).collect::<Vec<_>>(), 0);
+        while let Some(set) = sets.get(done).cloned() {
+            let fits = |&&next: &&usize| set.iter().all(|&member| member < next && !touch(member, next));
+            sets.extend(loops.iter().filter(fits).map(|&next| [&set[..], &[next]].concat()));
+            if sets.len() > MOST_TERMS {
+                return None;
+            }
+            done += 1;
+        }
+        Some(Self { loops, sets })
+    }
+
+    /// Its factor of the determinant, without the loops that are `struck` out.
+    fn determinant(&self, gains: &[Term], struck: &[bool]) -> Term {
+        let term = |set: &Vec<usize>| Term::product(set.iter().map(|&one| gains[one].scaled(-1.0)));
+        let kept = self.sets.iter().filter(|set| !set.iter().any(|&one| struck[one]));
+        Term::sum(std::iter::once(Term::number(1.0)).chain(kept.map(term)))
+    }
+}
+
+fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
+    if !survey.paths.is_listed() || !survey.loops.is_listed() {
+        return Err(survey.too_many(flow));
+    }
+    let gain =
+        |way: &Vec<usize>| Term::product(way.windows(2).map(|step| flow.edges[step[0]][&step[1]].clone()));
+    let names = |way: &[usize]| way.iter().map(|&vertex| flow.names[vertex].clone()).collect::<Vec<_>>();
+    let rounds: Vec<BTreeSet<usize>> =
+        survey.loops.listed.iter().map(|way| way.iter().copied().collect()).collect();
+    let loop_nodes = |loops: &[usize], mut all: BTreeSet<usize>| {
+        all.extend(loops.iter().flat_map(|&one| &rounds[one]));
+        names(&Vec::from_iter(all))
+    };
+    let touch = |a: usize, b: usize| !rounds[a].is_disjoint(&rounds[b]);
+    let count = rounds.len();
+    let touching = (0..count).flat_map(|a| (0..count).map(move |b| (a, b))).filter(|&(a, b)| touch(a, b));
+    let clusters = order::components(count, touching).into_iter().map(|loops| Cluster::new(loops, touch));
+    let mut clusters: Vec<Cluster> = clusters.collect::<Option<_>>().ok_or_else(|| survey.too_many(flow))?;
+    clusters.sort_by_key(|cluster| cluster.loops[0]);
+
+    let gains: Vec<Term> = survey.loops.listed.iter().map(gain).collect();
+    let alias = |(gain, number): (&Term, usize)| {
+        Form::Alias(Name::Letter('L', number.to_string()), gain.clone()).into()
+    };
+    let aliases: Vec<Term> = gains.iter().zip(1..).map(alias).collect();
+    let none = vec![false; count];
+    let determinant = |gains: &[Term], struck: &[bool], chosen: &[usize]| {
+        Term::product(chosen.iter().map(|&cluster| clusters[cluster].determinant(gains, struck)))
+    };
+    let all: Vec<usize> = (0..clusters.len()).collect();
+
+    // A cluster that a path does not touch is a factor of both its cofactor and the determinant.
+    let (mut paths, mut numerators) = (Vec::new(), BTreeMap::<Vec<usize>, Vec<Term>>::new());
+    for way in &survey.paths.listed {
+        let struck: Vec<bool> =
+            rounds.iter().map(|round| way.iter().any(|vertex| round.contains(vertex))).collect();
+        let met: Vec<usize> =
+            all.iter().copied().filter(|&k| clusters[k].loops.iter().any(|&one| struck[one])).collect();
+        let numerator = gain(way).times(&determinant(&gains, &struck, &met));
+        let met_loops: Vec<usize> = met.iter().flat_map(|&k| clusters[k].loops.iter().copied()).collect();
+        paths.push(Path {
+            nodes: names(way),
+            gain: gain(way),
+            cofactor: determinant(&aliases, &struck, &all),
+            term: numerator.over(&determinant(&gains, &none, &met)),
+            term_nodes: loop_nodes(&met_loops, way.iter().copied().collect()),
+        });
+        numerators.entry(met).or_default().push(numerator);
+    }
+    let fraction = |(met, terms): (&Vec<usize>, &Vec<Term>)| {
+        Term::factored_sum(terms).over(&determinant(&gains, &none, met))
+    };
+    let sets = clusters.iter().flat_map(|cluster| &cluster.sets);
+    Ok(Stage {
+        from: flow.names[survey.ends.0].clone(),
+        to: flow.names[survey.ends.1].clone(),
+        formula: Term::factored_sum(&numerators.iter().map(fraction).collect::<Vec<_>>()),
+        paths,
+        determinant: determinant(&aliases, &none, &all),
+        loop_sets: sets
+            .map(|set| LoopSet { loops: set.clone(), nodes: loop_nodes(set, BTreeSet::new()) })
+            .collect(),
+        loops: survey
+            .loops
+            .listed
+            .iter()
+            .zip(&gains)
+            .map(|(way, gain)| Loop { nodes: names(&way[..way.len() - 1]), gain: gain.clone() })
+            .collect(),
+    })
+}

@@ -1,0 +1,252 @@
+//! Turns a patch's formulas into terms, and says what each name in them stands for.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId, ParamId};
+use patchcord_graph::{Function, ParamKind};
+
+use super::term::{Form, Label, Name};
+use super::{Definition, Term};
+use crate::point::Motion;
+use crate::route::End;
+use crate::{Circuit, rounded};
+
+/// The most ports of instances to look through for the name behind them.
+const DEEPEST: usize = 16;
+
+/// What a name stands for. Wires wait until they are asked for, so that long chains need no recursion.
+pub(super) enum Meaning {
+    Param(ParamId),
+    Wire(End),
+    Given(Definition),
+}
+
+pub(super) struct Names<'a> {
+    pub circuit: &'a Circuit,
+    /// Whether each op can carry the input.
+    pub carrying: Vec<bool>,
+    pub meanings: HashMap<Name, Meaning>,
+    /// What each interpolated delay is, by the text of its length.
+    pub interpolations: HashMap<String, Definition>,
+    /// Whether a plain `N` will do, once that has been asked.
+    pub has_one_length: Option<bool>,
+}
+
+/// The argument at a port of a primitive, and whether the patch gives it.
+pub(super) fn port<'a>(node: &'a Node, name: &str) -> Option<(&'a Argument, bool)> {
+    let Body::Primitive { signature, arguments } = &node.body else { return None };
+    let slot = &arguments[signature.ports.iter().position(|port| port.name == name)?];
+    Some((&slot.argument, slot.location.is_some()))
+}
+
+impl Names<'_> {
+    pub fn end(formula: &Expr) -> Option<End> {
+        match *formula {
+            Expr::Input(index) => Some(End::Input(index)),
+            Expr::Wire(node, output) => Some(End::Wire(node, output)),
+            _ => None,
+        }
+    }
+
+    pub fn carries(&self, formula: &Expr) -> bool {
+        match formula {
+            Expr::Call(_, arguments) => arguments.iter().any(|argument| self.carries(argument)),
+            _ => Self::end(formula).is_some_and(|end| self.carrying[self.circuit.op(end).index()]),
+        }
+    }
+
+    /// A formula's value at the operating point.
+    pub fn value(&self, formula: &Expr) -> f64 {
+        match formula {
+            Expr::Number(number) => *number,
+            Expr::Param(id) => self.circuit.graph.knobs[id.0].value,
+            Expr::Call(function, arguments) => {
+                function.eval(&arguments.iter().map(|argument| self.value(argument)).collect::<Vec<_>>())
+            }
+            _ => {
+                Self::end(formula).map_or(0.0, |end| self.circuit.point.values[self.circuit.op(end).index()])
+            }
+        }
+    }
+
+    /// The branch that an `if` or a `pick` takes.
+    pub fn branch<'e>(&self, function: Function, arguments: &'e [Expr]) -> Option<&'e Expr> {
+        let places = (1..arguments.len()).map(|place| place as f64);
+        matches!(function, Function::If | Function::Pick).then(|| {
+            let numbers: Vec<f64> = std::iter::once(self.value(&arguments[0])).chain(places).collect();
+            &arguments[function.eval(&numbers) as usize]
+        })
+    }
+
+    /// What a node that is only arithmetic computes.
+    pub fn formula(&self, id: NodeId) -> Option<Expr> {
+        let node = &self.circuit.graph.nodes[id.0];
+        let signal = |name: &str| {
+            if let (Argument::Signal(formula), _) = port(node, name)? { Some(formula.clone()) } else { None }
+        };
+        let list = || {
+            if let (Argument::Signals(formulas), _) = port(node, "a")? {
+                Some(formulas.iter().cloned())
+            } else {
+                None
+            }
+        };
+        let call = |function: Function, a: Expr, b: Expr| Expr::Call(function, vec![a, b]);
+        Some(match &node.body {
+            Body::Wire(formula) => formula.clone(),
+            Body::Upsample { input, .. } | Body::Downsample { input, .. } if !self.carries(input) => {
+                input.clone()
+            }
+            Body::Upsample { .. } | Body::Downsample { .. } => return None,
+            Body::Send { bypass, input } => {
+                if self.value(bypass) == 0.0 {
+                    input.clone()
+                } else {
+                    Expr::Number(0.0)
+                }
+            }
+            Body::Return { bypass, dry, wet } => if self.value(bypass) == 0.0 { wet } else { dry }.clone(),
+            Body::Primitive { signature, .. } => match signature.kind {
+                "math" | "lookahead" | "scope" | "spectrum" | "meter" => signal("in")?,
+                "gain" => {
+                    let factor = call(
+                        Function::Multiply,
+                        signal("gain")?,
+                        Expr::Call(Function::Db, vec![signal("db")?]),
+                    );
+                    call(Function::Multiply, factor, signal("in")?)
+                }
+                "mix" => list()?.reduce(|a, b| call(Function::Add, a, b))?,
+                "select" => {
+                    let place = call(Function::Add, signal("by")?, Expr::Number(1.0));
+                    self.branch(Function::Pick, &std::iter::once(place).chain(list()?).collect::<Vec<_>>())?
+                        .clone()
+                }
+                _ => return None,
+            },
+        })
+    }
+
+    pub fn symbol(&mut self, name: Name, value: f64, meaning: Meaning) -> Term {
+        self.meanings.entry(name.clone()).or_insert(meaning);
+        Form::Symbol(name, value).into()
+    }
+
+    /// A formula as a coefficient: frozen, and at the operating point.
+    pub fn coefficient(&mut self, formula: &Expr) -> Term {
+        let value = self.value(formula);
+        match formula {
+            Expr::Number(number) => Term::number(*number),
+            Expr::Param(id) => self.symbol(
+                Name::Given(self.circuit.patch.params()[id.0].name.clone()),
+                value,
+                Meaning::Param(*id),
+            ),
+            Expr::Call(function, arguments) => match self.branch(*function, arguments) {
+                Some(branch) => self.coefficient(branch),
+                None => Term::call(
+                    *function,
+                    arguments.iter().map(|argument| self.coefficient(argument)).collect(),
+                ),
+            },
+            Expr::Input(_) | Expr::Wire(..) => match self.behind(formula) {
+                param @ Expr::Param(_) => self.coefficient(&param),
+                wire => Self::end(&wire).map_or(Term::number(value), |end| {
+                    self.symbol(Name::Given(self.circuit.name(end)), value, Meaning::Wire(end))
+                }),
+            },
+        }
+    }
+
+    /// The outermost name for a port of an instance that is handed a name and nothing more.
+    fn behind(&self, wire: &Expr) -> Expr {
+        let mut wire = wire.clone();
+        for _ in 0..DEEPEST {
+            let Expr::Wire(id, _) = wire else { break };
+            let is_port = !matches!(self.circuit.graph.nodes[id.0].body, Body::Primitive { .. });
+            match self.formula(id).filter(|_| is_port).map(|formula| self.unclamped(formula)) {
+                Some(outer @ (Expr::Param(_) | Expr::Wire(..))) => wire = outer,
+                _ => break,
+            }
+        }
+        wire
+    }
+
+    /// A formula without the limits that an instance puts on its params, if they make no difference.
+    fn unclamped(&self, formula: Expr) -> Expr {
+        match &formula {
+            Expr::Call(Function::Clamp | Function::Min | Function::Max, arguments)
+                if self.value(&arguments[0]) == self.value(&formula) =>
+            {
+                arguments[0].clone()
+            }
+            _ => formula,
+        }
+    }
+
+    /// A line for each name in `formula`, and for each name in those lines.
+    pub fn define(&mut self, formula: &Term) -> Vec<Definition> {
+        let (mut waiting, mut done, mut lines) =
+            (VecDeque::from([formula.clone()]), HashSet::new(), Vec::new());
+        while let Some(formula) = waiting.pop_front() {
+            let mut parts = vec![formula];
+            while let Some(term) = parts.pop() {
+                parts.extend(term.parts().into_iter().rev().cloned());
+                let line = match &*term.0 {
+                    Form::Symbol(name, _) | Form::Block(Label::Filter(name), _)
+                        if done.insert(name.clone()) =>
+                    {
+                        self.meanings.remove(name).map(|meaning| self.line(&term, meaning))
+                    }
+                    Form::Block(Label::Delay(length), _) => self.interpolations.remove(&length.to_string()),
+                    _ => None,
+                };
+                waiting.extend(line.as_ref().and_then(|line| line.formula.clone()));
+                lines.extend(line);
+            }
+        }
+        // Plain settings come last, after the formulas that use them.
+        lines.sort_by_key(|line| line.formula.is_none() && line.node.is_none());
+        lines
+    }
+
+    fn line(&mut self, symbol: &Term, meaning: Meaning) -> Definition {
+        let circuit = self.circuit;
+        let value = Some(symbol.evaluate(0.0, 1.0).re);
+        let plain =
+            Definition { symbol: symbol.clone(), formula: None, value, remark: String::new(), node: None };
+        match meaning {
+            Meaning::Given(definition) => definition,
+            Meaning::Param(id) => {
+                let param = &circuit.patch.params()[id.0];
+                let remark = match param.kind {
+                    ParamKind::Number { .. } => param.unit.clone().unwrap_or_default(),
+                    _ => format!("set to {}", param.show(circuit.values.get(id))),
+                };
+                Definition { remark, ..plain }
+            }
+            Meaning::Wire(end @ End::Wire(id, _)) => {
+                let (node, op) = (&circuit.graph.nodes[id.0], circuit.op(end).index());
+                let kind =
+                    if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "" };
+                let formula = self.formula(id).filter(|_| !self.carrying[op]);
+                let formula =
+                    formula.map(|formula| if kind.is_empty() { self.unclamped(formula) } else { formula });
+                let remark = match circuit.point.motions[op] {
+                    _ if formula.is_some() => String::new(),
+                    Motion::Moves => format!("{kind}, frozen at {} s", rounded(circuit.time(), 6)),
+                    _ if self.carrying[op] => "its value in silence".into(),
+                    _ => format!("{kind}, once settled"),
+                };
+                let formula = formula.map(|formula| self.coefficient(&formula));
+                Definition {
+                    formula,
+                    remark: remark.trim_start_matches(", ").into(),
+                    node: Some(node.path.clone()),
+                    ..plain
+                }
+            }
+            Meaning::Wire(_) => Definition { remark: "a silent input".into(), ..plain },
+        }
+    }
+}

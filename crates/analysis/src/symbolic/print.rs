@@ -1,0 +1,229 @@
+//! Writes formulas as text and as LaTeX.
+
+use std::fmt;
+
+use patchcord_graph::Function;
+
+use super::term::{Form, Label, Name};
+use super::{Definition, Term};
+use crate::rounded;
+
+const DIGITS: usize = 6;
+const GREEK: &str =
+    "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega";
+
+/// A way to write a formula.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    /// Plain text. A space multiplies, and binds tighter than ` / `.
+    Text,
+    /// For math mode, with amsmath.
+    Latex,
+}
+
+/// How tightly a piece of a formula holds together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Grip {
+    Comparison,
+    Sum,
+    Product,
+    Power,
+    Atom,
+}
+
+impl Term {
+    /// The formula, written out.
+    pub fn write(&self, notation: Notation) -> String {
+        notation.term(self).0
+    }
+}
+
+impl fmt::Display for Term {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.write(Notation::Text))
+    }
+}
+
+impl Definition {
+    /// The line, as in `N = time fs / 1000 = 9600 samples`.
+    pub fn write(&self, notation: Notation) -> String {
+        let formula = self.formula.iter().map(|formula| formula.write(notation));
+        let mut sides: Vec<String> =
+            formula.chain(self.value.map(|value| notation.number(value).0)).collect();
+        sides.dedup();
+        let is_unit = self.value.is_some() && !self.remark.contains(' ');
+        let sides: String = sides.iter().map(|side| format!(" = {side}")).collect();
+        let remark = match (notation, self.remark.as_str()) {
+            (_, "") => String::new(),
+            (Notation::Text, remark) if is_unit => format!(" {remark}"),
+            (Notation::Text, remark) => format!("   ({remark})"),
+            (Notation::Latex, remark) if is_unit => format!("\\ {}", notation.words(remark)),
+            (Notation::Latex, remark) => format!(" \\quad {}", notation.words(&format!("({remark})"))),
+        };
+        format!("{}{sides}{remark}", self.symbol.write(notation))
+    }
+}
+
+impl Notation {
+    /// Words, made safe to stand in a formula.
+    pub fn words(self, words: &str) -> String {
+        if self == Self::Text {
+            return words.into();
+        }
+        let escape = |letter: char| match letter {
+            '\\' => "\\textbackslash{}".into(),
+            '^' => "\\textasciicircum{}".into(),
+            '~' => "\\textasciitilde{}".into(),
+            '<' => "\\textless{}".into(),
+            '>' => "\\textgreater{}".into(),
+            '|' => "\\textbar{}".into(),
+            '_' | '#' | '$' | '%' | '&' | '{' | '}' => format!("\\{letter}"),
+            _ if letter.is_control() => " ".into(),
+            _ => letter.to_string(),
+        };
+        format!("\\text{{{}}}", words.chars().map(escape).collect::<String>())
+    }
+
+    fn either(self, text: impl Into<String>, latex: impl Into<String>) -> String {
+        if self == Self::Text { text.into() } else { latex.into() }
+    }
+
+    fn name(self, name: &Name) -> String {
+        match name {
+            Name::Rate => self.either("fs", "f_s"),
+            Name::Given(name) if GREEK.split(' ').any(|letter| letter == name) => {
+                self.either(name, format!("\\{name}"))
+            }
+            Name::Given(name) if matches!(name.as_bytes(), [letter] if letter.is_ascii_alphabetic()) => {
+                name.clone()
+            }
+            Name::Given(name) => self.words(name),
+            Name::Letter(letter, index) if index.is_empty() => letter.to_string(),
+            Name::Letter(letter, index) if index.bytes().all(|digit| digit.is_ascii_digit()) => {
+                self.either(format!("{letter}{index}"), format!("{letter}_{{{index}}}"))
+            }
+            Name::Letter(letter, index) => {
+                self.either(format!("{letter}_{index}"), format!("{letter}_{{{}}}", self.words(index)))
+            }
+        }
+    }
+
+    fn number(self, number: f64) -> (String, Grip) {
+        let (text, grip) = (rounded(number, DIGITS), if number < 0.0 { Grip::Sum } else { Grip::Atom });
+        match text.split_once('e').filter(|_| self == Self::Latex) {
+            Some((digits, power)) => (format!("{digits} \\cdot 10^{{{power}}}"), grip.min(Grip::Product)),
+            None if number.is_finite() => (text, grip),
+            None => (self.words(&text), grip),
+        }
+    }
+
+    fn bracket(self, inside: &str) -> String {
+        self.either(format!("({inside})"), format!("\\left({inside}\\right)"))
+    }
+
+    fn held(self, term: &Term, least: Grip) -> String {
+        let (text, grip) = self.term(term);
+        if grip < least { self.bracket(&text) } else { text }
+    }
+
+    fn term(self, term: &Term) -> (String, Grip) {
+        match &*term.0 {
+            Form::Number(number) => self.number(*number),
+            Form::Symbol(name, _) | Form::Alias(name, _) => (self.name(name), Grip::Atom),
+            Form::Block(Label::Filter(name), _) => (format!("{}(z)", self.name(name)), Grip::Atom),
+            Form::Delay(samples) | Form::Block(Label::Delay(samples), _) => {
+                let samples = self.held(samples, Grip::Atom);
+                (self.either(format!("z^-{samples}"), format!("z^{{-{samples}}}")), Grip::Power)
+            }
+            Form::Sum(terms) => {
+                let mut text = self.held(&terms[0], Grip::Sum);
+                for term in &terms[1..] {
+                    let (scale, above, below) = term.factors();
+                    let size = Term::fraction(scale.abs(), above.to_vec(), below.to_vec());
+                    text += &format!(
+                        " {} {}",
+                        if scale < 0.0 { '-' } else { '+' },
+                        self.held(&size, Grip::Product)
+                    );
+                }
+                (text, Grip::Sum)
+            }
+            Form::Product(scale, above, below) => self.product(*scale, above, below),
+            Form::Call(function, arguments) => self.call(*function, arguments),
+        }
+    }
+
+    fn product(self, scale: f64, above: &[Term], below: &[Term]) -> (String, Grip) {
+        // A half or a thousandth reads better as a divisor.
+        let divisor = Some(1.0 / scale.abs()).filter(|n| *n > 1.5 && (n - n.round()).abs() < 1e-9);
+        let divisor = divisor.filter(|n| {
+            (n.round() == 1000.0 || n.round() <= 20.0)
+                && above.iter().any(|factor| !matches!(*factor.0, Form::Delay(_)))
+        });
+        let list = |number: f64, factors: &[Term]| {
+            let number = (rounded(number, DIGITS) != "1" || factors.is_empty()).then(|| Term::number(number));
+            number.into_iter().chain(factors.iter().cloned()).collect::<Vec<_>>()
+        };
+        let top = list(if divisor.is_some() { 1.0 } else { scale.abs() }, above);
+        let bottom = if divisor.is_some() || !below.is_empty() {
+            list(divisor.unwrap_or(1.0), below)
+        } else {
+            Vec::new()
+        };
+        let row = |factors: &[Term]| match factors {
+            [only] if self == Self::Latex && !bottom.is_empty() => self.term(only).0,
+            _ => {
+                let factors: Vec<String> =
+                    factors.iter().map(|factor| self.held(factor, Grip::Product)).collect();
+                factors.join(&self.either(" ", "\\,"))
+            }
+        };
+        let text = match (self, bottom.len()) {
+            (_, 0) => row(&top),
+            (Self::Latex, _) => format!("\\frac{{{}}}{{{}}}", row(&top), row(&bottom)),
+            (Self::Text, 1) => format!("{} / {}", row(&top), row(&bottom)),
+            (Self::Text, _) => format!("{} / ({})", row(&top), row(&bottom)),
+        };
+        if scale < 0.0 { (format!("-{text}"), Grip::Sum) } else { (text, Grip::Product) }
+    }
+
+    fn call(self, function: Function, arguments: &[Term]) -> (String, Grip) {
+        let between = |text: &str, latex: &str| {
+            let sides: Vec<String> = arguments.iter().map(|side| self.held(side, Grip::Sum)).collect();
+            (sides.join(&format!(" {} ", self.either(text, latex))), Grip::Comparison)
+        };
+        match (function, self) {
+            (Function::Less, _) => between("<", "<"),
+            (Function::LessOrEqual, _) => between("<=", "\\le"),
+            (Function::Greater, _) => between(">", ">"),
+            (Function::GreaterOrEqual, _) => between(">=", "\\ge"),
+            (Function::Equal, _) => between("==", "="),
+            (Function::NotEqual, _) => between("!=", "\\ne"),
+            (Function::And, _) => between("&&", "\\land"),
+            (Function::Or, _) => between("||", "\\lor"),
+            (Function::Power, _) => {
+                let (base, exponent) = (self.held(&arguments[0], Grip::Atom), &arguments[1]);
+                let text = match self {
+                    Self::Text => format!("{base}^{}", self.held(exponent, Grip::Atom)),
+                    Self::Latex => format!("{{{base}}}^{{{}}}", self.term(exponent).0),
+                };
+                (text, Grip::Power)
+            }
+            (Function::Db, _) => {
+                self.call(Function::Power, &[Term::number(10.0), arguments[0].over(&Term::number(20.0))])
+            }
+            (Function::Sqrt, Self::Latex) => {
+                (format!("\\sqrt{{{}}}", self.term(&arguments[0]).0), Grip::Atom)
+            }
+            _ => {
+                let name = format!("{function:?}").to_lowercase();
+                let inside: Vec<String> = arguments.iter().map(|argument| self.term(argument).0).collect();
+                (
+                    self.either(&name, format!("\\operatorname{{{name}}}"))
+                        + &self.bracket(&inside.join(", ")),
+                    Grip::Atom,
+                )
+            }
+        }
+    }
+}
