@@ -101,9 +101,9 @@ fn a_rack_with_everything_off_is_a_wire_and_runs_next_to_nothing() {
         let switches = only(name, &[]).split_whitespace().count();
         // On each side, a bypass is two gates and a sum.
         assert!(
-            off.engine(2).steps() <= 6 * switches + 10 && on.engine(2).steps() > 200,
+            off.engine(2).running_ops() <= 6 * switches + 10 && on.engine(2).running_ops() > 200,
             "{name}: {}",
-            off.engine(2).steps()
+            off.engine(2).running_ops()
         );
     }
 }

@@ -6,7 +6,9 @@ use super::lanes::{Lanes, Vector, WIDTH};
 
 /// The recursion, for any kind of number that can multiply and add.
 #[inline(always)]
-fn advance<T: Copy + std::ops::Add<Output = T> + std::ops::Sub<Output = T> + std::ops::Mul<Output = T>>(
+pub(super) fn advance<
+    T: Copy + std::ops::Add<Output = T> + std::ops::Sub<Output = T> + std::ops::Mul<Output = T>,
+>(
     [band_state, low_state]: [T; 2],
     [x, c1, c2, c3, dry, band, low]: [T; 7],
     multiply_add: impl Fn(T, T, T) -> T,

@@ -4,6 +4,7 @@ mod approximate;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 mod buffers;
+pub mod cascade;
 pub mod filter;
 mod lanes;
 mod map;
@@ -16,6 +17,7 @@ pub use map::Map;
 pub use sources::phase_step;
 
 use crate::ops::Math;
+use cascade::Cascade;
 use filter::Matrices;
 use lanes::{Portable, Vector};
 
@@ -29,6 +31,9 @@ pub struct Kernels {
     gather: unsafe fn(&[f32], usize, &[f32], &mut [f32]),
     resting_filter: unsafe fn(&Matrices, &mut [f32; 2], &[f32], &mut [f32]),
     swept_filter: unsafe fn(&mut [f32; 2], [&[f32]; 7], &mut [f32]),
+    cascade: unsafe fn(&Cascade, &mut [f32; WIDTH], &[f32], &mut [f32]),
+    is_finite: unsafe fn(&[f32]) -> bool,
+    least: unsafe fn(&[f32]) -> f32,
     phasor: unsafe fn(&mut u64, u64, &mut [f32]),
     noise: unsafe fn(u32, u32, &mut [f32]),
 }
@@ -54,6 +59,19 @@ macro_rules! kernels {
             filter::swept::<$vector>(state, operands, output);
         }
         $(#[$features])?
+        fn cascade(matrices: &Cascade, state: &mut [f32; WIDTH], input: &[f32], output: &mut [f32]) {
+            cascade::run::<$vector>(matrices, state, input, output);
+        }
+        $(#[$features])?
+        fn is_finite(samples: &[f32]) -> bool {
+            // Numbers that are not negative are in the order of their bits, which compare in parallel.
+            samples.iter().fold(0, |most, x| x.abs().to_bits().max(most)) < f32::INFINITY.to_bits()
+        }
+        $(#[$features])?
+        fn least(samples: &[f32]) -> f32 {
+            f32::from_bits(samples.iter().fold(i32::MAX, |least, x| least.min(x.to_bits() as i32)) as u32)
+        }
+        $(#[$features])?
         fn phasor(phase: &mut u64, step: u64, output: &mut [f32]) {
             sources::phasor(phase, std::iter::repeat(step), output);
         }
@@ -66,7 +84,7 @@ macro_rules! kernels {
             map::<10>, map::<11>, map::<12>, map::<13>, map::<14>, map::<15>, map::<16>, map::<17>, map::<18>,
             map::<19>, map::<20>, map::<21>, map::<22>, map::<23>, map::<24>,
         ];
-        Kernels { name: $name, fused: $fused, maps, gather, resting_filter, swept_filter, phasor, noise }
+        Kernels { name: $name, fused: $fused, maps, gather, resting_filter, swept_filter, cascade, is_finite, least, phasor, noise }
     }};
 }
 
@@ -120,6 +138,24 @@ impl Kernels {
     #[inline]
     pub fn swept_filter(&self, state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
         call!(self.swept_filter, state, operands, output);
+    }
+
+    /// Runs a cascade at rest over a whole number of vectors.
+    #[inline]
+    pub fn cascade(&self, matrices: &Cascade, state: &mut [f32; WIDTH], input: &[f32], output: &mut [f32]) {
+        call!(self.cascade, matrices, state, input, output);
+    }
+
+    /// Whether there is no NaN or infinity among the samples.
+    #[inline]
+    pub fn is_finite(&self, samples: &[f32]) -> bool {
+        call!(self.is_finite, samples)
+    }
+
+    /// The least of some samples that are not negative.
+    #[inline]
+    pub fn least(&self, samples: &[f32]) -> f32 {
+        call!(self.least, samples)
     }
 
     /// Runs a phasor that advances by `step` each sample; see [`phase_step`].

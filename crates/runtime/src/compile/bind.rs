@@ -10,8 +10,11 @@ use patchcord_nodes::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
 use super::buffers::{self, Slots};
 use super::guards::Guards;
 use super::plan::{self, Unit};
-use crate::engine::{Action, Control, ControlOp, Guard, Layout, Limit, Loop, Place, Reading, Schedule, Step};
-use crate::jit::{self, Compiler};
+use super::runs::is_stream;
+use crate::engine::{
+    Action, Cascade, Control, ControlOp, Guard, Layout, Limit, Loop, Place, Reading, Run, Schedule, Step,
+};
+use crate::jit::{self, Compiler, Routine};
 
 /// The most samples in all of a patch's delay lines, and in all its buffers: 256 MB each.
 const MOST_SAMPLES: usize = 1 << 26;
@@ -46,6 +49,7 @@ pub(super) fn bind(
         controls: slow.clone().zip(0..).collect(),
         readers,
         filters: resting_filters.then(Vec::new),
+        cascades: Vec::new(),
         compiler: None,
     };
     let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
@@ -72,6 +76,7 @@ pub(super) fn bind(
         knobs: program.knobs.clone(),
         probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
         filters: binder.filters.unwrap_or_default(),
+        cascades: binder.cascades,
         code: binder
             .compiler
             .map(Compiler::finish)
@@ -121,6 +126,7 @@ struct Binder<'a> {
     readers: Vec<Vec<Value>>,
     /// The coefficients of each filter that can rest, if that form is in use.
     filters: Option<Vec<[usize; 6]>>,
+    cascades: Vec<Vec<usize>>,
     compiler: Option<Compiler>,
 }
 
@@ -161,10 +167,10 @@ impl Binder<'_> {
         Control { op: kind, start: op.idle, slot, room: buffers::room(op), oversample }
     }
 
-    /// How far back a read goes: measured if its delay is `known` in time, and else the least that it can be.
+    /// How far back an op reads a line: measured if its delay is `known` in time, and else the least that it can be.
     fn limit(&self, read: Value, known: bool) -> Limit {
         let Kind::Read { further, .. } = self.program[read].kind else {
-            unreachable!("only reads limit a loop")
+            return Limit { fixed: 0, varying: None };
         };
         let (samples, further) = (self.program[read].operands[1], further as usize);
         if known && self.program.constant(samples).is_none() {
@@ -182,8 +188,10 @@ impl Binder<'_> {
             Unit::Recall(_) => Action::Recall { cell, output },
             Unit::Remember(_) => Action::Remember { cell, input: self.slot(self.program[value].operands[0]) },
             Unit::Loop(inner) => Action::Loop(Box::new(self.bind_loop(inner)?)),
+            Unit::Run(joined) => Action::Run(Box::new(self.run(joined)?)),
+            Unit::Cascade(joined) => Action::Cascade(Box::new(self.cascade(joined)?)),
         };
-        Ok(Step { oversample: self.program[value].oversample as usize, action })
+        Ok(Step { oversample: self.program[value].oversample as usize, ops: unit.members().len(), action })
     }
 
     fn action(&mut self, value: Value) -> Action {
@@ -227,32 +235,62 @@ impl Binder<'_> {
         }
     }
 
+    fn steps(&mut self, units: &[Unit]) -> Result<Vec<Step>, Failure> {
+        units.iter().map(|unit| self.step(unit)).collect()
+    }
+
+    fn writes(&self, members: &[Value]) -> bool {
+        members.iter().any(|&member| matches!(self.program[member].kind, Kind::Write { .. }))
+    }
+
     fn bind_loop(&mut self, planned: &plan::Loop) -> Result<Loop, Failure> {
-        let body = planned.body.iter().map(|unit| self.step(unit)).collect::<Result<_, _>>()?;
-        let program = self.program;
         let inside: HashSet<Value> = planned.members.iter().copied().collect();
-        let limit = |&read: &Value| self.limit(read, !inside.contains(&program[read].operands[1]));
-        let limits = planned.limits.iter().map(limit).collect();
-        let writes = planned.members.iter().any(|&member| matches!(program[member].kind, Kind::Write { .. }));
-        let mut native = None;
-        if planned.native {
-            let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(Failure::NoNativeCode)?;
-            let escapes = |value: Value| {
-                program.outputs.contains(&value)
-                    || self.readers[value.index()].iter().any(|reader| !inside.contains(reader))
-            };
-            let source = jit::Source {
-                program,
-                members: &planned.members,
-                layout: self.layout,
-                places: self.places,
-                slot: &|value| self.slot(value),
-                escapes: &escapes,
-            };
-            native = compiler.add(&source);
-            self.compiler = Some(compiler);
-            native.ok_or(Failure::NoNativeCode)?;
-        }
-        Ok(Loop { body, limits, writes, native })
+        let limit = |&read: &Value| self.limit(read, !inside.contains(&self.program[read].operands[1]));
+        Ok(Loop {
+            limits: planned.limits.iter().map(limit).collect(),
+            body: self.steps(&planned.body)?,
+            writes: self.writes(&planned.members),
+            native: planned.native.then(|| self.compile(&planned.members, None)).transpose()?,
+        })
+    }
+
+    fn run(&mut self, planned: &plan::Joined) -> Result<Run, Failure> {
+        let mut streams = planned.members.clone();
+        streams.retain(|&member| is_stream(self.program, member));
+        let limits = |reads: &[Value]| reads.iter().map(|&read| self.limit(read, true)).collect();
+        Ok(Run {
+            limits: limits(&planned.limits),
+            streams: limits(&streams),
+            body: self.steps(&planned.body)?,
+            writes: self.writes(&planned.members),
+            routine: self.compile(&planned.members, Some(&streams))?,
+        })
+    }
+
+    fn cascade(&mut self, planned: &plan::Joined) -> Result<Cascade, Failure> {
+        let (body, members) = (self.steps(&planned.body)?, &planned.members);
+        let end = self.filters.as_ref().map_or(0, Vec::len);
+        self.cascades.push((end - members.len()..end).collect());
+        Ok(Cascade {
+            body,
+            index: self.cascades.len() - 1,
+            cells: members.iter().map(|member| self.places[member.index()].index).collect(),
+            input: self.slot(self.program[members[0]].operands[0]),
+            output: self.slot(members[members.len() - 1]),
+        })
+    }
+
+    fn compile(&mut self, members: &[Value], streams: Option<&[Value]>) -> Result<Routine, Failure> {
+        let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(Failure::NoNativeCode)?;
+        let (program, inside): (_, HashSet<Value>) = (self.program, members.iter().copied().collect());
+        let escapes = |value: Value| {
+            program.outputs.contains(&value)
+                || self.readers[value.index()].iter().any(|reader| !inside.contains(reader))
+        };
+        let (layout, places, slot) = (self.layout, self.places, &|value| self.slot(value));
+        let routine =
+            compiler.add(&jit::Source { program, members, streams, layout, places, slot, escapes: &escapes });
+        self.compiler = Some(compiler);
+        routine.ok_or(Failure::NoNativeCode)
     }
 }

@@ -32,6 +32,8 @@ pub struct StepDescription {
     pub oversample: u32,
     /// How much it computes at once.
     pub pace: Pace,
+    /// Whether it runs in one pass with the step before it.
+    pub joined: bool,
     /// Whether a switch has turned it off, so that it costs nothing.
     pub resting: bool,
 }
@@ -63,7 +65,14 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
     for guard in &schedule.guards[1..] {
         open.push(open[guard.parent] && guard.weights.iter().any(|&k| schedule.controls[k].start != 0.0));
     }
-    let steps = plan.iter().zip(&schedule.steps).map(|(unit, (guard, step))| {
+    let units = plan.iter().zip(&schedule.steps).flat_map(|(unit, step)| {
+        let (body, joined) = match unit {
+            Unit::Run(joined) | Unit::Cascade(joined) => (&joined.body[..], true),
+            _ => (std::slice::from_ref(unit), false),
+        };
+        body.iter().enumerate().map(move |(index, unit)| (unit, joined && index > 0, step))
+    });
+    let steps = units.map(|(unit, joined, (guard, step))| {
         let mut origins: Vec<usize> = unit.members().iter().map(|&value| program[value].origin).collect();
         origins.sort_unstable();
         origins.dedup();
@@ -72,6 +81,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
             nodes: origins.into_iter().map(|origin| program.origins[origin].path.clone()).collect(),
             oversample: step.oversample as u32,
             pace: if let Unit::Loop(inner) = unit { pace(&program, inner) } else { Pace::Block },
+            joined,
             resting: !open[*guard],
         }
     });

@@ -6,10 +6,7 @@ use super::loops::{Components, audio};
 
 pub(super) fn fuse(mut program: Program) -> Program {
     let components = Components::all(&program);
-    let mut readers = vec![0; program.ops.len()];
-    for value in program.ops.iter().flat_map(|op| op.operands.iter().copied()).chain(program.roots()) {
-        readers[value.index()] += 1;
-    }
+    let readers = readers(&program);
     for sum in audio(&program) {
         let Kind::Math(math @ (Math::Add | Math::Subtract)) = program[sum].kind else { continue };
         let terms = [program[sum].operands[0], program[sum].operands[1]];
@@ -31,4 +28,13 @@ pub(super) fn fuse(mut program: Program) -> Program {
         (program[sum].kind, program[sum].operands) = (Kind::Math(fused), operands);
     }
     program
+}
+
+/// How many times each value is read.
+pub(super) fn readers(program: &Program) -> Vec<usize> {
+    let mut readers = vec![0; program.ops.len()];
+    for value in program.ops.iter().flat_map(|op| op.operands.iter().copied()).chain(program.roots()) {
+        readers[value.index()] += 1;
+    }
+    readers
 }

@@ -29,6 +29,11 @@ impl Guards {
         self.of[value.index()].unwrap_or(ALWAYS)
     }
 
+    /// Whether two ops always run over the same samples.
+    pub fn together(&self, program: &Program, a: Value, b: Value) -> bool {
+        self.of(a) == self.of(b) && program[a].oversample == program[b].oversample
+    }
+
     fn common(&self, mut a: usize, mut b: usize) -> usize {
         while a != b {
             (a, b) = (a.min(b), self.tree[a.max(b)].parent);

@@ -10,6 +10,7 @@ mod interpolate;
 mod loops;
 pub(crate) mod plan;
 mod prune;
+pub(crate) mod runs;
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
@@ -79,6 +80,7 @@ fn schedule(program: &Program, backend: Backend) -> Result<(Schedule, Vec<plan::
     let mut native = tuned && kernels.fused;
     loop {
         let plan = plan::plan(program, &guards, native);
+        let plan = if native { runs::join(program, &guards, plan) } else { plan };
         let slots = buffers::assign(program, &plan);
         debug_assert_eq!(buffers::first_alias(program, &plan, &slots), None);
         match bind::bind(program, &guards, &plan, &slots, kernels, tuned) {

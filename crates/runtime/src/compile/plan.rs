@@ -9,6 +9,7 @@ use patchcord_nodes::ops::{Kind, Program, Rate, Value};
 
 use super::guards::Guards;
 use super::loops::{Components, audio};
+use super::runs::is_wide;
 
 /// The shortest delay at which block kernels beat native code.
 pub(crate) const LONG: usize = 32;
@@ -27,6 +28,19 @@ pub(crate) enum Unit {
     /// ...and written after them.
     Remember(Value),
     Loop(Loop),
+    /// Arithmetic and delays as one native loop, a few samples at a time.
+    Run(Joined),
+    /// Filters in series, as one while they are at rest.
+    Cascade(Joined),
+}
+
+pub(crate) struct Joined {
+    /// What it stands for.
+    pub body: Vec<Unit>,
+    /// Every op, in order.
+    pub members: Vec<Value>,
+    /// The feedback delays that can get too short for it.
+    pub limits: Vec<Value>,
 }
 
 pub(crate) struct Loop {
@@ -45,6 +59,7 @@ impl Unit {
         match self {
             Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
             Self::Loop(inner) => &inner.members,
+            Self::Run(joined) | Self::Cascade(joined) => &joined.members,
         }
     }
 }
@@ -74,28 +89,40 @@ impl Planner<'_> {
     /// Orders `values`, ignoring the lines behind the reads in `cut`.
     fn arrange(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Unit> {
         let mut tasks = self.tasks(values, cut);
-        let (mut plain, mut tight) = (Vec::new(), Vec::new());
-        let offer = |task: usize, tasks: &[Task], plain: &mut Vec<usize>, tight: &mut Vec<usize>| {
-            if tasks[task].unmet == 0 {
-                if tasks[task].distance == Some(0) { tight } else { plain }.push(task);
-            }
+        let mut ready: [Vec<usize>; 3] = Default::default();
+        let offer = |task: usize, tasks: &[Task], [kernels, wide, tight]: &mut [Vec<usize>; 3]| match &tasks
+            [task]
+        {
+            Task { unmet: 1.., .. } => {}
+            Task { distance: Some(0), .. } => tight.push(task),
+            Task { unit: Some(unit), .. } if self.native && is_wide(self.program, unit) => wide.push(task),
+            _ => kernels.push(task),
         };
-        (0..tasks.len()).rev().for_each(|task| offer(task, &tasks, &mut plain, &mut tight));
+        (0..tasks.len()).rev().for_each(|task| offer(task, &tasks, &mut ready));
 
-        // Block kernels go first, so that as many tight loops as possible are ready together.
-        let mut units = Vec::new();
+        // Each kind waits for the kinds before it, so that as many as possible are ready together and can be joined.
+        let mut units: Vec<Unit> = Vec::new();
         let mut merging: Vec<Value> = Vec::new();
         loop {
-            let joins = |ready: &mut Vec<usize>| {
-                let fits =
-                    |task: &Task| task.distance.is_some() && self.can_merge(&merging, task.unit.as_ref());
+            let take = |ready: &mut Vec<usize>, fits: &dyn Fn(&Task) -> bool| {
                 let back = ready.iter().rev().take(SEARCH).position(|&task| fits(&tasks[task]))?;
                 Some(ready.remove(ready.len() - 1 - back))
             };
+            let [kernels, wide, tight] = &mut ready;
             let next = if merging.is_empty() {
-                plain.pop().or_else(|| tight.pop())
+                let last = units.last().filter(|&last| is_wide(self.program, last));
+                let follows = |last: &Unit| take(wide, &|task| self.is_beside(last.members(), task));
+                last.and_then(follows)
+                    .or_else(|| kernels.pop())
+                    .or_else(|| wide.pop())
+                    .or_else(|| tight.pop())
             } else {
-                joins(&mut tight).or_else(|| joins(&mut plain))
+                let room = |task: &Task| {
+                    task.unit.iter().all(|unit| merging.len() + unit.members().len() <= MERGED_OPS)
+                };
+                let merges =
+                    |task: &Task| task.distance.is_some() && room(task) && self.is_beside(&merging, task);
+                take(tight, &merges).or_else(|| take(wide, &merges))
             };
             let Some(next) = next else {
                 if merging.is_empty() {
@@ -112,16 +139,16 @@ impl Planner<'_> {
             }
             for reader in std::mem::take(&mut tasks[next].readers) {
                 tasks[reader].unmet -= 1;
-                offer(reader, &tasks, &mut plain, &mut tight);
+                offer(reader, &tasks, &mut ready);
             }
         }
     }
 
-    fn can_merge(&self, merging: &[Value], unit: Option<&Unit>) -> bool {
-        let place = |value: Value| (self.guards.of(value), self.program[value].oversample);
-        unit.map(Unit::members).is_some_and(|members| {
-            merging.len() + members.len() <= MERGED_OPS && place(members[0]) == place(merging[0])
-        })
+    /// Whether a task runs under the same guard as `others`, and at the same rate.
+    fn is_beside(&self, others: &[Value], task: &Task) -> bool {
+        task.unit
+            .as_ref()
+            .is_some_and(|unit| self.guards.together(self.program, others[0], unit.members()[0]))
     }
 
     fn tasks(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Task> {

@@ -4,6 +4,7 @@
 //! values that depend on it are computed at audio rate. At rest they cost nothing.
 
 use patchcord_graph::flat::{Knob, Motion, ParamId};
+use patchcord_nodes::kernels::cascade::Cascade;
 use patchcord_nodes::kernels::filter::Matrices;
 use patchcord_nodes::kernels::{Buffers, Span};
 
@@ -13,6 +14,7 @@ pub(crate) struct Controls {
     knobs: Vec<Knob>,
     states: Vec<ControlState>,
     matrices: Vec<Matrices>,
+    cascades: Vec<Cascade>,
     /// A knob has been set since the last block.
     set: bool,
     /// Some control moves in the current block.
@@ -39,8 +41,9 @@ impl Controls {
         let states: Vec<ControlState> = states.collect();
         let matrices =
             schedule.filters.iter().map(|filter| Matrices::new(filter.map(|k| states[k].rest))).collect();
+        let cascades = schedule.cascades.iter().map(|filters| cascade(schedule, filters, &states)).collect();
         let mut controls =
-            Self { knobs: schedule.knobs.clone(), states, matrices, set: false, moving: false };
+            Self { knobs: schedule.knobs.clone(), states, matrices, cascades, set: false, moving: false };
         controls.arrive(schedule, buffers);
         controls
     }
@@ -77,6 +80,13 @@ impl Controls {
         let swept =
             self.moving && schedule.filters[filter].iter().any(|&control| self.states[control].moving);
         (!swept).then(|| &self.matrices[filter])
+    }
+
+    /// A cascade's matrices, unless one of its filters is being swept.
+    #[inline]
+    pub fn cascade(&self, schedule: &Schedule, index: usize) -> Option<&Cascade> {
+        let rests = |&filter: &usize| self.matrices(schedule, filter).is_some();
+        (!self.moving || schedule.cascades[index].iter().all(rests)).then(|| &self.cascades[index])
     }
 
     /// Ends every glide at once.
@@ -127,6 +137,15 @@ impl Controls {
                 *matrices = Matrices::new(filter.map(|control| self.states[control].rest));
             }
         }
+        for (matrices, filters) in self.cascades.iter_mut().zip(&schedule.cascades) {
+            if filters
+                .iter()
+                .flat_map(|&filter| schedule.filters[filter])
+                .any(|control| self.states[control].changed)
+            {
+                *matrices = cascade(schedule, filters, &self.states);
+            }
+        }
     }
 
     fn glide(&mut self, schedule: &Schedule, buffers: &mut Buffers, frames: usize) {
@@ -152,6 +171,10 @@ impl Controls {
             self.moving |= moving;
         }
     }
+}
+
+fn cascade(schedule: &Schedule, filters: &[usize], states: &[ControlState]) -> Cascade {
+    Cascade::new(filters.iter().map(|&filter| schedule.filters[filter].map(|control| states[control].rest)))
 }
 
 impl ControlState {

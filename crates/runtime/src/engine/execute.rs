@@ -6,8 +6,9 @@ use super::controls::Controls;
 use super::handover::Fade;
 use super::ring::Ring;
 use super::state::State;
-use super::{Action, Limit, Loop, Reading, Schedule, Step};
+use super::{Action, Cascade, Limit, Loop, Reading, Run, Schedule, Step};
 use crate::compile::plan::LONG;
+use crate::jit::{LANES, MOST_STREAMS};
 
 /// Everything that one block touches.
 pub(super) struct Executor<'a> {
@@ -88,6 +89,8 @@ impl Executor<'_> {
                 self.block(block, [input, control], output, span)
             }
             Action::Loop(ref inner) => self.run_loop(inner, step.oversample, span),
+            Action::Run(ref run) => self.run_wide(run, step.oversample, span),
+            Action::Cascade(ref cascade) => self.cascade(cascade, span),
         }
     }
 
@@ -119,12 +122,59 @@ impl Executor<'_> {
         running.kernel.process(input, sources.within(control, before), output);
     }
 
+    /// Native code cannot blend what it writes to a line, so a reload takes the slow way for its few blocks.
+    fn blends(&self, writes: bool) -> bool {
+        writes && matches!(self.fade, Some(Fade::In { .. }))
+    }
+
+    fn run_wide(&mut self, run: &Run, oversample: usize, span: Span) {
+        let mut applies =
+            !self.blends(run.writes) && run.limits.iter().all(|limit| self.reach(limit, span) >= LANES);
+        let mut times = [self.state.clock.wrapping_mul(oversample); MOST_STREAMS];
+        for (time, stream) in times.iter_mut().zip(&run.streams) {
+            let samples = stream.varying.map_or(Some(0.0), |samples| self.controls.steady(samples));
+            applies &= samples.is_some();
+            *time = time.wrapping_sub(stream.fixed + samples.unwrap_or(0.0) as u32 as usize);
+        }
+        match self.schedule.code.as_ref().filter(|_| applies) {
+            Some(code) => code.run_wide(
+                run.routine,
+                self.buffers,
+                &mut self.state.lines,
+                &times,
+                self.state.clock.wrapping_mul(oversample),
+                span,
+            ),
+            None => run.body.iter().for_each(|step| self.run(step, span)),
+        }
+    }
+
+    fn cascade(&mut self, cascade: &Cascade, mut span: Span) {
+        if let Some(matrices) =
+            self.controls.cascade(self.schedule, cascade.index).filter(|_| span.len >= WIDTH)
+        {
+            let (cells, mut state) = (&mut self.state.cells, [0.0; WIDTH]);
+            state
+                .chunks_exact_mut(2)
+                .zip(&cascade.cells)
+                .for_each(|(pair, &cell)| pair.copy_from_slice(&cells[cell..cell + 2]));
+            let (output, sources) = self.buffers.split(cascade.output, span);
+            self.schedule.kernels.cascade(matrices, &mut state, sources.get(cascade.input), output);
+            state
+                .chunks_exact(2)
+                .zip(&cascade.cells)
+                .for_each(|(pair, &cell)| cells[cell..cell + 2].copy_from_slice(pair));
+            span = Span { start: span.start + span.len / WIDTH * WIDTH, len: span.len % WIDTH, ..span };
+        }
+        if span.len > 0 {
+            cascade.body.iter().for_each(|step| self.run(step, span));
+        }
+    }
+
     fn run_loop(&mut self, inner: &Loop, oversample: usize, span: Span) {
         let reach = inner.limits.iter().map(|limit| self.reach(limit, span)).min().unwrap_or(1).max(1);
-        // Native code cannot blend what it writes to a line, so a reload takes the slow way for its few blocks.
-        let blends = inner.writes && matches!(self.fade, Some(Fade::In { .. }));
         if let (Some(routine), Some(code), true) =
-            (inner.native, &self.schedule.code, reach < LONG && !blends)
+            (inner.native, &self.schedule.code, reach < LONG && !self.blends(inner.writes))
         {
             let State { clock, cells, lines, .. } = self.state;
             return code.run(routine, self.buffers, cells, lines, clock.wrapping_mul(oversample), span);
@@ -141,17 +191,7 @@ impl Executor<'_> {
     #[inline]
     fn reach(&self, limit: &Limit, span: Span) -> usize {
         let Some(samples) = limit.varying else { return limit.fixed };
-        // Numbers that are not negative are in the same order as their bits, whose least is found in parallel.
-        let least = || {
-            self.buffers
-                .get(samples.slot, span)
-                .iter()
-                .fold(i32::MAX, |least, x| least.min(x.to_bits() as i32))
-        };
-        limit.fixed
-            + self
-                .controls
-                .steady(samples)
-                .map_or_else(|| f32::from_bits(least() as u32) as usize, |x| x as usize)
+        let least = || self.schedule.kernels.least(self.buffers.get(samples.slot, span)).into();
+        limit.fixed + self.controls.steady(samples).unwrap_or_else(least) as u32 as usize
     }
 }

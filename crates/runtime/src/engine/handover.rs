@@ -9,6 +9,7 @@ use std::collections::HashMap;
 use super::Engine;
 use super::layout::{Layout, Line, Piece};
 use super::state::State;
+use crate::jit::LANES;
 
 /// An engine's part in a reload.
 #[derive(Clone, Copy)]
@@ -78,6 +79,8 @@ impl Handover {
             copy(source, from, line, to, start, count);
             if line.len > source.len {
                 // A longer line will be read back to where the history begins, which must not be abrupt.
+                // Its oldest samples are whatever native code wrote past the end of the last block.
+                line.ring().samples(&mut to.lines, start, LANES).for_each(|sample| *sample = line.initial);
                 let fade = Fade::In { elapsed: 0, frames: fade_frames * oversample };
                 for (sample, index) in
                     line.ring().samples(&mut to.lines, start, fade_frames * oversample).zip(0..)

@@ -7,7 +7,8 @@ use patchcord_nodes::ops::{GLIDE_SECONDS, Kind, Program, StateKey, Value};
 
 use super::ring::Ring;
 
-/// Samples left between lines. All are written at the same place, and would otherwise compete for one cache set.
+/// Samples left after each line. All are written at the same place, and would otherwise compete for one cache set;
+/// and native code may run a vector past the end.
 const STAGGER: usize = 144;
 
 #[derive(Default)]

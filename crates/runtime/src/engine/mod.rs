@@ -24,6 +24,7 @@ use execute::Executor;
 pub(crate) use handover::{Fade, Handover};
 pub(crate) use layout::{Layout, Place};
 pub use realtime::realtime;
+pub(crate) use ring::Ring;
 pub(crate) use schedule::*;
 use state::State;
 
@@ -112,9 +113,9 @@ impl Engine {
         self.faults
     }
 
-    /// How many steps run for each block, with the switches as they are. A loop counts as one.
-    pub fn steps(&self) -> usize {
-        self.running.len()
+    /// How many ops run for each sample, with the switches as they are.
+    pub fn running_ops(&self) -> usize {
+        self.running.iter().map(|&step| self.schedule.steps[step].1.ops).sum()
     }
 
     /// Moves a param, which is held within its range. A structural one stays as it is.
@@ -170,14 +171,19 @@ impl Engine {
             self.update_guards();
         }
         let span = Span { start: 0, len: frames, moving: self.controls.moving };
-        let finite = |sample: f32| if sample.is_finite() { sample } else { 0.0 };
+        let (kernels, channels) = (self.schedule.kernels, self.schedule.input_channels);
+        let is_clean = kernels.is_finite(input);
         for &(channel, slot) in &self.schedule.inputs {
-            let places = self.buffers.split(slot, span).0.iter_mut();
-            match self.schedule.input_channels {
-                1 => places.zip(input).for_each(|(place, &sample)| *place = finite(sample)),
-                channels => places
+            let places = self.buffers.split(slot, span).0;
+            match channels {
+                1 => places.copy_from_slice(input),
+                _ => places
+                    .iter_mut()
                     .zip(input.chunks_exact(channels))
-                    .for_each(|(place, frame)| *place = finite(frame[channel])),
+                    .for_each(|(place, frame)| *place = frame[channel]),
+            }
+            if !is_clean {
+                places.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
             }
         }
         let Self { schedule, controls, buffers, state, .. } = self;
@@ -187,9 +193,7 @@ impl Engine {
             executor.run(step, Span { len: frames * step.oversample, ..span });
         }
         state.clock = state.clock.wrapping_add(frames);
-        let is_finite =
-            |&slot| buffers.get(slot, span).iter().fold(true, |all, sample| all & sample.is_finite());
-        self.silenced = !schedule.outputs.iter().all(is_finite);
+        self.silenced = !schedule.outputs.iter().all(|&slot| kernels.is_finite(buffers.get(slot, span)));
         if self.silenced {
             self.faults += 1;
             state.clear(&schedule.layout, |_| true);

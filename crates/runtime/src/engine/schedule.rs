@@ -21,6 +21,8 @@ pub(crate) struct Schedule {
     pub guards: Vec<Guard>,
     /// The controls that are the coefficients of each filter that can rest.
     pub filters: Vec<[usize; 6]>,
+    /// The filters of each cascade.
+    pub cascades: Vec<Vec<usize>>,
     pub input_channels: usize,
     /// The channels that are read, and where they go.
     pub inputs: Vec<(usize, Slot)>,
@@ -36,6 +38,8 @@ pub(crate) struct Schedule {
 
 pub(crate) struct Step {
     pub oversample: usize,
+    /// How many ops it computes.
+    pub ops: usize,
     pub action: Action,
 }
 
@@ -89,6 +93,30 @@ pub(crate) enum Action {
         output: Slot,
     },
     Loop(Box<Loop>),
+    Run(Box<Run>),
+    Cascade(Box<Cascade>),
+}
+
+/// Steps as one native loop over vectors.
+pub(crate) struct Run {
+    pub body: Vec<Step>,
+    pub routine: Routine,
+    /// Feedback delays that must be at least a vector long.
+    pub limits: Vec<Limit>,
+    /// The delay of each of the routine's streams, which must be at rest.
+    pub streams: Vec<Limit>,
+    /// Whether it writes a delay line.
+    pub writes: bool,
+}
+
+/// Filters in series.
+pub(crate) struct Cascade {
+    pub body: Vec<Step>,
+    pub index: usize,
+    /// The first cell of each filter.
+    pub cells: Vec<usize>,
+    pub input: Slot,
+    pub output: Slot,
 }
 
 pub(crate) struct Loop {

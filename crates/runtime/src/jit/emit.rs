@@ -4,15 +4,15 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F32, F32X4, I64};
+use cranelift_codegen::ir::types::{F32, F32X4, I32, I32X4, I64};
 use cranelift_codegen::ir::{self, AbiParam, BlockArg, InstBuilder, MemFlagsData};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use patchcord_nodes::kernels::{Lanes, WHOLE_BITS, apply, filter};
 use patchcord_nodes::ops::{Kind, Math, Rate, Value};
 
-use super::Source;
 use super::register::Register;
+use super::{LANES, Source};
 
 /// The size of a sample.
 const BYTES: i64 = 4;
@@ -52,12 +52,25 @@ pub(super) fn function(
     let controls = f.ins().iadd(buffers, glide);
     let time = f.ins().iadd(clock, index);
     let builder = RefCell::new(f);
-    let (values, masks) = Default::default();
-    let state =
-        Sample { source, builder: &builder, audio, controls, lines, time, state, values, masks }.emit();
+    let (values, masks, times) = Default::default();
+    let state = Sample {
+        source,
+        builder: &builder,
+        audio,
+        controls,
+        streams: cells,
+        index,
+        lines,
+        time,
+        state,
+        values,
+        masks,
+        times,
+    }
+    .emit();
 
     let mut f = builder.into_inner();
-    let index = f.ins().iadd_imm_u(index, BYTES);
+    let index = f.ins().iadd_imm_u(index, BYTES * if source.streams.is_some() { LANES as i64 } else { 1 });
     let more = f.ins().icmp(IntCC::UnsignedLessThan, index, end);
     let next: Vec<BlockArg> =
         [index].into_iter().chain(kept.iter().map(|cell| state[cell])).map(Into::into).collect();
@@ -93,7 +106,13 @@ fn store(f: &mut FunctionBuilder, (base, samples): Address, vector: ir::Value) {
     f.ins().store(ACCESS, sample, base, displacement(samples));
 }
 
-/// The code for one sample.
+fn integers(f: &mut FunctionBuilder, lane: impl Fn(i64) -> i64) -> ir::Value {
+    let bytes: Vec<u8> = (0..LANES as i64).flat_map(|k| (lane(k) as i32).to_le_bytes()).collect();
+    let constant = f.func.dfg.constants.insert(bytes.into());
+    f.ins().vconst(I32X4, constant)
+}
+
+/// The code for one sample; or in a run, for one vector.
 struct Sample<'a, 'b> {
     source: &'a Source<'a>,
     builder: &'a RefCell<FunctionBuilder<'b>>,
@@ -101,12 +120,17 @@ struct Sample<'a, 'b> {
     audio: ir::Value,
     /// The same while a knob moves, and else their start, which spares the cache.
     controls: ir::Value,
+    /// In a run, the table of the streams' addresses, and how far along them this vector is.
+    streams: ir::Value,
+    index: ir::Value,
     lines: ir::Value,
     time: ir::Value,
     state: HashMap<usize, ir::Value>,
     values: HashMap<Value, Register<'a, 'b>>,
     /// Comparisons as masks, which a selection can use without comparing again.
     masks: HashMap<Value, Register<'a, 'b>>,
+    /// In a run, the time in bytes that each lane is taken back to by a modulated delay.
+    times: HashMap<Value, ir::Value>,
 }
 
 impl<'a, 'b> Sample<'a, 'b> {
@@ -117,11 +141,7 @@ impl<'a, 'b> Sample<'a, 'b> {
             let Some(result) = self.op(member) else { continue };
             self.values.insert(member, result);
             if escapes(member) {
-                store(
-                    &mut self.builder.borrow_mut(),
-                    (self.audio, slot(member).offset as usize),
-                    result.value,
-                );
+                self.store((self.audio, slot(member).offset as usize), result);
             }
         }
         for &member in members.iter().filter(|&&member| matches!(program[member].kind, Kind::Previous(_))) {
@@ -143,11 +163,30 @@ impl<'a, 'b> Sample<'a, 'b> {
         if let Some(number) = self.source.program.constant(value) {
             return Register::constant(self.builder, number as f32);
         }
-        let (offset, mut f) = ((self.source.slot)(value).offset as usize, self.builder.borrow_mut());
-        self.register(match self.source.program[value].rate {
-            Rate::Audio => load(&mut f, (self.audio, offset)),
-            _ => f.ins().load(F32X4, ACCESS, self.controls, displacement(offset)),
-        })
+        let offset = (self.source.slot)(value).offset as usize;
+        match self.source.program[value].rate {
+            Rate::Audio => self.load((self.audio, offset)),
+            _ => self.load_vector((self.controls, offset)),
+        }
+    }
+
+    fn load_vector(&self, (base, samples): Address) -> Register<'a, 'b> {
+        self.register(self.builder.borrow_mut().ins().load(F32X4, ACCESS, base, displacement(samples)))
+    }
+
+    fn load(&self, address: Address) -> Register<'a, 'b> {
+        match self.source.streams {
+            Some(_) => self.load_vector(address),
+            None => self.register(load(&mut self.builder.borrow_mut(), address)),
+        }
+    }
+
+    fn store(&self, address: Address, register: Register) {
+        let mut f = self.builder.borrow_mut();
+        match self.source.streams {
+            Some(_) => _ = f.ins().store(ACCESS, register.value, address.0, displacement(address.1)),
+            None => store(&mut f, address, register.value),
+        }
     }
 
     fn op(&mut self, value: Value) -> Option<Register<'a, 'b>> {
@@ -163,14 +202,17 @@ impl<'a, 'b> Sample<'a, 'b> {
                 Some(y)
             }
             Kind::Write { .. } => {
-                let (input, address) = (self.get(op.operands[0]), self.in_line(value, self.time));
-                store(&mut self.builder.borrow_mut(), address, input.value);
+                self.store(
+                    self.stream(value).unwrap_or_else(|| self.in_line(value, self.time)),
+                    self.get(op.operands[0]),
+                );
                 None
             }
-            Kind::Read { further, .. } => {
-                let address = self.in_line(value, self.time_before(op.operands[1], further));
-                Some(self.register(load(&mut self.builder.borrow_mut(), address)))
-            }
+            Kind::Read { further, .. } => Some(match (self.stream(value), self.source.streams) {
+                (Some(address), _) => self.load(address),
+                (None, Some(_)) => self.gather(value, op.operands[1], further),
+                (None, None) => self.load(self.in_line(value, self.time_before(op.operands[1], further))),
+            }),
             _ => unreachable!("the plan keeps {:?} out of native loops", op.kind),
         }
     }
@@ -189,6 +231,45 @@ impl<'a, 'b> Sample<'a, 'b> {
         };
         self.masks.insert(value, mask);
         apply(math, a, b, c)
+    }
+
+    /// Where a stream is, if the op is one.
+    fn stream(&self, value: Value) -> Option<Address> {
+        let place = self.source.streams?.iter().position(|&stream| stream == value)?;
+        let mut f = self.builder.borrow_mut();
+        let base = f.ins().load(I64, ACCESS, self.streams, (place * size_of::<usize>()) as i32);
+        Some((f.ins().iadd(base, self.index), 0))
+    }
+
+    /// Reads a line at a different delay for each lane.
+    fn gather(&mut self, read: Value, samples: Value, further: u32) -> Register<'a, 'b> {
+        let times = self.times.get(&samples).copied().unwrap_or_else(|| {
+            let bits = (self.get(samples) + Register::constant(self.builder, WHOLE_BITS)).bits();
+            let mut f = self.builder.borrow_mut();
+            let now = f.ins().ireduce(I32, self.time);
+            let (now, lanes) = (f.ins().splat(I32X4, now), integers(&mut f, |lane| lane * BYTES));
+            let (now, back) = (f.ins().iadd(now, lanes), f.ins().ishl_imm_u(bits, i64::from(BYTES.ilog2())));
+            f.ins().isub(now, back)
+        });
+        self.times.insert(samples, times);
+        let line = &self.source.layout.lines[self.source.places[read.index()].index];
+        let mut f = self.builder.borrow_mut();
+        let further = integers(&mut f, |_| i64::from(further) * BYTES);
+        let (times, mask) =
+            (f.ins().isub(times, further), integers(&mut f, |_| (line.len as i64 - 1) * BYTES));
+        let positions = f.ins().band(times, mask);
+        let mut vector = None;
+        for lane in 0..LANES as u8 {
+            let position = f.ins().extractlane(positions, lane);
+            let position = f.ins().uextend(I64, position);
+            let address = f.ins().iadd(self.lines, position);
+            let sample = f.ins().load(F32, ACCESS, address, displacement(line.offset));
+            vector = Some(match vector {
+                Some(vector) => f.ins().insertlane(vector, sample, lane),
+                None => f.ins().scalar_to_vector(F32X4, sample),
+            });
+        }
+        self.register(vector.expect("a vector has lanes"))
     }
 
     /// The time, in bytes, `samples + further` ago. Its high bits may be anything, since a line masks them off.

@@ -88,9 +88,9 @@ fn a_branch_that_is_off_does_not_run_and_comes_back_empty() {
     let chain = "series n count=40 in=x bypass=off { delay d in=in time=5; biquad f in=d type=allpass; output o in=f; }";
     let mut engine = build(&around(&format!("param off #false\n{chain}")));
     run(&mut engine, &noise(1, 20_000));
-    assert!(engine.steps() > 120);
+    assert!(engine.running_ops() > 120);
     turn(&mut engine, &noise(2, 2 * GLIDE), &[1.0]);
-    assert!(engine.steps() <= 3, "{} steps", engine.steps());
+    assert!(engine.running_ops() <= 3, "{} ops", engine.running_ops());
     assert_eq!(turn(&mut engine, &[0.0; 20_000], &[0.0]), [0.0; 20_000]);
 }
 

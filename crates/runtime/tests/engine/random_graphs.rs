@@ -72,7 +72,16 @@ fn generate(random: &mut Rng) -> (String, Vec<Node>) {
         }
         let (input, hertz) = (Sum::new(random, index), 200.0 + random.f64() * 8000.0);
         let c = allpass_coefficient(hertz);
-        let (kind, ports, function): (_, _, Box<dyn FnMut(f64) -> f64>) = match random.u8(..7) {
+        let (kind, ports, function): (_, _, Box<dyn FnMut(f64) -> f64>) = match random.u8(..8) {
+            7 => {
+                let count = random.u32(2..7);
+                let mut stages: Vec<_> =
+                    (1..=count).map(|i| cookbook("allpass", hertz / f64::from(i), 0.7, 0.0)).collect();
+                let body = format!(
+                    "count={count} {{ biquad b in=in type=allpass freq=\"{hertz} * (0.5 + knob) / i\" q=0.7; }}"
+                );
+                ("series", body, Box::new(move |x| stages.iter_mut().fold(x, |x, stage| stage(x))))
+            }
             0 => ("math", String::new(), Box::new(|x| x)),
             1 => ("shaper", "curve=tanh".into(), Box::new(f64::tanh)),
             2 => ("allpass", format!("freq={hertz}"), Box::new(direct_form([c, 1.0, 0.0], [1.0, c, 0.0]))),
