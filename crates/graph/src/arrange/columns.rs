@@ -99,6 +99,16 @@ impl<'a> Forward<'a> {
         columns
     }
 
+    /// Whether each box leads nowhere but back, as the delay of a feedback path does.
+    fn returning(&self, edges: &[Edge]) -> Vec<bool> {
+        let mut returning = vec![false; self.sorted.len()];
+        edges.iter().for_each(|edge| returning[edge.from] = true);
+        for &index in self.sorted.iter().rev() {
+            returning[index] &= self.leaving[index].iter().all(|edge| returning[edge.to]);
+        }
+        returning
+    }
+
     /// For each box on the longest way that the sound takes to an end, the edge that it arrives by.
     fn main_path(&self, edges: &[Edge]) -> HashMap<usize, &'a Edge> {
         let mut best: Vec<(usize, Option<&Edge>)> = vec![(0, None); self.sorted.len()];
@@ -133,25 +143,27 @@ impl Columns {
             .map(|(block, &column)| item(column, block.width, block.height))
             .collect();
         let mut hops: Vec<Hop> = Vec::new();
+        let returning = forward.returning(edges);
         for (from, leaving) in forward.leaving.iter().enumerate() {
             // The wires of one output share their places for as long as they go the same way.
-            let mut shared = HashMap::new();
+            let mut trunks: HashMap<_, Vec<usize>> = HashMap::new();
             for &edge in leaving {
-                let mut left = (from, edge.from_offset);
-                for column in columns[from] + 1..=columns[edge.to] {
-                    let end = (column == columns[edge.to]).then_some((edge.to, edge.to_offset));
-                    let key =
-                        (edge.from_offset.to_bits(), column, end.map(|(to, offset)| (to, offset.to_bits())));
-                    let index = *shared.entry(key).or_insert_with(|| {
-                        items.extend(end.is_none().then(|| item(column, 0.0, 0.0)));
-                        let right = end.unwrap_or((items.len() - 1, 0.0));
+                let trunk = trunks.entry(edge.from_offset.to_bits()).or_default();
+                let class = if returning[edge.to] { edge.class.max(Class::Feedback) } else { edge.class };
+                let (mut left, is_main) = ((from, edge.from_offset), main.get(&edge.to) == Some(&edge));
+                for (step, column) in (columns[from] + 1..=columns[edge.to]).enumerate() {
+                    let passes = column < columns[edge.to];
+                    let index = trunk.get(step).copied().filter(|_| passes).unwrap_or_else(|| {
+                        items.extend(passes.then(|| item(column, 0.0, 0.0)));
+                        let right = if passes { (items.len() - 1, 0.0) } else { (edge.to, edge.to_offset) };
                         items[left.0].hops[1].push(hops.len());
                         items[right.0].hops[0].push(hops.len());
-                        hops.push(Hop { ends: [left, right], class: edge.class, is_main: false });
+                        trunk.extend(passes.then_some(hops.len()));
+                        hops.push(Hop { ends: [left, right], class, is_main });
                         hops.len() - 1
                     });
-                    hops[index].class = hops[index].class.min(edge.class);
-                    hops[index].is_main |= main.get(&edge.to) == Some(&edge);
+                    hops[index].class = hops[index].class.min(class);
+                    hops[index].is_main |= is_main;
                     left = hops[index].ends[1];
                 }
             }

@@ -2,11 +2,11 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Block, Point};
+use super::{Block, Class, Point};
 
 /// In lanes: what a crossing costs, and running along a wire that is another's.
 const CROSSING: f32 = 9.0;
-const OVERLAP: f32 = 1000.0;
+pub(super) const OVERLAP: f32 = 1000.0;
 /// The share of its length that a wire pays where it runs with another from the same output.
 const SHARED: f32 = 0.2;
 
@@ -23,6 +23,7 @@ pub(super) struct Rectangle {
 pub(super) struct Owner {
     pub source: (usize, f32),
     pub target: (usize, f32),
+    pub class: Class,
 }
 
 /// A level or an upright piece of wire.
@@ -160,7 +161,11 @@ impl Field {
                     && run.owner.source != owner.source
                     && (!is_level || self.strip(run.at) == index)
             };
-            penalty += CROSSING * across.iter().filter(crosses).count() as f32;
+            // A param's wire is drawn faintly, so the sound need not go far to avoid one.
+            let weight = |run: &Run| {
+                if run.owner.class == Class::Param && owner.class != Class::Param { 0.3 } else { 1.0 }
+            };
+            penalty += CROSSING * across.iter().filter(crosses).map(weight).sum::<f32>();
         }
         to - from - shared * (1.0 - SHARED) + penalty * self.lane
     }

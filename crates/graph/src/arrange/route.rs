@@ -1,6 +1,8 @@
 //! Leads wires around boxes. Most take one of three shapes: straight, a step, or a detour along a free lane.
 
-use super::field::{Field, Owner};
+use std::collections::HashMap;
+
+use super::field::{Field, OVERLAP, Owner};
 use super::{Block, Class, Edge, Point, Spacing, search};
 
 /// In lanes: what a bend costs, and how far a wire goes before its first.
@@ -9,6 +11,13 @@ const STUB: f32 = 1.5;
 /// How many places are tried for an upright piece, and for a lane.
 const TRACKS: usize = 24;
 const LANES: usize = 6;
+/// In lanes: what it costs the dry path to pass below, or feedback above. Textbooks draw them the other way round.
+const CUSTOM: f32 = 8.0;
+/// In lanes: past this length, a wire goes on from where the last one of its output turned off.
+const FAR: f32 = 150.0;
+
+/// With more wires than this, each takes the first way that is clear, whatever it crosses.
+const CROWD: usize = 300;
 
 /// The corners of each wire, with both ends, for boxes wherever they are. A wire passes through a box only if
 /// an end of it is walled in. Panics if an edge names no box.
@@ -25,12 +34,17 @@ pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spa
         Wire {
             start,
             end,
-            owner: Owner { source: (edge.from, edge.from_offset), target: (edge.to, edge.to_offset) },
+            slack: if edges.len() > CROWD { OVERLAP / 2.0 * field.lane } else { 0.01 },
+            owner: Owner {
+                source: (edge.from, edge.from_offset),
+                target: (edge.to, edge.to_offset),
+                class: edge.class,
+            },
         }
     };
     let wires: Vec<_> = edges.iter().map(wire).collect();
     let stub = STUB * field.lane;
-    for &Wire { start, end, owner } in &wires {
+    for &Wire { start, end, owner, .. } in &wires {
         field.add(start, Point::new(start.x + stub / 2.0, start.y), owner);
         field.add(Point::new(end.x - stub / 2.0, end.y), end, owner);
     }
@@ -49,9 +63,15 @@ pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spa
     let mut order: Vec<_> = (0..edges.len()).collect();
     order.sort_by_cached_key(|&index| key(index));
     let mut routes = vec![Vec::new(); edges.len()];
+    let mut trunks: HashMap<_, usize> = HashMap::new();
     for index in order {
-        routes[index] = straighten(wires[index].find(&field));
-        routes[index].windows(2).for_each(|pair| field.add(pair[0], pair[1], wires[index].owner));
+        let wire = wires[index];
+        let source = (edges[index].from, edges[index].from_offset.to_bits());
+        let branch = trunks.get(&source).and_then(|&other| wire.branch(&field, &routes[other]));
+        let (shared, own) = branch.unwrap_or_else(|| (Vec::new(), wire.find(&field)));
+        straighten(own.clone()).windows(2).for_each(|pair| field.add(pair[0], pair[1], wire.owner));
+        routes[index] = straighten([shared, own].concat());
+        trunks.insert(source, index);
     }
     routes
 }
@@ -61,6 +81,8 @@ struct Wire {
     start: Point,
     end: Point,
     owner: Owner,
+    /// How much dearer than the ideal a way may be, and still end the search.
+    slack: f32,
 }
 
 /// The cheapest path so far.
@@ -89,11 +111,40 @@ impl Wire {
         cost
     }
 
+    /// The part of another wire from the same output that this one can share, and the rest of its way.
+    fn branch(&self, field: &Field, other: &[Point]) -> Option<(Vec<Point>, Vec<Point>)> {
+        let shared @ [.., before, fork] = other.get(..other.len().checked_sub(2)?)? else { return None };
+        let distance = |from: Point| (self.end.x - from.x).abs() + (self.end.y - from.y).abs();
+        if before.x >= fork.x || distance(self.start) < (FAR * field.lane).max(1.5 * distance(*fork)) {
+            return None;
+        }
+        let best = Self { start: *fork, ..*self }.shape(field);
+        (best.cost < 2.0 * distance(*fork) + OVERLAP * field.lane).then(|| (shared.to_vec(), best.path))
+    }
+
     fn find(&self, field: &Field) -> Vec<Point> {
+        let (Self { start, end, .. }, best) = (*self, self.shape(field));
+        if !best.path.is_empty() {
+            return best.path;
+        }
+        let (from, to) =
+            (Point::new(start.x + field.lane / 2.0, start.y), Point::new(end.x - field.lane / 2.0, end.y));
+        let y = start.y.midpoint(end.y);
+        let path = search::search(field, from, to).unwrap_or(vec![
+            from,
+            Point::new(from.x, y),
+            Point::new(to.x, y),
+            to,
+        ]);
+        [start].into_iter().chain(path).chain([end]).collect()
+    }
+
+    /// The cheapest of the simple shapes.
+    fn shape(&self, field: &Field) -> Best {
         let (Self { start, end, .. }, lane) = (*self, field.lane);
         let stub = STUB * lane;
         let mut best = Best { cost: f32::INFINITY, path: Vec::new() };
-        let ideal = (end.x - start.x).abs() + (end.y - start.y).abs() + 3.0 * BEND * lane + 0.01;
+        let ideal = (end.x - start.x).abs() + (end.y - start.y).abs() + 3.0 * BEND * lane + self.slack;
         if start.x < end.x {
             let room = end.x - start.x - 2.0 * stub;
             let tracks = if start.y == end.y { 1 } else { (room / lane) as usize + 1 };
@@ -107,7 +158,7 @@ impl Wire {
                     best.offer(self.cost(field, &path, best.cost), &path);
                 }
                 if best.cost <= ideal {
-                    return best.path;
+                    return best;
                 }
             }
         }
@@ -121,21 +172,19 @@ impl Wire {
                 Point::new(back, end.y),
                 end,
             ];
-            best.offer(self.cost(field, &path, best.cost), &path);
+            let is_unusual = match self.owner.class {
+                Class::Signal => y > start.y.max(end.y),
+                class => class == Class::Feedback && y < start.y.min(end.y),
+            };
+            best.offer(
+                self.cost(field, &path, best.cost) + if is_unusual { CUSTOM * lane } else { 0.0 },
+                &path,
+            );
+            if best.cost <= ideal {
+                break;
+            }
         }
-        if best.path.is_empty() {
-            let (from, to) =
-                (Point::new(start.x + lane / 2.0, start.y), Point::new(end.x - lane / 2.0, end.y));
-            let y = start.y.midpoint(end.y);
-            let path = search::search(field, from, to).unwrap_or(vec![
-                from,
-                Point::new(from.x, y),
-                Point::new(to.x, y),
-                to,
-            ]);
-            return [start].into_iter().chain(path).chain([end]).collect();
-        }
-        best.path
+        best
     }
 
     /// Where a wire best turns, on its way from a port to a lane.
@@ -149,7 +198,7 @@ impl Wire {
             }
             let cost = lead + field.cost(Point::new(x, port.y), Point::new(x, y), self.owner);
             best = if cost < best.0 { (cost, x) } else { best };
-            if cost <= (x - port.x).abs() + (y - port.y).abs() + 0.01 {
+            if cost <= (x - port.x).abs() + (y - port.y).abs() + self.slack {
                 break;
             }
         }
@@ -158,7 +207,7 @@ impl Wire {
 
     /// The nearest heights at which the whole way is clear.
     fn lanes(&self, field: &Field) -> Vec<f32> {
-        let (Self { start, end, owner }, lane) = (*self, field.lane);
+        let (Self { start, end, owner, .. }, lane) = (*self, field.lane);
         // A wire that goes forwards can leave its ends' own columns before it takes its lane.
         let inset = if end.x - start.x > 16.0 * lane { 6.0 * lane } else { STUB * lane };
         let (from, to) = (start.x + inset, end.x - inset);

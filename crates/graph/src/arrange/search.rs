@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use super::Point;
 use super::field::{Field, Owner};
+use super::{Class, Point};
 
 /// Places tried before giving up, so that a walled-in port does not stall a drag.
 const PATIENCE: usize = 20_000;
@@ -39,7 +39,7 @@ pub(super) fn search(field: &Field, from: Point, to: Point) -> Option<Vec<Point>
     );
     let cell = |at: Point| (xs.partition_point(|&x| x < at.x), ys.partition_point(|&y| y < at.y));
     let point = |(x, y): (usize, usize)| Some(Point::new(*xs.get(x)?, *ys.get(y)?));
-    let nobody = Owner { source: (usize::MAX, 0.0), target: (usize::MAX, 0.0) };
+    let nobody = Owner { source: (usize::MAX, 0.0), target: (usize::MAX, 0.0), class: Class::Signal };
     let mut parents = HashMap::new();
     let mut queue = BinaryHeap::from([(Reverse(0u64), 0u64, cell(from), cell(from))]);
     while let Some((_, cost, here, parent)) = queue.pop().filter(|_| parents.len() < PATIENCE) {

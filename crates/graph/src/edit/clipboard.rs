@@ -1,6 +1,6 @@
 //! Copy and paste, as KDL text.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::add::fresh;
 use super::draft::{Done, Draft, is_loop};
@@ -9,21 +9,12 @@ use super::write::{Part, Value, identifier};
 use crate::Diagnostic;
 use crate::arrange::Point;
 use crate::outline::kinds::{Kind, define_names, is_node};
-use crate::outline::read::{Tree, loose_names, name_of};
+use crate::outline::read::{Tree, all, loose_names, name_of};
 use crate::outline::{Node, Role, Scope};
 use crate::syntax::{Scalar, Statement, Version};
 
 /// How far a copy lands from its original.
 const OFFSET: f32 = 30.0;
-
-/// Every statement of a body and of the blocks inside it, but for the entries of a `layout`.
-fn all(body: &[Statement]) -> Vec<&Statement> {
-    let inner = body
-        .iter()
-        .filter(|statement| statement.kind.text != "layout")
-        .flat_map(|statement| all(statement.children()));
-    body.iter().chain(inner).collect()
-}
 
 /// A text in this version of KDL.
 fn translate(text: &str, version: Version) -> Done<String> {
@@ -138,17 +129,15 @@ impl Draft<'_> {
         let shared: HashSet<_> = shared.map(|(_, node)| node.name.clone()).collect();
         let (mut taken, here) = (clip.taken(), self.taken());
         taken.extend(here.iter().cloned());
-        for node in clip
-            .outline
-            .clone()
-            .nodes
-            .iter()
-            .filter(|node| here.contains(&node.name) && !shared.contains(&node.name))
+        let mut renames = HashMap::new();
+        for node in
+            clip.outline.nodes.iter().filter(|node| here.contains(&node.name) && !shared.contains(&node.name))
         {
             let name = fresh(&node.name, |name| taken.contains(name));
-            clip.rename(&node.name, &name)?;
-            taken.insert(name);
+            taken.insert(name.clone());
+            renames.insert(node.name.as_str(), name);
         }
+        clip.splice(clip.renaming(&renames)?)?;
         self.adopt_kinds(&mut clip)?;
         let mut new: Vec<_> = clip.outline.nodes.iter().filter(|node| !shared.contains(&node.name)).collect();
         for part in [Part::Param, Part::Input, Part::Node, Part::Output] {

@@ -7,6 +7,8 @@ use super::formula::Fate;
 use super::splice::Splice;
 use super::write::{Value, identifier};
 use crate::arrange::Class;
+use crate::outline::kinds::{define_names, names};
+use crate::outline::read::all;
 use crate::outline::{Inlet, Link, Node, Outlet, Role, Takes};
 
 /// How much of the signal path is kept. Each is tried in turn, until the patch is sound.
@@ -20,7 +22,7 @@ enum Healing {
 
 impl Draft<'_> {
     pub fn delete(&mut self, names: &[String]) -> Done {
-        let mut nodes = names.iter().map(|name| self.node(name)).collect::<Done<Vec<_>>>()?;
+        let mut nodes = self.nodes(names)?;
         nodes.retain(|node| node.role != Role::StandIn);
         if let ([], Some(first)) = (&nodes[..], names.first()) {
             self.own_node(first)?;
@@ -30,7 +32,13 @@ impl Draft<'_> {
         let loses = |role| nodes.iter().any(|node| node.role == role);
         let is_series = self.owner().is_some_and(|owner| owner.kind.text == "series");
         let loses_all = loses(Role::Output) && outputs.into_iter().all(|node| gone.contains(&node.name));
-        self.may_be_unfinished |= loses_all || is_series && (loses(Role::Input) || loses(Role::Output));
+        let kinds: HashSet<_> = nodes
+            .iter()
+            .flat_map(|node| all(std::slice::from_ref(self.statement(node))))
+            .map(|statement| statement.kind.text.clone())
+            .collect();
+        let is_unfinished = loses_all || is_series && (loses(Role::Input) || loses(Role::Output));
+        self.may_be_unfinished |= is_unfinished;
         let mut attempt = self.clone();
         for healing in [Healing::Whole, Healing::WithoutLoops, Healing::None] {
             attempt = self.clone();
@@ -40,7 +48,15 @@ impl Draft<'_> {
             }
         }
         *self = attempt;
-        Ok(())
+        self.drop_uses(kinds)
+    }
+
+    /// Takes out the `use` lines of those of these kinds that no node is of any more.
+    fn drop_uses(&mut self, mut kinds: HashSet<String>) -> Done {
+        all(&self.tree.statements).iter().for_each(|statement| _ = kinds.remove(&statement.kind.text));
+        let idle = define_names(&self.tree)
+            .filter(|(kind, statement)| statement.kind.text == "use" && kinds.contains(kind));
+        self.splice(idle.map(|(_, statement)| self.removal(statement)).collect::<Vec<_>>())
     }
 
     /// Deletes nodes with no healing and no check.
@@ -215,7 +231,7 @@ impl Draft<'_> {
 
     /// Takes `in` off the instances of this scope where it now feeds nothing.
     fn drop_idle_inputs(&mut self) -> Done {
-        let inputs = crate::outline::kinds::names(self.body(), "input");
+        let inputs = names(self.body(), "input");
         let is_implied = inputs.is_empty() && !self.scope.bodies.is_empty();
         if self.outline.find("in").is_some() && !is_implied {
             return Ok(());

@@ -138,6 +138,13 @@ impl<'a> Draft<'a> {
         found.ok_or_else(|| Diagnostic::new(format!("nothing is called `{name}`")))
     }
 
+    /// The nodes of these names, each once, in the order of the text.
+    pub fn nodes(&self, names: &[String]) -> Done<Vec<&Node>> {
+        names.iter().try_for_each(|name| self.node(name).map(drop))?;
+        let names: HashSet<_> = names.iter().collect();
+        Ok(self.outline.nodes.iter().filter(|node| names.contains(&node.name)).collect())
+    }
+
     /// A node that has its statement in this scope.
     pub fn own_node(&self, name: &str) -> Done<&Node> {
         Some(self.node(name)?).filter(|node| node.role != Role::StandIn).ok_or_else(|| {

@@ -20,6 +20,10 @@ struct Border {
     leaving: Vec<(Outlet, String)>,
 }
 
+fn is_inside(site: &Site, members: &[&Node]) -> bool {
+    members.iter().any(|node| node.span.contains(&site.node.span.start))
+}
+
 impl Draft<'_> {
     pub fn group(&mut self, names: &[String], kind: Option<&str>) -> Done<String> {
         names.iter().try_for_each(|name| self.node(name).map(drop))?;
@@ -94,10 +98,6 @@ impl Draft<'_> {
         }
     }
 
-    fn is_inside(&self, site: &Site, members: &[String]) -> bool {
-        members.iter().any(|name| self.node(name).is_ok_and(|node| node.span.contains(&site.node.span.start)))
-    }
-
     fn border(&self, members: &[String], last: &str) -> Done<Border> {
         let (mut border, mut taken): (_, HashSet<_>) = (Border::default(), self.taken());
         let mut claim = |stem: String| {
@@ -106,8 +106,9 @@ impl Draft<'_> {
             name
         };
         let flat = |outlet: &Outlet| outlet.to_string().replace('.', "_");
+        let nodes = self.nodes(members)?;
         for site in self.sites(|_| true)? {
-            let is_inside = self.is_inside(&site, members);
+            let is_inside = is_inside(&site, &nodes);
             for read in site
                 .reads
                 .iter()
@@ -149,8 +150,9 @@ impl Draft<'_> {
     /// Makes each wire that crosses the border read its name on the border.
     fn cross(&mut self, border: &Border, members: &[String], instance: &str) -> Done {
         let mut splices = Vec::new();
+        let nodes = self.nodes(members)?;
         for site in self.sites(|_| true)? {
-            let is_inside = self.is_inside(&site, members);
+            let is_inside = is_inside(&site, &nodes);
             splices.extend(self.rewrite(&site, &|read| {
                 let name = if is_inside {
                     border

@@ -5,6 +5,7 @@
 //! This module serves the editor, and is not a stable API.
 
 mod add;
+mod bypass;
 mod clipboard;
 mod delete;
 mod draft;

@@ -4,6 +4,7 @@
 //! has a single instance, and a side that it should leave alone is wired past it.
 
 use super::Refusal;
+use super::bypass::{forced, holding_off, is_bypassed};
 use super::draft::Draft;
 use super::write::Value;
 use crate::Diagnostic;
@@ -102,10 +103,6 @@ fn feeds(node: &Node) -> Vec<String> {
     inputs(node).iter().map(|port| port.value.as_ref().or(shared).cloned().unwrap_or_default()).collect()
 }
 
-fn is_bypassed(node: &Node) -> bool {
-    node.bypass.as_deref().is_some_and(|value| value == "#true" || value == "1")
-}
-
 fn mean([left, right]: &[String; 2]) -> String {
     format!("({left} + {right}) / 2")
 }
@@ -113,19 +110,25 @@ fn mean([left, right]: &[String; 2]) -> String {
 /// Follows the two sides back from the outputs to the inputs.
 fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
     let mut sides = channels(outline, Role::Output)?.map(|output| feeds(output).concat());
-    let mut effects: Vec<_> = outline.nodes.iter().filter(|node| node.role == Role::Instance).collect();
+    let mut effects: Vec<_> =
+        outline.nodes.iter().filter(|node| matches!(node.role, Role::Instance | Role::Primitive)).collect();
     let mut slots = Vec::new();
-    while let Some(last) = effects.pop() {
+    // A primitive counts if it is in the chain, as a meter may be, and not if it moves a param from the side.
+    let mut next = |sides: &[String; 2]| {
+        std::iter::from_fn(|| effects.pop())
+            .find(|node| node.role == Role::Instance || sides.contains(&node.name))
+    };
+    while let Some(last) = next(&sides) {
         let astray = || not_a_rack(format!("`{}` is not part of one stereo chain", last.name));
         let (nodes, on) = if last.outputs.len() == 1 {
-            let other = effects.pop().filter(|other| other.kind == last.kind).ok_or_else(astray)?;
+            let other = next(&sides).filter(|other| other.kind == last.kind).ok_or_else(astray)?;
             let pair = if other.name == sides[0] { [other, last] } else { [last, other] };
             for (node, side) in pair.iter().zip(&mut sides) {
                 let fed = feeds(node);
                 let is_alike = |first: &&String| node.name == *side && fed.iter().all(|feed| feed == *first);
                 *side = fed.first().filter(is_alike).ok_or_else(astray)?.clone();
             }
-            (pair.to_vec(), pair.map(|node| !is_bypassed(node)))
+            (pair.to_vec(), pair.map(|node| !is_bypassed(outline, node)))
         } else {
             let before = match &feeds(last)[..] {
                 [left, right] => [left.clone(), right.clone()],
@@ -141,7 +144,7 @@ fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
                 return Err(astray());
             }
             sides = before;
-            (vec![last], used.map(|used| used && !is_bypassed(last)))
+            (vec![last], used.map(|used| used && !is_bypassed(outline, last)))
         };
         let is_param = |port: &&Port| !port.audio && (!port.common || port.name == "preset");
         slots.push(Slot {
@@ -183,7 +186,20 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
             let mut nodes = slots[known(index)?].nodes.iter();
             return nodes.try_for_each(|node| draft.set_typed(&Inlet::new(node, param), value.as_deref()));
         }
-        RackGesture::Switch(index, sides) => slots[known(index)?].sides = *sides,
+        RackGesture::Switch(index, sides) => {
+            let slot = &mut slots[known(index)?];
+            slot.sides = *sides;
+            let is_on =
+                |side: usize| if slot.nodes.len() == 2 { sides.on()[side] } else { *sides != Sides::Neither };
+            for (_, name) in slot.nodes.iter().enumerate().filter(|(side, _)| is_on(*side)) {
+                if let Some(switch) = holding_off(&draft.outline, draft.node(name)?).cloned() {
+                    draft.set_default(
+                        &switch.name,
+                        if switch.show(&switch.default) == "on" { "off" } else { "on" },
+                    )?;
+                }
+            }
+        }
         RackGesture::Add(index, kind) => {
             let slot = add(draft, kind, &successor(&slots, *index, draft))?;
             slots.insert(count.min(*index), slot);
@@ -253,11 +269,11 @@ fn rewire(draft: &mut Draft, slots: &[Slot]) -> Result<(), Diagnostic> {
                 set("in", None);
             }
             let is_off = if is_paired { !on[side] } else { slot.sides == Sides::Neither };
-            if is_off != is_bypassed(node) {
+            if is_off != is_bypassed(&draft.outline, node) {
                 if node.port("bypass").is_none_or(|port| !port.common) {
                     return Err(Diagnostic::new(format!("`{}` has a `bypass` of its own", slot.kind)));
                 }
-                set("bypass", is_off.then_some(Value::Flag(true)));
+                set("bypass", forced(node, is_off));
             }
             // Bypassed, an effect with one input would give both sides their mean.
             let passes_both = is_off && ports.len() == 2;

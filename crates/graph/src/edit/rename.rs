@@ -1,5 +1,7 @@
 //! Renames a node in all that refers to it.
 
+use std::collections::HashMap;
+
 use super::draft::{Done, Draft};
 use super::splice::Splice;
 use super::write::{Value, identifier};
@@ -26,32 +28,42 @@ impl Draft<'_> {
         for (scope, name) in self.instances()? {
             self.within(&scope, |draft| draft.rename_socket(&name, node.role, old, new))?;
         }
-        let mut splices = vec![self.respelling(&self.own_node(old)?.name_span, new)];
-        for site in self.sites(|outlet| outlet.node == old)? {
-            for read in site.reads.iter().filter(|read| read.is_ours && read.outlet.node == old) {
-                let name = read.span.start..read.span.start + old.len();
-                splices.push(if site.port.span == Some(name.clone()) {
-                    self.respelling(&name, new)
-                } else {
-                    Splice::new(name, new)
-                });
-            }
-        }
-        let declared = self.own_node(old)?.name_span.clone();
-        for (scope, outline) in self.descend(&self.scope)? {
-            if outline.find(old).is_some_and(|index| outline.nodes[index].name_span == declared) {
-                let own = entries(self.tree.body(&scope)?).filter(|entry| entry.kind.text == old);
-                splices.extend(own.map(|entry| Splice::new(entry.kind.span.clone(), identifier(new))));
-            }
-        }
-        let presets = self.body().iter().filter(|statement| statement.kind.text == "preset");
-        splices.extend(presets.flat_map(|preset| renamed_port(preset, old, new)));
-        self.splice(splices)?;
+        self.splice(self.renaming(&HashMap::from([(old, new.to_owned())]))?)?;
         if self.wiring()? != wiring {
             return Err(Diagnostic::new(format!("`{new}` means something else in a formula here"))
                 .help("choose another name"));
         }
         Ok(())
+    }
+
+    /// What gives nodes of this scope new names here and in the bodies inside, with no check.
+    pub fn renaming(&self, names: &HashMap<&str, String>) -> Done<Vec<Splice>> {
+        let (mut splices, mut declared) = (Vec::new(), HashMap::new());
+        for node in &self.outline.nodes {
+            if let Some(new) = names.get(node.name.as_str()) {
+                splices.push(self.respelling(&node.name_span, new));
+                declared.insert(node.name_span.start, new);
+            }
+        }
+        for site in self.sites(|outlet| names.contains_key(outlet.node.as_str()))? {
+            for read in site.reads.iter().filter(|read| read.is_ours) {
+                let Some(new) = names.get(read.outlet.node.as_str()) else { continue };
+                let name = read.span.start..read.span.start + read.outlet.node.len();
+                let is_bare = site.port.span == Some(name.clone());
+                splices.push(if is_bare { self.respelling(&name, new) } else { Splice::new(name, new) });
+            }
+        }
+        for (scope, outline) in self.descend(&self.scope)? {
+            for entry in entries(self.tree.body(&scope)?) {
+                let node = outline.find(&entry.kind.text).map(|index| &outline.nodes[index]);
+                let new = node.and_then(|node| declared.get(&node.name_span.start));
+                splices.extend(new.map(|new| Splice::new(entry.kind.span.clone(), identifier(new))));
+            }
+        }
+        for preset in self.body().iter().filter(|statement| statement.kind.text == "preset") {
+            splices.extend(names.iter().filter_map(|(old, new)| renamed_port(preset, old, new)));
+        }
+        Ok(splices)
     }
 
     /// A name in place of another, in quotes if that was.

@@ -10,7 +10,8 @@ use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
 use crate::param::finite;
 use crate::{Diagnostic, ParamKind};
 
-/// Ports that stand in place of each other. Where one is needed, the first starts with the value given here.
+/// Ports that stand in place of each other; of a pair, only one may be given. Where one is needed, the first
+/// starts with the value given here.
 const ALTERNATIVES: [(&str, &[&str], Option<&str>); 6] = [
     ("delay", &["time", "samples"], Some("100")),
     ("tap", &["time", "samples"], Some("50")),
@@ -74,6 +75,9 @@ impl Draft<'_> {
         let (statement, others) = (self.statement(node), alternatives(node).0);
         let mut dropped: Vec<_> =
             others.iter().copied().filter(|_| others.contains(&inlet.port.as_str())).collect();
+        let is_starter =
+            |name: &str| node.port(name).is_some_and(|port| port.value.as_deref() == alternatives(node).1);
+        dropped.retain(|name| others.len() == 2 || *name == others[0] && is_starter(name));
         let is_fed = |port: &Port| !port.audio || port.value.is_some() || port.name == inlet.port;
         let is_shared = |port: &Port| node.role != Role::Primitive && port.audio && !port.required;
         let shares = node.ports.iter().filter(|port| port.audio && port.takes != Takes::Captured).count() > 1;
@@ -272,6 +276,9 @@ impl Draft<'_> {
         else {
             return Err(Diagnostic::new(format!("a signal cannot pass through `{name}`")));
         };
+        if !self.port(&link.to).map(|(_, port)| port.takes_signal() || port.takes == Takes::Captured)? {
+            return Err(Diagnostic::new("this wire carries no signal, so nothing can go onto it"));
+        }
         if name == link.from.node || name == link.to.node {
             return Err(Diagnostic::new(format!("`{name}` is at an end of this wire already")));
         }
@@ -287,32 +294,6 @@ impl Draft<'_> {
             }
         }
         self.move_source(link, &outlet)
-    }
-
-    pub fn toggle_bypass(&mut self, names: &[String]) -> Done {
-        let mut nodes = names.iter().map(|name| self.node(name)).collect::<Done<Vec<_>>>()?;
-        nodes.retain(|node| node.port("bypass").is_some_and(|port| port.common));
-        if nodes.is_empty() {
-            return Err(Diagnostic::new("inputs, outputs and params cannot be bypassed"));
-        }
-        // A formula that drives `bypass` is overruled and not lost.
-        const FORCED: &str = "#true || ";
-        let is_on = |value: &str| {
-            value == "#true" || value.starts_with(FORCED) || finite(value).is_some_and(|number| number != 0.0)
-        };
-        let restore = nodes.iter().all(|node| node.bypass.as_deref().is_some_and(is_on));
-        let splices = nodes.iter().filter_map(|node| {
-            let value = match node.bypass.as_deref() {
-                Some(old) if restore => old.strip_prefix(FORCED).map(Value::formula),
-                Some(old) if is_on(old) => return None,
-                Some(old) if old != "#false" && finite(old).is_none() => {
-                    Some(Value::Text(format!("{FORCED}{old}")))
-                }
-                _ => Some(Value::Flag(true)),
-            };
-            self.assignment(self.statement(node), "bypass", value.as_ref())
-        });
-        self.splice(splices.collect::<Vec<_>>())
     }
 }
 

@@ -234,8 +234,14 @@ impl Draft<'_> {
                 self.insertion(end.start, &format!("\n\n{lines}"), margin)
             }
             Some(end) => self.insertion(end.start, &format!("\n{lines}"), margin),
-            None if lines.contains("//") => self.insertion(statement.end, &format!("\n{lines}\n"), margin),
-            None => self.insertion(statement.end, &format!("; {lines}"), margin),
+            None if lines.contains("//") => {
+                let semicolon = syntax::semicolon(self.text(), statement.end, self.tree.version);
+                self.insertion(semicolon.map_or(statement.end, |at| at + 1), &format!("\n{lines}\n"), margin)
+            }
+            None if lines.contains(['{', '\\', '"']) => {
+                self.insertion(statement.end, &format!("; {lines}"), margin)
+            }
+            None => Splice::insert(statement.end, format!("; {}", lines.replace('\n', "; "))),
         }
     }
 
@@ -289,16 +295,25 @@ impl Draft<'_> {
     fn cut(&self, span: Span) -> Splice {
         let text = self.text();
         let rest = text[span.end..].trim_start_matches(is_blank);
+        // KDL has no empty statement, so a `;` goes too, also from behind a comment.
+        if let Some(at) =
+            syntax::semicolon(text, span.end, self.tree.version).filter(|_| !rest.starts_with(';'))
+        {
+            return Splice::new(span.start..at + 1, &text[text.len() - rest.len()..at]);
+        }
         let rest = rest.strip_prefix(';').unwrap_or(rest).trim_start_matches(is_blank);
         let next_line =
             |rest: &str| rest.strip_prefix("\r\n").or(rest.strip_prefix(is_newline)).map(str::len);
         let range = match (next_line(rest).or(rest.is_empty().then_some(0)), self.indent(span.start)) {
             (Some(left), Some(indent)) => {
                 let (start, end) = (span.start - indent.len(), text.len() - left);
-                let follows_gap = ["\n\n", "\n\r\n"].iter().any(|gap| text[..start].ends_with(gap));
+                let follows_gap =
+                    start == 0 || ["\n\n", "\n\r\n"].iter().any(|gap| text[..start].ends_with(gap));
                 match next_line(&text[end..]) {
                     Some(left) if follows_gap => start..text.len() - left,
-                    None if follows_gap && left == 0 => start - self.newline(start - 1).len()..end,
+                    None if follows_gap && left == 0 && start > 0 => {
+                        start - self.newline(start - 1).len()..end
+                    }
                     _ => start..end,
                 }
             }

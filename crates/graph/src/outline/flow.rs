@@ -23,9 +23,7 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
         entering[wire.to].push(index);
     }
     let audio: Vec<_> = wires.iter().map(|wire| nodes[wire.to].ports[wire.port].audio).collect();
-    let downstream = |seeds: &dyn Fn(usize) -> bool, only_audio: bool| {
-        reach(&leaving, seeds, |wire| (audio[wire] || !only_audio).then_some(wires[wire].to))
-    };
+
     let upstream = |seeds: &dyn Fn(usize) -> bool| {
         reach(&entering, seeds, |wire| audio[wire].then_some(wires[wire].from))
     };
@@ -36,8 +34,10 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
             !["param", "index", "math", "mix", "select", "gain", "output"].contains(&nodes[at].kind.as_str())
         }
     };
-    let moving = downstream(&moves, false);
-    let mut sound = downstream(&is_input, true);
+    let moving = reach(&leaving, &moves, |wire| Some(wires[wire].to));
+    let mut sound = reach(&leaving, &is_input, |wire| {
+        Some(wires[wire].to).filter(|&to| audio[wire] && !measures(&nodes[to]))
+    });
     let heard = upstream(&|at| nodes[at].role == Role::Output);
     let modulates = upstream(&|at| leaving[at].iter().any(|&wire| !audio[wire]));
     // Where no input is heard, the patch makes its own sound.
@@ -60,6 +60,12 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
     }
     mark_feedback(wires, &leaving, &entering);
     carries
+}
+
+/// Whether a node gives the level of its input, and not a sound. A sub-patch tells by the name of its output.
+fn measures(node: &Node) -> bool {
+    node.kind == "envelope"
+        || matches!(&node.outputs[..], [only] if ["level", "envelope", "gain"].contains(&only.as_str()))
 }
 
 /// The nodes that can be reached from some, where `step` gives the far end of a wire that may be taken.

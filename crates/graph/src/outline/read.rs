@@ -52,6 +52,15 @@ pub(crate) fn caption(statements: &[Statement], kind: &str) -> Option<String> {
     statements.iter().find(|statement| statement.kind.text == kind).and_then(name_of).map(str::to_owned)
 }
 
+/// Every statement of a body and of the blocks inside it, but for the entries of a `layout`.
+pub(crate) fn all(body: &[Statement]) -> Vec<&Statement> {
+    let inner = body
+        .iter()
+        .filter(|statement| statement.kind.text != "layout")
+        .flat_map(|statement| all(statement.children()));
+    body.iter().chain(inner).collect()
+}
+
 /// The entries of a body's `layout`. Of two for one name, the later counts.
 pub(crate) fn entries(body: &[Statement]) -> impl DoubleEndedIterator<Item = &Statement> {
     body.iter().filter(|statement| statement.kind.text == "layout").flat_map(Statement::children)

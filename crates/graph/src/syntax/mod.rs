@@ -8,7 +8,7 @@ mod scan;
 
 pub(crate) use literal::{is_unit, respell_number};
 pub(crate) use parse::{parse, parse_whole};
-pub(crate) use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end};
+pub(crate) use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end, semicolon};
 
 /// Byte offsets in the file's text.
 pub(crate) type Span = std::ops::Range<usize>;

@@ -71,6 +71,12 @@ pub(crate) fn line_end(text: &str, position: usize, version: Version) -> Option<
     }
 }
 
+/// Where the `;` that ends a statement stands, if it has one.
+pub(crate) fn semicolon(text: &str, position: usize, version: Version) -> Option<usize> {
+    let token = Scanner { text, position, version }.next().ok()??;
+    (token.class == Class::Semicolon).then_some(token.span.start)
+}
+
 /// Where the last token of a range ends.
 pub(crate) fn last_token_end(text: &str, range: Span, version: Version) -> usize {
     let mut scanner = Scanner { text: &text[..range.end], position: range.start, version };

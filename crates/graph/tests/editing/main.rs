@@ -1,0 +1,10 @@
+//! The editor's model, against the real primitives and every shipped patch.
+
+mod arrange;
+mod history;
+mod nodes;
+mod outline;
+mod rack;
+mod random;
+mod support;
+mod wires;
