@@ -66,7 +66,8 @@ fn any_bytes_come_back_unchanged() {
 fn an_edit_leaves_the_other_bytes_of_a_file_alone() {
     let text = |time| format!("// é\r\ninput x\ndelay d in=x time={time}\routput y in=d");
     let wide = |text: &str, unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
-    let stores: [&dyn Fn(&str) -> Vec<u8>; 5] = [
+    type Store<'a> = &'a dyn Fn(&str) -> Vec<u8>;
+    let stores: [Store; 5] = [
         &|text| format!("\u{feff}{text}").into_bytes(),
         &|text| text.chars().map(|character| character as u8).collect(),
         &|text| wide(&format!("\u{feff}{text}"), u16::to_le_bytes),
