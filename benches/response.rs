@@ -25,7 +25,7 @@ fn time<T>(what: &str, runs: usize, mut work: impl FnMut() -> T) {
 fn main() {
     let library = patchcord::library();
     let frequencies = (0..POINTS).map(|k| 20.0 * 1000f64.powf(f64::from(k) / f64::from(POINTS - 1)));
-    for name in ["phaser", "echo", "overdrive"] {
+    for name in ["phaser", "echo", "overdrive", "pedalboard", "studio-rack"] {
         let patch = library.open(name).unwrap();
         time(&format!("{name}: model and {POINTS} points"), 101, || {
             let mut circuit = Circuit::new(&patch, &patch.defaults(), RATE, &library).unwrap();

@@ -58,12 +58,14 @@ pub struct Inspect {
 /// All that there is to say.
 struct Findings {
     name: String,
+    inputs: Vec<String>,
+    outputs: Vec<String>,
     rate: f64,
     frequencies: Vec<f64>,
     schedule: Description,
     unstable: Vec<UnstableLoop>,
     route: Option<Route>,
-    linear: Result<(Model, Roots), Unknown>,
+    linear: Result<(Roots, Model), Unknown>,
     transfer: Result<Transfer, Unknown>,
     measured: Option<Measured>,
 }
@@ -102,6 +104,8 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
     let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
     let findings = Findings {
         name: patch.title().map_or_else(|| arguments.patch.display().to_string(), str::to_owned),
+        inputs: patch.inputs().to_vec(),
+        outputs: patch.outputs().to_vec(),
         rate: circuit.rate(),
         frequencies: match &arguments.at[..] {
             [] => FREQUENCIES.into_iter().filter(|&hz| hz < half).collect(),
@@ -110,7 +114,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         schedule,
         unstable: circuit.unstable_loops(),
         route,
-        linear: model.map(|model| (model.roots(), model)).map(|(roots, model)| (model, roots)),
+        linear: model.map(|model| (model.roots(), model)),
         transfer,
         measured: measured.transpose()?,
     };

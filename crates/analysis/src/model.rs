@@ -6,7 +6,7 @@ use num_complex::Complex64;
 use patchcord_nodes::ops::Value;
 
 use crate::linear::{Dependence, Dual, Network, Tape, notes};
-use crate::{Circuit, Note, Route, Unknown, decibels};
+use crate::{Circuit, Note, NoteKind, Route, Unknown, decibels, listed};
 
 /// The most products to spend on the first look for a peak.
 const PEAK_WORK: usize = 20_000_000;
@@ -52,7 +52,17 @@ impl Circuit {
     pub fn model(&self, route: &Route) -> Result<Model, Unknown> {
         let (source, target) = (self.trace.inputs[route.input], self.op(route.end));
         let model = Model::between(self, &Dependence::on(self, source), source, target)?;
-        Ok(Model { notes: notes(self, source, target), ..model })
+        let notes = notes(self, source, target);
+        match notes.iter().find(|note| note.kind == NoteKind::Linearised) {
+            Some(Note { nodes, .. }) if model.is_silent() => Err(Unknown {
+                reason: format!(
+                    "at silence, no part of the output is in proportion to the input ({})",
+                    listed(nodes, 4)
+                ),
+                nodes: nodes.clone(),
+            }),
+            _ => Ok(Model { notes, ..model }),
+        }
     }
 }
 

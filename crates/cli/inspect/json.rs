@@ -15,7 +15,7 @@ pub fn write(findings: &Findings) -> String {
         })
     };
     let linear = findings.linear.as_ref().map_err(Unknown::clone);
-    let (model, roots) = (linear.clone().map(|(model, _)| model), linear.map(|(_, roots)| roots));
+    let (model, roots) = (linear.clone().map(|(_, model)| model), linear.map(|(roots, _)| roots));
     let stability = roots.clone().and_then(|roots| roots.stability());
     let pairs = |roots: Vec<Complex64>| roots.iter().map(|root| json!([root.re, root.im])).collect();
     let point = |at: Response| json!({ "hz": at.hz, "db": at.db(), "degrees": at.degrees(), "group_delay": at.group_delay });
@@ -61,6 +61,7 @@ fn transfer(transfer: &Transfer) -> Value {
     let stage = |stage: &Stage| {
         let paths = stage.paths.iter();
         json!({
+            "inner": stage.inner,
             "from": stage.from,
             "to": stage.to,
             "formula": term(&stage.formula),

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use patchcord_analysis::{Complex64, Model, Roots, Stability, Unknown, listed, rounded};
+use patchcord_analysis::{Complex64, Model, NoteKind, Roots, Stability, Unknown, listed, rounded};
 use patchcord_runtime::{Description, Pace, StepDescription};
 
 use super::{Findings, Measured, working};
@@ -17,18 +17,27 @@ const NOISE_DB: f64 = -140.0;
 pub fn write(findings: &Findings) -> String {
     let route = findings.route.as_ref().map(|route| format!(", from {} to {}", route.from(), route.to()));
     let mut text = format!("{}{}, at {} Hz\n", findings.name, route.unwrap_or_default(), findings.rate);
+    for (option, names) in [("--from", &findings.inputs), ("--to", &findings.outputs)] {
+        if names.len() > 1 {
+            text += &format!("  {option} picks from {}\n", listed(names, 8));
+        }
+    }
     match &findings.linear {
-        Ok((model, _)) if model.is_exact() => {
+        Ok((_, model)) if model.is_exact() => {
             text += "  linear and time-invariant, so what follows is exact\n"
         }
-        Ok((model, _)) => model.notes().iter().for_each(|note| text += &format!("  {note}\n")),
+        Ok((_, model)) => model.notes().iter().for_each(|note| text += &format!("  {note}\n")),
         Err(why) => text += &format!("\nTransfer function, response, poles and zeros\n  unknown: {why}\n"),
     }
     match &findings.linear {
-        Ok((model, _)) if model.is_silent() => {
-            text += "\nTransfer function\n  H(z) = 0: no small signal gets through\n"
+        Ok((_, model)) if model.is_silent() => {
+            text += if model.notes().iter().any(|note| note.kind == NoteKind::Frozen) {
+                "\nTransfer function\n  H(z) = 0: nothing gets through at this moment; pick another with --time\n"
+            } else {
+                "\nTransfer function\n  H(z) = 0: nothing gets through\n"
+            }
         }
-        Ok((model, roots)) => {
+        Ok((roots, model)) => {
             text += "\nTransfer function\n";
             text += &findings
                 .transfer
@@ -99,7 +108,8 @@ fn poles_and_zeros(roots: &Roots, rate: f64) -> String {
         list("zero", &roots.zeros, rate)
     );
     if roots.cancelled > 0 {
-        text += &format!("  {} cancelled by as many zeros\n", counted(roots.cancelled as u64, "more pole"));
+        text +=
+            &format!("  not counting {} that cancel\n", counted(roots.cancelled as u64, "pole-zero pair"));
     }
     let outermost = roots.radius.clone().unwrap_or(0.0);
     let verdict = match roots.stability() {

@@ -5,7 +5,7 @@ use patchcord_analysis::{Notation, Note, Stage, Transfer, Unknown};
 use crate::messages::table;
 
 /// A formula longer than this is given by the names of its parts.
-const LONGEST: usize = 200;
+const LONGEST: usize = 300;
 /// The most `where` lines, and the most stages, in the text.
 const MOST_LINES: usize = 40;
 const MOST_STAGES: usize = 12;
@@ -51,8 +51,10 @@ fn whole(transfer: &Transfer, notation: Notation) -> String {
     match &transfer.stages[..] {
         [only] => formula(only, notation),
         _ if transfer.formula.to_string().len() <= LONGEST => transfer.formula.write(notation),
+        [.., inner, last] if inner.inner => formula(last, notation),
         stages => {
-            (1..=stages.len()).map(|k| numbered(notation, "H", k) + "(z)").collect::<Vec<_>>().join(" ")
+            let outer = stages.iter().zip(1..).filter(|(stage, _)| !stage.inner);
+            outer.map(|(_, k)| numbered(notation, "H", k) + "(z)").collect::<Vec<_>>().join(" ")
         }
     }
 }
@@ -60,7 +62,7 @@ fn whole(transfer: &Transfer, notation: Notation) -> String {
 fn way(nodes: &[String], closes: bool) -> String {
     let mut names: Vec<&str> =
         nodes.iter().chain(nodes.first().filter(|_| closes)).map(String::as_str).collect();
-    // The ports of instances can go first, since the nodes inside them say as much.
+    // A long way is told by the instances that it passes through.
     if names.len() > 8 {
         let last = names.len() - 1;
         let outer = |name: &'_ str| name.split(['/', '[']).next().map_or(0, str::len);

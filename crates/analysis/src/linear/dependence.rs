@@ -101,6 +101,8 @@ fn arithmetic(math: Math, numbers: [f64; 3], changes: [Change; 3]) -> (Change, O
     }
     let (mut change, mut doubt) = (Change::None, None);
     for (slope, own) in slopes(math, numbers).into_iter().zip(changes) {
+        // A jump can carry an operand off the flat part that it is on.
+        let slope = if own == Change::Jump && math != Math::Select { Slope::Jump } else { slope };
         if own == Change::None || slope == Slope::Flat {
             continue;
         }

@@ -149,6 +149,14 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
     if let Some(frozen) = found.get(&NoteKind::Frozen).filter(|_| circuit.point.skipped()) {
         found.insert(NoteKind::Skipped, frozen.clone());
     }
-    let note = |(kind, values)| Note { kind, nodes: circuit.ops.nodes(values), seconds: circuit.time() };
+    // A fixed offset on the way into a curve is only part of its operating point.
+    if found.contains_key(&NoteKind::Linearised) && !moving {
+        found.remove(&NoteKind::Added);
+    }
+    let note = |(kind, values)| {
+        let mut nodes = circuit.ops.nodes(values);
+        nodes.sort_by_cached_key(|path| (path.matches('/').count(), path.clone()));
+        Note { kind, nodes, seconds: circuit.time() }
+    };
     found.into_iter().map(note).collect()
 }

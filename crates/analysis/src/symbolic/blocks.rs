@@ -2,6 +2,7 @@
 //!
 //! Each is solved from its own ops, so a new primitive needs nothing here.
 
+use patchcord_graph::Function;
 use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId};
 
 use super::names::{Meaning, Names, port};
@@ -44,27 +45,27 @@ pub(super) fn block(
 
 /// A block's own H(z) with numbers for coefficients, if it is short.
 fn ratio(model: &Model, oversample: u32) -> Option<Term> {
-    let written = |part: Part| {
+    let written = |part: Part, sooner: f64| {
         let Polynomial(terms) =
             polynomial(&model.network, part).filter(|whole| whole.0.len() <= MOST_TERMS)?;
-        let power =
-            |samples: usize| Term::from(Form::Delay(Term::number(samples as f64 / f64::from(oversample))));
-        Some(Term::sum(terms.into_iter().map(|(samples, coefficient)| power(samples).scaled(coefficient))))
+        let delay = |power: usize| {
+            Term::from(Form::Delay(Term::number(power as f64 / f64::from(oversample) - sooner)))
+        };
+        Some(Term::sum(terms.into_iter().map(|(power, coefficient)| delay(power).scaled(coefficient))))
     };
-    let ratio = written(Part::Numerator)?.over(&written(Part::Denominator)?);
-    let is_plain = model.network.vertices.iter().all(|vertex| vertex.oversample == oversample);
-    if model.latency == 0.0 { Some(ratio) } else { None }.filter(|_| is_plain)
+    if model.network.vertices.iter().any(|vertex| vertex.oversample != oversample) {
+        return None;
+    }
+    Some(written(Part::Numerator, model.latency)?.over(&written(Part::Denominator, 0.0)?))
 }
 
 fn filter(names: &mut Names, node: &Node, name: String, model: Model) -> Term {
     let (formula, at_rest) = (ratio(&model, node.oversample), model.at(0.0).value.re);
     let (settings, path) = (settings(names, node), Some(node.path.clone()));
-    if model.network.degree() as f64 == model.latency
-        && model.network.edges.iter().all(|edge| edge.gain.polynomial().0.len() == 1)
-    {
+    if model.network.degree() == 0 && port(node, "curve").is_some() {
         let name = Name::Letter('k', name);
         let symbol = Term::from(Form::Symbol(name.clone(), at_rest));
-        let remark = format!("the gain for small signals of {settings}");
+        let remark = format!("the slope at the operating point of: {settings}");
         let line = Definition { symbol, formula: None, value: Some(at_rest), remark, node: path };
         return names.symbol(name, at_rest, Meaning::Given(line));
     }
@@ -137,17 +138,20 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
     let own = samples * f64::from(node.oversample);
     let is_whole = (own - own.round()).abs() < 1e-6;
     let samples = if is_whole { own.round() / f64::from(node.oversample) } else { samples };
-    let as_asked = (asked.evaluate(0.0, 1.0).re - samples).abs() < 1e-6;
     if is_whole && asked.constant().is_some() {
         return Some(Term::product([Form::Delay(Term::number(samples)).into()]));
     }
     let name = length_name(names, node);
     let length = Term::from(Form::Symbol(name.clone(), samples));
-    let (formula, remark) = if as_asked {
-        (Some(asked), "samples".into())
-    } else {
-        (None, format!("samples: the nearest to {asked} that it can be"))
-    };
+    let held = |function: Function| Term::call(function, vec![asked.clone(), Term::number(samples)]);
+    let forms = [
+        asked.clone(),
+        Term::call(Function::Round, vec![asked.clone()]),
+        held(Function::Max),
+        held(Function::Min),
+    ];
+    let formula = forms.into_iter().find(|form| (form.evaluate(0.0, 1.0).re - samples).abs() < 1e-6);
+    let remark = "samples".into();
     let path = Some(node.path.clone());
     let line =
         Definition { symbol: length.clone(), formula, value: Some(samples), remark, node: path.clone() };

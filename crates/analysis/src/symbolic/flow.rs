@@ -13,13 +13,56 @@ use crate::route::End;
 use crate::{Circuit, Route, order, rounded};
 
 /// Every vertex is on a way from the source to the target, unless there is no way at all.
+#[derive(Clone)]
 pub(super) struct Flow {
     /// In the order of the graph.
     pub names: Vec<String>,
     /// For each vertex, the gains to those that read it.
     pub edges: Vec<BTreeMap<usize, Term>>,
+    /// The nodes inside each edge that stands for a whole instance.
+    pub folded: HashMap<(usize, usize), Vec<String>>,
     pub source: usize,
     pub target: usize,
+}
+
+impl Flow {
+    pub fn pairs(&self) -> Vec<(usize, usize)> {
+        self.edges
+            .iter()
+            .enumerate()
+            .flat_map(|(from, edges)| edges.keys().map(move |&to| (from, to)))
+            .collect()
+    }
+
+    /// The nodes along a way. An output has the name of the node that feeds it, and is not named twice.
+    pub fn nodes(&self, way: &[usize]) -> Vec<String> {
+        let mut nodes = vec![self.names[way[0]].clone()];
+        for step in way.windows(2) {
+            nodes.extend(self.folded.get(&(step[0], step[1])).into_iter().flatten().cloned());
+            nodes.push(self.names[step[1]].clone());
+        }
+        nodes.dedup();
+        nodes
+    }
+
+    /// The graph of only these vertices, which are in rising order.
+    pub fn only(&self, kept: &[usize], source: usize, target: usize) -> Self {
+        let place = |vertex: usize| kept.binary_search(&vertex).ok();
+        let edges = |&from: &usize| {
+            self.edges[from].iter().filter_map(|(&to, gain)| Some((place(to)?, gain.clone()))).collect()
+        };
+        let folded = self
+            .folded
+            .iter()
+            .filter_map(|(&(from, to), nodes)| Some(((place(from)?, place(to)?), nodes.clone())));
+        Self {
+            names: kept.iter().map(|&vertex| self.names[vertex].clone()).collect(),
+            edges: kept.iter().map(edges).collect(),
+            folded: folded.collect(),
+            source: place(source).unwrap_or(0),
+            target: place(target).unwrap_or(0),
+        }
+    }
 }
 
 pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>) {
@@ -74,6 +117,7 @@ pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>)
     let flow = Flow {
         names: readings.keys().map(|&end| circuit.name(end)).collect(),
         edges: parallel.into_iter().map(joined).collect(),
+        folded: HashMap::new(),
         source: places[&source],
         target: places[&route.end],
     };

@@ -82,7 +82,9 @@ impl Survey {
         for &first in members {
             loops.search(flow, first, first, |vertex| vertex > first && tangles[vertex] == tangles[first]);
         }
-        paths.listed.sort_by_key(Vec::len);
+        for ways in [&mut paths, &mut loops] {
+            ways.listed.sort_by_cached_key(|way| (way.len(), flow.nodes(way)));
+        }
         Self { ends: (from, to), paths, loops }
     }
 
@@ -97,17 +99,17 @@ impl Survey {
     }
 }
 
+/// Stages in series, whose formulas multiply to the whole.
 pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
     let count = flow.names.len();
-    let pairs: Vec<_> =
-        (0..count).flat_map(|from| flow.edges[from].keys().map(move |&to| (from, to))).collect();
+    let pairs = flow.pairs();
     let tangles = order::membership(&order::components(count, pairs.iter().copied()));
     let whole = Survey::new(flow, &tangles, &(0..count).collect(), (flow.source, flow.target));
     if whole.paths.count <= FEW_PATHS && whole.paths.is_listed() && whole.loops.is_listed() {
         return Ok(vec![stage(flow, &whole)?]);
     }
     // A part that is only a chain of gains goes with the part before it, or else with the one after.
-    let (mut parts, mut from): (Vec<(BTreeSet<usize>, (usize, usize), bool)>, _) = (Vec::new(), flow.source);
+    let (mut parts, mut from) = (Vec::<(BTreeSet<usize>, (usize, usize), bool)>::new(), flow.source);
     for (members, exit) in order::series(count, &pairs, flow.target) {
         let members: BTreeSet<usize> = members.into_iter().collect();
         let is_chain = Survey::new(flow, &tangles, &members, (from, exit)).is_chain();
@@ -158,12 +160,11 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
     }
     let gain =
         |way: &Vec<usize>| Term::product(way.windows(2).map(|step| flow.edges[step[0]][&step[1]].clone()));
-    let names = |way: &[usize]| way.iter().map(|&vertex| flow.names[vertex].clone()).collect::<Vec<_>>();
     let rounds: Vec<BTreeSet<usize>> =
         survey.loops.listed.iter().map(|way| way.iter().copied().collect()).collect();
-    let loop_nodes = |loops: &[usize], mut all: BTreeSet<usize>| {
-        all.extend(loops.iter().flat_map(|&one| &rounds[one]));
-        names(&Vec::from_iter(all))
+    let loop_nodes = |loops: &[usize], mut all: BTreeSet<String>| {
+        all.extend(loops.iter().flat_map(|&one| flow.nodes(&survey.loops.listed[one])));
+        Vec::from_iter(all)
     };
     let touch = |a: usize, b: usize| !rounds[a].is_disjoint(&rounds[b]);
     let count = rounds.len();
@@ -193,11 +194,11 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
         let numerator = gain(way).times(&determinant(&gains, &struck, &met));
         let met_loops: Vec<usize> = met.iter().flat_map(|&k| clusters[k].loops.iter().copied()).collect();
         paths.push(Path {
-            nodes: names(way),
+            nodes: flow.nodes(way),
             gain: gain(way),
             cofactor: determinant(&aliases, &struck, &all),
             term: numerator.over(&determinant(&gains, &none, &met)),
-            term_nodes: loop_nodes(&met_loops, way.iter().copied().collect()),
+            term_nodes: loop_nodes(&met_loops, flow.nodes(way).into_iter().collect()),
         });
         numerators.entry(met).or_default().push(numerator);
     }
@@ -205,7 +206,13 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
         Term::factored_sum(terms).over(&determinant(&gains, &none, met))
     };
     let sets = clusters.iter().flat_map(|cluster| &cluster.sets);
+    let round = |(way, gain): (&Vec<usize>, &Term)| {
+        let mut nodes = flow.nodes(way);
+        nodes.truncate((nodes.len() - 1).max(1));
+        Loop { nodes, gain: gain.clone() }
+    };
     Ok(Stage {
+        inner: false,
         from: flow.names[survey.ends.0].clone(),
         to: flow.names[survey.ends.1].clone(),
         formula: Term::factored_sum(&numerators.iter().map(fraction).collect::<Vec<_>>()),
@@ -214,12 +221,6 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
         loop_sets: sets
             .map(|set| LoopSet { loops: set.clone(), nodes: loop_nodes(set, BTreeSet::new()) })
             .collect(),
-        loops: survey
-            .loops
-            .listed
-            .iter()
-            .zip(&gains)
-            .map(|(way, gain)| Loop { nodes: names(&way[..way.len() - 1]), gain: gain.clone() })
-            .collect(),
+        loops: survey.loops.listed.iter().zip(&gains).map(round).collect(),
     })
 }

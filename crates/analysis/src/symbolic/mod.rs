@@ -1,10 +1,12 @@
 //! The transfer function by Mason's rule, at the level of the patch's nodes and in its own names.
 //!
 //! `flow` draws the signal-flow graph, with `names` for its coefficients and `blocks` for its delays and filters.
-//! `mason` finds the paths and the loops. The result is checked against the numerical model before it is given out.
+//! `mason` finds the paths and the loops, and `fold` solves instances apart if there are too many. The result is
+//! checked against the numerical model before it is given out.
 
 mod blocks;
 mod flow;
+mod fold;
 mod mason;
 mod names;
 mod print;
@@ -20,7 +22,7 @@ use crate::{Circuit, Route, Unknown};
 pub struct Transfer {
     /// H(z), with latency taken out.
     pub formula: Term,
-    /// The working. A long patch is cut into stages in series, whose formulas multiply to the whole.
+    /// The working, for H1, H2 ... A long patch is cut into stages; those that are not inner multiply to the whole.
     pub stages: Vec<Stage>,
     /// What each name in the formula stands for, and then each name in those.
     pub definitions: Vec<Definition>,
@@ -31,6 +33,8 @@ pub struct Transfer {
 /// Mason's rule from one wire to another: the sum of each path's gain times its cofactor, over the determinant.
 #[derive(Clone, Debug)]
 pub struct Stage {
+    /// Whether it is part of an instance that a later stage passes through, and which that one calls by number.
+    pub inner: bool,
     /// The wire at which it starts.
     pub from: String,
     /// The wire at which it ends.
@@ -100,15 +104,18 @@ impl Circuit {
     pub fn transfer(&self, route: &Route) -> Result<Transfer, Unknown> {
         let model = self.model(route)?;
         let (flow, mut names) = flow::draw(self, route);
-        let stages = mason::stages(&flow)?;
-        let formula = Term::product(stages.iter().map(|stage| stage.formula.clone()));
+        let mut stages = Vec::new();
+        let outer = fold::solve(&flow, 0, &mut stages)?;
+        let formula = Term::product(outer.iter().map(|stage| stage.formula.clone()));
+        stages.extend(outer);
         let expected = model.response([0.0013, 0.0171, 0.1093, 0.2711].map(|share| share * self.rate()));
         let scale = expected.iter().fold(1e-9, |most, at| at.value.norm().max(most));
         if !expected.iter().all(|at| (formula.evaluate(at.hz, self.rate()) - at.value).norm() <= 1e-3 * scale)
         {
             return Err(Unknown::because("the signal takes a way that no formula of its nodes shows"));
         }
-        let definitions = names.define(&formula);
+        let definitions =
+            names.define(std::iter::once(&formula).chain(stages.iter().map(|stage| &stage.formula)));
         Ok(Transfer { formula, stages, definitions, oversampled: model.network.oversample() > 1 })
     }
 }

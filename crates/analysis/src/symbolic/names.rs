@@ -107,7 +107,7 @@ impl Names<'_> {
             }
             Body::Return { bypass, dry, wet } => if self.value(bypass) == 0.0 { wet } else { dry }.clone(),
             Body::Primitive { signature, .. } => match signature.kind {
-                "math" | "lookahead" | "scope" | "spectrum" | "meter" => signal("in")?,
+                "math" | "scope" | "spectrum" | "meter" => signal("in")?,
                 "gain" => {
                     let factor = call(
                         Function::Multiply,
@@ -184,10 +184,10 @@ impl Names<'_> {
         }
     }
 
-    /// A line for each name in `formula`, and for each name in those lines.
-    pub fn define(&mut self, formula: &Term) -> Vec<Definition> {
+    /// A line for each name in `formulas`, and for each name in those lines.
+    pub fn define<'t>(&mut self, formulas: impl Iterator<Item = &'t Term>) -> Vec<Definition> {
         let (mut waiting, mut done, mut lines) =
-            (VecDeque::from([formula.clone()]), HashSet::new(), Vec::new());
+            (VecDeque::from_iter(formulas.cloned()), HashSet::new(), Vec::new());
         while let Some(formula) = waiting.pop_front() {
             let mut parts = vec![formula];
             while let Some(term) = parts.pop() {

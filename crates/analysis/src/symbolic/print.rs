@@ -129,11 +129,15 @@ impl Notation {
     fn term(self, term: &Term) -> (String, Grip) {
         match &*term.0 {
             Form::Number(number) => self.number(*number),
+            Form::Alias(name @ Name::Letter('H', _), _) => (format!("{}(z)", self.name(name)), Grip::Atom),
             Form::Symbol(name, _) | Form::Alias(name, _) => (self.name(name), Grip::Atom),
             Form::Block(Label::Filter(name), _) => (format!("{}(z)", self.name(name)), Grip::Atom),
             Form::Delay(samples) | Form::Block(Label::Delay(samples), _) => {
-                let samples = self.held(samples, Grip::Atom);
-                (self.either(format!("z^-{samples}"), format!("z^{{-{samples}}}")), Grip::Power)
+                let power = match samples.constant() {
+                    Some(samples) => self.number(-samples).0,
+                    None => format!("-{}", self.held(samples, Grip::Atom)),
+                };
+                (self.either(format!("z^{power}"), format!("z^{{{power}}}")), Grip::Power)
             }
             Form::Sum(terms) => {
                 let mut text = self.held(&terms[0], Grip::Sum);
@@ -154,17 +158,24 @@ impl Notation {
     }
 
     fn product(self, scale: f64, above: &[Term], below: &[Term]) -> (String, Grip) {
-        // A half or a thousandth reads better as a divisor.
-        let divisor = Some(1.0 / scale.abs()).filter(|n| *n > 1.5 && (n - n.round()).abs() < 1e-9);
-        let divisor = divisor.filter(|n| {
-            (n.round() == 1000.0 || n.round() <= 20.0)
-                && above.iter().any(|factor| !matches!(*factor.0, Form::Delay(_)))
-        });
+        // A half or a twentieth reads better as a divisor, and milliseconds become samples by fs / 1000.
+        let has = |test: fn(&Form) -> bool| above.iter().any(|factor| test(&factor.0));
+        let divisor = match 1.0 / scale.abs() {
+            whole if whole > 10.0 && has(|form| matches!(form, Form::Symbol(Name::Rate, _))) => Some(1000.0),
+            whole if (1.5..20.5).contains(&whole) && (whole - whole.round()).abs() < 1e-9 => {
+                Some(whole.round())
+            }
+            _ => None,
+        };
+        let divisor = divisor.filter(|_| has(|form| !matches!(form, Form::Delay(_))));
         let list = |number: f64, factors: &[Term]| {
             let number = (rounded(number, DIGITS) != "1" || factors.is_empty()).then(|| Term::number(number));
-            number.into_iter().chain(factors.iter().cloned()).collect::<Vec<_>>()
+            let power = |same: &[Term]| {
+                Term::call(Function::Power, vec![same[0].clone(), Term::number(same.len() as f64)])
+            };
+            number.into_iter().chain(factors.chunk_by(|a, b| a == b).map(power)).collect::<Vec<_>>()
         };
-        let top = list(if divisor.is_some() { 1.0 } else { scale.abs() }, above);
+        let top = list(scale.abs() * divisor.unwrap_or(1.0), above);
         let bottom = if divisor.is_some() || !below.is_empty() {
             list(divisor.unwrap_or(1.0), below)
         } else {

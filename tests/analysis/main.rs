@@ -1,0 +1,9 @@
+//! The analysis against closed forms, and against what the engine plays.
+
+mod agreement;
+mod command;
+mod formulas;
+mod measurements;
+mod moments;
+mod roots;
+mod support;
