@@ -29,7 +29,7 @@ fn main() {
         let patch = library.open(name).unwrap();
         time(&format!("{name}: model and {POINTS} points"), 101, || {
             let mut circuit = Circuit::new(&patch, &patch.defaults(), RATE, &library).unwrap();
-            circuit.freeze(1.0);
+            circuit.freeze_quickly(1.0);
             circuit.model(&circuit.route(None, None).unwrap()).unwrap().response(frequencies.clone())
         });
     }

@@ -53,6 +53,20 @@ fn noise_and_modulation_with_a_memory_are_as_the_engine_plays_them() {
 }
 
 #[test]
+fn a_quick_freeze_says_when_it_has_skipped_what_matters() {
+    let text =
+        "param on #true\ninput x\nnoise m type=stepped\nlfo wave\noutput y in=\"x * if(on, m, 2 + wave)\"";
+    for (setting, skips) in [("on=on", true), ("on=off", false)] {
+        let mut circuit = circuit(text, &[setting]);
+        circuit.freeze_quickly(600.25);
+        assert_eq!(kinds(&circuit).contains(&NoteKind::Skipped), skips);
+        if !skips {
+            assert_near(model(&circuit).at(0.0).value, 3.0, 1e-6);
+        }
+    }
+}
+
+#[test]
 fn a_shaper_counts_with_its_slope_where_its_loop_comes_to_rest() {
     let text =
         "input x\nshaper soft in=\"x + 0.4 + 0.5 * line\"\ndelay line in=soft samples=300\noutput y in=soft";

@@ -12,6 +12,10 @@ use crate::linear::Fir;
 use crate::order;
 use crate::point::Point;
 
+/// The most ops to play on the way to a moment.
+const THOROUGH: u64 = 30_000_000;
+const QUICK: u64 = 300_000;
+
 /// A patch at one sample rate, one setting of its params and one moment.
 pub struct Circuit {
     pub(crate) patch: Patch,
@@ -112,7 +116,17 @@ impl Circuit {
     /// Freezes modulation as it is this long into a render of silence. Going forward carries on from the last
     /// moment, so it costs no more than the time between them.
     pub fn freeze(&mut self, seconds: f64) {
-        self.point.seek(&self.ops, (seconds * self.rate()).round().min(1e15) as u64);
+        self.seek(seconds, THOROUGH);
+    }
+
+    /// The same in a few milliseconds at most, for live views. LFOs are exact. Modulation with a memory, such as
+    /// stepped noise, is played over a far shorter stretch, and a note says if that fell short.
+    pub fn freeze_quickly(&mut self, seconds: f64) {
+        self.seek(seconds, QUICK);
+    }
+
+    fn seek(&mut self, seconds: f64, work: u64) {
+        self.point.seek(&self.ops, (seconds * self.rate()).round().min(1e15) as u64, work);
     }
 
     /// The moment at which it is frozen, in seconds.

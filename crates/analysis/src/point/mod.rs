@@ -29,16 +29,16 @@ pub(crate) struct Point {
 impl Point {
     pub fn new(ops: &Ops) -> Self {
         let (mut values, motions) = settle::settle(ops);
-        let mut player = play::Player::new(ops, &motions);
-        player.play(ops, &motions, &mut values, 0);
+        let mut player = play::Player::new(ops, &motions, &values);
+        player.play(ops, &motions, &mut values, 0, 0);
         Self { values, motions, frame: 0, player }
     }
 
-    pub fn seek(&mut self, ops: &Ops, frame: u64) {
+    pub fn seek(&mut self, ops: &Ops, frame: u64, work: u64) {
         if frame < self.frame {
-            self.player = play::Player::new(ops, &self.motions);
+            self.player = play::Player::new(ops, &self.motions, &self.values);
         }
-        self.player.play(ops, &self.motions, &mut self.values, frame);
+        self.player.play(ops, &self.motions, &mut self.values, frame, work);
         self.frame = frame;
     }
 

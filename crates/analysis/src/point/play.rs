@@ -4,13 +4,11 @@ use std::collections::HashMap;
 
 use patchcord_nodes::blocks::Block;
 use patchcord_nodes::kernels::{Kernels, phase_step};
-use patchcord_nodes::ops::{Kind, Value};
+use patchcord_nodes::ops::{Kind, Math, Value};
 
 use super::{Motion, operands};
 use crate::circuit::Ops;
-
-/// The most ops to compute on the way to a moment. Of a longer way, only the end is played.
-const WORK: u64 = 30_000_000;
+use crate::order;
 
 enum Memory {
     None,
@@ -26,6 +24,8 @@ pub(super) struct Player {
     moving: Vec<Value>,
     /// For each of those.
     memories: Vec<Memory>,
+    /// The places of those that must be played all the way: what has a memory, and what leads to it.
+    historic: Vec<usize>,
     /// The place of each op among them.
     places: Vec<usize>,
     /// Ticks in a frame: the highest multiple of the sample rate among them.
@@ -36,7 +36,7 @@ pub(super) struct Player {
 }
 
 impl Player {
-    pub fn new(ops: &Ops, motions: &[Motion]) -> Self {
+    pub fn new(ops: &Ops, motions: &[Motion], values: &[f64]) -> Self {
         let program = &ops.program;
         let moves = |value: &Value| motions[value.index()] == Motion::Moves;
         let moving: Vec<Value> = ops.groups.iter().flatten().copied().filter(moves).collect();
@@ -67,8 +67,15 @@ impl Player {
         };
         let mut places = vec![usize::MAX; program.ops.len()];
         moving.iter().enumerate().for_each(|(place, value)| places[value.index()] = place);
+        let memories: Vec<Memory> = moving.iter().map(memory).collect();
+        let resting = resting(ops, motions, values);
+        let remembering = moving.iter().zip(&memories).filter(|(_, memory)| !matches!(memory, Memory::None));
+        let starts = remembering.map(|(value, _)| value.index()).filter(|&index| !resting[index]);
+        let back = ops.edges(|value, _| moves(&value)).into_iter().map(|(from, to)| (to, from));
+        let needed = order::reached(program.ops.len(), starts, back);
         Self {
-            memories: moving.iter().map(memory).collect(),
+            historic: (0..moving.len()).filter(|&place| needed[moving[place].index()]).collect(),
+            memories,
             finest: moving.iter().map(|&value| program[value].oversample.into()).max().unwrap_or(1),
             moving,
             places,
@@ -77,23 +84,25 @@ impl Player {
         }
     }
 
-    /// Plays on to the first tick of `frame`.
-    pub fn play(&mut self, ops: &Ops, motions: &[Motion], values: &mut [f64], frame: u64) {
+    /// Plays on to the first tick of `frame`. Of a way that is more than `work` ops long, only the end is played.
+    pub fn play(&mut self, ops: &Ops, motions: &[Motion], values: &mut [f64], frame: u64, work: u64) {
         let last = frame * self.finest;
-        let remembers = self.memories.iter().any(|memory| !matches!(memory, Memory::None));
-        let played = if remembers { WORK / self.moving.len() as u64 / self.finest } else { 0 };
+        let played = work.checked_div(self.historic.len() as u64 * self.finest).unwrap_or(0);
         let first = frame.saturating_sub(played) * self.finest;
         if first > self.tick {
-            (self.tick, self.skipped) = (first, remembers);
+            (self.tick, self.skipped) = (first, !self.historic.is_empty());
         }
+        let (historic, all) = (self.historic.clone(), Vec::from_iter(0..self.moving.len()));
+        let is_cell = |&place: &usize| matches!(self.memories[place], Memory::Cell(_));
+        let cells: Vec<usize> = historic.iter().copied().filter(is_cell).collect();
         while self.tick <= last {
-            for place in 0..self.moving.len() {
+            for &place in if self.tick == last { &all } else { &historic } {
                 if let Some(time) = self.time(ops, place) {
                     values[self.moving[place].index()] = self.step(ops, motions, values, place, time);
                 }
             }
-            for place in 0..self.moving.len() {
-                if matches!(self.memories[place], Memory::Cell(_)) && self.time(ops, place).is_some() {
+            for &place in &cells {
+                if self.time(ops, place).is_some() {
                     let [input] = operands(ops, values, self.moving[place]);
                     self.memories[place] = Memory::Cell(input);
                 }
@@ -157,4 +166,19 @@ impl Player {
             _ => a,
         }
     }
+}
+
+/// The ops that are heard only through a switch that is off. The engine does not run them either.
+fn resting(ops: &Ops, motions: &[Motion], values: &[f64]) -> Vec<bool> {
+    let heard = |through_shut: bool| {
+        let edges = ops.edges(|value, _| {
+            let op = &ops.program[value];
+            let is_off =
+                |weight: Value| motions[weight.index()] == Motion::Fixed && values[weight.index()] == 0.0;
+            through_shut || !(matches!(op.kind, Kind::Math(Math::Gate)) && is_off(op.operands[0]))
+        });
+        let outputs = ops.program.outputs.iter().map(|output| output.index());
+        order::reached(values.len(), outputs, edges.into_iter().map(|(from, to)| (to, from)))
+    };
+    heard(true).into_iter().zip(heard(false)).map(|(ever, now)| ever && !now).collect()
 }
