@@ -44,6 +44,8 @@ pub enum Command {
     },
     /// Explain a patch: its transfer function, response, poles and zeros, and schedule
     Inspect(crate::inspect::Inspect),
+    /// Draw a block diagram or a plot of a patch, as SVG or PNG
+    Plot(crate::plot::Plot),
     /// List the shipped patches
     List {
         /// Write JSON, with params and presets

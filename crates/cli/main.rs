@@ -8,6 +8,7 @@ mod interrupt;
 mod messages;
 mod new;
 mod play;
+mod plot;
 mod render;
 mod screen;
 
@@ -30,6 +31,7 @@ fn main() -> ExitCode {
         Command::Play(arguments) => play::run(library, &arguments),
         Command::Check { patches } => check::run(&library, &patches),
         Command::Inspect(arguments) => inspect::run(&library, &arguments),
+        Command::Plot(arguments) => plot::run(&library, &arguments),
         Command::List { json, parts } => catalogue::list(&library, json, parts),
         Command::Nodes { kind } => catalogue::nodes(&library, kind.as_deref()),
         Command::Devices => catalogue::devices(),

@@ -7,11 +7,13 @@
 //! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
 
 mod circuit;
+mod diagram;
 mod instability;
 mod linear;
 mod measure;
 mod model;
 mod order;
+pub mod plot;
 mod point;
 mod poles;
 mod roots;
@@ -20,6 +22,7 @@ mod symbolic;
 mod wording;
 
 pub use circuit::Circuit;
+pub use diagram::diagram;
 pub use instability::UnstableLoop;
 pub use linear::{Note, NoteKind};
 pub use measure::{Bench, Curve, Impulse, Spectrogram, Stimulus, Tone};

@@ -123,6 +123,11 @@ impl Model {
         4 * self.network.degree().max(1)
     }
 
+    /// About how many products one frequency takes.
+    pub(crate) fn cost(&self) -> usize {
+        self.tape.cost(true)
+    }
+
     /// Where the gain is highest. Of peaks that are equally high, it is the first.
     pub fn peak(&self) -> Response {
         let half = self.rate / 2.0;

@@ -1,0 +1,124 @@
+//! Opens formulas out into adders, gains and multipliers.
+
+use std::collections::BTreeSet;
+
+use super::{Builder, Source};
+use crate::diagram::formula::{Form, Piece, bare, form, names, product};
+use crate::diagram::scopes::value;
+use crate::diagram::{Element, Input, Symbol};
+
+impl Builder<'_> {
+    /// The node and the output that `name` or `name.output` reads.
+    pub(super) fn find(&self, name: &str) -> Option<(usize, usize)> {
+        let (node, output) = name.split_once('.').map_or((name, None), |(node, output)| (node, Some(output)));
+        let at = *self.names.get(node)?;
+        let output =
+            output.map_or(Some(0), |output| self.at(at).outputs.iter().position(|own| own == output))?;
+        Some((at, output))
+    }
+
+    pub(super) fn moves(&self, formula: &str) -> bool {
+        names(formula).into_iter().any(|name| self.find(name).is_some_and(|(at, _)| self.level.moves[at]))
+    }
+
+    /// The drawn signals that a formula depends on, looking through the coefficients that are only labels.
+    pub(super) fn roots(&self, formula: &str) -> Vec<Source> {
+        let (mut roots, mut seen, mut waiting) = (Vec::new(), BTreeSet::new(), names(formula));
+        waiting.reverse();
+        while let Some(name) = waiting.pop() {
+            match self.find(name).filter(|&(at, output)| self.level.moves[at] && seen.insert((at, output))) {
+                Some((at, _)) if self.is_label[at] => {
+                    waiting.extend(names(value(self.at(at), "in").unwrap_or_default()))
+                }
+                Some((at, output)) => roots.push(Source::Node(at, output)),
+                None => {}
+            }
+        }
+        roots
+    }
+
+    /// The wire that carries a formula's value.
+    pub(super) fn open(&mut self, formula: &str) -> Source {
+        let formula = bare(formula);
+        if let Some(&source) = self.opened.get(formula) {
+            return source;
+        }
+        let source = match form(formula) {
+            _ if !self.moves(formula) => {
+                let label = self.legend.label(&mut self.lines, formula, 'c');
+                return self.terminal(Symbol::Input, &label, Vec::new());
+            }
+            Form::Sum(terms) => self.sum(&terms),
+            Form::Product(factors) => self.product(&factors, false),
+            Form::Negation(inner) => self.product(&[(false, inner)], true),
+            Form::Whole(_) => self.whole(formula),
+        };
+        self.opened.insert(formula.to_owned(), source);
+        source
+    }
+
+    /// A name, or a box with the formula in it.
+    fn whole(&mut self, formula: &str) -> Source {
+        if let Some((at, output)) = self.find(formula).filter(|&(at, _)| !self.is_label[at]) {
+            return Source::Node(at, output);
+        }
+        let inputs = self.roots(formula).into_iter().map(Input::signal).collect();
+        let title = match self.lines.show(formula) {
+            title if title.chars().count() <= 48 => title,
+            _ => self.legend.letter(&mut self.lines, formula, 'f', ""),
+        };
+        self.add(Element::new(Symbol::Box { title, details: String::new() }, inputs))
+    }
+
+    pub(super) fn sum(&mut self, terms: &[Piece]) -> Source {
+        if let [(false, only)] = terms {
+            return self.open(only);
+        }
+        let term = |&(subtracted, term): &Piece| {
+            let unsigned = bare(term).strip_prefix('-');
+            let unsigned = unsigned.filter(|_| matches!(form(term), Form::Product(_) | Form::Negation(_)));
+            let from = self.open(unsigned.unwrap_or(term));
+            Input { negative: subtracted != unsigned.is_some(), ..Input::signal(from) }
+        };
+        let inputs = terms.iter().map(term).collect();
+        self.add(Element::new(Symbol::Adder, inputs))
+    }
+
+    /// The signals meet in multipliers, and all the coefficients in one gain after those.
+    fn product(&mut self, factors: &[Piece], negated: bool) -> Source {
+        let (signals, fixed): (Vec<Piece>, Vec<Piece>) =
+            factors.iter().partition(|(_, factor)| self.moves(factor));
+        let mut source = None;
+        for (divides, factor) in signals {
+            let other = if divides { self.whole(&product(&[(true, factor)])) } else { self.open(factor) };
+            let multiplier =
+                |source| Element::new(Symbol::Multiplier, vec![Input::signal(source), Input::signal(other)]);
+            source = Some(source.map_or(other, |source| self.add(multiplier(source))));
+        }
+        let gain = match (&fixed[..], negated) {
+            ([], false) => None,
+            ([], true) => Some("-1".to_owned()),
+            (_, false) => Some(product(&fixed)),
+            (_, true) => Some(format!("-({})", product(&fixed))),
+        };
+        let source = source.unwrap_or_else(|| self.open("1"));
+        gain.map_or(source, |gain| self.triangle(source, &gain))
+    }
+
+    fn triangle(&mut self, source: Source, gain: &str) -> Source {
+        let label = self.legend.label(&mut self.lines, gain, 'k');
+        self.add(Element::new(Symbol::Gain(label), vec![Input::signal(source)]))
+    }
+
+    /// `source` times some coefficients, of which those that move are not opened out.
+    pub(super) fn scale(&mut self, mut source: Source, factors: &[Piece]) -> Source {
+        let (moving, fixed): (Vec<Piece>, Vec<Piece>) =
+            factors.iter().partition(|(_, factor)| self.moves(factor));
+        if !moving.is_empty() {
+            let gain = self.whole(&product(&moving));
+            source =
+                self.add(Element::new(Symbol::Multiplier, vec![Input::signal(source), Input::control(gain)]));
+        }
+        if fixed.is_empty() { source } else { self.triangle(source, &product(&fixed)) }
+    }
+}

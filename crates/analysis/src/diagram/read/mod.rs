@@ -1,0 +1,192 @@
+//! Turns the nodes of one scope into symbols.
+
+mod formulas;
+mod nodes;
+
+use std::collections::{BTreeMap, VecDeque};
+
+use patchcord_graph::outline::{Node, Role};
+
+use super::legend::{Legend, Lines};
+use super::scopes::{Level, value};
+use super::{Element, Input, MOST_SYMBOLS, Net, Outlet, Symbol};
+use crate::order::reached;
+
+/// Where a wire comes from. In a loop, that is a node whose symbols have not been made yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Source {
+    Element(Outlet),
+    /// A node of the outline, and one of its outputs.
+    Node(usize, usize),
+    /// What is written to the line of this delay.
+    Line(usize),
+}
+
+struct Builder<'a> {
+    level: &'a Level,
+    legend: &'a mut Legend,
+    lines: Lines,
+    names: BTreeMap<&'a str, usize>,
+    /// Whether each node is a `math` that only makes a coefficient, and so is left to a `where` line.
+    is_label: Vec<bool>,
+    elements: Vec<Element<Source>>,
+    meanings: BTreeMap<Source, Source>,
+    /// The formulas that have been opened out, so that one that is repeated is drawn once.
+    opened: BTreeMap<String, Source>,
+}
+
+pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> (Net, Lines) {
+    let nodes = &level.outline.nodes;
+    let is_math = |at: usize| {
+        nodes[at].role == Role::Primitive && nodes[at].kind == "math" && nodes[at].bypass.is_none()
+    };
+    let is_result = |at: usize| level.implied_output().is_some_and(|node| node.name == nodes[at].name);
+    let audio = level.outline.wires.iter().filter(|wire| nodes[wire.to].ports[wire.port].audio);
+    let seeds = (0..nodes.len()).filter(|&at| !is_math(at) || is_result(at));
+    let is_drawn = reached(nodes.len(), seeds, audio.map(|wire| (wire.to, wire.from)));
+    let mut builder = Builder {
+        level,
+        legend,
+        lines: Lines::new(scope),
+        names: nodes.iter().enumerate().map(|(at, node)| (node.name.as_str(), at)).collect(),
+        is_label: is_drawn.iter().map(|is_drawn| !is_drawn).collect(),
+        elements: Vec::new(),
+        meanings: BTreeMap::new(),
+        opened: BTreeMap::new(),
+    };
+    for (at, node) in nodes.iter().enumerate() {
+        if (level.moves[at] || node.role == Role::Output) && is_drawn[at] {
+            builder.node(at);
+        }
+        if builder.elements.len() > 4 * MOST_SYMBOLS {
+            return (
+                Net { elements: vec![Element::new(Symbol::Adder, Vec::new()); MOST_SYMBOLS + 1] },
+                builder.lines,
+            );
+        }
+    }
+    for (node, output) in
+        level.implied_output().iter().flat_map(|node| (0..node.outputs.len()).map(move |at| (node, at)))
+    {
+        let from = builder.open(&node.outlet(output).to_string());
+        builder.terminal(Symbol::Output, &node.outputs[output], vec![Input::signal(from)]);
+    }
+    builder.explain();
+    let mut net = builder.resolve();
+    choose_carriers(&mut net);
+    (net, builder.lines)
+}
+
+impl<'a> Builder<'a> {
+    fn at(&self, at: usize) -> &'a Node {
+        &self.level.outline.nodes[at]
+    }
+
+    fn add(&mut self, element: Element<Source>) -> Source {
+        self.elements.push(element);
+        Source::Element((self.elements.len() - 1, 0))
+    }
+
+    fn terminal(&mut self, symbol: Symbol, name: &str, inputs: Vec<Input<Source>>) -> Source {
+        self.add(Element { name: name.to_owned(), ..Element::new(symbol, inputs) })
+    }
+
+    /// Adds a `where` line for each coefficient that is named, and for those that these name in turn.
+    fn explain(&mut self) {
+        let mut next = 0;
+        while let Some(name) = self.lines.mentioned.get(next).cloned() {
+            next += 1;
+            let Some((at, _)) = self.find(&name) else { continue };
+            let node = self.at(at);
+            match node.role {
+                Role::Primitive | Role::Repetition if self.is_label[at] || !self.level.moves[at] => {
+                    let meaning = self.meaning(node, self.level.bodies.get(&at));
+                    self.lines.add(format!("{name} = {meaning}"));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn meaning(&mut self, node: &Node, body: Option<&Level>) -> String {
+        let ports = node.ports.iter().filter(|port| !port.name.starts_with('('));
+        let given: Vec<_> =
+            ports.filter_map(|port| Some((&port.name, self.lines.show(port.value.as_ref()?)))).collect();
+        let term = body
+            .and_then(Level::implied_output)
+            .filter(|inner| inner.kind == "math" && node.kind == "parallel");
+        match (&given[..], term.and_then(|inner| value(inner, "in"))) {
+            ([(_, formula)], None) if node.kind == "math" => formula.clone(),
+            ([(_, count)], Some(term)) => {
+                format!("the sum of {} for {} = 1 to {count}", self.lines.show(term), body.map_or("i", index))
+            }
+            _ => {
+                let ports: Vec<_> =
+                    given.iter().map(|(port, formula)| format!("{port} = {formula}")).collect();
+                format!("{}({})", node.kind, ports.join(", "))
+            }
+        }
+    }
+
+    /// Follows every name to its element, and drops the elements that lead nowhere.
+    fn resolve(&self) -> Net {
+        let outlet = |source: Source| {
+            let chain = std::iter::successors(Some(source), |source| self.meanings.get(source).copied());
+            chain.take(self.meanings.len() + 1).find_map(|source| match source {
+                Source::Element(outlet) => Some(outlet),
+                _ => None,
+            })
+        };
+        let element = |Element { symbol, name, inputs, outputs }: Element<Source>| {
+            let input = |Input { from, label, negative, control }| {
+                Some(Input { from: outlet(from)?, label, negative, control })
+            };
+            Element { symbol, name, inputs: inputs.into_iter().filter_map(input).collect(), outputs }
+        };
+        let mut net = Net { elements: self.elements.iter().cloned().map(element).collect() };
+        let is_end = |element: &Element| match &element.symbol {
+            Symbol::Output => true,
+            Symbol::Input => self.find(&element.name).is_some_and(|(at, _)| self.at(at).role == Role::Input),
+            Symbol::Box { title, .. } => ["scope", "spectrum", "meter"].contains(&title.as_str()),
+            _ => false,
+        };
+        let kept = net.upstream(is_end, |_| true);
+        let places: Vec<usize> =
+            (0..kept.len()).map(|at| kept[..at].iter().filter(|&&kept| kept).count()).collect();
+        let mut flags = kept.into_iter();
+        net.elements.retain(|_| flags.next() == Some(true));
+        for input in net.elements.iter_mut().flat_map(|element| &mut element.inputs) {
+            input.from.0 = places[input.from.0];
+        }
+        net
+    }
+}
+
+/// What a body calls the number of its copy.
+fn index(body: &Level) -> &str {
+    body.outline.nodes.iter().find(|node| node.kind == "index").map_or("i", |node| &node.name)
+}
+
+/// Of the signals in a product, the sound is the one that is nearest to an input. The others control its level.
+fn choose_carriers(net: &mut Net) {
+    let mut distances = vec![usize::MAX; net.elements.len()];
+    let inputs = (0..distances.len()).filter(|&at| net.elements[at].symbol == Symbol::Input);
+    let mut waiting: VecDeque<_> = inputs.map(|at| (at, 0)).collect();
+    while let Some((at, distance)) = waiting.pop_front() {
+        if distances[at] == usize::MAX {
+            distances[at] = distance;
+            let step = if matches!(&net.elements[at].symbol, Symbol::Box { title, .. } if title == "envelope")
+            {
+                9
+            } else {
+                1
+            };
+            let readers = net.edges().filter(|(_, input)| input.from.0 == at && !input.control);
+            waiting.extend(readers.map(|(to, _)| (to, distance + step)));
+        }
+    }
+    for element in net.elements.iter_mut().filter(|element| element.symbol == Symbol::Multiplier) {
+        element.inputs.sort_by_key(|input| (input.control, distances[input.from.0]));
+        element.inputs.iter_mut().enumerate().for_each(|(place, input)| input.control = place > 0);
+    }
+}

@@ -1,0 +1,156 @@
+//! `patchcord plot`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use patchcord_analysis::plot::{self, Against, Figure, Options};
+use patchcord_analysis::{Circuit, Stimulus, diagram};
+use patchcord_graph::Diagnostic;
+use patchcord_runtime::Library;
+use patchcord_runtime::audio::DEFAULT_RATE;
+
+use crate::arguments::{rate, seconds, values};
+use crate::messages::Failure;
+
+/// The longest measurement, which is held in memory whole.
+const MOST_SECONDS: f64 = 60.0;
+
+#[derive(Args)]
+pub struct Plot {
+    /// A patch file, or the name of a shipped patch
+    patch: PathBuf,
+    /// What to draw
+    kind: Kind,
+    /// A .svg or .png file
+    out: PathBuf,
+    /// Set a param; may be repeated, and wins over the preset
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Start from one of the patch's presets
+    #[arg(long, value_name = "NAME")]
+    preset: Option<String>,
+    /// The sample rate
+    #[arg(long, value_name = "HZ", value_parser = rate, default_value_t = DEFAULT_RATE)]
+    rate: u32,
+    /// The input to start from [default: the first]
+    #[arg(long, value_name = "INPUT")]
+    from: Option<String>,
+    /// The output or wire to end at, as in `line` or `echo/line` [default: the first output]
+    #[arg(long, value_name = "WIRE")]
+    to: Option<String>,
+    /// For response and poles: the moment at which modulation is frozen [default: 0]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time: Option<f64>,
+    /// For response and spectrogram: space frequency evenly, not by octaves
+    #[arg(long)]
+    linear: bool,
+    /// For response: leave out the phase and the group delay
+    #[arg(long)]
+    magnitude: bool,
+    /// For impulse and spectrogram: the length [default: until it has fallen by 60 dB; 4]
+    #[arg(long, value_name = "SECONDS", value_parser = length, allow_negative_numbers = true)]
+    duration: Option<f64>,
+    /// For spectrogram: what goes in [default: noise for a linear patch, else sweep]
+    #[arg(long)]
+    input: Option<Input>,
+    /// For curve: what is compared [default: level if the patch has an envelope, else sample]
+    #[arg(long)]
+    by: Option<By>,
+    /// For harmonics and a curve by level: the frequency of the sine [default: 1000]
+    #[arg(long, value_name = "HZ", allow_negative_numbers = true)]
+    freq: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Kind {
+    /// A block diagram
+    Diagram,
+    /// Magnitude, phase and group delay
+    Response,
+    /// The measured impulse response
+    Impulse,
+    /// Poles and zeros
+    Poles,
+    /// The output for noise or a sweep, against time and frequency
+    Spectrogram,
+    /// Output against input
+    Curve,
+    /// Harmonics, aliasing and THD against input level
+    Harmonics,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Input {
+    Noise,
+    Sweep,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum By {
+    Sample,
+    Level,
+}
+
+pub fn run(library: &Library, arguments: &Plot) -> Result<(), Failure> {
+    let out = arguments.out.display();
+    let write: fn(&Figure) -> Vec<u8> = match arguments.out.extension().unwrap_or_default() {
+        extension if extension.eq_ignore_ascii_case("svg") => |figure| figure.svg().into_bytes(),
+        extension if extension.eq_ignore_ascii_case("png") => Figure::png,
+        _ => {
+            let error = Diagnostic::new(format!("cannot tell the format of {out}"));
+            return Err(Failure::usage(error.help("end its name in .svg or .png")));
+        }
+    };
+    let bytes = write(&figure(library, arguments)?);
+    let written = std::fs::write(&arguments.out, bytes);
+    Ok(written.map_err(|error| Diagnostic::new(format!("cannot write {out}: {}", error.kind())))?)
+}
+
+fn figure(library: &Library, arguments: &Plot) -> Result<Figure, Failure> {
+    let options = arguments.options().map_err(Failure::usage)?;
+    let patch = library.open(&arguments.patch)?;
+    let values = values(&patch, arguments.preset.as_deref(), &arguments.set)?;
+    let kind = match arguments.kind {
+        Kind::Diagram => return Ok(diagram(&patch, &values, library)?),
+        Kind::Response => plot::Kind::Response,
+        Kind::Impulse => plot::Kind::Impulse,
+        Kind::Poles => plot::Kind::Poles,
+        Kind::Spectrogram => plot::Kind::Spectrogram,
+        Kind::Curve => plot::Kind::Curve,
+        Kind::Harmonics => plot::Kind::Harmonics,
+    };
+    let mut circuit = Circuit::new(&patch, &values, arguments.rate, library)?;
+    circuit.freeze(arguments.time.unwrap_or(0.0));
+    let (from, to) = (arguments.from.as_deref(), arguments.to.as_deref());
+    let route = circuit.route(from, to).map_err(|error| match from.or(to) {
+        Some(_) => Failure::usage(error),
+        None => error.help("plots show what becomes of an input; only `diagram` needs none").into(),
+    })?;
+    Ok(circuit.plot(&route, kind, &options, library)?.figure())
+}
+
+impl Plot {
+    fn options(&self) -> Result<Options, Diagnostic> {
+        let (usual, half) = (Options::default(), f64::from(self.rate) / 2.0);
+        if self.freq.is_some_and(|hz| !(20.0..half).contains(&hz)) {
+            let help = format!("give at least 20 Hz, and less than {half} Hz");
+            return Err(Diagnostic::new("`--freq` is out of range").help(help));
+        }
+        Ok(Options {
+            linear: self.linear,
+            magnitude_only: self.magnitude,
+            seconds: self.duration,
+            stimulus: self
+                .input
+                .map(|input| if input == Input::Noise { Stimulus::Noise } else { Stimulus::Sweep }),
+            against: self.by.map(|by| if by == By::Sample { Against::Sample } else { Against::Level }),
+            hz: self.freq.unwrap_or(usual.hz.min(half / 8.0)),
+            ..usual
+        })
+    }
+}
+
+fn length(text: &str) -> Result<f64, String> {
+    let length = seconds(text).ok().filter(|&length| length > 0.0 && length <= MOST_SECONDS);
+    length.ok_or_else(|| format!("give a number of seconds above 0, up to {MOST_SECONDS}"))
+}
