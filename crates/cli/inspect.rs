@@ -4,18 +4,15 @@ mod json;
 mod text;
 mod working;
 
-use std::path::PathBuf;
-
 use clap::Args;
 use patchcord_analysis::{
     Circuit, Curve, Model, NoteKind, Roots, Route, Tone, Transfer, Unknown, UnstableLoop, rounded,
 };
 use patchcord_graph::{Diagnostic, Diagnostics};
-use patchcord_runtime::audio::DEFAULT_RATE;
 use patchcord_runtime::{Backend, Description, Library, Setup, describe};
 
-use crate::arguments::{rate, seconds, values};
 use crate::messages::{Failure, print};
+use crate::subject::Subject;
 
 const FREQUENCIES: [f64; 10] = [20.0, 50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 1e4, 2e4];
 /// The sines that a patch that is not linear is measured with, as Hz and dB. The last shows aliasing.
@@ -24,29 +21,11 @@ const TONES: [(f64, f64); 6] =
 
 #[derive(Args)]
 pub struct Inspect {
-    /// A patch file, or the name of a shipped patch
-    patch: PathBuf,
-    /// Set a param; may be repeated, and wins over the preset
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
-    /// Start from one of the patch's presets
-    #[arg(long, value_name = "NAME")]
-    preset: Option<String>,
-    /// The sample rate
-    #[arg(long, value_name = "HZ", value_parser = rate, default_value_t = DEFAULT_RATE)]
-    rate: u32,
+    #[command(flatten)]
+    subject: Subject,
     /// The frequencies at which to give the response
     #[arg(long, value_name = "HZ,HZ,...", value_delimiter = ',', value_parser = hertz, allow_hyphen_values = true)]
     at: Vec<f64>,
-    /// The input to start from [default: the first]
-    #[arg(long, value_name = "INPUT")]
-    from: Option<String>,
-    /// The output or wire to end at, as in `line` or `echo/line` [default: the first output]
-    #[arg(long, value_name = "WIRE")]
-    to: Option<String>,
-    /// The moment at which modulation is frozen
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "0", allow_negative_numbers = true)]
-    time: f64,
     /// Write JSON, with every pole, zero and step
     #[arg(long)]
     json: bool,
@@ -76,23 +55,18 @@ struct Measured {
 }
 
 pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
-    let half = f64::from(arguments.rate) / 2.0;
+    let subject = &arguments.subject;
+    let half = f64::from(subject.rate) / 2.0;
     if let Some(&hz) = arguments.at.iter().find(|&&hz| hz > half) {
         let error = Diagnostic::new(format!("{} Hz is above half the sample rate", rounded(hz, 9)));
         return Err(Failure::usage(error.help(format!("stay within {half} Hz, or raise `--rate`"))));
     }
-    let patch = library.open(&arguments.patch)?;
-    let values = values(&patch, arguments.preset.as_deref(), &arguments.set)?;
-    let setup =
-        Setup { rate: arguments.rate, channels: patch.inputs().len().max(1), backend: Backend::Tuned };
-    let schedule = describe(&patch.flatten(&values, arguments.rate.into())?, &setup, library)?;
-    let mut circuit = Circuit::new(&patch, &values, arguments.rate, library)?;
-    circuit.freeze(arguments.time);
-    let (from, to) = (arguments.from.as_deref(), arguments.to.as_deref());
-    let route = match circuit.route(from, to) {
-        Err(error) if from.or(to).is_some() => return Err(Failure::usage(error)),
-        route => route.map_err(|error| Unknown { reason: error.message, nodes: Vec::new() }),
-    };
+    let (patch, values) = subject.open(library)?;
+    let setup = Setup { rate: subject.rate, channels: patch.inputs().len().max(1), backend: Backend::Tuned };
+    let schedule = describe(&patch.flatten(&values, subject.rate.into())?, &setup, library)?;
+    let circuit = subject.circuit(&patch, &values, library)?;
+    let route =
+        subject.route(&circuit)?.map_err(|error| Unknown { reason: error.message, nodes: Vec::new() });
     let transfer = route.clone().and_then(|route| circuit.transfer(&route));
     let model = route.clone().and_then(|route| circuit.model(&route));
     if arguments.latex {
@@ -103,7 +77,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
     let route = route.ok();
     let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
     let findings = Findings {
-        name: patch.title().map_or_else(|| arguments.patch.display().to_string(), str::to_owned),
+        name: patch.title().map_or_else(|| subject.patch.display().to_string(), str::to_owned),
         inputs: patch.inputs().to_vec(),
         outputs: patch.outputs().to_vec(),
         rate: circuit.rate(),

@@ -11,6 +11,7 @@ mod play;
 mod plot;
 mod render;
 mod screen;
+mod subject;
 
 use std::process::ExitCode;
 

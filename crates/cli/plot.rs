@@ -4,43 +4,25 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use patchcord_analysis::plot::{self, Against, Figure, Options};
-use patchcord_analysis::{Circuit, Stimulus, diagram};
+use patchcord_analysis::{Stimulus, diagram};
 use patchcord_graph::Diagnostic;
 use patchcord_runtime::Library;
-use patchcord_runtime::audio::DEFAULT_RATE;
 
-use crate::arguments::{rate, seconds, values};
+use crate::arguments::seconds;
 use crate::messages::Failure;
+use crate::subject::Subject;
 
 /// The longest measurement, which is held in memory whole.
 const MOST_SECONDS: f64 = 60.0;
 
 #[derive(Args)]
 pub struct Plot {
-    /// A patch file, or the name of a shipped patch
-    patch: PathBuf,
+    #[command(flatten)]
+    subject: Subject,
     /// What to draw
     kind: Kind,
     /// A .svg or .png file
     out: PathBuf,
-    /// Set a param; may be repeated, and wins over the preset
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
-    /// Start from one of the patch's presets
-    #[arg(long, value_name = "NAME")]
-    preset: Option<String>,
-    /// The sample rate
-    #[arg(long, value_name = "HZ", value_parser = rate, default_value_t = DEFAULT_RATE)]
-    rate: u32,
-    /// The input to start from [default: the first]
-    #[arg(long, value_name = "INPUT")]
-    from: Option<String>,
-    /// The output or wire to end at, as in `line` or `echo/line` [default: the first output]
-    #[arg(long, value_name = "WIRE")]
-    to: Option<String>,
-    /// For response and poles: the moment at which modulation is frozen [default: 0]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    time: Option<f64>,
     /// For response and spectrogram: space frequency evenly, not by octaves
     #[arg(long)]
     linear: bool,
@@ -108,8 +90,7 @@ pub fn run(library: &Library, arguments: &Plot) -> Result<(), Failure> {
 
 fn figure(library: &Library, arguments: &Plot) -> Result<Figure, Failure> {
     let options = arguments.options().map_err(Failure::usage)?;
-    let patch = library.open(&arguments.patch)?;
-    let values = values(&patch, arguments.preset.as_deref(), &arguments.set)?;
+    let (patch, values) = arguments.subject.open(library)?;
     let kind = match arguments.kind {
         Kind::Diagram => return Ok(diagram(&patch, &values, library)?),
         Kind::Response => plot::Kind::Response,
@@ -119,19 +100,16 @@ fn figure(library: &Library, arguments: &Plot) -> Result<Figure, Failure> {
         Kind::Curve => plot::Kind::Curve,
         Kind::Harmonics => plot::Kind::Harmonics,
     };
-    let mut circuit = Circuit::new(&patch, &values, arguments.rate, library)?;
-    circuit.freeze(arguments.time.unwrap_or(0.0));
-    let (from, to) = (arguments.from.as_deref(), arguments.to.as_deref());
-    let route = circuit.route(from, to).map_err(|error| match from.or(to) {
-        Some(_) => Failure::usage(error),
-        None => error.help("plots show what becomes of an input; only `diagram` needs none").into(),
-    })?;
+    let circuit = arguments.subject.circuit(&patch, &values, library)?;
+    let route = arguments.subject.route(&circuit)?;
+    let route = route
+        .map_err(|error| error.help("plots show what becomes of an input; only `diagram` needs none"))?;
     Ok(circuit.plot(&route, kind, &options, library)?.figure())
 }
 
 impl Plot {
     fn options(&self) -> Result<Options, Diagnostic> {
-        let (usual, half) = (Options::default(), f64::from(self.rate) / 2.0);
+        let (usual, half) = (Options::default(), f64::from(self.subject.rate) / 2.0);
         if self.freq.is_some_and(|hz| !(20.0..half).contains(&hz)) {
             let help = format!("give at least 20 Hz, and less than {half} Hz");
             return Err(Diagnostic::new("`--freq` is out of range").help(help));

@@ -5,5 +5,6 @@ mod files;
 #[cfg(target_os = "linux")]
 mod jack;
 mod play;
+mod plot;
 mod render;
 mod support;

@@ -66,7 +66,10 @@ impl Legend {
         let shown = params
             .map(|(index, param)| format!("{} = {}", param.name, param.show(values.get(ParamId(index)))));
         // A line may break between two params, but not within one.
-        let shown: Vec<_> = shown.map(|text| text.replace(" -", " −").replace(' ', "\u{a0}")).collect();
+        let shown: Vec<_> = shown
+            .filter(|text| !text.ends_with("= "))
+            .map(|text| text.replace(" -", " −").replace(' ', "\u{a0}"))
+            .collect();
         (!shown.is_empty()).then(|| listed(&shown, MOST_VALUES))
     }
 }

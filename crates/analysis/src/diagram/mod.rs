@@ -15,7 +15,7 @@ mod wiring;
 
 use patchcord_graph::{Diagnostic, Loader, Patch, Values};
 
-use crate::plot::figure::{Anchor, INK, Text, fitted};
+use crate::plot::figure::{Anchor, GREY, INK, Text, fitted};
 use crate::plot::{Figure, title};
 
 /// The most symbols in one scope.
@@ -42,6 +42,8 @@ struct Element<From = Outlet> {
 enum Symbol {
     Input,
     Output,
+    /// A coefficient that is added to a signal, or fed to a box.
+    Constant,
     Adder,
     Multiplier,
     Gain(String),
@@ -51,6 +53,8 @@ enum Symbol {
         title: String,
         details: String,
     },
+    /// Arithmetic on signals that has no symbol of its own.
+    Formula(String),
     /// Stands for the copies of a repetition that are not drawn.
     Ellipsis,
 }
@@ -80,7 +84,7 @@ pub fn diagram(patch: &Patch, values: &Values, loader: &dyn Loader) -> Result<Fi
         drawings.iter().map(|drawing| drawing.size.0 + 2.0 * Figure::MARGIN).fold(LEAST_WIDTH, f64::max);
     let mut figure = Figure::new(title(patch), "", width);
     let about = Vec::from_iter(patch.about().map(str::to_owned));
-    let mut top = figure.paragraphs(&about, Figure::MARGIN, 36.0, crate::plot::figure::GREY) + 22.0;
+    let mut top = figure.paragraphs(&about, Figure::MARGIN, 36.0, GREY) + 22.0;
     for (sheet, drawing) in sheets.iter().zip(&drawings) {
         if !sheet.heading.is_empty() {
             let heading = fitted(&sheet.heading, 15.0, width - 2.0 * Figure::MARGIN);
@@ -91,7 +95,7 @@ pub fn diagram(patch: &Patch, values: &Values, loader: &dyn Loader) -> Result<Fi
         top = figure.paragraphs(&sheet.remarks, Figure::MARGIN, top + drawing.size.1 + 8.0, INK) + 18.0;
     }
     let values = Vec::from_iter(legend.values(patch, values));
-    figure.size.1 = figure.paragraphs(&values, Figure::MARGIN, top - 14.0, crate::plot::figure::GREY) + 18.0;
+    figure.size.1 = figure.paragraphs(&values, Figure::MARGIN, top - 14.0, GREY) + 18.0;
     Ok(figure)
 }
 

@@ -44,7 +44,17 @@ pub(super) fn place(net: &Net) -> Vec<Cell> {
     planner.columns(&chains[0]);
     planner.rows(&chains);
     planner.improve(&chains);
-    planner.cells
+    let mut cells = planner.cells;
+    if is_swapped(net, &cells, &Symbol::Output) && net.elements.iter().all(|element| element.rows() == 1) {
+        cells.iter_mut().for_each(|cell| cell.row = -cell.row);
+    }
+    cells
+}
+
+/// Whether the inputs, or the outputs, are out of the order of the text. Left belongs above right.
+fn is_swapped(net: &Net, cells: &[Cell], end: &Symbol) -> bool {
+    let ends = cells.iter().zip(&net.elements).filter(|(_, element)| element.symbol == *end);
+    !ends.map(|(cell, _)| cell.row).is_sorted()
 }
 
 impl<'a> Planner<'a> {
@@ -58,7 +68,11 @@ impl<'a> Planner<'a> {
                 .enumerate()
                 .for_each(|(index, input)| leaving[input.from.0].push((input.from.0, to, index)));
         }
-        // A depth-first walk from the inputs: an edge to an element that it is still within closes a loop.
+        let heard = net.heard();
+        for edges in &mut leaving {
+            edges.sort_by_key(|&(_, to, index)| !heard[to] || elements[to].inputs[index].control);
+        }
+        // A depth-first walk along the sound: an edge to an element that it is still within closes a loop.
         let (mut seen, mut open) = (vec![false; count], vec![false; count]);
         let (mut order, mut forward, mut closing) = (Vec::new(), Vec::new(), Vec::new());
         let mut starts: Vec<usize> = (0..count).collect();
@@ -96,7 +110,7 @@ impl<'a> Planner<'a> {
             returns.push((from, way, to));
         }
         forward.retain(|&(from, to, _)| !cells[from].backwards && !cells[to].backwards);
-        Self { net, heard: net.heard(), forward, order, returns, cells }
+        Self { net, heard, forward, order, returns, cells }
     }
 
     fn is_control(&self, (_, to, index): Edge) -> bool {
@@ -122,8 +136,11 @@ impl<'a> Planner<'a> {
         loop {
             let mut best: Vec<(usize, Option<Edge>)> = vec![(0, None); free.len()];
             for &at in self.order.iter().filter(|&&at| free[at]) {
-                let edges =
-                    entering[at].iter().filter(|edge| free[edge.0] && self.heard[edge.0] == self.heard[at]);
+                let edges = entering[at].iter().filter(|edge| {
+                    free[edge.0]
+                        && self.heard[edge.0] == self.heard[at]
+                        && self.net.elements[edge.0].symbol != Symbol::Constant
+                });
                 let edge = edges.max_by_key(|edge| (best[edge.0].0, Reverse(edge.2))).copied();
                 let element = &self.net.elements[at];
                 let is_end = element.symbol == Symbol::Output || element.symbol == Symbol::Input;
@@ -155,26 +172,28 @@ impl<'a> Planner<'a> {
         let leaving = |at: usize| self.forward.iter().filter(move |edge| edge.0 == at);
         // A modulator can stand right under the one thing that it moves.
         let gap = |&(from, to, index): &Edge| {
-            i32::from(
-                !(elements[to].inputs[index].control
-                    && elements[from].inputs.is_empty()
-                    && leaving(from).count() == 1),
-            )
+            let is_offset = elements[from].symbol == Symbol::Constant
+                && elements[to].symbol == Symbol::Adder
+                && elements[to].is_small();
+            let is_aside = is_offset || elements[to].inputs[index].control;
+            i32::from(!(is_aside && elements[from].inputs.is_empty() && leaving(from).count() == 1))
         };
         for &at in &self.order {
             let earliest =
                 self.forward.iter().filter(|edge| edge.1 == at).map(|edge| cells[edge.0].column + gap(edge));
-            cells[at].column = earliest.max().unwrap_or(0);
+            // What follows a loop leaves room for the way back.
+            let loops = self.returns.iter().filter(|(from, ..)| leaving(*from).any(|edge| edge.1 == at));
+            let clear = loops.map(|(_, way, to)| cells[*to].column + way.len() as i32 + 1);
+            cells[at].column = earliest.chain(clear).max().unwrap_or(0);
         }
         let last = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
         for &at in self.order.iter().rev() {
             let latest = leaving(at).map(|edge| cells[edge.1].column - gap(edge)).min();
-            let is_constant =
-                leaving(at).count() == 1 && leaving(at).all(|edge| elements[edge.1].symbol == Symbol::Adder);
+
             match elements[at].symbol {
                 Symbol::Output => cells[at].column = last,
                 _ if main.members.iter().any(|member| member.0 == at) => {}
-                Symbol::Input if !is_constant || at < 2 => {}
+                Symbol::Input => {}
                 _ if elements[at].inputs.len() > 1 && self.heard[at] => {}
                 _ => cells[at].column = latest.unwrap_or(cells[at].column),
             }
@@ -262,12 +281,15 @@ impl<'a> Planner<'a> {
 
     /// Moves one chain at a time for as long as that makes the real wiring simpler.
     fn improve(&mut self, chains: &[Chain]) {
-        let mut spent = 0;
+        let (net, mut spent) = (self.net, 0);
         let mut cost = |cells: &[Cell]| {
-            let wiring = (spent < EFFORT).then(|| wire(self.net, cells, 0, &mut spent)).flatten();
+            let wiring = (spent < EFFORT).then(|| wire(net, cells, 0, &mut spent)).flatten();
             let rows = cells.iter().map(|cell| cell.row);
             let height = (rows.clone().max().unwrap_or(0) - rows.min().unwrap_or(0)) as u32;
-            wiring.map_or(u32::MAX, |Wiring { cost, .. }| cost + 6 * height)
+            let swaps =
+                [Symbol::Input, Symbol::Output].iter().filter(|end| is_swapped(net, cells, end)).count()
+                    as u32;
+            wiring.map_or(u32::MAX, |Wiring { cost, .. }| cost + 6 * height + 40 * swaps)
         };
         let mut best = cost(&self.cells);
         for _ in 0..4 {
@@ -293,10 +315,7 @@ impl<'a> Planner<'a> {
                         self.forward.iter().all(|&(from, to, _)| cells[from].column <= cells[to].column)
                             && (0..cells.len()).all(|at| {
                                 let (new, old) = (cells[at].column, self.cells[at].column);
-                                new >= 0
-                                    && (new == old
-                                        || !is_end(at)
-                                        || old > 0 && new > old && chain.members.len() == 1)
+                                new >= 0 && (new == old || !is_end(at))
                             });
                     if is_in_order && self.fits(&cells, chain, &others) {
                         let cost = cost(&cells);
@@ -339,7 +358,9 @@ pub(super) fn fold(net: &Net, cells: &mut [Cell], widths: &[f64], room: f64) {
         let misfit = |end: usize| (widths[start..end].iter().sum::<f64>() - share).abs() / share;
         let ends =
             (start + 1..widths.len()).min_by_key(|&end| (100.0 * misfit(end)) as usize + 12 * crossing(end));
-        let Some(end) = ends.filter(|&end| crossing(end) <= 4) else { break };
+        let Some(end) = ends.filter(|&end| crossing(end) <= if total > 1.4 * room { 4 } else { 2 }) else {
+            break;
+        };
         starts.push(end);
     }
     let band = |cell: &Cell| starts.partition_point(|&start| start as i32 <= cell.column) - 1;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use patchcord_graph::outline::{Context, Node, Opens, Outline, Role, Scope, Takes};
+use patchcord_graph::outline::{Context, Node, Opens, Outline, Role, Scope, Takes, Wire};
 use patchcord_graph::{Diagnostic, Loader, Patch};
 
 use super::legend::Legend;
@@ -31,6 +31,7 @@ pub(super) struct Level {
     pub bodies: BTreeMap<usize, Level>,
     /// What is written to each delay line of the scopes around it.
     pub lines: BTreeMap<String, String>,
+    heard: Vec<String>,
 }
 
 struct Reader<'a> {
@@ -96,7 +97,12 @@ impl Reader<'_> {
                 bodies.insert(at, self.level(body)?);
             }
         }
-        Ok(Level { outline, moves: Vec::new(), bodies, lines: BTreeMap::new() })
+        let mut level =
+            Level { outline, moves: Vec::new(), bodies, lines: BTreeMap::new(), heard: Vec::new() };
+        let (drawn, Outline { nodes, wires, .. }) = (level.drawn(), &level.outline);
+        let heard = wires.iter().filter(|wire| drawn[wire.to] && level.is_audio(wire));
+        level.heard = heard.map(|wire| nodes[wire.from].name.clone()).collect();
+        Ok(level)
     }
 }
 
@@ -129,6 +135,33 @@ impl Level {
         }
         let moves = |name: &str| self.outline.find(name).is_some_and(|at| self.moves[at]);
         self.bodies.values_mut().for_each(|body| body.settle(&moves, &lines));
+    }
+
+    /// Whether each node is drawn. A `math` that only makes a coefficient is left to a `where` line instead.
+    pub fn drawn(&self) -> Vec<bool> {
+        let Outline { nodes, wires, .. } = &self.outline;
+        let result = self.implied_output().map(|node| &node.name);
+        let is_math =
+            |node: &Node| node.role == Role::Primitive && node.kind == "math" && node.bypass.is_none();
+        let seeds = (0..nodes.len()).filter(|&at| !is_math(&nodes[at]) || result == Some(&nodes[at].name));
+        reached(
+            nodes.len(),
+            seeds,
+            wires.iter().filter(|wire| self.is_audio(wire)).map(|wire| (wire.to, wire.from)),
+        )
+    }
+
+    fn is_audio(&self, wire: &Wire) -> bool {
+        let port = &self.outline.nodes[wire.to].ports[wire.port];
+        match self.bodies.get(&wire.to).filter(|_| port.takes == Takes::Captured) {
+            Some(body) => body.hears(&self.outline.nodes[wire.from].name),
+            None => port.audio,
+        }
+    }
+
+    /// Whether a name is processed here, and does not only move a setting.
+    pub fn hears(&self, name: &str) -> bool {
+        self.heard.iter().any(|heard| heard == name)
     }
 
     /// Whether a name is read by a `tap`, and whether in any other way, here or further in.

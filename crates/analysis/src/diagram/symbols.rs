@@ -22,13 +22,21 @@ pub(super) struct Look {
 
 impl Look {
     pub fn new(element: &Element, backwards: bool) -> Self {
-        let name = fitted(&element.name, LABEL, LONGEST_NAME);
+        let name = fitted(&element.name, LABEL, 1.5 * LONGEST_NAME);
         let caption = |at: Place, anchor| Text { italic: true, ..Text::new(&name, at, SMALL, GREY, anchor) };
         let label = |words: &str, y: f64| Text::new(words, (0.0, y), LABEL, INK, Anchor::Middle);
         let (body, texts) = match &element.symbol {
             Symbol::Input | Symbol::Output => {
                 let text = Text { italic: true, size: 17.0, ..label(&name, 5.5) };
                 ([text.width() / 2.0 + 6.0, 13.0], vec![text])
+            }
+            Symbol::Constant => {
+                let text = label(&name, 5.0);
+                ([text.width() / 2.0 + 6.0, 11.0], vec![text])
+            }
+            Symbol::Formula(formula) => {
+                let lines = wrapped(formula, LABEL, 240.0, 4).into_iter().map(|line| label(&line, 0.0));
+                stacked(element, [caption((0.0, 0.0), Anchor::Middle)].into_iter().chain(lines).collect())
             }
             Symbol::Ellipsis => ([16.0, 10.0], vec![Text { size: 20.0, ..label("⋯", 6.5) }]),
             Symbol::Adder | Symbol::Multiplier if element.is_small() => {
@@ -54,7 +62,7 @@ impl Look {
                 let room = details
                     .split(' ')
                     .map(|word| width(word, SMALL) + 1.0)
-                    .fold(width(title, LABEL).max(110.0), f64::max);
+                    .fold(width(title, LABEL).max(110.0).max(width(details, SMALL) / 3.0), f64::max);
                 let details = wrapped(details, SMALL, room.min(LONGEST_NAME), 4);
                 lines.extend(
                     details.iter().map(|line| Text { size: SMALL, ..label(line.trim_end_matches(','), 0.0) }),
@@ -86,7 +94,7 @@ impl Look {
         let fill = if colour == INK { [238, 242, 247] } else { [255, 244, 232] };
         let corners = [(x - self.body[0], y - half), (x + self.body[0], y + half)];
         match element.symbol {
-            Symbol::Input | Symbol::Output | Symbol::Ellipsis => {}
+            Symbol::Input | Symbol::Output | Symbol::Constant | Symbol::Ellipsis => {}
             Symbol::Adder | Symbol::Multiplier if element.is_small() => {
                 let is_sum = element.symbol == Symbol::Adder;
                 figure.circle((x, y), RADIUS, pen(if is_sum { "adder" } else { "multiplier" }).filled(WHITE));
@@ -105,7 +113,7 @@ impl Look {
             }
             Symbol::Delay(_) => figure.rectangle(corners, pen("delay").filled(fill)),
             Symbol::Adder | Symbol::Multiplier => figure.rectangle(corners, pen("adder").filled(WHITE)),
-            Symbol::Box { .. } => figure.rectangle(corners, pen("box").filled(fill)),
+            Symbol::Box { .. } | Symbol::Formula(_) => figure.rectangle(corners, pen("box").filled(fill)),
         }
     }
 

@@ -54,6 +54,10 @@ impl Grid {
         y * self.size[0] + x
     }
 
+    fn crossing(&self, index: usize) -> Crossing {
+        [index % self.size[0], index / self.size[0]]
+    }
+
     fn step(&self, mut at: Crossing, heading: Heading) -> Option<Crossing> {
         let axis = heading % 2;
         at[axis] = at[axis]
@@ -157,8 +161,8 @@ impl<'a> Field<'a> {
         let element = &self.net.elements[from];
         let at = self.grid.at(self.cells[from], element.output_row(output));
         let is_boxed = matches!(element.symbol, Symbol::Box { .. }) && element.is_small();
-        let is_constant = element.symbol == Symbol::Input && self.cells[from].column > 0;
-        let sides = if is_boxed && element.inputs.is_empty() || is_constant {
+
+        let sides = if is_boxed && element.inputs.is_empty() || element.symbol == Symbol::Constant {
             &[RIGHT, UP, DOWN][..]
         } else {
             &[self.ahead(from)]
@@ -213,7 +217,7 @@ impl<'a> Field<'a> {
             }
         }
         let state = |at: Crossing, heading: Heading| 4 * grid.index(at) + heading;
-        let crossing = |state: usize| [state / 4 % grid.size[0], state / 4 / grid.size[0]];
+
         let mut queue = BinaryHeap::new();
         for (at, heading, cost) in starts {
             self.visits[state(at, heading)] = (search, cost, usize::MAX);
@@ -221,25 +225,19 @@ impl<'a> Field<'a> {
         }
         while let Some(Reverse((_, cost, here))) = queue.pop() {
             *work += 1;
-            let (at, heading, (_, least, before)) = (crossing(here), here % 4, self.visits[here]);
+            let (at, heading, (_, least, before)) = (grid.crossing(here / 4), here % 4, self.visits[here]);
             if cost > least {
                 continue;
             }
             if before != usize::MAX && entries.contains(&(at, heading)) {
-                let states = std::iter::successors(Some(here), |&state| {
-                    Some(self.visits[state].2).filter(|&before| before != usize::MAX)
-                });
-                let mut path: Vec<_> = states.map(crossing).collect();
-                path.reverse();
-                return Some((path, cost));
+                return Some((self.trail(here), cost));
             }
             let can_turn = before != usize::MAX && is_open(at, 0) && is_open(at, 1);
             for turn in [0, 1, 3].into_iter().filter(|&turn| turn == 0 || can_turn) {
                 let (heading, axis) = ((heading + turn) % 4, (heading + turn) % 2);
                 let Some(next) = grid.step(at, heading) else { continue };
                 // A wire that is already there has this side of the symbol.
-                let is_entry =
-                    entries.contains(&(next, heading)) && (before != usize::MAX || is_open(at, axis));
+                let is_entry = entries.contains(&(next, heading)) && is_open(at, axis);
                 if !is_entry && !is_open(next, axis) {
                     continue;
                 }
@@ -247,6 +245,10 @@ impl<'a> Field<'a> {
                 // Wires keep to the table's own lines, or else to the middle between two.
                 let stray = u32::from(grid.offset(next, 1 - axis) == 1);
                 let cost = cost + 2 + stray + u32::from(turn > 0) * BEND + u32::from(is_crossed) * CROSSING;
+                // A delay that feeds itself ends in the state that it started from.
+                if is_entry && to == owner.0 {
+                    return Some(([self.trail(here), vec![next]].concat(), cost));
+                }
                 let visit = &mut self.visits[state(next, heading)];
                 if visit.0 != search || cost < visit.1 {
                     *visit = (search, cost, here);
@@ -255,6 +257,15 @@ impl<'a> Field<'a> {
             }
         }
         None
+    }
+
+    /// The crossings by which the last search came to a state.
+    fn trail(&self, state: usize) -> Vec<Crossing> {
+        let earlier = |&state: &usize| Some(self.visits[state].2).filter(|&before| before != usize::MAX);
+        let mut path: Vec<_> =
+            std::iter::successors(Some(state), earlier).map(|state| self.grid.crossing(state / 4)).collect();
+        path.reverse();
+        path
     }
 
     fn lay(&mut self, path: &[Crossing], to: usize, input: usize) -> Wire {

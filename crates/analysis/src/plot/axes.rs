@@ -96,7 +96,7 @@ impl Ranged for Scale<'_> {
             let values = powers.flat_map(|power| steps.iter().map(move |step| step * 10f64.powi(power)));
             values.filter(|&value| (-1e-9..1.0 + 1e-9).contains(&axis.fraction(value))).collect::<Vec<_>>()
         };
-        let detailed = Some(axis.log).filter(|&log| log).map(|_| decades(&[1.0, 2.0, 5.0]));
+        let detailed = axis.log.then(|| decades(&[1.0, 2.0, 5.0]));
         match detailed {
             Some(values) if values.len() > self.ticks => decades(&[1.0]),
             Some(_) if is_faint => decades(&[3.0, 4.0, 6.0, 7.0, 8.0, 9.0]),

@@ -75,10 +75,11 @@ pub(super) fn harmonics(bench: &mut Bench, options: &Options) -> Content {
             thd => format!("THD is {}%", rounded(thd, 3)),
         },
     );
-    let aliasing =
-        (last.aliasing_db > FLOOR).then(|| format!(", and aliasing is at {:.0} dB", last.aliasing_db));
+    let aliasing = (last.aliasing_db > FLOOR)
+        .then(|| format!(", and aliasing is at {:.0} dB", last.aliasing_db).replace('-', "−"));
     notes.push(format!("At 0 dB {at_full}{}.", aliasing.unwrap_or_default()));
-    notes.extend((!absent.is_empty()).then(|| format!("Always under {FLOOR} dB: {}.", absent.join(", "))));
+    notes
+        .extend((!absent.is_empty()).then(|| format!("Always under −{} dB: {}.", -FLOOR, absent.join(", "))));
     Content {
         what: "harmonics",
         panels: vec![levels, Panel::new(x, y, vec![Data::Line(thd).named("")])],

@@ -31,8 +31,9 @@ pub(super) fn plot(model: &Model) -> Result<Content, Unknown> {
             Stability::Marginal => "It can ring for ever",
             Stability::Unstable => "Unstable",
         };
-        let decay =
-            roots.decay.map(|seconds| format!(", and 60 dB of decay takes {} s", rounded(seconds, 3)));
+        let decay = roots
+            .decay
+            .map(|seconds| format!(", and falls by 60 dB in {}\u{a0}ms", rounded(1e3 * seconds, 3)));
         notes.push(format!(
             "{verdict}: the outermost pole has radius {}{}.",
             rounded(*radius, 7),

@@ -5,7 +5,7 @@ use crate::{Model, Response};
 
 /// The most products to spend on sampling. Closing in on extremes can take about as many again.
 const WORK: usize = 40_000_000;
-/// Beyond this many points in a column, more ripples add nothing that shows.
+/// The most points in a column.
 const MOST_IN_COLUMN: usize = 256;
 /// Steps of the search for an extreme, each of which leaves 0.618 of the interval.
 const STEPS: usize = 14;
@@ -18,13 +18,14 @@ const NULL: f64 = 1e-7;
 pub(super) fn plot(model: &Model, options: &Options) -> Content {
     let x = Axis::frequency(model.rate, options.linear);
     let (count, mut notes) = (options.columns.max(2), Vec::new());
-    let affordable = (WORK / model.cost().max(1) / count).max(2);
+    let affordable = (WORK / model.cost().max(1) / count).clamp(2, MOST_IN_COLUMN);
+    // Twelve points to a ripple. Under two, a peak can be missed.
     let spacing = model.rate / 2.0 / (3 * model.detail()) as f64;
     let mut is_sparse = false;
     let column = |index: usize| {
         let [low, high] = [index, index + 1].map(|edge| x.value(edge as f64 / count as f64));
-        let wanted = (((high - low) / spacing).ceil() as usize).clamp(3, MOST_IN_COLUMN);
-        is_sparse |= wanted > 3 * affordable;
+        let wanted = (((high - low) / spacing).ceil() as usize).max(3);
+        is_sparse |= wanted / 6 > affordable;
         sample(model, low, high, wanted.min(affordable), affordable >= STEPS)
     };
     let columns: Vec<Vec<Response>> = (0..count).map(column).collect();
@@ -61,27 +62,27 @@ pub(super) fn plot(model: &Model, options: &Options) -> Content {
 /// Points from `low` to `high` Hz in rising order, with both ends, and with the extremes if `refine`.
 fn sample(model: &Model, low: f64, high: f64, steps: usize, refine: bool) -> Vec<Response> {
     // Even steps could fall on the same part of every ripple.
-    let jitter =
-        |step: usize| if step % steps == 0 { 0.0 } else { 0.8 * ((step as f64 * GOLDEN).fract() - 0.5) };
+    let jitter = |step: usize| {
+        if step.is_multiple_of(steps) { 0.0 } else { 0.8 * ((step as f64 * GOLDEN).fract() - 0.5) }
+    };
     let width = (high - low) / steps as f64;
     let mut points = model.response((0..=steps).map(|step| low + width * (step as f64 + jitter(step))));
     let heights: [fn(&Response) -> f64; 4] =
         [Response::db, |at| -at.db(), |at| at.group_delay, |at| -at.group_delay];
     for height in heights.into_iter().filter(|_| refine) {
-        let best =
-            (0..=steps).max_by(|&a, &b| height(&points[a]).total_cmp(&height(&points[b]))).unwrap_or(0);
-        let (before, after) = (points[best.saturating_sub(1)], points[(best + 1).min(steps)]);
-        // An extreme can hide between the column's edge and the point next to it.
-        let inside = match best {
-            0 => model.at(low + 1e-3 * width),
-            _ if best == steps => model.at(high - 1e-3 * width),
-            _ => points[best],
-        };
-        if height(&inside) >= height(&points[best])
-            && 2.0 * height(&inside) > height(&before) + height(&after) + 1e-6
+        let at = |step: usize| height(&points[step]);
+        let summits = (1..steps).filter(|&step| at(step) >= at(step - 1) && at(step) >= at(step + 1));
+        let best = summits.max_by(|&a, &b| at(a).total_cmp(&at(b)));
+        let best = best.filter(|&step| 2.0 * at(step) > at(step - 1) + at(step + 1) + 1e-6);
+        let mut brackets = Vec::from_iter(best.map(|step| (points[step - 1].hz, points[step + 1].hz)));
+        // An extreme can also hide between the column's edge and the point next to it.
+        for (edge, next) in
+            [(0, 1), (steps, steps - 1)].into_iter().filter(|&(edge, next)| at(edge) > at(next) + 1e-6)
         {
-            points.push(climb(model, before.hz, after.hz, height));
+            let (from, to) = (points[edge].hz, points[next].hz);
+            brackets.extend((height(&model.at(from + 1e-3 * (to - from))) > at(edge)).then_some((from, to)));
         }
+        points.extend(brackets.into_iter().map(|(from, to)| climb(model, from, to, height)));
     }
     points.retain(|at| at.value.is_finite());
     points.sort_by(|a, b| a.hz.total_cmp(&b.hz));

@@ -1,14 +1,18 @@
 //! What is measured against time: the impulse response and the spectrogram.
 
 use super::{Axis, Content, Data, Options, Panel, extent};
-use crate::{Bench, Impulse, Stimulus, rounded};
+use crate::{Bench, Impulse, Stimulus, decibels, rounded};
 
 /// The seconds of an impulse response that are searched for its end.
 const LONGEST: f64 = 10.0;
-/// It has ended once it stays under this part of its peak.
+/// It has ended once no more than this part of its energy is left: 60 dB down.
+const LEFT: f64 = 1e-6;
+/// It starts where it first reaches this part of its peak.
 const QUIET: f32 = 1e-3;
 /// Past this height it has plainly run away.
 const RUNAWAY: f32 = 1e3;
+/// One that passes this is on its way to overflow, after which the engine falls silent.
+const OVERFLOW: f32 = 1e20;
 const MOST_STEMS: usize = 160;
 /// The columns and rows of a spectrogram.
 const CELLS: (usize, usize) = (280, 200);
@@ -19,7 +23,10 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
     let mut notes = vec!["Measured with one sample of height 1.".to_owned()];
     if options.seconds.is_none()
         && let Some(at) = samples.iter().position(|sample| sample.abs() > RUNAWAY)
-        && samples[samples.len() / 2..].iter().any(|sample| sample.abs() > RUNAWAY)
+        && samples
+            .iter()
+            .enumerate()
+            .any(|(n, sample)| sample.abs() > if n > frames / 2 { RUNAWAY } else { OVERFLOW })
     {
         samples.truncate((at + 1).max(origin + 2));
         notes.push(format!("It keeps growing, and is cut off where it passes {RUNAWAY}."));
@@ -27,7 +34,12 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
     let peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
     let is_heard = |sample: &f32| sample.abs() > QUIET * peak;
     let first = samples.iter().position(is_heard).unwrap_or(origin).min(origin);
-    let last = samples.iter().rposition(is_heard).unwrap_or(origin).max(origin);
+    let (total, mut left) = (samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>(), 0.0);
+    let last = samples.iter().rposition(|&sample| {
+        left += f64::from(sample).powi(2);
+        left > LEFT * total
+    });
+    let last = last.unwrap_or(origin).max(origin);
     if options.seconds.is_none() {
         if last > origin + frames * 9 / 10 {
             notes.push(format!("After {LONGEST} s it has not yet fallen by 60 dB."));
@@ -52,7 +64,22 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
     let x = Axis::new(label, (start - margin) * unit, (end + margin) * unit);
     let (low, high) = extent(samples.iter().map(|&sample| f64::from(sample)).chain([0.0]));
     let y = Axis::around("Amplitude", low, high, if peak == 0.0 { 2.0 } else { 0.0 });
-    Content { what: "impulse response", panels: vec![Panel::new(x, y, vec![data.named("")])], notes }
+    let levels = match &data {
+        Data::Band(columns) if peak > 0.0 => Some(decay(columns, &x, peak.into())),
+        _ => None,
+    };
+    let panels = [Panel::new(x, y, vec![data.named("")])].into_iter().chain(levels).collect();
+    Content { what: "impulse response", panels, notes }
+}
+
+/// The peaks in dB, where a tail that is faint beside the direct sound can still be seen.
+fn decay(columns: &[(f64, f64, f64)], x: &Axis, peak: f64) -> Panel {
+    let level = |few: &[(f64, f64, f64)]| {
+        let (_, size) = extent(few.iter().map(|&(_, low, high)| high.max(-low)));
+        (few[few.len() / 2].0, decibels(size))
+    };
+    let y = Axis::new("Peak level (dB)", decibels(peak) - 90.0, decibels(peak) + 5.0);
+    Panel::new(x.clone(), y, vec![Data::Line(columns.chunks(3).map(level).collect()).named("")])
 }
 
 fn waveform(samples: &[f32], columns: usize, time: impl Fn(f64) -> f64) -> Data {

@@ -46,7 +46,7 @@ impl Builder<'_> {
         let source = match form(formula) {
             _ if !self.moves(formula) => {
                 let label = self.legend.label(&mut self.lines, formula, 'c');
-                return self.terminal(Symbol::Input, &label, Vec::new());
+                return self.terminal(Symbol::Constant, &label, Vec::new());
             }
             Form::Sum(terms) => self.sum(&terms),
             Form::Product(factors) => self.product(&factors, false),
@@ -67,7 +67,7 @@ impl Builder<'_> {
             title if title.chars().count() <= 48 => title,
             _ => self.legend.letter(&mut self.lines, formula, 'f', ""),
         };
-        self.add(Element::new(Symbol::Box { title, details: String::new() }, inputs))
+        self.add(Element::new(Symbol::Formula(title), inputs))
     }
 
     pub(super) fn sum(&mut self, terms: &[Piece]) -> Source {

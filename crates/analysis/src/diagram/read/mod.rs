@@ -3,14 +3,13 @@
 mod formulas;
 mod nodes;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use patchcord_graph::outline::{Node, Role};
 
 use super::legend::{Legend, Lines};
 use super::scopes::{Level, value};
 use super::{Element, Input, MOST_SYMBOLS, Net, Outlet, Symbol};
-use crate::order::reached;
 
 /// Where a wire comes from. In a loop, that is a node whose symbols have not been made yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,13 +36,7 @@ struct Builder<'a> {
 
 pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> (Net, Lines) {
     let nodes = &level.outline.nodes;
-    let is_math = |at: usize| {
-        nodes[at].role == Role::Primitive && nodes[at].kind == "math" && nodes[at].bypass.is_none()
-    };
-    let is_result = |at: usize| level.implied_output().is_some_and(|node| node.name == nodes[at].name);
-    let audio = level.outline.wires.iter().filter(|wire| nodes[wire.to].ports[wire.port].audio);
-    let seeds = (0..nodes.len()).filter(|&at| !is_math(at) || is_result(at));
-    let is_drawn = reached(nodes.len(), seeds, audio.map(|wire| (wire.to, wire.from)));
+    let is_drawn = level.drawn();
     let mut builder = Builder {
         level,
         legend,
@@ -169,20 +162,17 @@ fn index(body: &Level) -> &str {
 
 /// Of the signals in a product, the sound is the one that is nearest to an input. The others control its level.
 fn choose_carriers(net: &mut Net) {
-    let mut distances = vec![usize::MAX; net.elements.len()];
-    let inputs = (0..distances.len()).filter(|&at| net.elements[at].symbol == Symbol::Input);
-    let mut waiting: VecDeque<_> = inputs.map(|at| (at, 0)).collect();
-    while let Some((at, distance)) = waiting.pop_front() {
-        if distances[at] == usize::MAX {
-            distances[at] = distance;
-            let step = if matches!(&net.elements[at].symbol, Symbol::Box { title, .. } if title == "envelope")
-            {
-                9
-            } else {
-                1
-            };
-            let readers = net.edges().filter(|(_, input)| input.from.0 == at && !input.control);
-            waiting.extend(readers.map(|(to, _)| (to, distance + step)));
+    let start = |element: &Element| if element.symbol == Symbol::Input { 0 } else { usize::MAX };
+    let mut distances: Vec<_> = net.elements.iter().map(start).collect();
+    // What has been through an envelope or a formula is seldom the sound any more.
+    let step = |at: usize| match &net.elements[at].symbol {
+        Symbol::Formula(_) => 9,
+        Symbol::Box { title, .. } if title == "envelope" => 9,
+        _ => 1,
+    };
+    for _ in 0..distances.len() {
+        for (to, input) in net.edges().filter(|(_, input)| !input.control) {
+            distances[to] = distances[to].min(distances[input.from.0].saturating_add(step(to)));
         }
     }
     for element in net.elements.iter_mut().filter(|element| element.symbol == Symbol::Multiplier) {

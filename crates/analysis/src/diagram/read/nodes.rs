@@ -74,7 +74,7 @@ impl Builder<'_> {
 
     fn delay(&mut self, at: usize) -> Source {
         let node = self.at(at);
-        let reading = |node| ["time", "samples", "interp"].map(|port| value(node, port));
+
         let written = match value(node, "line").and_then(|line| self.find(bare(line))) {
             Some((line, _))
                 if self.at(line).role == Role::Primitive && reading(self.at(line)) == reading(node) =>
@@ -85,6 +85,11 @@ impl Builder<'_> {
             None => self.open(value(node, "in").unwrap_or("0")),
         };
         self.meanings.insert(Source::Line(at), written);
+        let is_twin =
+            |other: &Node| value(other, "line") == Some(&node.name) && reading(other) == reading(node);
+        if self.level.readings(&node.name) == (true, false) && !self.level.outline.nodes.iter().any(is_twin) {
+            return Source::Line(at);
+        }
         let (length, formula) = match reading(node) {
             [_, Some(samples), _]
                 if samples.len() <= 8 && samples.chars().all(|c| c.is_alphanumeric() || c == '.') =>
@@ -129,7 +134,10 @@ impl Builder<'_> {
             let labelled =
                 |from| Input { label: port.name.trim_matches(['(', ')']).to_owned(), ..Input::signal(from) };
             match (&port.takes, self.find(bare(formula))) {
-                (Takes::Captured, Some((read, output))) if self.level.moves[read] && port.audio => {
+                (Takes::Captured, Some((read, output)))
+                    if self.level.moves[read]
+                        && self.level.bodies.get(&at).is_some_and(|body| body.hears(&self.at(read).name)) =>
+                {
                     let readings = self.level.bodies.get(&at).map(|body| body.readings(&self.at(read).name));
                     let (is_tapped, is_read) = readings.unwrap_or((false, true));
                     inputs.extend(is_tapped.then(|| labelled(Source::Line(read))));
@@ -156,8 +164,13 @@ impl Builder<'_> {
     /// The ports that are given. One that is wired to its own name, as in `freq=freq`, is only named.
     fn details(&mut self, node: &Node, named_by: &str) -> String {
         let is_shown = |port: &&Port| !port.audio && port.takes != Takes::Captured && port.name != named_by;
-        let given =
-            node.ports.iter().filter(is_shown).filter_map(|port| Some((port, port.value.as_deref()?)));
+        let mut given: Vec<_> = node
+            .ports
+            .iter()
+            .filter(is_shown)
+            .filter_map(|port| Some((port, port.value.as_deref()?)))
+            .collect();
+        given.sort_by_key(|(port, _)| port.span.as_ref().map(|span| span.start));
         let detail = |(port, formula): (&Port, &str)| {
             let (name, shown) = (&port.name, self.lines.show(formula));
             match shown.as_str() {
@@ -174,7 +187,7 @@ impl Builder<'_> {
                 }
             }
         };
-        given.map(detail).collect::<Vec<_>>().join(", ")
+        given.into_iter().map(detail).collect::<Vec<_>>().join(", ")
     }
 
     /// A box for each copy of a repetition, in a row or side by side.
@@ -230,6 +243,11 @@ impl Builder<'_> {
             _ => self.add(Element::new(Symbol::Adder, sources.into_iter().map(Input::signal).collect())),
         }
     }
+}
+
+/// How a delay or a tap reads its line.
+fn reading(node: &Node) -> [Option<&str>; 3] {
+    ["time", "samples", "interp"].map(|port| value(node, port))
 }
 
 /// What a box is called, and the port that this is taken from.

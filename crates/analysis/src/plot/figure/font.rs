@@ -38,7 +38,7 @@ pub(crate) fn fitted(text: &str, size: f64, room: f64) -> String {
     format!("{}…", text[..fitting(text, size, room - size)].trim_end())
 }
 
-/// At most `most` lines, broken at spaces where there are any.
+/// At most `most` lines, broken at spaces or products where there are any.
 pub(crate) fn wrapped(mut text: &str, size: f64, room: f64, most: usize) -> Vec<String> {
     let mut lines = Vec::new();
     while lines.len() + 1 < most {
@@ -46,7 +46,7 @@ pub(crate) fn wrapped(mut text: &str, size: f64, room: f64, most: usize) -> Vec<
         if end == text.len() {
             break;
         }
-        let (line, rest) = text.split_at(text[..end].rfind(' ').unwrap_or(end));
+        let (line, rest) = text.split_at(text[..end].rfind([' ', '·']).filter(|&at| at > 0).unwrap_or(end));
         lines.push(line.to_owned());
         text = rest.trim_start();
     }

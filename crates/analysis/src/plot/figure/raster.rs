@@ -42,7 +42,7 @@ fn paint([red, green, blue]: Colour) -> Paint<'static> {
     paint
 }
 
-/// Like the others, it gives `None` when there is nothing to paint.
+/// `None` means that there was nothing to paint.
 fn paint_shape(pixmap: &mut Pixmap, view: Transform, shape: &Shape, pen: &Pen) -> Option<()> {
     let mut path = PathBuilder::new();
     match shape {

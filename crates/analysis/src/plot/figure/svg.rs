@@ -110,7 +110,7 @@ fn short(value: f64) -> String {
 }
 
 fn hex([red, green, blue]: Colour) -> String {
-    if [red, green, blue].iter().all(|part| part % 17 == 0) {
+    if [red, green, blue].iter().all(|part| part.is_multiple_of(17)) {
         return format!("#{:x}{:x}{:x}", red / 17, green / 17, blue / 17);
     }
     format!("#{red:02x}{green:02x}{blue:02x}")
