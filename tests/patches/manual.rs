@@ -3,11 +3,13 @@
 //! `scripts/manual` runs this with `PATCHCORD_WRITE_DOCS` set, which brings the files up to date instead.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Param, ParamKind, Patch, Value};
 use patchcord_runtime::Shipped;
+
+use crate::figures;
 
 /// Each folder of `patches`, in the order of the manual, and its heading.
 const FAMILIES: [(&str, &str); 11] = [
@@ -25,6 +27,50 @@ const FAMILIES: [(&str, &str); 11] = [
 ];
 
 const NOTICE: &str = "<!-- Made from the patches by scripts/manual. Edit the patch, not this page. -->\n\n";
+
+/// The kind of plot that tells the most about a patch, and its options.
+fn telling_plot(shipped: &Shipped) -> Option<(&'static str, &'static str)> {
+    Some(match (shipped.family, shipped.name) {
+        (_, "comb") => ("response", " --magnitude --linear --preset iir --set time=0.5"),
+        (_, "eq4") => ("response", " --magnitude --preset scoop"),
+        (_, "filter") => ("response", " --preset resonant"),
+        (_, "graphic-eq") => ("response", " --magnitude --preset smile"),
+        (_, "parametric-eq") => ("response", " --magnitude --preset voice"),
+        (_, "butterworth") => ("response", " --magnitude"),
+        (_, "flanger" | "filter-sweep" | "notch-phaser" | "stage-phaser") => {
+            ("response", " --magnitude --time 0.5")
+        }
+        (_, "modulated-comb") => ("response", " --magnitude --preset flanger"),
+        (_, "de-esser") => ("curve", " --freq 8000"),
+        (_, "chorus") => ("response", " --magnitude --time 1"),
+        (_, "limiter") => ("curve", " --preset loud"),
+        (_, "harmonics") => ("curve", " --preset brass"),
+        (_, "knee") => ("curve", " --set width=1"),
+        (_, "volume") => ("curve", " --set db=-6"),
+        (_, "widener") => ("curve", " --to right"),
+        (_, "pan" | "equal-power" | "clipper" | "exponential" | "rectifier" | "tube") => ("curve", ""),
+        (_, "frequency-shifter" | "ring-modulator") => ("spectrogram", " --input sweep --set freq=2000"),
+        (_, "tremolo") => ("spectrogram", " --linear --duration 1 --preset chop"),
+        (_, "rectified-tremolo" | "auto-pan") => ("spectrogram", " --linear --duration 2"),
+        (_, "vibrato") => ("spectrogram", " --input sweep"),
+        (_, "pitch-shift") => ("spectrogram", " --preset fifth"),
+        // These give a level or a gain, which no plot of a sound shows.
+        (_, "detector" | "gain-computer") => return None,
+        (_, "metronome") => ("impulse", " --duration 4"),
+        ("distortion", _) => ("harmonics", ""),
+        ("dynamics", _) => ("curve", ""),
+        ("filter", _) => ("response", " --magnitude"),
+        ("pitch", _) => ("spectrogram", ""),
+        _ => ("impulse", ""),
+    })
+}
+
+/// The arguments that draw a patch's diagram and its plot.
+fn drawings(shipped: &Shipped) -> (String, Option<String>) {
+    let name = shipped.name;
+    let plot = telling_plot(shipped).map(|(kind, options)| format!("plot {name} {kind} {name}.svg{options}"));
+    (format!("plot {name} diagram {name}-diagram.svg"), plot)
+}
 
 /// The first comment of a patch, as Markdown. Its indented lines are equations.
 fn explanation(text: &str) -> String {
@@ -51,6 +97,11 @@ fn entry(shipped: &Shipped, patch: &Patch) -> String {
     let ports =
         |names: &[String]| names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(", ");
     let mut page = format!("\n## {name}\n\n{}\n\n{}\n", patch.about().unwrap(), explanation(shipped.text));
+
+    page += &format!("![Block diagram of {name}](figures/{name}-diagram.svg)\n\n");
+    if let (_, Some(command)) = drawings(shipped) {
+        page += &format!("![Plot of {name}](figures/{name}.svg)\n\n`patchcord {command}`\n\n");
+    }
     page += &format!("In: {}. Out: {}. ", ports(patch.inputs()), ports(patch.outputs()));
     page += &format!("Patch: [{name}.kdl](../../patches/{family}/{name}.kdl).\n\n");
     page += "| Param | Default | Range | |\n|---|---|---|---|\n";
@@ -100,11 +151,32 @@ fn pages() -> BTreeMap<String, String> {
     pages
 }
 
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/effects")
+}
+
+#[test]
+fn its_figures_are_up_to_date() {
+    let (folder, library) = (folder().join("figures"), patchcord::library());
+    if figures::is_writing() {
+        std::fs::create_dir_all(&folder).unwrap();
+    }
+    for shipped in library.patches() {
+        let (diagram, plot) = drawings(shipped);
+        [diagram].iter().chain(&plot).for_each(|arguments| figures::keep(&folder, arguments, shipped.text));
+    }
+    let files = std::fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path());
+    for path in files.filter(|path| path.extension().is_some_and(|extension| extension == "svg")) {
+        let name = path.file_stem().unwrap().to_str().unwrap().trim_end_matches("-diagram");
+        assert!(library.patches().iter().any(|patch| patch.name == name), "no patch has {}", path.display());
+    }
+}
+
 #[test]
 fn the_effect_manual_is_up_to_date() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/effects");
+    let folder = folder();
     for (name, page) in pages() {
-        if std::env::var_os("PATCHCORD_WRITE_DOCS").is_some() {
+        if figures::is_writing() {
             std::fs::create_dir_all(&folder).unwrap();
             std::fs::write(folder.join(&name), &page).unwrap();
         }
