@@ -17,18 +17,27 @@ const MAX_SECONDS: f64 = 86_400.0;
 #[derive(Parser)]
 #[command(
     version,
+    args_conflicts_with_subcommands = true,
     after_help = "To begin:
+  patchcord
   patchcord render phaser pluck out.wav
   patchcord new mine --from flanger
   patchcord play mine.kdl --input pluck"
 )]
 pub struct Arguments {
     #[command(subcommand)]
-    pub command: Command,
+    pub command: Option<Command>,
+    /// A patch to open in the editor, as with `edit`
+    pub patch: Option<PathBuf>,
 }
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Open the node editor, which is also what happens with no command
+    Edit {
+        /// A file, which need not exist yet, or a shipped name; without it, a demo
+        patch: Option<PathBuf>,
+    },
     /// Send audio files through a patch
     #[command(override_usage = "patchcord render [OPTIONS] <PATCH> <IN> <OUT>
        patchcord render [OPTIONS] <PATCH> <IN>... <FOLDER>")]

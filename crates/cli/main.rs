@@ -3,6 +3,7 @@
 mod arguments;
 mod catalogue;
 mod check;
+mod edit;
 mod inspect;
 mod interrupt;
 mod messages;
@@ -25,9 +26,10 @@ use arguments::{Arguments, Command};
 static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
 
 fn main() -> ExitCode {
-    let command = Arguments::parse().command;
+    let Arguments { command, patch } = Arguments::parse();
     let library = patchcord::library();
-    let outcome = match command {
+    let outcome = match command.unwrap_or(Command::Edit { patch }) {
+        Command::Edit { patch } => edit::run(library, patch.as_deref()),
         Command::Render(arguments) => render::run(&library, &arguments),
         Command::Play(arguments) => play::run(library, &arguments),
         Command::Check { patches } => check::run(&library, &patches),

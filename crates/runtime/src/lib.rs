@@ -19,3 +19,4 @@ pub use compile::{
 pub use engine::{Engine, realtime};
 pub use library::{Library, Shipped};
 pub use live::{Player, Remote, live};
+pub use watch::Watcher;

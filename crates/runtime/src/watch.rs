@@ -23,7 +23,8 @@ const AFTER_WRITE: Duration = if HAS_CLOSE_EVENTS { Duration::from_secs(10) } el
 
 const MAX_LINKS: usize = 40;
 
-pub(crate) struct Watcher {
+/// Watches files for complete saves.
+pub struct Watcher {
     watcher: RecommendedWatcher,
     events: Receiver<notify::Result<notify::Event>>,
     /// Every folder entry on which the content of a watched path depends.
@@ -34,6 +35,7 @@ pub(crate) struct Watcher {
 }
 
 impl Watcher {
+    /// Watches nothing yet.
     pub fn new() -> notify::Result<Self> {
         let (sender, events) = mpsc::channel();
         let watcher = notify::recommended_watcher(sender)?;

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
+use rtrb::{Consumer, Producer, RingBuffer};
+
 use super::recorder::Tap;
 use crate::Player;
 use crate::device::{Limiter, Process};
@@ -20,29 +22,99 @@ pub(super) struct Chain {
     pub player: Player,
     pub channels: usize,
     pub limiter: Limiter,
-    pub tap: Option<Tap>,
-    /// The bits of the greatest magnitude before the limiter. Positive floats sort as their bits do.
-    pub peak: Arc<AtomicU32>,
+    pub deck: Deck,
+    pub peaks: Arc<Peaks>,
+}
+
+/// The bits of the greatest magnitudes before the limiter. Positive floats sort as their bits do.
+#[derive(Default)]
+pub(super) struct Peaks {
+    all: AtomicU32,
+    input: [AtomicU32; 2],
+    output: [AtomicU32; 2],
+}
+
+impl Peaks {
+    pub fn take(&self) -> (f32, [[f32; 2]; 2]) {
+        let take = |peak: &AtomicU32| f32::from_bits(peak.swap(0, Ordering::Relaxed));
+        (take(&self.all), [&self.input, &self.output].map(|side| side.each_ref().map(take)))
+    }
+}
+
+/// A lone channel counts for both.
+fn measure(peaks: &[AtomicU32; 2], samples: &[f32], channels: usize) {
+    for (channel, peak) in peaks.iter().enumerate() {
+        let samples = samples.iter().skip(channel % channels).step_by(channels);
+        peak.fetch_max(samples.fold(0.0, |peak, x| x.abs().max(peak)).to_bits(), Ordering::Relaxed);
+    }
+}
+
+/// The audio thread's tap, which can be changed while it plays. The old one goes back to be freed.
+pub(super) struct Deck {
+    tap: Option<Tap>,
+    fresh: Consumer<Tap>,
+    spent: Producer<Tap>,
+}
+
+pub(super) struct TapChanger {
+    fresh: Producer<Tap>,
+    spent: Consumer<Tap>,
+}
+
+pub(super) fn tap_changer(tap: Option<Tap>) -> (TapChanger, Deck) {
+    let ((to_deck, fresh), (spent, from_deck)) = (RingBuffer::new(4), RingBuffer::new(8));
+    (TapChanger { fresh: to_deck, spent: from_deck }, Deck { tap, fresh, spent })
+}
+
+impl TapChanger {
+    /// False if the audio thread has not taken the last few.
+    pub fn is_ready(&self) -> bool {
+        !self.fresh.is_full()
+    }
+
+    pub fn change(&mut self, tap: Tap) {
+        while self.spent.pop().is_ok() {}
+        let _ = self.fresh.push(tap);
+    }
+}
+
+impl Deck {
+    fn write(&mut self, samples: &[f32]) {
+        if !self.spent.is_full()
+            && let Ok(fresh) = self.fresh.pop()
+            && let Some(old) = self.tap.replace(fresh)
+        {
+            let _ = self.spent.push(old);
+        }
+        if let Some(tap) = &mut self.tap {
+            tap.write(samples);
+        }
+    }
 }
 
 impl Process for Chain {
     fn process(&mut self, captured: &[f32], output: &mut [f32]) {
         match &mut self.looped {
-            None => self.player.process(captured, output),
+            None => {
+                let frames = (output.len() / self.channels).max(1);
+                measure(&self.peaks.input, captured, (captured.len() / frames).max(1));
+                self.player.process(captured, output);
+            }
             Some(Looped { samples, channels, position }) => {
                 let mut rest = &mut *output;
                 while !rest.is_empty() {
                     let frames = (rest.len() / self.channels).min((samples.len() - *position) / *channels);
                     let (piece, after) = rest.split_at_mut(frames * self.channels);
-                    self.player.process(&samples[*position..][..frames * *channels], piece);
+                    let input = &samples[*position..][..frames * *channels];
+                    measure(&self.peaks.input, input, *channels);
+                    self.player.process(input, piece);
                     *position = (*position + frames * *channels) % samples.len();
                     rest = after;
                 }
             }
         }
-        self.peak.fetch_max(self.limiter.process(output).to_bits(), Ordering::Relaxed);
-        if let Some(tap) = &mut self.tap {
-            tap.write(output);
-        }
+        measure(&self.peaks.output, output, self.channels);
+        self.peaks.all.fetch_max(self.limiter.process(output).to_bits(), Ordering::Relaxed);
+        self.deck.write(output);
     }
 }

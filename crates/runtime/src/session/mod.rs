@@ -2,24 +2,26 @@
 //! prints nothing.
 
 mod chain;
+mod editing;
 mod files;
 mod recorder;
 mod start;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::{Duration, Instant};
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Value, Values};
 use patchcord_nodes::Probe;
 
+pub use editing::Rewire;
 pub use recorder::Recorded;
 pub use start::{Options, Route};
 
 use crate::device::Stream;
-use crate::{Engine, Remote, Setup, audio, compile, library};
+use crate::{Engine, Remote, Setup, audio, library};
+use chain::{Peaks, TapChanger};
 use files::Files;
 use recorder::Recorder;
 
@@ -49,6 +51,8 @@ pub struct Status {
     pub busy: Duration,
     /// The greatest magnitude since the last status, before the limiter, which acts above 1.
     pub peak: f32,
+    /// The same for the first two channels of the input, and of the output.
+    pub levels: [[f32; 2]; 2],
     /// How many gaps there have been in the sound.
     pub dropouts: u64,
     /// From input to output: the devices' buffers, the ring between them, and the patch.
@@ -76,7 +80,10 @@ pub struct Session {
     structural: Vec<bool>,
     setup: Setup,
     route: Route,
-    peak: Arc<AtomicU32>,
+    peaks: Arc<Peaks>,
+    taps: TapChanger,
+    /// Set when an editor holds the text.
+    rewire: Option<Rewire>,
     /// The frame at which the duration is over.
     end: Option<u64>,
     over: bool,
@@ -148,7 +155,8 @@ impl Session {
     }
 
     fn compile(&self, values: Values, patch: Patch) -> Result<Built, Diagnostics> {
-        Ok(Built { engine: compile(&patch, &values, &self.setup, &self.files)?, patch, values })
+        let engine = editing::compile(&patch, &values, self.rewire.as_ref(), &self.setup, &self.files)?;
+        Ok(Built { engine, patch, values })
     }
 
     fn install(&mut self, Built { patch, values, engine }: Built) {
@@ -203,10 +211,12 @@ impl Session {
 
     /// How it is doing.
     pub fn status(&mut self) -> Status {
+        let (peak, levels) = self.peaks.take();
         Status {
             played: Duration::from_secs(self.stream.frames()) / self.route.rate,
             busy: self.stream.busy(),
-            peak: f32::from_bits(self.peak.swap(0, Ordering::Relaxed)),
+            peak,
+            levels,
             dropouts: self.stream.dropouts(),
             latency: self.stream.latency(self.remote.latency()),
         }

@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
 
-use super::chain::{Chain, Looped};
+use super::chain::{Chain, Looped, tap_changer};
 use super::files::Files;
-use super::{Event, Session, load_patch, recorder, same_source};
+use super::{Event, Rewire, Session, editing, load_patch, recorder, same_source};
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
 use crate::device::{Capture, Limiter, Output, Request, Stream};
-use crate::{Backend, Library, Setup, compile, live};
+use crate::{Backend, Library, Setup, live};
 
 /// A looped file is held in memory, up to 23 minutes of stereo at 48 kHz.
 const MAX_LOOP_SAMPLES: usize = 1 << 27;
@@ -64,9 +64,19 @@ impl Session {
         values: &Values,
         options: Options,
     ) -> Result<Self, Diagnostics> {
+        Self::open(library, patch, values, options, None)
+    }
+
+    pub(super) fn open(
+        library: Library,
+        patch: &Patch,
+        values: &Values,
+        options: Options,
+        rewire: Option<Rewire>,
+    ) -> Result<Self, Diagnostics> {
         // Loading once more shows which files the patch uses.
         let files = Files::new(library);
-        let path = patch.source().path.clone().filter(|path| path.is_file());
+        let path = patch.source().path.clone().filter(|path| rewire.is_none() && path.is_file());
         path.iter().for_each(|path| files.watch(path));
         let loaded = load_patch(same_source(patch), &files)?;
         let (values, patch) = (loaded.carry(patch, values), loaded);
@@ -90,7 +100,7 @@ impl Session {
             Feed::Loop(reader) => (reader.name().to_owned(), Vec::new(), reader.spec().channels),
         };
         let setup = Setup { rate, channels, backend: options.backend };
-        let engine = compile(&patch, &values, &setup, &files)?;
+        let engine = editing::compile(&patch, &values, rewire.as_ref(), &setup, &files)?;
         let (capture, looped) = match feed {
             Feed::Capture(capture) => (Some(capture), None),
             Feed::Loop(reader) => (None, Some(read_loop(reader, &mut events)?)),
@@ -106,9 +116,10 @@ impl Session {
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
         let (tap, tape) =
             options.record.as_ref().map(|_| recorder::tap(rate, channels, end.unwrap_or(u64::MAX))).unzip();
-        let peak = Arc::default();
+        let peaks = Arc::default();
+        let (taps, deck) = tap_changer(tap);
         let limiter = Limiter::new(rate, channels);
-        let chain = Chain { looped, player, channels, limiter, tap, peak: Arc::clone(&peak) };
+        let chain = Chain { looped, player, channels, limiter, deck, peaks: Arc::clone(&peaks) };
         let stream = Stream::start(playback, capture, chain)?;
 
         // Last, so that no other failure costs the user an earlier recording of this name.
@@ -129,7 +140,9 @@ impl Session {
             structural,
             setup,
             route,
-            peak,
+            peaks,
+            taps,
+            rewire,
             end,
             over: false,
             events,

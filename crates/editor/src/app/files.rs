@@ -1,0 +1,288 @@
+//! Opening, saving, following the file, and not losing work.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use iced::Task;
+use patchcord_graph::edit::{Gesture, rack};
+use patchcord_graph::history::Run;
+use patchcord_graph::outline::Inlet;
+use patchcord_graph::{Diagnostic, Diagnostics, Loader};
+use patchcord_runtime::{Library, Watcher};
+
+use super::{Choice, Editor, Message, Popup, Target};
+use crate::model::chooser::{Chooser, Purpose};
+use crate::model::disk;
+use crate::model::document::{Document, Outside, Side};
+use crate::model::recovery::Recovery;
+use crate::model::workspace::Workspace;
+use crate::sound::Source;
+
+const DEMO: &str = "flanger";
+const EMPTY: &str = "input x\noutput y in=x\n\nlayout {\n    x 0 23\n    y 600 0\n}\n";
+/// How soon a watching thread notices that it is no longer wanted.
+const WATCH_INTERVAL: Duration = Duration::from_secs(2);
+
+/// What takes the place of the document.
+#[derive(Clone, Debug)]
+pub enum Next {
+    New,
+    NewRack,
+    File(PathBuf),
+    Named(String),
+    Quit,
+}
+
+/// A thread that reports saves of a file, for as long as this lives.
+pub struct Watch(Arc<PathBuf>);
+
+/// A file, a name in the library, or a `.kdl` file that is yet to be made.
+pub fn find(library: &Library, patch: Option<&Path>) -> Result<Document, Diagnostics> {
+    let named = |name: &str| {
+        let source = library.shipped(name)?;
+        Some(
+            source
+                .path
+                .map_or_else(|| Ok(Document::new(name, None, source.text.as_bytes())), |path| open(&path)),
+        )
+    };
+    let Some(path) = patch else { return named(DEMO).unwrap_or_else(|| Ok(untitled(EMPTY))) };
+    let nearby = path.with_added_extension("kdl");
+    if path.exists() && !path.is_dir() {
+        open(path)
+    } else if let Some(found) = named(&path.to_string_lossy()) {
+        found
+    } else if nearby.is_file() {
+        open(&nearby)
+    } else if let Some((stem, Ok(path))) = path.file_stem().map(|stem| (stem, std::path::absolute(path)))
+        && path.extension().is_some_and(|extension| extension == "kdl")
+        && path.parent().is_some_and(Path::is_dir)
+        && !path.is_dir()
+    {
+        Ok(Document::new(&stem.to_string_lossy(), Some(path), EMPTY.as_bytes()))
+    } else {
+        // It has the words for what is wrong, and a suggestion.
+        library.open(path).and_then(|_| open(path))
+    }
+}
+
+fn open(path: &Path) -> Result<Document, Diagnostics> {
+    Document::open(path)
+        .map_err(|error| Diagnostic::new(format!("cannot read {}: {error}", path.display())).into())
+}
+
+fn untitled(text: &str) -> Document {
+    Document::new("untitled", None, text.as_bytes())
+}
+
+/// Work on this document, or with `None` on any, that a crash has left behind.
+pub fn recover(recovery: &mut Recovery, of: Option<&Document>) -> Option<Document> {
+    let real = |path: &Option<PathBuf>| path.as_ref().map(|path| path.canonicalize().unwrap_or(path.clone()));
+    let work = recovery.adopt(|work| {
+        of.is_none_or(|of| real(&work.path) == real(&of.path) && (of.path.is_some() || work.name == of.name))
+    });
+    work.map(Document::recover)
+}
+
+impl Editor {
+    pub(super) fn ask(&mut self, next: Next) -> Task<Message> {
+        let document = &self.workspace.document;
+        if !document.has_changes() {
+            return self.proceed(next);
+        }
+        let choices = vec![
+            Choice::new("Don't save", Message::Proceed(next.clone())),
+            Choice::new("Cancel", Message::Dismiss),
+            Choice::new("Save", Message::SaveThen(next)),
+        ];
+        let title = format!("Save the changes to {}?", document.name);
+        self.entry = None;
+        self.popup = Some(Popup::Question { title, body: "If you don't, they are lost.".into(), choices });
+        Task::none()
+    }
+
+    pub(super) fn proceed(&mut self, next: Next) -> Task<Message> {
+        let library = self.workspace.library.clone();
+        let found = match &next {
+            Next::New => Ok(untitled(EMPTY)),
+            Next::NewRack => Ok(Document::new("rack", None, rack::EMPTY.as_bytes())),
+            Next::File(path) => open(path),
+            Next::Named(name) => match library.patches().iter().find(|patch| patch.name == name) {
+                Some(shipped) => Ok(Document::new(name, None, shipped.text.as_bytes())),
+                None => find(&library, Some(Path::new(name))),
+            },
+            Next::Quit => {
+                self.workspace = Workspace::new(library, untitled(""));
+                self.transport.cancel_render();
+                self.keep_preferences();
+                return iced::exit();
+            }
+        };
+        match found {
+            Err(errors) => self.complain(crate::sound::summary(errors)),
+            Ok(document) => {
+                self.recovery.forget();
+                let recovered = recover(&mut self.recovery, Some(&document));
+                self.is_recovered = recovered.is_some();
+                self.workspace = Workspace::new(library, recovered.unwrap_or(document));
+                self.opening += 1;
+                let is_rack = self.workspace.rack.as_ref().is_ok_and(|slots| slots.len() > 1);
+                self.shows_rack = matches!(next, Next::NewRack) || (self.shows_rack && is_rack);
+                (self.is_fitted, self.text_has_focus, self.transport.listen.tap) = (true, false, None);
+                self.lit.clear();
+            }
+        }
+        Task::none()
+    }
+
+    /// A patch with no file of its own, such as a shipped one, is saved as a copy.
+    pub(super) fn save(&mut self, next: Option<Next>) -> Task<Message> {
+        match self.workspace.document.path.clone() {
+            Some(path) => return self.save_to(&path, next),
+            None => self.choose(Purpose::Save),
+        }
+        self.after_save = next;
+        Task::none()
+    }
+
+    fn save_to(&mut self, path: &Path, next: Option<Next>) -> Task<Message> {
+        let before = self.workspace.document.source();
+        let outcome = self.workspace.document.save(path);
+        if self.workspace.document.source() != before {
+            self.workspace.refresh();
+        }
+        let path = path.display();
+        let next = next.filter(|_| outcome.is_ok());
+        self.conclude(
+            outcome.map(|()| format!("Saved {path}")).map_err(|error| format!("cannot save {path}: {error}")),
+        );
+        next.map_or(Task::none(), |next| self.proceed(next))
+    }
+
+    pub(super) fn choose(&mut self, purpose: Purpose) {
+        let document = &self.workspace.document;
+        let own = document.path.as_deref().and_then(Path::parent).filter(|_| purpose == Purpose::Save);
+        let folder = own.unwrap_or(&self.folder);
+        let suggested = match (&purpose, &document.path) {
+            (Purpose::Save, Some(path)) => path.clone(),
+            (Purpose::Save, None) => disk::unused(folder, &document.name, "kdl"),
+            _ if purpose.writes() => disk::unused(folder, &document.name, "wav"),
+            _ => PathBuf::new(),
+        };
+        self.popup = Some(Popup::Chooser(Chooser::new(purpose, folder)));
+        let name = suggested.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        self.begin_entry(Target::Popup, name, None);
+    }
+
+    /// A first click on a file takes its name, and a second takes the file.
+    pub(super) fn click_item(&mut self, name: String) -> Task<Message> {
+        let Some(Popup::Chooser(chooser)) = &mut self.popup else { return Task::none() };
+        if chooser.folder.join(&name).is_dir() {
+            chooser.choose(&name);
+        } else if self.entry_text() == name {
+            return self.submit_file(name);
+        } else {
+            self.begin_entry(Target::Popup, name, None);
+        }
+        Task::none()
+    }
+
+    pub(super) fn submit_file(&mut self, typed: String) -> Task<Message> {
+        let Some(Popup::Chooser(chooser)) = &mut self.popup else { return Task::none() };
+        let Some(path) = chooser.choose(&typed) else {
+            if chooser.trouble.is_none() {
+                self.begin_entry(Target::Popup, String::new(), None);
+            }
+            return Task::none();
+        };
+        let (purpose, next) = (chooser.purpose.clone(), self.after_save.take());
+        self.folder = path.parent().unwrap_or(&chooser.folder).to_owned();
+        self.dismiss();
+        match purpose {
+            Purpose::Open => return self.ask(Next::File(path)),
+            Purpose::Save => return self.save_to(&path, next),
+            Purpose::Loop => self.set_source(Source::File(path)),
+            Purpose::Record => self.record(path),
+            Purpose::RenderFrom => self.choose(Purpose::RenderTo(Some(path))),
+            Purpose::RenderTo(input) => self.render(input, path),
+            Purpose::Param(name) => drop(self.type_knob(&name, &path.to_string_lossy())),
+            Purpose::Port(node, port) => {
+                let home = self.workspace.document.path.as_deref().and_then(Path::parent);
+                let path = home.and_then(|home| path.strip_prefix(home).ok()).unwrap_or(&path);
+                self.perform(&[Gesture::Set(Inlet { node, port }, Some(path.to_string_lossy().into()))]);
+            }
+        }
+        Task::none()
+    }
+
+    pub(super) fn look_outside(&mut self) {
+        if self.workspace.document.look_outside() == Outside::Reloaded {
+            self.workspace.refresh();
+            self.tell("Reloaded, as another program saved the file");
+        }
+    }
+
+    pub(super) fn resolve(&mut self, winner: Side) {
+        match self.workspace.document.resolve(winner) {
+            Ok(Some(copy)) => self.tell(format!("The other version is in {}", copy.display())),
+            Ok(None) => {}
+            Err(error) => self.complain(format!("cannot keep both versions: {error}")),
+        }
+        self.workspace.refresh();
+    }
+
+    pub(super) fn settle_recovered(&mut self, keep: bool) {
+        self.is_recovered = false;
+        if !keep {
+            let history = &mut self.workspace.document.history;
+            let saved = history.saved().to_owned();
+            history.replace(&saved, Run::Alone);
+            self.workspace.refresh();
+        }
+    }
+
+    pub(super) fn keep_unsaved(&mut self) {
+        let document = &self.workspace.document;
+        let state = (self.opening, self.workspace.edition, document.has_changes());
+        if self.kept.replace(state) == Some(state) {
+            return;
+        }
+        if !document.has_changes() {
+            self.is_recovered = false;
+            self.recovery.forget();
+        } else if let Err(error) = self.recovery.keep(&document.unsaved()) {
+            self.complain(format!("unsaved work would not survive a crash: {error}"));
+        }
+    }
+
+    pub(super) fn follow_file(&mut self) {
+        let path = self.workspace.document.path.clone();
+        if path.as_ref() == self.watch.as_ref().map(|watch| &*watch.0) {
+            return;
+        }
+        self.watch = path.clone().map(|path| Watch(Arc::new(path)));
+        let Some((path, wanted)) = path.zip(self.watch.as_ref().map(|watch| Arc::downgrade(&watch.0))) else {
+            return;
+        };
+        let mut watcher = match Watcher::new().and_then(|mut watcher| watcher.add(&path).map(|()| watcher)) {
+            Ok(watcher) => watcher,
+            Err(error) => {
+                return self.complain(format!("saves by other programs will not be noticed: {error}"));
+            }
+        };
+        let events = self.events.clone();
+        std::thread::spawn(move || {
+            // The first look catches a save that fell between reading the file and watching it.
+            let mut is_saved = true;
+            while wanted.strong_count() > 0 {
+                if is_saved {
+                    // A link may now lead somewhere else. If it cannot be watched, saving still checks the file.
+                    let _ = watcher.add(&path);
+                    let _ = events.unbounded_send(Message::FileChanged);
+                }
+                is_saved = watcher.saved(WATCH_INTERVAL);
+            }
+        });
+    }
+}

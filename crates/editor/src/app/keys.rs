@@ -1,0 +1,187 @@
+//! Sends each key to the field, the popup, the text pane or the canvas.
+
+use iced::keyboard::key::Named;
+use iced::keyboard::{Event, Key, Modifiers};
+use iced::{Task, Vector, clipboard};
+use patchcord_graph::edit::Gesture;
+
+use super::{Command, Editor, Message, Popup};
+use crate::model::board::{Hit, place};
+use crate::model::caret::{Caret, Motion, Stroke};
+use crate::model::grid::Grid;
+use crate::model::hand::Intent;
+
+struct Press {
+    named: Option<Named>,
+    modifiers: Modifiers,
+    /// As in the menus: `Ctrl+Shift+S`.
+    chord: String,
+    text: Option<String>,
+}
+
+impl Press {
+    /// What it does to any text.
+    fn stroke(&self) -> Option<Stroke> {
+        let either = |plain, jump| if self.modifiers.jump() { jump } else { plain };
+        let (left, right) =
+            (either(Motion::Left, Motion::WordLeft), either(Motion::Right, Motion::WordRight));
+        let motion = match self.named {
+            Some(Named::Backspace) => return Some(Stroke::Erase(left)),
+            Some(Named::Delete) => return Some(Stroke::Erase(right)),
+            Some(Named::ArrowLeft) => left,
+            Some(Named::ArrowRight) => right,
+            Some(Named::Home) => either(Motion::LineStart, Motion::Start),
+            Some(Named::End) => either(Motion::LineEnd, Motion::End),
+            _ if self.chord == "Ctrl+A" => return Some(Stroke::SelectAll),
+            // Some keyboards make characters with Ctrl and Alt together.
+            _ if self.modifiers.command() && !self.modifiers.alt() => return None,
+            _ => {
+                return self.text.clone().filter(|text| !text.contains(char::is_control)).map(Stroke::Insert);
+            }
+        };
+        Some(if self.modifiers.shift() { Stroke::Select(motion) } else { Stroke::Move(motion) })
+    }
+
+    fn rows(&self, page: usize) -> Option<isize> {
+        match self.named? {
+            Named::ArrowUp => Some(-1),
+            Named::ArrowDown => Some(1),
+            Named::PageUp => Some(-(page as isize)),
+            Named::PageDown => Some(page as isize),
+            _ => None,
+        }
+    }
+}
+
+impl Editor {
+    pub(super) fn key(&mut self, event: Event) -> Task<Message> {
+        let Event::KeyPressed { key, physical_key, modifiers, text, .. } = event else {
+            if let Event::ModifiersChanged(modifiers) = event {
+                self.modifiers = modifiers;
+            }
+            return Task::none();
+        };
+        let (named, name) = match &key {
+            Key::Named(Named::Shift | Named::Control | Named::Alt | Named::Super) | Key::Unidentified => {
+                return Task::none();
+            }
+            Key::Named(named) => (Some(*named), format!("{named:?}")),
+            Key::Character(typed) => {
+                (None, key.to_latin(physical_key).map_or(typed.to_string(), String::from).to_uppercase())
+            }
+        };
+        let held = [(modifiers.command(), "Ctrl+"), (modifiers.alt(), "Alt+"), (modifiers.shift(), "Shift+")];
+        let chord =
+            held.into_iter().filter_map(|(is_held, word)| is_held.then_some(word)).collect::<String>()
+                + &name;
+        let press = Press { named, modifiers, chord, text: text.map(|text| text.to_string()) };
+        self.notice = None;
+
+        if self.entry.is_some() {
+            return self.key_in_entry(&press);
+        }
+        match (&self.popup, named) {
+            (Some(_), Some(Named::Escape)) | (Some(Popup::Shortcuts), _) => self.dismiss(),
+            (Some(Popup::Question { choices, .. }), Some(Named::Enter)) => {
+                let message = choices.last().and_then(|choice| choice.message.clone());
+                return self.handle(Message::Chosen(Box::new(message.unwrap_or(Message::Dismiss))));
+            }
+            (Some(_), _) => {}
+            (None, _) if self.text_has_focus => return self.key_in_text(&press),
+            (None, _) => return self.key_on_canvas(&press),
+        }
+        Task::none()
+    }
+
+    fn shortcut(&mut self, press: &Press) -> Task<Message> {
+        Command::of_chord(&press.chord).map_or(Task::none(), |command| self.run(command))
+    }
+
+    fn key_in_entry(&mut self, press: &Press) -> Task<Message> {
+        let selected =
+            self.entry.as_ref().map(|entry| entry.text[entry.caret.range()].to_owned()).unwrap_or_default();
+        match (press.stroke(), press.rows(8), press.chord.as_str()) {
+            (Some(stroke), ..) => self.strike_entry(stroke),
+            (_, Some(rows), _) => return self.point_further(rows),
+            (.., "Enter" | "Tab") => return self.submit(),
+            (.., "Escape") => self.cancel_entry(),
+            (.., "Ctrl+V") => return self.run(Command::Paste),
+            (.., "Ctrl+C") => return clipboard::write(selected),
+            (.., "Ctrl+X") => {
+                self.strike_entry(Stroke::Insert(String::new()));
+                return clipboard::write(selected);
+            }
+            _ if self.popup.is_none() && Command::of_chord(&press.chord).is_some() => {
+                self.leave_entry();
+                return self.shortcut(press);
+            }
+            _ => {}
+        }
+        Task::none()
+    }
+
+    fn key_in_text(&mut self, press: &Press) -> Task<Message> {
+        let (columns, page) = self.page.get();
+        match (press.stroke(), press.rows(page), press.named) {
+            (Some(stroke), ..) => self.strike(stroke),
+            (_, Some(rows), _) => {
+                let (text, caret) = (self.workspace.text(), self.workspace.caret);
+                let head = Grid::new(text, columns).below(text, caret.head, rows);
+                let anchor = if press.modifiers.shift() { caret.anchor } else { head };
+                self.workspace.place_caret(Caret { anchor, head });
+            }
+            (.., Some(Named::Enter)) => self.strike(Stroke::NewLine),
+            (.., Some(Named::Tab)) => self.strike(Stroke::Insert("    ".into())),
+            (.., Some(Named::Escape)) => self.text_has_focus = false,
+            _ => return self.shortcut(press),
+        }
+        Task::none()
+    }
+
+    fn key_on_canvas(&mut self, press: &Press) -> Task<Message> {
+        let (workspace, length) = (&self.workspace, if press.modifiers.shift() { 1.0 } else { 8.0 });
+        let step = match press.named {
+            Some(Named::ArrowLeft) => Vector::new(-length, 0.0),
+            Some(Named::ArrowRight) => Vector::new(length, 0.0),
+            Some(Named::ArrowUp) => Vector::new(0.0, -length),
+            Some(Named::ArrowDown) => Vector::new(0.0, length),
+            Some(Named::Enter) if let Some(Hit::Row(node, port) | Hit::Value(node, port)) = self.hover => {
+                self.intend(Intent::Type(workspace.board.outline.nodes[node].inlet(port)));
+                return Task::none();
+            }
+            Some(Named::Escape) if workspace.trail.is_empty() => {
+                self.workspace.select(Default::default());
+                return Task::none();
+            }
+            _ => return self.shortcut(press),
+        };
+        let moved =
+            |name: &String| Some((name.clone(), place(workspace.board.card(name)?.bounds.position() + step)));
+        let moves: Vec<_> = workspace.selection.nodes.iter().filter_map(moved).collect();
+        match moves.is_empty() {
+            _ if self.shows_rack => {}
+            true => self.look(self.viewport.panned(step * -8.0)),
+            false => self.perform(&[Gesture::Move(moves)]),
+        }
+        Task::none()
+    }
+
+    pub(super) fn strike(&mut self, stroke: Stroke) {
+        if let Err(why) = self.workspace.strike(stroke) {
+            self.complain(why);
+        }
+    }
+
+    pub(super) fn typed(&mut self, text: String) {
+        if self.entry.is_some() {
+            self.strike_entry(Stroke::Insert(
+                text.trim_end_matches(['\r', '\n']).replace(char::is_control, " "),
+            ));
+        } else if self.text_has_focus {
+            self.strike(Stroke::Insert(text));
+        } else if self.popup.is_none() {
+            let at = self.canvas.contains(self.pointer.get()).then(|| place(self.pointer_on_board()));
+            self.perform(&[Gesture::Paste { text, at }]);
+        }
+    }
+}

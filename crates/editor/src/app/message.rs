@@ -1,0 +1,191 @@
+//! All that can happen, and where each thing is dealt with.
+
+use std::path::PathBuf;
+
+use iced::{Point, Rectangle, Size, Task, Vector, keyboard};
+use patchcord_graph::edit::Gesture;
+use patchcord_graph::history::Run;
+use patchcord_graph::{Value, Values};
+
+use super::{Command, Editor, LowerTab, Next, Popup, SideTab, Target};
+use crate::model::board::Hit;
+use crate::model::caret::Caret;
+use crate::model::chooser::Purpose;
+use crate::model::document::Side;
+use crate::model::hand::Intent;
+use crate::model::preferences::Pane;
+use crate::sound::{Devices, Report, Source};
+
+/// Something for [`Editor::update`] to act on.
+#[derive(Clone, Debug)]
+#[expect(missing_docs, reason = "other crates only pass messages on")]
+pub enum Message {
+    Command(Command),
+    Key(keyboard::Event),
+    /// Text from an input method or the clipboard.
+    Typed(String),
+    Resized(Size),
+    ResizePane(Pane, f32),
+    SideTab(SideTab),
+    LowerTab(LowerTab),
+    ShowRack(bool),
+
+    CanvasPressed,
+    CanvasMoved(Rectangle),
+    Pan(Vector),
+    Zoom(f32, Point),
+    Hover(Option<Hit>),
+    Intent(Intent),
+    ContextMenu(Option<Hit>),
+    Perform(Gesture),
+    /// One of many, up to [`Message::Released`].
+    Drag(Gesture),
+    Released,
+    /// Go out until this many sub-patches are open.
+    Leave(usize),
+    /// Add a node of this kind, as the palette would.
+    Pick(String),
+
+    TextClicked(Caret),
+    TextDragged(Caret),
+    /// Start typing over this text.
+    Enter(Target, String),
+    EntryCaret(Caret),
+    Submit,
+
+    /// Drop down one of the menu bar's menus.
+    Menu(usize),
+    /// An item of a popup, which closes it.
+    Chosen(Box<Message>),
+    PointAt(usize),
+    Dismiss,
+
+    Choose(Purpose),
+    ChooserItem(String),
+    /// Leave this document, after asking about its changes.
+    Ask(Next),
+    SaveThen(Next),
+    Proceed(Next),
+    Dropped(PathBuf),
+    FileChanged,
+    Resolve(Side),
+    /// Whether to keep the recovered work.
+    Recovered(bool),
+
+    Knob(usize, Value),
+    Knobs(Values),
+    Source(Source),
+    Devices(Devices),
+    WatchOutput,
+    Sound(Report),
+    CancelRender,
+    Rendered(Result<String, String>),
+}
+
+impl Message {
+    /// Whether the user has moved on, from a notice and from whatever was being typed.
+    pub(super) fn is_a_step(&self) -> bool {
+        use Message::*;
+        !matches!(
+            self,
+            Key(_)
+                | Typed(_)
+                | Resized(_)
+                | CanvasMoved(_)
+                | Hover(_)
+                | EntryCaret(_)
+                | Submit
+                | PointAt(_)
+                | Intent(_)
+                | Released
+                | FileChanged
+                | Sound(_)
+                | Rendered(_)
+        )
+    }
+}
+
+impl Editor {
+    pub(super) fn handle(&mut self, message: Message) -> Task<Message> {
+        match message {
+            Message::Command(command) => return self.run(command),
+            Message::Key(event) => return self.key(event),
+            Message::Typed(text) => self.typed(text),
+            Message::Resized(size) => self.window = size,
+            Message::ResizePane(pane, size) => self.preferences.panes[pane as usize].size = size.max(0.0),
+            Message::SideTab(tab) => self.side_tab = tab,
+            Message::LowerTab(tab) => self.lower_tab = tab,
+            Message::ShowRack(shown) => {
+                (self.shows_rack, self.text_has_focus, self.hover) = (shown, false, None)
+            }
+
+            Message::CanvasPressed => self.text_has_focus = false,
+            Message::CanvasMoved(bounds) => self.canvas = bounds,
+            Message::Pan(by) => self.look(self.viewport.panned(by)),
+            Message::Zoom(factor, pivot) => self.look(self.viewport.zoomed(factor, pivot)),
+            Message::Hover(hit) => self.hover = hit,
+            Message::Intent(intent) => self.intend(intent),
+            Message::ContextMenu(hit) => self.context_menu(hit),
+            Message::Perform(gesture) => self.perform(&[gesture]),
+            Message::Drag(gesture) => drop(self.attempt(&gesture, Run::Drag)),
+            Message::Released => self.workspace.document.history.seal(),
+            Message::Leave(depth) => self.leave(depth),
+            Message::Pick(kind) => self.pick(kind),
+
+            Message::TextClicked(caret) => self.click_text(caret),
+            Message::TextDragged(caret) => self.workspace.place_caret(caret),
+            Message::Enter(target, text) => self.begin_entry(target, text, None),
+            Message::EntryCaret(caret) => {
+                self.entry.iter_mut().for_each(|entry| entry.caret = caret.within(&entry.text))
+            }
+            Message::Submit => return self.submit(),
+
+            Message::Menu(index) => self.drop_menu(index),
+            Message::Chosen(message) => {
+                self.popup = None;
+                return self.handle(*message);
+            }
+            Message::PointAt(index) => {
+                if let Some(Popup::Palette(palette)) = &mut self.popup {
+                    palette.index = index;
+                }
+            }
+            Message::Dismiss => self.dismiss(),
+
+            Message::Choose(purpose) => self.choose(purpose),
+            Message::ChooserItem(name) => return self.click_item(name),
+            Message::Ask(next) => return self.ask(next),
+            Message::SaveThen(next) => return self.save(Some(next)),
+            Message::Proceed(next) => return self.proceed(next),
+            Message::Dropped(path) if path.extension().is_some_and(|extension| extension == "kdl") => {
+                return self.ask(Next::File(path));
+            }
+            Message::Dropped(path) => self.set_source(Source::File(path)),
+            Message::FileChanged => self.look_outside(),
+            Message::Resolve(winner) => self.resolve(winner),
+            Message::Recovered(keep) => self.settle_recovered(keep),
+
+            Message::Knob(index, value) => self.turn(index, value),
+            Message::Knobs(wanted) => {
+                self.workspace.good.iter_mut().for_each(|(_, values)| *values = wanted.clone())
+            }
+            Message::Source(source) => self.set_source(source),
+            Message::Devices(devices) => self.preferences.devices = devices,
+            Message::WatchOutput => (self.transport.listen.tap, self.transport.listen.solo) = (None, false),
+            Message::Sound(report) => self.hear(report),
+            Message::CancelRender => self.transport.cancel_render(),
+            Message::Rendered(outcome) => {
+                self.transport.rendering = None;
+                self.conclude(outcome);
+            }
+        }
+        Task::none()
+    }
+
+    pub(super) fn conclude(&mut self, outcome: Result<String, String>) {
+        match outcome {
+            Ok(news) => self.tell(news),
+            Err(trouble) => self.complain(trouble),
+        }
+    }
+}

@@ -1,0 +1,238 @@
+//! The editor's state, and what each message does to it.
+
+mod command;
+mod entry;
+mod files;
+mod keys;
+mod message;
+mod patching;
+mod playing;
+mod popup;
+
+use std::cell::Cell;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use iced::futures::Stream;
+use iced::futures::channel::mpsc::{self, UnboundedSender};
+use iced::{Point, Rectangle, Size, Subscription, Task, Theme, keyboard, window};
+use patchcord_graph::Diagnostics;
+use patchcord_runtime::Library;
+
+pub use command::{Command, MENUS};
+pub use entry::{Entry, Target};
+pub use files::Next;
+pub use message::Message;
+pub use playing::Transport;
+pub use popup::{Choice, Palette, Popup};
+
+use crate::model::board::Hit;
+use crate::model::preferences::{Pane, Preferences};
+use crate::model::recovery::Recovery;
+use crate::model::viewport::Viewport;
+use crate::model::workspace::Workspace;
+use crate::{Folders, theme};
+
+/// The whole application.
+pub struct Editor {
+    pub(crate) workspace: Workspace,
+    /// Counts the documents that have been opened.
+    pub(crate) opening: u64,
+    recovery: Recovery,
+    /// The edition of the workspace that the recovery file is of.
+    kept: Option<(u64, u64, bool)>,
+    pub(crate) is_recovered: bool,
+    watch: Option<files::Watch>,
+    /// What to do once the file dialog has saved.
+    after_save: Option<Next>,
+    /// Where the file dialog was last.
+    folder: PathBuf,
+    /// Brings messages from other threads.
+    events: UnboundedSender<Message>,
+
+    pub(crate) transport: Transport,
+    pub(crate) preferences: Preferences,
+    preferences_path: PathBuf,
+    theme: Theme,
+
+    pub(crate) window: Size,
+    pub(crate) canvas: Rectangle,
+    pub(crate) viewport: Viewport,
+    /// The whole patch is kept in view, until the user pans, zooms or patches.
+    is_fitted: bool,
+    /// Nodes of the board that a view of the lower pane points at.
+    pub(crate) lit: BTreeSet<String>,
+    pub(crate) hover: Option<Hit>,
+    pub(crate) pointer: Cell<Point>,
+    pub(crate) page: Cell<(usize, usize)>,
+    pub(crate) modifiers: keyboard::Modifiers,
+
+    pub(crate) text_has_focus: bool,
+    pub(crate) entry: Option<Entry>,
+    pub(crate) popup: Option<Popup>,
+    pub(crate) notice: Option<Notice>,
+    pub(crate) shows_rack: bool,
+    pub(crate) side_tab: SideTab,
+    pub(crate) lower_tab: LowerTab,
+    pub(crate) search: String,
+}
+
+pub struct Notice {
+    pub text: String,
+    pub is_trouble: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SideTab {
+    Effects,
+    Inspector,
+}
+
+/// The views that stand beside the knobs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LowerTab {
+    Scope,
+}
+
+impl Editor {
+    /// Opens a file, a shipped patch or the demo. The stream's messages are for [`Editor::update`].
+    pub fn new(
+        library: Library,
+        patch: Option<&Path>,
+        folders: &Folders,
+    ) -> Result<(Self, impl Stream<Item = Message> + use<>), Diagnostics> {
+        let (events, inbox) = mpsc::unbounded();
+        let preferences_path = folders.config.join("editor");
+        let preferences = Preferences::read(&preferences_path);
+        let mut recovery = Recovery::new(folders.state.join("unsaved"));
+        let document = files::find(&library, patch)?;
+        let recovered = files::recover(&mut recovery, patch.map(|_| &document));
+        let mut editor = Self {
+            is_recovered: recovered.is_some(),
+            workspace: Workspace::new(library.clone(), recovered.unwrap_or(document)),
+            opening: 0,
+            recovery,
+            kept: None,
+            watch: None,
+            after_save: None,
+            folder: std::env::current_dir().unwrap_or_default(),
+            transport: Transport::new(library, events.clone(), preferences.playing),
+            events,
+            theme: theme::theme(preferences.dark),
+            preferences,
+            preferences_path,
+            window: crate::WINDOW,
+            canvas: Rectangle::with_size(crate::WINDOW),
+            viewport: Viewport::default(),
+            is_fitted: true,
+            lit: BTreeSet::new(),
+            hover: None,
+            pointer: Cell::new(Point::new(-1.0, -1.0)),
+            page: Cell::new((80, 40)),
+            modifiers: keyboard::Modifiers::empty(),
+            text_has_focus: false,
+            entry: None,
+            popup: None,
+            notice: None,
+            shows_rack: false,
+            side_tab: SideTab::Effects,
+            lower_tab: LowerTab::Scope,
+            search: String::new(),
+        };
+        editor.settle();
+        Ok((editor, inbox))
+    }
+
+    /// Acts on a message.
+    pub fn update(&mut self, message: Message) -> Task<Message> {
+        let (board, preferences) = (self.workspace.board.id, self.preferences.clone());
+        if message.is_a_step() {
+            self.notice = None;
+            self.leave_entry();
+        }
+        let task = self.handle(message);
+        if self.workspace.board.id != board {
+            self.hover = None;
+        }
+        // Sizes change all through a drag, and are written with the next change or at the end.
+        if (Preferences { panes: self.preferences.panes, ..preferences }) != self.preferences {
+            self.keep_preferences();
+        }
+        self.settle();
+        task
+    }
+
+    /// Brings all that follows from the document into step with it.
+    fn settle(&mut self) {
+        if self.is_fitted {
+            self.viewport = Viewport::fitting(self.workspace.board.extent(), self.canvas.size());
+        }
+        self.keep_unsaved();
+        self.follow_file();
+        self.transport.follow(&self.workspace, &self.preferences.devices);
+    }
+
+    fn keep_preferences(&self) {
+        // The editor works just as well without them.
+        let _ = self.preferences.write(&self.preferences_path);
+    }
+
+    fn tell(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_trouble: false });
+    }
+
+    fn complain(&mut self, trouble: impl ToString) {
+        self.notice = Some(Notice { text: sentence(&trouble.to_string()), is_trouble: true });
+    }
+
+    fn show_pane(&mut self, pane: Pane) {
+        self.preferences.panes[pane as usize].shown = true;
+    }
+
+    /// The size of a pane, if it is shown. In a small window it gives way to the canvas.
+    pub(crate) fn pane(&self, pane: Pane) -> Option<f32> {
+        let extent = self.preferences.panes[pane as usize];
+        let side = self.preferences.panes[Pane::Side as usize];
+        let (least, most) = match pane {
+            Pane::Side => (200.0, 0.23 * self.window.width),
+            Pane::Text => (220.0, self.window.width - if side.shown { 640.0 } else { 420.0 }),
+            Pane::Lower => (140.0, self.window.height - 390.0),
+        };
+        extent.shown.then(|| extent.size.min(most).max(least).round())
+    }
+
+    /// The window's title.
+    pub fn title(&self) -> String {
+        let document = &self.workspace.document;
+        let file = document.path.as_deref().and_then(Path::file_name).map(|name| name.to_string_lossy());
+        let mark = if document.has_changes() { "*" } else { "" };
+        format!("{}{mark} - Patchcord", file.as_deref().unwrap_or(&document.name))
+    }
+
+    /// Where a node of the canvas can be taken hold of, in the window.
+    pub fn locate(&self, node: &str) -> Option<Point> {
+        let bounds = self.workspace.board.card(node)?.bounds;
+        Some(self.to_window(Point::new(bounds.center_x(), bounds.y + crate::model::board::HEADER / 2.0)))
+    }
+
+    /// Dark or light.
+    pub fn theme(&self) -> Theme {
+        self.theme.clone()
+    }
+
+    pub(crate) fn subscription(&self) -> Subscription<Message> {
+        iced::event::listen_with(|event, _, _| match event {
+            iced::Event::Window(window::Event::CloseRequested) => Some(Message::Command(Command::Quit)),
+            iced::Event::Window(window::Event::FileDropped(path)) => Some(Message::Dropped(path)),
+            // Not every file system reports saves.
+            iced::Event::Window(window::Event::Focused) => Some(Message::FileChanged),
+            _ => None,
+        })
+    }
+}
+
+/// A message of the other crates, with a capital.
+pub fn sentence(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
+}

@@ -1,0 +1,212 @@
+//! What the canvas asks for.
+
+use iced::{Point, Rectangle, Size, Vector};
+use patchcord_graph::edit::rack::RackGesture;
+use patchcord_graph::edit::{Gesture, Refusal};
+use patchcord_graph::history::Run;
+use patchcord_graph::outline::{Inlet, Link};
+
+use super::{Choice, Editor, Message, Popup, SideTab, Target};
+use crate::model::board::{HEADER, ROW, place};
+use crate::model::caret::Caret;
+use crate::model::hand::{Attach, Intent};
+use crate::model::viewport::Viewport;
+
+/// About the size of a new card, and of a param's.
+const CARD: Size = Size::new(110.0, 66.0);
+const PILL: Size = Size::new(70.0, HEADER);
+
+impl Editor {
+    pub(super) fn look(&mut self, viewport: Viewport) {
+        (self.viewport, self.is_fitted) = (viewport, false);
+    }
+
+    pub(crate) fn to_window(&self, point: Point) -> Point {
+        self.viewport.to_pane(point) + (self.canvas.position() - Point::ORIGIN)
+    }
+
+    /// Where the pointer is, or else some room in the middle of the canvas.
+    pub(super) fn pointer_on_board(&self) -> Point {
+        let on_board =
+            |point: Point| self.viewport.to_canvas(point - (self.canvas.position() - Point::ORIGIN));
+        match self.canvas.contains(self.pointer.get()) {
+            true => on_board(self.pointer.get()),
+            false => self.workspace.board.room_near(on_board(self.canvas.center()), CARD),
+        }
+    }
+
+    pub(super) fn intend(&mut self, intent: Intent) {
+        match intent {
+            Intent::Select(nodes) => {
+                if nodes.len() == 1 {
+                    self.side_tab = SideTab::Inspector;
+                }
+                self.workspace.select(nodes);
+            }
+            Intent::SelectWire(link) => {
+                self.transport.listen.tap = self.workspace.tap(&link);
+                self.lower_tab = super::LowerTab::Scope;
+                self.show_pane(crate::model::preferences::Pane::Lower);
+                self.workspace.select_wire(link);
+            }
+            Intent::Perform(gestures) => self.perform(&gestures),
+            Intent::Drag(inlet, value) => {
+                self.is_fitted = false;
+                self.attempt(&Gesture::Set(inlet, Some(value.to_string())), Run::Drag);
+            }
+            Intent::EndDrag => self.workspace.document.history.seal(),
+            Intent::Open(name) => self.open_node(&name),
+            Intent::Type(inlet) => self.type_port(inlet),
+            Intent::Add(at, attach) => self.open_palette(at, attach),
+            Intent::ChoosePort(loose, node) => self.port_menu(&loose, &node),
+        }
+    }
+
+    /// Does gestures as one step of undo, up to the first that is refused.
+    pub(super) fn perform(&mut self, gestures: &[Gesture]) {
+        self.workspace.document.history.seal();
+        self.is_fitted &= gestures.iter().all(|gesture| matches!(gesture, Gesture::Rack(_)));
+        let _ = gestures.iter().try_for_each(|gesture| self.attempt(gesture, Run::Drag).map(drop));
+        self.workspace.document.history.seal();
+    }
+
+    /// Gives the nodes that it made, or tells the user why not.
+    pub(super) fn attempt(&mut self, gesture: &Gesture, run: Run) -> Option<Vec<String>> {
+        match self.workspace.perform(gesture, run) {
+            Ok(nodes) => return Some(nodes),
+            Err(Refusal::NeedsDelay(link)) => self.offer_delay(gesture, link),
+            Err(refusal) => self.complain(refusal),
+        }
+        None
+    }
+
+    fn offer_delay(&mut self, refused: &Gesture, link: Link) {
+        let board = &self.workspace.board;
+        let ends =
+            [&link.from.node, &link.to.node].into_iter().filter_map(|name| Some(board.card(name)?.bounds));
+        let between = ends.reduce(|a, b| a.union(&b)).unwrap_or_default();
+        let wanted = Point::new(between.center_x() - CARD.width / 2.0, between.y + between.height + 32.0);
+        let body = format!(
+            "Feeding {} back into {} closes a loop, and sound cannot go round a loop in no time. \
+             A delay of one sample makes it work, and you can lengthen it afterwards.",
+            link.from, link.to.node
+        );
+        let old = match refused {
+            Gesture::MoveSource(old, _) | Gesture::MoveTarget(old, _) => {
+                Some(Gesture::Disconnect(old.clone()))
+            }
+            _ => None,
+        };
+        let delayed = Gesture::ConnectDelayed(link, Some(place(board.room_near(wanted, CARD))));
+        let insert = Message::Intent(Intent::Perform([delayed].into_iter().chain(old).collect()));
+        let choices = vec![Choice::new("Cancel", Message::Dismiss), Choice::new("Insert a delay", insert)];
+        self.popup = Some(Popup::Question { title: "This loop needs a delay".into(), body, choices });
+    }
+
+    /// Adds a node where the palette was opened, and wires it to whatever it was opened from.
+    pub(super) fn pick(&mut self, kind: String) {
+        let (point, attach) = match self.popup.take() {
+            Some(Popup::Palette(palette)) => (palette.at, palette.attach),
+            _ => (self.pointer_on_board(), None),
+        };
+        self.entry = None;
+        if self.shows_rack {
+            let end = self.workspace.rack.as_ref().map_or(0, Vec::len);
+            return self.perform(&[Gesture::Rack(RackGesture::Add(end, kind))]);
+        }
+        (self.side_tab, self.text_has_focus) = (SideTab::Inspector, false);
+        let first_row = HEADER + 2.0 + ROW / 2.0;
+        let at = Some(place(match &attach {
+            None => point,
+            Some(Attach::From(_)) => point - Vector::new(0.0, first_row),
+            Some(Attach::To(_)) => point - Vector::new(CARD.width, first_row),
+            Some(Attach::On(_)) => {
+                self.workspace.board.room_near(point - Vector::new(CARD.width / 2.0, first_row), CARD)
+            }
+        }));
+        if let Some(Attach::On(link)) = attach {
+            return self.perform(&[Gesture::AddOnWire { kind, at, link }]);
+        }
+        self.is_fitted = false;
+        self.workspace.document.history.seal();
+        let added = self.attempt(&Gesture::Add { kind, at }, Run::Drag).and_then(|mut nodes| nodes.pop());
+        let link = added.and_then(|name| self.workspace.board.node(&name)).and_then(|node| match attach? {
+            Attach::From(from) => {
+                let audio = node.ports.iter().position(|port| port.audio);
+                Some(Link {
+                    from,
+                    to: node.inlet(audio.or(node.ports.iter().position(|port| port.takes_signal()))?),
+                })
+            }
+            Attach::To(to) => Some(Link { from: node.outlet(0), to }),
+            Attach::On(_) => None,
+        });
+        link.and_then(|link| self.attempt(&Gesture::Connect(link), Run::Drag));
+        self.workspace.document.history.seal();
+    }
+
+    /// The gesture that makes a param of a port, with room for it before the node.
+    pub(crate) fn param_from(&self, inlet: Inlet) -> Gesture {
+        let board = &self.workspace.board;
+        let beside = |bounds: Rectangle| Point::new(bounds.x - PILL.width - 40.0, bounds.y + bounds.height);
+        let at = board.card(&inlet.node).map(|card| place(board.room_near(beside(card.bounds), PILL)));
+        Gesture::MakeParam(inlet, at)
+    }
+
+    fn float_entry(&mut self, target: Target, text: String, at: Point) {
+        match self.workspace.lock() {
+            Some(why) => self.complain(why),
+            None => self.begin_entry(target, text, Some(self.to_window(at))),
+        }
+    }
+
+    pub(super) fn rename(&mut self, name: &str) {
+        if let Some(card) = self.workspace.board.card(name) {
+            let at = card.bounds.position() + Vector::new(0.0, HEADER / 2.0);
+            self.float_entry(Target::Name(name.to_owned()), name.to_owned(), at);
+        }
+    }
+
+    fn type_port(&mut self, inlet: Inlet) {
+        let board = &self.workspace.board;
+        let Some((node, card)) = board.node(&inlet.node).zip(board.card(&inlet.node)) else { return };
+        let Some(index) = node.ports.iter().position(|port| port.name == inlet.port) else { return };
+        let (port, at) = (&node.ports[index], card.inlet(index));
+        if let patchcord_graph::outline::Takes::Word(words) = &port.takes {
+            let choice = |word: &String| {
+                Choice::new(word, Message::Perform(Gesture::Set(inlet.clone(), Some(word.clone()))))
+            };
+            return self.popup = Some(Popup::Menu(self.pointer.get(), words.iter().map(choice).collect()));
+        }
+        let text = port.value.clone().or_else(|| port.number.map(|number| number.to_string()));
+        self.float_entry(Target::Port(inlet), text.unwrap_or_default(), at);
+    }
+
+    pub(super) fn open_node(&mut self, name: &str) {
+        match self.workspace.enter(name) {
+            Ok(true) => (self.is_fitted, self.shows_rack) = (true, false),
+            Ok(false) => self.rename(name),
+            Err(why) => self.complain(why),
+        }
+    }
+
+    pub(super) fn leave(&mut self, depth: usize) {
+        self.is_fitted |= depth < self.workspace.trail.len();
+        self.workspace.leave(depth);
+    }
+
+    pub(super) fn click_text(&mut self, caret: Caret) {
+        self.text_has_focus = true;
+        self.workspace.document.history.seal();
+        self.is_fitted |= caret.range().is_empty() && self.workspace.follow(caret.head);
+        self.workspace.place_caret(caret);
+        let card = self.workspace.selected_node().and_then(|node| self.workspace.board.card(&node.name));
+        let pane = self.canvas.size();
+        if let Some(card) =
+            card.filter(|card| !self.viewport.area(card.bounds).is_within(&Rectangle::with_size(pane)))
+            && !self.is_fitted
+        {
+            self.look(self.viewport.centred(card.bounds.center(), pane));
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The transport and the knobs.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use iced::futures::channel::mpsc::UnboundedSender;
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Diagnostic, Value};
+use patchcord_runtime::Library;
+use patchcord_runtime::audio::{Builtin, Reader};
+use patchcord_runtime::device::HostInfo;
+use patchcord_runtime::session::Route;
+
+use super::{Editor, Message};
+use crate::model::chooser::Purpose;
+use crate::model::workspace::Workspace;
+use crate::sound::{self, Devices, Listen, Report, Sound, Source, Wish};
+
+pub struct Transport {
+    pub sound: Sound,
+    pub is_playing: bool,
+    pub is_recording: bool,
+    pub source: Source,
+    pub listen: Listen,
+    /// Where the sound last started, and why that is the null host if it was not chosen.
+    pub route: Option<(Route, Option<String>)>,
+    /// What is wrong with the patch at this rate and with this source.
+    pub errors: Vec<Diagnostic>,
+    pub hosts: Vec<HostInfo>,
+    /// Set to cancel the render that is running.
+    pub rendering: Option<Arc<AtomicBool>>,
+}
+
+impl Transport {
+    pub(super) fn new(library: Library, events: UnboundedSender<Message>, is_playing: bool) -> Self {
+        Self {
+            sound: Sound::new(library, move |report| drop(events.unbounded_send(Message::Sound(report)))),
+            is_playing,
+            is_recording: false,
+            source: Source::Builtin(Builtin::Pluck),
+            listen: Listen::default(),
+            route: None,
+            errors: Vec::new(),
+            hosts: Vec::new(),
+            rendering: None,
+        }
+    }
+
+    pub(super) fn follow(&mut self, workspace: &Workspace, devices: &Devices) {
+        let is_gone = |tap: &mut sound::Tap| {
+            tap.prefix == workspace.prefix() && workspace.board.node(&tap.node).is_none()
+        };
+        self.listen.tap.take_if(is_gone);
+        self.listen.solo &= self.listen.tap.is_some();
+        let wish = workspace.good.clone().filter(|_| self.is_playing).map(|(patch, values)| Wish {
+            patch,
+            values,
+            listen: self.listen.clone(),
+            source: self.source.clone(),
+            devices: devices.clone(),
+        });
+        if wish.is_none() {
+            self.errors.clear();
+        }
+        self.sound.play(wish);
+    }
+
+    pub(super) fn cancel_render(&self) {
+        self.rendering.iter().for_each(|cancelled| cancelled.store(true, Ordering::Relaxed));
+    }
+}
+
+impl Editor {
+    /// Those of the text, or if it has none, those of playing it.
+    pub(crate) fn errors(&self) -> &[Diagnostic] {
+        if self.workspace.errors.is_empty() { &self.transport.errors } else { &self.workspace.errors }
+    }
+
+    pub(super) fn hear(&mut self, report: Report) {
+        let transport = &mut self.transport;
+        match report {
+            Report::Started(route, trouble) => {
+                if transport.source == Source::Live && route.input_channels.is_empty() {
+                    transport.source = Source::Builtin(Builtin::Pluck);
+                    self.notice = Some(super::Notice {
+                        text: "There is no live input, so a plucked string stands in".into(),
+                        is_trouble: true,
+                    });
+                }
+                (transport.route, transport.errors) = (Some((route, trouble)), Vec::new());
+            }
+            Report::Stopped(why) => {
+                transport.is_playing = false;
+                self.complain(format!("the sound has stopped: {why}"));
+            }
+            Report::Compiled(errors) => transport.errors = errors.0,
+            Report::UsedFileChanged => self.workspace.refresh(),
+            Report::Warning(warning) => self.complain(warning),
+            Report::RecordingEnded(outcome) => {
+                transport.is_recording = false;
+                self.conclude(outcome);
+            }
+            Report::Hosts(hosts) => transport.hosts = hosts,
+        }
+    }
+
+    pub(super) fn set_source(&mut self, source: Source) {
+        if let Source::File(path) = &source
+            && let Err(error) = Reader::open(path)
+        {
+            return self.complain(error);
+        }
+        (self.transport.source, self.transport.is_playing) = (source, true);
+    }
+
+    pub(super) fn turn(&mut self, index: usize, value: Value) {
+        if let Some((patch, values)) = &mut self.workspace.good
+            && patch.params().get(index).is_some_and(|param| param.accepts(&value))
+        {
+            values.set(ParamId(index), value);
+        }
+    }
+
+    /// False if the param cannot have this value.
+    pub(super) fn type_knob(&mut self, name: &str, text: &str) -> bool {
+        let Some((patch, values)) = &mut self.workspace.good else { return true };
+        let Err(error) = patch.assign(values, &format!("{name}={text}")) else { return true };
+        self.complain(
+            error.help.iter().fold(error.message.clone(), |message, help| format!("{message}: {help}")),
+        );
+        false
+    }
+
+    pub(super) fn record(&mut self, path: PathBuf) {
+        (self.transport.is_playing, self.transport.is_recording) = (true, true);
+        self.settle();
+        self.transport.sound.record(Some(path));
+    }
+
+    /// What is playing is what is rendered; only live input needs a file to stand in for it.
+    pub(super) fn choose_render(&mut self) {
+        self.choose(if self.transport.source == Source::Live {
+            Purpose::RenderFrom
+        } else {
+            Purpose::RenderTo(None)
+        });
+    }
+
+    pub(super) fn render(&mut self, input: Option<PathBuf>, output: PathBuf) {
+        let Some((patch, values)) = self.workspace.good.clone() else { return };
+        let source = input.map_or(self.transport.source.clone(), Source::File);
+        let cancelled = self.transport.rendering.insert(Arc::default()).clone();
+        let (library, events) = (self.workspace.library.clone(), self.events.clone());
+        std::thread::spawn(move || {
+            let outcome = sound::render(&library, (&patch, &values), &source, &output, &cancelled);
+            let _ = events.unbounded_send(Message::Rendered(outcome));
+        });
+    }
+}

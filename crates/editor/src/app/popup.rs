@@ -1,0 +1,192 @@
+//! Whatever floats above the window: menus, the palette, questions and dialogs.
+
+use iced::widget::operation;
+use iced::{Point, Task};
+use patchcord_graph::edit::Gesture;
+use patchcord_graph::outline::{self, Role};
+
+use super::{Command, Editor, MENUS, Message, Target};
+use crate::model::board::{Hit, takes_wire};
+use crate::model::chooser::Chooser;
+use crate::model::hand::{Attach, Intent, Loose};
+use crate::view::{MENU_WIDTH, PALETTE_LIST};
+
+pub enum Popup {
+    Menu(Point, Vec<Choice>),
+    /// Enter gives the last choice.
+    Question {
+        title: String,
+        body: String,
+        choices: Vec<Choice>,
+    },
+    Palette(Palette),
+    Chooser(Chooser),
+    Devices,
+    Shortcuts,
+}
+
+pub struct Choice {
+    pub label: String,
+    pub note: String,
+    /// With none it is greyed out.
+    pub message: Option<Message>,
+}
+
+impl Choice {
+    pub fn new(label: impl Into<String>, message: Message) -> Self {
+        Self { label: label.into(), note: String::new(), message: Some(message) }
+    }
+}
+
+pub struct Palette {
+    entries: Vec<outline::Entry>,
+    /// The indices of those that match, best first.
+    found: Vec<usize>,
+    /// Among those found.
+    pub index: usize,
+    /// On the board.
+    pub at: Point,
+    pub attach: Option<Attach>,
+}
+
+impl Palette {
+    pub fn found(&self) -> impl Iterator<Item = &outline::Entry> {
+        self.found.iter().map(|&index| &self.entries[index])
+    }
+
+    pub fn pointed(&self) -> Option<&outline::Entry> {
+        self.found().nth(self.index)
+    }
+
+    pub fn search(&mut self, query: &str) {
+        let query = query.trim().to_lowercase();
+        let rank = |index: usize| {
+            let entry = &self.entries[index];
+            let [kind, summary, details] =
+                [&entry.kind, &entry.summary, &entry.details].map(|text| text.to_lowercase());
+            let has_all =
+                |text: &str| query.split_whitespace().all(|word| kind.contains(word) || text.contains(word));
+            let tests =
+                [kind == query, kind.starts_with(&query), has_all(""), has_all(&summary), has_all(&details)];
+            Some((tests.iter().position(|passes| *passes)?, index))
+        };
+        let mut ranked: Vec<_> = (0..self.entries.len()).filter_map(rank).collect();
+        ranked.sort_unstable();
+        (self.found, self.index) = (ranked.into_iter().map(|(_, index)| index).collect(), 0);
+    }
+}
+
+impl Editor {
+    pub(super) fn dismiss(&mut self) {
+        (self.popup, self.entry, self.after_save) = (None, None, None);
+    }
+
+    pub(super) fn open_palette(&mut self, at: Point, attach: Option<Attach>) {
+        if self.shows_rack {
+            self.leave(0);
+        }
+        if let Some(why) = self.workspace.lock() {
+            return self.complain(why);
+        }
+        let mut entries = self.workspace.palette();
+        let is_part = |kind: &str| {
+            self.workspace.library.patches().iter().any(|patch| patch.is_part() && patch.name == kind)
+        };
+        entries.retain(|entry| match (&attach, entry.role) {
+            _ if self.shows_rack => entry.role == Role::Instance && !is_part(&entry.kind),
+            (Some(Attach::From(_) | Attach::On(_)), Role::Input | Role::Param) => false,
+            (Some(Attach::To(_) | Attach::On(_)), Role::Output) => false,
+            _ => true,
+        });
+        let mut palette = Palette { entries, found: Vec::new(), index: 0, at, attach };
+        palette.search("");
+        self.popup = Some(Popup::Palette(palette));
+        self.begin_entry(Target::Popup, String::new(), None);
+    }
+
+    /// Moves down the palette's list.
+    pub(super) fn point_further(&mut self, rows: isize) -> Task<Message> {
+        let Some(Popup::Palette(palette)) = &mut self.popup else { return Task::none() };
+        let last = palette.found.len().saturating_sub(1);
+        palette.index = palette.index.saturating_add_signed(rows).min(last);
+        operation::snap_to(
+            PALETTE_LIST,
+            operation::RelativeOffset { x: 0.0, y: palette.index as f32 / last.max(1) as f32 },
+        )
+    }
+
+    fn choice(&self, command: Command) -> Choice {
+        let (label, note) = command.wording();
+        Choice { label: label.into(), note, message: self.can(command).then_some(Message::Command(command)) }
+    }
+
+    pub(super) fn drop_menu(&mut self, index: usize) {
+        let choices = MENUS[index].1.iter().map(|(command, ..)| self.choice(*command)).collect();
+        self.popup = Some(Popup::Menu(Point::new(8.0 + MENU_WIDTH * index as f32, 38.0), choices));
+    }
+
+    pub(super) fn context_menu(&mut self, hit: Option<Hit>) {
+        use Command::*;
+        self.text_has_focus = false;
+        let (board, at) = (&self.workspace.board, self.pointer_on_board());
+        let mut choices = Vec::new();
+        let commands: &[Command] = match hit {
+            None => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
+            Some(Hit::Cord(cord)) => {
+                let link = board.link(cord);
+                choices.push(Choice::new(
+                    "Insert a node…",
+                    Message::Intent(Intent::Add(at, Some(Attach::On(link.clone())))),
+                ));
+                self.intend(Intent::SelectWire(link));
+                &[Solo, Delete]
+            }
+            Some(
+                hit @ (Hit::Node(node)
+                | Hit::Outlet(node, _)
+                | Hit::Inlet(node, _)
+                | Hit::Row(node, _)
+                | Hit::Value(node, _)),
+            ) => {
+                let node = &board.outline.nodes[node];
+                if let Hit::Inlet(_, index) | Hit::Row(_, index) | Hit::Value(_, index) = hit {
+                    let (inlet, name) = (node.inlet(index), &node.ports[index].name);
+                    choices.push(Choice::new(
+                        format!("Type a value for {name}"),
+                        Message::Intent(Intent::Type(inlet.clone())),
+                    ));
+                    let make = Message::Perform(self.param_from(inlet));
+                    choices.extend(
+                        node.ports[index].number.map(|_| Choice::new(format!("Make {name} a param"), make)),
+                    );
+                }
+                if !self.workspace.selection.nodes.contains(&node.name) {
+                    self.intend(Intent::Select([node.name.clone()].into()));
+                }
+                &[Enter, Rename, Bypass, Group, Cut, Copy, Duplicate, Delete]
+            }
+        };
+        choices.extend(
+            commands.iter().filter(|command| self.can(**command)).map(|command| self.choice(*command)),
+        );
+        self.popup = Some(Popup::Menu(self.pointer.get(), choices));
+    }
+
+    pub(super) fn port_menu(&mut self, loose: &Loose, name: &str) {
+        let Some(node) = self.workspace.board.node(name) else { return };
+        let (Loose::New(from) | Loose::Moved(outline::Link { from, .. })) = loose;
+        let is_param = self.workspace.board.node(&from.node).is_some_and(|source| source.param.is_some());
+        let ports = node.ports.iter().enumerate().filter(|(_, port)| match is_param {
+            true => takes_wire(port),
+            false => port.takes_signal() || port.takes == outline::Takes::Line,
+        });
+        let choices = ports.map(|(index, port)| {
+            let gesture: Gesture = loose.plugged(node.inlet(index));
+            Choice {
+                note: port.unit.clone().unwrap_or_default(),
+                ..Choice::new(&port.name, Message::Perform(gesture))
+            }
+        });
+        self.popup = Some(Popup::Menu(self.pointer.get(), choices.collect()));
+    }
+}

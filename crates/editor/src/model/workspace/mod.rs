@@ -1,0 +1,280 @@
+//! A document, and all that follows from its text: the patch, its errors, the board and the selection.
+
+mod navigate;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use patchcord_graph::edit::rack::{self, Slot};
+use patchcord_graph::edit::{self, Gesture, Refusal, Splice};
+use patchcord_graph::history::Run;
+use patchcord_graph::outline::{self, Context, Entry, Link, Outline, Style};
+use patchcord_graph::{Diagnostic, Patch, Signature, Values};
+use patchcord_runtime::Library;
+
+use super::board::Board;
+use super::caret::{Caret, Stroke};
+use super::document::Document;
+pub use navigate::Level;
+
+/// Nodes, or one wire.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Selection {
+    pub nodes: BTreeSet<String>,
+    pub wire: Option<Link>,
+}
+
+pub struct Workspace {
+    pub library: Library,
+    catalogue: Vec<&'static Signature>,
+    pub document: Document,
+    /// The last patch that loaded, and where its knobs stand.
+    pub good: Option<(Patch, Values)>,
+    pub errors: Vec<Diagnostic>,
+    /// The sub-patches that have been opened, outermost first.
+    pub trail: Vec<Level>,
+    pub board: Board,
+    /// The board shows an earlier text, because this one is broken.
+    pub is_stale: bool,
+    /// The effects, if the patch is a rack.
+    pub rack: Result<Vec<Slot>, String>,
+    pub selection: Selection,
+    pub caret: Caret,
+    pub tokens: Vec<(Range<usize>, Style)>,
+    /// Grows whenever the text in view changes.
+    pub edition: u64,
+    /// A place that the text pane should scroll to, and a count of such wishes.
+    pub reveal: (usize, u64),
+}
+
+/// Why the text is being read again.
+#[derive(Clone, Copy, PartialEq)]
+enum Cause {
+    Text,
+    Gesture,
+    Drag,
+}
+
+impl Workspace {
+    pub fn new(library: Library, document: Document) -> Self {
+        let mut workspace = Self {
+            library,
+            catalogue: patchcord_nodes::signatures(),
+            document,
+            good: None,
+            errors: Vec::new(),
+            trail: Vec::new(),
+            board: Board::default(),
+            is_stale: false,
+            rack: Ok(Vec::new()),
+            selection: Selection::default(),
+            caret: Caret::default(),
+            tokens: Vec::new(),
+            edition: 0,
+            reveal: (0, 0),
+        };
+        workspace.refresh();
+        workspace
+    }
+
+    /// The text in view: the document's, or that of a patch that it uses.
+    pub fn text(&self) -> &str {
+        self.foreign().map_or(self.document.text(), |source| &source.text)
+    }
+
+    fn context(&self) -> Context<'_> {
+        let path = self.foreign().map_or(&self.document.path, |source| &source.path);
+        Context { loader: &self.library, catalogue: &self.catalogue, path: path.as_deref() }
+    }
+
+    fn own_context(&self) -> Context<'_> {
+        Context { path: self.document.path.as_deref(), ..self.context() }
+    }
+
+    /// Reads the text again, after it or a file that it uses has changed.
+    pub fn refresh(&mut self) {
+        self.read(Cause::Text);
+    }
+
+    fn read(&mut self, cause: Cause) {
+        match Patch::load(self.document.source(), &self.library, &self.catalogue) {
+            Ok(patch) => {
+                let values =
+                    self.good.as_ref().map_or(patch.defaults(), |(old, values)| patch.carry(old, values));
+                (self.good, self.errors) = (Some((patch, values)), Vec::new());
+            }
+            Err(errors) => self.errors = errors.0,
+        }
+        self.is_stale = cause == Cause::Text && !self.errors.is_empty() && self.good.is_some();
+        if !self.is_stale {
+            self.rack = rack::read(self.document.text(), self.own_context()).map_err(|why| why.to_string());
+        }
+        self.show(cause == Cause::Drag);
+    }
+
+    /// Makes the board and the colours for the text in view. A scope that has gone is left for the one around it.
+    fn show(&mut self, stay: bool) {
+        while !self.is_stale {
+            match Outline::read(self.text(), &self.scope(), self.context()) {
+                Ok(outline) => {
+                    self.board = Board::new(outline, &self.board, stay);
+                    break;
+                }
+                Err(_) => self.is_stale = self.trail.pop().is_none(),
+            }
+        }
+        self.tokens = outline::highlight(self.text());
+        self.caret = self.caret.within(self.text());
+        self.edition += 1;
+        self.selection.nodes.retain(|name| self.board.node(name).is_some());
+        self.selection.wire.take_if(|link| self.board.cord(link).is_none());
+    }
+
+    /// Why the canvas cannot be edited now, if it cannot.
+    pub fn lock(&self) -> Option<String> {
+        match self.foreign() {
+            Some(source) => Some(format!("`{}` is a patch of its own; open it to change it", source.name)),
+            None => {
+                self.is_stale.then(|| "the text has errors; mend them, or undo, to go on patching".into())
+            }
+        }
+    }
+
+    /// Does one gesture, and selects what it makes. Gestures of a [`Run::Drag`] are one step of undo.
+    pub fn perform(&mut self, gesture: &Gesture, run: Run) -> Result<Vec<String>, Refusal> {
+        use Gesture::*;
+        let is_of_top = matches!(gesture, SavePreset(..) | DeletePreset(_) | Rack(_));
+        if let Some(why) = self.lock().filter(|_| self.is_stale || !is_of_top) {
+            return Err(Diagnostic::new(why).into());
+        }
+        // A change of value leaves a patch without a `layout` as it is; a change of shape pins what is shown.
+        let is_of_value =
+            matches!(gesture, Set(..) | SetDefault(..) | SetAttribute { .. } | ToggleBypass(_) | Rename(..));
+        let shown = if is_of_top || is_of_value { Vec::new() } else { self.board.positions() };
+        let scope = if is_of_top { Default::default() } else { self.scope() };
+        let edit = edit::perform(self.document.text(), &scope, self.own_context(), gesture, &shown)?;
+        self.apply(&edit.splices, run);
+        self.read(if is_of_value && run == Run::Drag { Cause::Drag } else { Cause::Gesture });
+        if !edit.nodes.is_empty() && !is_of_top {
+            self.select(edit.nodes.iter().cloned().collect());
+        }
+        Ok(edit.nodes)
+    }
+
+    fn apply(&mut self, splices: &[Splice], run: Run) {
+        self.document.history.apply(splices, run);
+        if self.foreign().is_none() {
+            self.caret = self.caret.following(splices);
+        }
+    }
+
+    /// Does what a key does in the text pane.
+    pub fn strike(&mut self, stroke: Stroke) -> Result<(), String> {
+        let mut caret = self.caret;
+        if let Some(splice) = caret.strike(self.text(), stroke) {
+            if self.foreign().is_some() {
+                return self.lock().map_or(Ok(()), Err);
+            }
+            let is_key = splice.text.chars().count() <= 2 && splice.range.len() <= 4;
+            self.document.history.apply(&[splice], if is_key { Run::Typing } else { Run::Alone });
+            self.refresh();
+        }
+        self.place_caret(caret);
+        Ok(())
+    }
+
+    /// Undoes or redoes a step, whichever view it was made in.
+    pub fn step(&mut self, forwards: bool) {
+        let history = &mut self.document.history;
+        if let Some(place) = if forwards { history.redo() } else { history.undo() } {
+            self.refresh();
+            if self.foreign().is_none() {
+                self.caret = Caret::at(place.end);
+                self.reveal(place.end);
+            }
+        }
+    }
+
+    /// Moves the caret, and selects on the board what it is in.
+    pub fn place_caret(&mut self, caret: Caret) {
+        self.caret = caret.within(self.text());
+        self.reveal(self.caret.head);
+        if self.is_stale {
+            return;
+        }
+        let (outline, range) = (&self.board.outline, self.caret.range());
+        let touched = outline.nodes.iter().filter(|node| {
+            let (start, end) = (node.span.start, node.span.end);
+            let touches = if range.is_empty() {
+                (start..=end).contains(&range.start)
+            } else {
+                start < range.end && range.start < end
+            };
+            touches && node.role != outline::Role::StandIn
+        });
+        let wire = outline.wire_at(range.start).filter(|&wire| range.end <= outline.wires[wire].span.end);
+        self.selection = Selection {
+            nodes: touched.map(|node| node.name.clone()).collect(),
+            wire: wire.map(|wire| outline.link(&outline.wires[wire])),
+        };
+    }
+
+    fn reveal(&mut self, offset: usize) {
+        self.reveal = (offset, self.reveal.1 + 1);
+    }
+
+    pub fn select(&mut self, nodes: BTreeSet<String>) {
+        self.set_selection(Selection { nodes, wire: None });
+    }
+
+    pub fn select_wire(&mut self, link: Link) {
+        self.set_selection(Selection { nodes: BTreeSet::new(), wire: Some(link) });
+    }
+
+    fn set_selection(&mut self, selection: Selection) {
+        self.selection = selection;
+        if let Some(span) = self.selected_spans().first() {
+            self.caret = Caret::at(span.start);
+            self.reveal(span.start);
+        }
+    }
+
+    /// Where the selection stands in the text, in order.
+    pub fn selected_spans(&self) -> Vec<Range<usize>> {
+        let (board, Selection { nodes, wire }) = (&self.board, &self.selection);
+        let nodes =
+            board.outline.nodes.iter().filter(|node| nodes.contains(&node.name)).map(|node| &node.span);
+        let cord = wire.as_ref().and_then(|link| board.cord(link));
+        let wire = cord.map(|cord| &board.outline.wires[board.cords[cord].wire].span);
+        nodes.chain(wire).filter(|_| !self.is_stale).cloned().collect()
+    }
+
+    pub fn selected_names(&self) -> Vec<String> {
+        self.selection.nodes.iter().cloned().collect()
+    }
+
+    /// The selected node, if there is just one.
+    pub fn selected_node(&self) -> Option<&outline::Node> {
+        self.board.node(self.selection.nodes.first().filter(|_| self.selection.nodes.len() == 1)?)
+    }
+
+    /// The selected nodes as KDL.
+    pub fn copy(&self) -> Result<String, Refusal> {
+        edit::copy(self.text(), &self.scope(), self.context(), &self.selected_names())
+    }
+
+    pub fn palette(&self) -> Vec<Entry> {
+        outline::palette(self.text(), &self.scope(), self.context())
+    }
+
+    /// Where an error stands in the text in view.
+    pub fn span_of(&self, error: &Diagnostic) -> Option<Range<usize>> {
+        error
+            .location
+            .as_ref()
+            .filter(|location| location.source.text == self.text())
+            .map(|location| location.span.clone())
+    }
+}

@@ -1,0 +1,45 @@
+//! Rendering to a file, with the knobs where they stand.
+
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use patchcord_graph::{Patch, Values};
+use patchcord_runtime::audio::{Spec, Writer};
+use patchcord_runtime::render::{self, Options, TAIL_CAP};
+use patchcord_runtime::{Backend, Library, Setup, compile};
+
+use super::{Source, summary};
+
+/// Says how it went.
+pub fn render(
+    library: &Library,
+    (patch, values): (&Patch, &Values),
+    source: &Source,
+    path: &Path,
+    cancelled: &AtomicBool,
+) -> Result<String, String> {
+    let input = source.open().map_err(summary)?.ok_or("live input can be recorded, but not rendered")?;
+    let rate = input.rate();
+    let mut reader = input.at(rate).map_err(summary)?;
+    let Spec { channels, depth, .. } = reader.spec();
+    let setup = Setup { rate, channels, backend: Backend::default() };
+    let mut engine = compile(patch, values, &setup, library).map_err(summary)?;
+    let spec = Spec { rate, channels: engine.outputs(), depth: Writer::nearest_depth(path, depth) };
+    let mut writer = Writer::create(path, spec).map_err(summary)?;
+    let progress = |_| match cancelled.load(Ordering::Relaxed) {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    let report = render::render(&mut engine, &mut reader, &mut writer, Options::default(), progress)
+        .map_err(|stopped| format!("the render did not finish: {stopped}"))?;
+    let seconds = writer.frames() as f64 / f64::from(rate);
+    let mut outcome = format!("Rendered {seconds:.1} s to {}", path.display());
+    if let Some(clipping) = writer.finish().map_err(summary)? {
+        outcome += &format!("; it clipped, with a peak of {:+.1} dBFS", 20.0 * clipping.peak.log10());
+    }
+    if report.tail_was_cut {
+        outcome += &format!("; its tail was cut after {TAIL_CAP} s");
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,130 @@
+//! The bar of menus, transport and meters, and the status bar.
+
+use iced::widget::{container, row, space};
+use iced::{Center, Fill};
+use patchcord_graph::arrange::Class;
+use patchcord_runtime::audio::Builtin;
+
+use super::parts::*;
+use crate::app::{Command, Editor, MENUS, Message};
+use crate::model::board::Hit;
+use crate::model::chooser::Purpose;
+use crate::model::preferences::Pane;
+use crate::sound::Source;
+use crate::theme::{self, Ink, Look, SMALL};
+use crate::widgets::Surface;
+use crate::widgets::icon::Icon;
+use crate::widgets::meters::{self, Meters};
+
+/// Of each title in the menu bar.
+pub const MENU_WIDTH: f32 = 52.0;
+
+fn source_name(source: &Source) -> String {
+    match source {
+        Source::Builtin(Builtin::Pluck) => "Plucked string".into(),
+        Source::Builtin(other) => crate::app::sentence(other.name()),
+        Source::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into(),
+        Source::Live => "Live input".into(),
+    }
+}
+
+impl Editor {
+    pub(super) fn top_bar(&self) -> View<'_> {
+        let transport = &self.transport;
+        let menus = MENUS.iter().enumerate().map(|(index, (name, _))| {
+            let name = label(*name).width(Fill).center();
+            press(name, Look::Flat).padding([5, 0]).width(MENU_WIDTH).on_press(Message::Menu(index)).into()
+        });
+        let (icon, word, look, ink): (_, _, _, Ink) = match transport.is_playing {
+            true => (Icon::Stop, "Stop", Look::Lit(|c| c.good), |c| c.good),
+            false => (Icon::Play, "Play", Look::Raised, |c| c.text),
+        };
+        let play = row![icon.view(ink), label(word).size(SMALL)].spacing(4).align_y(Center);
+        let play = press(play, look).width(64).on_press(Message::Command(Command::Play));
+        let sources = Builtin::ALL.map(Source::Builtin).into_iter().chain([Source::Live]);
+        let sources = sources.map(|source| Pick(source_name(&source), Message::Source(source)));
+        let sources = sources.chain([Pick("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
+        let bypass = if transport.listen.bypass { Look::Lit(|c| c.warning) } else { Look::Raised };
+        let (look, ink, words): (_, Ink, _) = match transport.is_recording {
+            true => (Look::Lit(|c| c.danger), |c| c.danger, "Stop recording"),
+            false => (Look::Raised, |c| c.dim, "Record to a file"),
+        };
+        let record =
+            press(Icon::Record.view(ink), look).padding([4, 6]).on_press(Message::Command(Command::Record));
+        let history = [(Icon::Undo, Command::Undo), (Icon::Redo, Command::Redo)];
+        let history = history.into_iter().filter(|_| self.window.width >= 940.0);
+        let bar = row![
+            row(menus),
+            row(history.map(|(icon, command)| self.command_tool(icon, command))),
+            space::horizontal(),
+            play,
+            picker(sources, source_name(&transport.source), 122.0),
+            self.command_button("Bypass", bypass, Command::BypassAll),
+            tip(record, words),
+            space::horizontal(),
+            Meters { sound: &transport.sound, playing: transport.is_playing }.sized(meters::WIDTH, 36),
+        ];
+        container(bar.spacing(6).align_y(Center))
+            .center_y(42)
+            .padding([0, 8])
+            .style(theme::fill(|c| c.panel))
+            .into()
+    }
+
+    pub(super) fn status_bar(&self) -> View<'_> {
+        let (route, ink): (_, Ink) = match &self.transport.route {
+            None => ("Audio settings".to_owned(), |c| c.dim),
+            Some((route, trouble)) => {
+                let figures = format!("{} kHz, {} frames", f64::from(route.rate) / 1000.0, route.buffer);
+                match (&route.device, trouble) {
+                    (Some(device), _) => (format!("{}: {device:.32}, {figures}", route.host), |c| c.dim),
+                    (None, Some(_)) => {
+                        ("No sound card: running silently on the null host".to_owned(), |c| c.warning)
+                    }
+                    (None, None) => (format!("Null host, silent, {figures}"), |c| c.warning),
+                }
+            }
+        };
+        let rendering = self.transport.rendering.is_some();
+        let bar = row![
+            line(self.hint(), |c| c.dim),
+            rendering.then(|| action("Rendering… Cancel", Look::Flat.lit_if(true), Message::CancelRender)),
+            press(small(route, ink), Look::Flat).on_press(Message::Command(Command::Devices)),
+            self.command_tool(Icon::SidePane, Command::Toggle(Pane::Side)),
+            self.command_tool(Icon::LowerPane, Command::Toggle(Pane::Lower)),
+            self.command_tool(Icon::TextPane, Command::Toggle(Pane::Text)),
+            self.command_tool(Icon::Theme, Command::Theme),
+        ];
+        container(bar.spacing(2).align_y(Center))
+            .center_y(28)
+            .padding([0, 10])
+            .style(theme::fill(|c| c.panel))
+            .into()
+    }
+
+    /// A line on whatever the pointer is over.
+    fn hint(&self) -> String {
+        let (board, nodes) = (&self.workspace.board, &self.workspace.board.outline.nodes);
+        match self.hover.filter(|_| !self.shows_rack) {
+            None if self.shows_rack => "The sound runs from top to bottom. A rack is an ordinary patch.".into(),
+            None => "Double-click to add a node, drag from a dot to wire it, scroll to zoom. F1 lists the shortcuts.".into(),
+            Some(Hit::Node(node)) => format!("{} {}: {}", nodes[node].kind, nodes[node].name, nodes[node].doc),
+            Some(Hit::Outlet(node, output)) => format!("Drag a wire from {}.", nodes[node].outlet(output)),
+            Some(Hit::Inlet(node, port) | Hit::Row(node, port) | Hit::Value(node, port)) => {
+                let port = &nodes[node].ports[port];
+                let how = if port.number.is_some() { "Drag the number, or double-click" } else { "Double-click" };
+                format!("{}: {} {how} to type.", port.name, port.doc)
+            }
+            Some(Hit::Cord(cord)) => {
+                let (link, class) = (board.link(cord), match board.cords[cord].class {
+                    Class::Signal => "Signal",
+                    Class::Feedback => "Feedback",
+                    Class::Modulation => "Modulation",
+                    Class::Param => "Param",
+                });
+                let (from, node, port) = (link.from, link.to.node, link.to.port);
+                format!("{class} from {from} to {port} of {node}. Click to see it, drag to re-route it, double-click to insert a node.")
+            }
+        }
+    }
+}

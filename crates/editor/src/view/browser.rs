@@ -1,0 +1,51 @@
+//! The shipped effects, by family.
+
+use iced::widget::{column, container, hover, row, space};
+use iced::{Center, Fill};
+use patchcord_runtime::Shipped;
+
+use super::parts::*;
+use crate::app::{Editor, Message, Next, Target, sentence};
+use crate::theme::Look;
+use crate::widgets::icon::Icon;
+
+/// A shipped patch says what it is on one line, which saves parsing them all.
+fn about(patch: &Shipped) -> &'static str {
+    patch.text.lines().find_map(|line| line.strip_prefix("about \"")?.strip_suffix('"')).unwrap_or_default()
+}
+
+impl Editor {
+    pub(super) fn browser(&self) -> View<'_> {
+        let (document, query) = (&self.workspace.document, self.search.to_lowercase());
+        let matches = |patch: &&Shipped| {
+            let has = |word| {
+                [patch.name, patch.family, &about(patch).to_lowercase()]
+                    .iter()
+                    .any(|text| text.contains(word))
+            };
+            query.split_whitespace().all(has)
+        };
+        let mut found: Vec<_> = self.workspace.library.patches().iter().filter(matches).collect();
+        found.sort_by_key(|patch| patch.is_part());
+        let mut list = column![found.is_empty().then(|| container(note("No effect matches.")).padding(8))];
+        for family in found.chunk_by(|a, b| a.family == b.family) {
+            let name = small(sentence(family[0].family), |c| c.accent);
+            list = list.push(container(name).padding(iced::padding::all(8).bottom(2)));
+            for patch in family {
+                let is_open = document.path.is_none() && document.name == patch.name;
+                let open = press(line(patch.name, |c| c.text), Look::Flat.lit_if(is_open)).padding([3, 16]);
+                let open = open.width(Fill).on_press(Message::Ask(Next::Named(patch.name.into())));
+                let add = press(Icon::Plus.view(|c| c.text), Look::Raised).padding(3);
+                let add = tip(add.on_press(Message::Pick(patch.name.into())), "Add it to this patch");
+                list = list.push(hover(open, row![space::horizontal(), add].align_y(Center)));
+            }
+        }
+        let open = found.iter().find(|patch| document.path.is_none() && document.name == patch.name);
+        column![
+            container(self.field(Target::Search, self.search.clone(), "Search")).padding([2, 8]),
+            scroll(list.padding([0, 8])).height(Fill),
+            open.map(|patch| column![rule(), container(note(about(patch))).padding(10)]),
+        ]
+        .into()
+    }
+}

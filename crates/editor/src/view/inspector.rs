@@ -1,0 +1,170 @@
+//! The selected node, with all of its ports.
+
+use iced::widget::{Column, column, container, row};
+use iced::{Center, Fill};
+use patchcord_graph::edit::Gesture;
+use patchcord_graph::outline::{Inlet, Node, Port, Role, Takes};
+use patchcord_graph::{Param, ParamKind};
+
+use super::parts::*;
+use crate::app::{Command, Editor, Message, Target};
+use crate::model::chooser::Purpose;
+use crate::model::preferences::Pane;
+use crate::theme::Look;
+use crate::widgets::controls::Number;
+use crate::widgets::icon::Icon;
+use crate::widgets::{Surface, field};
+
+const PADDING: f32 = 10.0;
+const TOOL: f32 = 24.0;
+
+impl Editor {
+    pub(super) fn inspector(&self) -> View<'_> {
+        let workspace = &self.workspace;
+        let content =
+            match (workspace.selected_node(), &workspace.selection.wire, workspace.selection.nodes.len()) {
+                (Some(node), ..) => self.inspect(node),
+                (None, Some(link), _) => column![
+                    heading("Wire"),
+                    note(format!("From {} to {} of {}.", link.from, link.to.port, link.to.node)),
+                    self.commands(&[("Solo", Command::Solo), ("Delete", Command::Delete)]),
+                ],
+                (None, None, 0) => {
+                    let outline = &workspace.board.outline;
+                    let inner = workspace.trail.last().map(|level| &level.node);
+                    column![
+                        heading(outline.title.as_ref().or(inner).unwrap_or(&workspace.document.name)),
+                        outline.about.as_ref().map(note),
+                        small("Select a node to see its ports.", |c| c.faint),
+                    ]
+                }
+                (None, None, count) => column![
+                    heading(format!("{count} nodes")),
+                    self.commands(&[
+                        ("Make a sub-patch", Command::Group),
+                        ("Bypass", Command::Bypass),
+                        ("Duplicate", Command::Duplicate),
+                        ("Delete", Command::Delete),
+                    ]),
+                ],
+            };
+        scroll(container(content.spacing(10)).padding([4.0, PADDING])).height(Fill).into()
+    }
+
+    fn commands<'a>(&self, commands: &[(&'a str, Command)]) -> View<'a> {
+        let buttons =
+            commands.iter().map(|&(name, command)| self.command_button(name, Look::Raised, command));
+        row(buttons).spacing(4).wrap().into()
+    }
+
+    fn inspect<'a>(&'a self, node: &'a Node) -> Column<'a, Message> {
+        if node.role == Role::StandIn {
+            return column![heading(&node.name), note(&node.doc)];
+        }
+        let can_bypass = node.port("bypass").is_some();
+        let commands = [
+            node.opens.as_ref().map(|_| ("Look inside", Command::Enter)),
+            can_bypass.then_some(("Bypass", Command::Bypass)),
+            Some(("Delete", Command::Delete)),
+        ];
+        let head = column![
+            heading(&node.kind),
+            (!node.doc.is_empty()).then(|| note(&node.doc)),
+            self.field(Target::Name(node.name.clone()), node.name.clone(), "Name"),
+            self.commands(&commands.into_iter().flatten().collect::<Vec<_>>()),
+        ];
+        let ports = node.ports.iter().enumerate().filter(|(_, port)| port.takes != Takes::Captured);
+        column![head.spacing(6), rule()]
+            .extend(node.param.iter().flat_map(|param| self.attributes(param)))
+            .extend(ports.map(|(index, port)| self.port(node.inlet(index), port)))
+    }
+
+    fn attributes<'a>(&'a self, param: &'a Param) -> Vec<View<'a>> {
+        let name = || param.name.clone();
+        let named =
+            |caption, control: View<'a>| row![note(caption).width(52), control].align_y(Center).into();
+        let field = |attribute, value: Option<String>| {
+            named(
+                attribute,
+                self.field(Target::Attribute(name(), attribute), value.unwrap_or_default(), "none"),
+            )
+        };
+        let switch = |words, attribute: &str, is_on: bool, value: &str| {
+            let value = (!is_on).then(|| value.to_owned());
+            let set = Gesture::SetAttribute { param: name(), attribute: attribute.into(), value };
+            action(words, Look::Raised.lit_if(is_on), Message::Perform(set))
+        };
+        let mut rows =
+            vec![named("default", self.field(Target::Default(name()), param.show(&param.default), "none"))];
+        match param.kind {
+            ParamKind::Number { min, max, log, whole } => rows.extend([
+                field("min", min.is_finite().then(|| min.to_string())),
+                field("max", max.is_finite().then(|| max.to_string())),
+                field("unit", param.unit.clone()),
+                named(
+                    "",
+                    row![switch("Log", "scale", log, "log"), switch("Whole", "step", whole, "1")]
+                        .spacing(4)
+                        .into(),
+                ),
+            ]),
+            ParamKind::Choice(ref words) => rows.push(field("choices", Some(words.join(" ")))),
+            ParamKind::Switch | ParamKind::File => {}
+        }
+        rows.push(field("doc", param.doc.clone()));
+        rows
+    }
+
+    fn port<'a>(&'a self, inlet: Inlet, port: &'a Port) -> View<'a> {
+        let set = |value: Option<String>| Message::Perform(Gesture::Set(inlet.clone(), value));
+        let (target, value) = (Target::Port(inlet.clone()), port.value.clone().unwrap_or_default());
+        let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
+        let control = self.typing(&target, "").unwrap_or_else(|| match &port.takes {
+            Takes::Word(words) => {
+                let picks = words.iter().map(|word| Pick(word.clone(), set(Some(word.clone()))));
+                picker(picks, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
+                    .into()
+            }
+            Takes::Flag => {
+                let is_on =
+                    port.value.as_ref().or(port.default.as_ref()).is_some_and(|value| value == "#true");
+                let flipped = set(Some(format!("#{}", !is_on)));
+                action(if is_on { "On" } else { "Off" }, Look::Raised.lit_if(is_on), flipped).width(48).into()
+            }
+            Takes::File => {
+                let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));
+                row![self.field(target, value, "none"), tool(Icon::Folder, "Choose a file", Some(choose))]
+                    .into()
+            }
+            _ if port.number.is_some() => {
+                let dragged = inlet.clone();
+                let number = Number {
+                    port,
+                    fine: self.modifiers.shift(),
+                    drag: Box::new(move |value| {
+                        Message::Drag(Gesture::Set(dragged.clone(), Some(value.to_string())))
+                    }),
+                    click: Message::Enter(
+                        target,
+                        port.value.clone().or(port.default.clone()).unwrap_or_default(),
+                    ),
+                };
+                number.sized(Fill, field::HEIGHT)
+            }
+            _ => self.field(target, value, port.default.as_deref().unwrap_or("none")),
+        });
+        let can_be_param = port.name != "preset"
+            && (port.number.is_some() || matches!(port.takes, Takes::Word(_) | Takes::Flag));
+        let title = row![
+            line(&port.name, |c| c.text),
+            can_be_param.then(|| tool(
+                Icon::Knob,
+                "Make it a param",
+                Some(Message::Perform(self.param_from(inlet.clone())))
+            )),
+            port.value.is_some().then(|| tool(Icon::Close, "Clear it", Some(set(None)))),
+        ];
+        let doc = (!port.doc.is_empty()).then(|| inked(&port.doc, |c| c.faint).size(11));
+        column![title.height(TOOL).align_y(Center), control, doc].spacing(2).into()
+    }
+}

@@ -1,0 +1,133 @@
+//! A control for each param, and the presets.
+
+use iced::widget::{column, container, row, space};
+use iced::{Center, Fill};
+use patchcord_graph::edit::Gesture;
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Param, ParamKind, Patch, Value, Values};
+
+use super::parts::*;
+use crate::app::{Editor, Message, Target};
+use crate::model::chooser::Purpose;
+use crate::model::travel::Travel;
+use crate::theme::{Look, SMALL};
+use crate::widgets::controls::Knob;
+use crate::widgets::icon::Icon;
+use crate::widgets::paint::Type;
+use crate::widgets::{Surface, field};
+
+const CELL: f32 = 70.0;
+/// Of a cell that holds a list or a file.
+pub const WIDE_CELL: f32 = 112.0;
+pub const KNOB: f32 = 42.0;
+
+/// A name over a control over a value.
+pub fn cell<'a>(
+    name: &'a str,
+    doc: &'a str,
+    control: View<'a>,
+    value: Option<View<'a>>,
+    is_wide: bool,
+) -> View<'a> {
+    let title = centred_line(name, |c| c.dim);
+    let title = if doc.is_empty() { title } else { tip(title, doc) };
+    let parts = column![
+        title,
+        container(control).center_x(Fill).center_y(KNOB),
+        container(value).center_y(field::HEIGHT)
+    ];
+    let needed = Type::sans(SMALL, iced::Color::BLACK).width(name) + 10.0;
+    parts.width(needed.ceil().clamp(if is_wide { WIDE_CELL + 8.0 } else { CELL }, 2.0 * CELL)).into()
+}
+
+pub fn switch<'a>(is_on: bool, flip: Message) -> View<'a> {
+    let word = label(if is_on { "On" } else { "Off" }).size(12).width(Fill).center();
+    press(word, Look::Raised.lit_if(is_on)).width(48).on_press(flip).into()
+}
+
+impl Editor {
+    pub(super) fn knobs(&self) -> View<'_> {
+        let Some((patch, values)) =
+            self.workspace.good.as_ref().filter(|(patch, _)| !patch.params().is_empty())
+        else {
+            let words = "No params yet. Right-click a number on a node to make a knob of it.";
+            return column![
+                header(row![label("Knobs")]),
+                container(small(words, |c| c.faint)).padding([4, 8])
+            ]
+            .into();
+        };
+        let cells = patch
+            .params()
+            .iter()
+            .enumerate()
+            .map(|(index, param)| self.knob(index, param, values.get(ParamId(index))));
+        let cells = row(cells).wrap().vertical_spacing(10);
+        column![self.presets(patch, values), scroll(container(cells).padding([4, 8])).height(Fill)].into()
+    }
+
+    fn presets<'a>(&'a self, patch: &'a Patch, values: &Values) -> View<'a> {
+        if let Some(field) = self.typing(&Target::Preset, "A name for the preset") {
+            return header(row![field, action("Save", Look::Flat.lit_if(true), Message::Submit)]);
+        }
+        let presets = patch
+            .presets()
+            .iter()
+            .filter_map(|preset| Some((preset.name.as_str(), patch.preset(&preset.name).ok()?)));
+        let presets: Vec<_> = presets.collect();
+        let current = presets.iter().find(|(_, own)| own == values).map(|(name, _)| *name);
+        let shown = current.unwrap_or(if *values == patch.defaults() { "Defaults" } else { "Changed" });
+        let picks = [("Defaults", patch.defaults())].into_iter().chain(presets);
+        let picks = picks.map(|(name, values)| Pick(name.to_owned(), Message::Knobs(values)));
+        let delete = current.map(|name| Message::Perform(Gesture::DeletePreset(name.into())));
+        header(row![
+            label("Knobs"),
+            space::horizontal(),
+            picker(picks, shown, 130.0),
+            action("Save preset", Look::Raised, Message::Enter(Target::Preset, String::new())),
+            tool(Icon::Close, "Delete this preset", delete),
+        ])
+    }
+
+    /// A number that can be typed over.
+    pub(super) fn readout(&self, target: Target, shown: String, typed: String) -> View<'_> {
+        self.typing(&target, "").unwrap_or_else(|| {
+            press(centred_line(shown, |c| c.text), Look::Flat)
+                .padding([3, 1])
+                .on_press(Message::Enter(target, typed))
+                .into()
+        })
+    }
+
+    fn knob<'a>(&'a self, index: usize, param: &'a Param, value: &Value) -> View<'a> {
+        let set = move |number: f64| Message::Knob(index, Value::Number(number));
+        let (name, doc, shown) = (&param.name, param.doc.as_deref().unwrap_or_default(), param.show(value));
+        let reset = Message::Knob(index, param.default.clone());
+        match (value, &param.kind, Travel::of(param)) {
+            (&Value::Number(number), _, Some(travel)) => {
+                let fine = self.modifiers.shift();
+                let turn = Box::new(move |place| set(travel.value(place, fine)));
+                let knob = Knob { place: travel.place(number), origin: travel.origin(), fine, turn, reset };
+                let readout = self.readout(Target::Knob(name.clone()), shown, number.to_string());
+                cell(name, doc, knob.sized(KNOB, KNOB), Some(readout), false)
+            }
+            (_, ParamKind::Choice(words), _) => {
+                let picks =
+                    words.iter().enumerate().map(|(index, word)| Pick(word.clone(), set(index as f64)));
+                cell(name, doc, picker(picks, shown, WIDE_CELL).into(), None, true)
+            }
+            (&Value::Number(state), ..) => {
+                cell(name, doc, switch(state != 0.0, set(1.0 - state)), None, false)
+            }
+            (Value::File(path), ..) => {
+                let file = path.as_ref().and_then(|path| path.file_name()).map(|name| name.to_string_lossy());
+                let choose = press(centred_line(file.unwrap_or("Choose…".into()), |c| c.text), Look::Raised);
+                let clear = path
+                    .is_some()
+                    .then(|| tool(Icon::Close, "No file", Some(Message::Knob(index, Value::File(None)))));
+                let control = row![choose.on_press(Message::Choose(Purpose::Param(name.clone()))), clear];
+                cell(name, doc, control.width(WIDE_CELL).align_y(Center).into(), None, true)
+            }
+        }
+    }
+}

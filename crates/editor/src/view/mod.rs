@@ -1,0 +1,135 @@
+//! The window: bars above and below, the canvas between the side pane and the text, and the knobs under them.
+
+mod bars;
+mod browser;
+mod dialogs;
+mod inspector;
+mod knobs;
+mod parts;
+mod popups;
+mod rack;
+mod stage;
+
+use iced::widget::{column, container, row, stack};
+use iced::{Element, Fill};
+
+pub use bars::MENU_WIDTH;
+pub use popups::PALETTE_LIST;
+
+use crate::app::{Command, Editor, LowerTab, Message, SideTab};
+use crate::model::caret::Caret;
+use crate::model::preferences::Pane;
+use crate::theme::{self, Look};
+use crate::widgets::Surface;
+use crate::widgets::code::Code;
+use crate::widgets::controls::{Divider, Keyboard};
+use crate::widgets::icon::Icon;
+use crate::widgets::scope::Scope;
+use parts::*;
+
+const DIVIDER: f32 = 5.0;
+
+impl Editor {
+    /// The whole window.
+    pub fn view(&self) -> Element<'_, Message> {
+        // A hidden pane leaves a blank in its place, so that its neighbours keep their state.
+        let pane = |pane: Pane, content: fn(&Self) -> View<'_>| -> [View<'_>; 2] {
+            let Some(size) = self.pane(pane) else { return [blank(), blank()] };
+            let (divider, panel) =
+                (Divider { pane, size }, container(content(self)).style(theme::fill(|c| c.panel)));
+            match pane {
+                Pane::Lower => [divider.sized(Fill, DIVIDER), panel.width(Fill).height(size).into()],
+                _ => [divider.sized(DIVIDER, Fill), panel.width(size).height(Fill).into()],
+            }
+        };
+        let [side_edge, side] = pane(Pane::Side, Self::side_pane);
+        let [text_edge, text] = pane(Pane::Text, Self::text_pane);
+        let [lower_edge, lower] = pane(Pane::Lower, Self::lower_pane);
+        let work = column![row![self.stage(), text_edge, text].height(Fill), lower_edge, lower];
+        let window = column![
+            self.top_bar(),
+            rule(),
+            row![side, side_edge, work].height(Fill),
+            rule(),
+            self.status_bar()
+        ];
+        stack![Keyboard { window: self.window }.sized(Fill, Fill), window, self.floating()].into()
+    }
+
+    fn side_pane(&self) -> View<'_> {
+        let tabs = [("Effects", SideTab::Effects), ("Inspector", SideTab::Inspector)];
+        let tabs = tabs.map(|(name, own)| tab(name, self.side_tab == own, Message::SideTab(own)));
+        let content = match self.side_tab {
+            SideTab::Effects => self.browser(),
+            SideTab::Inspector => self.inspector(),
+        };
+        column![header(row(tabs)), content].into()
+    }
+
+    fn text_pane(&self) -> View<'_> {
+        let workspace = &self.workspace;
+        let name = match (workspace.foreign(), &workspace.document.path) {
+            (Some(source), _) => format!("{}, read only", source.name),
+            (None, Some(path)) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+            (None, None) => "not saved to a file".to_owned(),
+        };
+        let code = Code {
+            workspace,
+            errors: self.errors().iter().filter_map(|error| workspace.span_of(error)).collect(),
+            is_focused: self.text_has_focus && self.entry.is_none() && self.popup.is_none(),
+            shift: self.modifiers.shift(),
+            page: &self.page,
+            opening: self.opening,
+        };
+        let errors = self.errors().iter().map(|error| {
+            let span = workspace.span_of(error);
+            let place = match (&span, &error.location) {
+                (Some(span), _) => {
+                    format!("Line {}: ", 1 + workspace.text()[..span.start].matches('\n').count())
+                }
+                (None, Some(location)) => format!("In {}: ", location.source.name),
+                (None, None) => String::new(),
+            };
+            let lines = column![
+                small(place + &error.message, |c| c.danger),
+                error.help.as_ref().map(|help| note(help))
+            ];
+            let jump = span.map(|span| Message::TextClicked(Caret::over(span)));
+            press(lines.spacing(2), Look::Flat).width(Fill).on_press_maybe(jump).into()
+        });
+        let errors = (!self.errors().is_empty()).then(|| {
+            container(scroll(column(errors).padding(4))).max_height(130).style(theme::tinted(|c| c.danger))
+        });
+        column![header(row![label("Text"), line(name, |c| c.faint)]), code.sized(Fill, Fill), errors].into()
+    }
+
+    fn lower_pane(&self) -> View<'_> {
+        let tabs = [("Scope", LowerTab::Scope)];
+        let tabs =
+            row(tabs.map(|(name, own)| tab(name, self.lower_tab == own, Message::LowerTab(own)))).spacing(4);
+        let (tools, content) = match self.lower_tab {
+            LowerTab::Scope => self.scope(),
+        };
+        let views = column![header(row![tabs, tools]), container(content).padding([0, 4])];
+        row![container(self.knobs()).width(Fill), upright_rule(), views.width(Fill)].into()
+    }
+
+    /// What stands beside the tabs, and what stands under them.
+    fn scope(&self) -> (View<'_>, View<'_>) {
+        let transport = &self.transport;
+        let tools = match &transport.listen.tap {
+            None => row![line("The output. Click any wire to see it here.", |c| c.faint)],
+            Some(tap) => {
+                let output = if tap.output == "out" { String::new() } else { format!(".{}", tap.output) };
+                let look = if transport.listen.solo { Look::Lit(|c| c.warning) } else { Look::Raised };
+                row![
+                    line(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
+                    self.command_button("Solo", look, Command::Solo),
+                    tool(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
+                ]
+            }
+        };
+        let scope = Scope { sound: &transport.sound, playing: transport.is_playing };
+        (tools.spacing(6).align_y(iced::Center).into(), scope.sized(Fill, Fill))
+    }
+}

@@ -1,0 +1,111 @@
+//! Menus, the palette and the floating field, each kept inside the window.
+
+use iced::widget::{column, container, mouse_area, opaque, pin, row, space, stack};
+use iced::{Center, Fill, Point, Size, Vector, mouse};
+use patchcord_graph::outline::Role;
+
+use super::parts::*;
+use crate::app::{Choice, Editor, Entry, Message, Palette, Popup, Target};
+use crate::theme::{self, Look, MONO, MONO_ADVANCE, SMALL};
+use crate::widgets::Surface;
+use crate::widgets::field::{self, Field};
+
+/// The id of the palette's list, for scrolling it.
+pub const PALETTE_LIST: &str = "palette";
+const PALETTE: Size = Size::new(560.0, 340.0);
+const MENU: f32 = 236.0;
+const ITEM: f32 = 25.0;
+const EDGE: f32 = 8.0;
+
+impl Editor {
+    pub(super) fn floating(&self) -> View<'_> {
+        let centred = |dialog| container(opaque(dialog)).center(Fill).padding(EDGE).into();
+        let (content, closes): (View<'_>, _) = match (&self.popup, &self.entry) {
+            (Some(Popup::Menu(at, choices)), _) => (self.menu(*at, choices), true),
+            (Some(Popup::Palette(palette)), _) => (self.palette(palette), true),
+            (Some(Popup::Question { title, body, choices }), _) => {
+                (centred(self.question(title, body, choices)), false)
+            }
+            (Some(Popup::Chooser(chooser)), _) => (centred(self.chooser(chooser)), false),
+            (Some(Popup::Devices), _) => (centred(self.devices()), true),
+            (Some(Popup::Shortcuts), _) => (centred(self.shortcuts()), true),
+            (None, Some(entry @ Entry { at: Some(at), .. })) => {
+                let columns = entry.text.chars().count() as f32 + 4.0;
+                let size = Size::new((columns * SMALL * MONO_ADVANCE).clamp(140.0, 520.0), field::HEIGHT);
+                let field =
+                    Field { text: &entry.text, caret: entry.caret, placeholder: "" }.sized(Fill, Fill);
+                return self.placed(*at - Vector::new(0.0, size.height / 2.0), size, field);
+            }
+            (None, _) => return blank(),
+        };
+        let outside = mouse_area(space().width(Fill).height(Fill)).interaction(mouse::Interaction::Idle);
+        let outside = if closes {
+            outside.on_press(Message::Dismiss).on_right_press(Message::Dismiss)
+        } else {
+            outside
+        };
+        stack![opaque(outside), content].into()
+    }
+
+    fn placed<'a>(&self, at: Point, size: Size, content: View<'a>) -> View<'a> {
+        let within = |at: f32, length: f32, room: f32| at.min(room - length - EDGE).max(EDGE).round();
+        let at = Point::new(
+            within(at.x, size.width, self.window.width),
+            within(at.y, size.height, self.window.height),
+        );
+        pin(opaque(container(content).width(size.width).height(size.height))).position(at).into()
+    }
+
+    fn menu<'a>(&self, at: Point, choices: &'a [Choice]) -> View<'a> {
+        let items = choices.iter().map(|choice| {
+            let name = line(&choice.label, if choice.message.is_some() { |c| c.text } else { |c| c.faint });
+            let item =
+                press(row![name, small(&choice.note, |c| c.faint)].align_y(Center), Look::Flat).height(ITEM);
+            item.on_press_maybe(choice.message.clone().map(|message| Message::Chosen(Box::new(message))))
+                .into()
+        });
+        let size = Size::new(MENU, (ITEM * choices.len() as f32 + 8.0).min(self.window.height - 2.0 * EDGE));
+        self.placed(at, size, container(scroll(column(items))).padding(4).style(theme::card).into())
+    }
+
+    fn palette<'a>(&'a self, palette: &'a Palette) -> View<'a> {
+        let items = palette.found().enumerate().map(|(index, entry)| {
+            let sort = match entry.role {
+                Role::Instance => "effect",
+                Role::Primitive => "",
+                _ => "structure",
+            };
+            let name = row![line(&entry.kind, |c| c.text), inked(sort, |c| c.faint).size(11)].align_y(Center);
+            let item = press(name, Look::Flat.lit_if(index == palette.index))
+                .on_press(Message::Pick(entry.kind.clone()));
+            mouse_area(item).on_move(move |_| Message::PointAt(index)).into()
+        });
+        let docs = match palette.pointed() {
+            None => column![note("Nothing matches.")],
+            Some(entry) => {
+                let signatures = patchcord_nodes::signatures();
+                let signature =
+                    signatures.iter().find(|own| own.kind == entry.kind && entry.role == Role::Primitive);
+                let ports = signature.iter().flat_map(|signature| signature.ports).map(|port| {
+                    let name = inked(port.name, |c| c.accent).size(11).font(MONO).width(74);
+                    row![name, inked(port.doc, |c| c.dim).size(11)].into()
+                });
+                column![
+                    heading(&entry.kind),
+                    small(&entry.summary, |c| c.text),
+                    (!entry.details.is_empty()).then(|| note(&entry.details)),
+                    column(ports).spacing(4),
+                ]
+            }
+        };
+        let list =
+            scroll(column(items).padding(iced::padding::right(9))).id(PALETTE_LIST).width(210).height(Fill);
+        let panes = row![list, upright_rule(), scroll(docs.spacing(8).padding([2, 10])).height(Fill)];
+        let content =
+            column![self.typing(&Target::Popup, "Search by name, or by what it does"), panes.spacing(2)];
+        let middle = self.canvas.center() - Vector::from(PALETTE * 0.5);
+        let at =
+            if self.shows_rack { middle } else { self.to_window(palette.at) + Vector::new(-12.0, -12.0) };
+        self.placed(at, PALETTE, container(content.spacing(8)).padding(8).style(theme::card).into())
+    }
+}

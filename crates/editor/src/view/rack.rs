@@ -1,0 +1,117 @@
+//! A stereo patch as a stack of effects.
+
+use iced::widget::{column, container, row};
+use iced::{Center, Fill};
+use patchcord_graph::edit::Gesture;
+use patchcord_graph::edit::rack::{RackGesture, Sides, Slot};
+use patchcord_graph::outline::{Port, Takes};
+
+use super::knobs::{KNOB, WIDE_CELL, cell, switch};
+use super::parts::*;
+use super::stage::look_inside;
+use crate::app::{Command, Editor, Message, Target, sentence};
+use crate::model::travel::Travel;
+use crate::theme::{self, Look};
+use crate::widgets::Surface;
+use crate::widgets::controls::Knob;
+use crate::widgets::icon::Icon;
+
+const SIDES: [(&str, Sides); 4] =
+    [("On", Sides::Both), ("Left", Sides::Left), ("Right", Sides::Right), ("Off", Sides::Neither)];
+
+fn perform(gesture: RackGesture) -> Message {
+    Message::Perform(Gesture::Rack(gesture))
+}
+
+impl Editor {
+    pub(super) fn rack(&self) -> View<'_> {
+        let invitation = |words: String, name, command| {
+            let content = column![
+                note(words).center(),
+                action(name, Look::Flat.lit_if(true), Message::Command(command))
+            ];
+            container(content.spacing(12).max_width(340).align_x(Center)).center(Fill).into()
+        };
+        match &self.workspace.rack {
+            Err(why) => {
+                let words = format!("{}. A rack is a stereo patch that only chains effects.", sentence(why));
+                invitation(words, "New rack", Command::NewRack)
+            }
+            Ok(slots) if slots.is_empty() => {
+                invitation("This rack is empty.".into(), "Add an effect", Command::Add)
+            }
+            Ok(slots) => {
+                let units = slots.iter().enumerate().map(|(index, slot)| self.unit(index, slot, slots.len()));
+                scroll(column(units).spacing(8).padding(12)).height(Fill).into()
+            }
+        }
+    }
+
+    fn unit<'a>(&'a self, index: usize, slot: &'a Slot, count: usize) -> View<'a> {
+        let sides = SIDES.map(|(name, sides)| {
+            let look = match (slot.sides == sides, sides) {
+                (true, Sides::Neither) => Look::Lit(|c| c.warning),
+                (is_chosen, _) => Look::Flat.lit_if(is_chosen),
+            };
+            action(name, look, perform(RackGesture::Switch(index, sides))).padding([4, 6]).into()
+        });
+        let move_to =
+            |to: Option<usize>| to.filter(|to| *to < count).map(|to| perform(RackGesture::Move(index, to)));
+        let is_off = slot.sides == Sides::Neither;
+        let name =
+            press(inked(&slot.kind, if is_off { |c| c.faint } else { |c| c.text }).size(14), Look::Flat)
+                .padding([2, 4]);
+        let inside = self.workspace.trail.is_empty().then(|| look_inside(&slot.nodes[0]));
+        let title = row![
+            tip(name.on_press_maybe(inside), "Look inside"),
+            line(&slot.doc, |c| c.faint),
+            row(sides),
+            row![
+                tool(Icon::Up, "Move it earlier", move_to(index.checked_sub(1))),
+                tool(Icon::Down, "Move it later", move_to(Some(index + 1))),
+                tool(Icon::Close, "Remove it", Some(perform(RackGesture::Remove(index)))),
+            ],
+        ];
+        let controls =
+            row(slot.params.iter().map(|port| self.slot_control(index, port))).wrap().vertical_spacing(6);
+        let content = column![
+            title.spacing(8).align_y(Center),
+            (!is_off && !slot.params.is_empty()).then_some(controls)
+        ];
+        container(content.spacing(6)).padding(8).width(Fill).style(theme::card).into()
+    }
+
+    fn slot_control<'a>(&'a self, slot: usize, port: &'a Port) -> View<'a> {
+        let set =
+            move |value: Option<String>| Gesture::Rack(RackGesture::Set(slot, port.name.clone(), value));
+        let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
+        let target = Target::Slot(slot, port.name.clone());
+        let (control, readout) = match (&port.takes, Travel::of_slot(port).zip(port.number)) {
+            (Takes::Word(words), _) => {
+                let picks =
+                    words.iter().map(|word| Pick(word.clone(), Message::Perform(set(Some(word.clone())))));
+                (picker(picks, if value.is_empty() { "none" } else { &value }, WIDE_CELL).into(), None)
+            }
+            _ if ["#true", "#false"].contains(&value.as_str()) => {
+                let is_on = value == "#true";
+                let flip = Message::Perform(set(Some(format!("#{}", !is_on))));
+                return cell(&port.name, &port.doc, switch(is_on, flip), None, false);
+            }
+            (_, Some((travel, number))) => {
+                let fine = self.modifiers.shift();
+                let turn =
+                    Box::new(move |place| Message::Drag(set(Some(travel.value(place, fine).to_string()))));
+                let reset = Message::Perform(set(None));
+                let knob = Knob { place: travel.place(number), origin: travel.origin(), fine, turn, reset };
+                let shown = port.unit.as_ref().map_or(value.clone(), |unit| format!("{value} {unit}"));
+                (knob.sized(KNOB, KNOB), Some(self.readout(target, shown, value)))
+            }
+            _ => (
+                self.readout(target, if value.is_empty() { "none".into() } else { value.clone() }, value),
+                None,
+            ),
+        };
+        let is_wide = readout.is_none();
+        cell(&port.name, &port.doc, control, readout, is_wide)
+    }
+}

@@ -1,0 +1,134 @@
+//! The middle of the window: the canvas or the rack, with its tools, banners and notices.
+
+use iced::widget::{column, container, row, space, stack};
+use iced::{Center, Fill};
+
+use super::parts::*;
+use crate::app::{Command, Editor, Message, Next};
+use crate::model::document::Side;
+use crate::model::hand::Intent;
+use crate::theme::{self, Ink, Look, SMALL};
+use crate::widgets::Surface;
+use crate::widgets::canvas::Canvas;
+use crate::widgets::icon::Icon;
+
+fn banner<'a>(words: String, ink: Ink, choices: Vec<(&'a str, Message)>) -> View<'a> {
+    let buttons = choices.into_iter().map(|(name, message)| action(name, Look::Raised, message).into());
+    let content =
+        row![small(words, |c| c.text).width(Fill), row(buttons).spacing(6)].spacing(10).align_y(Center);
+    iced::widget::opaque(container(content).padding([6, 10]).width(Fill).style(theme::tinted(ink)))
+}
+
+impl Editor {
+    pub(super) fn stage(&self) -> View<'_> {
+        let content = if self.shows_rack { self.rack() } else { self.board() };
+        let notice = self.notice.as_ref().map(|notice| {
+            let words = small(&notice.text, if notice.is_trouble { |c| c.danger } else { |c| c.text });
+            container(words).padding([6, 12]).max_width(620).style(theme::card)
+        });
+        // Banners lie over the canvas, which would otherwise shift under the pointer when one appears.
+        let over = column![self.banner(), space::vertical(), container(notice).center_x(Fill).padding(12)];
+        let tools = container(self.stage_tools()).style(theme::fill(|c| c.panel));
+        column![tools, rule(), stack![content, over].width(Fill).height(Fill)].width(Fill).into()
+    }
+
+    fn board(&self) -> View<'_> {
+        let workspace = &self.workspace;
+        let spans =
+            self.errors().iter().filter(|_| !workspace.is_stale).filter_map(|error| workspace.span_of(error));
+        let canvas = Canvas {
+            board: &workspace.board,
+            selection: &workspace.selection,
+            lit: &self.lit,
+            faulty: spans.filter_map(|span| workspace.board.outline.node_at(span.start)).collect(),
+            viewport: self.viewport,
+            modifiers: self.modifiers,
+            bounds: self.canvas,
+            pointer: &self.pointer,
+        };
+        canvas.sized(Fill, Fill)
+    }
+
+    fn stage_tools(&self) -> View<'_> {
+        let workspace = &self.workspace;
+        let title =
+            workspace.good.as_ref().and_then(|(patch, _)| patch.title()).unwrap_or(&workspace.document.name);
+        let mark = if workspace.document.has_changes() { " •" } else { "" };
+        let is_roomy = self.canvas.width > 560.0;
+        let place: View<'_> = match workspace.trail.len() {
+            depth if depth == 0 || self.shows_rack => line(format!("{title}{mark}"), |c| c.text),
+            depth => {
+                let names =
+                    [title].into_iter().chain(workspace.trail.iter().map(|level| level.node.as_str()));
+                let crumbs = names.enumerate().skip(depth.saturating_sub(if is_roomy { 2 } else { 1 }));
+                let crumbs = crumbs.flat_map(|(level, name)| match level == depth {
+                    true => vec![line(name, |c| c.text)],
+                    false => {
+                        let crumb = press(small(format!("{name:.16}"), |c| c.accent), Look::Flat).padding(4);
+                        vec![crumb.on_press(Message::Leave(level)).into(), Icon::Right.view(|c| c.faint)]
+                    }
+                });
+                row(crumbs).spacing(2).align_y(Center).width(Fill).into()
+            }
+        };
+        let add = row![Icon::Plus.view(|c| c.accent), label("Add").size(SMALL)].spacing(3).align_y(Center);
+        let can_add = !self.shows_rack || workspace.rack.is_ok();
+        let add = press(add, Look::Flat.lit_if(true))
+            .on_press_maybe(can_add.then_some(Message::Command(Command::Add)));
+        let is_canvas = !self.shows_rack;
+        header(row![
+            tab("Canvas", is_canvas, Message::ShowRack(false)),
+            tab("Rack", self.shows_rack, Message::ShowRack(true)),
+            space().width(2),
+            place,
+            (is_canvas && is_roomy)
+                .then(|| small(format!("{:.0}%", 100.0 * self.viewport.zoom), |c| c.faint)),
+            is_canvas.then(|| self.command_button("Fit", Look::Flat, Command::Fit)),
+            (is_canvas && is_roomy).then(|| self.command_button("Arrange", Look::Flat, Command::Arrange)),
+            add,
+        ])
+    }
+
+    fn banner(&self) -> Option<View<'_>> {
+        let workspace = &self.workspace;
+        Some(if workspace.document.is_in_conflict() {
+            let words = "Another program changed this file while you were editing it. \
+                         The version that you do not choose is kept in a file beside it.";
+            let choices = [("Keep mine", Side::Mine), ("Take theirs", Side::Theirs)];
+            banner(
+                words.into(),
+                |c| c.warning,
+                choices.map(|(name, side)| (name, Message::Resolve(side))).into(),
+            )
+        } else if self.is_recovered {
+            let choices = vec![("Keep", Message::Recovered(true)), ("Discard", Message::Recovered(false))];
+            banner(
+                "This is unsaved work from an editor that did not close properly.".into(),
+                |c| c.accent,
+                choices,
+            )
+        } else if let Some(error) = self.errors().first() {
+            let words = match workspace.is_stale && workspace.good.is_some() {
+                true => format!("You see and hear the last patch that worked, because {}.", error.message),
+                false => format!("This patch cannot play yet: {}.", error.message),
+            };
+            let undo = self.can(Command::Undo).then_some(("Undo", Message::Command(Command::Undo)));
+            banner(words, |c| c.danger, undo.into_iter().collect())
+        } else {
+            let source = workspace.foreign().filter(|_| !self.shows_rack)?;
+            let open = match &source.path {
+                Some(path) => ("Open its file", Message::Ask(Next::File(path.clone()))),
+                None => ("Edit a copy", Message::Ask(Next::Named(source.name.clone()))),
+            };
+            let words = format!(
+                "You are looking inside {}. Its wires can be watched, but not changed here.",
+                source.name
+            );
+            banner(words, |c| c.group, vec![open])
+        })
+    }
+}
+
+pub fn look_inside(node: &str) -> Message {
+    Message::Intent(Intent::Open(node.to_owned()))
+}

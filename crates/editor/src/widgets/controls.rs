@@ -1,0 +1,237 @@
+//! Knobs, dividers, and the widget that hears the keyboard.
+
+use std::f32::consts::PI;
+
+use iced::advanced::{Shell, input_method};
+use iced::mouse::Interaction;
+use iced::widget::canvas::{Path, path::Arc};
+use iced::{Event, Point, Radians, Rectangle, Size, Vector, border, keyboard};
+use patchcord_graph::outline::Port;
+
+use super::paint::{Kept, Painter, Type, pen, rectangle};
+use super::{Clicks, Input, Surface};
+use crate::app::Message;
+use crate::model::preferences::Pane;
+use crate::model::travel::{self, DRAG_PIXELS, FINE};
+use crate::theme::SMALL;
+
+pub struct Knob<'a> {
+    /// From 0 to 1.
+    pub place: f32,
+    pub origin: f32,
+    pub fine: bool,
+    pub turn: Box<dyn Fn(f32) -> Message + 'a>,
+    pub reset: Message,
+}
+
+#[derive(Default)]
+pub struct KnobState {
+    /// The pointer's last position, and the place before rounding.
+    held: Option<(Option<Point>, f32)>,
+    pointer: Option<Point>,
+    unsent: Option<f32>,
+    clicks: Clicks,
+    paths: Kept<(f32, f32, bool)>,
+}
+
+impl Surface for Knob<'_> {
+    type State = KnobState;
+
+    fn update(&self, state: &mut KnobState, input: Input, shell: &mut Shell<Message>) {
+        if let Some(at) = input.press() {
+            match state.clicks.count(at) {
+                2 => shell.publish(self.reset.clone()),
+                _ => state.held = Some((state.pointer, self.place)),
+            }
+            shell.capture_event();
+        } else if let Some(to) = input.motion() {
+            state.pointer = Some(to);
+            if let Some((last, place)) = &mut state.held {
+                let by = to - last.replace(to).unwrap_or(to);
+                *place = (*place + (by.x - by.y) * if self.fine { FINE } else { 1.0 } / DRAG_PIXELS)
+                    .clamp(0.0, 1.0);
+                state.unsent = Some(*place);
+                shell.request_redraw();
+            }
+        } else if input.frame().is_some() || input.is_release() {
+            // One message a frame is enough, and each may edit the text.
+            if let Some(place) = state.unsent.take() {
+                shell.publish((self.turn)(place));
+            }
+            if input.is_release() && state.held.take().is_some() {
+                shell.publish(Message::Released);
+            }
+        }
+    }
+
+    fn draw(&self, state: &KnobState, painter: &mut Painter, bounds: Rectangle) {
+        let (colors, center, radius) = (painter.colors, bounds.center(), bounds.height / 2.0 - 3.0);
+        let angle = |place: f32| PI * (0.75 + 1.5 * place);
+        let arc = |from: f32, to: f32| {
+            let (start_angle, end_angle) = (Radians(angle(from.min(to))), Radians(angle(from.max(to))));
+            Path::new(|path| path.arc(Arc { center, radius, start_angle, end_angle }))
+        };
+        let held = state.held.is_some();
+        painter.paths(&state.paths, (self.place, self.origin, held), bounds, |frame| {
+            frame.stroke(&arc(0.0, 1.0), pen(colors.hover, 3.0));
+            if self.place != self.origin {
+                frame.stroke(&arc(self.origin, self.place), pen(colors.accent, 3.0));
+            }
+            frame.fill(&Path::circle(center, radius - 5.0), if held { colors.outline } else { colors.hover });
+            let (sine, cosine) = angle(self.place).sin_cos();
+            let out = |distance: f32| center + Vector::new(cosine, sine) * distance;
+            frame.stroke(&Path::line(out(3.0), out(radius - 7.0)), pen(colors.text, 2.0));
+        });
+    }
+
+    fn interaction(&self, state: &KnobState, over: bool) -> Interaction {
+        if over || state.held.is_some() { Interaction::ResizingVertically } else { Interaction::None }
+    }
+}
+
+/// A port's number, which is dragged sideways or clicked to be typed over.
+pub struct Number<'a> {
+    pub port: &'a Port,
+    pub fine: bool,
+    pub drag: Box<dyn Fn(f64) -> Message + 'a>,
+    pub click: Message,
+}
+
+#[derive(Default)]
+pub struct NumberState {
+    /// The port as it was, the pointer's last `x`, and the pixels so far.
+    held: Option<(Port, f32, f32)>,
+    has_moved: bool,
+    unsent: Option<f64>,
+}
+
+impl Surface for Number<'_> {
+    type State = NumberState;
+
+    fn update(&self, state: &mut NumberState, input: Input, shell: &mut Shell<Message>) {
+        if let Some(at) = input.press() {
+            (state.held, state.has_moved) = (Some((self.port.clone(), at.x, 0.0)), false);
+            shell.capture_event();
+        } else if let Some((to, (port, last, pixels))) = input.motion().zip(state.held.as_mut()) {
+            state.has_moved |= (to.x - *last).abs() > 2.0;
+            if state.has_moved {
+                *pixels += (to.x - std::mem::replace(last, to.x)) * if self.fine { FINE } else { 1.0 };
+                state.unsent = Some(travel::drag(port, *pixels, self.fine));
+                shell.request_redraw();
+            }
+        } else if input.frame().is_some() || input.is_release() {
+            if let Some(value) = state.unsent.take() {
+                shell.publish((self.drag)(value));
+            }
+            if input.is_release() && state.held.take().is_some() {
+                shell.publish(if state.has_moved { Message::Released } else { self.click.clone() });
+            }
+        }
+    }
+
+    fn draw(&self, _: &NumberState, painter: &mut Painter, bounds: Rectangle) {
+        let (colors, port) = (painter.colors, self.port);
+        painter.shape(bounds, colors.canvas, border::rounded(5).width(1).color(colors.line));
+        if let Some((travel, number)) = travel::Travel::of_port(port).zip(port.number) {
+            let length = (bounds.width - 8.0) * travel.place(number);
+            painter
+                .fill(rectangle(bounds.x + 4.0, bounds.y + bounds.height - 3.0, length, 2.0), colors.accent);
+        }
+        let shown = port.value.as_ref().or(port.default.as_ref()).map_or("", String::as_str);
+        let style = Type::mono(SMALL, if port.value.is_some() { colors.text } else { colors.faint });
+        let (unit, small) = (port.unit.as_deref().unwrap_or_default(), Type::sans(11.0, colors.faint));
+        let shown = style.shortened(shown, bounds.width - 14.0 - small.width(unit));
+        painter.text(&shown, Point::new(bounds.x + 6.0, bounds.center_y()), style);
+        painter.text_before(unit, Point::new(bounds.x + bounds.width - 6.0, bounds.center_y()), small);
+    }
+
+    fn interaction(&self, state: &NumberState, over: bool) -> Interaction {
+        if over || state.held.is_some() { Interaction::ResizingHorizontally } else { Interaction::None }
+    }
+}
+
+/// The edge of a pane, which can be dragged.
+pub struct Divider {
+    pub pane: Pane,
+    pub size: f32,
+}
+
+#[derive(Default)]
+pub struct DividerState {
+    held: Option<(Point, f32)>,
+}
+
+impl Surface for Divider {
+    type State = DividerState;
+
+    fn update(&self, state: &mut DividerState, input: Input, shell: &mut Shell<Message>) {
+        if let Some(at) = input.press() {
+            state.held = Some((at, self.size));
+            shell.capture_event();
+        } else if let Some((to, (from, size))) = input.motion().zip(state.held) {
+            let growth = match self.pane {
+                Pane::Side => to.x - from.x,
+                Pane::Text => from.x - to.x,
+                Pane::Lower => from.y - to.y,
+            };
+            shell.publish(Message::ResizePane(self.pane, (size + growth).round()));
+        } else if input.is_release() {
+            state.held = None;
+        }
+    }
+
+    fn draw(&self, _: &DividerState, painter: &mut Painter, bounds: Rectangle) {
+        let Rectangle { x, y, width, height } = bounds;
+        painter.fill(bounds, painter.colors.panel);
+        let line = match self.pane {
+            Pane::Side => rectangle(x + width - 1.0, y, 1.0, height),
+            Pane::Text => rectangle(x, y, 1.0, height),
+            Pane::Lower => rectangle(x, y, width, 1.0),
+        };
+        painter.fill(line, painter.colors.line);
+    }
+
+    fn interaction(&self, state: &DividerState, over: bool) -> Interaction {
+        match (over || state.held.is_some(), self.pane) {
+            (false, _) => Interaction::None,
+            (true, Pane::Lower) => Interaction::ResizingVertically,
+            (true, _) => Interaction::ResizingHorizontally,
+        }
+    }
+}
+
+/// Lies under the whole window. Keys reach the editor through it in order with the clicks, so that those
+/// typed before a field has been drawn still land in that field.
+pub struct Keyboard {
+    pub window: Size,
+}
+
+impl Surface for Keyboard {
+    type State = ();
+
+    fn update(&self, (): &mut (), input: Input, shell: &mut Shell<Message>) {
+        match input.event {
+            Event::Keyboard(keyboard::Event::KeyReleased { .. }) => {}
+            Event::Keyboard(event) => shell.publish(Message::Key(event.clone())),
+            Event::InputMethod(input_method::Event::Commit(text)) => {
+                shell.publish(Message::Typed(text.clone()))
+            }
+            _ if input.frame().is_some() && input.bounds.size() != self.window => {
+                shell.publish(Message::Resized(input.bounds.size()));
+            }
+            _ => {}
+        }
+    }
+
+    fn draw(&self, (): &(), _: &mut Painter, _: Rectangle) {}
+}
+
+/// Lets an input method compose text at the caret.
+pub fn compose_at(shell: &mut Shell<Message>, cursor: Rectangle) {
+    let purpose = input_method::Purpose::Normal;
+    shell.request_input_method(&input_method::InputMethod::<&str>::Enabled {
+        cursor,
+        purpose,
+        preedit: None,
+    });
+}

@@ -1,0 +1,154 @@
+//! The waveform and the spectrum of one wire.
+
+use std::time::Instant;
+
+use iced::advanced::Shell;
+use iced::{Point, Rectangle, Size};
+
+use super::meters::FRAME;
+use super::paint::{Kept, Painter, Type, pen, polyline, rectangle};
+use super::{Input, Surface};
+use crate::app::Message;
+use crate::sound::Sound;
+
+const LOWEST_HZ: f32 = 20.0;
+const FLOOR_DB: f32 = -100.0;
+/// How far the spectrum may sink in a frame, so that it can be read.
+const FALL_DB: f32 = 3.0;
+/// The half of a probe's samples that is shown. The other half is searched for a trigger.
+const SHOWN: usize = 2048;
+
+pub struct Scope<'a> {
+    pub sound: &'a Sound,
+    pub playing: bool,
+}
+
+#[derive(Default)]
+pub struct State {
+    wave: Vec<f32>,
+    decibels: Vec<f32>,
+    rate: f32,
+    /// The recent peak, which sets the waveform's scale.
+    peak: f32,
+    taken: Option<Instant>,
+    paths: Kept<Option<Instant>>,
+}
+
+impl Surface for Scope<'_> {
+    type State = State;
+
+    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
+        let Some(now) = input.frame().filter(|_| self.playing) else { return };
+        // The meters ask for the frames; this only declines those that come sooner, as in a drag.
+        if state.taken.is_some_and(|taken| now < taken + FRAME.mul_f32(0.9)) {
+            return;
+        }
+        shell.request_redraw_at(now + FRAME);
+        state.taken = Some(now);
+        let Some(probe) = self.sound.probe() else {
+            (state.wave, state.decibels) = Default::default();
+            return;
+        };
+        let samples = probe.samples();
+        let spare = samples.len() - SHOWN;
+        let rising = (1..spare).rev().find(|&at| samples[at - 1] < 0.0 && samples[at] >= 0.0);
+        state.wave = samples[rising.unwrap_or(spare)..][..SHOWN].to_vec();
+        let finite = samples.iter().filter(|sample| sample.is_finite());
+        state.peak = finite.fold(state.peak * 0.97, |peak, sample| peak.max(sample.abs()));
+        state.rate = probe.sample_rate() as f32;
+        let spectrum = probe.spectrum();
+        state.decibels.resize(spectrum.len(), FLOOR_DB);
+        for (shown, amplitude) in state.decibels.iter_mut().zip(spectrum) {
+            *shown = (20.0 * amplitude.log10()).max(*shown - FALL_DB).clamp(FLOOR_DB, 200.0);
+        }
+    }
+
+    fn draw(&self, state: &State, painter: &mut Painter, bounds: Rectangle) {
+        let colors = painter.colors;
+        let label = Type::sans(10.0, colors.faint);
+        let size = Size::new(((bounds.width - 90.0) / 2.0).floor(), bounds.height - 28.0);
+        if size.width < 20.0 || size.height < 20.0 {
+            return;
+        }
+        let wave = Rectangle::new(Point::new(bounds.x + 36.0, bounds.y + 6.0), size);
+        let spectrum = Rectangle { x: wave.x + size.width + 46.0, ..wave };
+        let rate = if state.rate > 0.0 { state.rate } else { 48_000.0 };
+        let (scale, octaves) = (full_scale(state.peak), (rate / 2.0 / LOWEST_HZ).log2());
+
+        let mut level = |plot: Rectangle, share: f32, name: String| {
+            let y = (plot.y + plot.height * share).round();
+            painter.fill(rectangle(plot.x, y, plot.width, 1.0), colors.line);
+            painter.text_before(&name, Point::new(plot.x - 5.0, y), label);
+        };
+        for (share, value) in [(0.0, scale), (0.5, 0.0), (1.0, -scale)] {
+            level(
+                wave,
+                share,
+                if scale < 1e3 || value == 0.0 { format!("{value}") } else { format!("{}k", value / 1e3) },
+            );
+        }
+        for (share, name) in [(0.0, "0 dB"), (0.25, "-25"), (0.5, "-50"), (0.75, "-75"), (1.0, "-100")] {
+            level(spectrum, share, name.to_owned());
+        }
+        let mut mark = |plot: Rectangle, share: f32, name: &str| {
+            let x = (plot.x + plot.width * share).round();
+            painter.fill(rectangle(x, plot.y, 1.0, plot.height), colors.line);
+            painter.text_centred(name, Point::new(x, plot.y + plot.height + 12.0), label);
+        };
+        let span = 1000.0 * SHOWN as f32 / rate;
+        let step = full_scale(span / (size.width / 45.0).min(5.0));
+        for time in (0..).map(|count| count as f32 * step).take_while(|time| *time < span * 0.96) {
+            mark(wave, time / span, &format!("{time} ms"));
+        }
+        for (hertz, name) in [(100.0, "100 Hz"), (1e3, "1k"), (1e4, "10k"), (1e5, "100k")] {
+            if hertz < rate / 2.0 {
+                mark(spectrum, (hertz / LOWEST_HZ).log2() / octaves, name);
+            }
+        }
+
+        painter.paths(&state.paths, state.taken, bounds, |frame| {
+            if state.wave.is_empty() {
+                return;
+            }
+            let columns = size.width as usize;
+            let height = |sample: f32| {
+                let share = if sample.is_nan() { 0.0 } else { (sample / scale).clamp(-1.0, 1.0) };
+                wave.center_y() - share * size.height / 2.0
+            };
+            let trace = (0..columns).flat_map(|column| {
+                let start = (column * SHOWN / columns).min(SHOWN - 1);
+                let part = &state.wave[start..((column + 1) * SHOWN / columns).max(start + 1)];
+                let (low, high) =
+                    part.iter().fold((f32::MAX, f32::MIN), |(low, high), &x| (low.min(x), high.max(x)));
+                let ends = if part[0] < part[part.len() - 1] { [low, high] } else { [high, low] };
+                [0, 1].map(|end| Point::new(wave.x + column as f32 + 0.5 * end as f32, height(ends[end])))
+            });
+            frame.stroke(&polyline(trace), pen(colors.accent, 1.0));
+
+            let last = state.decibels.len() - 1;
+            let bin = |column: usize| {
+                (LOWEST_HZ * (octaves * column as f32 / size.width).exp2() * 2.0 / rate * last as f32)
+                    .min(last as f32)
+            };
+            let curve = (0..columns).map(|column| {
+                let (from, to) = (bin(column), bin(column + 1));
+                let (here, next) =
+                    (state.decibels[from as usize], state.decibels[(from as usize + 1).min(last)]);
+                let between = here + (next - here) * from.fract();
+                let peak = (from as usize + 1..=to as usize)
+                    .fold(between, |peak, bin| peak.max(state.decibels[bin]));
+                Point::new(spectrum.x + column as f32, spectrum.y + size.height * (peak / FLOOR_DB).max(0.0))
+            });
+            frame.stroke(&polyline(curve), pen(colors.modulation, 1.0));
+        });
+    }
+}
+
+/// The least of 1, 2 and 5 times a power of ten that is not below `peak`.
+fn full_scale(peak: f32) -> f32 {
+    if peak == 0.0 {
+        return 1.0;
+    }
+    let steps = (-2..9).flat_map(|power| [1.0, 2.0, 5.0].map(|step| (step * 10f64.powi(power)) as f32));
+    steps.into_iter().find(|step| *step >= peak * 0.999).unwrap_or(1e9)
+}

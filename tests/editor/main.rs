@@ -1,0 +1,113 @@
+//! The real window, under Xvfb. Each step waits for its effect and never for a time.
+#![cfg(target_os = "linux")]
+
+mod desktop;
+
+use std::fs;
+
+use desktop::{Desktop, Place, until};
+use patchcord_runtime::audio::{Depth, Reader, Spec, Writer};
+
+/// An empty spot of the canvas in a new window.
+const SPOT: Place = (560, 420);
+
+/// A node's entry in `layout`.
+fn position(text: &str, node: &str) -> Place {
+    let (_, layout) = text.split_once("layout {").unwrap();
+    let mut words = layout.split_whitespace().skip_while(|word| *word != node).skip(1);
+    (words.next().unwrap().parse().unwrap(), words.next().unwrap().parse().unwrap())
+}
+
+fn add(desktop: &Desktop, kind: &str, at: Place) -> String {
+    desktop.point(at);
+    desktop.key("Tab");
+    desktop.enter(kind);
+    desktop.await_text(&format!("{kind} {kind}"))
+}
+
+#[test]
+fn an_echo_is_built_by_mouse_and_keys() {
+    let desktop = Desktop::new();
+    let mut editor = desktop.start("", "flanger");
+    desktop.key("ctrl+n");
+    desktop.await_title("untitled");
+
+    add(&desktop, "delay", SPOT);
+    add(&desktop, "mix", (SPOT.0 - 170, SPOT.1));
+    let text = add(&desktop, "gain", (SPOT.0 + 190, SPOT.1));
+    // A new node's corner is at the pointer, which tells where the canvas lies in the window.
+    let delay = position(&text, "delay");
+    let on = |node: &str, right: i32, down: i32| {
+        let (x, y) = position(&text, node);
+        (SPOT.0 + x - delay.0 + right, SPOT.1 + y - delay.1 + down)
+    };
+    let row = |node, right, index: i32| on(node, right, 35 + 18 * index);
+    for (source, reader, index, result) in [
+        ("x", "mix", 0, "mix mix a=x"),
+        ("mix", "delay", 0, "delay delay in=mix"),
+        ("delay", "gain", 0, "gain gain in=delay"),
+        ("gain", "mix", 1, "b=gain"),
+        ("gain", "y", 0, "in=\"x + gain\""),
+    ] {
+        desktop.drag(row(reader, 0, index), on(source, 20, 10));
+        desktop.await_text(result);
+    }
+    for (node, value, result) in [("delay", "10", "time=10\n"), ("gain", "0.75", "gain=0.75")] {
+        desktop.point(row(node, 24, 1));
+        desktop.key("Return");
+        desktop.enter(value);
+        desktop.await_text(result);
+    }
+    desktop.key("ctrl+s");
+    desktop.enter("echo");
+    desktop.await_title("echo.kdl");
+    desktop.key("ctrl+q");
+    assert!(until("the editor to close", || editor.0.try_wait().unwrap()).success());
+
+    let spec = Spec { rate: 48_000, channels: 1, depth: Depth::Float32 };
+    let mut impulse = Writer::create(&desktop.path("impulse.wav"), spec).unwrap();
+    impulse.write(&[1.0]).unwrap();
+    impulse.finish().unwrap();
+    assert!(desktop.patchcord("render echo.kdl impulse.wav out.wav --tail 0.1").status().unwrap().success());
+    let response = Reader::open(&desktop.path("out.wav")).unwrap().read_up_to(usize::MAX).unwrap();
+    assert_eq!(response.len(), 4801);
+    for (index, sample) in (0..).zip(response) {
+        // H(z) = 1 / (1 - 0.75 z^-480)
+        let wanted = if index % 480 == 0 { 0.75f32.powi(index / 480) } else { 0.0 };
+        assert!((sample - wanted).abs() < 1e-6, "sample {index} is {sample}, not {wanted}");
+    }
+}
+
+#[test]
+fn work_outlives_a_crash_and_an_outside_save_is_followed() {
+    let desktop = Desktop::new();
+    let (path, wire) = (desktop.path("mine.kdl"), "input x // mine\noutput y in=x\n");
+    fs::write(&path, wire).unwrap();
+    let editor = desktop.start("edit mine.kdl", "mine.kdl");
+    let unsaved = add(&desktop, "lfo", SPOT);
+    drop(editor);
+    assert_eq!(fs::read_to_string(&path).unwrap(), wire);
+
+    let _editor = desktop.start("mine.kdl", "mine.kdl*");
+    desktop.key("ctrl+s");
+    desktop.await_title("mine.kdl");
+    assert_eq!(fs::read_to_string(&path).unwrap(), unsaved);
+
+    // Another program saves the very text that the editor now has, which leaves nothing unsaved.
+    desktop.key("ctrl+z");
+    desktop.await_title("mine.kdl*");
+    fs::write(&path, wire).unwrap();
+    desktop.await_title("mine.kdl");
+}
+
+#[test]
+fn with_no_display_it_says_so() {
+    let folder = tempfile::tempdir().unwrap();
+    for (arguments, words) in
+        [(&[][..], "there is no display"), (&["edit", "echo"], "there is no display"), (&["ecoh"], "`echo`")]
+    {
+        let output = desktop::patchcord(folder.path()).args(arguments).output().unwrap();
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(1) && message.contains(words), "{arguments:?}: {message}");
+    }
+}
