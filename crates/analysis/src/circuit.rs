@@ -35,6 +35,8 @@ pub(crate) struct Ops {
     pub groups: Vec<Vec<Value>>,
     /// Whether each op is a read that only makes up for latency.
     pub waits: Vec<bool>,
+    /// How far ahead each phasor is, where 2^64 is a turn.
+    pub leads: Vec<u64>,
     kernels: Vec<OnceLock<Arc<Fir>>>,
 }
 
@@ -43,7 +45,8 @@ impl Ops {
         let count = program.ops.len();
         let mut waits = vec![false; count];
         waiting.iter().for_each(|read| waits[read.index()] = true);
-        let mut ops = Self { program, groups: Vec::new(), waits, kernels: vec![OnceLock::new(); count] };
+        let (leads, kernels) = (vec![0; count], vec![OnceLock::new(); count]);
+        let mut ops = Self { program, groups: Vec::new(), waits, leads, kernels };
         let instant = ops.edges(|value, position| position > 0 || !ops.is_late(value));
         let turns = order::membership(&order::components(count, instant));
         let groups = order::components(count, ops.edges(|_, _| true)).into_iter();

@@ -13,6 +13,7 @@ mod linear;
 mod measure;
 mod model;
 mod order;
+mod oscillators;
 pub mod plot;
 mod point;
 mod poles;

@@ -1,8 +1,9 @@
-//! The node editor. Its `model` holds the document and knows nothing of windows, `sound` plays it, `app` turns
-//! messages into changes of those two, and `view` and `widgets` draw them.
+//! The node editor. Its `model` holds the document and knows nothing of windows, `sound` plays it, `analyst`
+//! explains it, `app` turns messages into changes of those, and `view` and `widgets` draw them.
 //!
 //! This crate serves the `patchcord` program, and is not a stable API.
 
+mod analyst;
 mod app;
 mod model;
 mod sound;

@@ -145,7 +145,7 @@ impl Player {
                 let step = phase_step(a / (ops.program.sample_rate * f64::from(op.oversample)));
                 let phase = match memory {
                     Memory::Phase(phase) => std::mem::replace(phase, phase.wrapping_add(step)),
-                    _ => step.wrapping_mul(time),
+                    _ => step.wrapping_mul(time).wrapping_add(ops.leads[value.index()]),
                 };
                 (phase >> 40) as f64 / f64::from(1 << 24)
             }

@@ -8,6 +8,7 @@ use patchcord_graph::history::Run;
 use patchcord_graph::{Value, Values};
 
 use super::{Command, Editor, LowerTab, Next, Popup, SideTab, Target};
+use crate::analyst::{Part, Topic};
 use crate::model::board::Hit;
 use crate::model::caret::Caret;
 use crate::model::chooser::Purpose;
@@ -78,6 +79,10 @@ pub enum Message {
     Devices(Devices),
     WatchOutput,
     Sound(Report),
+    Analyse(Topic),
+    Light(Part),
+    /// The analyst has something new.
+    Analysed,
     CancelRender,
     Rendered(Result<String, String>),
 }
@@ -100,6 +105,7 @@ impl Message {
                 | Released
                 | FileChanged
                 | Sound(_)
+                | Analysed
                 | Rendered(_)
         )
     }
@@ -114,7 +120,7 @@ impl Editor {
             Message::Resized(size) => self.window = size,
             Message::ResizePane(pane, size) => self.preferences.panes[pane as usize].size = size.max(0.0),
             Message::SideTab(tab) => self.side_tab = tab,
-            Message::LowerTab(tab) => self.lower_tab = tab,
+            Message::LowerTab(tab) => self.open_lower_tab(tab),
             Message::ShowRack(shown) => {
                 (self.shows_rack, self.text_has_focus, self.hover) = (shown, false, None)
             }
@@ -173,6 +179,9 @@ impl Editor {
             Message::Devices(devices) => self.preferences.devices = devices,
             Message::WatchOutput => (self.transport.listen.tap, self.transport.listen.solo) = (None, false),
             Message::Sound(report) => self.hear(report),
+            Message::Analyse(topic) => self.analysis.topic = topic,
+            Message::Light(part) => self.light(part),
+            Message::Analysed => {}
             Message::CancelRender => self.transport.cancel_render(),
             Message::Rendered(outcome) => {
                 self.transport.rendering = None;

@@ -1,5 +1,6 @@
 //! The editor's state, and what each message does to it.
 
+mod analysing;
 mod command;
 mod entry;
 mod files;
@@ -10,7 +11,6 @@ mod playing;
 mod popup;
 
 use std::cell::Cell;
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use iced::futures::Stream;
@@ -26,6 +26,7 @@ pub use message::Message;
 pub use playing::Transport;
 pub use popup::{Choice, Palette, Popup};
 
+use crate::analyst::Lit;
 use crate::model::board::Hit;
 use crate::model::preferences::{Pane, Preferences};
 use crate::model::recovery::Recovery;
@@ -51,6 +52,7 @@ pub struct Editor {
     events: UnboundedSender<Message>,
 
     pub(crate) transport: Transport,
+    pub(crate) analysis: analysing::Analysis,
     pub(crate) preferences: Preferences,
     preferences_path: PathBuf,
     theme: Theme,
@@ -60,8 +62,8 @@ pub struct Editor {
     pub(crate) viewport: Viewport,
     /// The whole patch is kept in view, until the user pans, zooms or patches.
     is_fitted: bool,
-    /// Nodes of the board that a view of the lower pane points at.
-    pub(crate) lit: BTreeSet<String>,
+    /// What has been picked in the analysis.
+    pub(crate) lit: Lit,
     pub(crate) hover: Option<Hit>,
     pub(crate) pointer: Cell<Point>,
     pub(crate) page: Cell<(usize, usize)>,
@@ -92,6 +94,7 @@ pub enum SideTab {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum LowerTab {
     Scope,
+    Analysis,
 }
 
 impl Editor {
@@ -107,6 +110,7 @@ impl Editor {
         let mut recovery = Recovery::new(folders.state.join("unsaved"));
         let document = files::find(&library, patch)?;
         let recovered = files::recover(&mut recovery, patch.map(|_| &document));
+        let transport = Transport::new(library.clone(), events.clone(), preferences.playing);
         let mut editor = Self {
             is_recovered: recovered.is_some(),
             workspace: Workspace::new(library.clone(), recovered.unwrap_or(document)),
@@ -116,7 +120,8 @@ impl Editor {
             watch: None,
             after_save: None,
             folder: std::env::current_dir().unwrap_or_default(),
-            transport: Transport::new(library, events.clone(), preferences.playing),
+            analysis: analysing::Analysis::new(library, &transport.sound, events.clone()),
+            transport,
             events,
             theme: theme::theme(preferences.dark),
             preferences,
@@ -125,7 +130,7 @@ impl Editor {
             canvas: Rectangle::with_size(crate::WINDOW),
             viewport: Viewport::default(),
             is_fitted: true,
-            lit: BTreeSet::new(),
+            lit: Lit::default(),
             hover: None,
             pointer: Cell::new(Point::new(-1.0, -1.0)),
             page: Cell::new((80, 40)),
@@ -170,6 +175,7 @@ impl Editor {
         self.keep_unsaved();
         self.follow_file();
         self.transport.follow(&self.workspace, &self.preferences.devices);
+        self.follow_analysis();
     }
 
     fn keep_preferences(&self) {

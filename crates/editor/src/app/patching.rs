@@ -45,7 +45,6 @@ impl Editor {
             }
             Intent::SelectWire(link) => {
                 self.transport.listen.tap = self.workspace.tap(&link);
-                self.lower_tab = super::LowerTab::Scope;
                 self.show_pane(crate::model::preferences::Pane::Lower);
                 self.workspace.select_wire(link);
             }

@@ -1,6 +1,7 @@
 //! The sound, which a thread of its own keeps in step with what the editor wishes for. Devices are opened and
 //! patches compiled there, and only the latest wish counts.
 
+mod clock;
 mod listen;
 mod render;
 mod worker;
@@ -17,6 +18,7 @@ use patchcord_runtime::audio::{self, Builtin, Input, Reader};
 use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
+pub use clock::Moment;
 pub use listen::{Listen, Tap};
 pub use render::render;
 
@@ -104,6 +106,7 @@ pub struct Readings {
 struct Shared {
     readings: Readings,
     probe: Option<Probe>,
+    moment: Moment,
 }
 
 fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {

@@ -11,7 +11,7 @@ use patchcord_runtime::audio::{Depth, Writer};
 use patchcord_runtime::device::{self, Request};
 use patchcord_runtime::session::{Event, Options, Rewire, Session, Status};
 
-use super::{Devices, Order, Report, Shared, Wish, listen, lock, summary};
+use super::{Devices, Moment, Order, Report, Shared, Wish, listen, lock, summary};
 
 const POLL: Duration = Duration::from_millis(10);
 const LOAD_WINDOW: Duration = Duration::from_millis(500);
@@ -124,6 +124,7 @@ impl Worker {
         self.playing = None;
         let shared = &mut *lock(&self.shared);
         (shared.probe, shared.readings.levels) = Default::default();
+        shared.moment = Moment { run: shared.moment.run + 1, seconds: 0.0 };
     }
 
     fn record(&mut self, path: PathBuf) {
@@ -171,7 +172,8 @@ impl Worker {
         let status = playing.session.status();
         let elapsed = status.played.saturating_sub(playing.last.played).as_secs_f32();
         let fall = 10f32.powf(-FALL_DB_PER_SECOND * elapsed / 20.0);
-        let Shared { readings, probe } = &mut *lock(&self.shared);
+        let Shared { readings, probe, moment } = &mut *lock(&self.shared);
+        moment.seconds = status.played.as_secs_f64();
         for (side, peaks) in status.levels.into_iter().enumerate() {
             // A built-in click is exactly full scale, and a converter that clips gives no more than that.
             let limit = if side == 0 && playing.wish.source == super::Source::Live { 0.999 } else { 1.0 };

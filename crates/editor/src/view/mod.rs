@@ -1,5 +1,6 @@
 //! The window: bars above and below, the canvas between the side pane and the text, and the knobs under them.
 
+mod analysis;
 mod bars;
 mod browser;
 mod dialogs;
@@ -104,14 +105,16 @@ impl Editor {
     }
 
     fn lower_pane(&self) -> View<'_> {
-        let tabs = [("Scope", LowerTab::Scope)];
+        let tabs = [("Scope", LowerTab::Scope), ("Analysis", LowerTab::Analysis)];
         let tabs =
             row(tabs.map(|(name, own)| tab(name, self.lower_tab == own, Message::LowerTab(own)))).spacing(4);
+        let share = iced::FillPortion(if self.lower_tab == LowerTab::Analysis { 2 } else { 1 });
         let (tools, content) = match self.lower_tab {
             LowerTab::Scope => self.scope(),
+            LowerTab::Analysis => self.analysis(),
         };
         let views = column![header(row![tabs, tools]), container(content).padding([0, 4])];
-        row![container(self.knobs()).width(Fill), upright_rule(), views.width(Fill)].into()
+        row![container(self.knobs()).width(Fill), upright_rule(), views.width(share)].into()
     }
 
     /// What stands beside the tabs, and what stands under them.

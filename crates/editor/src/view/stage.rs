@@ -27,7 +27,12 @@ impl Editor {
             container(words).padding([6, 12]).max_width(620).style(theme::card)
         });
         // Banners lie over the canvas, which would otherwise shift under the pointer when one appears.
-        let over = column![self.banner(), space::vertical(), container(notice).center_x(Fill).padding(12)];
+        let over = column![
+            self.banner(),
+            self.loop_warnings(),
+            space::vertical(),
+            container(notice).center_x(Fill).padding(12)
+        ];
         let tools = container(self.stage_tools()).style(theme::fill(|c| c.panel));
         column![tools, rule(), stack![content, over].width(Fill).height(Fill)].width(Fill).into()
     }

@@ -11,6 +11,7 @@ pub mod field;
 pub mod icon;
 pub mod meters;
 pub mod paint;
+pub mod plot;
 pub mod scope;
 
 use iced::advanced::widget::{Tree, tree};

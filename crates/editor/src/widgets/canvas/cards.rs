@@ -72,7 +72,7 @@ impl Canvas<'_> {
         let rim = match () {
             () if self.selection.nodes.contains(&node.name) => Some(colors.accent),
             () if self.faulty.contains(&index) => Some(colors.danger),
-            () => self.lit.contains(&node.name).then_some(colors.lit),
+            () => self.lit.nodes.contains(&node.name).then_some(colors.lit),
         };
         if zoom < NAMES_ZOOM {
             return painter.fill(area, rim.unwrap_or(fade(mix(colors.node, tint, 0.6))));

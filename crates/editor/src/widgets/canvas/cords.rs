@@ -109,7 +109,7 @@ impl Canvas<'_> {
         // Wires from one output share a stretch, where the sound should lie on top.
         shown.sort_by_key(|&cord| std::cmp::Reverse(board.cords[cord].class));
         let names = |cord: usize| board.ends(cord).map(|end| &board.outline.nodes[end].name);
-        for &cord in shown.iter().filter(|&&cord| names(cord).iter().all(|name| self.lit.contains(*name))) {
+        for &cord in shown.iter().filter(|&&cord| self.lit.joins(names(cord))) {
             let glow = pen(Color { a: 0.45, ..colors.lit }, 9.0 * view.zoom.max(0.5));
             frame.stroke(&path(view, &board.cords[cord].route), glow);
         }

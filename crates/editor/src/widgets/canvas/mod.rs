@@ -12,6 +12,7 @@ use iced::{Color, Event, Point, Rectangle, Size, Vector, border, keyboard};
 
 use super::paint::{Editions, Kept, Painter};
 use super::{Clicks, Input, Surface};
+use crate::analyst::Lit;
 use crate::app::Message;
 use crate::model::board::{Board, Hit, around};
 use crate::model::hand::{Hand, Intent, Scene};
@@ -21,8 +22,8 @@ use crate::model::workspace::Selection;
 pub struct Canvas<'a> {
     pub board: &'a Board,
     pub selection: &'a Selection,
-    /// Nodes that another view points at. The wires between them are lit too.
-    pub lit: &'a BTreeSet<String>,
+    /// What another view points at.
+    pub lit: &'a Lit,
     /// Nodes with errors.
     pub faulty: BTreeSet<usize>,
     pub viewport: Viewport,
@@ -57,7 +58,7 @@ struct Still {
     bounds: Rectangle,
     moving: BTreeSet<usize>,
     held: Option<usize>,
-    lit: BTreeSet<String>,
+    lit: Lit,
     selected: BTreeSet<String>,
 }
 

@@ -1,0 +1,30 @@
+//! Where the engine's oscillators are. Their phases run on through knob moves and edits, so the time alone does
+//! not say.
+
+use std::collections::HashMap;
+
+use crate::sound::Moment;
+
+#[derive(Clone, Default)]
+pub struct Phases {
+    run: u64,
+    /// By node, `(hz, lead)`. The phase in turns is `hz t + lead`.
+    oscillators: HashMap<String, (f64, f64)>,
+}
+
+impl Phases {
+    /// From this moment on, these are the oscillators. A new one starts from 0.
+    pub fn retune(&mut self, oscillators: Vec<(String, f64)>, at: Moment) {
+        let carried = oscillators.into_iter().map(|(node, hz)| {
+            let lead = self.lead(&node, hz, at);
+            (node, (hz, lead))
+        });
+        *self = Self { run: at.run, oscillators: carried.collect() };
+    }
+
+    /// How many turns a node is ahead of one that has run at `hz` from the start.
+    pub fn lead(&self, node: &str, hz: f64, at: Moment) -> f64 {
+        let (known, lead) = self.oscillators.get(node).copied().unwrap_or_default();
+        (known - hz) * at.seconds + if at.run == self.run { lead } else { 0.0 }
+    }
+}

@@ -1,0 +1,174 @@
+//! Works out what one view shows.
+
+use std::collections::HashSet;
+
+use patchcord_analysis::plot::{Data, Kind, Options, Panel};
+use patchcord_analysis::{Circuit, NoteKind, Route, Stability, rounded};
+use patchcord_runtime::Library;
+
+use super::working::{self, Line};
+use super::{Question, Topic};
+use crate::app::sentence;
+use crate::sound::{Tap, summary};
+
+/// Of a crowd of roots, one is kept for each cell of a grid this many cells across.
+const CELLS: f64 = 400.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Body {
+    Panels(Vec<Panel>),
+    Working(Vec<Line>),
+    /// With the reason, as a sentence.
+    Unknown(String),
+}
+
+impl Body {
+    pub fn unknown(why: impl std::fmt::Display) -> Self {
+        Self::Unknown(format!("Unknown: {why}."))
+    }
+}
+
+pub struct Study {
+    pub circuit: Circuit,
+    pub route: Route,
+    /// Whether the view changes from one moment to the next.
+    pub moves: bool,
+}
+
+impl Study {
+    pub fn new(circuit: Circuit, question: &Question) -> Result<Self, String> {
+        let route = match &question.tap {
+            None => circuit.route(None, None).map_err(summary)?,
+            Some(tap) => route_to(&circuit, tap)?,
+        };
+        let moves = question.topic.is_of_a_moment()
+            && match circuit.model(&route) {
+                Ok(model) => model.notes().iter().any(|note| note.kind == NoteKind::Frozen),
+                Err(_) => !circuit.oscillators().is_empty(),
+            };
+        Ok(Self { circuit, route, moves })
+    }
+
+    /// The view, and its notes.
+    pub fn look(&self, question: &Question, library: &Library) -> (Body, Vec<String>) {
+        let Question { topic, columns, .. } = *question;
+        let kind = match topic {
+            Topic::Transfer => return self.transfer(),
+            Topic::Magnitude | Topic::Phase | Topic::GroupDelay => Kind::Response,
+            Topic::Poles => Kind::Poles,
+            Topic::Impulse => Kind::Impulse,
+            Topic::Curve => Kind::Curve,
+            Topic::Harmonics => Kind::Harmonics,
+            Topic::Spectrogram => Kind::Spectrogram,
+        };
+        let options = Options { columns, magnitude_only: topic == Topic::Magnitude, ..Options::default() };
+        let (mut panels, mut notes) = match self.circuit.plot(&self.route, kind, &options, library) {
+            Ok(plot) => (plot.panels, plot.notes),
+            Err(errors) => {
+                let notes = if topic == Topic::Poles { self.verdict(None) } else { Vec::new() };
+                return (Body::Unknown(sentence(&summary(errors)) + "."), notes);
+            }
+        };
+        match topic {
+            Topic::Phase => panels = vec![panels.swap_remove(1)],
+            Topic::GroupDelay => panels = vec![panels.swap_remove(2)],
+            // The pane is low and wide.
+            Topic::Curve => panels[0].square = false,
+            Topic::Poles => {
+                let place = notes.len().min(2);
+                notes.splice(place..place, self.verdict(Some(&panels[0])));
+            }
+            _ => {}
+        }
+        if kind == Kind::Response && !matches!(panels[0].series[0].data, Data::Band(_)) {
+            notes.retain(|note| !note.contains("ripples"));
+        }
+        panels.iter_mut().for_each(|panel| thin(panel, columns));
+        (Body::Panels(panels), notes)
+    }
+
+    fn transfer(&self) -> (Body, Vec<String>) {
+        let model = self.circuit.model(&self.route);
+        let notes = model.iter().flat_map(|model| model.notes());
+        let mut notes: Vec<_> = notes.map(|note| sentence(&format!("{note}."))).collect();
+        match self.circuit.transfer(&self.route) {
+            Ok(transfer) => {
+                let images = "The images of oversampling are left out; they matter only above 0.41 fs.";
+                notes.extend(transfer.oversampled.then(|| images.to_owned()));
+                (Body::Working(working::lines(&transfer)), notes)
+            }
+            Err(why) => (Body::Unknown(format!("The transfer function is unknown: {why}.")), notes),
+        }
+    }
+
+    /// The peak gain, and what the plot of the plane does not say of stability and decay.
+    fn verdict(&self, plane: Option<&Panel>) -> Vec<String> {
+        let Some(model) = self.circuit.model(&self.route).ok().filter(|model| !model.is_silent()) else {
+            return Vec::new();
+        };
+        let poles = plane.into_iter().flat_map(|plane| &plane.series).find_map(|series| match &series.data {
+            Data::Poles(poles) => poles.iter().map(|(re, im)| re.hypot(*im)).reduce(f64::max),
+            _ => None,
+        });
+        let mut notes = Vec::new();
+        let settles = poles.map(|radius| radius < 1.0).unwrap_or_else(|| {
+            let roots = model.roots();
+            let decay = roots.decay.filter(|&seconds| seconds > 0.0);
+            let decay =
+                decay.map(|seconds| format!(", and falls by 60 dB in {} ms", rounded(1e3 * seconds, 3)));
+            notes.push(match roots.stability() {
+                Ok(Stability::Stable) => format!("Stable{}.", decay.unwrap_or_default()),
+                Ok(Stability::Marginal) => "It can ring for ever.".into(),
+                Ok(Stability::Unstable) => "Unstable.".into(),
+                Err(why) => format!("Stability is unknown: {why}."),
+            });
+            roots.stability() == Ok(Stability::Stable)
+        });
+        if settles {
+            let peak = model.peak();
+            let db = (peak.db() * 100.0).round() / 100.0;
+            notes.push(format!("The peak gain is {}\u{a0}dB, at {:.0}\u{a0}Hz.", rounded(db, 5), peak.hz));
+        }
+        notes
+    }
+}
+
+fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
+    let (Tap { node, output, .. }, mut prefix) = (tap, tap.prefix.as_str());
+    circuit.route(None, None).map_err(summary)?;
+    loop {
+        let names = [format!("{prefix}{node}"), format!("{prefix}{node}.{output}")];
+        if let Some(route) = names.iter().find_map(|name| circuit.route(None, Some(name)).ok()) {
+            return Ok(route);
+        }
+        // The body of a repetition sees the names around it.
+        let copy =
+            prefix.strip_suffix("]/").ok_or_else(|| format!("`{node}` carries nothing of the input"))?;
+        prefix = &prefix[..copy.rfind('/').map_or(0, |slash| slash + 1)];
+    }
+}
+
+/// Leaves out what no pixel would show, so that drawing takes the same short time for any patch.
+fn thin(Panel { x, y, series, .. }: &mut Panel, columns: usize) {
+    for series in series {
+        match &mut series.data {
+            Data::Poles(roots) | Data::Zeros(roots) if roots.len() > CELLS as usize => {
+                let mut taken = HashSet::new();
+                let cell =
+                    |&(re, im): &(f64, f64)| [x.fraction(re), y.fraction(im)].map(|at| (at * CELLS) as i32);
+                roots.retain(|root| taken.insert(cell(root)));
+            }
+            Data::Line(points) if points.len() > 2 * columns => {
+                let column = |point: &(f64, f64)| (x.fraction(point.0) * columns as f64) as i64;
+                let extremes = |run: &[(f64, f64)]| {
+                    let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+                    let ends = [run.iter().min_by(by_height), run.iter().max_by(by_height)];
+                    let [low, high] = ends.map(|end| *end.unwrap_or(&run[0]));
+                    if low.0 <= high.0 { [low, high] } else { [high, low] }
+                };
+                *points = points.chunk_by(|a, b| column(a) == column(b)).flat_map(extremes).collect();
+            }
+            _ => {}
+        }
+    }
+}
