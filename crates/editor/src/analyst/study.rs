@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use patchcord_analysis::plot::{Data, Kind, Options, Panel};
-use patchcord_analysis::{Circuit, NoteKind, Route, Stability, rounded};
+use patchcord_analysis::{Circuit, NoteKind, Route, Stability, listed, rounded};
 use patchcord_runtime::Library;
 
 use super::working::{self, Line};
@@ -61,6 +61,13 @@ impl Study {
             Topic::Harmonics => Kind::Harmonics,
             Topic::Spectrogram => Kind::Spectrogram,
         };
+        let runaway = if topic.is_of_a_moment() { None } else { self.runaway() };
+        if let (Topic::Curve | Topic::Harmonics, Some(nodes)) = (topic, &runaway) {
+            return (
+                Body::unknown(format!("the loop through {nodes} is unstable, so a sine never settles")),
+                Vec::new(),
+            );
+        }
         let options = Options { columns, magnitude_only: topic == Topic::Magnitude, ..Options::default() };
         let (mut panels, mut notes) = match self.circuit.plot(&self.route, kind, &options, library) {
             Ok(plot) => (plot.panels, plot.notes),
@@ -72,10 +79,13 @@ impl Study {
         match topic {
             Topic::Phase => panels = vec![panels.swap_remove(1)],
             Topic::GroupDelay => panels = vec![panels.swap_remove(2)],
+            Topic::Spectrogram if runaway.is_some() => {
+                notes.push("A loop is unstable. Whenever it overflows, the engine starts it afresh.".into());
+            }
             // The pane is low and wide.
             Topic::Curve => panels[0].square = false,
             Topic::Poles => {
-                let place = notes.len().min(2);
+                let place = notes.iter().position(|note| note.contains("outermost")).unwrap_or(0) + 1;
                 notes.splice(place..place, self.verdict(Some(&panels[0])));
             }
             _ => {}
@@ -85,6 +95,13 @@ impl Study {
         }
         panels.iter_mut().for_each(|panel| thin(panel, columns));
         (Body::Panels(panels), notes)
+    }
+
+    /// The nodes of a loop that nothing limits, if the route is unstable.
+    fn runaway(&self) -> Option<String> {
+        let found = self.circuit.unstable_loops().into_iter().find(|one| one.limiters.is_empty())?;
+        let stability = self.circuit.model(&self.route).ok()?.roots().stability();
+        (stability == Ok(Stability::Unstable)).then(|| listed(&found.nodes, 8))
     }
 
     fn transfer(&self) -> (Body, Vec<String>) {

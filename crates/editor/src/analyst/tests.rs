@@ -203,6 +203,16 @@ fn a_loop_in_an_instance_lights_the_instance_or_its_inside() {
 }
 
 #[test]
+fn a_path_through_a_repetition_lights_its_body() {
+    let mut opened = Opened::new(PHASER);
+    opened.pick("L1 =");
+    assert_eq!(opened.lit(), ["last sum wet", "last>sum sum>wet wet>last"]);
+    assert_eq!(opened.0.workspace.enter("wet"), Ok(true));
+    opened.send(Message::Analysed);
+    assert_eq!(opened.lit(), ["in out stage", "in>stage stage>out"]);
+}
+
+#[test]
 fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
     let mut opened = Opened::new(LOOP);
     opened.turn("back=1.25");
@@ -211,6 +221,10 @@ fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
     assert!(found.to_string().contains("line, sum is unstable (gain 1.25,"), "{found}");
     opened.send(Message::Light(Part::Tangle(found.nodes)));
     assert_eq!(opened.lit(), ["line sum", "line>sum sum>line"]);
+    opened.send(Message::LowerTab(LowerTab::Analysis));
+    opened.send(Message::Analyse(Topic::Harmonics));
+    let answer = opened.until(|editor| editor.analysis.answer.clone());
+    assert!(matches!(&answer.body, Body::Unknown(why) if why.contains("line, sum is unstable")));
     opened.turn("back=0.9");
     opened.until(|editor| editor.analysis.unstable.is_empty().then_some(()));
     assert_eq!(opened.lit(), ["", ""]);

@@ -78,7 +78,8 @@ impl Editor {
         let notes = (!answer.notes.is_empty()).then(|| {
             container(scroll(container(note(answer.notes.join(" "))).padding([0, 8]))).max_height(48)
         });
-        column![body, notes].spacing(3).padding(iced::padding::bottom(3)).into()
+        let edge = (notes.is_some() && matches!(answer.body, Body::Working(_))).then(rule);
+        column![body, edge, notes].spacing(3).padding(iced::padding::bottom(3)).into()
     }
 
     fn working<'a>(&'a self, line: &'a Line) -> View<'a> {
@@ -103,7 +104,11 @@ impl Editor {
         let unstable = &self.analysis.unstable;
         let warnings = unstable.iter().take(MOST_WARNINGS).enumerate().map(|(index, one)| {
             let part = Part::Tangle(one.nodes.clone());
-            let hint = if self.analysis.picked.as_ref() == Some(&part) { "Hide" } else { "Show" };
+            let hint = if self.analysis.picked.as_ref() == Some(&part) {
+                "Put out the light"
+            } else {
+                "Light the loop"
+            };
             let ink: Ink = if one.limiters.is_empty() { |c| c.danger } else { |c| c.warning };
             let mut words = sentence(&format!("{one}."));
             if index + 1 == MOST_WARNINGS && unstable.len() > MOST_WARNINGS {
