@@ -17,7 +17,8 @@ const MAX_SECONDS: f64 = 86_400.0;
 #[derive(Parser)]
 #[command(
     version,
-    args_conflicts_with_subcommands = true,
+    override_usage = "patchcord [PATCH]
+       patchcord <COMMAND>",
     after_help = "To begin:
   patchcord
   patchcord render phaser pluck out.wav
@@ -27,8 +28,19 @@ const MAX_SECONDS: f64 = 86_400.0;
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Option<Command>,
-    /// A patch to open in the editor, as with `edit`
-    pub patch: Option<PathBuf>,
+}
+
+impl Arguments {
+    /// A lone word that is no command is a patch to edit. With more words it is a mistyped command.
+    pub fn read() -> Command {
+        match (Self::try_parse(), &std::env::args_os().collect::<Vec<_>>()[..]) {
+            (Ok(arguments), _) => arguments.command.unwrap_or(Command::Edit { patch: None }),
+            (Err(error), [_, patch]) if error.kind() == clap::error::ErrorKind::InvalidSubcommand => {
+                Command::Edit { patch: Some(patch.into()) }
+            }
+            (Err(error), _) => error.exit(),
+        }
+    }
 }
 
 #[derive(Subcommand)]

@@ -16,8 +16,6 @@ mod subject;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use arguments::{Arguments, Command};
 
 /// In debug builds, and so in every test of this program, allocating on the audio thread aborts.
@@ -26,9 +24,9 @@ use arguments::{Arguments, Command};
 static ALLOCATOR: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;
 
 fn main() -> ExitCode {
-    let Arguments { command, patch } = Arguments::parse();
+    let command = Arguments::read();
     let library = patchcord::library();
-    let outcome = match command.unwrap_or(Command::Edit { patch }) {
+    let outcome = match command {
         Command::Edit { patch } => edit::run(library, patch.as_deref()),
         Command::Render(arguments) => render::run(&library, &arguments),
         Command::Play(arguments) => play::run(library, &arguments),

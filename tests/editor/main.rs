@@ -110,4 +110,7 @@ fn with_no_display_it_says_so() {
         let message = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.code() == Some(1) && message.contains(words), "{arguments:?}: {message}");
     }
+    let output =
+        desktop::patchcord(folder.path()).args(["rendr", "echo", "pluck", "a.wav"]).output().unwrap();
+    assert!(output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("'render'"));
 }

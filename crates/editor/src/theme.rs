@@ -174,7 +174,7 @@ impl Look {
 pub fn picker(theme: &Theme, status: pick_list::Status) -> pick_list::Style {
     let colors = colors(theme);
     pick_list::Style {
-        text_color: colors.text,
+        text_color: Color::TRANSPARENT,
         placeholder_color: colors.dim,
         handle_color: colors.dim,
         background: if status == pick_list::Status::Active { colors.raised } else { colors.hover }.into(),

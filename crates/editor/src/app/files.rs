@@ -130,6 +130,8 @@ impl Editor {
                 let is_rack = self.workspace.rack.as_ref().is_ok_and(|slots| slots.len() > 1);
                 self.shows_rack = matches!(next, Next::NewRack) || (self.shows_rack && is_rack);
                 (self.is_fitted, self.text_has_focus, self.transport.listen.tap) = (true, false, None);
+                (self.side_tab, self.scope_is_slow) = (super::SideTab::Effects, false);
+                self.transport.sound.clear_clips();
             }
         }
         Task::none()

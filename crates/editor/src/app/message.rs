@@ -78,6 +78,7 @@ pub enum Message {
     Source(Source),
     Devices(Devices),
     WatchOutput,
+    SlowScope(bool),
     Sound(Report),
     Analyse(Topic),
     Light(Part),
@@ -122,7 +123,10 @@ impl Editor {
             Message::SideTab(tab) => self.side_tab = tab,
             Message::LowerTab(tab) => self.open_lower_tab(tab),
             Message::ShowRack(shown) => {
-                (self.shows_rack, self.text_has_focus, self.hover) = (shown, false, None)
+                if shown {
+                    self.leave(0);
+                }
+                (self.shows_rack, self.text_has_focus, self.hover) = (shown, false, None);
             }
 
             Message::CanvasPressed => self.text_has_focus = false,
@@ -177,7 +181,8 @@ impl Editor {
             }
             Message::Source(source) => self.set_source(source),
             Message::Devices(devices) => self.preferences.devices = devices,
-            Message::WatchOutput => (self.transport.listen.tap, self.transport.listen.solo) = (None, false),
+            Message::WatchOutput => (self.transport.listen.tap, self.scope_is_slow) = (None, false),
+            Message::SlowScope(is_slow) => self.scope_is_slow = is_slow,
             Message::Sound(report) => self.hear(report),
             Message::Analyse(topic) => self.analysis.topic = topic,
             Message::Light(part) => self.light(part),

@@ -76,6 +76,8 @@ pub struct Editor {
     pub(crate) shows_rack: bool,
     pub(crate) side_tab: SideTab,
     pub(crate) lower_tab: LowerTab,
+    /// The scope rolls through seconds, for wires that move slowly.
+    pub(crate) scope_is_slow: bool,
     pub(crate) search: String,
 }
 
@@ -142,6 +144,7 @@ impl Editor {
             shows_rack: false,
             side_tab: SideTab::Effects,
             lower_tab: LowerTab::Scope,
+            scope_is_slow: false,
             search: String::new(),
         };
         editor.settle();

@@ -1,6 +1,7 @@
 //! What the canvas asks for.
 
 use iced::{Point, Rectangle, Size, Vector};
+use patchcord_graph::arrange::Class;
 use patchcord_graph::edit::rack::RackGesture;
 use patchcord_graph::edit::{Gesture, Refusal};
 use patchcord_graph::history::Run;
@@ -44,6 +45,9 @@ impl Editor {
                 self.workspace.select(nodes);
             }
             Intent::SelectWire(link) => {
+                let board = &self.workspace.board;
+                let class = board.cord(&link).map(|cord| board.cords[cord].class);
+                self.scope_is_slow = matches!(class, Some(Class::Modulation | Class::Param));
                 self.transport.listen.tap = self.workspace.tap(&link);
                 self.show_pane(crate::model::preferences::Pane::Lower);
                 self.workspace.select_wire(link);
@@ -119,8 +123,13 @@ impl Editor {
             None => point,
             Some(Attach::From(_)) => point - Vector::new(0.0, first_row),
             Some(Attach::To(_)) => point - Vector::new(CARD.width, first_row),
-            Some(Attach::On(_)) => {
-                self.workspace.board.room_near(point - Vector::new(CARD.width / 2.0, first_row), CARD)
+            Some(Attach::On(link)) => {
+                let board = &self.workspace.board;
+                let level = board.cord(link).and_then(|cord| board.cords[cord].level_near(point));
+                board.room_near(
+                    Point::new(point.x - CARD.width / 2.0, level.unwrap_or(point.y) - first_row),
+                    CARD,
+                )
             }
         }));
         if let Some(Attach::On(link)) = attach {

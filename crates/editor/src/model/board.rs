@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use iced::{Point, Rectangle, Size, Vector};
-use patchcord_graph::arrange::{self, Block, Class, Edge, Spacing};
+use patchcord_graph::arrange::{self, Block, Class, Edge};
 use patchcord_graph::outline::{Link, Node, Outline, Port, Role, Takes};
 
+use super::fold::{SPACING, fold};
 use super::grid::{Grid, cells};
 use crate::theme::MONO_ADVANCE;
 
@@ -20,13 +21,10 @@ pub const PADDING: f32 = 9.0;
 pub const NAME_SIZE: f32 = 13.0;
 pub const ROW_SIZE: f32 = 11.0;
 const CELL: f32 = ROW_SIZE * MONO_ADVANCE;
-/// A primitive with more signals than this shows only those that it is given.
+/// A primitive with more signals than this shows only its frequency and those that it is given.
 const FEW_PORTS: usize = 3;
 const FORMULA_COLUMNS: usize = 20;
 const FORMULA_LINES: usize = 6;
-const SPACING: Spacing = Spacing { column: 36.0, row: 13.0, lane: 9.0, wrap: None };
-/// The shape of the pane that a long patch is folded to fill.
-const PAGE: Size = Size::new(800.0, 520.0);
 
 #[derive(Default)]
 pub struct Board {
@@ -114,7 +112,7 @@ pub fn is_pill(node: &Node) -> bool {
 
 impl Card {
     fn new(node: &Node, is_wired: impl Fn(usize) -> bool) -> Self {
-        let caption = if is_pill(node) { String::new() } else { node.kind.clone() };
+        let caption = if is_pill(node) || node.name == node.kind { String::new() } else { node.kind.clone() };
         let (header, size) = if is_pill(node) { (PILL, ROW_SIZE + 1.0) } else { (HEADER, NAME_SIZE) };
         let name = width(&node.name) * NARROWER * size / ROW_SIZE;
         let mut widest = name + if caption.is_empty() { 2.0 } else { 10.0 + width(&caption) * NARROWER };
@@ -123,14 +121,20 @@ impl Card {
         let has_named_inputs =
             node.ports.iter().any(|port| port.audio && port.name != "in" && port.value.is_some());
         let is_main = |port: &Port| port.takes_signal() && !port.common && port.default.is_some();
+        // Ports such as `gain` and `db` are alternatives, so once one is set the others stay out of the figure.
+        let is_unset =
+            node.ports.iter().all(|port| port.audio || !port.takes_signal() || port.value.is_none());
         let has_few = node.ports.iter().filter(|port| is_main(port)).count() <= FEW_PORTS;
         for (index, port) in node.ports.iter().enumerate() {
             let invites = match node.role {
-                Role::Primitive => (port.audio && port.takes_signal()) || (has_few && is_main(port)),
+                Role::Primitive => {
+                    (port.audio && port.takes_signal())
+                        || (is_unset && is_main(port) && (has_few || port.name == "freq"))
+                }
                 _ => port.audio && port.name == "in" && !has_named_inputs,
             };
             let is_given = port.value.is_some() || is_wired(index);
-            if !is_given && !invites && !(port.required && !port.audio) {
+            if !(is_given || invites || (port.required && !port.audio)) {
                 continue;
             }
             let lines = lines(port, is_wired(index));
@@ -155,7 +159,8 @@ impl Card {
             }
         };
         let height = if top > HEADER + 2.0 { top + 3.0 } else { header };
-        let size = Size::new((widest + 2.0 * PADDING).max(36.0).ceil(), height);
+        let size =
+            Size::new((widest + 2.0 * PADDING).max(if is_pill(node) { 36.0 } else { 56.0 }).ceil(), height);
         Self { bounds: Rectangle::with_size(size), caption, rows, outlets }
     }
 
@@ -341,6 +346,15 @@ impl Board {
 }
 
 impl Cord {
+    /// The height of the nearest level stretch that passes above or below a point.
+    pub fn level_near(&self, point: Point) -> Option<f32> {
+        let passes = |[a, b]: &&[Point; 2]| a.y == b.y && (a.x.min(b.x)..=a.x.max(b.x)).contains(&point.x);
+        let heights = self.route.array_windows().filter(passes).map(|[a, _]| a.y);
+        heights
+            .filter(|y| (y - point.y).abs() < 3.0 * ROW)
+            .min_by(|a, b| (a - point.y).abs().total_cmp(&(b - point.y).abs()))
+    }
+
     /// The distance to a point, and how far along the cord its nearest place is, from 0 to 1.
     pub fn nearest(&self, point: Point) -> (f32, f32) {
         let (mut best, mut length) = ((f32::MAX, 0.0), 0.0);
@@ -364,24 +378,4 @@ pub fn around(points: impl IntoIterator<Item = Point>) -> Rectangle {
         .map(|point| Rectangle::new(point, Size::ZERO))
         .reduce(|a, b| a.union(&b))
         .unwrap_or_default()
-}
-
-/// Places the boxes in one band, or in several if one would be too long to read.
-fn fold(blocks: &[Block], edges: &[Edge]) -> Vec<arrange::Point> {
-    let attempt = |wrap| {
-        let positions = arrange::place(blocks, edges, Spacing { wrap, ..SPACING });
-        let corners = positions.iter().zip(blocks).flat_map(|(at, block)| {
-            [Point::new(at.x, at.y), Point::new(at.x + block.width, at.y + block.height)]
-        });
-        (around(corners).size(), positions)
-    };
-    let zoom = |size: Size| (PAGE.width / size.width).min(PAGE.height / size.height);
-    let (size, straight) = attempt(None);
-    if zoom(size) > 0.6 || blocks.iter().all(|block| block.pinned.is_some()) {
-        return straight;
-    }
-    let bands = (size.width / size.height * PAGE.height / PAGE.width).sqrt().round().max(2.0);
-    let folds = [bands, bands + 1.0].map(|bands| attempt(Some(size.width / bands * 1.12)));
-    let best = folds.into_iter().max_by(|a, b| zoom(a.0).total_cmp(&zoom(b.0)));
-    best.filter(|(folded, _)| zoom(*folded) > 1.25 * zoom(size)).map_or(straight, |(_, positions)| positions)
 }

@@ -148,7 +148,10 @@ impl Hand {
                 let lone = nodes.first().filter(|_| nodes.len() == 1);
                 *onto = lone.and_then(|&node| cord_under(scene.board, node, *by));
                 if let Some(&node) = lone {
-                    by.y += straightening(scene, node, *by);
+                    let card = &scene.board.cards[node];
+                    let level =
+                        onto.and_then(|cord| scene.board.cords[cord].level_near(card.bounds.center() + *by));
+                    by.y += level.map_or(straightening(scene, node, *by), |y| y - card.outlet(0).y - by.y);
                 }
             }
             Self::Wiring { fixed, at, over, .. } => (*at, *over) = (to, socket(scene, *fixed, to)),

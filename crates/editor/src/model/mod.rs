@@ -5,6 +5,7 @@ pub mod caret;
 pub mod chooser;
 pub mod disk;
 pub mod document;
+mod fold;
 pub mod grid;
 pub mod hand;
 pub mod preferences;

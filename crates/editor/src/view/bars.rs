@@ -1,6 +1,6 @@
 //! The bar of menus, transport and meters, and the status bar.
 
-use iced::widget::{container, row, space};
+use iced::widget::{row, space};
 use iced::{Center, Fill};
 use patchcord_graph::arrange::Class;
 use patchcord_runtime::audio::Builtin;
@@ -11,7 +11,7 @@ use crate::model::board::Hit;
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
 use crate::sound::Source;
-use crate::theme::{self, Ink, Look, SMALL};
+use crate::theme::{Ink, Look, SMALL};
 use crate::widgets::Surface;
 use crate::widgets::icon::Icon;
 use crate::widgets::meters::{self, Meters};
@@ -62,13 +62,16 @@ impl Editor {
             self.command_button("Bypass", bypass, Command::BypassAll),
             tip(record, words),
             space::horizontal(),
-            Meters { sound: &transport.sound, playing: transport.is_playing }.sized(meters::WIDTH, 36),
         ];
-        container(bar.spacing(6).align_y(Center))
-            .center_y(42)
-            .padding([0, 8])
-            .style(theme::fill(|c| c.panel))
-            .into()
+        // The meters have a small background of their own, as it is filled again whenever they move.
+        let meters =
+            Meters { sound: &transport.sound, playing: transport.is_playing }.sized(meters::WIDTH, Fill);
+        row![
+            panel(bar.spacing(6).align_y(Center)).center_y(Fill).padding([0, 8]),
+            panel(meters).padding([0, 8])
+        ]
+        .height(42)
+        .into()
     }
 
     pub(super) fn status_bar(&self) -> View<'_> {
@@ -95,11 +98,7 @@ impl Editor {
             self.command_tool(Icon::TextPane, Command::Toggle(Pane::Text)),
             self.command_tool(Icon::Theme, Command::Theme),
         ];
-        container(bar.spacing(2).align_y(Center))
-            .center_y(28)
-            .padding([0, 10])
-            .style(theme::fill(|c| c.panel))
-            .into()
+        panel(bar.spacing(2).align_y(Center)).center_y(28).padding([0, 10]).into()
     }
 
     /// A line on whatever the pointer is over.

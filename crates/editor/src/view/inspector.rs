@@ -120,16 +120,15 @@ impl Editor {
         let (target, value) = (Target::Port(inlet.clone()), port.value.clone().unwrap_or_default());
         let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
         let control = self.typing(&target, "").unwrap_or_else(|| match &port.takes {
-            Takes::Word(words) => {
+            Takes::Word(words) if port.value.is_none() || words.contains(&value) => {
                 let picks = words.iter().map(|word| Pick(word.clone(), set(Some(word.clone()))));
                 picker(picks, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
-                    .into()
             }
-            Takes::Flag => {
+            Takes::Flag if port.value.is_none() || value.starts_with('#') => {
                 let is_on =
                     port.value.as_ref().or(port.default.as_ref()).is_some_and(|value| value == "#true");
                 let flipped = set(Some(format!("#{}", !is_on)));
-                action(if is_on { "On" } else { "Off" }, Look::Raised.lit_if(is_on), flipped).width(48).into()
+                super::knobs::switch(is_on, flipped)
             }
             Takes::File => {
                 let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));

@@ -1,6 +1,6 @@
 //! A control for each param, and the presets.
 
-use iced::widget::{column, container, row, space};
+use iced::widget::{column, container, row, space, tooltip};
 use iced::{Center, Fill};
 use patchcord_graph::edit::Gesture;
 use patchcord_graph::flat::ParamId;
@@ -30,7 +30,7 @@ pub fn cell<'a>(
     is_wide: bool,
 ) -> View<'a> {
     let title = centred_line(name, |c| c.dim);
-    let title = if doc.is_empty() { title } else { tip(title, doc) };
+    let title = if doc.is_empty() { title } else { tip_at(tooltip::Position::Top, title, doc) };
     let parts = column![
         title,
         container(control).center_x(Fill).center_y(KNOB),
@@ -99,7 +99,7 @@ impl Editor {
         })
     }
 
-    fn knob<'a>(&'a self, index: usize, param: &'a Param, value: &Value) -> View<'a> {
+    pub(super) fn knob<'a>(&'a self, index: usize, param: &'a Param, value: &Value) -> View<'a> {
         let set = move |number: f64| Message::Knob(index, Value::Number(number));
         let (name, doc, shown) = (&param.name, param.doc.as_deref().unwrap_or_default(), param.show(value));
         let reset = Message::Knob(index, param.default.clone());
@@ -114,7 +114,7 @@ impl Editor {
             (_, ParamKind::Choice(words), _) => {
                 let picks =
                     words.iter().enumerate().map(|(index, word)| Pick(word.clone(), set(index as f64)));
-                cell(name, doc, picker(picks, shown, WIDE_CELL).into(), None, true)
+                cell(name, doc, picker(picks, shown, WIDE_CELL), None, true)
             }
             (&Value::Number(state), ..) => {
                 cell(name, doc, switch(state != 0.0, set(1.0 - state)), None, false)

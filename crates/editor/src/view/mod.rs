@@ -36,11 +36,10 @@ impl Editor {
         // A hidden pane leaves a blank in its place, so that its neighbours keep their state.
         let pane = |pane: Pane, content: fn(&Self) -> View<'_>| -> [View<'_>; 2] {
             let Some(size) = self.pane(pane) else { return [blank(), blank()] };
-            let (divider, panel) =
-                (Divider { pane, size }, container(content(self)).style(theme::fill(|c| c.panel)));
+            let divider = Divider { pane, size };
             match pane {
-                Pane::Lower => [divider.sized(Fill, DIVIDER), panel.width(Fill).height(size).into()],
-                _ => [divider.sized(DIVIDER, Fill), panel.width(size).height(Fill).into()],
+                Pane::Lower => [divider.sized(Fill, DIVIDER), container(content(self)).height(size).into()],
+                _ => [divider.sized(DIVIDER, Fill), panel(content(self)).width(size).height(Fill).into()],
             }
         };
         let [side_edge, side] = pane(Pane::Side, Self::side_pane);
@@ -91,10 +90,7 @@ impl Editor {
                 (None, Some(location)) => format!("In {}: ", location.source.name),
                 (None, None) => String::new(),
             };
-            let lines = column![
-                small(place + &error.message, |c| c.danger),
-                error.help.as_ref().map(|help| note(help))
-            ];
+            let lines = column![small(place + &error.message, |c| c.danger), error.help.as_ref().map(note)];
             let jump = span.map(|span| Message::TextClicked(Caret::over(span)));
             press(lines.spacing(2), Look::Flat).width(Fill).on_press_maybe(jump).into()
         });
@@ -113,8 +109,9 @@ impl Editor {
             LowerTab::Scope => self.scope(),
             LowerTab::Analysis => self.analysis(),
         };
-        let views = column![header(row![tabs, tools]), container(content).padding([0, 4])];
-        row![container(self.knobs()).width(Fill), upright_rule(), views.width(share)].into()
+        // Plots stand on the window's own background, which costs nothing to draw again.
+        let views = column![panel(header(row![tabs, tools])), container(content).padding(6)];
+        row![panel(self.knobs()).width(Fill).height(Fill), upright_rule(), views.width(share)].into()
     }
 
     /// What stands beside the tabs, and what stands under them.
@@ -127,12 +124,20 @@ impl Editor {
                 let look = if transport.listen.solo { Look::Lit(|c| c.warning) } else { Look::Raised };
                 row![
                     line(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
-                    self.command_button("Solo", look, Command::Solo),
                     tool(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
+                    self.command_button("Solo", look, Command::Solo),
                 ]
             }
         };
-        let scope = Scope { sound: &transport.sound, playing: transport.is_playing };
+        let is_slow = self.scope_is_slow;
+        let slow = action("Slow", Look::Raised.lit_if(is_slow), Message::SlowScope(!is_slow));
+        let tools = tools.push(tip(slow, "Show the last seconds, rather than milliseconds"));
+        let scope = Scope {
+            sound: &transport.sound,
+            playing: transport.is_playing,
+            is_slow,
+            tap: &transport.listen.tap,
+        };
         (tools.spacing(6).align_y(iced::Center).into(), scope.sized(Fill, Fill))
     }
 }

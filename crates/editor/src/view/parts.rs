@@ -4,7 +4,7 @@ use std::borrow::Borrow;
 
 use iced::widget::text::{IntoFragment, Wrapping};
 use iced::widget::{
-    Button, PickList, Row, Scrollable, Text, button, container, pick_list, scrollable, space, text, tooltip,
+    Button, Row, Scrollable, Text, button, container, pick_list, scrollable, space, text, tooltip,
 };
 use iced::{Center, Element, Fill, Point, Rectangle, Theme};
 
@@ -79,6 +79,10 @@ impl Surface for Line {
     }
 }
 
+pub fn panel<'a>(content: impl Into<View<'a>>) -> container::Container<'a, Message> {
+    container(content).style(theme::fill(|c| c.panel))
+}
+
 pub fn header(content: Row<'_, Message>) -> View<'_> {
     container(content.spacing(6).align_y(Center)).center_y(34).width(Fill).padding([0, 8]).into()
 }
@@ -97,11 +101,16 @@ pub fn tab(name: &str, is_open: bool, message: Message) -> View<'_> {
 }
 
 pub fn tip<'a>(content: impl Into<View<'a>>, words: impl IntoFragment<'a>) -> View<'a> {
+    tip_at(tooltip::Position::Bottom, content, words)
+}
+
+pub fn tip_at<'a>(
+    side: tooltip::Position,
+    content: impl Into<View<'a>>,
+    words: impl IntoFragment<'a>,
+) -> View<'a> {
     let card = container(small(words, |c| c.text)).padding([4, 8]).max_width(320).style(theme::card);
-    tooltip(content, card, tooltip::Position::Bottom)
-        .gap(4)
-        .delay(std::time::Duration::from_millis(500))
-        .into()
+    tooltip(content, card, side).gap(4).delay(std::time::Duration::from_millis(500)).into()
 }
 
 pub fn tool<'a>(icon: Icon, words: impl IntoFragment<'a>, message: Option<Message>) -> View<'a> {
@@ -130,18 +139,18 @@ impl std::fmt::Display for Pick {
     }
 }
 
-pub fn picker<'a>(
-    picks: impl IntoIterator<Item = Pick>,
-    shown: impl Borrow<str>,
-    width: f32,
-) -> PickList<'a, Pick, Vec<Pick>, Pick, Message> {
+pub fn picker<'a>(picks: impl IntoIterator<Item = Pick>, shown: impl Borrow<str>, width: f32) -> View<'a> {
     let fit = |words: &str, room: f32| Type::sans(SMALL, iced::Color::BLACK).shortened(words, room);
     let picks: Vec<_> =
         picks.into_iter().map(|Pick(words, message)| Pick(fit(&words, width - 10.0), message)).collect();
-    let shown = Pick(fit(shown.borrow(), width - 24.0), Message::Dismiss);
-    (pick_list(picks, Some(shown), |pick| pick.1).text_size(SMALL).padding([4, 6]).width(width))
-        .style(theme::picker)
-        .menu_style(theme::menu)
+    let words =
+        container(line(shown.borrow(), |c| c.text)).center_y(Fill).padding(iced::padding::left(6).right(18));
+    let shown = Pick(fit(shown.borrow(), width - 10.0), Message::Dismiss);
+    let list = pick_list(picks, Some(shown), |pick| pick.1).text_size(SMALL).padding([4, 6]).width(width);
+    // In software, the list's own label is only half repainted when it changes, so it is invisible under ours.
+    // Unclipped, it would still be drawn again for every change anywhere in the window.
+    iced::widget::stack![container(list.style(theme::picker).menu_style(theme::menu)).clip(true), words]
+        .into()
 }
 
 impl Editor {

@@ -4,7 +4,9 @@ use iced::widget::{column, container, row};
 use iced::{Center, Fill};
 use patchcord_graph::edit::Gesture;
 use patchcord_graph::edit::rack::{RackGesture, Sides, Slot};
+use patchcord_graph::flat::ParamId;
 use patchcord_graph::outline::{Port, Takes};
+use patchcord_graph::{ParamKind, Value};
 
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
 use super::parts::*;
@@ -48,16 +50,24 @@ impl Editor {
     }
 
     fn unit<'a>(&'a self, index: usize, slot: &'a Slot, count: usize) -> View<'a> {
+        let switch = self.switch_of(slot);
+        let current = if let Some((_, false)) = switch { Sides::Neither } else { slot.sides };
         let sides = SIDES.map(|(name, sides)| {
-            let look = match (slot.sides == sides, sides) {
+            let message = match (switch, sides) {
+                (Some((param, _)), Sides::Both | Sides::Neither) if slot.sides == Sides::Both => {
+                    Message::Knob(param.0, Value::Number(f64::from(sides == Sides::Both)))
+                }
+                _ => perform(RackGesture::Switch(index, sides)),
+            };
+            let look = match (current == sides, sides) {
                 (true, Sides::Neither) => Look::Lit(|c| c.warning),
                 (is_chosen, _) => Look::Flat.lit_if(is_chosen),
             };
-            action(name, look, perform(RackGesture::Switch(index, sides))).padding([4, 6]).into()
+            action(name, look, message).padding([4, 6]).into()
         });
         let move_to =
             |to: Option<usize>| to.filter(|to| *to < count).map(|to| perform(RackGesture::Move(index, to)));
-        let is_off = slot.sides == Sides::Neither;
+        let is_off = current == Sides::Neither;
         let name =
             press(inked(&slot.kind, if is_off { |c| c.faint } else { |c| c.text }).size(14), Look::Flat)
                 .padding([2, 4]);
@@ -81,7 +91,22 @@ impl Editor {
         container(content.spacing(6)).padding(8).width(Fill).style(theme::card).into()
     }
 
+    /// The rack's own switch that turns an effect on, if it has one, and whether that is on.
+    fn switch_of(&self, slot: &Slot) -> Option<(ParamId, bool)> {
+        let (patch, values) = self.workspace.good.as_ref().filter(|_| self.workspace.trail.is_empty())?;
+        let bypass = self.workspace.board.node(&slot.nodes[0])?.bypass.as_ref()?;
+        let param = patch.param(bypass.strip_prefix('!')?).ok()?;
+        (patch.params()[param.0].kind == ParamKind::Switch)
+            .then(|| (param, *values.get(param) != Value::Number(0.0)))
+    }
+
     fn slot_control<'a>(&'a self, slot: usize, port: &'a Port) -> View<'a> {
+        if let Some(((patch, values), name)) = self.workspace.good.as_ref().zip(port.value.as_ref())
+            && let Some(index) = patch.params().iter().position(|param| param.name == *name)
+            && !matches!(&port.takes, Takes::Word(words) if words.contains(name))
+        {
+            return self.knob(index, &patch.params()[index], values.get(ParamId(index)));
+        }
         let set =
             move |value: Option<String>| Gesture::Rack(RackGesture::Set(slot, port.name.clone(), value));
         let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
@@ -90,7 +115,15 @@ impl Editor {
             (Takes::Word(words), _) => {
                 let picks =
                     words.iter().map(|word| Pick(word.clone(), Message::Perform(set(Some(word.clone())))));
-                (picker(picks, if value.is_empty() { "none" } else { &value }, WIDE_CELL).into(), None)
+                let none = port.default.is_none().then(|| Pick("none".into(), Message::Perform(set(None))));
+                (
+                    picker(
+                        none.into_iter().chain(picks),
+                        if value.is_empty() { "none" } else { &value },
+                        WIDE_CELL,
+                    ),
+                    None,
+                )
             }
             _ if ["#true", "#false"].contains(&value.as_str()) => {
                 let is_on = value == "#true";

@@ -33,7 +33,7 @@ impl Editor {
             space::vertical(),
             container(notice).center_x(Fill).padding(12)
         ];
-        let tools = container(self.stage_tools()).style(theme::fill(|c| c.panel));
+        let tools = panel(self.stage_tools());
         column![tools, rule(), stack![content, over].width(Fill).height(Fill)].width(Fill).into()
     }
 
@@ -84,7 +84,7 @@ impl Editor {
         header(row![
             tab("Canvas", is_canvas, Message::ShowRack(false)),
             tab("Rack", self.shows_rack, Message::ShowRack(true)),
-            space().width(2),
+            container(upright_rule()).height(16).padding([0, 4]),
             place,
             (is_canvas && is_roomy)
                 .then(|| small(format!("{:.0}%", 100.0 * self.viewport.zoom), |c| c.faint)),

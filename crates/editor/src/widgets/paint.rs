@@ -93,9 +93,25 @@ impl Painter<'_> {
 
     /// One line of text, which starts at `at.x` and is centred on `at.y`.
     pub fn text(&mut self, content: &str, at: Point, style: Type) {
+        // The software renderer keeps no glyph for a space, and runs the font's hinting programs again for each.
+        let mut left = at.x.round();
+        for word in content.split_inclusive(' ') {
+            self.word(word.trim_end(), Point::new(left, at.y), style);
+            left += style.width(word);
+        }
+    }
+
+    fn word(&mut self, content: &str, at: Point, style: Type) {
         // The room to spare keeps the line from wrapping, whatever its font turns out to be.
-        let size = Size::new(1.1 * style.width(content) + style.size, LINE_HEIGHT * style.size + 1.0);
-        let corner = Point::new(at.x, at.y - LINE_HEIGHT * style.size / 2.0);
+        let size = Size::new(
+            if content.is_ascii() {
+                style.width(content) + 2.0
+            } else {
+                1.5 * style.width(content) + style.size
+            },
+            LINE_HEIGHT * style.size + 1.0,
+        );
+        let corner = Point::new(at.x, (at.y - LINE_HEIGHT * style.size / 2.0).round());
         let clip = Rectangle::new(corner, size).expand(1.0);
         if !content.is_empty() && clip.intersects(&self.visible) {
             self.renderer.fill_text(style.set(content.to_owned(), size), corner, style.color, clip);

@@ -9,7 +9,7 @@ use super::meters::FRAME;
 use super::paint::{Kept, Painter, Type, pen, polyline, rectangle};
 use super::{Input, Surface};
 use crate::app::Message;
-use crate::sound::Sound;
+use crate::sound::{Sound, Tap};
 
 const LOWEST_HZ: f32 = 20.0;
 const FLOOR_DB: f32 = -100.0;
@@ -18,9 +18,13 @@ const FALL_DB: f32 = 3.0;
 /// The half of a probe's samples that is shown. The other half is searched for a trigger.
 const SHOWN: usize = 2048;
 
+const SLOW_SECONDS: f32 = 4.0;
+
 pub struct Scope<'a> {
     pub sound: &'a Sound,
     pub playing: bool,
+    pub is_slow: bool,
+    pub tap: &'a Option<Tap>,
 }
 
 #[derive(Default)]
@@ -31,6 +35,8 @@ pub struct State {
     /// The recent peak, which sets the waveform's scale.
     peak: f32,
     taken: Option<Instant>,
+    /// What the waveform is of.
+    subject: (Option<Tap>, bool),
     paths: Kept<Option<Instant>>,
 }
 
@@ -44,18 +50,25 @@ impl Surface for Scope<'_> {
             return;
         }
         shell.request_redraw_at(now + FRAME);
-        state.taken = Some(now);
+        let elapsed = (now - state.taken.replace(now).unwrap_or(now)).as_secs_f32();
+        if (&state.subject.0, state.subject.1) != (self.tap, self.is_slow) {
+            (state.subject, state.wave, state.peak) = ((self.tap.clone(), self.is_slow), Vec::new(), 0.0);
+        }
         let Some(probe) = self.sound.probe() else {
             (state.wave, state.decibels) = Default::default();
             return;
         };
         let samples = probe.samples();
-        let spare = samples.len() - SHOWN;
-        let rising = (1..spare).rev().find(|&at| samples[at - 1] < 0.0 && samples[at] >= 0.0);
-        state.wave = samples[rising.unwrap_or(spare)..][..SHOWN].to_vec();
-        let finite = samples.iter().filter(|sample| sample.is_finite());
-        state.peak = finite.fold(state.peak * 0.97, |peak, sample| peak.max(sample.abs()));
         state.rate = probe.sample_rate() as f32;
+        if self.is_slow {
+            roll(&mut state.wave, &samples, elapsed, state.rate);
+        } else {
+            let spare = samples.len() - SHOWN;
+            let rising = (1..spare).rev().find(|&at| samples[at - 1] < 0.0 && samples[at] >= 0.0);
+            state.wave = samples[rising.unwrap_or(spare)..][..SHOWN].to_vec();
+        }
+        let finite = state.wave.iter().filter(|sample| sample.is_finite());
+        state.peak = finite.fold(state.peak * 0.97, |peak, sample| peak.max(sample.abs()));
         let spectrum = probe.spectrum();
         state.decibels.resize(spectrum.len(), FLOOR_DB);
         for (shown, amplitude) in state.decibels.iter_mut().zip(spectrum) {
@@ -66,7 +79,7 @@ impl Surface for Scope<'_> {
     fn draw(&self, state: &State, painter: &mut Painter, bounds: Rectangle) {
         let colors = painter.colors;
         let label = Type::sans(10.0, colors.faint);
-        let size = Size::new(((bounds.width - 90.0) / 2.0).floor(), bounds.height - 28.0);
+        let size = Size::new(((bounds.width - 90.0) / 2.0).floor(), bounds.height - 26.0);
         if size.width < 20.0 || size.height < 20.0 {
             return;
         }
@@ -95,10 +108,11 @@ impl Surface for Scope<'_> {
             painter.fill(rectangle(x, plot.y, 1.0, plot.height), colors.line);
             painter.text_centred(name, Point::new(x, plot.y + plot.height + 12.0), label);
         };
-        let span = 1000.0 * SHOWN as f32 / rate;
+        let (span, unit) =
+            if state.subject.1 { (SLOW_SECONDS, "s") } else { (1000.0 * SHOWN as f32 / rate, "ms") };
         let step = full_scale(span / (size.width / 45.0).min(5.0));
         for time in (0..).map(|count| count as f32 * step).take_while(|time| *time < span * 0.96) {
-            mark(wave, time / span, &format!("{time} ms"));
+            mark(wave, time / span, &format!("{time} {unit}"));
         }
         for (hertz, name) in [(100.0, "100 Hz"), (1e3, "1k"), (1e4, "10k"), (1e5, "100k")] {
             if hertz < rate / 2.0 {
@@ -106,7 +120,7 @@ impl Surface for Scope<'_> {
             }
         }
 
-        painter.paths(&state.paths, state.taken, bounds, |frame| {
+        painter.paths(&state.paths, state.taken, wave.union(&spectrum).expand(1.0), |frame| {
             if state.wave.is_empty() {
                 return;
             }
@@ -141,6 +155,18 @@ impl Surface for Scope<'_> {
             });
             frame.stroke(&polyline(curve), pen(colors.modulation, 1.0));
         });
+    }
+}
+
+/// Moves a slow waveform on by `elapsed` seconds. Its points are the least and the greatest of their samples
+/// by turns, so that a fast signal shows as its envelope.
+fn roll(wave: &mut Vec<f32>, samples: &[f32], elapsed: f32, rate: f32) {
+    let pairs = ((elapsed / SLOW_SECONDS * SHOWN as f32 / 2.0).round() as usize).clamp(1, SHOWN / 2);
+    let fresh = &samples[samples.len() - ((elapsed * rate) as usize).clamp(pairs, samples.len())..];
+    wave.resize(SHOWN, 0.0);
+    wave.drain(..2 * pairs);
+    for part in fresh.chunks_exact(fresh.len() / pairs).take(pairs) {
+        wave.extend([f32::min, f32::max].map(|extreme| part.iter().copied().fold(part[0], extreme)));
     }
 }
 

@@ -91,6 +91,9 @@ impl Canvas<'_> {
         };
         if zoom < PORTS_ZOOM {
             painter.shape(area, header, outline);
+            if area.height < 7.0 {
+                return;
+            }
             let room = area.width - 2.0;
             let largest = Type::sans((area.height - 1.0).min(11.0), colors.text);
             let size =

@@ -3,17 +3,21 @@
 use std::collections::BTreeSet;
 
 use iced::widget::canvas::{Frame, LineCap, LineDash, Path, Stroke};
-use iced::{Color, Point, Rectangle, Vector};
+use iced::{Color, Point, Rectangle, Size, Vector};
 use patchcord_graph::arrange::Class;
 
 use super::Canvas;
-use crate::model::board::{Cord, Hit};
+use crate::model::board::{Cord, Hit, around};
 use crate::model::hand::Hand;
 use crate::model::viewport::Viewport;
 use crate::theme::{Colors, mix};
 use crate::widgets::paint::{pen, polyline};
 
 const CORNER: f32 = 7.0;
+/// How far a wire in motion goes from a port before it turns.
+const STUB: f32 = 14.0;
+/// How much of a long wire follows its node. The rest lies still, and need not be drawn again.
+const SLACK: f32 = 110.0;
 /// Below this zoom a wire is a plain hairline.
 const PLAIN_ZOOM: f32 = 0.35;
 
@@ -28,7 +32,7 @@ pub fn ink(class: Class, colors: &Colors) -> Color {
 
 fn path(view: Viewport, route: &[Point]) -> Path {
     let points: Vec<_> = route.iter().map(|at| view.to_pane(*at)).collect();
-    if view.zoom < PLAIN_ZOOM || points.len() < 3 {
+    if points.len() < 3 {
         return polyline(points);
     }
     Path::new(|path| {
@@ -48,7 +52,15 @@ fn path(view: Viewport, route: &[Point]) -> Path {
 pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, color: Color) {
     let zoom = view.zoom;
     if zoom < PLAIN_ZOOM {
-        return frame.stroke(&path(view, route), pen(color, 1.0));
+        for &[from, to] in route.array_windows() {
+            let Rectangle { x, y, width, height } = around([from, to].map(|at| view.to_pane(at)));
+            frame.fill_rectangle(
+                Point::new(x.floor(), y.floor()),
+                Size::new(width.round() + 1.0, height.round() + 1.0),
+                color,
+            );
+        }
+        return;
     }
     let dashes = [6.0 * zoom, 3.5 * zoom];
     let (width, segments) = match class {
@@ -56,8 +68,23 @@ pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, co
         Class::Modulation => (1.6, &dashes[..]),
         Class::Param => (1.0, &[][..]),
     };
-    let (line_dash, line_cap) = (LineDash { segments, offset: 0 }, LineCap::Butt);
-    frame.stroke(&path(view, route), Stroke { line_dash, line_cap, ..pen(color, (width * zoom).max(1.0)) });
+    let line = pen(color, (width * zoom).max(1.0));
+    if segments.is_empty() {
+        // In software a path that touches the damage is stroked in full, so each bend is a path of its own.
+        let middle = |index: usize| route[index] + (route[index + 1] - route[index]) * 0.5;
+        let last = route.len().saturating_sub(2);
+        for bend in 1..=last {
+            let start = if bend == 1 { route[0] } else { middle(bend - 1) };
+            let end = if bend == last { route[last + 1] } else { middle(bend) };
+            frame.stroke(&path(view, &[start, route[bend], end]), line);
+        }
+        if route.len() == 2 {
+            frame.stroke(&path(view, route), line);
+        }
+    } else {
+        let line_dash = LineDash { segments, offset: 0 };
+        frame.stroke(&path(view, route), Stroke { line_dash, line_cap: LineCap::Butt, ..line });
+    }
 
     // Feedback runs against the reading direction, and says so on its longest stretch.
     let longest = route.array_windows().max_by(|[a, b], [c, d]| a.distance(*b).total_cmp(&c.distance(*d)));
@@ -77,7 +104,6 @@ pub fn stress(frame: &mut Frame, colors: &Colors, view: Viewport, cord: &Cord) {
 
 /// A quick route for a wire in motion.
 fn elbow(from: Point, to: Point) -> Vec<Point> {
-    const STUB: f32 = 14.0;
     if to.x - from.x >= STUB {
         let x = (from.x + to.x) / 2.0;
         return vec![from, Point::new(x, from.y), Point::new(x, to.y), to];
@@ -94,18 +120,40 @@ fn elbow(from: Point, to: Point) -> Vec<Point> {
     ]
 }
 
+/// What lies still of a route whose start, or else whose end, is moving. A short one moves as a whole.
+fn anchored(route: &[Point], start_moves: bool) -> Vec<Point> {
+    let mut rest = route.to_vec();
+    if start_moves {
+        rest.reverse();
+    }
+    let length: f32 = route.array_windows().map(|[a, b]| a.distance(*b)).sum();
+    let mut slack = if length > 2.5 * SLACK { SLACK } else { f32::INFINITY };
+    while let Some((end, &before)) = rest.pop().zip(rest.last()) {
+        if end.distance(before) > slack {
+            rest.push(end + (before - end) * (slack / end.distance(before)));
+            break;
+        }
+        slack -= end.distance(before);
+    }
+    if start_moves {
+        rest.reverse();
+    }
+    rest
+}
+
 impl Canvas<'_> {
     pub(super) fn draw_cords(
         &self,
         frame: &mut Frame,
         colors: &Colors,
         bounds: Rectangle,
-        is_at_rest: impl Fn(usize) -> bool,
+        moving: &BTreeSet<usize>,
+        held: Option<usize>,
     ) {
         let (board, view) = (self.board, self.view(bounds));
         let is_visible = |cord: &usize| view.area(board.cords[*cord].bounds).expand(8.0).intersects(&bounds);
         let mut shown: Vec<_> =
-            (0..board.cords.len()).filter(|&cord| is_at_rest(cord)).filter(is_visible).collect();
+            (0..board.cords.len()).filter(|&cord| held != Some(cord)).filter(is_visible).collect();
         // Wires from one output share a stretch, where the sound should lie on top.
         shown.sort_by_key(|&cord| std::cmp::Reverse(board.cords[cord].class));
         let names = |cord: usize| board.ends(cord).map(|end| &board.outline.nodes[end].name);
@@ -117,7 +165,12 @@ impl Canvas<'_> {
             let Cord { route, class, .. } = &board.cords[cord];
             let is_own =
                 *class == Class::Param && names(cord).iter().any(|name| self.selection.nodes.contains(*name));
-            draw(frame, view, route, *class, if is_own { colors.param } else { ink(*class, colors) });
+            let color = if is_own { colors.param } else { ink(*class, colors) };
+            match board.ends(cord).map(|end| moving.contains(&end)) {
+                [false, false] => draw(frame, view, route, *class, color),
+                [true, true] => {}
+                [start_moves, _] => draw(frame, view, &anchored(route, start_moves), *class, color),
+            }
         }
     }
 
@@ -148,8 +201,18 @@ impl Canvas<'_> {
             let route = match board.ends(index).map(|end| moving.contains(&end)) {
                 [false, false] => return None,
                 [true, true] => cord.route.iter().map(|at| *at + by).collect(),
-                [true, false] => elbow(from + by, to),
-                [false, true] => elbow(from, to + by),
+                [true, false] => match (from + by, anchored(&cord.route, true).first()) {
+                    (port, Some(&rest)) => {
+                        vec![port, Point::new(port.x + STUB, port.y), Point::new(port.x + STUB, rest.y), rest]
+                    }
+                    (port, None) => elbow(port, to),
+                },
+                [false, true] => match (anchored(&cord.route, false).last(), to + by) {
+                    (Some(&rest), port) => {
+                        vec![rest, Point::new(port.x - STUB, rest.y), Point::new(port.x - STUB, port.y), port]
+                    }
+                    (None, port) => elbow(from, port),
+                },
             };
             Some((route, cord.class))
         };

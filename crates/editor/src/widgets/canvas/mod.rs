@@ -110,6 +110,8 @@ impl Canvas<'_> {
                 None if button == Button::Left && !matches!(state.hand, Hand::Empty) => {
                     state.unsent.take().into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
                     intent = state.hand.release(scene);
+                    state.hover = scene.hit(at).filter(|_| is_over);
+                    shell.publish(Message::Hover(state.hover));
                     shell.request_redraw();
                 }
                 _ => {}
@@ -188,28 +190,28 @@ impl Surface for Canvas<'_> {
         painter.edition(edition, |painter| {
             painter.paths(&state.still, edition, bounds, |frame| {
                 dots(frame, view, bounds, colors.grid);
-                self.draw_cords(frame, colors, bounds, is_at_rest);
+                self.draw_cords(frame, colors, bounds, &moving, held);
             });
             let selected = self.selection.wire.as_ref().and_then(|link| board.cord(link));
             let pointed = if let Some(Hit::Cord(cord)) = pointed { Some(cord) } else { None };
             let stressed: Vec<_> =
                 selected.into_iter().chain(pointed).filter(|&cord| is_at_rest(cord)).collect();
-            let area = around(
-                stressed.iter().flat_map(|&cord| &board.cords[cord].route).map(|at| view.to_pane(*at)),
+            let area = reach(
+                stressed
+                    .iter()
+                    .flat_map(|&cord| &board.cords[cord].route)
+                    .map(|at| view.to_pane(*at))
+                    .collect(),
+                bounds,
             );
-            let area = if stressed.is_empty() { Rectangle::new(bounds.position(), Size::ZERO) } else { area };
-            painter.paths(&state.stressed, (edition, stressed.clone()), area.expand(12.0), |frame| {
+            painter.paths(&state.stressed, (edition, stressed.clone()), area, |frame| {
                 stressed.iter().for_each(|&cord| cords::stress(frame, colors, view, &board.cords[cord]));
             });
             let loose = self.loose_cords(hand, &moving, shift);
             let points: Vec<_> =
                 loose.iter().flat_map(|(route, _)| route).map(|at| view.to_pane(*at)).collect();
-            let area = if points.is_empty() {
-                Rectangle::new(bounds.position(), Size::ZERO)
-            } else {
-                around(points.clone())
-            };
-            painter.paths(&state.loose, (edition, points), area.expand(12.0), |frame| {
+            let area = reach(points.clone(), bounds);
+            painter.paths(&state.loose, (edition, points), area, |frame| {
                 loose.iter().for_each(|(route, class)| {
                     cords::draw(frame, view, route, *class, cords::ink(*class, colors))
                 });
@@ -249,6 +251,12 @@ impl Surface for Canvas<'_> {
             _ => Interaction::None,
         }
     }
+}
+
+/// The part of the canvas that wires through these points can cover.
+fn reach(points: Vec<Point>, bounds: Rectangle) -> Rectangle {
+    let covered = (!points.is_empty()).then(|| around(points).expand(12.0).intersection(&bounds));
+    covered.flatten().unwrap_or(Rectangle::new(bounds.position(), Size::new(1.0, 1.0)))
 }
 
 fn dots(frame: &mut iced::widget::canvas::Frame, view: Viewport, bounds: Rectangle, color: Color) {
