@@ -159,8 +159,9 @@ fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
             return Ok(route);
         }
         // The body of a repetition sees the names around it.
-        let copy =
-            prefix.strip_suffix("]/").ok_or_else(|| format!("`{node}` carries nothing of the input"))?;
+        let copy = prefix
+            .strip_suffix("]/")
+            .ok_or_else(|| format!("no signal from the input runs through `{node}`"))?;
         prefix = &prefix[..copy.rfind('/').map_or(0, |slash| slash + 1)];
     }
 }

@@ -15,6 +15,8 @@ use crate::sound::Sound;
 const RATE: u32 = 48_000;
 /// The height that the lower pane grows to when the analysis is opened.
 const ROOM: f32 = 290.0;
+/// The least width for the knobs and their presets.
+const KNOBS: f32 = 335.0;
 
 pub struct Analysis {
     pub analyst: Analyst,
@@ -74,9 +76,10 @@ impl Editor {
         }
     }
 
-    /// The analysis has two thirds of the lower pane.
+    /// The analysis has two thirds of the lower pane, if that leaves room for the knobs.
     pub(crate) fn analysis_width(&self) -> f32 {
-        (self.window.width - self.pane(Pane::Side).unwrap_or(0.0)) * 2.0 / 3.0
+        let whole = self.window.width - self.pane(Pane::Side).unwrap_or(0.0);
+        (whole * 2.0 / 3.0).min(whole - KNOBS).round()
     }
 
     pub(super) fn open_lower_tab(&mut self, tab: LowerTab) {

@@ -6,6 +6,7 @@ use iced::{Center, Fill};
 use super::parts::*;
 use crate::analyst::{Body, Line, Part, Topic};
 use crate::app::{Editor, Message, sentence};
+use crate::model::preferences::Pane;
 use crate::theme::{self, Ink, Look, MONO, SMALL};
 use crate::widgets::Surface;
 use crate::widgets::icon::Icon;
@@ -75,9 +76,12 @@ impl Editor {
                 column(answer.notes.iter().map(|words| note(words).into())).spacing(5).padding([2, 8]);
             return row![body, container(scroll(notes)).width((0.27 * width).round())].into();
         }
-        let notes = (!answer.notes.is_empty()).then(|| {
-            container(scroll(container(note(answer.notes.join(" "))).padding([0, 8]))).max_height(48)
-        });
+        let is_low = self.pane(Pane::Lower).is_some_and(|height| height < 220.0);
+        let notes =
+            (!answer.notes.is_empty()).then(|| {
+                container(scroll(container(note(answer.notes.join(" "))).padding([0, 8])))
+                    .max_height(if is_low { 16 } else { 48 })
+            });
         let edge = (notes.is_some() && matches!(answer.body, Body::Working(_))).then(rule);
         column![body, edge, notes].spacing(3).padding(iced::padding::bottom(3)).into()
     }

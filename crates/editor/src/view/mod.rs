@@ -104,7 +104,7 @@ impl Editor {
         let tabs = [("Scope", LowerTab::Scope), ("Analysis", LowerTab::Analysis)];
         let tabs =
             row(tabs.map(|(name, own)| tab(name, self.lower_tab == own, Message::LowerTab(own)))).spacing(4);
-        let share = iced::FillPortion(if self.lower_tab == LowerTab::Analysis { 2 } else { 1 });
+        let share = if self.lower_tab == LowerTab::Analysis { self.analysis_width().into() } else { Fill };
         let (tools, content) = match self.lower_tab {
             LowerTab::Scope => self.scope(),
             LowerTab::Analysis => self.analysis(),

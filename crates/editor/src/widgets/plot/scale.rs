@@ -5,7 +5,7 @@ use patchcord_analysis::rounded;
 
 /// At most `most` values, each with its name.
 pub fn ticks(axis: &Axis, most: usize) -> Vec<(f64, String)> {
-    let (span, most) = (axis.max - axis.min, most.max(3));
+    let (span, most) = (axis.max - axis.min, most.max(2));
     let is_shown = |value: &f64| (-1e-9..1.0 + 1e-9).contains(&axis.fraction(*value));
     let values: Vec<f64> = if !(span.is_finite() && span > 0.0) {
         Vec::new()
