@@ -18,6 +18,8 @@ const FREQUENCIES: [f64; 10] = [20.0, 50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 
 /// The sines that a patch that is not linear is measured with, as Hz and dB. The last shows aliasing.
 const TONES: [(f64, f64); 6] =
     [(1e3, -60.0), (1e3, -40.0), (1e3, -20.0), (1e3, -10.0), (1e3, 0.0), (5e3, 0.0)];
+/// How much of the impulse response is searched for its strongest samples.
+const IMPULSE_SECONDS: f64 = 2.0;
 
 #[derive(Args)]
 pub struct Inspect {
@@ -47,6 +49,8 @@ struct Findings {
     linear: Result<(Roots, Model), Unknown>,
     transfer: Result<Transfer, Unknown>,
     measured: Option<Measured>,
+    /// The strongest samples of the measured impulse response, in order, each with its time in samples.
+    impulse: Option<Vec<(i64, f32)>>,
 }
 
 struct Measured {
@@ -76,6 +80,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         model.as_ref().is_ok_and(|model| model.notes().iter().all(|note| note.kind != NoteKind::Linearised));
     let route = route.ok();
     let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
+    let impulse = route.as_ref().map(|route| strongest(library, &circuit, route, is_linear));
     let findings = Findings {
         name: patch.title().map_or_else(|| subject.patch.display().to_string(), str::to_owned),
         inputs: patch.inputs().to_vec(),
@@ -91,6 +96,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         linear: model.map(|model| (model.roots(), model)),
         transfer,
         measured: measured.transpose()?,
+        impulse: impulse.transpose()?,
     };
     print(&if arguments.json { json::write(&findings) } else { text::write(&findings) })
 }
@@ -99,6 +105,17 @@ fn measure(library: &Library, circuit: &Circuit, route: &Route) -> Result<Measur
     let mut bench = circuit.bench(route, library)?;
     let tones = TONES.map(|(hz, db)| bench.tone(hz.min(hz * circuit.rate() / 16_000.0), db));
     Ok(Measured { tones: tones.into(), curve: bench.curve(1.0) })
+}
+
+fn strongest(library: &Library, circuit: &Circuit, route: &Route, is_linear: bool) -> Result<Vec<(i64, f32)>, Diagnostics> {
+    let frames = (IMPULSE_SECONDS * circuit.rate()) as usize;
+    let impulse = circuit.bench(route, library)?.impulse(frames, if is_linear { 1.0 } else { 0.01 });
+    let mut samples: Vec<(i64, f32)> = (-(impulse.origin as i64)..).zip(impulse.samples).collect();
+    samples.retain(|(_, sample)| sample.abs() > 1e-6);
+    samples.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
+    samples.truncate(6);
+    samples.sort_by_key(|&(time, _)| time);
+    Ok(samples)
 }
 
 fn hertz(text: &str) -> Result<f64, String> {

@@ -41,6 +41,7 @@ pub fn write(findings: &Findings) -> String {
             json!({ "nodes": found.nodes, "radius": found.radius, "gain": found.gain, "limiters": found.limiters })
         }).collect::<Value>(),
         "transfer": known("transfer", findings.transfer.as_ref().map(transfer).map_err(Unknown::clone)),
+        "impulse": findings.impulse,
         "measured": findings.measured.as_ref().map(measured),
         "memory": { "state_bytes": schedule.state_bytes, "buffer_bytes": schedule.buffer_bytes },
         "schedule": schedule.steps.iter().map(step).collect::<Value>(),
@@ -106,6 +107,7 @@ fn step(step: &StepDescription) -> Value {
         "pace": pace,
         "piece": piece,
         "oversample": step.oversample,
+        "joined": step.joined,
         "resting": step.resting,
     })
 }

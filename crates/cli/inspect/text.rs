@@ -49,6 +49,13 @@ pub fn write(findings: &Findings) -> String {
         Err(_) => {}
     }
     findings.unstable.iter().for_each(|found| text += &format!("\nWarning: {found}\n"));
+    if let Some(samples) = findings.impulse.as_ref().filter(|samples| !samples.is_empty()) {
+        let row = |&(time, sample): &(i64, f32)| {
+            [time.to_string(), fixed(1000.0 * time as f64 / findings.rate, 2), fixed(sample.into(), 6)]
+        };
+        text += "\nMeasured impulse response: its strongest samples\n";
+        text += &figures(["sample", "ms", "value"], samples.iter().map(row));
+    }
     text += &findings.measured.as_ref().map(measured).unwrap_or_default();
     text + &schedule(&findings.schedule, findings.rate)
 }
@@ -263,10 +270,13 @@ fn schedule(schedule: &Description, rate: f64) -> String {
         rows.push([
             numbers,
             if run[0].oversample > 1 { format!("{}x", run[0].oversample) } else { String::new() },
-            what,
+            if run[0].joined { format!("+ {what}") } else { what },
         ]);
     }
     text += &table(rows).concat();
+    if running.iter().any(|step| step.joined) {
+        text += "  + runs in one pass with the step before it\n";
+    }
     if hidden > 0 {
         text += &format!("  and {}, in --json\n", counted(hidden as u64, "more step"));
     }
