@@ -107,7 +107,12 @@ fn measure(library: &Library, circuit: &Circuit, route: &Route) -> Result<Measur
     Ok(Measured { tones: tones.into(), curve: bench.curve(1.0) })
 }
 
-fn strongest(library: &Library, circuit: &Circuit, route: &Route, is_linear: bool) -> Result<Vec<(i64, f32)>, Diagnostics> {
+fn strongest(
+    library: &Library,
+    circuit: &Circuit,
+    route: &Route,
+    is_linear: bool,
+) -> Result<Vec<(i64, f32)>, Diagnostics> {
     let frames = (IMPULSE_SECONDS * circuit.rate()) as usize;
     let impulse = circuit.bench(route, library)?.impulse(frames, if is_linear { 1.0 } else { 0.01 });
     let mut samples: Vec<(i64, f32)> = (-(impulse.origin as i64)..).zip(impulse.samples).collect();

@@ -193,3 +193,11 @@ fn alsa_gets_the_samples_that_were_played() {
         card.as_chunks().0.iter().take(4000).map(|&bytes| f32::from_ne_bytes(bytes)).collect();
     assert_close(&heard, &input.repeat(4), 0.0);
 }
+
+#[test]
+fn a_runaway_loop_is_reported_once() {
+    let folder = Folder::new();
+    folder.write("runaway.kdl", "input x\ndelay y1 in=y samples=1\noutput y in=\"x + 2 * y1\"");
+    let played = folder.succeed("play runaway.kdl --host null --input noise --duration 0.3").stderr;
+    assert_eq!(played.matches("a NaN or an infinity").count(), 1, "{played}");
+}

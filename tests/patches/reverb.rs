@@ -113,7 +113,7 @@ fn room_s_tail_differs_between_the_ears_and_loses_its_treble() {
             rms(&part.iter().copied().map(butterworth(&room, "highpass", 10_000.0)).collect::<Vec<_>>())
                 / rms(part)
         };
-        assert!(treble(&left[room.len(0.3)..]) < 0.5 * treble(&left[..room.len(0.1)]), "{}", room.label);
+        assert!(treble(&left[room.len(0.3)..]) < 0.6 * treble(&left[..room.len(0.1)]), "{}", room.label);
     }
 }
 

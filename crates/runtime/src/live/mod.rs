@@ -4,6 +4,7 @@ mod player;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use patchcord_graph::flat::ParamId;
 use patchcord_nodes::Probe;
@@ -32,7 +33,9 @@ pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
     let (commands, inbox) = RingBuffer::new(QUEUE);
     // Only one parcel is ever out, so there is always room for it to return.
     let (outbox, returns) = RingBuffer::new(1);
+    let faulted = Arc::<AtomicBool>::default();
     let remote = Remote {
+        faulted: faulted.clone(),
         commands,
         returns,
         moves: VecDeque::new(),
@@ -43,7 +46,7 @@ pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
         latency: engine.latency(),
         probes: engine.probes().to_vec(),
     };
-    (remote, Player::new(engine, output_channels, inbox, outbox))
+    (remote, Player::new(engine, output_channels, inbox, outbox, faulted))
 }
 
 /// Changes a [`Player`] from outside the audio thread. No method waits for it.
@@ -59,6 +62,7 @@ pub struct Remote {
     inputs: usize,
     latency: usize,
     probes: Vec<Probe>,
+    faulted: Arc<AtomicBool>,
 }
 
 impl Remote {
@@ -96,6 +100,11 @@ impl Remote {
                 Err(PushError::Full(_)) => break,
             };
         }
+    }
+
+    /// Whether a block has been silenced for a NaN or an infinity since this was last asked.
+    pub fn take_fault(&mut self) -> bool {
+        self.faulted.swap(false, Ordering::Relaxed)
     }
 
     /// The latency of the latest engine, in frames.

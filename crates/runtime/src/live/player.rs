@@ -2,6 +2,9 @@
 
 #![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use patchcord_nodes::blocks::MAX_BLOCK;
 use rtrb::{Consumer, Producer, PushError};
 
@@ -16,7 +19,8 @@ pub struct Player {
     leaving: Option<(Box<Parcel>, usize)>,
     inbox: Consumer<Command>,
     outbox: Producer<Box<Parcel>>,
-    earlier_faults: u64,
+    /// Set when a block has been silenced.
+    faulted: Arc<AtomicBool>,
 }
 
 impl Player {
@@ -25,13 +29,9 @@ impl Player {
         channels: usize,
         inbox: Consumer<Command>,
         outbox: Producer<Box<Parcel>>,
+        faulted: Arc<AtomicBool>,
     ) -> Self {
-        Self { engine, channels, leaving: None, inbox, outbox, earlier_faults: 0 }
-    }
-
-    /// How many blocks have been silenced because they held a NaN or an infinity, over all the engines.
-    pub fn faults(&self) -> u64 {
-        self.earlier_faults + self.engine.faults()
+        Self { engine, channels, leaving: None, inbox, outbox, faulted }
     }
 
     /// Processes any number of interleaved frames.
@@ -58,7 +58,6 @@ impl Player {
                 Command::Set(param, value) => self.engine.set(param, value),
                 Command::Swap(mut parcel) => {
                     parcel.handover.begin(&self.engine, &mut parcel.engine);
-                    self.earlier_faults += self.engine.faults();
                     std::mem::swap(&mut self.engine, &mut parcel.engine);
                     self.leaving = Some((parcel, 0));
                 }
@@ -75,7 +74,11 @@ impl Player {
             parcel.handover.prepare(&parcel.engine, &mut self.engine, frames);
             Fade::In { elapsed: std::mem::replace(elapsed, *elapsed + frames), frames: length }
         });
+        let faults = self.engine.faults();
         self.engine.run(input, frames, fade);
+        if self.engine.faults() > faults {
+            self.faulted.store(true, Ordering::Relaxed);
+        }
         for channel in 0..self.channels {
             route(&self.engine, channel, self.channels, new);
             if let Some((fade, (parcel, _))) = fade.zip(self.leaving.as_ref()) {

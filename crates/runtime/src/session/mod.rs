@@ -25,6 +25,9 @@ use chain::{Peaks, TapChanger};
 use files::Files;
 use recorder::Recorder;
 
+/// A patch that keeps failing is reported again only after it has been well for this long.
+const FAULT_PAUSE: Duration = Duration::from_secs(10);
+
 /// Something that happened while playing.
 #[derive(Debug)]
 pub enum Event {
@@ -87,6 +90,7 @@ pub struct Session {
     /// The frame at which the duration is over.
     end: Option<u64>,
     over: bool,
+    last_fault: Option<Instant>,
     events: Vec<Event>,
 }
 
@@ -104,6 +108,12 @@ impl Session {
             self.reload();
         }
         self.remote.poll();
+        if self.remote.take_fault()
+            && self.last_fault.replace(Instant::now()).is_none_or(|last| last.elapsed() > FAULT_PAUSE)
+        {
+            let warning = "the patch made a NaN or an infinity, so it was silenced and its state emptied";
+            self.events.push(Event::Warning(warning.into()));
+        }
         self.events.extend(self.files.take_trouble().map(Event::Warning));
         if let Some(Err(error)) =
             self.recorder.take_if(|recorder| recorder.has_failed()).map(Recorder::finish)

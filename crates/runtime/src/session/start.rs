@@ -145,6 +145,7 @@ impl Session {
             rewire,
             end,
             over: false,
+            last_fault: None,
             events,
         })
     }
