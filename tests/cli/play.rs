@@ -168,7 +168,10 @@ fn a_recording_survives_ctrl_c_and_a_kill() {
     for killed in [false, true] {
         let folder = Folder::new();
         let mut running = play(&folder, "wire.kdl");
-        hear(&folder, 1.0);
+        // The header follows the samples, and is what another program goes by.
+        eventually("a header that counts 200 frames", || {
+            folder.shell("soxi -s out.wav || echo 0").stdout.trim().parse::<usize>().unwrap() >= 200
+        });
         if killed {
             running.child.kill().unwrap();
         } else {
