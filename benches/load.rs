@@ -11,7 +11,7 @@ use patchcord_runtime::{Backend, Setup, compile};
 const RATE: u32 = 48_000;
 const BLOCK: usize = 128;
 const BLOCKS: usize = 750;
-const RUNS: usize = 9;
+const RUNS: usize = 25;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let chosen: Vec<String> =

@@ -97,7 +97,7 @@ impl Surface for Scope<'_> {
             level(
                 wave,
                 share,
-                if scale < 1e3 || value == 0.0 { format!("{value}") } else { format!("{}k", value / 1e3) },
+                if scale < 1e3 || value == 0.0 { format!("{value}") } else { format!("{value:e}") },
             );
         }
         for (share, name) in [(0.0, "0 dB"), (0.25, "-25"), (0.5, "-50"), (0.75, "-75"), (1.0, "-100")] {

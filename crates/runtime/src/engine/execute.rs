@@ -21,15 +21,18 @@ pub(super) struct Executor<'a> {
 }
 
 impl Executor<'_> {
-    /// Runs a step over `span`, which counts the step's own samples.
+    /// Runs a step over `span`, which counts the step's own samples. The larger kinds are kept out of line, so that
+    /// the small ones do not pay for their stack frames.
     #[inline]
     pub fn run(&mut self, step: &Step, span: Span) {
         match &step.action {
             Action::Map(map) => map.run(self.buffers, span),
+            Action::Run(run) => self.run_wide(run, step.oversample, span),
             _ => self.run_stateful(step, span),
         }
     }
 
+    #[inline(never)]
     fn run_stateful(&mut self, step: &Step, span: Span) {
         let (kernels, state) = (self.schedule.kernels, &mut *self.state);
         let time = state.clock.wrapping_mul(step.oversample).wrapping_add(span.start);
@@ -108,6 +111,7 @@ impl Executor<'_> {
         self.schedule.kernels.gather(line.all(&self.state.lines), time, sources.get(samples.slot), output);
     }
 
+    #[inline(never)]
     fn block(&mut self, index: usize, [input, control]: [Slot; 2], output: Slot, span: Span) {
         let (kernel, running) = (&self.schedule.layout.blocks[index], &mut self.state.blocks[index]);
         let scale = |samples: usize| samples * kernel.input_oversample / kernel.piece.oversample;
@@ -127,6 +131,7 @@ impl Executor<'_> {
         writes && matches!(self.fade, Some(Fade::In { .. }))
     }
 
+    #[inline(never)]
     fn run_wide(&mut self, run: &Run, oversample: usize, span: Span) {
         let mut applies =
             !self.blends(run.writes) && run.limits.iter().all(|limit| self.reach(limit, span) >= LANES);
@@ -149,6 +154,7 @@ impl Executor<'_> {
         }
     }
 
+    #[inline(never)]
     fn cascade(&mut self, cascade: &Cascade, mut span: Span) {
         if let Some(matrices) =
             self.controls.cascade(self.schedule, cascade.index).filter(|_| span.len >= WIDTH)
@@ -171,6 +177,7 @@ impl Executor<'_> {
         }
     }
 
+    #[inline(never)]
     fn run_loop(&mut self, inner: &Loop, oversample: usize, span: Span) {
         let reach = inner.limits.iter().map(|limit| self.reach(limit, span)).min().unwrap_or(1).max(1);
         if let (Some(routine), Some(code), true) =

@@ -24,8 +24,13 @@ const TICK: usize = 128;
 ///
 /// Larger partitions are quicker on average, but one of their FFTs must not take much longer than an average tick.
 fn partition_sizes(length: usize) -> &'static [usize] {
-    const UP_TO: [(usize, &[usize]); 4] =
-        [(TICK, &[]), (8_000, &[TICK]), (60_000, &[TICK, 1024]), (250_000, &[TICK, 2048])];
+    const UP_TO: [(usize, &[usize]); 5] = [
+        (TICK, &[]),
+        (2_500, &[TICK]),
+        (10_000, &[TICK, 512]),
+        (60_000, &[TICK, 1024]),
+        (250_000, &[TICK, 2048]),
+    ];
     UP_TO.iter().find(|(longest, _)| length <= *longest).map_or(&[TICK, 1024, 4096], |(_, sizes)| sizes)
 }
 
