@@ -1,4 +1,4 @@
-//! A frame of the editor while a node is dragged, on the software renderer: `cargo bench --bench editor`.
+//! A frame of the editor while a node is dragged, on the software renderer: `scripts/bench editor`.
 //!
 //! The whole window is run as iced's event loop runs it: the pointer event, any messages and the layout after
 //! them, drawing, finding the damage, and rasterising that into pixels. Only handing the pixels to the display is

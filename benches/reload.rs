@@ -1,4 +1,4 @@
-//! From saving a patch of 100 nodes to hearing it: `cargo bench --bench reload`.
+//! From saving a patch of 100 nodes to hearing it: `scripts/bench reload`.
 //!
 //! A session plays on the null host, polled as `patchcord play` polls it. Saves turn a silent patch on and
 //! off. The clock starts before the file is written, and stops when a callback has put out sound.

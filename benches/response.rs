@@ -1,4 +1,4 @@
-//! How long analysis takes: `cargo bench --bench response`.
+//! How long analysis takes: `scripts/bench response`.
 //!
 //! A response is timed as the editor asks for it after a knob has moved: from the loaded patch, through flattening,
 //! lowering and the model, to 1,000 points. The aim for `phaser` is 10 ms.
