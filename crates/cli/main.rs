@@ -3,11 +3,14 @@
 mod arguments;
 mod catalogue;
 mod check;
+#[cfg(feature = "editor")]
 mod edit;
 mod inspect;
 mod interrupt;
 mod messages;
 mod new;
+#[cfg(not(feature = "editor"))]
+mod no_editor;
 mod play;
 mod plot;
 mod render;
@@ -17,6 +20,8 @@ mod subject;
 use std::process::ExitCode;
 
 use arguments::{Arguments, Command};
+#[cfg(not(feature = "editor"))]
+use no_editor as edit;
 
 /// In debug builds, and so in every test of this program, allocating on the audio thread aborts.
 #[cfg(debug_assertions)]
