@@ -9,6 +9,7 @@
 
 pub mod arrange;
 mod check;
+mod controller;
 mod decode;
 mod diagnostic;
 pub mod edit;
@@ -27,6 +28,7 @@ mod signature;
 mod syntax;
 mod wording;
 
+pub use controller::Controller;
 pub use diagnostic::{Diagnostic, Diagnostics, Location, Source};
 pub use function::Function;
 pub use param::{Param, ParamKind, Preset, Value, Values};

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Diagnostic, Function, Location, Param, Preset, Signature, Values, wording};
+use crate::{Controller, Diagnostic, Function, Location, Param, Preset, Signature, Values, wording};
 
 /// A file, a `define` or the body of a repetition.
 #[derive(Debug)]
@@ -25,6 +25,8 @@ pub(crate) struct Interface {
     pub title: Option<String>,
     pub about: Option<String>,
     pub params: Vec<Param>,
+    /// One for each param.
+    pub controllers: Vec<Option<Controller>>,
     pub presets: Vec<Preset>,
     pub inputs: Vec<String>,
     /// Empty only after an error.

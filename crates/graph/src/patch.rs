@@ -6,7 +6,9 @@ use std::sync::Arc;
 use crate::flat::{Graph, ParamId};
 use crate::model::{Definition, Socket};
 use crate::report::Errors;
-use crate::{Diagnostic, Diagnostics, Param, Preset, Signature, Source, Values, check, expand, wording};
+use crate::{
+    Controller, Diagnostic, Diagnostics, Param, Preset, Signature, Source, Values, check, expand, wording,
+};
 
 /// Where the patches named by `use` come from.
 pub trait Loader {
@@ -77,6 +79,11 @@ impl Patch {
             Socket::Param(index) => Some(ParamId(*index)),
             _ => None,
         }
+    }
+
+    /// The MIDI controller that a param follows.
+    pub fn controller(&self, param: ParamId) -> Option<Controller> {
+        *self.definition.interface.controllers.get(param.0)?
     }
 
     /// Its presets in the order of the text.

@@ -18,23 +18,10 @@ pub struct Travel {
 }
 
 impl Travel {
-    /// An end that the param leaves open is put well beyond its default. Typing can go further.
+    /// Typing can go beyond an end that the param leaves open.
     pub fn of(param: &Param) -> Option<Self> {
-        let (&ParamKind::Number { min, max, log, whole }, &patchcord_graph::Value::Number(default)) =
-            (&param.kind, &param.default)
-        else {
-            return None;
-        };
-        let reach =
-            if log { 9.0 * default } else { (2.0 * default.abs()).max(if whole { 8.0 } else { 1.0 }) };
-        let min = if min.is_finite() {
-            min
-        } else if log {
-            default / 10.0
-        } else {
-            default - reach
-        };
-        let max = if max.is_finite() { max } else { default + reach };
+        let ParamKind::Number { log, whole, .. } = param.kind else { return None };
+        let (min, max) = param.travel()?;
         Some(Self { min, max, log: log && min > 0.0, whole })
     }
 

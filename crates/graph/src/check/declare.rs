@@ -182,6 +182,7 @@ impl<'s> File<'_, '_, 's> {
             ("param", _) => {
                 let (name, param) = self.param(statement);
                 let what = param.map_or(What::Broken, |(param, structural)| {
+                    draft.interface.controllers.push(self.controller(statement, &param));
                     draft.interface.params.push(param);
                     What::Param { index: draft.interface.params.len() - 1, structural }
                 });

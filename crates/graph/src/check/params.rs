@@ -8,10 +8,11 @@ use crate::flat::ParamId;
 use crate::model::{Interface, Socket};
 use crate::param::finite;
 use crate::syntax::{Literal, Scalar, Statement, Word};
-use crate::{Param, ParamKind, Preset, Value, limits, wording};
+use crate::{Controller, Param, ParamKind, Preset, Value, limits, wording};
 
 const NUMBER_OPTIONS: [&str; 4] = ["min", "max", "scale", "step"];
-const OPTIONS: [&str; 9] = ["min", "max", "scale", "step", "unit", "doc", "choices", "type", "structural"];
+const OPTIONS: [&str; 11] =
+    ["min", "max", "scale", "step", "unit", "doc", "choices", "type", "structural", "cc", "channel"];
 
 /// The numbers of each choice whose words are all numbers.
 pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
@@ -47,6 +48,33 @@ impl File<'_, '_, '_> {
         let param = Param { name: word.text.clone(), doc, unit, default: Value::Number(0.0), kind };
         let default = self.value(&param, default);
         (name, default.map(|default| (Param { default, ..param }, structural)))
+    }
+
+    /// A param's `cc` and `channel`.
+    pub(super) fn controller(&mut self, statement: &Statement, param: &Param) -> Option<Controller> {
+        let [number, channel] = [("cc", 0, 127), ("channel", 1, 16)].map(|(option, least, most)| {
+            let literal = statement.property(option)?;
+            let number = self.number(literal)?;
+            if number.fract() != 0.0 || !(f64::from(least)..=f64::from(most)).contains(&number) {
+                let message = format!("`{option}` must be a whole number from {least} to {most}");
+                self.error(
+                    &literal.span,
+                    message,
+                    "an expression pedal on the first channel is `cc=11 channel=1`",
+                );
+            }
+            Some(number as u8)
+        });
+        match (statement.property("cc"), statement.property("channel")) {
+            (Some(cc), _) if param.kind == ParamKind::File => {
+                self.error(&cc.span, "a file cannot follow a MIDI controller", "remove `cc`");
+            }
+            (None, Some(channel)) => {
+                self.error(&channel.span, "a MIDI `channel` needs a controller", "add one, such as `cc=11`");
+            }
+            _ => {}
+        }
+        Some(Controller { number: number?, channel })
     }
 
     fn param_kind(&mut self, statement: &Statement, default: &Literal) -> Option<ParamKind> {

@@ -70,7 +70,7 @@ pub enum Gesture {
     MakeParam(Inlet, Option<Point>),
     /// Sets the default of the param of this name.
     SetDefault(String, String),
-    /// Sets or removes `min`, `max`, `unit`, `scale`, `step`, `doc` or `choices` of a param.
+    /// Sets or removes `min`, `max`, `unit`, `scale`, `step`, `doc`, `choices`, `cc` or `channel` of a param.
     SetAttribute {
         /// The param.
         param: String,

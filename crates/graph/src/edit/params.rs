@@ -112,7 +112,7 @@ impl Draft<'_> {
         let limit = Param { name: attribute.to_owned(), kind: unbounded, ..param.clone() };
         let new = match (attribute, typed.map(str::trim).filter(|typed| !typed.is_empty())) {
             (_, None) => None,
-            ("min" | "max" | "step", Some(typed)) => Some(value(&limit, typed)?),
+            ("min" | "max" | "step" | "cc" | "channel", Some(typed)) => Some(value(&limit, typed)?),
             ("structural", Some(typed)) => Some(value(&Param { kind: ParamKind::Switch, ..limit }, typed)?),
             ("doc" | "choices", Some(typed)) => Some(Value::Text(typed.to_owned())),
             (_, Some(typed)) => Some(Value::Word(typed.to_owned())),

@@ -161,3 +161,40 @@ fn bad_declarations_are_refused_without_spoiling_their_uses() {
         refuses_line(&format!("{declaration}\nfilter f in=p size=p\npreset other p=1"), place, phrase);
     }
 }
+
+#[test]
+fn a_param_names_its_midi_controller() {
+    let patch = load("param a 0 cc=11; param b 0; param c #true cc=64 channel=16; output y in=a");
+    let heard = |number, channel| {
+        [0, 1, 2].map(|id| patch.controller(ParamId(id)).is_some_and(|own| own.hears(number, channel)))
+    };
+    assert_eq!(heard(11, 5), [true, false, false]);
+    assert_eq!(heard(64, 16), [false, false, true]);
+    assert_eq!(heard(64, 1), [false; 3]);
+    for (options, place, phrase) in [
+        ("0 cc=128", "128", "from 0 to 127"),
+        ("0 cc=1.5", "1.5", "whole number"),
+        ("0 cc=pedal", "pedal", "a number"),
+        ("0 cc=1 channel=17", "17", "from 1 to 16"),
+        ("0 channel=2", "2", "needs a controller"),
+        ("\"\" type=file cc=7", "7", "a file cannot"),
+    ] {
+        refuses(&format!("param a {options}; output y in=0"), place, phrase);
+    }
+}
+
+#[test]
+fn a_controller_spans_each_kind_of_param() {
+    let patch = load(PATCH);
+    let at = |id: usize, place| match patch.params()[id].at(place) {
+        Some(Value::Number(number)) => Some(number),
+        _ => None,
+    };
+    let ends = |id| [0.0, 1.0].map(|place| at(id, place).unwrap());
+    assert_eq!([0, 1, 2, 4, 6].map(ends), [[0.05, 500.0], [1.0, 8.0], [0.0, 2.0], [0.0, 1.0], [-9.0, 3.0]]);
+    // The middle of a log scale is the geometric mean.
+    assert!((at(0, 0.5).unwrap() - 5.0).abs() < 1e-12);
+    assert_eq!([0.33, 0.34, 0.66, 0.67].map(|place| at(2, place).unwrap()), [0.0, 1.0, 1.0, 2.0]);
+    assert_eq!([63.0, 64.0].map(|value| at(4, value / 127.0).unwrap()), [0.0, 1.0]);
+    assert_eq!((at(1, 0.3), at(5, 0.5), at(0, f64::NAN), at(2, f64::NAN)), (Some(3.0), None, None, None));
+}
