@@ -1,6 +1,5 @@
 import("common.lib");
 
-band(freq, db) = section(fi.tf2, 1 + w * g, middle, 1 - w * g, 1 + w / g, middle, 1 - w / g)
-with { g = pow(10, db / 40.0); w = alpha(freq, 1.0); middle = -2 * cosine(freq); };
+gains = g1, g2, g3, g4, g5, g6, g7, g8, g9, g10;
 
-process = seq(k, 10, band(31.25 * pow(2.0, k), 3.0 - 6.0 * (k % 2)));
+process = seq(k, 10, peak(fi.tf2, 31.25 * pow(2.0, k), 1.0, ba.take(k + 1, gains)));

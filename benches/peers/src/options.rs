@@ -1,0 +1,95 @@
+//! The command line, which the top of `main.rs` describes.
+
+use std::time::Duration;
+
+use crate::Outcome;
+use crate::side::{PERIOD, Peer};
+use crate::workload::{Knobs, NAMES, SIX};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Table {
+    Workloads,
+    Silence,
+}
+
+const TABLES: [(&str, Table); 2] = [("workloads", Table::Workloads), ("silence", Table::Silence)];
+const KNOBS: [(&str, Knobs); 3] =
+    [("constant", Knobs::Constant), ("rest", Knobs::Rest), ("moving", Knobs::Moving)];
+const PEERS: [(&str, Peer); 2] = [("faust", Peer::Faust), ("portable", Peer::Portable)];
+
+#[derive(Default)]
+pub struct Options {
+    pub tables: Vec<Table>,
+    pub workloads: Vec<&'static str>,
+    pub knobs: Vec<Knobs>,
+    pub blocks: Vec<usize>,
+    pub peers: Vec<Peer>,
+    pub runs: Option<usize>,
+    pub spin: Option<Duration>,
+}
+
+impl Options {
+    pub fn parse(mut words: impl Iterator<Item = String>) -> Outcome<Self> {
+        let mut options = Self::default();
+        let (mut narrowed, mut alone) = (false, false);
+        while let Some(word) = words.next() {
+            let mut number = || {
+                let number = words.next().and_then(|value| value.parse().ok());
+                number.filter(|&number: &usize| number > 0).ok_or(format!("{word} needs a whole number"))
+            };
+            if word == "--runs" {
+                options.runs = Some(number()?);
+            } else if word == "--loop" {
+                options.spin = Some(Duration::from_secs(number()? as u64));
+            } else if let Some(table) = find(&TABLES, &word) {
+                options.tables.push(table);
+            } else {
+                narrowed = true;
+                match word.as_str() {
+                    "alone" => alone = true,
+                    word => options.narrow(word)?,
+                }
+            }
+        }
+        if narrowed {
+            fill(&mut options.tables, [Table::Workloads]);
+        }
+        fill(&mut options.tables, TABLES.map(|(_, table)| table));
+        fill(&mut options.workloads, NAMES);
+        fill(&mut options.knobs, KNOBS.map(|(_, knobs)| knobs));
+        fill(&mut options.blocks, [128, 32, 1024]);
+        if !alone {
+            fill(&mut options.peers, PEERS.map(|(_, peer)| peer));
+        }
+        Ok(options)
+    }
+
+    fn narrow(&mut self, word: &str) -> Outcome {
+        if let Some(name) = NAMES.into_iter().find(|&name| name == word) {
+            self.workloads.push(name);
+        } else if word == "six" {
+            self.workloads.extend(SIX);
+        } else if let Some(knobs) = find(&KNOBS, word) {
+            self.knobs.push(knobs);
+        } else if let Some(peer) = find(&PEERS, word) {
+            self.peers.push(peer);
+        } else if let Some(block) = word.parse().ok().filter(|&block| PERIOD.is_multiple_of(block)) {
+            self.blocks.push(block);
+        } else {
+            return Err(
+                format!("`{word}` is none of the words at the top of benches/peers/src/main.rs").into()
+            );
+        }
+        Ok(())
+    }
+}
+
+fn find<T: Copy>(choices: &[(&str, T)], word: &str) -> Option<T> {
+    choices.iter().find(|(name, _)| *name == word).map(|(_, choice)| *choice)
+}
+
+fn fill<T>(chosen: &mut Vec<T>, all: impl IntoIterator<Item = T>) {
+    if chosen.is_empty() {
+        chosen.extend(all);
+    }
+}
