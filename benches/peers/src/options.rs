@@ -1,8 +1,10 @@
 //! The command line, which the top of `main.rs` describes.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use crate::Outcome;
+use crate::scale::{SHAPES, Shape};
 use crate::side::{PERIOD, Peer};
 use crate::workload::{Knobs, NAMES, SIX};
 
@@ -10,12 +12,30 @@ use crate::workload::{Knobs, NAMES, SIX};
 pub enum Table {
     Workloads,
     Silence,
+    Spectral,
+    Render,
+    Memory,
+    Scale,
 }
 
-const TABLES: [(&str, Table); 2] = [("workloads", Table::Workloads), ("silence", Table::Silence)];
+const TABLES: [(&str, Table); 6] = [
+    ("workloads", Table::Workloads),
+    ("silence", Table::Silence),
+    ("spectral", Table::Spectral),
+    ("render", Table::Render),
+    ("memory", Table::Memory),
+    ("scale", Table::Scale),
+];
 const KNOBS: [(&str, Knobs); 3] =
     [("constant", Knobs::Constant), ("rest", Knobs::Rest), ("moving", Knobs::Moving)];
-const PEERS: [(&str, Peer); 2] = [("faust", Peer::Faust), ("portable", Peer::Portable)];
+const PEERS: [(&str, Peer); 6] = [
+    ("faust", Peer::Faust),
+    ("fundsp", Peer::FunDsp),
+    ("pd", Peer::PureData),
+    ("portable", Peer::Portable),
+    ("pedalboard", Peer::Pedalboard),
+    ("sox", Peer::Sox),
+];
 
 #[derive(Default)]
 pub struct Options {
@@ -24,6 +44,8 @@ pub struct Options {
     pub knobs: Vec<Knobs>,
     pub blocks: Vec<usize>,
     pub peers: Vec<Peer>,
+    pub shapes: Vec<&'static Shape>,
+    pub program: Option<PathBuf>,
     pub runs: Option<usize>,
     pub spin: Option<Duration>,
 }
@@ -41,6 +63,8 @@ impl Options {
                 options.runs = Some(number()?);
             } else if word == "--loop" {
                 options.spin = Some(Duration::from_secs(number()? as u64));
+            } else if word == "--program" {
+                options.program = Some(words.next().ok_or("--program needs a path")?.into());
             } else if let Some(table) = find(&TABLES, &word) {
                 options.tables.push(table);
             } else {
@@ -52,9 +76,11 @@ impl Options {
             }
         }
         if narrowed {
-            fill(&mut options.tables, [Table::Workloads]);
+            let table = if options.shapes.is_empty() { Table::Workloads } else { Table::Scale };
+            fill(&mut options.tables, [table]);
         }
         fill(&mut options.tables, TABLES.map(|(_, table)| table));
+        fill(&mut options.shapes, &SHAPES);
         fill(&mut options.workloads, NAMES);
         fill(&mut options.knobs, KNOBS.map(|(_, knobs)| knobs));
         fill(&mut options.blocks, [128, 32, 1024]);
@@ -67,6 +93,8 @@ impl Options {
     fn narrow(&mut self, word: &str) -> Outcome {
         if let Some(name) = NAMES.into_iter().find(|&name| name == word) {
             self.workloads.push(name);
+        } else if let Some(shape) = SHAPES.iter().find(|shape| shape.name == word) {
+            self.shapes.push(shape);
         } else if word == "six" {
             self.workloads.extend(SIX);
         } else if let Some(knobs) = find(&KNOBS, word) {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use patchcord_graph::flat::ParamId;
 use patchcord_runtime::{Engine, realtime};
 
+use crate::Outcome;
 use crate::workload::{Knobs, Workload};
 
 /// The frames between two moves of a knob. That is 47 moves a second, so that one glide follows another.
@@ -15,10 +16,23 @@ pub const PERIOD: usize = 1024;
 pub const STRETCH: usize = MOVES * PERIOD;
 const MOVES: usize = 8;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// Faust's single-precision direct forms are themselves only this good at 31 Hz.
+const AGREEMENT_DB: f64 = -60.0;
+
+#[derive(Clone, Copy, PartialEq)]
 pub enum Peer {
     Faust,
+    FunDsp,
+    PureData,
     Portable,
+    Pedalboard,
+    Sox,
+}
+
+impl Peer {
+    pub fn title(self) -> &'static str {
+        ["Faust", "FunDSP", "Pure Data", "Portable executor", "pedalboard", "SoX"][self as usize]
+    }
 }
 
 pub trait Side {
@@ -72,6 +86,10 @@ impl Performance {
         Self { channels, block, moves, output: interleaved.clone(), interleaved, planar }
     }
 
+    pub fn input(&self) -> &[f32] {
+        &self.interleaved
+    }
+
     /// Plays the stretch once, and gives the nanoseconds that each frame took.
     pub fn play(&mut self, side: &mut dyn Side) -> f64 {
         let input = if side.is_planar() { &self.planar } else { &self.interleaved };
@@ -104,10 +122,18 @@ pub fn noise(samples: usize, peak: f32) -> Vec<f32> {
     (0..samples).map(|_| peak * (2.0 * random.f32() - 1.0)).collect()
 }
 
-/// The power of the difference, against that of `reference`.
-pub fn difference_db(reference: &[f32], other: &[f32]) -> f64 {
-    let error: f64 = reference.iter().zip(other).map(|(a, b)| f64::from(a - b).powi(2)).sum();
-    10.0 * (error / reference.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()).log10()
+/// The power of the difference against that of our output, in dB. It is an error for them not to agree.
+pub fn agreement(name: &str, ours: &[f32], theirs: &[f32]) -> Outcome<f64> {
+    if ours.len() != theirs.len() {
+        return Err(format!("{name} gave {} samples, and Patchcord {}", theirs.len(), ours.len()).into());
+    }
+    let error: f64 = ours.iter().zip(theirs).map(|(a, b)| f64::from(a - b).powi(2)).sum();
+    let db = 10.0 * (error / ours.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()).log10();
+    if db <= AGREEMENT_DB {
+        Ok(db)
+    } else {
+        Err(format!("{name} differs from Patchcord by {db:.0} dB").into())
+    }
 }
 
 /// Transposes each run of `rows` by `columns` samples.

@@ -4,19 +4,16 @@ use std::time::{Duration, Instant};
 
 use patchcord_runtime::Backend;
 
+use crate::contender::{Contender, Loaded, STRETCHES};
 use crate::options::Options;
-use crate::side::{Peer, Performance, Side, difference_db};
+use crate::pd::PureData;
+use crate::side::{Peer, Performance, agreement};
 use crate::table::{self, figure, geometric_mean};
 use crate::workload::{Knobs, SIX, Workload};
-use crate::{Outcome, faust};
+use crate::{Outcome, faust, fundsp};
 
-/// Two seconds, which is a whole sweep. Each stretch keeps its own least time, since one least time for all would
-/// be that of the cheapest part of the sweep.
-const STRETCHES: usize = 12;
 const RUNS: usize = 30;
 const PEAK: f32 = 0.5;
-/// Faust's single-precision direct forms are themselves only this good at 31 Hz.
-const AGREEMENT_DB: f64 = -60.0;
 
 /// A workload with one kind of knobs, at one block size.
 struct Case {
@@ -30,8 +27,7 @@ struct Case {
 
 struct Entrant {
     peer: Option<Peer>,
-    side: Box<dyn Side>,
-    least: [f64; STRETCHES],
+    contender: Box<dyn Contender>,
     difference: f64,
 }
 
@@ -47,7 +43,7 @@ pub fn report(options: &Options) -> Outcome {
     }
     // Every case has a turn in each run, so that a slow spell of the machine falls on all alike.
     for _ in 0..options.runs.unwrap_or(RUNS) {
-        cases.iter_mut().for_each(Case::time);
+        cases.iter_mut().try_for_each(Case::time)?;
     }
     let results = Results { options, cases };
     results.print_times();
@@ -67,58 +63,51 @@ pub fn spin(options: &Options, time: Duration) -> Outcome {
     Ok(())
 }
 
+/// Faust is in every case, and the others only in the plainest.
+fn takes_part(peer: Peer, knobs: Knobs, block: usize, options: &Options) -> bool {
+    match peer {
+        Peer::Faust => true,
+        Peer::FunDsp | Peer::PureData => (knobs, block) == (Knobs::Constant, options.blocks[0]),
+        Peer::Portable => (knobs, block) == (options.knobs[0], options.blocks[0]),
+        Peer::Pedalboard | Peer::Sox => false,
+    }
+}
+
 impl Case {
+    /// Readies the sides, and checks that they agree.
     fn new(workload: &Workload, knobs: Knobs, block: usize, options: &Options) -> Outcome<Self> {
-        let entrant = |peer, side| Entrant { peer, side, least: [f64::MAX; STRETCHES], difference: f64::MIN };
-        let mut entrants = vec![entrant(None, Box::new(workload.engine(knobs, Backend::Tuned)?))];
-        // Only Faust is in more than the first table.
-        let is_first = (knobs, block) == (options.knobs[0], options.blocks[0]);
-        for &peer in options.peers.iter().filter(|&&peer| is_first || peer == Peer::Faust) {
-            let sides = match peer {
-                Peer::Faust => faust::sides(workload, knobs)?,
-                Peer::Portable => vec![Box::new(workload.engine(knobs, Backend::Portable)?) as _],
+        let mut performance = Performance::new(workload, knobs, block, PEAK);
+        let ours = |backend| workload.engine(knobs, backend).map(|engine| Loaded::boxed(Box::new(engine)));
+        let mut contender = ours(Backend::Tuned)?;
+        let expected = contender.record(&mut performance)?;
+        let mut entrants = vec![Entrant { peer: None, contender, difference: f64::MIN }];
+        for &peer in options.peers.iter().filter(|&&peer| takes_part(peer, knobs, block, options)) {
+            let modes: Vec<Box<dyn Contender>> = match peer {
+                Peer::Faust => faust::sides(workload, knobs)?.into_iter().map(Loaded::boxed).collect(),
+                Peer::FunDsp => fundsp::side(workload)?.into_iter().map(Loaded::boxed).collect(),
+                Peer::PureData => {
+                    PureData::new(workload, &performance)?.into_iter().map(|pd| Box::new(pd) as _).collect()
+                }
+                _ => vec![ours(Backend::Portable)?],
             };
-            entrants.extend(sides.into_iter().map(|side| entrant(Some(peer), side)));
-        }
-        let performance = Performance::new(workload, knobs, block, PEAK);
-        let mut case = Self { name: workload.name, knobs, block, performance, entrants };
-        case.check()?;
-        Ok(case)
-    }
-
-    fn check(&mut self) -> Outcome {
-        let mut ours = Vec::new();
-        for Entrant { peer, side, difference, .. } in &mut self.entrants {
-            side.reset();
-            let mut output = Vec::new();
-            for _ in 0..STRETCHES {
-                self.performance.play(&mut **side);
-                output.extend(self.performance.output(&**side));
-            }
-            let Some(peer) = peer else {
-                ours = output;
-                continue;
-            };
-            *difference = difference_db(&ours, &output);
-            if difference.is_nan() || *difference > AGREEMENT_DB {
-                let case = format!("{} with {} at blocks of {}", self.name, self.knobs.title(), self.block);
-                return Err(format!("{case}: {peer:?} differs from Patchcord by {difference:.0} dB").into());
+            let name =
+                format!("{} on {} with {} at blocks of {block}", peer.title(), workload.name, knobs.title());
+            for mut contender in modes {
+                let difference = agreement(&name, &expected, &contender.record(&mut performance)?)?;
+                entrants.push(Entrant { peer: Some(peer), contender, difference });
             }
         }
-        Ok(())
+        Ok(Self { name: workload.name, knobs, block, performance, entrants })
     }
 
-    fn time(&mut self) {
-        for Entrant { side, least, .. } in &mut self.entrants {
-            side.reset();
-            least.iter_mut().for_each(|least| *least = least.min(self.performance.play(&mut **side)));
-        }
+    fn time(&mut self) -> Outcome {
+        self.entrants.iter_mut().try_for_each(|entrant| entrant.contender.time(&mut self.performance))
     }
 
     /// Nanoseconds a frame for a peer in its best mode, or for us.
     fn nanoseconds(&self, peer: Option<Peer>) -> Option<f64> {
         let modes = self.entrants.iter().filter(|entrant| entrant.peer == peer);
-        modes.map(|mode| mode.least.iter().sum::<f64>() / STRETCHES as f64).reduce(f64::min)
+        modes.map(|mode| mode.contender.nanoseconds()).reduce(f64::min)
     }
 
     fn ratio(&self) -> Option<f64> {
@@ -141,11 +130,11 @@ impl Results<'_> {
         let Options { workloads, knobs, blocks, peers, .. } = self.options;
         let mut columns = Vec::new();
         for &kind in knobs {
-            let others = peers.iter().filter(|&&peer| kind == knobs[0] || peer == Peer::Faust);
+            let others = peers.iter().filter(|&&peer| takes_part(peer, kind, blocks[0], self.options));
             columns.extend([None].into_iter().chain(others.copied().map(Some)).map(|peer| (kind, peer)));
         }
         let titles = columns.iter().map(|(knobs, peer)| match peer {
-            Some(peer) => format!("{peer:?}"),
+            Some(peer) => peer.title().to_owned(),
             None => format!("Patchcord, {}", knobs.title()),
         });
         let header = row("Workload", titles.chain(["Difference".to_owned()]));
