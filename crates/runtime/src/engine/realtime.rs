@@ -7,7 +7,8 @@
 #[inline]
 pub fn realtime<T>(work: impl FnOnce() -> T) -> T {
     let _flush = FlushToZero::new();
-    assert_no_alloc::assert_no_alloc(work)
+    // The guard counts in a thread-local, and in a plug-in the first use of one makes the C library allocate.
+    if cfg!(debug_assertions) { assert_no_alloc::assert_no_alloc(work) } else { work() }
 }
 
 /// Restores the caller's floating-point flags when dropped.

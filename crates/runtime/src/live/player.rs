@@ -5,6 +5,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use patchcord_graph::flat::ParamId;
 use patchcord_nodes::blocks::MAX_BLOCK;
 use rtrb::{Consumer, Producer, PushError};
 
@@ -17,6 +18,7 @@ pub struct Player {
     channels: usize,
     /// The engine being faded out, and the frames since that began.
     leaving: Option<(Box<Parcel>, usize)>,
+    swaps: u64,
     inbox: Consumer<Command>,
     outbox: Producer<Box<Parcel>>,
     /// Set when a block has been silenced.
@@ -31,7 +33,33 @@ impl Player {
         outbox: Producer<Box<Parcel>>,
         faulted: Arc<AtomicBool>,
     ) -> Self {
-        Self { engine, channels, leaving: None, inbox, outbox, faulted }
+        Self { engine, channels, leaving: None, swaps: 0, inbox, outbox, faulted }
+    }
+
+    /// Moves a param of the engine that is playing, from the next frame on.
+    pub fn set(&mut self, param: ParamId, value: f64) {
+        self.engine.set(param, value);
+    }
+
+    /// Starts the latest engine from silence, with no fade and these params already in place.
+    pub fn restart(&mut self, values: impl Iterator<Item = (ParamId, f64)>) {
+        self.obey();
+        values.for_each(|(param, value)| self.engine.set(param, value));
+        self.engine.reset();
+        if let Some((parcel, elapsed)) = &mut self.leaving {
+            parcel.engine.reset();
+            *elapsed = self.engine.layout().fade_frames;
+        }
+    }
+
+    /// How many engines have taken over so far.
+    pub fn swaps(&self) -> u64 {
+        self.swaps
+    }
+
+    /// Whether a replaced engine has yet to go back to the [`super::Remote`].
+    pub fn is_fading(&self) -> bool {
+        self.leaving.is_some()
     }
 
     /// Processes any number of interleaved frames.
@@ -60,6 +88,7 @@ impl Player {
                     parcel.handover.begin(&self.engine, &mut parcel.engine);
                     std::mem::swap(&mut self.engine, &mut parcel.engine);
                     self.leaving = Some((parcel, 0));
+                    self.swaps += 1;
                 }
             }
         }
