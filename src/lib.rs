@@ -1,26 +1,34 @@
-//! Patchcord's shipped patches. The language is in `patchcord_graph` and the engine in `patchcord_runtime`.
+//! Runs Patchcord's patches in a Rust program: load a [`Patch`], compile it to an [`Effect`], move its
+//! [`Knob`]s, and process samples.
+//!
+//! ```
+//! # fn main() -> Result<(), patchcord::Error> {
+//! let mut patch = patchcord::Patch::load("echo")?;
+//! patch.set("time", "100 ms")?;
+//! let mut echo = patch.compile(48_000, 1)?;
+//!
+//! let (mut click, mut heard) = (vec![0.0; 6000], vec![0.0; 6000]);
+//! click[0] = 1.0;
+//! echo.process(&click, &mut heard);
+//! let first_echo = (1..6000).find(|&frame| heard[frame].abs() > 0.01);
+//! assert_eq!(first_echo, Some(4800));
+//!
+//! // Finding a knob may allocate. Moving it and processing never do.
+//! let time = echo.knob("time")?;
+//! echo.set(time, 250.0);
+//! echo.process(&click, &mut heard);
+//! # Ok(())
+//! # }
+//! ```
+//!
+//! Turn off the default feature `editor`, which only the `patchcord` program needs.
 
-use include_dir::{Dir, File, include_dir};
-use patchcord_runtime::{Library, Shipped};
+mod effect;
+mod error;
+mod patch;
+mod shipped;
 
-static PATCHES: Dir = include_dir!("$CARGO_MANIFEST_DIR/patches");
-
-/// The shipped patches, behind those in the folders of `PATCHCORD_PATH`.
-///
-/// ```
-/// let echo = patchcord::library().open("echo").unwrap();
-/// assert!(echo.param("time").is_ok());
-/// ```
-pub fn library() -> Library {
-    let path = std::env::var_os("PATCHCORD_PATH").unwrap_or_default();
-    let folders = std::env::split_paths(&path).filter(|folder| !folder.as_os_str().is_empty());
-    Library::new(PATCHES.dirs().flat_map(Dir::files).filter_map(shipped).collect(), folders.collect())
-}
-
-fn shipped(file: &'static File) -> Option<Shipped> {
-    Some(Shipped {
-        name: file.path().file_name()?.to_str()?.strip_suffix(".kdl")?,
-        family: file.path().parent()?.to_str()?,
-        text: file.contents_utf8()?,
-    })
-}
+pub use effect::{Effect, Knob};
+pub use error::Error;
+pub use patch::Patch;
+pub use shipped::{folders, library};

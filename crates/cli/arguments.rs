@@ -91,6 +91,15 @@ pub enum Command {
         #[arg(long, value_name = "PATCH")]
         from: Option<PathBuf>,
     },
+    /// Print the completions for a shell
+    Completions {
+        /// The shell that is to read them
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    Man,
+    /// Install the completions, the man page, and a desktop entry with its icon
+    Integrate(crate::integrate::Integrate),
 }
 
 /// What `render` and `play` share.

@@ -6,7 +6,9 @@ mod check;
 #[cfg(feature = "editor")]
 mod edit;
 mod inspect;
+mod integrate;
 mod interrupt;
+mod manual;
 mod messages;
 mod new;
 #[cfg(not(feature = "editor"))]
@@ -42,6 +44,9 @@ fn main() -> ExitCode {
         Command::Nodes { kind } => catalogue::nodes(&library, kind.as_deref()),
         Command::Devices => catalogue::devices(),
         Command::New { name, from } => new::run(&library, &name, from.as_deref()),
+        Command::Completions { shell } => messages::print(&manual::completions(shell)),
+        Command::Man => messages::print(&manual::page()),
+        Command::Integrate(arguments) => integrate::run(&arguments),
     };
     outcome.map_or_else(messages::Failure::report, |()| ExitCode::SUCCESS)
 }
