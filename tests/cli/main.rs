@@ -1,7 +1,9 @@
 //! The program, run as a user runs it. In this build an allocation on the audio thread aborts it.
 
 mod catalogue;
+mod docs;
 mod files;
+mod install;
 #[cfg(target_os = "linux")]
 mod jack;
 mod play;
