@@ -11,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use patchcord_graph::{Diagnostic, Patch, Values};
 use patchcord_runtime::audio::{Clipping, Spec, Writer};
 use patchcord_runtime::render::{Options, Report, Stopped, TAIL_CAP, render};
-use patchcord_runtime::{Library, Setup, compile};
+use patchcord_runtime::{Engine, Library, Setup, compile};
 
 use crate::arguments::Render;
 use crate::interrupt;
@@ -164,11 +164,11 @@ impl Batch<'_> {
             let samples = counted(report.bad_samples, "sample");
             self.say(format_args!("warning: {name} has NaN or infinity in {samples}, taken as silence"));
         }
-        self.comment(&job.output, &report, clipping, engine.faults());
+        self.comment(&job.output, &report, clipping, &mut engine);
         Ok(())
     }
 
-    fn comment(&self, output: &Path, report: &Report, clipping: Option<Clipping>, faults: u64) {
+    fn comment(&self, output: &Path, report: &Report, clipping: Option<Clipping>, engine: &mut Engine) {
         let output = if output == Path::new("-") { "the output".into() } else { output.to_string_lossy() };
         if let Some(Clipping { samples, peak }) = clipping {
             self.say(format_args!(
@@ -177,10 +177,10 @@ impl Batch<'_> {
                 decibels(peak),
             ));
         }
-        if faults > 0 {
+        if let Some(fault) = engine.take_fault().filter(|fault| fault.node().is_some()) {
             self.say(format_args!(
-                "warning: {} of {output} silenced for NaN or infinity; look for a division by zero or runaway feedback",
-                counted(faults, "block"),
+                "warning: {} of {output} silenced: {fault}",
+                counted(engine.faults(), "block")
             ));
         }
         if report.tail_was_cut {

@@ -16,7 +16,7 @@ mod watch;
 pub use compile::{
     Backend, Description, Pace, Setup, StepDescription, Timing, compile, compile_graph, describe, elaborate,
 };
-pub use engine::{Engine, realtime};
+pub use engine::{Engine, Fault, realtime};
 pub use library::{Library, Shipped};
 pub use live::{Player, Remote, live};
 pub use watch::Watcher;

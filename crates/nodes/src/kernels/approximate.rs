@@ -78,6 +78,14 @@ fn polynomial<L: Lanes, const N: usize>(x: L, coefficients: [f32; N]) -> L {
     sum
 }
 
+/// A polynomial in two halves that do not wait for each other, for the function that is most often inside a loop.
+#[inline(always)]
+fn quartic<L: Lanes>(x: L, square: L, [c0, c1, c2, c3, c4]: [f32; 5]) -> L {
+    let low = x.multiply_add(x.splat(c1), x.splat(c0));
+    let high = square.multiply_add(x.splat(c4), x.multiply_add(x.splat(c3), x.splat(c2)));
+    square.multiply_add(high, low)
+}
+
 #[inline(always)]
 fn sin_turns<L: Lanes>(x: L) -> L {
     let turn = x - x.nearest();
@@ -98,9 +106,10 @@ fn tan_half_turns<L: Lanes>(x: L) -> L {
 fn tanh<L: Lanes>(x: L) -> L {
     let x = x.greater(x.splat(-9.0)).lesser(x.splat(9.0));
     let square = x * x;
-    let above = x * polynomial(square, fits::TANH);
+    let fourth = square * square;
+    let above = x * quartic(square, fourth, fits::TANH);
     // Rounding would otherwise carry the quotient just past 1.
-    above / polynomial(square, fits::TANH_BELOW).greater(magnitude(above))
+    above / quartic(square, fourth, fits::TANH_BELOW).greater(magnitude(above))
 }
 
 #[inline(always)]

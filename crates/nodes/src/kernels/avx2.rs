@@ -1,25 +1,29 @@
-//! Eight lanes on x86-64 processors with AVX2 and FMA.
+//! Eight lanes, and four, on x86-64 processors with AVX2 and FMA.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::lanes::{Lanes, Plain, Vector, WIDTH};
+use super::lanes::{Lanes, MAGNITUDE, Plain, Quad, QuadVector, Vector, WIDTH};
 use crate::lane_methods;
 
 /// Only kernels that [`super::Kernels::best`] hands out, after testing the processor, may use this type.
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(__m256);
 
+/// Half of an [`Avx2`], on the same terms.
+#[derive(Clone, Copy)]
+pub(super) struct Half(__m128);
+
 macro_rules! avx {
     ($intrinsics:expr) => {
         // SAFETY: the processor has AVX2 and FMA, as the type requires, and these intrinsics touch no memory.
-        Avx2(unsafe { $intrinsics })
+        Self(unsafe { $intrinsics })
     };
 }
 
 macro_rules! operators {
-    ($($trait:ident $method:ident $intrinsic:ident),*) => {$(
-        impl $trait for Avx2 {
+    ($type:ty: $($trait:ident $method:ident $intrinsic:ident),*) => {$(
+        impl $trait for $type {
             type Output = Self;
 
             lane_methods!($method(self, b: Self) => avx!($intrinsic(self.0, b.0)););
@@ -27,7 +31,7 @@ macro_rules! operators {
     )*};
 }
 
-operators!(Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
+operators!(Avx2: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps);
 
 impl Lanes for Avx2 {
     lane_methods! {
@@ -52,6 +56,7 @@ impl Lanes for Avx2 {
 
 impl Vector for Avx2 {
     type Scalar = Plain<1, true>;
+    type Quad = Half;
 
     #[inline(always)]
     fn from_array(lanes: [f32; WIDTH]) -> Self {
@@ -71,11 +76,29 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn sums(self, other: Self) -> (Self, Self) {
-        let pairs = avx!(_mm256_unpacklo_ps(self.0, other.0)) + avx!(_mm256_unpackhi_ps(self.0, other.0));
-        let halves = pairs + avx!(_mm256_permute_ps::<0b01_00_11_10>(pairs.0));
-        let both = halves + avx!(_mm256_permute2f128_ps::<1>(halves.0, halves.0));
-        (avx!(_mm256_moveldup_ps(both.0)), avx!(_mm256_movehdup_ps(both.0)))
+    fn halves(self) -> [Half; 2] {
+        // SAFETY: the processor has AVX2, as the type requires.
+        unsafe { [Half(_mm256_castps256_ps128(self.0)), Half(_mm256_extractf128_ps::<1>(self.0))] }
+    }
+
+    #[inline(always)]
+    fn join([low, high]: [Half; 2]) -> Self {
+        avx!(_mm256_set_m128(high.0, low.0))
+    }
+
+    lane_methods! {
+        spread(self, k: usize) => avx!(_mm256_permutevar_ps(self.0, _mm256_set1_epi32(k as i32)));
+        peak(self, b: Self) => {
+            let magnitude = Self::all(f32::from_bits(MAGNITUDE));
+            let (a, b) = (self.and(magnitude).0, b.and(magnitude).0);
+            avx!(_mm256_castsi256_ps(_mm256_max_epi32(_mm256_castps_si256(a), _mm256_castps_si256(b))))
+        };
+    }
+
+    #[inline(always)]
+    fn holds_throughout(self) -> bool {
+        // SAFETY: the processor has AVX2, as the type requires.
+        unsafe { _mm256_movemask_ps(self.0) == 0xff }
     }
 
     #[inline(always)]
@@ -91,5 +114,52 @@ impl Vector for Avx2 {
             let then = _mm256_sub_epi32(now, _mm256_cvttps_epi32(delays.0));
             _mm256_i32gather_ps::<4>(ring.as_ptr(), _mm256_and_si256(then, _mm256_set1_epi32(mask)))
         })
+    }
+}
+
+operators!(Half: Add add _mm_add_ps, Sub sub _mm_sub_ps, Mul mul _mm_mul_ps, Div div _mm_div_ps);
+
+impl Lanes for Half {
+    lane_methods! {
+        splat(self, number: f32) => avx!(_mm_set1_ps(number));
+        multiply_add(self, b: Self, c: Self) => avx!(_mm_fmadd_ps(self.0, b.0, c.0));
+        negate(self) => self.xor(self.splat(-0.0));
+        lesser(self, b: Self) => avx!(_mm_min_ps(self.0, b.0));
+        greater(self, b: Self) => avx!(_mm_max_ps(self.0, b.0));
+        root(self) => avx!(_mm_sqrt_ps(self.0));
+        round_down(self) => avx!(_mm_floor_ps(self.0));
+        nearest(self) => avx!(_mm_round_ps::<{ _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC }>(self.0));
+        is_less(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_LT_OQ>(self.0, b.0));
+        is_at_most(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_LE_OQ>(self.0, b.0));
+        is_equal(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_EQ_OQ>(self.0, b.0));
+        choose(self, yes: Self, no: Self) => avx!(_mm_blendv_ps(no.0, yes.0, self.0));
+        and(self, b: Self) => avx!(_mm_and_ps(self.0, b.0));
+        xor(self, b: Self) => avx!(_mm_xor_ps(self.0, b.0));
+        shift_up(self) => avx!(_mm_castsi128_ps(_mm_slli_epi32::<23>(_mm_castps_si128(self.0))));
+        shift_down(self) => avx!(_mm_castsi128_ps(_mm_srli_epi32::<23>(_mm_castps_si128(self.0))));
+    }
+}
+
+impl Quad for Half {
+    lane_methods! {
+        later(self, lanes: usize) => avx!(_mm_castsi128_ps(match lanes {
+            1 => _mm_slli_si128::<4>(_mm_castps_si128(self.0)),
+            _ => _mm_slli_si128::<8>(_mm_castps_si128(self.0)),
+        }));
+        last(self) => avx!(_mm_permute_ps::<0xff>(self.0));
+    }
+}
+
+impl QuadVector for Half {
+    #[inline(always)]
+    fn from_array(lanes: [f32; 4]) -> Self {
+        // SAFETY: both are four `f32`s.
+        Self(unsafe { std::mem::transmute::<[f32; 4], __m128>(lanes) })
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; 4] {
+        // SAFETY: both are four `f32`s.
+        unsafe { std::mem::transmute::<__m128, [f32; 4]>(self.0) }
     }
 }

@@ -10,7 +10,7 @@ const LINE: usize = 16;
 pub struct Slot {
     /// The index of its first sample in the [`Buffers`].
     pub offset: u32,
-    /// Whether it holds one number throughout while no knob moves. Kernels then read only its first vector.
+    /// Whether it holds one number throughout while no knob moves. Kernels then read only its start.
     pub steady: bool,
 }
 
@@ -56,7 +56,7 @@ impl Buffers {
     pub fn split(&mut self, output: Slot, span: Span) -> (&mut [f32], Sources<'_>) {
         let (before, rest) = self.split_at_mut(output.offset as usize + span.start);
         let (output, after) = rest.split_at_mut(span.len);
-        (output, Sources { before, after, span })
+        (output, Sources { before, after, start: span.start, len: span.len })
     }
 }
 
@@ -80,21 +80,22 @@ impl DerefMut for Buffers {
 pub struct Sources<'a> {
     before: &'a [f32],
     after: &'a [f32],
-    span: Span,
+    start: usize,
+    len: usize,
 }
 
 impl<'a> Sources<'a> {
     /// The samples of `slot` in the span that is being written.
     #[inline]
     pub fn get(&self, slot: Slot) -> &'a [f32] {
-        self.within(slot, self.span)
+        self.within(slot, Span { start: self.start, len: self.len, moving: false })
     }
 
     /// The samples of `slot` in another span.
     #[inline]
     pub fn within(&self, slot: Slot, span: Span) -> &'a [f32] {
         let first = slot.offset as usize + span.start;
-        match first.checked_sub(self.before.len() + self.span.len) {
+        match first.checked_sub(self.before.len() + self.len) {
             Some(first) => &self.after[first..][..span.len],
             None => &self.before[first..][..span.len],
         }

@@ -25,14 +25,11 @@ impl Cascade {
     /// Works it out in double precision, from the coefficients of each filter as [`super::filter::Matrices`] takes them.
     pub fn new(filters: impl Iterator<Item = [f64; 6]> + Clone) -> Self {
         let step = |states: &mut [f64; WIDTH], input: f64| {
-            filters.clone().zip(states.as_chunks_mut().0).fold(
-                input,
-                |x, ([c1, c2, c3, dry, band, low], state)| {
-                    let y;
-                    (*state, y) = advance(*state, [x, c1, c2, c3, dry, band, low], |a, b, c| a * b + c);
-                    y
-                },
-            ) as f32
+            filters.clone().zip(states.as_chunks_mut().0).fold(input, |x, (coefficients, state)| {
+                let y;
+                (*state, y) = advance(*state, x, coefficients);
+                y
+            }) as f32
         };
         let mut cascade = Self { sections: filters.clone().count(), ..Self::default() };
         let mut states = [0.0; WIDTH];

@@ -1,25 +1,17 @@
-//! The two-state linear filter: sample by sample while it is swept, eight samples a step at rest.
+//! The two-state linear filter: sample by sample in a tight loop, four samples a step while it is swept, and eight
+//! at rest.
 //!
-//! Both forms keep their state in the same trapezoidal state-variable coordinates, so they can take turns.
+//! All the forms keep their state in the same trapezoidal state-variable coordinates, so they can take turns.
 
-use super::lanes::{Lanes, Vector, WIDTH};
+use super::lanes::{Lanes, Quad, QuadVector, Vector, WIDTH};
 
-/// The recursion, for any kind of number that can multiply and add.
-#[inline(always)]
-pub(super) fn advance<
-    T: Copy + std::ops::Add<Output = T> + std::ops::Sub<Output = T> + std::ops::Mul<Output = T>,
->(
-    [band_state, low_state]: [T; 2],
-    [x, c1, c2, c3, dry, band, low]: [T; 7],
-    multiply_add: impl Fn(T, T, T) -> T,
-) -> ([T; 2], T) {
+/// One sample in double precision, as [`tick`] describes it.
+pub(super) fn advance([band_state, low_state]: [f64; 2], x: f64, coefficients: [f64; 6]) -> ([f64; 2], f64) {
     // Working in changes of state keeps the precision of low filters, whose state changes little.
-    let drive = x - low_state;
-    let band_change = multiply_add(c2, drive, c1 * band_state);
-    let low_change = multiply_add(c3, drive, c2 * band_state);
-    let (band_pass, low_pass) = (band_state + band_change, low_state + low_change);
-    let y = multiply_add(low, low_pass, multiply_add(band, band_pass, dry * x));
-    ([band_state + (band_change + band_change), low_state + (low_change + low_change)], y)
+    let ([c1, c2, c3, dry, band, low], drive) = (coefficients, x - low_state);
+    let (band_change, low_change) = (c2 * drive + c1 * band_state, c3 * drive + c2 * band_state);
+    let y = dry * x + band * (band_state + band_change) + low * (low_state + low_change);
+    ([band_state + 2.0 * band_change, low_state + 2.0 * low_change], y)
 }
 
 /// One sample: the next state and the output, from the state and the op's operands `[x, c1, c2, c3, dry, band, low]`.
@@ -28,21 +20,39 @@ pub(super) fn advance<
 /// The last three operands weigh the input, the band-pass and the low-pass.
 #[inline(always)]
 pub fn tick<L: Lanes>(state: [L; 2], operands: [L; 7]) -> ([L; 2], L) {
-    advance(state, operands, L::multiply_add)
+    // These are the sums of `advance`, arranged so that few of them wait for the input or for each other.
+    let ([band_state, low_state], [x, c1, c2, c3, dry, band, low]) = (state, operands);
+    let (drive, two) = (x - low_state, x.splat(2.0));
+    let (band_free, low_free) =
+        (c1.multiply_add(band_state, band_state), c2.multiply_add(band_state, low_state));
+    let free = band.multiply_add(band_free, low * low_free);
+    let y = band.multiply_add(c2, low * c3).multiply_add(drive, dry.multiply_add(x, free));
+    let [c1, c2, c3] = [c1 * two, c2 * two, c3 * two];
+    let (band_change, low_change) =
+        (c2.multiply_add(drive, c1 * band_state), c3.multiply_add(drive, c2 * band_state));
+    ([band_state + band_change, low_state + low_change], y)
 }
 
+/// The steps that are worked on side by side.
+const GROUP: usize = 4;
+/// The samples in half a vector.
+const HALF: usize = WIDTH / 2;
+
 /// A filter's effect over eight samples, in state-space form.
+///
+/// The two halves of a step are worked out side by side, each from its own four inputs and the state at its start.
+/// So a step needs the states half way and at the end, and those four numbers go together in half a vector.
 #[derive(Clone, Debug, Default)]
 #[repr(C, align(32))]
 pub struct Matrices {
-    /// The eight outputs that each of the eight inputs causes.
-    through: [[f32; WIDTH]; WIDTH],
-    /// The eight outputs that each state causes.
+    /// The outputs that each input causes in its own half.
+    through: [[f32; WIDTH]; HALF],
+    /// What each input adds to the four states.
+    filling: [[f32; WIDTH]; HALF],
+    /// The outputs that each state causes in the half that it starts.
     ringing: [[f32; WIDTH]; 2],
-    /// For each state, what each of the eight inputs adds to it.
-    filling: [[f32; WIDTH]; 2],
-    /// The change in the two states that each state causes.
-    turning: [[f32; 2]; 2],
+    /// The change in the four states that each state causes.
+    turning: [[f32; HALF]; 2],
     /// For the samples left over.
     coefficients: [f32; 6],
 }
@@ -50,24 +60,28 @@ pub struct Matrices {
 impl Matrices {
     /// Works them out in double precision, by running the filter from an impulse and from each state.
     pub fn new(coefficients: [f64; 6]) -> Self {
-        let [c1, c2, c3, dry, band, low] = coefficients;
-        let step = |state, x| advance(state, [x, c1, c2, c3, dry, band, low], |a, b, c| a * b + c);
-        let mut matrices = Self { coefficients: coefficients.map(|c| c as f32), ..Self::default() };
-        let mut state = [0.0; 2];
-        for age in 0..WIDTH {
-            let y;
-            (state, y) = step(state, if age == 0 { 1.0 } else { 0.0 });
-            (0..WIDTH - age).for_each(|input| matrices.through[input][input + age] = y as f32);
-            (0..2).for_each(|k| matrices.filling[k][WIDTH - 1 - age] = state[k] as f32);
-        }
-        for (k, mut state) in [[1.0, 0.0], [0.0, 1.0]].into_iter().enumerate() {
-            for age in 0..WIDTH {
+        let run = |mut state: [f64; 2], first: f64| -> [([f64; 2], f64); WIDTH] {
+            std::array::from_fn(|age| {
                 let y;
-                (state, y) = step(state, 0.0);
-                matrices.ringing[k][age] = y as f32;
-            }
-            state[k] -= 1.0;
-            matrices.turning[k] = state.map(|change| change as f32);
+                (state, y) = advance(state, if age == 0 { first } else { 0.0 }, coefficients);
+                (state, y)
+            })
+        };
+        let mut matrices = Self { coefficients: coefficients.map(|c| c as f32), ..Self::default() };
+        let impulse = run([0.0; 2], 1.0);
+        for k in 0..HALF {
+            matrices.through[k] = std::array::from_fn(|lane| {
+                (lane % HALF).checked_sub(k).map_or(0.0, |age| impulse[age].1 as f32)
+            });
+            let (near, far) = (impulse[HALF - 1 - k].0, impulse[WIDTH - 1 - k].0);
+            matrices.filling[k] =
+                [near[0], near[1], far[0], far[1], 0.0, 0.0, near[0], near[1]].map(|x| x as f32);
+        }
+        for (k, start) in [[1.0, 0.0], [0.0, 1.0]].into_iter().enumerate() {
+            let free = run(start, 0.0);
+            matrices.ringing[k] = std::array::from_fn(|lane| free[lane % HALF].1 as f32);
+            let change = |lane: usize| free[(lane / 2 + 1) * HALF - 1].0[lane % 2] - start[lane % 2];
+            matrices.turning[k] = std::array::from_fn(|lane| change(lane) as f32);
         }
         matrices
     }
@@ -81,37 +95,118 @@ pub(super) fn resting<V: Vector>(
     output: &mut [f32],
 ) {
     let ((inputs, last_inputs), (outputs, last_outputs)) = (input.as_chunks(), output.as_chunks_mut());
-    let Matrices { through, ringing, filling, turning, coefficients } = matrices;
-    let (mut band, mut low) = (V::all(state[0]), V::all(state[1]));
+    let ((inputs, odd_inputs), (outputs, odd_outputs)) =
+        (inputs.as_chunks::<GROUP>(), outputs.as_chunks_mut());
+    let mut now = V::Quad::from_array([0.0, 0.0, state[0], state[1]]);
     for (x, y) in inputs.iter().zip(outputs) {
-        let mut sum = V::from_array(through[0]) * V::all(x[0]);
-        for k in 1..WIDTH {
-            sum = V::from_array(through[k]).multiply_add(V::all(x[k]), sum);
-        }
-        sum = V::from_array(ringing[0]).multiply_add(band, sum);
-        *y = V::from_array(ringing[1]).multiply_add(low, sum).to_array();
-        let x = V::from_array(*x);
-        let (to_band, to_low) = (x * V::from_array(filling[0])).sums(x * V::from_array(filling[1]));
-        (band, low) = (
-            V::all(turning[0][0]).multiply_add(band, band) + V::all(turning[1][0]).multiply_add(low, to_band),
-            V::all(turning[1][1]).multiply_add(low, low) + V::all(turning[0][1]).multiply_add(band, to_low),
-        );
+        now = steps::<V, GROUP>(matrices, now, x, y);
     }
-    *state = [band.to_array()[0], low.to_array()[0]];
-    let [c1, c2, c3, dry, band, low] = *coefficients;
+    for (x, y) in odd_inputs.iter().zip(odd_outputs) {
+        now = steps::<V, 1>(matrices, now, std::array::from_ref(x), std::array::from_mut(y));
+    }
+    let [_, _, band, low] = now.to_array();
+    *state = [band, low];
+    let [c1, c2, c3, dry, band, low] = matrices.coefficients;
     for (&x, y) in last_inputs.iter().zip(last_outputs) {
         *y = one::<V>(state, [x, c1, c2, c3, dry, band, low]);
     }
 }
 
+/// `N` steps. Only the states wait for each other, so the rest is done for all the steps side by side.
+#[inline(always)]
+fn steps<V: Vector, const N: usize>(
+    matrices: &Matrices,
+    mut now: V::Quad,
+    inputs: &[[f32; WIDTH]; N],
+    outputs: &mut [[f32; WIDTH]; N],
+) -> V::Quad {
+    // The matrices do not fit in the registers, and the compiler would copy them to the stack for nothing.
+    let Matrices { through, filling, ringing, turning, .. } = std::hint::black_box(matrices);
+    let (mut sums, mut filled) = ([V::all(0.0); N], [V::all(0.0); N]);
+    for k in 0..HALF {
+        let (through, filling) = (V::from_array(through[k]), V::from_array(filling[k]));
+        for n in 0..N {
+            let x = V::from_array(inputs[n]).spread(k);
+            filled[n] = if k == 0 { filling * x } else { filling.multiply_add(x, filled[n]) };
+            sums[n] = if k == 0 { through * x } else { through.multiply_add(x, sums[n]) };
+        }
+    }
+    let mut starts = sums;
+    for n in 0..N {
+        let ([first, second], [_, _, band, low]) = (filled[n].halves(), now.to_array());
+        let before = V::Quad::from_array([band, low, band, low]);
+        now = V::Quad::from_array(turning[0]).multiply_add(now.splat(band), before)
+            + V::Quad::from_array(turning[1]).multiply_add(now.splat(low), first + second);
+        starts[n] = V::join([before, now]);
+    }
+    for (k, column) in ringing.iter().enumerate() {
+        for n in 0..N {
+            sums[n] = V::from_array(*column).multiply_add(starts[n].spread(k), sums[n]);
+        }
+    }
+    for (y, sum) in outputs.iter_mut().zip(sums) {
+        *y = sum.to_array();
+    }
+    now
+}
+
+#[inline(always)]
+pub(super) fn plain<V: Vector>(
+    state: &mut [f32; 2],
+    operands: [&[f32]; 7],
+    output: &mut [f32],
+    start: usize,
+) {
+    for (n, y) in output.iter_mut().enumerate().skip(start) {
+        let [x, c1, c2, c3, dry, band, low] = operands;
+        *y = one::<V>(state, [x[n], c1[n], c2[n], c3[n], dry[n], band[n], low[n]]);
+    }
+}
+
 #[inline(always)]
 pub(super) fn swept<V: Vector>(state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
-    let [x, c1, c2, c3, dry, band, low] = operands.map(|operand| &operand[..output.len()]);
-    let mut now = *state;
-    for (n, y) in output.iter_mut().enumerate() {
-        *y = one::<V>(&mut now, [x[n], c1[n], c2[n], c3[n], dry[n], band[n], low[n]]);
+    let outputs = output.as_chunks_mut::<HALF>().0;
+    let (count, zero) = (outputs.len(), V::Quad::from_array([0.0; HALF]));
+    let (mut vectors, mut now) = ([&[][..]; 7], [zero.splat(state[0]), zero.splat(state[1])]);
+    for (vectors, operand) in vectors.iter_mut().zip(operands) {
+        *vectors = &operand.as_chunks::<HALF>().0[..count];
     }
-    *state = now;
+    for (n, y) in outputs.iter_mut().enumerate() {
+        let mut given = [zero; 7];
+        for (given, vectors) in given.iter_mut().zip(vectors) {
+            *given = V::Quad::from_array(vectors[n]);
+        }
+        *y = four(&mut now, given).to_array();
+    }
+    *state = [now[0].to_array()[0], now[1].to_array()[0]];
+    plain::<V>(state, operands, output, count * HALF);
+}
+
+/// Four samples of [`tick`]. Each step is `s += D s + u`, and so is any run of them: the runs up to each lane are
+/// found by doubling, and do not wait for the state. Every lane of `state` holds the same.
+#[inline(always)]
+fn four<Q: Quad>(state: &mut [Q; 2], [x, c1, c2, c3, dry, band, low]: [Q; 7]) -> Q {
+    let (k1, k2, k3, one) = (c1 + c1, c2 + c2, c3 + c3, x.splat(1.0));
+    // A row is `D` and then `u`.
+    let mut rows = [[k1, k2.negate(), k2 * x], [k2, k3.negate(), k3 * x]];
+    for lanes in [1, 2] {
+        let [[a, b, _], [c, d, _]] = rows;
+        let (a, d) = (a + one, d + one);
+        let [band_row, low_row] = &mut rows;
+        for (band, low) in band_row.iter_mut().zip(low_row) {
+            let earlier = [band.later(lanes), low.later(lanes)];
+            *band = a.multiply_add(earlier[0], b.multiply_add(earlier[1], *band));
+            *low = d.multiply_add(earlier[1], c.multiply_add(earlier[0], *low));
+        }
+    }
+    let (before, mut means) = (*state, *state);
+    for (k, [from_band, from_low, driven]) in rows.into_iter().enumerate() {
+        let change = from_band.multiply_add(before[0], from_low.multiply_add(before[1], driven));
+        state[k] = (before[k] + change).last();
+        // The band-pass and the low-pass lie half way between one state and the next.
+        means[k] = (change + change.later(1)).multiply_add(x.splat(0.5), before[k]);
+    }
+    low.multiply_add(means[1], band.multiply_add(means[0], dry * x))
 }
 
 #[inline(always)]

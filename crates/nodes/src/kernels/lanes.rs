@@ -40,19 +40,44 @@ pub trait Lanes:
     fn shift_down(self) -> Self;
 }
 
+/// Four lanes that hold samples in a row.
+pub trait Quad: Lanes {
+    /// Each sample moved one or two lanes later, with zeros coming in.
+    fn later(self, lanes: usize) -> Self;
+    /// The last lane in every lane.
+    fn last(self) -> Self;
+}
+
+/// A [`Quad`] of numbers, as opposed to one in generated code.
+pub(super) trait QuadVector: Quad {
+    fn from_array(lanes: [f32; 4]) -> Self;
+    fn to_array(self) -> [f32; 4];
+}
+
 /// How many samples a kernel works on at once. Buffers have this much room to spare at the end.
 pub const WIDTH: usize = 8;
+
+/// The bits of a number without its sign. As whole numbers they are in the order of the magnitudes, with the NaNs last.
+pub(super) const MAGNITUDE: u32 = 0x7fff_ffff;
 
 /// [`WIDTH`] samples.
 pub(super) trait Vector: Lanes {
     /// The same arithmetic on one sample.
     type Scalar: Lanes + From<f32> + Into<f32>;
+    /// And on four.
+    type Quad: QuadVector;
 
     fn from_array(lanes: [f32; WIDTH]) -> Self;
     fn to_array(self) -> [f32; WIDTH];
     fn all(number: f32) -> Self;
-    /// The sum of the lanes of `self` in every lane, and the same for `other`.
-    fn sums(self, other: Self) -> (Self, Self);
+    fn halves(self) -> [Self::Quad; 2];
+    fn join(halves: [Self::Quad; 2]) -> Self;
+    /// Lane `k` of each half, throughout that half.
+    fn spread(self, k: usize) -> Self;
+    /// The greater magnitude. A NaN counts as greater than any.
+    fn peak(self, b: Self) -> Self;
+    /// Whether this mask is set in every lane.
+    fn holds_throughout(self) -> bool;
     /// Each lane `k` is `ring[position + k - delays[k]]`, wrapped to the ring, whose length is a power of two.
     fn gather(ring: &[f32], position: usize, delays: Self) -> Self;
 }
@@ -150,8 +175,28 @@ impl<const FUSED: bool> From<Plain<1, FUSED>> for f32 {
     }
 }
 
+impl<const FUSED: bool> Quad for Plain<4, FUSED> {
+    lane_methods! {
+        later(self, lanes: usize) => self.each(|_, lane| lane.checked_sub(lanes).map_or(0.0, |k| self.0[k]));
+        last(self) => Self([self.0[3]; 4]);
+    }
+}
+
+impl<const FUSED: bool> QuadVector for Plain<4, FUSED> {
+    #[inline(always)]
+    fn from_array(lanes: [f32; 4]) -> Self {
+        Self(lanes)
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; 4] {
+        self.0
+    }
+}
+
 impl Vector for Portable {
     type Scalar = Plain<1, ALWAYS_FUSED>;
+    type Quad = Plain<4, ALWAYS_FUSED>;
 
     #[inline(always)]
     fn from_array(lanes: [f32; WIDTH]) -> Self {
@@ -169,10 +214,24 @@ impl Vector for Portable {
     }
 
     #[inline(always)]
-    fn sums(self, other: Self) -> (Self, Self) {
-        let sum =
-            |[a, b, c, d, e, f, g, h]: [f32; WIDTH]| Self::all(((a + e) + (c + g)) + ((b + f) + (d + h)));
-        (sum(self.0), sum(other.0))
+    fn halves(self) -> [Self::Quad; 2] {
+        let [a, b, c, d, e, f, g, h] = self.0;
+        [Plain([a, b, c, d]), Plain([e, f, g, h])]
+    }
+
+    #[inline(always)]
+    fn join([Plain([a, b, c, d]), Plain([e, f, g, h])]: [Self::Quad; 2]) -> Self {
+        Self([a, b, c, d, e, f, g, h])
+    }
+
+    lane_methods! {
+        spread(self, k: usize) => self.each(|_, lane| self.0[lane / 4 * 4 + k]);
+        peak(self, b: Self) => self.bits(b, |a, b| (a & MAGNITUDE).max(b & MAGNITUDE));
+    }
+
+    #[inline(always)]
+    fn holds_throughout(self) -> bool {
+        self.0.iter().all(|lane| lane.is_sign_negative())
     }
 
     #[inline(always)]

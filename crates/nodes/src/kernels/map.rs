@@ -1,17 +1,22 @@
 //! The kernel of every op that has no memory.
 
 use super::lanes::{Vector, WIDTH};
+use super::several::Several;
 use super::{Kernels, Slot, Span, apply};
 use crate::ops::Math;
 
-pub(super) type Kernel = unsafe fn(*mut f32, &Map, Span);
+/// It takes a span as its start, its end and whether a knob moves, which go in registers.
+pub(super) type Kernel = unsafe fn(*mut f32, &Map, usize, usize, bool);
+
+/// The vectors that a kernel works on side by side.
+const INTERLEAVED: usize = 2;
 
 /// A [`Math`] bound to its buffers.
 #[derive(Clone, Debug)]
 pub struct Map {
     kernel: Kernel,
     operands: [u32; 3],
-    /// Applied to the sample index: 0 pins a steady operand to its first vector, so one kernel serves every mix
+    /// Applied to the sample index: 0 pins a steady operand to its first vectors, so one kernel serves every mix
     /// of steady and changing operands.
     masks: [u32; 3],
     output: u32,
@@ -38,28 +43,52 @@ impl Map {
         let room = buffers.len().saturating_sub(self.furthest as usize + WIDTH);
         assert!(span.start < room && span.len <= room - span.start);
         // SAFETY: every buffer has room for the span and a vector more, and the kernel suits this processor.
-        unsafe { (self.kernel)(buffers.as_mut_ptr(), self, span) }
+        unsafe { (self.kernel)(buffers.as_mut_ptr(), self, span.start, span.start + span.len, span.moving) }
     }
 }
 
 /// # Safety
 /// From `base`, each of the map's offsets must be followed by room for the span and one more vector.
 #[inline(always)]
-pub(super) unsafe fn run<V: Vector, const MATH: usize>(base: *mut f32, map: &Map, span: Span) {
-    let moving = if span.moving { !0 } else { 0 };
-    let (offsets, output) = (map.operands, map.output as usize);
+pub(super) unsafe fn run<V: Vector, const MATH: usize>(
+    base: *mut f32,
+    map: &Map,
+    mut index: usize,
+    end: usize,
+    moving: bool,
+) {
+    let moving = if moving { !0 } else { 0 };
     let masks = [map.masks[0] | moving, map.masks[1] | moving, map.masks[2] | moving];
-    let (mut index, end) = (span.start, span.start + span.len);
-    while index < end {
-        // SAFETY: `index` is inside the span, and masking only makes it smaller.
-        unsafe {
-            let read = |k: usize| {
-                *base.add(offsets[k] as usize).add(index & masks[k] as usize).cast::<[f32; WIDTH]>()
-            };
-            let (a, b, c) = (V::from_array(read(0)), V::from_array(read(1)), V::from_array(read(2)));
-            *base.add(output).add(index).cast() = apply(Math::ALL[MATH], a, b, c).to_array();
+    let map = Map { masks, ..*map };
+    // SAFETY: the caller's promise; each step starts inside the span, and only a single vector may leave it.
+    unsafe {
+        while index + INTERLEAVED * WIDTH <= end {
+            step::<V, MATH, INTERLEAVED>(base, &map, index);
+            index += INTERLEAVED * WIDTH;
         }
-        index += WIDTH;
+        while index < end {
+            step::<V, MATH, 1>(base, &map, index);
+            index += WIDTH;
+        }
+    }
+}
+
+/// # Safety
+/// From `base`, each of the map's offsets must be followed by room for `N` vectors after `index`.
+#[inline(always)]
+unsafe fn step<V: Vector, const MATH: usize, const N: usize>(base: *mut f32, map: &Map, index: usize) {
+    let mut operands = [Several([V::all(0.0); N]); 3];
+    for (k, operand) in operands.iter_mut().enumerate() {
+        for (n, vector) in operand.0.iter_mut().enumerate() {
+            let offset = map.operands[k] as usize + (index & map.masks[k] as usize) + n * WIDTH;
+            // SAFETY: masking only makes the index smaller.
+            *vector = V::from_array(unsafe { *base.add(offset).cast() });
+        }
+    }
+    let [a, b, c] = operands;
+    for (n, vector) in apply(Math::ALL[MATH], a, b, c).0.into_iter().enumerate() {
+        // SAFETY: the caller's promise.
+        unsafe { *base.add(map.output as usize + index + n * WIDTH).cast() = vector.to_array() };
     }
 }
 

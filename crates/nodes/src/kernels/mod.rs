@@ -8,12 +8,17 @@ pub mod cascade;
 pub mod filter;
 mod lanes;
 mod map;
+mod recursion;
+mod several;
+mod sine;
 mod sources;
 
 pub use approximate::{WHOLE_BITS, apply};
 pub use buffers::{Buffers, Slot, Sources, Span};
-pub use lanes::{Lanes, WIDTH};
+pub use lanes::{Lanes, Quad, WIDTH};
 pub use map::Map;
+pub use recursion::Scan;
+pub use sine::Rotation;
 pub use sources::phase_step;
 
 use crate::ops::Math;
@@ -31,10 +36,18 @@ pub struct Kernels {
     gather: unsafe fn(&[f32], usize, &[f32], &mut [f32]),
     resting_filter: unsafe fn(&Matrices, &mut [f32; 2], &[f32], &mut [f32]),
     swept_filter: unsafe fn(&mut [f32; 2], [&[f32]; 7], &mut [f32]),
+    plain_filter: unsafe fn(&mut [f32; 2], [&[f32]; 7], &mut [f32]),
     cascade: unsafe fn(&Cascade, &mut [f32; WIDTH], &[f32], &mut [f32]),
-    is_finite: unsafe fn(&[f32]) -> bool,
+    scan: unsafe fn(&mut f32, &[f32], &[f32], &mut [f32]),
+    follower: unsafe fn(&mut f32, [f32; 2], &[f32], &mut [f32]),
+    is_below: unsafe fn(&[f32], f32) -> bool,
+    copy_below: unsafe fn(&[f32], f32, &mut [f32]) -> bool,
+    ramp: unsafe fn(f64, f64, &mut [f32]),
+    deinterleave: unsafe fn(&[f32], usize, &mut [f32]),
+    interleave: unsafe fn([&[f32]; 2], &mut [f32]),
     least: unsafe fn(&[f32]) -> f32,
     phasor: unsafe fn(&mut u64, u64, &mut [f32]),
+    sine: unsafe fn(&Rotation, &mut u64, usize, &mut [f32]),
     noise: unsafe fn(u32, u32, &mut [f32]),
 }
 
@@ -42,9 +55,9 @@ pub struct Kernels {
 macro_rules! kernels {
     ($name:literal, $vector:ty, $fused:expr $(, #[$features:meta])?) => {{
         $(#[$features])?
-        unsafe fn map<const MATH: usize>(base: *mut f32, map: &Map, span: Span) {
+        unsafe fn map<const MATH: usize>(base: *mut f32, map: &Map, start: usize, end: usize, moving: bool) {
             // SAFETY: the caller's promise is passed on.
-            unsafe { map::run::<$vector, MATH>(base, map, span) }
+            unsafe { map::run::<$vector, MATH>(base, map, start, end, moving) }
         }
         $(#[$features])?
         fn gather(ring: &[f32], position: usize, delays: &[f32], output: &mut [f32]) {
@@ -59,13 +72,46 @@ macro_rules! kernels {
             filter::swept::<$vector>(state, operands, output);
         }
         $(#[$features])?
+        fn plain_filter(state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
+            filter::plain::<$vector>(state, operands, output, 0);
+        }
+        $(#[$features])?
         fn cascade(matrices: &Cascade, state: &mut [f32; WIDTH], input: &[f32], output: &mut [f32]) {
             cascade::run::<$vector>(matrices, state, input, output);
         }
         $(#[$features])?
-        fn is_finite(samples: &[f32]) -> bool {
-            // Numbers that are not negative are in the order of their bits, which compare in parallel.
-            samples.iter().fold(0, |most, x| x.abs().to_bits().max(most)) < f32::INFINITY.to_bits()
+        fn scan(state: &mut f32, rate: &[f32], drive: &[f32], output: &mut [f32]) {
+            recursion::scan::<<$vector as Vector>::Quad>(state, rate, drive, output);
+        }
+        $(#[$features])?
+        fn follower(state: &mut f32, shares: [f32; 2], input: &[f32], output: &mut [f32]) {
+            recursion::follow::<<$vector as Vector>::Quad>(state, shares, input, output);
+        }
+        $(#[$features])?
+        fn is_below(samples: &[f32], limit: f32) -> bool {
+            is_below_with::<$vector>(samples, limit)
+        }
+        $(#[$features])?
+        fn copy_below(samples: &[f32], limit: f32, output: &mut [f32]) -> bool {
+            copy_below_with::<$vector>(samples, limit, output)
+        }
+        $(#[$features])?
+        fn ramp(start: f64, step: f64, output: &mut [f32]) {
+            sources::ramp(start, step, output);
+        }
+        $(#[$features])?
+        fn deinterleave(frames: &[f32], channel: usize, output: &mut [f32]) {
+            let pairs = output.iter_mut().zip(frames.as_chunks::<2>().0);
+            match channel {
+                0 => pairs.for_each(|(y, frame)| *y = frame[0]),
+                _ => pairs.for_each(|(y, frame)| *y = frame[1]),
+            }
+        }
+        $(#[$features])?
+        fn interleave([left, right]: [&[f32]; 2], frames: &mut [f32]) {
+            for ((frame, &left), &right) in frames.as_chunks_mut().0.iter_mut().zip(left).zip(right) {
+                *frame = [left, right];
+            }
         }
         $(#[$features])?
         fn least(samples: &[f32]) -> f32 {
@@ -76,6 +122,10 @@ macro_rules! kernels {
             sources::phasor(phase, std::iter::repeat(step), output);
         }
         $(#[$features])?
+        fn sine(rotation: &Rotation, phase: &mut u64, time: usize, output: &mut [f32]) {
+            sine::run::<$vector>(rotation, phase, time, output);
+        }
+        $(#[$features])?
         fn noise(seed: u32, time: u32, output: &mut [f32]) {
             sources::noise(seed, time, output);
         }
@@ -84,7 +134,10 @@ macro_rules! kernels {
             map::<10>, map::<11>, map::<12>, map::<13>, map::<14>, map::<15>, map::<16>, map::<17>, map::<18>,
             map::<19>, map::<20>, map::<21>, map::<22>, map::<23>, map::<24>,
         ];
-        Kernels { name: $name, fused: $fused, maps, gather, resting_filter, swept_filter, cascade, is_finite, least, phasor, noise }
+        Kernels {
+            name: $name, fused: $fused, maps, gather, resting_filter, swept_filter, plain_filter, cascade, scan, follower, is_below, copy_below, ramp,
+            deinterleave, interleave, least, phasor, sine, noise,
+        }
     }};
 }
 
@@ -136,6 +189,12 @@ impl Kernels {
 
     /// Runs a filter sample by sample, on the operands of [`filter::tick`].
     #[inline]
+    pub fn plain_filter(&self, state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
+        call!(self.plain_filter, state, operands, output);
+    }
+
+    /// The same, four samples a step.
+    #[inline]
     pub fn swept_filter(&self, state: &mut [f32; 2], operands: [&[f32]; 7], output: &mut [f32]) {
         call!(self.swept_filter, state, operands, output);
     }
@@ -149,7 +208,54 @@ impl Kernels {
     /// Whether there is no NaN or infinity among the samples.
     #[inline]
     pub fn is_finite(&self, samples: &[f32]) -> bool {
-        call!(self.is_finite, samples)
+        self.is_below(samples, f32::INFINITY)
+    }
+
+    /// Whether every sample is a number whose magnitude is below `limit`.
+    #[inline]
+    pub fn is_below(&self, samples: &[f32], limit: f32) -> bool {
+        call!(self.is_below, samples, limit)
+    }
+
+    /// The same, while copying them.
+    #[inline]
+    pub fn copy_below(&self, samples: &[f32], limit: f32, output: &mut [f32]) -> bool {
+        call!(self.copy_below, samples, limit, output)
+    }
+
+    /// A straight line whose first sample is a `step` past `start`.
+    #[inline]
+    pub fn ramp(&self, start: f64, step: f64, output: &mut [f32]) {
+        call!(self.ramp, start, step, output);
+    }
+
+    /// Takes one channel out of stereo frames.
+    #[inline]
+    pub fn deinterleave(&self, frames: &[f32], channel: usize, output: &mut [f32]) {
+        call!(self.deinterleave, frames, channel, output);
+    }
+
+    /// Makes stereo frames.
+    #[inline]
+    pub fn interleave(&self, channels: [&[f32]; 2], frames: &mut [f32]) {
+        call!(self.interleave, channels, frames);
+    }
+
+    /// Runs `state += rate state + drive`.
+    #[inline]
+    pub fn scan(&self, state: &mut f32, rate: &[f32], drive: &[f32], output: &mut [f32]) {
+        call!(self.scan, state, rate, drive, output);
+    }
+
+    /// Runs `state += (input - state) share`, with one share in 0..1 for a rise and another for a fall.
+    #[inline]
+    pub fn follower(&self, state: &mut f32, shares: [f32; 2], input: &[f32], output: &mut [f32]) {
+        call!(self.follower, state, shares, input, output);
+    }
+
+    /// Runs a follower whose shares change.
+    pub fn swept_follower(&self, state: &mut f32, shares: [&[f32]; 2], input: &[f32], output: &mut [f32]) {
+        recursion::follow_swept(state, shares, input, output);
     }
 
     /// The least of some samples that are not negative.
@@ -162,6 +268,12 @@ impl Kernels {
     #[inline]
     pub fn phasor(&self, phase: &mut u64, step: u64, output: &mut [f32]) {
         call!(self.phasor, phase, step, output);
+    }
+
+    /// Gives the sine of a steady phasor, for the samples from `time` on.
+    #[inline]
+    pub fn sine(&self, rotation: &Rotation, phase: &mut u64, time: usize, output: &mut [f32]) {
+        call!(self.sine, rotation, phase, time, output);
     }
 
     /// Runs a phasor whose frequency changes.
@@ -183,4 +295,35 @@ fn gather_with<V: Vector>(ring: &[f32], mut position: usize, delays: &[f32], out
         *output = V::gather(ring, position, V::from_array(*delays)).to_array();
         position = position.wrapping_add(WIDTH);
     }
+}
+
+#[inline(always)]
+fn is_below_with<V: Vector>(samples: &[f32], limit: f32) -> bool {
+    let (runs, last) = samples.as_chunks::<{ 4 * WIDTH }>();
+    let mut peaks = [V::all(0.0); 2];
+    for run in runs {
+        for (k, vector) in run.as_chunks().0.iter().enumerate() {
+            peaks[k % 2] = peaks[k % 2].peak(V::from_array(*vector));
+        }
+    }
+    peaks[0].peak(peaks[1]).is_less(V::all(limit)).holds_throughout() && last.iter().all(|x| x.abs() < limit)
+}
+
+#[inline(always)]
+fn copy_below_with<V: Vector>(samples: &[f32], limit: f32, output: &mut [f32]) -> bool {
+    let ((runs, last), (places, last_places)) =
+        (samples.as_chunks::<{ 4 * WIDTH }>(), output.as_chunks_mut::<{ 4 * WIDTH }>());
+    // The compiler would take a plain copy out of the loop, and make two passes.
+    let (mut peaks, nothing) = ([V::all(0.0); 2], V::all(std::hint::black_box(0.0)));
+    for (run, places) in runs.iter().zip(places) {
+        for (k, (vector, place)) in run.as_chunks().0.iter().zip(places.as_chunks_mut().0).enumerate() {
+            let vector = V::from_array(*vector);
+            *place = vector.xor(nothing).to_array();
+            peaks[k % 2] = peaks[k % 2].peak(vector);
+        }
+    }
+    if !last.is_empty() {
+        last_places.copy_from_slice(last);
+    }
+    peaks[0].peak(peaks[1]).is_less(V::all(limit)).holds_throughout() && last.iter().all(|x| x.abs() < limit)
 }

@@ -19,6 +19,13 @@ pub(super) fn phasor(phase: &mut u64, steps: impl Iterator<Item = u64>, output: 
     *phase = now;
 }
 
+#[inline(always)]
+pub(super) fn ramp(start: f64, step: f64, output: &mut [f32]) {
+    for (k, sample) in output.iter_mut().enumerate() {
+        *sample = (start + step * f64::from(k as i32 + 1)) as f32;
+    }
+}
+
 /// Hashing the time, where a generator would step a state, lets the samples be computed side by side.
 #[inline(always)]
 pub(super) fn noise(seed: u32, time: u32, output: &mut [f32]) {

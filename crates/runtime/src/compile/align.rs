@@ -1,9 +1,10 @@
 //! Delays the earlier of any two paths that meet, and works out the latency of the whole.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_nodes::ops::{Builder, Kind, Math, Op, Program, Rate, Value};
+use rustc_hash::FxHashMap;
 
 use super::loops::Components;
 
@@ -23,7 +24,8 @@ pub(super) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> 
     refuse_late_loops(&program, &components)?;
     let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
     let builder = Builder::new(program);
-    let mut aligner = Aligner { builder: &builder, latencies, lines: HashMap::new(), reads: HashMap::new() };
+    let mut aligner =
+        Aligner { builder: &builder, latencies, lines: FxHashMap::default(), reads: FxHashMap::default() };
     for members in &components.members {
         aligner.component(members, &components);
     }
@@ -68,8 +70,8 @@ struct Aligner<'a> {
     builder: &'a Builder,
     /// How late each op is, in its own samples.
     latencies: Vec<usize>,
-    lines: HashMap<Value, Value>,
-    reads: HashMap<(Value, usize), Value>,
+    lines: FxHashMap<Value, Value>,
+    reads: FxHashMap<(Value, usize), Value>,
 }
 
 impl Aligner<'_> {

@@ -1,12 +1,12 @@
 //! Gives each value a buffer, and hands a buffer on once its value has been read for the last time.
 
-use std::collections::HashMap;
-
 use patchcord_nodes::blocks::MAX_BLOCK;
 use patchcord_nodes::kernels::{Buffers, Slot};
 use patchcord_nodes::ops::{Kind, Op, Program, Rate, Value};
+use rustc_hash::FxHashMap;
 
 use super::plan::Unit;
+use super::suspects::is_suspect;
 
 pub(super) struct Slots {
     offsets: Vec<usize>,
@@ -42,10 +42,11 @@ pub(super) fn assign(program: &Program, plan: &[Unit]) -> Slots {
             program[member].operands.iter().for_each(|operand| last_use[operand.index()] = step);
         }
     }
-    program.outputs.iter().for_each(|output| last_use[output.index()] = plan.len());
+    let suspects = program.values().filter(|&value| is_suspect(program, value));
+    suspects.chain(program.outputs.iter().copied()).for_each(|value| last_use[value.index()] = plan.len());
 
     let mut slots = Slots { offsets: vec![0; program.ops.len()], len: 0 };
-    let mut free: HashMap<usize, Vec<usize>> = HashMap::new();
+    let mut free: FxHashMap<usize, Vec<usize>> = FxHashMap::default();
     let mut ending = vec![Vec::new(); plan.len() + 1];
     let fresh = |len: &mut usize, op: &Op| std::mem::replace(len, *len + room(op));
     for (step, unit) in plan.iter().enumerate() {
@@ -69,9 +70,9 @@ pub(super) fn assign(program: &Program, plan: &[Unit]) -> Slots {
 pub(super) fn first_alias(program: &Program, plan: &[Unit], slots: &Slots) -> Option<Value> {
     let buffered = |value: &Value| has_buffer(&program[*value]);
     let entry = |value: Value| (slots.offsets[value.index()], value);
-    let mut holds: HashMap<usize, Value> =
+    let mut holds: FxHashMap<usize, Value> =
         program.values().filter(|&value| is_given(&program[value])).map(entry).collect();
-    let lost = |holds: &HashMap<usize, Value>, value: Value| holds.get(&entry(value).0) != Some(&value);
+    let lost = |holds: &FxHashMap<usize, Value>, value: Value| holds.get(&entry(value).0) != Some(&value);
     for unit in plan {
         holds.extend(unit.members().iter().copied().filter(buffered).map(entry));
         let operands = unit.members().iter().flat_map(|&member| &program[member].operands);

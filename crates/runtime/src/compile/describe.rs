@@ -6,6 +6,7 @@ use patchcord_nodes::Clips;
 use patchcord_nodes::ops::{Kind, Program, Rate, Value};
 
 use super::plan::{LONG, Loop, Unit};
+use super::recursion::Rule;
 use super::{Setup, optimise, schedule};
 
 /// A compiled schedule, for people to read.
@@ -66,11 +67,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
         open.push(open[guard.parent] && guard.weights.iter().any(|&k| schedule.controls[k].start != 0.0));
     }
     let units = plan.iter().zip(&schedule.steps).flat_map(|(unit, step)| {
-        let (body, joined) = match unit {
-            Unit::Run(joined) | Unit::Cascade(joined) => (&joined.body[..], true),
-            _ => (std::slice::from_ref(unit), false),
-        };
-        body.iter().enumerate().map(move |(index, unit)| (unit, joined && index > 0, step))
+        unit.parts().iter().enumerate().map(move |(index, unit)| (unit, index > 0, step))
     });
     let steps = units.map(|(unit, joined, (guard, step))| {
         let mut origins: Vec<usize> = unit.members().iter().map(|&value| program[value].origin).collect();
@@ -80,7 +77,13 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
             ops: unit.members().iter().map(|&value| name(&program, value)).collect(),
             nodes: origins.into_iter().map(|origin| program.origins[origin].path.clone()).collect(),
             oversample: step.oversample as u32,
-            pace: if let Unit::Loop(inner) = unit { pace(&program, inner) } else { Pace::Block },
+            pace: match unit {
+                Unit::Loop(inner) => pace(&program, inner),
+                Unit::Recursion(recursion) => {
+                    Pace::Samples { native: matches!(recursion.rule, Rule::Scan { .. }) }
+                }
+                _ => Pace::Block,
+            },
             joined,
             resting: !open[*guard],
         }

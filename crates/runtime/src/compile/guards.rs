@@ -1,8 +1,7 @@
 //! Finds the ops that are heard only through a gate, and so can rest while it is shut.
 
-use std::collections::HashMap;
-
 use patchcord_nodes::ops::{Kind, Math, Program, Value};
+use rustc_hash::FxHashMap;
 
 use super::loops::Components;
 
@@ -53,7 +52,7 @@ pub(super) fn find(program: &Program) -> Guards {
         of: vec![None; program.ops.len()],
     };
     program.outputs.iter().for_each(|&output| guards.need(output, ALWAYS));
-    let mut children = HashMap::new();
+    let mut children = FxHashMap::default();
     for members in Components::all(program).members.iter().rev() {
         let needs = members.iter().filter_map(|member| guards.of[member.index()]);
         let guard = needs.reduce(|a, b| guards.common(a, b)).unwrap_or(ALWAYS);

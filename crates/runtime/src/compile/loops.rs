@@ -1,14 +1,13 @@
 //! Finds the loops among ops: their strongly connected components.
 
-use std::collections::HashMap;
-
-use patchcord_nodes::ops::{Program, Rate, Value};
+use patchcord_nodes::ops::{Kind, Program, Rate, Value};
 use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
 
 /// Ops grouped so that each group is one op or one tangle of loops, and comes after those that it reads.
 pub(super) struct Components {
     pub members: Vec<Vec<Value>>,
-    index: HashMap<Value, usize>,
+    index: FxHashMap<Value, usize>,
 }
 
 impl Components {
@@ -20,7 +19,7 @@ impl Components {
     /// Groups `values`, counting only the operands for which `follows(op, position)` holds.
     pub fn new(program: &Program, values: &[Value], follows: impl Fn(Value, usize) -> bool) -> Self {
         let mut graph = DiGraph::<Value, ()>::with_capacity(values.len(), 2 * values.len());
-        let nodes: HashMap<Value, NodeIndex> =
+        let nodes: FxHashMap<Value, NodeIndex> =
             values.iter().map(|&value| (value, graph.add_node(value))).collect();
         for (node, &value) in values.iter().enumerate() {
             for (position, operand) in program[value].operands.iter().enumerate() {
@@ -51,4 +50,15 @@ impl Components {
 /// The audio-rate ops.
 pub(super) fn audio(program: &Program) -> Vec<Value> {
     program.values().filter(|&value| program[value].rate == Rate::Audio).collect()
+}
+
+/// The ops of a loop in the order in which one sample is computed.
+pub(super) fn sample_order(program: &Program, members: &[Value]) -> Vec<Value> {
+    let order = Components::new(program, members, |value, position| match program[value].kind {
+        Kind::Previous(_) => false,
+        Kind::Read { instant, .. } => instant || position != 0,
+        _ => true,
+    });
+    debug_assert_eq!(order.members.len(), members.len(), "a loop has no delay");
+    order.members.concat()
 }

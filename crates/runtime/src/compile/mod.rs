@@ -1,5 +1,6 @@
 //! From a patch to a running engine: a few passes over one form, the ops.
 
+mod algebra;
 mod align;
 mod bind;
 mod buffers;
@@ -10,7 +11,10 @@ mod interpolate;
 mod loops;
 pub(crate) mod plan;
 mod prune;
+pub(crate) mod recursion;
 pub(crate) mod runs;
+mod sine;
+mod suspects;
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
@@ -69,7 +73,12 @@ pub fn elaborate(program: Program) -> Result<(Program, Timing), Diagnostics> {
 fn optimise(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<(Program, usize), Diagnostics> {
     let program = prune::prune(lower(graph, setup.rate.into(), setup.channels, clips)?);
     let (program, timing) = elaborate(program)?;
-    Ok((prune::prune(fuse::fuse(prune::prune(program))), timing.latency))
+    let mut program = prune::prune(fuse::fuse(prune::prune(program)));
+    // The portable executor keeps the sums as they are written, and so checks the algebra.
+    if setup.backend == Backend::Tuned {
+        program = prune::prune(algebra::rearrange(program));
+    }
+    Ok((program, timing.latency))
 }
 
 fn schedule(program: &Program, backend: Backend) -> Result<(Schedule, Vec<plan::Unit>), Diagnostics> {

@@ -3,12 +3,12 @@
 //! A loop runs its body in pieces no longer than its shortest delay. Where that would be only a few samples, the
 //! loop is *tight*, and native code runs it sample by sample together with its neighbours.
 
-use std::collections::HashSet;
-
-use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+use patchcord_nodes::ops::{Kind, Program, Value};
+use rustc_hash::FxHashSet;
 
 use super::guards::Guards;
-use super::loops::{Components, audio};
+use super::loops::{Components, audio, sample_order};
+use super::recursion::Recursion;
 use super::runs::is_wide;
 
 /// The shortest delay at which block kernels beat native code.
@@ -28,10 +28,13 @@ pub(crate) enum Unit {
     /// ...and written after them.
     Remember(Value),
     Loop(Loop),
+    Recursion(Recursion),
     /// Arithmetic and delays as one native loop, a few samples at a time.
     Run(Joined),
     /// Filters in series, as one while they are at rest.
     Cascade(Joined),
+    /// A phasor and its sine, as one while they are at rest.
+    Sine(Joined),
 }
 
 pub(crate) struct Joined {
@@ -54,26 +57,39 @@ pub(crate) struct Loop {
 }
 
 impl Unit {
+    /// The units that were joined to make it, or else itself.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.body,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     /// The ops that it computes.
     pub fn members(&self) -> &[Value] {
         match self {
             Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
             Self::Loop(inner) => &inner.members,
-            Self::Run(joined) | Self::Cascade(joined) => &joined.members,
+            Self::Recursion(recursion) => &recursion.members,
+            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.members,
         }
     }
 }
 
 pub(super) fn plan(program: &Program, guards: &Guards, native: bool) -> Vec<Unit> {
+    let planner = Planner { program, guards, native, readers: super::fuse::readers(program) };
     let mut values = audio(program);
-    values.retain(|&value| !matches!(program[value].kind, Kind::Input(_)));
-    Planner { program, guards, native }.arrange(&values, &HashSet::new())
+    let sines = values.iter().filter_map(|&value| planner.sine(value));
+    let absorbed: FxHashSet<Value> = sines.flat_map(|sine| sine.members.into_iter().rev().skip(1)).collect();
+    values.retain(|value| !matches!(program[*value].kind, Kind::Input(_)) && !absorbed.contains(value));
+    planner.arrange(&values, &FxHashSet::default())
 }
 
 struct Planner<'a> {
     program: &'a Program,
     guards: &'a Guards,
     native: bool,
+    readers: Vec<usize>,
 }
 
 /// A component waiting for its turn.
@@ -87,7 +103,7 @@ struct Task {
 
 impl Planner<'_> {
     /// Orders `values`, ignoring the lines behind the reads in `cut`.
-    fn arrange(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Unit> {
+    fn arrange(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Unit> {
         let mut tasks = self.tasks(values, cut);
         let mut ready: [Vec<usize>; 3] = Default::default();
         let offer = |task: usize, tasks: &[Task], [kernels, wide, tight]: &mut [Vec<usize>; 3]| match &tasks
@@ -151,7 +167,7 @@ impl Planner<'_> {
             .is_some_and(|unit| self.guards.together(self.program, others[0], unit.members()[0]))
     }
 
-    fn tasks(&self, values: &[Value], cut: &HashSet<Value>) -> Vec<Task> {
+    fn tasks(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Task> {
         let follows = |value: Value, position: usize| position != 0 || !cut.contains(&value);
         let components = Components::new(self.program, values, follows);
         let mut tasks: Vec<Task> = Vec::new();
@@ -189,16 +205,26 @@ impl Planner<'_> {
         tasks
     }
 
-    fn unit(&self, members: &[Value], cut: &HashSet<Value>) -> Unit {
+    fn sine(&self, value: Value) -> Option<Joined> {
+        super::sine::sine(self.program, &self.readers, value).filter(|_| self.native)
+    }
+
+    fn unit(&self, members: &[Value], cut: &FxHashSet<Value>) -> Unit {
         let program = self.program;
         if let &[value] = members {
-            let op = &program[value];
-            let audio = |operand: &Value| program[*operand].rate == Rate::Audio;
-            let swept =
-                self.native && matches!(op.kind, Kind::Filter(_)) && op.operands[1..4].iter().any(audio);
-            return if swept || op.operands.contains(&value) { self.tight(members) } else { Unit::Op(value) };
+            if let Some(sine) = self.sine(value) {
+                return Unit::Sine(sine);
+            }
+            return if program[value].operands.contains(&value) {
+                self.tight(members)
+            } else {
+                Unit::Op(value)
+            };
         }
-        let inside: HashSet<Value> = members.iter().copied().collect();
+        if let Some(recursion) = Recursion::of(program, members, &self.readers).filter(|_| self.native) {
+            return Unit::Recursion(recursion);
+        }
+        let inside: FxHashSet<Value> = members.iter().copied().collect();
         let long = if self.native { LONG } else { 2 } as f64;
         let mut can_be_short = false;
         let mut limits = members.to_vec();
@@ -217,11 +243,11 @@ impl Planner<'_> {
         }
         let body = self.arrange(members, &limits.iter().copied().collect());
         let native = can_be_short && self.has_native_code(members);
-        Unit::Loop(Loop { body, members: self.sample_order(members), limits, native })
+        Unit::Loop(Loop { body, members: sample_order(self.program, members), limits, native })
     }
 
     fn tight(&self, members: &[Value]) -> Unit {
-        let members = self.sample_order(members);
+        let members = sample_order(self.program, members);
         let is_cell = |value: &Value| matches!(self.program[*value].kind, Kind::Previous(_));
         let (cells, others): (Vec<Value>, Vec<Value>) = members.iter().partition(|value| is_cell(value));
         let recalls = cells.iter().copied().map(Unit::Recall);
@@ -233,17 +259,6 @@ impl Planner<'_> {
             members,
             limits: Vec::new(),
         })
-    }
-
-    fn sample_order(&self, members: &[Value]) -> Vec<Value> {
-        let order =
-            Components::new(self.program, members, |value, position| match self.program[value].kind {
-                Kind::Previous(_) => false,
-                Kind::Read { instant, .. } => instant || position != 0,
-                _ => true,
-            });
-        debug_assert_eq!(order.members.len(), members.len(), "a loop has no delay");
-        order.members.concat()
     }
 
     fn has_native_code(&self, members: &[Value]) -> bool {

@@ -4,8 +4,9 @@ use patchcord_nodes::ops::{Kind, Program, Value};
 
 pub(super) fn prune(mut program: Program) -> Program {
     let mut targets: Vec<Value> = program.values().collect();
+    let mut chain = Vec::new();
     for value in program.values() {
-        let mut chain = vec![value];
+        chain.push(value);
         let mut target = value;
         while let Kind::Late(0) = program[target].kind {
             target = if targets[target.index()] == target {
@@ -15,7 +16,7 @@ pub(super) fn prune(mut program: Program) -> Program {
             };
             chain.push(target);
         }
-        chain.into_iter().for_each(|alias| targets[alias.index()] = target);
+        chain.drain(..).for_each(|alias| targets[alias.index()] = target);
     }
     rename(&mut program, &targets);
 

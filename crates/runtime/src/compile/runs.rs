@@ -7,10 +7,11 @@ use patchcord_nodes::ops::{Kind, Math, Program, Rate, Value};
 
 use super::guards::Guards;
 use super::plan::{Joined, LONG, Unit};
+use super::recursion::Rule;
 use crate::jit::{LANES, MOST_STREAMS};
 
-/// Fewer ops than this are as quick one by one, and quicker to compile.
-const FEWEST_OPS: usize = 3;
+/// A lone op is quicker as a kernel.
+const FEWEST_OPS: usize = 2;
 /// More would spill from the registers.
 const MOST_OPS: usize = 64;
 
@@ -20,13 +21,18 @@ pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
         // The maths functions are better off with the kernels' wider vectors.
         Unit::Op(value) => match program[*value].kind {
             Kind::Math(math) => math.is_cheap() || matches!(math, Math::Divide | Math::Sqrt),
-            ref kind => matches!(kind, Kind::Read { .. } | Kind::Write { .. }),
+            ref kind => matches!(kind, Kind::Read { .. } | Kind::Write { .. } | Kind::Previous(_)),
         },
+        Unit::Recursion(recursion) => matches!(recursion.rule, Rule::Scan { .. }),
         Unit::Loop(inner) => {
-            let is_math = |unit: &Unit| matches!(unit, Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)));
+            let fits = |unit: &Unit| match unit {
+                Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)) => true,
+                Unit::Loop(_) => false,
+                _ => is_wide(program, unit),
+            };
             !inner.limits.is_empty()
                 && streams(program, &inner.members) <= MOST_STREAMS
-                && inner.body.iter().all(|unit| is_math(unit) || is_wide(program, unit))
+                && inner.body.iter().all(fits)
         }
         _ => false,
     }
@@ -78,12 +84,31 @@ impl Joiner<'_> {
                 self.add(&mut run, next);
             }
             match (wide, run.body.len()) {
-                (true, _) if run.members.len() >= FEWEST_OPS => joined.push(Unit::Run(run)),
+                (true, _) if run.members.len() >= FEWEST_OPS => {
+                    joined.push(Unit::Run(self.without_spare_code(run)))
+                }
                 (false, 2..) => joined.push(Unit::Cascade(run)),
                 _ => joined.append(&mut run.body),
             }
         }
         joined
+    }
+
+    /// A run's loops need code of their own only if a short or a moving delay can keep the run from applying.
+    fn without_spare_code(&self, mut run: Joined) -> Joined {
+        let moves = |&member: &Value| {
+            let delay = self.program[member].operands.get(1);
+            is_stream(self.program, member)
+                && delay.is_some_and(|&delay| self.program[delay].rate > Rate::Constant)
+        };
+        if run.limits.is_empty() && !run.members.iter().any(moves) {
+            for unit in &mut run.body {
+                if let Unit::Loop(inner) = unit {
+                    inner.native = false;
+                }
+            }
+        }
+        run
     }
 
     fn add(&self, run: &mut Joined, unit: Unit) {

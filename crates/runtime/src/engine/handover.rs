@@ -67,7 +67,7 @@ impl Handover {
     /// Copies the surviving state.
     pub fn begin(&self, old: &Engine, new: &mut Engine) {
         let (from, to) = (&old.state, &mut new.state);
-        to.clock = from.clock;
+        (to.clock, to.age) = (from.clock, usize::MAX);
         survivors(&self.cells).for_each(|(new, old)| to.cells[new] = from.cells[old]);
         survivors(&self.phases).for_each(|(new, old)| to.phases[new] = from.phases[old]);
         survivors(&self.blocks).for_each(|(new, old)| to.blocks[new].kernel.adopt(&*from.blocks[old].kernel));

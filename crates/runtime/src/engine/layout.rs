@@ -27,6 +27,7 @@ pub(crate) struct Layout {
 #[derive(Clone)]
 pub(crate) struct Piece {
     pub key: (StateKey, u8),
+    pub origin: usize,
     pub guard: usize,
     pub oversample: usize,
 }
@@ -38,19 +39,12 @@ pub(crate) struct Line {
     /// The furthest back that it can be read.
     pub longest: usize,
     pub initial: f32,
-    pub origin: usize,
 }
 
 pub(crate) struct Kernel {
     pub piece: Piece,
     pub design: Arc<dyn Design>,
     pub input_oversample: usize,
-}
-
-/// The index of an op's state among the pieces of its type. For a read it is the line's.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Place {
-    pub index: usize,
 }
 
 impl Line {
@@ -60,19 +54,20 @@ impl Line {
 }
 
 impl Layout {
-    /// Lays out the state of `program`, and gives each op's place in it.
-    pub fn of(program: &Program, guard: impl Fn(Value) -> usize) -> (Self, Vec<Place>) {
+    /// Lays out the state of `program`. Also gives each op's index among the pieces of its type; a read has its line's.
+    pub fn of(program: &Program, guard: impl Fn(Value) -> usize) -> (Self, Vec<usize>) {
         let mut layout =
             Self { fade_frames: (GLIDE_SECONDS * program.sample_rate).ceil() as usize, ..Self::default() };
-        let mut places = vec![Place::default(); program.ops.len()];
+        let mut places = vec![0; program.ops.len()];
         for value in program.values() {
             let op = &program[value];
             let piece = |key: &StateKey, part| Piece {
                 key: (key.clone(), part),
+                origin: op.origin,
                 guard: guard(value),
                 oversample: op.oversample as usize,
             };
-            places[value.index()].index = match &op.kind {
+            places[value.index()] = match &op.kind {
                 Kind::Previous(key) => push(&mut layout.cells, piece(key, 0)),
                 Kind::Filter(key) => {
                     layout.cells.push(piece(key, 0));
@@ -81,10 +76,7 @@ impl Layout {
                 Kind::Phasor(key) => push(&mut layout.phases, piece(key, 0)),
                 Kind::Write { key, initial } => {
                     let (piece, initial) = (piece(key, 0), *initial as f32);
-                    push(
-                        &mut layout.lines,
-                        Line { piece, offset: 0, len: 0, longest: 0, initial, origin: op.origin },
-                    )
+                    push(&mut layout.lines, Line { piece, offset: 0, len: 0, longest: 0, initial })
                 }
                 Kind::Block(key, design) => {
                     let input_oversample = program[op.operands[0]].oversample as usize;
@@ -101,7 +93,7 @@ impl Layout {
                 (&program[value].kind, &program[value].operands[..])
             {
                 places[value.index()] = places[line.index()];
-                let line = &mut layout.lines[places[line.index()].index];
+                let line = &mut layout.lines[places[line.index()]];
                 line.longest = line.longest.max(program[samples].range.high as usize + *further as usize);
             }
         }

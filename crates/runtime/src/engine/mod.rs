@@ -3,8 +3,11 @@
 // Whatever could make the audio thread wait has no place here.
 #![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
+mod block;
+mod compound;
 mod controls;
 mod execute;
+mod fault;
 mod handover;
 mod layout;
 mod realtime;
@@ -16,13 +19,14 @@ use std::sync::Arc;
 
 use patchcord_graph::flat::{Motion, ParamId};
 use patchcord_nodes::Probe;
-use patchcord_nodes::blocks::MAX_BLOCK;
-use patchcord_nodes::kernels::{Buffers, Span};
+use patchcord_nodes::kernels::Buffers;
 
 use controls::Controls;
-use execute::Executor;
+use fault::Cause;
+pub use fault::Fault;
+pub(crate) use fault::{HUGE, Suspect, Suspects};
 pub(crate) use handover::{Fade, Handover};
-pub(crate) use layout::{Layout, Place};
+pub(crate) use layout::Layout;
 pub use realtime::realtime;
 pub(crate) use ring::Ring;
 pub(crate) use schedule::*;
@@ -41,8 +45,12 @@ pub struct Engine {
     /// The steps under open guards.
     running: Vec<usize>,
     faults: u64,
+    /// The cause and the node of a fault that has not been asked for yet.
+    fault: Option<(Cause, usize)>,
     /// Whether the latest block was a fault.
     silenced: bool,
+    /// Whether the latest block was run from a thread that flushes to zero, as an audio thread does.
+    caller_flushes: bool,
 }
 
 impl Engine {
@@ -57,7 +65,9 @@ impl Engine {
             was_open: vec![false; schedule.guards.len()],
             running: Vec::with_capacity(schedule.steps.len()),
             faults: 0,
+            fault: None,
             silenced: false,
+            caller_flushes: false,
             schedule,
         };
         engine.update_guards();
@@ -108,7 +118,7 @@ impl Engine {
         &self.schedule.probes
     }
 
-    /// How many blocks have been silenced because they held a NaN or an infinity.
+    /// How many blocks have been silenced for a NaN, an infinity or a runaway loop.
     pub fn faults(&self) -> u64 {
         self.faults
     }
@@ -127,80 +137,16 @@ impl Engine {
     pub fn reset(&mut self) {
         self.controls.arrive(&self.schedule, &mut self.buffers);
         self.update_guards();
-        self.state.clear(&self.schedule.layout, |_| true);
+        self.state.clear_all(&self.schedule.layout);
         self.state.clock = 0;
-    }
-
-    /// Processes any number of interleaved frames.
-    ///
-    /// # Panics
-    /// If `input` and `output` do not hold the same number of frames.
-    pub fn process(&mut self, input: &[f32], output: &mut [f32]) {
-        let (inputs, outputs) = (self.inputs(), self.outputs());
-        assert_eq!(input.len() * outputs, output.len() * inputs, "input and output differ in length");
-        realtime(|| {
-            for (block, output) in output.chunks_mut(MAX_BLOCK * outputs).enumerate() {
-                let frames = output.len() / outputs;
-                self.run(&input[block * MAX_BLOCK * inputs..][..frames * inputs], frames, None);
-                if outputs == 1 {
-                    output.copy_from_slice(self.output(0, frames));
-                    continue;
-                }
-                for channel in 0..outputs {
-                    let places = output.chunks_exact_mut(outputs).map(|frame| &mut frame[channel]);
-                    places.zip(self.output(channel, frames)).for_each(|(place, sample)| *place = *sample);
-                }
-            }
-        });
     }
 
     pub(crate) fn layout(&self) -> &Arc<Layout> {
         &self.schedule.layout
     }
 
-    /// One channel of the block that has just run, with anything that is not finite made silent.
-    pub(crate) fn output(&self, channel: usize, frames: usize) -> &[f32] {
-        let samples =
-            self.buffers.get(self.schedule.outputs[channel], Span { start: 0, len: frames, moving: false });
-        if self.silenced { &[0.0; MAX_BLOCK][..frames] } else { samples }
-    }
-
-    /// Runs one block of at most [`MAX_BLOCK`] frames.
-    pub(crate) fn run(&mut self, input: &[f32], frames: usize, fade: Option<Fade>) {
-        if self.controls.advance(&self.schedule, &mut self.buffers, frames) {
-            self.update_guards();
-        }
-        let span = Span { start: 0, len: frames, moving: self.controls.moving };
-        let (kernels, channels) = (self.schedule.kernels, self.schedule.input_channels);
-        let is_clean = kernels.is_finite(input);
-        for &(channel, slot) in &self.schedule.inputs {
-            let places = self.buffers.split(slot, span).0;
-            match channels {
-                1 => places.copy_from_slice(input),
-                _ => places
-                    .iter_mut()
-                    .zip(input.chunks_exact(channels))
-                    .for_each(|(place, frame)| *place = frame[channel]),
-            }
-            if !is_clean {
-                places.iter_mut().filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
-            }
-        }
-        let Self { schedule, controls, buffers, state, .. } = self;
-        let mut executor = Executor { schedule, controls, buffers, state, fade };
-        for &index in &self.running {
-            let step = &schedule.steps[index].1;
-            executor.run(step, Span { len: frames * step.oversample, ..span });
-        }
-        state.clock = state.clock.wrapping_add(frames);
-        self.silenced = !schedule.outputs.iter().all(|&slot| kernels.is_finite(buffers.get(slot, span)));
-        if self.silenced {
-            self.faults += 1;
-            state.clear(&schedule.layout, |_| true);
-        }
-    }
-
     /// Stops the steps whose gates have shut and empties their state, so that they start from silence next time.
+    #[inline(never)]
     fn update_guards(&mut self) {
         self.was_open.copy_from_slice(&self.open);
         for (index, guard) in self.schedule.guards.iter().enumerate() {

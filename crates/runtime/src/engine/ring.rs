@@ -30,6 +30,13 @@ impl Ring {
     }
 
     /// The `count` samples from time `start` on, in two parts because they may wrap.
+    pub fn slices(self, memory: &[f32], start: usize, count: usize) -> [&[f32]; 2] {
+        let (wrapped, first) = self.all(memory).split_at(start & (self.len - 1));
+        let fitting = count.min(first.len());
+        [&first[..fitting], &wrapped[..count - fitting]]
+    }
+
+    /// The same, to be written.
     #[inline]
     pub fn parts(self, memory: &mut [f32], start: usize, count: usize) -> (&mut [f32], &mut [f32]) {
         let (wrapped, first) = self.all_mut(memory).split_at_mut(start & (self.len - 1));

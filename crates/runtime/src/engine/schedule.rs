@@ -7,12 +7,14 @@ use patchcord_nodes::Probe;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 use patchcord_nodes::ops::Math;
 
-use super::Layout;
 use super::ring::Ring;
+use super::{Layout, Suspects};
 use crate::jit::{Code, Routine};
 
 pub(crate) struct Schedule {
     pub kernels: &'static Kernels,
+    /// Whether filters take several samples a step.
+    pub tuned: bool,
     /// In order, each with the guard that it runs under.
     pub steps: Vec<(usize, Step)>,
     /// The values below audio rate, each after those that it reads.
@@ -23,6 +25,8 @@ pub(crate) struct Schedule {
     pub filters: Vec<[usize; 6]>,
     /// The filters of each cascade.
     pub cascades: Vec<Vec<usize>>,
+    /// The sines that can rest.
+    pub tones: Vec<Tone>,
     pub input_channels: usize,
     /// The channels that are read, and where they go.
     pub inputs: Vec<(usize, Slot)>,
@@ -33,6 +37,7 @@ pub(crate) struct Schedule {
     pub knobs: Vec<Knob>,
     pub probes: Vec<Probe>,
     pub layout: Arc<Layout>,
+    pub suspects: Suspects,
     pub code: Option<Code>,
 }
 
@@ -92,9 +97,24 @@ pub(crate) enum Action {
         control: Slot,
         output: Slot,
     },
+    Recursion {
+        rule: Recurrence,
+        cell: usize,
+        output: Slot,
+        /// Where the output goes a sample late, if that is read too.
+        previous: Option<Slot>,
+    },
     Loop(Box<Loop>),
     Run(Box<Run>),
     Cascade(Box<Cascade>),
+    Sine(Box<Sine>),
+}
+
+/// How a loop of one state goes from sample to sample.
+#[derive(Clone, Copy)]
+pub(crate) enum Recurrence {
+    Scan { rate: Slot, drive: Slot },
+    Follower { input: Slot, shares: [Reading; 2] },
 }
 
 /// Steps as one native loop over vectors.
@@ -103,8 +123,8 @@ pub(crate) struct Run {
     pub routine: Routine,
     /// Feedback delays that must be at least a vector long.
     pub limits: Vec<Limit>,
-    /// The delay of each of the routine's streams, which must be at rest.
-    pub streams: Vec<Limit>,
+    /// The controls that are the delays of its streams, which must be at rest.
+    pub resting: Vec<usize>,
     /// Whether it writes a delay line.
     pub writes: bool,
 }
@@ -117,6 +137,22 @@ pub(crate) struct Cascade {
     pub cells: Vec<usize>,
     pub input: Slot,
     pub output: Slot,
+}
+
+/// A phasor and its sine.
+pub(crate) struct Sine {
+    pub body: Vec<Step>,
+    pub tone: usize,
+    pub phase: usize,
+    pub output: Slot,
+}
+
+/// The controls of a [`Sine`].
+pub(crate) struct Tone {
+    pub hertz: usize,
+    /// In turns.
+    pub ahead: Option<usize>,
+    pub sample_rate: f64,
 }
 
 pub(crate) struct Loop {

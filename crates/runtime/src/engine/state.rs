@@ -4,10 +4,13 @@ use patchcord_nodes::blocks::{Block, MAX_BLOCK};
 use patchcord_nodes::kernels::Buffers;
 
 use super::Layout;
+use crate::jit::LANES;
 
 pub(crate) struct State {
     /// Frames run so far. It indexes every delay line and drives the noise.
     pub clock: usize,
+    /// How many of the latest frames may have left something in the lines.
+    pub age: usize,
     pub cells: Vec<f32>,
     pub phases: Vec<u64>,
     pub lines: Buffers,
@@ -32,7 +35,18 @@ impl State {
             line.ring().all_mut(&mut lines).fill(line.initial);
         }
         let (cells, phases) = (vec![0.0; layout.cells.len()], vec![0; layout.phases.len()]);
-        Self { clock: 0, cells, phases, lines, blocks: blocks.collect() }
+        Self { clock: 0, age: 0, cells, phases, lines, blocks: blocks.collect() }
+    }
+
+    #[inline]
+    pub fn advance(&mut self, frames: usize) {
+        (self.clock, self.age) = (self.clock.wrapping_add(frames), self.age.saturating_add(frames));
+    }
+
+    /// Forgets everything. A fault that comes back in every block thus costs little, however long the lines.
+    pub fn clear_all(&mut self, layout: &Layout) {
+        self.clear(layout, |_| true);
+        self.age = 0;
     }
 
     /// Forgets everything under the guards for which `chosen` holds.
@@ -45,12 +59,18 @@ impl State {
             *phase = 0;
         }
         for line in layout.lines.iter().filter(|line| chosen(line.piece.guard)) {
-            line.ring().all_mut(&mut self.lines).fill(line.initial);
+            // Native code may have written a vector past the end of the block.
+            let count = self.age.saturating_mul(line.piece.oversample).saturating_add(LANES).min(line.len);
+            let end = self.clock.wrapping_mul(line.piece.oversample).wrapping_add(LANES);
+            let (first, wrapped) = line.ring().parts(&mut self.lines, end.wrapping_sub(count), count);
+            first.fill(line.initial);
+            wrapped.fill(line.initial);
         }
         for (block, _) in
             self.blocks.iter_mut().zip(&layout.blocks).filter(|(_, block)| chosen(block.piece.guard))
         {
             block.kernel.reset();
+            block.tape.fill(0.0);
         }
     }
 }

@@ -1,8 +1,12 @@
 //! Native code from Cranelift: for tight loops, a sample at a time; and for runs of small ops, a vector at a time.
 
+mod code;
 mod emit;
+mod lines;
 mod register;
+mod sample;
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use cranelift_codegen::Context;
@@ -12,10 +16,13 @@ use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module};
 use patchcord_nodes::blocks::MAX_BLOCK;
-use patchcord_nodes::kernels::{Slot, Span, WHOLE_BITS, WIDTH};
+use patchcord_nodes::kernels::{Slot, WHOLE_BITS, WIDTH};
 use patchcord_nodes::ops::{Kind, Program, Value};
+use rustc_hash::FxHashMap;
 
-use crate::engine::{Layout, Place, Ring};
+pub(crate) use self::code::{Code, Memory, Routine, Stream};
+use self::code::{Function, Needs, Pages};
+use crate::engine::Layout;
 
 /// Generated code takes a delay from the bits of a float, which holds no more than this.
 pub(crate) const LONGEST_LINE: usize = WHOLE_BITS as usize;
@@ -24,11 +31,7 @@ pub(crate) const LONGEST_LINE: usize = WHOLE_BITS as usize;
 pub(crate) const LANES: usize = 4;
 
 /// The most streams in a run.
-pub(crate) const MOST_STREAMS: usize = 24;
-
-/// Takes the buffers, the cells (for a run, the address of each stream) and the lines; then, in bytes, the span's start and end and the clock; then a mask that is
-/// all ones while a knob moves.
-type Function = unsafe extern "C" fn(*mut f32, *mut f32, *mut f32, usize, usize, usize, usize);
+pub(crate) const MOST_STREAMS: usize = 64;
 
 /// Whether an op can be part of a native loop.
 pub(crate) fn handles(kind: &Kind) -> bool {
@@ -43,44 +46,33 @@ pub(crate) struct Source<'a> {
     pub program: &'a Program,
     /// In the order in which one sample is computed.
     pub members: &'a [Value],
-    /// For a run, the members that walk along a line at a steady distance. A tight loop has no such list.
-    pub streams: Option<&'a [Value]>,
+    /// What a run has and a tight loop does not.
+    pub wide: Option<Wide<'a>>,
     pub layout: &'a Layout,
-    pub places: &'a [Place],
+    pub places: &'a [usize],
     pub slot: &'a dyn Fn(Value) -> Slot,
     /// Whether a value is read outside the loop.
     pub escapes: &'a dyn Fn(Value) -> bool,
 }
 
-/// One compiled loop of a [`Code`].
 #[derive(Clone, Copy)]
-pub(crate) struct Routine(usize);
-
-/// The least lengths of the memory that a routine is given.
-struct Needs {
-    buffers: usize,
-    cells: usize,
-    lines: usize,
-    /// The end of the longest span that its buffers hold.
-    samples: usize,
-    /// For a run, the line of each stream.
-    rings: Option<Vec<Ring>>,
+pub(crate) struct Wide<'a> {
+    pub streams: &'a [Stream],
+    /// The stream of each member that walks along a line at a steady distance.
+    pub along: &'a FxHashMap<Value, usize>,
+    pub scans: &'a [Scan<'a>],
 }
 
-/// Executable memory, freed when dropped.
-struct Memory(Option<JITModule>);
-
-impl Drop for Memory {
-    fn drop(&mut self) {
-        if let Some(module) = self.0.take() {
-            // SAFETY: the only pointers into it are in the `Code` that owns this, and go with it.
-            unsafe { module.free_memory() };
-        }
-    }
+/// The recursion `s += rate s + drive`.
+pub(crate) struct Scan<'a> {
+    /// The change, the next state and the cell.
+    pub members: &'a [Value],
+    pub rate: Value,
+    pub drive: Value,
 }
 
 pub(crate) struct Compiler {
-    memory: Memory,
+    memory: Pages,
     context: Context,
     scratch: FunctionBuilderContext,
     routines: Vec<(FuncId, Needs)>,
@@ -102,7 +94,7 @@ impl Compiler {
         let module =
             JITModule::new(JITBuilder::with_isa(processor, cranelift_module::default_libcall_names()));
         let (context, scratch) = (module.make_context(), FunctionBuilderContext::new());
-        Some(Self { memory: Memory(Some(module)), context, scratch, routines: Vec::new() })
+        Some(Self { memory: Pages(Some(module)), context, scratch, routines: Vec::new() })
     }
 
     pub fn add(&mut self, source: &Source) -> Option<Routine> {
@@ -120,9 +112,14 @@ impl Compiler {
         let furthest = touched.map(|&value| (source.slot)(value).offset as usize).max()?;
         let samples = MAX_BLOCK * program[source.members[0]].oversample as usize;
         let (cells, lines) = (source.layout.cells.len(), source.layout.line_samples);
-        let ring = |stream: &Value| source.layout.lines[source.places[stream.index()].index].ring();
-        let rings = source.streams.map(|streams| streams.iter().map(ring).collect());
-        self.routines.push((id, Needs { buffers: furthest + samples + WIDTH, cells, lines, samples, rings }));
+        let paired = source.members.iter().filter(|&&member| lines::is_paired(source, member));
+        let paired: BTreeSet<usize> = paired.map(|read| source.places[read.index()]).collect();
+        let mirrored = paired.into_iter().map(|line| source.layout.lines[line].ring()).collect();
+        let streams = source.wide.map(|wide| wide.streams.to_vec());
+        self.routines.push((
+            id,
+            Needs { buffers: furthest + samples + WIDTH, cells, lines, samples, streams, mirrored },
+        ));
         Some(Routine(self.routines.len() - 1))
     }
 
@@ -133,99 +130,6 @@ impl Compiler {
             // SAFETY: `emit::function` gives every function this signature, in the platform's C convention.
             (unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) }, needs)
         });
-        Some(Code { routines: routines.collect(), _memory: self.memory })
-    }
-}
-
-/// The compiled loops of one schedule.
-pub(crate) struct Code {
-    routines: Vec<(Function, Needs)>,
-    _memory: Memory,
-}
-
-impl Code {
-    /// Runs a tight loop.
-    #[inline]
-    pub fn run(
-        &self,
-        routine: Routine,
-        buffers: &mut [f32],
-        cells: &mut [f32],
-        lines: &mut [f32],
-        clock: usize,
-        span: Span,
-    ) {
-        let (function, needs) = &self.routines[routine.0];
-        assert!(needs.rings.is_none() && cells.len() >= needs.cells && needs.fits(buffers, lines, span));
-        // SAFETY: the code reaches buffers and cells only at fixed offsets within the lengths just checked, and it
-        // masks every index into a line by that line's length.
-        unsafe { call(*function, buffers, cells.as_mut_ptr(), lines.as_mut_ptr(), clock, span) }
-    }
-
-    /// Runs a run, whose streams are at these times at the start of the block.
-    #[inline]
-    pub fn run_wide(
-        &self,
-        routine: Routine,
-        buffers: &mut [f32],
-        lines: &mut [f32],
-        times: &[usize; MOST_STREAMS],
-        clock: usize,
-        mut span: Span,
-    ) {
-        let (function, needs) = &self.routines[routine.0];
-        let rings = needs.rings.as_ref().expect("the routine is a run");
-        assert!(rings.len() <= MOST_STREAMS && needs.fits(buffers, lines, span));
-        let (lines, end) = (lines.as_mut_ptr(), span.start + span.len);
-        let mut addresses = [lines; MOST_STREAMS];
-        // Each call stops where the first of the streams wraps.
-        while span.len > 0 {
-            for ((address, ring), time) in addresses.iter_mut().zip(rings).zip(times) {
-                let position = time.wrapping_add(span.start) & (ring.len - 1);
-                span.len = span.len.min(ring.len - position);
-                *address = lines.wrapping_add(ring.offset + position).wrapping_sub(span.start);
-            }
-            // SAFETY: as in `run`; and no stream passes the end of its ring by more than the rest of a vector, which
-            // falls in the gap that the layout leaves after each line.
-            unsafe { call(*function, buffers, addresses.as_mut_ptr().cast(), lines, clock, span) };
-            span = Span { start: span.start + span.len, len: end - span.start - span.len, ..span };
-        }
-    }
-}
-
-impl Needs {
-    #[inline]
-    fn fits(&self, buffers: &[f32], lines: &[f32], span: Span) -> bool {
-        buffers.len() >= self.buffers
-            && lines.len() >= self.lines
-            && span.len > 0
-            && span.start + span.len <= self.samples
-    }
-}
-
-/// # Safety
-/// The memory must be what the function was compiled for, and the span must fit it.
-#[inline]
-unsafe fn call(
-    function: Function,
-    buffers: &mut [f32],
-    state: *mut f32,
-    lines: *mut f32,
-    clock: usize,
-    span: Span,
-) {
-    let bytes = |samples: usize| samples.wrapping_mul(size_of::<f32>());
-    let moving = if span.moving { !0 } else { 0 };
-    // SAFETY: the caller's promise.
-    unsafe {
-        function(
-            buffers.as_mut_ptr(),
-            state,
-            lines,
-            bytes(span.start),
-            bytes(span.start + span.len),
-            bytes(clock),
-            moving,
-        )
+        Some(Code { routines: routines.collect(), _pages: self.memory })
     }
 }

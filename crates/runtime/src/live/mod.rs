@@ -4,7 +4,6 @@ mod player;
 
 use std::collections::VecDeque;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use patchcord_graph::flat::ParamId;
 use patchcord_nodes::Probe;
@@ -12,7 +11,7 @@ use rtrb::{Consumer, Producer, PushError, RingBuffer};
 
 pub use player::Player;
 
-use crate::engine::{Engine, Handover, Layout};
+use crate::engine::{Engine, Fault, Handover, Layout};
 
 /// Commands that can be on their way at once. More wait in the [`Remote`].
 const QUEUE: usize = 256;
@@ -33,9 +32,9 @@ pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
     let (commands, inbox) = RingBuffer::new(QUEUE);
     // Only one parcel is ever out, so there is always room for it to return.
     let (outbox, returns) = RingBuffer::new(1);
-    let faulted = Arc::<AtomicBool>::default();
+    let (faulted, faults) = RingBuffer::new(1);
     let remote = Remote {
-        faulted: faulted.clone(),
+        faults,
         commands,
         returns,
         moves: VecDeque::new(),
@@ -62,7 +61,7 @@ pub struct Remote {
     inputs: usize,
     latency: usize,
     probes: Vec<Probe>,
-    faulted: Arc<AtomicBool>,
+    faults: Consumer<Fault>,
 }
 
 impl Remote {
@@ -102,9 +101,14 @@ impl Remote {
         }
     }
 
-    /// Whether a block has been silenced for a NaN or an infinity since this was last asked.
+    /// Whether a block has been silenced for a fault since this was last asked.
     pub fn take_fault(&mut self) -> bool {
-        self.faulted.swap(false, Ordering::Relaxed)
+        self.next_fault().is_some_and(|fault| fault.node().is_some())
+    }
+
+    /// The first fault since this was last asked.
+    pub fn next_fault(&mut self) -> Option<Fault> {
+        self.faults.pop().ok()
     }
 
     /// The latency of the latest engine, in frames.

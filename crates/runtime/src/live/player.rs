@@ -2,15 +2,12 @@
 
 #![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
 use patchcord_graph::flat::ParamId;
 use patchcord_nodes::blocks::MAX_BLOCK;
 use rtrb::{Consumer, Producer, PushError};
 
 use super::{Command, Parcel};
-use crate::engine::{Engine, Fade, Handover, realtime};
+use crate::engine::{Engine, Fade, Fault, Handover, realtime};
 
 /// Plays whichever engine its [`super::Remote`] sent last.
 pub struct Player {
@@ -21,8 +18,7 @@ pub struct Player {
     swaps: u64,
     inbox: Consumer<Command>,
     outbox: Producer<Box<Parcel>>,
-    /// Set when a block has been silenced.
-    faulted: Arc<AtomicBool>,
+    faults: Producer<Fault>,
 }
 
 impl Player {
@@ -31,9 +27,9 @@ impl Player {
         channels: usize,
         inbox: Consumer<Command>,
         outbox: Producer<Box<Parcel>>,
-        faulted: Arc<AtomicBool>,
+        faults: Producer<Fault>,
     ) -> Self {
-        Self { engine, channels, leaving: None, swaps: 0, inbox, outbox, faulted }
+        Self { engine, channels, leaving: None, swaps: 0, inbox, outbox, faults }
     }
 
     /// Moves a param of the engine that is playing, from the next frame on.
@@ -103,10 +99,10 @@ impl Player {
             parcel.handover.prepare(&parcel.engine, &mut self.engine, frames);
             Fade::In { elapsed: std::mem::replace(elapsed, *elapsed + frames), frames: length }
         });
-        let faults = self.engine.faults();
         self.engine.run(input, frames, fade);
-        if self.engine.faults() > faults {
-            self.faulted.store(true, Ordering::Relaxed);
+        // A fault that finds no room is dropped here, which frees nothing: its names are the engine's.
+        if let Some(fault) = self.engine.take_fault() {
+            _ = self.faults.push(fault);
         }
         for channel in 0..self.channels {
             route(&self.engine, channel, self.channels, new);

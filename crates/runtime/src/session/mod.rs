@@ -108,11 +108,12 @@ impl Session {
             self.reload();
         }
         self.remote.poll();
-        if self.remote.take_fault()
+        if let Some(fault) = self.remote.next_fault()
             && self.last_fault.replace(Instant::now()).is_none_or(|last| last.elapsed() > FAULT_PAUSE)
         {
-            let warning = "the patch made a NaN or an infinity, so it was silenced and its state emptied";
-            self.events.push(Event::Warning(warning.into()));
+            let outcome =
+                if fault.node().is_some() { "the patch was silenced and its state emptied: " } else { "" };
+            self.events.push(Event::Warning(format!("{outcome}{fault}")));
         }
         self.events.extend(self.files.take_trouble().map(Event::Warning));
         if let Some(Err(error)) =

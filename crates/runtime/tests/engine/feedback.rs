@@ -104,15 +104,3 @@ fn wild_delay_times_stay_inside_the_line() {
         }
     }
 }
-
-#[test]
-fn a_runaway_loop_is_silenced_and_counted_and_sound_comes_back() {
-    let mut engine =
-        build(&around("param g 2 min=0 max=2\nmix n a=x b=\"g * line\"\ndelay line in=n samples=1"));
-    assert!(run(&mut engine, &noise(1, 2000)).iter().all(|y| y.is_finite()));
-    assert!(engine.faults() > 0);
-    engine.set(patchcord_graph::flat::ParamId(0), 0.0);
-    let input = noise(2, 4000);
-    assert_eq!(run(&mut engine, &input)[2000..], input[2000..]);
-    assert_eq!(run(&mut engine, &[f32::NAN, 0.5, f32::INFINITY]), [0.0, 0.5, 0.0]);
-}

@@ -1,6 +1,8 @@
 //! The compiler and the engine, driven through patch text, with the allocation guard on.
 
+mod algebra;
 mod audio_thread;
+mod faults;
 mod feedback;
 mod knobs;
 mod latency;

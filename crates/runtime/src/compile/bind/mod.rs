@@ -1,20 +1,23 @@
 //! Turns the plan into steps that know where their buffers and their state are.
 
-use std::collections::{HashMap, HashSet};
+mod compound;
+
 use std::sync::Arc;
 
 use patchcord_graph::Diagnostic;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 use patchcord_nodes::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
+use rustc_hash::FxHashMap;
 
 use super::buffers::{self, Slots};
 use super::guards::Guards;
-use super::plan::{self, Unit};
-use super::runs::is_stream;
+use super::plan::Unit;
+use super::recursion::{Recursion, Rule};
+use super::suspects;
 use crate::engine::{
-    Action, Cascade, Control, ControlOp, Guard, Layout, Limit, Loop, Place, Reading, Run, Schedule, Step,
+    Action, Control, ControlOp, Guard, Layout, Limit, Reading, Recurrence, Schedule, Step, Tone,
 };
-use crate::jit::{self, Compiler, Routine};
+use crate::jit::{self, Compiler};
 
 /// The most samples in all of a patch's delay lines, and in all its buffers: 256 MB each.
 const MOST_SAMPLES: usize = 1 << 26;
@@ -31,7 +34,7 @@ pub(super) fn bind(
     plan: &[Unit],
     slots: &Slots,
     kernels: &'static Kernels,
-    resting_filters: bool,
+    tuned: bool,
 ) -> Result<Schedule, Failure> {
     let (layout, places) = Layout::of(program, |value| guards.of(value));
     check_memory(program, &layout, slots).map_err(Failure::Patch)?;
@@ -48,8 +51,9 @@ pub(super) fn bind(
         layout: &layout,
         controls: slow.clone().zip(0..).collect(),
         readers,
-        filters: resting_filters.then(Vec::new),
+        filters: tuned.then(Vec::new),
         cascades: Vec::new(),
+        tones: Vec::new(),
         compiler: None,
     };
     let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
@@ -65,23 +69,26 @@ pub(super) fn bind(
     let reads = program.values().filter(|&value| matches!(program[value].kind, Kind::Read { .. }));
     Ok(Schedule {
         kernels,
+        tuned,
         steps,
         controls: slow.map(|value| binder.control(value)).collect(),
         guards: guards.tree.iter().map(guard).collect(),
         input_channels: program.inputs,
         inputs: inputs.collect(),
         outputs: program.outputs.iter().map(|&output| binder.slot(output)).collect(),
-        reads: reads.map(|read| (places[read.index()].index, binder.limit(read, true))).collect(),
+        reads: reads.map(|read| (places[read.index()], binder.limit(read, true))).collect(),
         buffer_samples: slots.len,
         knobs: program.knobs.clone(),
         probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
         filters: binder.filters.unwrap_or_default(),
         cascades: binder.cascades,
+        tones: binder.tones,
         code: binder
             .compiler
             .map(Compiler::finish)
             .map(|code| code.ok_or(Failure::NoNativeCode))
             .transpose()?,
+        suspects: suspects::find(program, guards, plan, slots, &places),
         layout: Arc::new(layout),
     })
 }
@@ -108,7 +115,7 @@ fn check_memory(program: &Program, layout: &Layout, slots: &Slots) -> Result<(),
     } else {
         return Ok(());
     };
-    let location = program.origins[longest.origin].location.clone();
+    let location = program.origins[longest.piece.origin].location.clone();
     Err(Diagnostic {
         location,
         ..Diagnostic::new(message).help("shorten the longest delays, such as this one")
@@ -119,14 +126,15 @@ struct Binder<'a> {
     program: &'a Program,
     slots: &'a Slots,
     kernels: &'static Kernels,
-    places: &'a [Place],
+    places: &'a [usize],
     layout: &'a Layout,
     /// The index of each value below audio rate among the controls.
-    controls: HashMap<Value, usize>,
+    controls: FxHashMap<Value, usize>,
     readers: Vec<Vec<Value>>,
     /// The coefficients of each filter that can rest, if that form is in use.
     filters: Option<Vec<[usize; 6]>>,
     cascades: Vec<Vec<usize>>,
+    tones: Vec<Tone>,
     compiler: Option<Compiler>,
 }
 
@@ -182,12 +190,14 @@ impl Binder<'_> {
 
     fn step(&mut self, unit: &Unit) -> Result<Step, Failure> {
         let value = unit.members()[0];
-        let (cell, output) = (self.places[value.index()].index, self.slot(value));
+        let (cell, output) = (self.places[value.index()], self.slot(value));
         let action = match unit {
             Unit::Op(_) => self.action(value),
             Unit::Recall(_) => Action::Recall { cell, output },
             Unit::Remember(_) => Action::Remember { cell, input: self.slot(self.program[value].operands[0]) },
             Unit::Loop(inner) => Action::Loop(Box::new(self.bind_loop(inner)?)),
+            Unit::Recursion(recursion) => self.recursion(recursion),
+            Unit::Sine(joined) => Action::Sine(Box::new(self.sine(joined)?)),
             Unit::Run(joined) => Action::Run(Box::new(self.run(joined)?)),
             Unit::Cascade(joined) => Action::Cascade(Box::new(self.cascade(joined)?)),
         };
@@ -196,7 +206,7 @@ impl Binder<'_> {
 
     fn action(&mut self, value: Value) -> Action {
         let op = &self.program[value];
-        let (index, output) = (self.places[value.index()].index, self.slot(value));
+        let (index, output) = (self.places[value.index()], self.slot(value));
         let operand = |position: usize| self.slot(op.operands[position]);
         match op.kind {
             Kind::Math(math) => Action::Map(self.map(value, math)),
@@ -235,62 +245,18 @@ impl Binder<'_> {
         }
     }
 
-    fn steps(&mut self, units: &[Unit]) -> Result<Vec<Step>, Failure> {
-        units.iter().map(|unit| self.step(unit)).collect()
-    }
-
-    fn writes(&self, members: &[Value]) -> bool {
-        members.iter().any(|&member| matches!(self.program[member].kind, Kind::Write { .. }))
-    }
-
-    fn bind_loop(&mut self, planned: &plan::Loop) -> Result<Loop, Failure> {
-        let inside: HashSet<Value> = planned.members.iter().copied().collect();
-        let limit = |&read: &Value| self.limit(read, !inside.contains(&self.program[read].operands[1]));
-        Ok(Loop {
-            limits: planned.limits.iter().map(limit).collect(),
-            body: self.steps(&planned.body)?,
-            writes: self.writes(&planned.members),
-            native: planned.native.then(|| self.compile(&planned.members, None)).transpose()?,
-        })
-    }
-
-    fn run(&mut self, planned: &plan::Joined) -> Result<Run, Failure> {
-        let mut streams = planned.members.clone();
-        streams.retain(|&member| is_stream(self.program, member));
-        let limits = |reads: &[Value]| reads.iter().map(|&read| self.limit(read, true)).collect();
-        Ok(Run {
-            limits: limits(&planned.limits),
-            streams: limits(&streams),
-            body: self.steps(&planned.body)?,
-            writes: self.writes(&planned.members),
-            routine: self.compile(&planned.members, Some(&streams))?,
-        })
-    }
-
-    fn cascade(&mut self, planned: &plan::Joined) -> Result<Cascade, Failure> {
-        let (body, members) = (self.steps(&planned.body)?, &planned.members);
-        let end = self.filters.as_ref().map_or(0, Vec::len);
-        self.cascades.push((end - members.len()..end).collect());
-        Ok(Cascade {
-            body,
-            index: self.cascades.len() - 1,
-            cells: members.iter().map(|member| self.places[member.index()].index).collect(),
-            input: self.slot(self.program[members[0]].operands[0]),
-            output: self.slot(members[members.len() - 1]),
-        })
-    }
-
-    fn compile(&mut self, members: &[Value], streams: Option<&[Value]>) -> Result<Routine, Failure> {
-        let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(Failure::NoNativeCode)?;
-        let (program, inside): (_, HashSet<Value>) = (self.program, members.iter().copied().collect());
-        let escapes = |value: Value| {
-            program.outputs.contains(&value)
-                || self.readers[value.index()].iter().any(|reader| !inside.contains(reader))
+    fn recursion(&self, recursion: &Recursion) -> Action {
+        let rule = match recursion.rule {
+            Rule::Scan { rate, drive } => Recurrence::Scan { rate: self.slot(rate), drive: self.slot(drive) },
+            Rule::Follower { input, shares } => Recurrence::Follower {
+                input: self.slot(input),
+                shares: shares.map(|share| self.reading(share)),
+            },
         };
-        let (layout, places, slot) = (self.layout, self.places, &|value| self.slot(value));
-        let routine =
-            compiler.add(&jit::Source { program, members, streams, layout, places, slot, escapes: &escapes });
-        self.compiler = Some(compiler);
-        routine.ok_or(Failure::NoNativeCode)
+        let cell = recursion.cell();
+        let is_read = self.program.outputs.contains(&cell)
+            || self.readers[cell.index()].iter().any(|reader| !recursion.members.contains(reader));
+        let (output, previous) = (self.slot(recursion.next()), is_read.then(|| self.slot(cell)));
+        Action::Recursion { rule, cell: self.places[cell.index()], output, previous }
     }
 }

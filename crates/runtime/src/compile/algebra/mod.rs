@@ -1,0 +1,74 @@
+//! Rearranges the sums in tight loops, so that less of each sample waits for the one before.
+//!
+//! A loop is only as quick as its longest chain of dependence. Its weights do not depend on its state, so products
+//! of them can be worked out beside the loop, a vector at a time, or once for all when they are knobs.
+
+mod shorten;
+mod sums;
+
+use patchcord_nodes::ops::{Builder, Kind, Math, Program, Signal, Value};
+
+use self::sums::{Form, Tangle};
+use super::loops::{Components, audio, sample_order};
+use super::recursion::Recursion;
+
+/// Larger loops are left as they are, which keeps compiling linear.
+const MOST_OPS: usize = 160;
+
+pub(super) fn rearrange(program: Program) -> Program {
+    let loops = Components::new(&program, &audio(&program), |value, position| {
+        position != 0 || !matches!(program[value].kind, Kind::Read { instant: false, .. })
+    });
+    let builder = Builder::new(program);
+    for members in loops.members.iter().filter(|members| (2..=MOST_OPS).contains(&members.len())) {
+        builder.beside(members[0]);
+        if is_follower(&builder, members) {
+            continue;
+        }
+        let members = sample_order(&builder.program(), members);
+        let mut tangle = Tangle::new(&builder.program(), &members);
+        match tangle.only_cell() {
+            Some((cell, next)) => {
+                (0..=next).for_each(|node| tangle.flatten(node));
+                as_scan(&builder, &tangle, members[cell], next);
+            }
+            None => shorten::shorten(&builder, tangle),
+        }
+    }
+    builder.finish()
+}
+
+/// Whether the follower's kernel can run a loop. A share of 1, which has been folded away, is put back for it.
+fn is_follower(builder: &Builder, members: &[Value]) -> bool {
+    let is = |value: Value, wanted: Math| matches!(builder.program()[value].kind, Kind::Math(math) if math == wanted);
+    if let (6, Some(&select)) = (members.len(), members.iter().find(|&&member| is(member, Math::Select))) {
+        let branches = builder.program()[select].operands[1..].to_vec();
+        for branch in
+            branches.into_iter().filter(|&branch| members.contains(&branch) && is(branch, Math::Add))
+        {
+            let one = builder.constant(1.0).value;
+            builder.edit(branch, |op| {
+                (op.kind, op.operands) =
+                    (Kind::Math(Math::MultiplyAdd), vec![op.operands[1], one, op.operands[0]]);
+            });
+        }
+    }
+    Recursion::follower(&builder.program(), members).is_some()
+}
+
+/// Writes a linear loop of one state as `s += rate s + drive`. Its other ops then only follow from the state.
+fn as_scan(builder: &Builder, tangle: &Tangle, cell: Value, next: usize) {
+    let Form::Sum(sum) = &tangle.forms[next] else { return };
+    let (state, zero) = (builder.beside(cell), builder.constant(0.0));
+    let kept = sum.terms.iter().position(|term| term.weight.is_one());
+    let others = sum.terms.iter().enumerate().filter(|&(index, _)| Some(index) != kept);
+    let rate = others.fold(zero, |rate, (_, term)| rate + term.weight.signal(builder));
+    let rate = if kept.is_some() { rate } else { rate - 1.0 };
+    let drive = sum.offset.as_ref().map_or(zero, |offset| offset.signal(builder));
+    replace(builder, tangle.values[next], state + builder.math(Math::MultiplyAdd, &[rate, state, drive]));
+}
+
+fn replace(builder: &Builder, old: Value, new: Signal) {
+    let new = new.within(builder.signal(old).range()).value;
+    builder.edit(old, |op| (op.kind, op.operands) = (Kind::Late(0), vec![new]));
+}
