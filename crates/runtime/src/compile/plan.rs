@@ -11,8 +11,10 @@ use super::loops::{Components, audio, sample_order};
 use super::recursion::Recursion;
 use super::runs::is_wide;
 
-/// The shortest delay at which block kernels beat native code.
+/// The shortest delay at which block kernels beat native code that goes sample by sample.
 pub(crate) const LONG: usize = 32;
+/// The shortest at which a run does. Below that, its loads keep waiting for its own stores.
+const WIDE: usize = 12;
 /// Tight loops are merged up to this many ops, so that the processor overlaps them without running out of registers.
 const MERGED_OPS: usize = 40;
 /// A run of up to this many cheap ops between two tight loops is merged with them.
@@ -225,7 +227,7 @@ impl Planner<'_> {
             return Unit::Recursion(recursion);
         }
         let inside: FxHashSet<Value> = members.iter().copied().collect();
-        let long = if self.native { LONG } else { 2 } as f64;
+        let (wide, long) = if self.native { (WIDE as f64, LONG as f64) } else { (2.0, 2.0) };
         let mut can_be_short = false;
         let mut limits = members.to_vec();
         limits.retain(|&value| {
@@ -234,7 +236,7 @@ impl Planner<'_> {
             let (range, further) = (program[samples].range, f64::from(further));
             // A delay that is known before the loop runs can be measured afresh for each block.
             let reach = further + if inside.contains(&samples) { range.low } else { range.high };
-            let limits = inside.contains(&line) && !cut.contains(&value) && reach >= long;
+            let limits = inside.contains(&line) && !cut.contains(&value) && reach >= wide;
             can_be_short |= limits && range.low + further < long;
             limits
         });

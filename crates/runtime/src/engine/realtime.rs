@@ -7,6 +7,11 @@
 #[inline]
 pub fn realtime<T>(work: impl FnOnce() -> T) -> T {
     let _flush = FlushToZero::new();
+    guarded(work)
+}
+
+#[inline(always)]
+fn guarded<T>(work: impl FnOnce() -> T) -> T {
     // The guard counts in a thread-local, and in a plug-in the first use of one makes the C library allocate.
     if cfg!(debug_assertions) { assert_no_alloc::assert_no_alloc(work) } else { work() }
 }
@@ -16,11 +21,7 @@ pub fn realtime<T>(work: impl FnOnce() -> T) -> T {
 pub(super) fn realtime_unless(known_to_flush: bool, work: impl FnOnce(bool)) {
     let flush = (!known_to_flush).then(FlushToZero::new);
     let caller_flushes = flush.as_ref().is_none_or(|flush| flush.0 & FLUSH == FLUSH);
-    if cfg!(debug_assertions) {
-        assert_no_alloc::assert_no_alloc(|| work(caller_flushes))
-    } else {
-        work(caller_flushes)
-    }
+    guarded(|| work(caller_flushes));
 }
 
 /// Restores the caller's floating-point flags when dropped.
