@@ -6,7 +6,7 @@ use patchcord_nodes::kernels::cascade::SECTIONS;
 use patchcord_nodes::ops::{Kind, Math, Program, Rate, Value};
 
 use super::guards::Guards;
-use super::plan::{Joined, LONG, Unit};
+use super::plan::{Joined, LONG, Loop, Unit};
 use super::recursion::Rule;
 use crate::jit::{LANES, MOST_STREAMS};
 
@@ -14,6 +14,9 @@ use crate::jit::{LANES, MOST_STREAMS};
 const FEWEST_OPS: usize = 2;
 /// More would spill from the registers.
 const MOST_OPS: usize = 64;
+
+/// The most ops that a loop takes in after its own.
+const TRAILING_OPS: usize = 4;
 
 /// Whether native code can run a unit several samples at a time, and gains by it.
 pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
@@ -74,6 +77,12 @@ impl Joiner<'_> {
             if let (false, Unit::Loop(inner)) = (wide, &mut first)
                 && !inner.limits.is_empty()
             {
+                // A few sums that follow cost less at the end of the body's last run than as a run of their own.
+                for _ in 0..TRAILING_OPS {
+                    let Some(next) = units.next_if(|next| self.trails(inner, next)) else { break };
+                    inner.members.extend(next.members());
+                    inner.body.push(next);
+                }
                 inner.body = self.join(std::mem::take(&mut inner.body));
             }
             let mut run = Joined { body: Vec::new(), members: Vec::new(), limits: Vec::new() };
@@ -144,6 +153,12 @@ impl Joiner<'_> {
             && streams(program, &run.members) + streams(program, members) <= MOST_STREAMS
             && !members.iter().any(stalls)
             && !self.limits(next).any(|read| within(read, 1))
+    }
+
+    fn trails(&self, inner: &Loop, next: &Unit) -> bool {
+        matches!(next, Unit::Op(value) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()))
+            && inner.body.last().is_some_and(|last| is_wide(self.program, last))
+            && self.guards.together(self.program, inner.members[0], next.members()[0])
     }
 
     fn cascades(&self, run: &Joined, next: &Unit) -> bool {
