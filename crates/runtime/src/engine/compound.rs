@@ -111,10 +111,15 @@ impl Executor<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn reach(&self, limit: &Limit, piece: Piece) -> usize {
         let Some(samples) = limit.varying else { return limit.fixed };
-        let least = || self.schedule.kernels.least(self.buffers.get(samples.slot, self.span(piece))).into();
-        limit.fixed + self.controls.steady(samples).unwrap_or_else(least) as u32 as usize
+        match samples.control.filter(|&control| !self.controls.is_moving(control)) {
+            Some(control) => limit.fixed + self.controls.samples(control),
+            None => {
+                let least = self.schedule.kernels.least(self.buffers.get(samples.slot, self.span(piece)));
+                limit.fixed + least as u32 as usize
+            }
+        }
     }
 }

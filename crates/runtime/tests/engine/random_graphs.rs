@@ -50,8 +50,9 @@ fn generate(random: &mut Rng) -> (String, Vec<Node>) {
     for index in 1..count {
         if random.u8(..5) < 2 {
             let input = Sum::new(random, count);
-            let least =
-                *random.choice(&[1.0, 1.0, 1.0, 2.0, 3.5, 7.0, 11.5, 13.0, 31.0, 32.0, 45.25, 130.0, 300.0]).unwrap();
+            let least = *random
+                .choice(&[1.0, 1.0, 1.0, 2.0, 3.5, 7.0, 11.5, 13.0, 31.0, 32.0, 45.25, 130.0, 300.0])
+                .unwrap();
             let (swing, pull, knob) = match random.u8(..7) {
                 0 => (random.f64() * 40.0, 0.0, 0.0),
                 1 => (0.0, 0.5, 0.0),

@@ -8,7 +8,7 @@ use crate::compile::plan::{self, Unit};
 use crate::compile::recursion::{Recursion, Rule};
 use crate::compile::runs::is_stream;
 use crate::compile::suspects::is_suspect;
-use crate::engine::{Cascade, Loop, Run, Sine, Step, Tone};
+use crate::engine::{Cascade, Limit, Loop, Run, Sine, Step, Tone};
 use crate::jit::{self, Compiler, Routine, Stream};
 
 impl Binder<'_> {
@@ -24,7 +24,7 @@ impl Binder<'_> {
         let inside: FxHashSet<Value> = planned.members.iter().copied().collect();
         let limit = |&read: &Value| self.limit(read, !inside.contains(&self.program[read].operands[1]));
         Ok(Loop {
-            limits: planned.limits.iter().map(limit).collect(),
+            limits: tightest(planned.limits.iter().map(limit)),
             body: self.steps(&planned.body)?,
             writes: self.writes(&planned.members),
             native: planned.native.then(|| self.compile(&planned.members, None)).transpose()?,
@@ -56,7 +56,7 @@ impl Binder<'_> {
             along.insert(member, index);
         }
         Ok(Run {
-            limits: planned.limits.iter().map(|&read| self.limit(read, true)).collect(),
+            limits: tightest(planned.limits.iter().map(|&read| self.limit(read, true))),
             resting: streams.iter().filter_map(|stream| stream.control).collect(),
             body: self.steps(&planned.body)?,
             writes: self.writes(&planned.members),
@@ -103,4 +103,13 @@ impl Binder<'_> {
         self.compiler = Some(compiler);
         routine.ok_or(Failure::NoNativeCode)
     }
+}
+
+/// Of limits that differ only by a fixed number of samples, as the reads of one tap do, only the least counts.
+fn tightest(limits: impl Iterator<Item = Limit>) -> Vec<Limit> {
+    let (mut limits, varying): (Vec<Limit>, _) =
+        (limits.collect(), |limit: &Limit| limit.varying.map(|samples| samples.slot.offset));
+    limits.sort_by_key(|limit| (varying(limit), limit.fixed));
+    limits.dedup_by_key(|limit| varying(limit));
+    limits
 }
