@@ -8,6 +8,8 @@ use clap_mangen::Man;
 
 use crate::arguments::Arguments;
 
+const TITLE: &str =
+    concat!(r#".TH PATCHCORD 1 "" "patchcord "#, env!("CARGO_PKG_VERSION"), r#"" "User Commands""#);
 const CLOSING: &str = r#".SH "EXIT STATUS"
 0 for success, 1 for a bad patch, file or device, 2 for bad usage, and 130 for an interrupted render.
 .SH ENVIRONMENT
@@ -15,6 +17,9 @@ const CLOSING: &str = r#".SH "EXIT STATUS"
 .B PATCHCORD_PATH
 The folders in which a patch is looked for by name, before the shipped ones.
 If it is not set, that is \fI~/.local/share/patchcord/patches\fR.
+.TP
+.B LADSPA_PATH
+The folders in which LADSPA plug-ins are looked for, before the system's.
 "#;
 
 pub fn completions(shell: Shell) -> String {
@@ -27,11 +32,11 @@ pub fn completions(shell: Shell) -> String {
 pub fn page() -> String {
     let mut program = Arguments::command().disable_help_subcommand(true);
     program.build();
-    let title = Man::new(program.clone()).title("PATCHCORD").manual("User Commands");
-    let mut page = roff(|out| title.render_title(out)) + &roff(|out| title.render_name_section(out));
+    let man = Man::new(program.clone());
+    let mut page = format!("{TITLE}\n{}", roff(|out| man.render_name_section(out)));
     page += ".SH SYNOPSIS\n";
     page += &usage(&program);
-    page += &roff(|out| title.render_options_section(out));
+    page += &roff(|out| man.render_options_section(out));
     page += ".SH COMMANDS\n";
     program.get_subcommands().for_each(|command| describe(command, &mut page));
     page += ".SH EXAMPLES\n";

@@ -88,6 +88,12 @@ pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Diagnostics> {
         size: WINDOW,
         min_size: Some(SMALLEST_WINDOW),
         exit_on_close_request: false,
+        // A desktop finds the window's entry, and so its icon, by this name.
+        #[cfg(target_os = "linux")]
+        platform_specific: window::settings::PlatformSpecific {
+            application_id: "patchcord".into(),
+            ..Default::default()
+        },
         ..window::Settings::default()
     };
     let application = iced::application(boot, Editor::update, Editor::view)
