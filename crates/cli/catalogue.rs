@@ -2,12 +2,13 @@
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{
-    Accepts, Diagnostic, Missing, Param, ParamKind, Patch, Port, Signature, Value, Values, suggest,
+    Accepts, Diagnostic, Loader, Missing, Native, Param, ParamKind, Patch, Port, Signature, Value, Values,
+    suggest,
 };
 use patchcord_runtime::{Library, Shipped, device};
 use serde::Serialize;
 
-use crate::messages::{Failure, print, table};
+use crate::messages::{Failure, print, say, table};
 
 #[derive(Serialize)]
 struct PatchEntry<'a> {
@@ -93,14 +94,26 @@ pub fn nodes(library: &Library, kind: Option<&str>) -> Result<(), Failure> {
     let signatures = patchcord_nodes::signatures();
     let Some(kind) = kind else {
         let lines = table(signatures.iter().map(|node| [node.kind.to_owned(), node.summary.to_owned()]));
-        return print(&(lines.concat() + "\n`patchcord nodes KIND` shows a node's ports and an example.\n"));
+        let more = "\n`patchcord nodes KIND` shows a node's ports and an example.\n\
+                    `patchcord nodes ladspa` lists the plug-ins that are installed, which are nodes too.\n";
+        return print(&(lines.concat() + more));
     };
+    match Native::label(kind).or((kind == "ladspa").then_some("")) {
+        Some("") => return plugins(library),
+        Some(label) => {
+            return print(&describe_node(&library.native(label).map_err(Failure::usage)?.signature));
+        }
+        None => {}
+    }
     let primitive = signatures.iter().find(|node| node.kind == kind).map(|node| describe_node(node));
     let shipped = library.patches().iter().find(|shipped| shipped.name == kind);
     let patch =
         shipped.map(|shipped| load(library, shipped).map(|patch| describe_patch(&patch))).transpose()?;
     let pages: Vec<String> = primitive.into_iter().chain(patch).collect();
     if pages.is_empty() {
+        if let Ok(native) = library.native(kind) {
+            return print(&describe_node(&native.signature));
+        }
         let kinds =
             signatures.iter().map(|node| node.kind).chain(library.patches().iter().map(|patch| patch.name));
         let help = match suggest(kind, kinds) {
@@ -110,6 +123,21 @@ pub fn nodes(library: &Library, kind: Option<&str>) -> Result<(), Failure> {
         return Err(Failure::usage(Diagnostic::new(format!("there is no kind of node `{kind}`")).help(help)));
     }
     print(&pages.join("\n"))
+}
+
+fn plugins(library: &Library) -> Result<(), Failure> {
+    let natives = library.natives();
+    for fault in patchcord_runtime::unloadable_plugins() {
+        say(format_args!("warning: not loaded: {fault}"));
+    }
+    if natives.is_empty() {
+        return print("There are no LADSPA plug-ins in LADSPA_PATH or the system's folders.\n");
+    }
+    let row = |native: &&Native| [native.signature.kind.to_owned(), native.signature.summary.to_owned()];
+    print(
+        &(table(natives.iter().map(row)).concat()
+            + "\n`patchcord nodes ladspa:LABEL` shows a plug-in's ports.\n"),
+    )
 }
 
 fn describe_node(node: &Signature) -> String {

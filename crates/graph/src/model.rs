@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Controller, Diagnostic, Function, Location, Param, Preset, Signature, Values, wording};
+use crate::{Controller, Diagnostic, Function, Location, Native, Param, Preset, Signature, Values, wording};
 
 /// A file, a `define` or the body of a repetition.
 #[derive(Debug)]
@@ -115,6 +115,7 @@ pub(crate) struct Placed<T> {
 #[derive(Debug)]
 pub(crate) struct Primitive {
     pub signature: &'static Signature,
+    pub native: Option<&'static Native>,
     /// One for each port of the signature.
     pub ports: Vec<Option<Placed<Given>>>,
     pub bypass: Option<Term>,

@@ -1,5 +1,6 @@
 //! A loaded patch.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -7,7 +8,8 @@ use crate::flat::{Graph, ParamId};
 use crate::model::{Definition, Socket};
 use crate::report::Errors;
 use crate::{
-    Controller, Diagnostic, Diagnostics, Param, Preset, Signature, Source, Values, check, expand, wording,
+    Controller, Diagnostic, Diagnostics, Native, Param, Preset, Signature, Source, Values, check, expand,
+    wording,
 };
 
 /// Where the patches named by `use` come from.
@@ -18,6 +20,14 @@ pub trait Loader {
     fn shipped_names(&self) -> Vec<String>;
     /// The bytes of a file.
     fn read(&self, path: &Path) -> std::io::Result<Vec<u8>>;
+    /// The plug-in with this label, or why there is none.
+    fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
+        Err(Diagnostic::new(format!("the plug-in `{label}` cannot be loaded here")))
+    }
+    /// All the plug-ins that are installed.
+    fn natives(&self) -> Vec<&'static Native> {
+        Vec::new()
+    }
 }
 
 /// A checked patch, with all that it uses. Cloning it is cheap.
@@ -143,6 +153,26 @@ impl Patch {
 
     /// Writes the patch out as primitives, for these values and a sample rate in Hz.
     pub fn flatten(&self, values: &Values, rate: f64) -> Result<Graph, Diagnostics> {
+        self.expand(values, rate, None)
+    }
+
+    /// The same, with `sr` left open: it reads one more knob, after those of the params, which stands at `rate`
+    /// and spans `rates`. If `sr` reaches a setting, that knob is structural, and the graph holds for `rate` alone.
+    pub fn flatten_for_rates(
+        &self,
+        values: &Values,
+        rate: f64,
+        rates: RangeInclusive<f64>,
+    ) -> Result<Graph, Diagnostics> {
+        self.expand(values, rate, Some(rates))
+    }
+
+    fn expand(
+        &self,
+        values: &Values,
+        rate: f64,
+        rates: Option<RangeInclusive<f64>>,
+    ) -> Result<Graph, Diagnostics> {
         if !(rate.is_finite() && rate > 0.0) {
             return Err(Diagnostic::new(format!("the sample rate must be above 0, not {rate}")).into());
         }
@@ -156,6 +186,6 @@ impl Patch {
         if !refused.is_empty() {
             return Err(Diagnostics(refused));
         }
-        expand::flatten(&self.definition, values, rate)
+        expand::flatten(&self.definition, values, rate, rates)
     }
 }

@@ -5,11 +5,12 @@
 pub mod blocks;
 pub mod kernels;
 mod lower;
+pub mod native;
 pub mod ops;
 mod primitives;
 mod probe;
 
 pub use blocks::Clip;
-pub use lower::{Clips, Trace, lower, lower_traced};
+pub use lower::{Clips, Recipe, Recipes, Trace, lower, lower_traced, lower_with_recipes};
 pub use primitives::signatures;
 pub use probe::{Level, Probe, ProbeKind};

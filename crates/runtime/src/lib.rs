@@ -7,6 +7,7 @@ mod compile;
 pub mod device;
 mod engine;
 mod jit;
+mod ladspa;
 mod library;
 mod live;
 pub mod render;
@@ -17,6 +18,7 @@ pub use compile::{
     Backend, Description, Pace, Setup, StepDescription, Timing, compile, compile_graph, describe, elaborate,
 };
 pub use engine::{Engine, Fault, realtime};
+pub use ladspa::unloadable_plugins;
 pub use library::{Library, Shipped};
 pub use live::{Player, Remote, live};
 pub use watch::Watcher;

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Patch, Source, suggest};
+use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source, suggest};
 use patchcord_nodes::Clips;
 use patchcord_nodes::blocks::Clip;
 
@@ -110,6 +110,14 @@ impl Loader for Library {
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         read_patch(regular(path)?)
+    }
+
+    fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
+        crate::ladspa::find(label)
+    }
+
+    fn natives(&self) -> Vec<&'static Native> {
+        crate::ladspa::all()
     }
 }
 

@@ -1,5 +1,6 @@
 //! Finds the ops that a small input stirs, and those of them that answer in a way no slope describes.
 
+use patchcord_graph::Native;
 use patchcord_nodes::blocks::Nature;
 use patchcord_nodes::ops::{Kind, Math, Value};
 
@@ -52,6 +53,7 @@ impl Dependence {
         let origin = circuit.ops.program.origin(value);
         let doubt = match origin.kind {
             "envelope" => "follows the level of its input, which no linear filter does",
+            kind if Native::label(kind).is_some() => "is a plug-in, whose workings cannot be seen",
             _ => doubt,
         };
         Err(Unknown { reason: format!("`{}` {doubt}", origin.path), nodes: vec![origin.path.clone()] })

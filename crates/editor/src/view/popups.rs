@@ -3,6 +3,7 @@
 use iced::widget::{column, container, mouse_area, opaque, pin, row, space, stack};
 use iced::{Center, Fill, Point, Size, Vector, mouse};
 use patchcord_graph::outline::Role;
+use patchcord_graph::{Loader, Native};
 
 use super::parts::*;
 use crate::app::{Choice, Editor, Entry, Message, Palette, Popup, Target};
@@ -83,7 +84,10 @@ impl Editor {
         let docs = match palette.pointed() {
             None => column![note("Nothing matches.")],
             Some(entry) => {
-                let signatures = patchcord_nodes::signatures();
+                let mut signatures = patchcord_nodes::signatures();
+                let native =
+                    Native::label(&entry.kind).and_then(|label| self.workspace.library.native(label).ok());
+                signatures.extend(native.map(|native| &native.signature));
                 let signature =
                     signatures.iter().find(|own| own.kind == entry.kind && entry.role == Role::Primitive);
                 let ports = signature.iter().flat_map(|signature| signature.ports).map(|port| {

@@ -8,7 +8,7 @@ use super::declare::Context;
 use super::statement::name_fault;
 use crate::model::Definition;
 use crate::syntax::{Literal, Span, Statement, Word};
-use crate::{Signature, Source, limits, wording};
+use crate::{Native, Signature, Source, limits, wording};
 
 pub(crate) const KEYWORDS: [&str; 11] =
     ["title", "about", "param", "input", "output", "use", "define", "preset", "layout", "series", "parallel"];
@@ -109,6 +109,10 @@ impl<'s> File<'_, '_, 's> {
     }
 
     pub(super) fn kind(&mut self, word: &Word) -> Kind {
+        if let Some(label) = Native::label(&word.text) {
+            let found = self.checker.loader.native(label).map_err(|error| self.place(&word.span, error));
+            return found.map_or(Kind::Broken, |native| Kind::Primitive(&native.signature));
+        }
         let built_in = self.checker.catalogue.get(word.text.as_str()).copied();
         let is_own = self.kinds.contains_key(&word.text);
         match built_in {
@@ -150,6 +154,9 @@ impl<'s> File<'_, '_, 's> {
         let (checker, text) = (&mut *self.checker, word.text.as_str());
         let location = crate::Location { source: self.source.clone(), span: word.span.clone() };
         checker.errors.add(&location, format!("there is no kind `{text}`"), || {
+            if text.eq_ignore_ascii_case("ladspa") {
+                return "a plug-in's kind is `ladspa:LABEL`; `patchcord nodes ladspa` lists them".to_owned();
+            }
             let shipped = checker.loader.shipped_names();
             let known = checker
                 .catalogue

@@ -5,7 +5,7 @@ use super::declare::What;
 use super::wire::Scope;
 use crate::model::{Given, Placed, Primitive, Term};
 use crate::syntax::{Literal, Property, Statement};
-use crate::{Accepts, Missing, Port, Signature, wording};
+use crate::{Accepts, Missing, Native, Port, Signature, wording};
 
 const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
 
@@ -35,7 +35,9 @@ impl File<'_, '_, '_> {
             (None, Some(_)) => (0..LETTERS.len()).map(|index| &LETTERS[index..=index]).collect(),
             (None, None) => Vec::new(),
         };
-        let mut node = Primitive { signature, ports: ports.iter().map(|_| None).collect(), bypass: None };
+        let native = Native::label(signature.kind).and_then(|label| self.checker.loader.native(label).ok());
+        let mut node =
+            Primitive { signature, native, ports: ports.iter().map(|_| None).collect(), bypass: None };
         let (mut branches, mut strangers) = (Vec::new(), Vec::new());
         let mut lost_selector = false;
         for property @ Property { name, value } in self.distinct(statement) {

@@ -15,7 +15,8 @@ use crate::{Accepts, Diagnostic};
 
 /// A kind as the start of a name.
 pub(super) fn stem(kind: &str) -> String {
-    let stem = kind.replace(|character| !continues_name(character), "_");
+    let stem =
+        crate::Native::label(kind).unwrap_or(kind).replace(|character| !continues_name(character), "_");
     if stem.starts_with(starts_name) { stem } else { format!("_{stem}") }
 }
 

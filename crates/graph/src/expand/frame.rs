@@ -143,7 +143,12 @@ impl Expander {
         match term {
             _ if self.terms > limits::TERMS => BROKEN,
             Term::Number(value) => Expr::Number(*value),
-            Term::SampleRate => Expr::Number(self.rate * f64::from(frame.place.oversample)),
+            Term::SampleRate => {
+                let factor = f64::from(frame.place.oversample);
+                self.rate_knob.map_or(Expr::Number(self.rate * factor), |knob| {
+                    Expr::Call(Function::Multiply, vec![Expr::Param(knob), Expr::Number(factor)])
+                })
+            }
             Term::Read(reference) => self.read(frame, *reference),
             Term::Lookup(reference, table) => {
                 self.terms += table.len();

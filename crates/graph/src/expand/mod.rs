@@ -10,6 +10,7 @@ mod primitive;
 mod settings;
 
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 pub(crate) use order::NO_DELAY;
@@ -24,8 +25,14 @@ use settings::Known;
 /// Stands for whatever had an error. No patch can spell it, and no graph that holds it is handed out.
 const BROKEN: Expr = Expr::Number(f64::NAN);
 
-pub(crate) fn flatten(definition: &Definition, values: &Values, rate: f64) -> Result<Graph, Diagnostics> {
+pub(crate) fn flatten(
+    definition: &Definition,
+    values: &Values,
+    rate: f64,
+    rates: Option<RangeInclusive<f64>>,
+) -> Result<Graph, Diagnostics> {
     let mut expander = Expander::new(rate, Purpose::Build);
+    expander.rate_knob = rates.is_some().then_some(ParamId(values.0.len()));
     let signals = expander.top(definition, values);
     let sorted = order::sort(&mut expander);
     let Some(order) = sorted.filter(|_| expander.errors.count() == 0) else {
@@ -41,6 +48,10 @@ pub(crate) fn flatten(definition: &Definition, values: &Values, rate: f64) -> Re
         };
         Knob { value: knob.value, min, max, motion }
     });
+    let knobs = knobs.chain(rates.zip(expander.rate_knob).map(|(rates, id)| {
+        let motion = if expander.knobs[id.0].structural { Motion::Rebuild } else { Motion::Glide };
+        Knob { value: rate, min: *rates.start(), max: *rates.end(), motion }
+    }));
     let outputs = definition.results.iter().zip(signals).map(|(result, signal)| {
         let item = &definition.items[result.item];
         Output { name: item.name.clone(), signal, location: item.location.clone() }
@@ -94,6 +105,8 @@ struct TopParam {
 
 struct Expander {
     rate: f64,
+    /// What `sr` reads, if it is left open.
+    rate_knob: Option<ParamId>,
     purpose: Purpose,
     knobs: Vec<TopParam>,
     drafts: Vec<Draft>,
@@ -112,6 +125,7 @@ impl Expander {
     fn new(rate: f64, purpose: Purpose) -> Self {
         Self {
             rate,
+            rate_knob: None,
             purpose,
             knobs: Vec::new(),
             drafts: Vec::new(),
@@ -140,6 +154,7 @@ impl Expander {
                 self.knobs[first + index].structural = true;
             }
         }
+        self.knobs.extend(self.rate_knob.map(|_| TopParam { value: self.rate, structural: false }));
         let inputs = (0..definition.interface.inputs.len()).map(Expr::Input).collect();
         let place = Place { prefix: String::new(), oversample: 1 };
         self.frame(definition, place, Entrance { inputs, params, index: 0.0, outer: None, gate: None })

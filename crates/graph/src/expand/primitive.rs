@@ -7,7 +7,7 @@ use super::settings::Setting;
 use super::{BROKEN, Expander, Purpose, wire};
 use crate::flat::{Argument, Body, Expr, NodeId, Slot};
 use crate::model::{Given, Item, Placed, Primitive};
-use crate::{Accepts, Diagnostic, Missing, Port};
+use crate::{Accepts, Diagnostic, Function, Missing, Port};
 
 const ANY: (f64, f64, bool) = (f64::MIN, f64::MAX, false);
 
@@ -40,6 +40,22 @@ pub(super) fn file(frame: &Frame, given: &Given) -> Option<Option<PathBuf>> {
     }
 }
 
+/// What a bypass puts at an output. A plug-in's inputs are passed on as an instance's are, and its readings are 0.
+fn passed(node: &Primitive, dry: &[Expr], output: usize) -> Expr {
+    match (node.native, dry) {
+        (_, []) => Expr::Number(0.0),
+        (None, [first, ..]) => first.clone(),
+        (Some(native), _) if output >= native.sounding => Expr::Number(0.0),
+        (Some(native), _) if dry.len() == native.sounding => dry[output].clone(),
+        (Some(_), [first, rest @ ..]) => {
+            let sum = rest
+                .iter()
+                .fold(first.clone(), |sum, next| Expr::Call(Function::Add, vec![sum, next.clone()]));
+            Expr::Call(Function::Divide, vec![sum, Expr::Number(dry.len() as f64)])
+        }
+    }
+}
+
 impl Expander {
     pub(super) fn primitive(
         &mut self,
@@ -63,7 +79,7 @@ impl Expander {
             for (output, name) in signature.outputs.iter().enumerate() {
                 let body = Body::Return {
                     bypass: self.copy(&bypass),
-                    dry: self.copy(&dry),
+                    dry: self.copy(&passed(node, &dry, output)),
                     wet: Expr::Wire(id, output),
                 };
                 let name = format!("{}/{name}:return", item.name);
@@ -73,7 +89,7 @@ impl Expander {
         self.fill(id, &frame.place, &item.name, &item.location, Body::Primitive { signature, arguments });
     }
 
-    /// Routes a primitive's inputs through [`Body::Send`], and returns the one that a bypass passes on.
+    /// Routes a primitive's inputs through [`Body::Send`], and returns those that a bypass passes on.
     fn sends(
         &mut self,
         frame: &Frame,
@@ -81,12 +97,13 @@ impl Expander {
         node: &Primitive,
         bypass: &Expr,
         slots: &mut [Slot],
-    ) -> Expr {
+    ) -> Vec<Expr> {
         let mut inputs: Vec<(&str, &mut Expr)> = Vec::new();
         for ((port, given), slot) in node.signature.ports.iter().zip(&node.ports).zip(slots) {
+            let is_input = port.name == "in" || node.native.is_some() && port.missing == Missing::Required;
             match (&mut slot.argument, given) {
-                (Argument::Signal(expr) | Argument::Delayed(expr), _) if port.name == "in" => {
-                    inputs.insert(0, ("in", expr))
+                (Argument::Signal(expr) | Argument::Delayed(expr), _) if is_input => {
+                    inputs.insert(if node.native.is_some() { inputs.len() } else { 0 }, (port.name, expr))
                 }
                 (Argument::Signals(exprs), Some(Placed { value: Given::Spread(branches, _), .. })) => {
                     let named = |(place, expr)| {
@@ -97,7 +114,8 @@ impl Expander {
                 _ => {}
             }
         }
-        let dry = inputs.first().map_or(Expr::Number(0.0), |(_, expr)| self.copy(expr));
+        let passing = if node.native.is_some() { inputs.len() } else { 1 };
+        let dry = inputs.iter().take(passing).map(|(_, expr)| self.copy(expr)).collect();
         for (name, expr) in inputs {
             let body = Body::Send { bypass: self.copy(bypass), input: std::mem::replace(expr, BROKEN) };
             *expr = wire(self.add(&frame.place, &format!("{}/{name}:send", item.name), &item.location, body));

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::read::{Tree, caption, name_of};
 use super::{Context, Opens, Scope};
 use crate::syntax::{Literal, Scalar, Statement};
-use crate::{Param, ParamKind, Signature, Source, Value};
+use crate::{Native, Param, ParamKind, Signature, Source, Value};
 
 /// The outside of a patch, a `define` or a body.
 #[derive(Debug, Default)]
@@ -23,6 +23,7 @@ pub(crate) struct Face {
 #[derive(Clone)]
 pub(crate) enum Kind {
     Primitive(&'static Signature),
+    Native(&'static Native),
     Patch(Rc<Face>, Opens),
     Repetition,
     Unknown,
@@ -37,7 +38,7 @@ pub(crate) struct Library<'a> {
 /// The kinds in view in one `define`, or outside all.
 pub(crate) struct Kinds<'a> {
     own: HashMap<String, Kind>,
-    catalogue: &'a [&'static Signature],
+    context: Context<'a>,
 }
 
 /// Each `use` and `define` with the kind that it makes.
@@ -101,7 +102,7 @@ impl<'a> Library<'a> {
                 let kind = kind(&name, statement).unwrap_or(Kind::Unknown);
                 (name, kind)
             });
-        Kinds { own: own.collect(), catalogue: self.context.catalogue }
+        Kinds { own: own.collect(), context: self.context }
     }
 }
 
@@ -110,7 +111,10 @@ impl Kinds<'_> {
         if kind == "series" || kind == "parallel" {
             return Kind::Repetition;
         }
-        let built_in = || self.catalogue.iter().find(|signature| signature.kind == kind);
+        if let Some(label) = Native::label(kind) {
+            return self.context.loader.native(label).map_or(Kind::Unknown, Kind::Native);
+        }
+        let built_in = || self.context.catalogue.iter().find(|signature| signature.kind == kind);
         match self.own.get(kind) {
             Some(own) => own.clone(),
             None => built_in().map_or(Kind::Unknown, |signature| Kind::Primitive(signature)),
@@ -120,7 +124,9 @@ impl Kinds<'_> {
     /// The names of a node's outputs.
     pub fn outputs(&self, statement: &Statement) -> Vec<String> {
         match self.find(&statement.kind.text) {
-            Kind::Primitive(signature) => signature.outputs.iter().map(|&name| name.to_owned()).collect(),
+            Kind::Primitive(signature) | Kind::Native(Native { signature, .. }) => {
+                signature.outputs.iter().map(|&name| name.to_owned()).collect()
+            }
             Kind::Patch(face, _) => face.outputs.clone(),
             Kind::Repetition => match lone_node(statement.children()) {
                 Some(node) => self.outputs(node),

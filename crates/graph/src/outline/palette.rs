@@ -29,8 +29,8 @@ pub(super) fn summary(kind: &str) -> &'static str {
     STATEMENTS.iter().find(|(known, ..)| *known == kind).map_or("", |(.., summary)| summary)
 }
 
-/// The primitives, the language's own kinds, the text's kinds, then the shipped patches. It reads all of those,
-/// so ask when the palette opens and not on every edit.
+/// The primitives, the language's own kinds, the text's kinds, the shipped patches, then the plug-ins. It reads
+/// all of those, so ask when the palette opens and not on every edit.
 pub fn palette(text: &str, scope: &Scope, context: Context) -> Vec<Entry> {
     let entry = |kind: &str, role, summary: &str, details: &str| Entry {
         kind: kind.to_owned(),
@@ -66,6 +66,9 @@ pub fn palette(text: &str, scope: &Scope, context: Context) -> Vec<Entry> {
         {
             entries.push(entry(&name, Role::Instance, face.about.as_deref().unwrap_or_default(), ""));
         }
+    }
+    for crate::Native { signature, .. } in context.loader.natives() {
+        entries.push(entry(signature.kind, Role::Primitive, signature.summary, signature.details));
     }
     entries
 }

@@ -85,6 +85,13 @@ pub(super) fn ports(statement: &Statement, kind: &Kind, words: Option<&[String]>
         ("input" | "param", _) => return ports,
         ("output", _) => ports.push(Port::audio("in", true)),
         (_, Kind::Primitive(signature)) => ports = primitive(statement, signature, words),
+        (_, Kind::Native(native)) => {
+            ports = primitive(statement, &native.signature, None);
+            for (port, dial) in ports.iter_mut().zip(&native.dials) {
+                (port.range, port.log, port.whole) = (dial.range, dial.log, dial.whole);
+                (port.audio, port.unit) = (port.required, dial.unit.map(str::to_owned));
+            }
+        }
         (_, Kind::Patch(face, _)) => {
             ports = instance(statement, face);
             let presets = Takes::Word(face.presets.iter().map(|(name, _)| name.clone()).collect());

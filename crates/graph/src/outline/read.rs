@@ -256,7 +256,7 @@ impl Reader<'_> {
                 (node.role, node.param) = (Role::Param, kinds::param(statement));
                 node.doc = node.param.as_ref().and_then(|param| param.doc.clone()).unwrap_or(node.doc);
             }
-            (_, Kind::Primitive(signature)) => {
+            (_, Kind::Primitive(signature) | Kind::Native(crate::Native { signature, .. })) => {
                 (node.role, node.doc) = (Role::Primitive, signature.summary.into())
             }
             (_, Kind::Patch(face, opens)) => {

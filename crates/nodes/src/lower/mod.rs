@@ -3,6 +3,7 @@
 mod channels;
 mod formula;
 mod node;
+mod recipes;
 mod switch;
 
 use std::cell::RefCell;
@@ -10,15 +11,16 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
-use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_graph::{Diagnostic, Diagnostics, Native};
 
 pub(crate) use node::{Lowered, Node};
+pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
 use crate::blocks::Clip;
-use crate::blocks::resample::{Down, Up};
+use crate::blocks::resample::{Down, Up, stages};
 use crate::ops::{Builder, Origin, Program, Rate, Signal, Value};
-use crate::primitives;
+use crate::{native, primitives};
 
 /// Reads the audio files that a patch names.
 pub trait Clips {
@@ -33,7 +35,7 @@ pub fn lower(
     channels: usize,
     clips: &dyn Clips,
 ) -> Result<Program, Diagnostics> {
-    build(graph, sample_rate, channels, clips, None)
+    build(graph, sample_rate, channels, clips, None, None)
 }
 
 /// Where the nodes of a graph are among its ops.
@@ -54,7 +56,7 @@ pub fn lower_traced(
     clips: &dyn Clips,
 ) -> Result<(Program, Trace), Diagnostics> {
     let trace = RefCell::default();
-    let program = build(graph, sample_rate, graph.inputs.len().max(1), clips, Some(&trace))?;
+    let program = build(graph, sample_rate, graph.inputs.len().max(1), clips, Some(&trace), None)?;
     Ok((program, trace.into_inner()))
 }
 
@@ -64,17 +66,27 @@ fn build(
     channels: usize,
     clips: &dyn Clips,
     trace: Option<&RefCell<Trace>>,
+    recipes: Option<&RefCell<Recipes>>,
 ) -> Result<Program, Diagnostics> {
-    let builder = Builder::new(Program {
+    let mut builder = Builder::new(Program {
         sample_rate,
         inputs: channels,
         knobs: graph.knobs.clone(),
         ..Program::default()
     });
+    builder.rate_knob = recipes.and_then(|recipes| recipes.borrow().rate_knob);
     let mut outputs = Vec::new();
     for (channel, inputs) in channels::route(&builder, graph, channels)?.into_iter().enumerate() {
-        let scope =
-            Scope { builder: &builder, clips, trace, channel, inputs, wires: Vec::new(), lines: Vec::new() };
+        let scope = Scope {
+            builder: &builder,
+            clips,
+            trace,
+            recipes,
+            channel,
+            inputs,
+            wires: Vec::new(),
+            lines: Vec::new(),
+        };
         outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
     }
     Ok(Program { outputs, ..builder.finish() })
@@ -85,6 +97,7 @@ struct Scope<'a> {
     builder: &'a Builder,
     clips: &'a dyn Clips,
     trace: Option<&'a RefCell<Trace>>,
+    recipes: Option<&'a RefCell<Recipes>>,
     channel: usize,
     inputs: Vec<Signal<'a>>,
     /// The outputs of each node. A node that failed has none.
@@ -141,7 +154,12 @@ impl<'a> Scope<'a> {
         let builder = self.builder;
         let output = match &node.body {
             Body::Primitive { signature, arguments } => {
-                return primitives::lowering(signature.kind)(&Node::new(self, node, signature, arguments));
+                let lowering = if Native::label(signature.kind).is_some() {
+                    native::lower
+                } else {
+                    primitives::lowering(signature.kind)
+                };
+                return lowering(&Node::new(self, node, signature, arguments));
             }
             Body::Wire(signal) => self.formula(signal),
             Body::Upsample { input, factor } => {
@@ -179,7 +197,11 @@ impl<'a> Scope<'a> {
         if input.rate() < Rate::Audio {
             return builder.glide(input, 0);
         }
-        (builder.call(design, departure, unused) + idle).within(input.range())
+        let resampled = builder.call(design, departure, unused);
+        self.explain(resampled, || {
+            Recipe::HalfBands(stages(from.max(node.oversample) / from.min(node.oversample)))
+        });
+        (resampled + idle).within(input.range())
     }
 }
 

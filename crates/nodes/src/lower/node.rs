@@ -8,7 +8,7 @@ use std::ops::Deref;
 use patchcord_graph::flat::{self, Argument, Slot};
 use patchcord_graph::{Diagnostic, Signature};
 
-use super::Scope;
+use super::{Recipe, Scope};
 use crate::blocks::Clip;
 use crate::ops::{Builder, Signal};
 
@@ -56,6 +56,15 @@ impl<'a, 'b> Node<'a, 'b> {
         &self.arguments[index.unwrap_or_else(|| panic!("`{}` has no port `{port}`", self.signature.kind))]
     }
 
+    pub fn signature(&self) -> &'static Signature {
+        self.signature
+    }
+
+    /// Tells whoever writes the patch out what is inside a block kernel.
+    pub fn explain(&self, block: Signal<'_>, recipe: impl FnOnce() -> Recipe) {
+        self.scope.explain(block, recipe);
+    }
+
     pub fn path(&self) -> &str {
         &self.node.path
     }
@@ -74,6 +83,11 @@ impl<'a, 'b> Node<'a, 'b> {
     /// An error at a port, or at the node if the port is left out.
     pub fn error(&self, port: &str, message: impl Into<String>) -> Diagnostic {
         Diagnostic::at(self.slot(port).location.as_ref().unwrap_or(&self.node.location), message)
+    }
+
+    /// An error at the node.
+    pub fn fault(&self, message: String) -> Diagnostic {
+        Diagnostic::at(&self.node.location, message)
     }
 
     /// Fails if the patch gives both one of `these` ports and one of `those`.

@@ -7,7 +7,7 @@ pub(super) fn weight<'a>(builder: &'a Builder, on: Signal<'a>) -> Signal<'a> {
     if on.rate() < Rate::Audio {
         return builder.glide(on, 0);
     }
-    let step = 1.0 / (GLIDE_SECONDS * builder.sample_rate());
+    let step = 1.0 / (GLIDE_SECONDS * builder.fs());
     // The cell holds the departure from the idle state, so that a render does not begin with a fade.
     let departure = builder.cell("weight");
     let last = departure + on.idle();

@@ -26,6 +26,8 @@ pub struct Builder {
     roles: RefCell<HashMap<(usize, &'static str), usize>>,
     origin: Cell<usize>,
     oversample: Cell<u32>,
+    /// The knob that stands for the sample rate, where that is left open.
+    pub(crate) rate_knob: Option<ParamId>,
 }
 
 impl Builder {
@@ -37,6 +39,7 @@ impl Builder {
             roles: RefCell::default(),
             origin: Cell::new(0),
             oversample: Cell::new(1),
+            rate_knob: None,
         }
     }
 
@@ -79,6 +82,14 @@ impl Builder {
     /// The sample rate of the current node, in Hz.
     pub fn sample_rate(&self) -> f64 {
         self.program().sample_rate * f64::from(self.oversample.get())
+    }
+
+    /// The same as a signal. Maths that uses this, and not the number, is exported for any rate.
+    pub(crate) fn fs(&self) -> Signal<'_> {
+        match self.rate_knob {
+            Some(knob) => self.param(knob) * f64::from(self.oversample.get()),
+            None => self.constant(self.sample_rate()),
+        }
     }
 
     fn push(&self, kind: Kind, operands: Vec<Value>, rate: Rate, range: Range, idle: f64) -> Signal<'_> {
@@ -125,6 +136,7 @@ impl Builder {
         let knob = self.program().knobs[id.0];
         let rate = match knob.motion {
             Motion::Rebuild => return self.constant(knob.value),
+            _ if self.rate_knob == Some(id) => Rate::Constant,
             Motion::Switch => Rate::Switch,
             Motion::Glide => Rate::Control,
         };
@@ -140,6 +152,7 @@ impl Builder {
         debug_assert!(rate < Rate::Audio);
         let target = match kind {
             Kind::Constant(number) => return self.constant(number),
+            _ if rate == Rate::Constant => return self.signal(target.value),
             Kind::Glide { .. } => operands[0],
             _ => target.value,
         };
@@ -159,10 +172,13 @@ impl Builder {
         let padded = [0, 1, 2].map(operand);
         let rate = padded.map(Signal::rate).into_iter().fold(Rate::Constant, Rate::max);
         let idle = math.evaluate(padded.map(Signal::idle));
-        if rate == Rate::Constant {
+        if padded.iter().all(|operand| operand.constant().is_some()) {
             return self.constant(idle);
         }
         let mut range = Range::of(math, padded.map(Signal::range));
+        if rate == Rate::Constant && range.low == range.high {
+            return self.constant(idle);
+        }
         if math == Math::Multiply && padded[0].value == padded[1].value {
             range.low = range.low.max(0.0);
         }
@@ -249,6 +265,16 @@ impl Builder {
         control: Signal<'_>,
     ) -> Signal<'_> {
         self.audio(Kind::Block(self.key("block"), Arc::new(design)), &[input, control])
+    }
+
+    /// Runs one of a node's several block kernels, which a reload finds again by its role.
+    pub(crate) fn call_as(
+        &self,
+        role: &'static str,
+        design: impl Design + 'static,
+        operands: [Signal<'_>; 2],
+    ) -> Signal<'_> {
+        self.audio(Kind::Block(self.key(role), Arc::new(design)), &operands)
     }
 
     /// `x`, declared to be late.

@@ -75,7 +75,7 @@ pub struct Op {
 /// How often a value can change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rate {
-    /// Never.
+    /// Never. It is a [`Kind::Constant`], unless it depends on a sample rate that was left open.
     Constant,
     /// When a choice or a switch is set.
     Switch,
@@ -154,6 +154,13 @@ pub enum Interpolation {
 /// Names a piece of state by channel, node path and role, so that a reload can find it again.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct StateKey(Arc<str>);
+
+impl StateKey {
+    /// What the state is to its node, in a word.
+    pub fn role(&self) -> &str {
+        self.0.rsplit(' ').nth(1).unwrap_or_default()
+    }
+}
 
 /// A node of the patch, on one channel.
 #[derive(Clone, Debug)]

@@ -145,12 +145,12 @@ impl<'a> Signal<'a> {
 
     /// Milliseconds as samples.
     pub fn samples(self) -> Self {
-        self * (self.builder.sample_rate() / 1000.0)
+        self * (self.builder.fs() / 1000.0)
     }
 
     /// `tan(pi f / fs)` of a frequency in Hz, which is held above zero and below Nyquist.
     pub fn prewarp(self) -> Self {
-        (self / self.builder.sample_rate()).clamp(1e-8, 0.4995).tan_half_turns()
+        (self / self.builder.fs()).clamp(1e-8, 0.4995).tan_half_turns()
     }
 
     /// The share of the way that a one-pole smoother with this time constant, in ms, goes in a sample.

@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
 use super::{IN, Lowered, Node, OUT, Primitive};
-use crate::ops::Signal;
+use crate::ops::{Rate, Signal};
 
 const TYPES: &[&str] =
     &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];
@@ -90,9 +90,9 @@ fn raw<'a>(node: &Node<'a, '_>, x: Signal<'a>) -> Signal<'a> {
     let analog =
         |c0: Signal<'a>, c1: Signal<'a>, c2: Signal<'a>| [c0 - c1 + c2, 2.0 * (c0 - c2), c0 + c1 + c2];
     let denominator = analog(node.constant(1.0), a1, a2);
-    let fixed = [b0, b1, b2, a1, a2].iter().all(|weight| weight.constant().is_some());
+    let fixed = [b0, b1, b2, a1, a2].iter().all(|weight| weight.rate() == Rate::Constant);
     let recursive = a1.constant() != Some(0.0) || a2.constant() != Some(0.0);
-    if fixed && recursive && denominator.iter().all(|weight| weight.range().low > 1e-9) {
+    if fixed && recursive && denominator.iter().all(|weight| weight.idle() > 1e-9) {
         return node.filter(x, 1.0, analog(b0, b1, b2), denominator);
     }
     let (x1, y1) = (x.previous("x1"), node.cell("y1"));

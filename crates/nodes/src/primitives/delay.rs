@@ -50,18 +50,22 @@ pub(super) static TAP: Primitive = Primitive {
 fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
     node.either(&["time"], &["samples"])?;
     let (port, unit) =
-        if node.has("samples") { ("samples", 1.0) } else { ("time", node.sample_rate() / 1000.0) };
+        if node.has("samples") { ("samples", node.constant(1.0)) } else { ("time", node.fs() / 1000.0) };
     if !node.has(port) {
         return Err(node
             .error(port, "this needs to know how long to delay")
             .help("add `time=` in ms, or `samples=`"));
     }
-    let samples = node.signal(port) * unit;
-    let limit = if node.has("max") { node.number("max") * unit } else { f64::INFINITY };
+    let mut samples = node.signal(port) * unit;
+    let limit = if node.has("max") { node.number("max") * unit.range().high } else { f64::INFINITY };
+    if node.has("max") && unit.constant().is_none() {
+        // The line is made for the highest of the rates that are left open, so its length is no limit at the others.
+        samples = samples.min(unit * node.number("max"));
+    }
     match samples.constant() {
         Some(fixed) if fixed.is_nan() || fixed < 0.0 => {
             return Err(node
-                .error(port, format!("a delay cannot be {}", fixed / unit))
+                .error(port, format!("a delay cannot be {}", fixed / unit.idle()))
                 .help("give it 0 or more"));
         }
         Some(fixed) if fixed > limit => {

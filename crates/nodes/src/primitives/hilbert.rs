@@ -1,8 +1,7 @@
-use std::f64::consts::PI;
-
 use patchcord_graph::Signature;
 
 use super::{IN, Lowered, Node, Primitive};
+use crate::ops::Signal;
 
 /// First-order allpasses, over both outputs.
 const ORDER: usize = 16;
@@ -23,13 +22,12 @@ pub(super) static HILBERT: Primitive = Primitive {
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    let warp = |hertz: f64| (PI * (hertz / node.sample_rate()).min(0.47)).tan();
-    let poles = poles(warp(LOWEST), warp(20_000.0));
+    let warp = |hertz: f64| (hertz / node.fs()).min(0.47).tan_half_turns();
+    let (poles, one) = (poles(warp(LOWEST), warp(20_000.0)), node.constant(1.0));
     let chain = |first: usize| {
         (first..ORDER).step_by(4).fold(node.signal("in"), |x, k| {
             let (sum, product) = (poles[k] + poles[k + 2], poles[k] * poles[k + 2]);
-            let weights = |middle: f64| [1.0, middle, product].map(|weight| node.constant(weight));
-            node.filter(x, 1.0, weights(-sum), weights(sum))
+            node.filter(x, 1.0, [one, -sum, product], [one, sum, product])
         })
     };
     Ok(vec![chain(1), chain(0)])
@@ -37,15 +35,15 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 
 /// The poles, rising, that give two chains an equal ripple about 90 degrees from `low` to `high` when they are
 /// dealt out in turn: low sc((2r + 1) K / 2N), where sc is Jacobi's function of complementary modulus low / high.
-fn poles(low: f64, high: f64) -> [f64; ORDER] {
-    let (mut arithmetic, mut geometric) = (1.0, low / high);
-    let ratios = [(); 12].map(|()| {
-        let ratio = (arithmetic - geometric) / (arithmetic + geometric);
-        (arithmetic, geometric) = ((arithmetic + geometric) / 2.0, (arithmetic * geometric).sqrt());
-        ratio
-    });
+///
+/// That modulus has a nome q of about 10^-6 at most, so a few factors of the theta functions' products give sc.
+fn poles<'a>(low: Signal<'a>, high: Signal<'a>) -> [Signal<'a>; ORDER] {
+    let m = (low / high).pow(2.0) / 16.0;
+    let q = m * (1.0 + m * (8.0 + 84.0 * m));
+    let scale = (low * high * q.sqrt()).sqrt();
     std::array::from_fn(|r| {
-        let top = f64::from(1 << ratios.len()) * PI / 2.0 * (2 * r + 1) as f64 / (2 * ORDER) as f64;
-        low * ratios.iter().rev().fold(top, |angle, ratio| (angle + (ratio * angle.sin()).asin()) / 2.0).tan()
+        let w = (q.log2() * ((2 * r + 1) as f64 / (2 * ORDER) as f64)).exp2();
+        let factor = |power: Signal<'a>| (1.0 - power * w) * (1.0 - power / w);
+        scale * (1.0 - w) / w.sqrt() * factor(q * q) / factor(q)
     })
 }

@@ -39,21 +39,16 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 fn pink<'a>(node: &Node<'a, '_>, white: Signal<'a>) -> Signal<'a> {
     let weights = |weights: [f64; 3]| weights.map(|weight| node.constant(weight));
     // The gain keeps the level in the audible band the same at every sample rate.
-    let mut y = white * (4.0 * (node.sample_rate() / 48_000.0).sqrt());
+    let mut y = white * (4.0 * (node.fs() / 48_000.0).sqrt());
     for pole in [10.0, 160.0, 2560.0] {
         // (1 + s / 2) (1 + s / 8) / ((1 + s) (1 + s / 4))
-        y = node.filter(
-            y,
-            PI * pole / node.sample_rate(),
-            weights([0.0625, 0.625, 1.0]),
-            weights([0.25, 1.25, 1.0]),
-        );
+        y = node.filter(y, PI * pole / node.fs(), weights([0.0625, 0.625, 1.0]), weights([0.25, 1.25, 1.0]));
     }
     y.clamp(-1.0, 1.0)
 }
 
 fn held<'a>(node: &Node<'a, '_>, kind: &str, white: Signal<'a>) -> Signal<'a> {
-    let hertz = node.signal("freq").abs().min(node.sample_rate() / 2.0);
+    let hertz = node.signal("freq").abs().min(node.fs() / 2.0);
     let phase = node.phasor(hertz);
     // Keeping the phase less 1 makes the very first sample begin a period.
     let begins = (phase - 1.0).less((phase - 1.0).previous("last"));
@@ -68,7 +63,7 @@ fn held<'a>(node: &Node<'a, '_>, kind: &str, white: Signal<'a>) -> Signal<'a> {
         }
         // The held value's size places the impulse, and its sign is the impulse's.
         _ => {
-            let reached = value.abs().min(0.9999).less(phase + hertz / node.sample_rate());
+            let reached = value.abs().min(0.9999).less(phase + hertz / node.fs());
             let fires = reached * begins.select(1.0, 1.0 - reached.previous("reached"));
             fires * value.less(0.0).select(-1.0, 1.0)
         }

@@ -1,6 +1,7 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::{Lowered, Node, OUT, Primitive};
+use crate::Recipe;
 use crate::blocks::Clip;
 use crate::blocks::player::Player;
 
@@ -54,5 +55,8 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let samples = clip.channels[channel(node, &clip)?].as_slice().into();
     let waits = node.has("trigger");
     let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };
-    Ok(vec![node.call(Player { samples, looped: node.flag("loop"), waits }, trigger, node.signal("speed"))])
+    let player = Player { samples, looped: node.flag("loop"), waits };
+    let y = node.call(player.clone(), trigger, node.signal("speed"));
+    node.explain(y, || Recipe::Recording(player));
+    Ok(vec![y])
 }

@@ -2,6 +2,7 @@ use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::convolve::{LONGEST, check_length, longest, partner};
 use super::{IN, Lowered, Node, OUT, Primitive};
+use crate::Recipe;
 use crate::blocks::sparse::{Ear, Room, Sparse, Tap, Velvet, energy};
 
 pub(super) static SPARSE: Primitive = Primitive {
@@ -70,7 +71,32 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
             taps.iter_mut().for_each(|tap| tap.gain = (f64::from(tap.gain) / energy.sqrt()) as f32);
         }
     }
-    Ok(vec![node.call(Sparse::new(taps), node.signal("in"), node.constant(0.0))])
+    let y = node.call(Sparse::new(taps.clone()), node.signal("in"), node.constant(0.0));
+    node.explain(y, || echoes(node).unwrap_or(Recipe::Taps(taps)));
+    Ok(vec![y])
+}
+
+/// The taps by their times, unless the sample rate does more to them than place them.
+fn echoes(node: &Node<'_, '_>) -> Option<Recipe> {
+    let echoes = if node.flag("normalise") || node.has("samples") {
+        return None;
+    } else if node.has("times") {
+        node.numbers("times")
+            .iter()
+            .map(|ms| ms / 1000.0)
+            .zip(node.numbers("gains").iter().copied())
+            .collect()
+    } else if node.has("density") {
+        velvet(node).ok()?.echoes()
+    } else {
+        room(node).ok()?.echoes(
+            ear(node.word("ear")),
+            node.number("count") as usize,
+            node.word("paths") == "all",
+        )
+    };
+    let fits = echoes.iter().all(|(seconds, _)| 1000.0 * seconds <= longest(node));
+    fits.then(|| Recipe::Echoes { echoes, round_down: node.has("density") })
 }
 
 fn taps(node: &Node<'_, '_>, ear: &str) -> Result<Vec<Tap>, Diagnostic> {
@@ -79,7 +105,7 @@ fn taps(node: &Node<'_, '_>, ear: &str) -> Result<Vec<Tap>, Diagnostic> {
     } else if node.has("samples") {
         listed(node, "samples", 1000.0 / node.sample_rate())
     } else if node.has("density") {
-        velvet(node)
+        Ok(velvet(node)?.taps(node.sample_rate()))
     } else if node.has("room") {
         reflections(node, ear)
     } else {
@@ -101,20 +127,19 @@ fn listed(node: &Node<'_, '_>, port: &str, unit: f64) -> Result<Vec<Tap>, Diagno
     delays.iter().zip(partner(node, "gains", port, delays.len())?).map(tap).collect()
 }
 
-fn velvet(node: &Node<'_, '_>) -> Result<Vec<Tap>, Diagnostic> {
+fn velvet(node: &Node<'_, '_>) -> Result<Velvet, Diagnostic> {
     check_length(node, "length", node.number("start") + node.number("length"))?;
     let seconds = |port| node.number(port) / 1000.0;
-    let velvet = Velvet {
+    Ok(Velvet {
         density: node.number("density"),
         start: seconds("start"),
         length: seconds("length"),
         decay: if node.has("decay") { seconds("decay") } else { f64::INFINITY },
         seed: node.seed(node.number("seed") as u32).into(),
-    };
-    Ok(velvet.taps(node.sample_rate()))
+    })
 }
 
-fn reflections(node: &Node<'_, '_>, ear: &str) -> Result<Vec<Tap>, Diagnostic> {
+fn room(node: &Node<'_, '_>) -> Result<Room, Diagnostic> {
     let three = |port: &str| {
         let numbers = if node.has(port) { node.numbers(port) } else { &[] };
         <[f64; 3]>::try_from(numbers).map_err(|_| {
@@ -126,17 +151,24 @@ fn reflections(node: &Node<'_, '_>, ear: &str) -> Result<Vec<Tap>, Diagnostic> {
     if let Some(side) = size.iter().find(|side| !(0.01..=1000.0).contains(*side)) {
         return Err(node.error("room", format!("a side of the room must be from 0.01 to 1000 m, not {side}")));
     }
-    let room = Room {
+    Ok(Room {
         size,
         absorption: node.number("absorption"),
         source: three("source")?,
         listener: three("listener")?,
-    };
-    let ear = match ear {
+    })
+}
+
+fn ear(word: &str) -> Ear {
+    match word {
         "left" => Ear::Left,
         "right" => Ear::Right,
         _ => Ear::Centre,
-    };
+    }
+}
+
+fn reflections(node: &Node<'_, '_>, side: &str) -> Result<Vec<Tap>, Diagnostic> {
+    let (room, ear) = (room(node)?, ear(side));
     let mut taps =
         room.taps(ear, node.number("count") as usize, node.word("paths") == "all", node.sample_rate());
     taps.retain(|tap| f64::from(tap.delay) <= longest(node) * node.sample_rate() / 1000.0);

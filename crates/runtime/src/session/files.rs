@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use patchcord_graph::{Loader, Source};
+use patchcord_graph::{Diagnostic, Loader, Native, Source};
 use patchcord_nodes::Clips;
 use patchcord_nodes::blocks::Clip;
 
@@ -97,6 +97,14 @@ impl Loader for Files {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         self.watch(path);
         self.library.read(path)
+    }
+
+    fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
+        self.library.native(label)
+    }
+
+    fn natives(&self) -> Vec<&'static Native> {
+        self.library.natives()
     }
 }
 

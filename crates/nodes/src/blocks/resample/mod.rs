@@ -39,7 +39,7 @@ impl Down {
     }
 }
 
-fn stages(factor: u32) -> &'static [Vec<f32>] {
+pub(crate) fn stages(factor: u32) -> &'static [Vec<f32>] {
     assert!(matches!(factor, 2 | 4 | 8 | 16), "cannot resample by {factor}");
     &halfband::STAGES[..factor.ilog2() as usize]
 }

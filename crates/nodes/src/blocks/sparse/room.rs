@@ -43,10 +43,16 @@ impl Room {
     ///
     /// Every ear hears the same paths: those that are strongest at the middle of the head.
     pub fn taps(&self, ear: Ear, count: usize, direct: bool, rate: f64) -> Vec<Tap> {
+        let echoes = self.echoes(ear, count, direct).into_iter();
+        echoes.map(|(seconds, gain)| Tap::at(seconds, gain, rate)).collect()
+    }
+
+    /// The time in seconds and the gain of each of those paths.
+    pub(crate) fn echoes(&self, ear: Ear, count: usize, direct: bool) -> Vec<(f64, f64)> {
         let (head, ear) = (self.place(Ear::Centre), self.place(ear));
         let tap = |cell: Cell| {
             let (distance, gain) = self.path(cell, ear);
-            Tap::at(distance / SPEED_OF_SOUND, gain, rate)
+            (distance / SPEED_OF_SOUND, gain)
         };
         self.strongest(head).skip(usize::from(!direct)).take(count).map(tap).collect()
     }

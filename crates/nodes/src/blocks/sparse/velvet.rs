@@ -20,13 +20,19 @@ pub struct Velvet {
 impl Velvet {
     /// The impulses, which are the same at every rate but for rounding.
     pub fn taps(&self, rate: f64) -> Vec<Tap> {
+        // Rounding down keeps the last impulse inside the row, so that rows laid end to end do not overlap.
+        let tap = |(time, gain): (f64, f64)| Tap { delay: (time * rate) as u32, gain: gain as f32 };
+        self.echoes().into_iter().map(tap).collect()
+    }
+
+    /// The time and the gain of each impulse.
+    pub(crate) fn echoes(&self) -> Vec<(f64, f64)> {
         let mut random = fastrand::Rng::with_seed(self.seed);
         let count = (self.density * self.length).round().max(1.0);
         let tap = |cell: usize| {
             let time = self.start + (cell as f64 + random.f64()) * self.length / count;
             let sign = if random.bool() { 1.0 } else { -1.0 };
-            // Rounding down keeps the last impulse inside the row, so that rows laid end to end do not overlap.
-            Tap { delay: (time * rate) as u32, gain: (sign * 10f64.powf(-3.0 * time / self.decay)) as f32 }
+            (time, sign * 10f64.powf(-3.0 * time / self.decay))
         };
         (0..count as usize).map(tap).collect()
     }

@@ -1,0 +1,155 @@
+//! Plug-ins as nodes. Whoever loads one hands it to [`register`], and gets a kind that patches can use.
+
+mod hints;
+mod kernels;
+mod naming;
+
+use std::fmt::Debug;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use patchcord_graph::{Diagnostic, Native, Signature};
+
+pub use hints::{Hints, Start};
+use kernels::{Feed, Fetch, Inlet, Run, Tape};
+
+use crate::lower::{Lowered, Node};
+use crate::ops::{Rate, Signal};
+
+/// The latency that a plug-in may report, in samples.
+const MOST_LATENCY: f32 = 1_048_576.0;
+
+/// What a plug-in says of itself.
+#[derive(Clone, Debug)]
+pub struct Description {
+    /// What a patch calls it.
+    pub label: String,
+    /// Its full name.
+    pub name: String,
+    /// Who made it, and where it was found.
+    pub details: String,
+    /// Its ports, in its own order.
+    pub ports: Vec<Socket>,
+}
+
+/// One port of a plug-in.
+#[derive(Clone, Debug)]
+pub struct Socket {
+    /// Any text.
+    pub name: String,
+    /// Whether the plug-in writes it.
+    pub is_output: bool,
+    /// Whether it has a value for each sample, rather than one for each run.
+    pub is_audio: bool,
+    /// What it expects.
+    pub hints: Hints,
+}
+
+/// The code of a plug-in.
+pub trait Plugin: Debug + Send + Sync {
+    /// Makes an instance that is ready to run at this rate in Hz, unless the plug-in declines.
+    fn instantiate(&self, rate: u32) -> Option<Box<dyn Instance>>;
+}
+
+/// A running plug-in.
+pub trait Instance: Send {
+    /// A port's memory: [`MOST_FRAMES`] samples if it is audio, and otherwise one.
+    fn port(&mut self, index: usize) -> &mut [f32];
+
+    /// Turns this many samples at the input ports into as many at the output ports.
+    fn run(&mut self, frames: usize);
+
+    /// Forgets what it has heard.
+    fn reset(&mut self);
+}
+
+/// The most samples in one run.
+pub const MOST_FRAMES: usize = crate::blocks::MAX_BLOCK;
+
+/// A plug-in, and where its ports are among those of its node.
+#[derive(Debug)]
+struct Registered {
+    native: Native,
+    plugin: Box<dyn Plugin>,
+    sockets: Vec<Socket>,
+    /// The socket of each port of the signature, and of each of its outputs.
+    inputs: Vec<usize>,
+    outputs: Vec<usize>,
+    latency: Option<usize>,
+}
+
+/// A flat graph carries only a node's signature, and this leads back from there to the code.
+static REGISTERED: RwLock<Vec<&'static Registered>> = RwLock::new(Vec::new());
+
+/// Makes a kind of node, which lasts as long as the program; or says why the plug-in cannot be one.
+pub fn register(description: Description, plugin: Box<dyn Plugin>) -> Result<&'static Native, String> {
+    let sockets = &description.ports;
+    let latency = sockets.iter().position(|socket| {
+        socket.is_output && !socket.is_audio && naming::words(&socket.name, false) == "latency"
+    });
+    let (mut outputs, mut inputs): (Vec<usize>, Vec<usize>) = (0..sockets.len())
+        .filter(|&index| Some(index) != latency)
+        .partition(|&index| sockets[index].is_output);
+    if outputs.is_empty() {
+        return Err(format!("`{}` has no outputs", description.label));
+    }
+    inputs.sort_by_key(|&index| !naming::carries_sound(&sockets[index]));
+    outputs.sort_by_key(|&index| !sockets[index].is_audio);
+    let native = naming::kind(&description, &inputs, &outputs);
+    let registered: &'static Registered = Box::leak(Box::new(Registered {
+        native,
+        plugin,
+        sockets: description.ports,
+        inputs,
+        outputs,
+        latency,
+    }));
+    REGISTERED.write().unwrap_or_else(PoisonError::into_inner).push(registered);
+    Ok(&registered.native)
+}
+
+fn registered(signature: &Signature) -> Option<&'static Registered> {
+    let all = REGISTERED.read().unwrap_or_else(PoisonError::into_inner);
+    all.iter().copied().find(|known| std::ptr::eq(&known.native.signature, signature))
+}
+
+/// A block op has two operands and one result, so a node is several: a [`Feed`] for each input that moves, the
+/// [`Run`] that waits for them all, and a [`Fetch`] for each output.
+pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
+    let signature = node.signature();
+    let unknown = || Diagnostic::new(format!("`{}` was never loaded", signature.kind));
+    let (plugin, rate) = (registered(signature).ok_or_else(unknown)?, node.sample_rate());
+    let mut signals = Vec::new();
+    for (port, &index) in signature.ports.iter().zip(&plugin.inputs) {
+        let Socket { is_audio, hints, .. } = plugin.sockets[index];
+        let signal =
+            if node.has(port.name) { node.signal(port.name) } else { node.constant(hints.start(rate)) };
+        if let Some(value) = signal.constant().filter(|&value| !is_audio && !hints.accepts(value, rate)) {
+            let message = format!("`{}` must be {}, not {value}", port.name, hints.expected(Some(rate)));
+            return Err(node.error(port.name, message));
+        }
+        signals.push(signal);
+    }
+
+    // Every feed also reads this sum, so that alignment makes all the inputs equally late.
+    let zero = node.constant(0.0);
+    let together =
+        signals.iter().filter(|signal| signal.rate() == Rate::Audio).fold(zero, |sum, &next| sum + next);
+    let (mut fed, mut inlets) = (zero, Vec::new());
+    for ((signal, port), &index) in signals.iter().zip(signature.ports).zip(&plugin.inputs) {
+        let tape = signal.constant().is_none().then(Tape::new);
+        if let Some(tape) = &tape {
+            let is_sound = naming::carries_sound(&plugin.sockets[index]);
+            let operands = if is_sound { [*signal, together] } else { [together, *signal] };
+            fed = fed + node.call_as(port.name, Feed::new(tape.clone(), is_sound), operands);
+        }
+        inlets.push(Inlet { tape, idle: signal.idle() as f32 });
+    }
+
+    let tapes: Vec<Arc<Tape>> = plugin.outputs.iter().map(|_| Tape::new()).collect();
+    let refused = |what: String| node.fault(format!("`{}` {what} at {rate} Hz", signature.kind));
+    let run = Run::new(plugin, rate, inlets, tapes.clone()).map_err(refused)?;
+    // No port's name has a colon, so these roles are not those of feeds.
+    let places = node.call_as(":run", run, [fed, zero]);
+    let fetch = |tape: Arc<Tape>| -> Signal<'a> { node.call_as(":fetch", Fetch(tape), [zero, places]) };
+    Ok(tapes.into_iter().map(fetch).collect())
+}
