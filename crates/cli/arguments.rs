@@ -67,6 +67,8 @@ pub enum Command {
     Inspect(crate::inspect::Inspect),
     /// Draw a block diagram or a plot of a patch, as SVG or PNG
     Plot(crate::plot::Plot),
+    /// Write a patch out as C
+    Export(crate::export::Export),
     /// List the shipped patches
     List {
         /// Write JSON, with params and presets
@@ -78,7 +80,7 @@ pub enum Command {
     },
     /// List the kinds of node, or describe one, or describe a shipped patch
     Nodes {
-        /// A primitive or a shipped patch
+        /// A primitive, a shipped patch or ladspa:LABEL; `ladspa` lists the plug-ins
         kind: Option<String>,
     },
     /// List audio hosts and their devices

@@ -5,6 +5,7 @@ mod catalogue;
 mod check;
 #[cfg(feature = "editor")]
 mod edit;
+mod export;
 mod inspect;
 mod integrate;
 mod interrupt;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
         Command::Check { patches } => check::run(&library, &patches),
         Command::Inspect(arguments) => inspect::run(&library, &arguments),
         Command::Plot(arguments) => plot::run(&library, &arguments),
+        Command::Export(arguments) => export::run(&library, &arguments),
         Command::List { json, parts } => catalogue::list(&library, json, parts),
         Command::Nodes { kind } => catalogue::nodes(&library, kind.as_deref()),
         Command::Devices => catalogue::devices(),

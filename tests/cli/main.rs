@@ -2,10 +2,13 @@
 
 mod catalogue;
 mod docs;
+mod export;
 mod files;
 mod install;
 #[cfg(target_os = "linux")]
 mod jack;
+#[cfg(target_os = "linux")]
+mod native;
 mod play;
 mod plot;
 mod render;

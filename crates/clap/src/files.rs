@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Patch, Source};
+use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source};
 use patchcord_nodes::Clips;
 use patchcord_nodes::blocks::Clip;
 use patchcord_runtime::Library;
@@ -125,6 +125,10 @@ impl Loader for Reading<'_> {
 
     fn shipped_names(&self) -> Vec<String> {
         self.files.library.shipped_names()
+    }
+
+    fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
+        self.files.library.native(label)
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {

@@ -1,0 +1,82 @@
+//! `patchcord export`.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+use patchcord_export::{MARK, to_c};
+use patchcord_graph::Diagnostic;
+use patchcord_runtime::Library;
+
+use crate::arguments::{rate, values};
+use crate::messages::{Failure, say};
+
+#[derive(Args)]
+pub struct Export {
+    /// What to write
+    language: Language,
+    /// A patch file, or the name of a shipped patch
+    patch: PathBuf,
+    /// The folder for NAME.h, NAME.c and main.c, which is made if need be
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Set a param; may be repeated, and wins over the preset
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Start from one of the patch's presets
+    #[arg(long, value_name = "NAME")]
+    preset: Option<String>,
+    /// The sample rates that it must take, as in 48000 or 32000,48000 [default: all the usual ones]
+    #[arg(long, value_name = "HZ", value_delimiter = ',', value_parser = rate)]
+    rate: Vec<u32>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Language {
+    /// C99 that needs only libm
+    C,
+}
+
+pub fn run(library: &Library, arguments: &Export) -> Result<(), Failure> {
+    let Export { language: Language::C, patch, folder, set, preset, rate } = arguments;
+    let patch = library.open(patch)?;
+    let export = to_c(&patch, &values(&patch, preset.as_deref(), set)?, rate, library)?;
+
+    let failed = |path: &Path, error: io::Error| {
+        Diagnostic::new(format!("cannot write {}: {}", path.display(), error.kind()))
+    };
+    let paths = export.files.each_ref().map(|(name, _)| folder.join(name));
+    if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok() && !is_exported(path)) {
+        let message = format!("{} is there already, and is not from an export", path.display());
+        return Err(Diagnostic::new(message).help("move it, or export to another folder").into());
+    }
+    fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
+    // All three are written before any is put in place, so that a full disk leaves an earlier export whole.
+    let drafts =
+        paths.each_ref().map(|path| path.with_added_extension(format!("{}.part", std::process::id())));
+    let mut files = paths.iter().zip(&drafts).zip(&export.files);
+    let outcome = (files.clone())
+        .try_for_each(|((path, draft), (_, text))| {
+            fs::write(draft, text).map_err(|error| failed(path, error))
+        })
+        .and_then(|()| {
+            files.try_for_each(|((path, draft), _)| {
+                fs::rename(draft, path).map_err(|error| failed(path, error))
+            })
+        });
+    drafts.iter().for_each(|draft| _ = fs::remove_file(draft));
+    outcome?;
+
+    let ([header, source, main], name) = (paths.each_ref().map(|path| path.display()), &export.name);
+    say(format_args!("wrote {header}, {source} and {main}, for {}; to build it:", export.rates));
+    say(format_args!("  cc -std=c99 -O2 {source} {main} -lm -o {}", folder.join(name).display()));
+    Ok(())
+}
+
+fn is_exported(path: &Path) -> bool {
+    let mut start = [0; MARK.len() + 3];
+    path.is_file()
+        && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
+        && start.ends_with(MARK.as_bytes())
+}

@@ -1,0 +1,242 @@
+//! Sets the code in the templates of `c/`.
+
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Param, ParamKind};
+use patchcord_nodes::ops::GLIDE_SECONDS;
+
+use crate::MARK;
+use crate::code::{Bodies, Code, Part, double};
+use crate::interface::Interface;
+use crate::rates::Rates;
+use crate::text::{block, comment, fill, identifiers, indent, inert, wrap};
+
+/// A function that each lowering has a body for: its name, its parameters after the state, and what it does.
+type Function = (&'static str, &'static [(&'static str, &'static str)], fn(&Bodies) -> &String, &'static str);
+
+const FUNCTIONS: [Function; 5] = [
+    ("prepare", &[], |bodies| &bodies.prepare, "Works out what depends on the sample rate alone."),
+    (
+        "aim",
+        &[("double ", "seconds")],
+        |bodies| &bodies.aim,
+        "Sends each glide towards where the params now put it.",
+    ),
+    (
+        "follow",
+        &[],
+        |bodies| &bodies.follow,
+        "Moves the glides on by a frame, and works out what depends on them.",
+    ),
+    ("forget", &[], |bodies| &bodies.forget, "Empties everything that holds past sound."),
+    (
+        "tick",
+        &[("uint32_t ", "n"), ("const float *", "in"), ("float *", "out")],
+        |bodies| &bodies.tick,
+        "The patch itself: makes frame n. Each delay line is a ring, and `&` wraps an index round it.",
+    ),
+];
+
+/// The name and the text of each helper. One uses only those before it.
+pub fn helpers() -> impl DoubleEndedIterator<Item = (&'static str, &'static str)> {
+    let texts: Vec<&str> = include_str!("c/helpers.c").split("\n\n").collect();
+    texts.into_iter().filter_map(|text| {
+        let head = text.lines().find(|line| line.starts_with("static "))?.split('(').next()?;
+        Some((head.rsplit(' ').next()?, text.trim_end()))
+    })
+}
+
+pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, String); 3] {
+    let Interface { patch, name, capitals, .. } = interface;
+    let (functions, listed) = (functions(name, rates, code), rates.to_string());
+    let (low, high, test) = match rates {
+        Rates::Span(low, high) => {
+            (low, high, format!("rate >= {capitals}_MIN_RATE && rate <= {capitals}_MAX_RATE"))
+        }
+        Rates::Listed(all) => {
+            let tests: Vec<String> = all.iter().map(|rate| format!("rate == {rate}")).collect();
+            (&all[0], &all[all.len() - 1], tests.join(" || "))
+        }
+    };
+    let tables = code
+        .tables
+        .iter()
+        .map(|table| format!("\nstatic const {} {}[] = {{\n{}}};\n", table.kind, table.name, table.lines));
+    let channels = |names: &[String]| {
+        comment(&if names.is_empty() { "It is ignored.".to_owned() } else { names.join(", ") })
+    };
+    let values = [
+        ("name", name.clone()),
+        ("NAME", capitals.clone()),
+        ("mark", format!("/* {MARK}, which replaces this file when it is run again. */")),
+        ("about", about(interface, rates)),
+        ("lesson", lesson(&patch.source().text)),
+        ("inputs", format!("{} {}", patch.inputs().len().max(1), channels(patch.inputs()))),
+        ("outputs", format!("{} {}", patch.outputs().len(), channels(patch.outputs()))),
+        ("low", low.to_string()),
+        ("high", high.to_string()),
+        ("rates", listed),
+        ("test", test),
+        ("glide", double(GLIDE_SECONDS)),
+        ("params", params(interface)),
+        ("ranges", ranges(interface)),
+        ("members", members(code)),
+        ("tables", tables.collect()),
+        ("helpers", used_helpers(name, &functions)),
+        ("functions", functions),
+    ];
+    let values = values.each_ref().map(|(key, value)| (*key, value.as_str()));
+    [
+        (format!("{name}.h"), fill(include_str!("c/effect.h"), &values)),
+        (format!("{name}.c"), fill(include_str!("c/effect.c"), &values)),
+        ("main.c".to_owned(), fill(include_str!("c/main.c"), &values)),
+    ]
+}
+
+/// Lines that are kept as they are, in a comment.
+fn page(lines: impl IntoIterator<Item = String>) -> String {
+    let lines = lines.into_iter().map(|line| format!(" * {}", inert(&line)).trim_end().to_owned() + "\n");
+    format!("/*\n{} */\n", lines.collect::<String>())
+}
+
+fn about(interface: &Interface, rates: &Rates) -> String {
+    let Interface { patch, values, params, .. } = interface;
+    let title = patch.title().unwrap_or(&interface.name);
+    let mut paragraphs =
+        vec![patch.about().map_or_else(|| title.to_owned(), |about| format!("{title}: {about}"))];
+    let why = match rates {
+        Rates::Span(..) => "The delay lines have room for the highest.",
+        Rates::Listed(all) if all.len() > 1 => {
+            "The rate decides this patch's shape or latency, so it is written out for each."
+        }
+        Rates::Listed(_) => "The rate is built into its numbers.",
+    };
+    paragraphs.push(format!("It takes {rates}. {why} `--rate` exports it for other rates."));
+    let fixed = patch.params().iter().enumerate().filter(|(index, _)| params[*index].constant.is_none());
+    let fixed: Vec<_> = fixed
+        .map(|(index, param)| format!("{} = {}", param.name, param.show(values.get(ParamId(index)))))
+        .collect();
+    if !fixed.is_empty() {
+        paragraphs.push(format!(
+            "These params shape the patch, and only `--set` changes them: {}.",
+            fixed.join(", ")
+        ));
+    }
+    page(paragraphs.iter().map(|paragraph| wrap(paragraph, 104)).collect::<Vec<_>>().join(&String::new()))
+}
+
+/// The patch's first comment, which by custom says how it works.
+fn lesson(text: &str) -> String {
+    let lines =
+        text.lines().map(|line| line.strip_prefix("//")).skip_while(Option::is_none).map_while(|line| line);
+    let lines: Vec<String> = lines.map(|line| line.strip_prefix(' ').unwrap_or(line).to_owned()).collect();
+    if lines.is_empty() { String::new() } else { format!("\n{}", page(lines)) }
+}
+
+fn params(interface: &Interface) -> String {
+    let (mut constants, mut choices) = (String::new(), String::new());
+    for (index, (param, control)) in interface.patch.params().iter().zip(&interface.params).enumerate() {
+        let Some(constant) = &control.constant else { continue };
+        let (start, doc) =
+            (param.show(interface.values.get(ParamId(index))), param.doc.as_deref().unwrap_or_default());
+        constants += &format!(
+            "{}\n{constant},\n",
+            comment(&format!("{}: {}, starting at {start}. {doc}", param.name, span(param)))
+        );
+        if !control.words.is_empty() {
+            choices +=
+                &format!("\nenum {{\n{}}};\n", indent(&wrap(&control.words.join(", "), 104).join("\n")));
+        }
+    }
+    format!("enum {{\n{}    {}_PARAMS\n}};\n{choices}", indent(&constants), interface.capitals)
+}
+
+fn span(param: &Param) -> String {
+    match &param.kind {
+        ParamKind::Number { min, max, .. } => format!("{min} to {max}"),
+        ParamKind::Choice(words) => format!("{}, counted from 0", words.join(" | ")),
+        ParamKind::Switch | ParamKind::File => "0 or 1".to_owned(),
+    }
+}
+
+fn ranges(interface: &Interface) -> String {
+    let rows = interface.params.iter().filter_map(|control| {
+        let numbers = [control.knob.min, control.knob.max, control.knob.value].map(double);
+        Some(format!("    [{}] = {{{}}},\n", control.constant.as_ref()?, numbers.join(", ")))
+    });
+    Some(rows.collect::<String>())
+        .filter(|rows| !rows.is_empty())
+        .unwrap_or_else(|| "    {0, 0, 0}\n".to_owned())
+}
+
+fn members(code: &Code) -> String {
+    let parts = [
+        (Part::Glides, "What is on its way to a new value."),
+        (Part::Coefficients, "What is worked out from the params and the rate."),
+        (Part::Memory, "The past of the signals."),
+    ];
+    let part = |(part, about): (Part, &str)| {
+        let lines = code.members.iter().filter(|member| member.part == part).map(|member| {
+            format!(
+                "    {} {}{};\n",
+                member.kind,
+                member.name,
+                member.length.map(|length| format!("[{length}]")).unwrap_or_default()
+            )
+        });
+        Some(lines.collect::<String>())
+            .filter(|lines| !lines.is_empty())
+            .map(|lines| format!("\n    /* {about} */\n{lines}"))
+    };
+    parts.into_iter().filter_map(part).collect()
+}
+
+/// Each function once; or where the rates differ, once for each body, with one that picks among those.
+fn functions(prefix: &str, rates: &Rates, code: &Code) -> String {
+    let mut text = String::new();
+    for (name, more, body, about) in FUNCTIONS {
+        let declared: String = more.iter().map(|(kind, name)| format!(", {kind}{name}")).collect();
+        let passed: Vec<&str> = std::iter::once("s").chain(more.iter().map(|(_, name)| *name)).collect();
+        let define = |name: &str, body: &str| {
+            let used = identifiers(body);
+            let unused =
+                passed.iter().filter(|name| !used.contains(**name)).map(|name| format!("(void){name};\n"));
+            block(
+                &format!("static void {name}({prefix}_state *s{declared})"),
+                &(unused.collect::<String>() + body),
+            )
+        };
+        text += &format!("\n{}\n", comment(about));
+        let bodies: Vec<&String> = code.bodies.iter().map(body).collect();
+        match rates {
+            Rates::Listed(rates) if bodies.iter().any(|other| *other != bodies[0]) => {
+                let mut cases = String::new();
+                for (index, (rate, body)) in rates.iter().zip(&bodies).enumerate() {
+                    let first = bodies.iter().position(|other| other == body).unwrap_or(index);
+                    if first == index {
+                        text += &(define(&format!("{name}_{rate}"), body) + "\n");
+                    }
+                    cases +=
+                        &format!("case {rate}: {name}_{}({}); break;\n", rates[first], passed.join(", "));
+                }
+                text += &block(
+                    &format!("static void {name}({prefix}_state *s{declared})"),
+                    &format!("switch ((long)s->rate) {{\n{cases}}}"),
+                );
+            }
+            _ => text += &define(name, bodies[0]),
+        }
+    }
+    text
+}
+
+/// An unused function would draw a warning, and be one more thing to read.
+fn used_helpers(name: &str, functions: &str) -> String {
+    let (mut wanted, mut texts) = (identifiers(functions), Vec::new());
+    for (helper, text) in helpers().rev() {
+        if wanted.contains(helper) {
+            wanted.extend(identifiers(text));
+            texts.push(format!("\n{}\n", fill(text, &[("name", name)])));
+        }
+    }
+    texts.into_iter().rev().collect()
+}

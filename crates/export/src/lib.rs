@@ -1,0 +1,45 @@
+//! Writes a patch out as C99, from the ops that the engine runs.
+//!
+//! `rates` picks how to lower it, `flow` readies the ops, `order` puts them in the order of one frame, `code` turns
+//! them into statements and `files` sets those in the templates. All text from the patch passes through `text`.
+//!
+//! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
+
+mod code;
+mod files;
+mod flow;
+mod interface;
+mod order;
+mod rates;
+mod text;
+
+use patchcord_graph::{Diagnostics, Patch, Values};
+use patchcord_nodes::Clips;
+
+use interface::Interface;
+
+/// What the first line of every exported file holds.
+pub const MARK: &str = "Written by `patchcord export c`";
+
+/// A patch as C.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Export {
+    /// What its public names start with.
+    pub name: String,
+    /// The name and the text of the header, the source and `main.c`.
+    pub files: [(String, String); 3],
+    /// The sample rates that it takes, in words.
+    pub rates: String,
+}
+
+/// Exports `patch` with its params starting at `values`, for at least these rates in Hz, or else for the usual ones.
+pub fn to_c(patch: &Patch, values: &Values, rates: &[u32], clips: &dyn Clips) -> Result<Export, Diagnostics> {
+    let mut interface = Interface::new(patch, values);
+    let (rates, code) = rates::serve(&mut interface, rates, clips)?;
+    Ok(Export {
+        files: files::write(&interface, &rates, &code),
+        rates: rates.to_string(),
+        name: interface.name,
+    })
+}
