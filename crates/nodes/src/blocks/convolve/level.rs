@@ -239,23 +239,26 @@ fn multiply_any<const FUSED: bool>(
         past[newest] = Group::new(bins);
         let (older, newer) = past.split_at(newest);
         let (early, late) = kernel.split_at(newer.len());
-        let mut sum = Group::default();
-        accumulate::<FUSED>(&mut sum, early, newer);
-        accumulate::<FUSED>(&mut sum, late, older);
+        let mut sums = [Group::default(); 2];
+        accumulate::<FUSED>(&mut sums, early, newer);
+        accumulate::<FUSED>(&mut sums, late, older);
+        // If the optimiser sees that the sums end up interleaved, it shuffles every product to match.
+        let [by_re, by_im] = std::hint::black_box(&sums);
         for (lane, bin) in bins.iter_mut().enumerate() {
-            *bin = Complex32::new(sum.re[lane], sum.im[lane]);
+            *bin = Complex32::new(by_re.re[lane] - by_im.im[lane], by_re.im[lane] + by_im.re[lane]);
         }
     }
 }
 
+/// Sums the past times the kernel's real parts, and times its imaginary parts. Kept apart, no product waits for another.
 #[inline(always)]
-fn accumulate<const FUSED: bool>(sum: &mut Group, kernel: &[Group], past: &[Group]) {
+fn accumulate<const FUSED: bool>([by_re, by_im]: &mut [Group; 2], kernel: &[Group], past: &[Group]) {
     for (h, x) in kernel.iter().zip(past) {
         for lane in 0..LANES {
-            sum.re[lane] += mul_add::<FUSED>(h.re[lane], x.re[lane], -h.im[lane] * x.im[lane]);
-        }
-        for lane in 0..LANES {
-            sum.im[lane] += mul_add::<FUSED>(h.re[lane], x.im[lane], h.im[lane] * x.re[lane]);
+            by_re.re[lane] = mul_add::<FUSED>(h.re[lane], x.re[lane], by_re.re[lane]);
+            by_re.im[lane] = mul_add::<FUSED>(h.re[lane], x.im[lane], by_re.im[lane]);
+            by_im.re[lane] = mul_add::<FUSED>(h.im[lane], x.re[lane], by_im.re[lane]);
+            by_im.im[lane] = mul_add::<FUSED>(h.im[lane], x.im[lane], by_im.im[lane]);
         }
     }
 }

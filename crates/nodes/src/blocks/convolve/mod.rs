@@ -24,14 +24,15 @@ const TICK: usize = 128;
 ///
 /// Larger partitions are quicker on average, but one of their FFTs must not take much longer than an average tick.
 fn partition_sizes(length: usize) -> &'static [usize] {
-    const UP_TO: [(usize, &[usize]); 5] = [
+    const UP_TO: [(usize, &[usize]); 6] = [
         (TICK, &[]),
         (2_500, &[TICK]),
         (10_000, &[TICK, 512]),
         (60_000, &[TICK, 1024]),
         (250_000, &[TICK, 2048]),
+        (600_000, &[TICK, 1024, 4096]),
     ];
-    UP_TO.iter().find(|(longest, _)| length <= *longest).map_or(&[TICK, 1024, 4096], |(_, sizes)| sizes)
+    UP_TO.iter().find(|(longest, _)| length <= *longest).map_or(&[TICK, 1024, 8192], |(_, sizes)| sizes)
 }
 
 /// Convolves its input with a fixed kernel.

@@ -19,7 +19,7 @@ fn assert_convolves(output: &[f32], kernel: &[f32], input: &[f32], start: usize)
 
 #[test]
 fn it_equals_direct_convolution_at_every_layout() {
-    for length in [1, 2, 127, 128, 129, 256, 257, 2500, 2501, 2560, 2561, 10_001, 60_001, 144_000, 250_001] {
+    for length in [1, 2, 127, 128, 129, 256, 257, 2500, 2501, 2560, 2561, 10_001, 60_001, 250_001, 600_001] {
         let (kernel, input) = (noise(1, length), noise(2, length + 20_000));
         let output = run(&mut *Convolver::new(&kernel, 0).build(), &input, 0.0);
         assert_convolves(&output, &kernel, &input, 0);
