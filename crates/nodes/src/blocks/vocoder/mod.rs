@@ -2,42 +2,69 @@
 //!
 //! Every hop, a frame of input is transformed, each peak of its spectrum is moved to its new frequency, and the
 //! result is added into the output. A frame's work is done in steps during the hop that follows it.
+//! Where a hop lasts many blocks, each step is cut into parts, so that no block gets much more than its share.
 
 mod leveller;
 mod shifter;
 #[cfg(test)]
 mod tests;
+mod transform;
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use realfft::num_complex::Complex32;
 
 use self::leveller::Leveller;
 use self::shifter::Shifter;
-use super::fft::Fft;
+use self::transform::{Part, Transform};
 use super::line::Line;
 use super::simd::{dot, zeros};
-use super::{Block, Design, Nature, same_kind};
+use super::{Block, Design, MAX_BLOCK, Nature, same_kind};
 
 /// How many times longer than a frame its FFT is. Peaks move by whole bins, and finer bins make that smoother.
 const PADDING: usize = 2;
 /// The widest shift, up or down, in semitones.
 const RANGE: f32 = 48.0;
 
+/// Up to this hop, the longest step is no more than a few blocks' share of the work.
+const UNDIVIDED_HOP: usize = 10 * MAX_BLOCK;
+/// Past it, this much of the hop makes a part.
+const HOP_PER_PART: usize = 4 * MAX_BLOCK;
+
 #[derive(Clone, Copy)]
 enum Step {
-    Analyse,
+    Window,
+    AnalyseColumns,
+    AnalyseRows,
+    Measure,
     FindPeaks,
     /// Moves one of [`SHARES`] equal shares of the peaks.
     Shift(usize),
-    Synthesise,
+    SynthesiseRows,
+    SynthesiseColumns,
     Overlap,
 }
 
-const SHARES: usize = 4;
-const STEPS: [Step; 4 + SHARES] = {
+const SHARES: usize = 6;
+const STEPS: [Step; 8 + SHARES] = {
     use Step::*;
-    [Analyse, FindPeaks, Shift(0), Shift(1), Shift(2), Shift(3), Synthesise, Overlap]
+    [
+        Window,
+        AnalyseColumns,
+        AnalyseRows,
+        Measure,
+        FindPeaks,
+        Shift(0),
+        Shift(1),
+        Shift(2),
+        Shift(3),
+        Shift(4),
+        Shift(5),
+        SynthesiseRows,
+        SynthesiseColumns,
+        Overlap,
+    ]
 };
 
 /// Shifts the pitch of its input by `control` semitones.
@@ -65,6 +92,13 @@ impl Vocoder {
         let unit = least.next_power_of_two() / 16;
         [9, 10, 12].map(|units| units * unit).into_iter().find(|&size| size >= least).unwrap_or(16 * unit)
     }
+
+    /// How many parts each step is cut into. The FFT needs that to divide the size.
+    fn parts(&self) -> usize {
+        let wanted = if self.hop > UNDIVIDED_HOP { self.hop.div_ceil(HOP_PER_PART) } else { 1 };
+        let mut candidates = (wanted..=4 * wanted).chain((1..wanted).rev());
+        candidates.find(|&parts| self.size.is_multiple_of(parts)).unwrap_or(1)
+    }
 }
 
 impl Design for Vocoder {
@@ -73,7 +107,7 @@ impl Design for Vocoder {
     }
 
     fn build(&self) -> Box<dyn Block> {
-        let Self { size, hop, rate } = *self;
+        let (Self { size, hop, rate }, parts) = (*self, self.parts());
         let window: Vec<f32> =
             (0..size).map(|index| (PI * index as f64 / size as f64).sin().powi(2) as f32).collect();
         // Dividing by the sum of the overlapping windows makes unchanged frames add up to the input at any hop.
@@ -86,17 +120,19 @@ impl Design for Vocoder {
             leveller: Leveller::new(hop as f32 / energy(&window), hop as f64 / rate),
             window,
             synthesis,
-            fft: Fft::new(PADDING * size),
+            parts,
+            transform: Transform::new(PADDING * size, parts),
             input: Line::new(2 * (size + hop)),
             semitones: Line::new(2 * (size + hop)),
             signal: zeros(PADDING * size),
             spectrum: zeros(PADDING * size / 2 + 1),
             shifter: Shifter::new(PADDING * size, hop, rate),
             frame_energy: 0.0,
+            added_energy: 0.0,
             sum: zeros(size),
             ready: zeros(hop),
             filled: 0,
-            steps_done: STEPS.len(),
+            steps_done: STEPS.len() * parts,
         })
     }
 
@@ -113,7 +149,8 @@ struct Vocoding {
     design: Vocoder,
     window: Vec<f32>,
     synthesis: Vec<f32>,
-    fft: Fft,
+    parts: usize,
+    transform: Transform,
     input: Line,
     semitones: Line,
     signal: Vec<f32>,
@@ -121,58 +158,103 @@ struct Vocoding {
     shifter: Shifter,
     leveller: Leveller,
     frame_energy: f32,
+    /// How much the energy of `sum` has grown with this frame.
+    added_energy: f32,
     /// The frames so far, overlapped. It starts where the latest frame does.
     sum: Vec<f32>,
     /// The hop that is being played.
     ready: Vec<f32>,
     /// The samples taken since the latest frame ended.
     filled: usize,
+    /// Each part counts as one.
     steps_done: usize,
 }
 
 impl Vocoding {
     /// Does the steps that are due `elapsed` samples into a hop, for the frame that ended `age` samples ago.
     fn work(&mut self, elapsed: usize, age: usize) {
-        // A frame's middle goes at index 0, so that moving a peak leaves its phase there as it was.
-        let size = self.design.size;
-        let (middle, wrapped) = (size / 2, self.signal.len() - size / 2);
-        while self.steps_done < STEPS.len() && self.steps_done * self.design.hop < elapsed * STEPS.len() {
-            match STEPS[self.steps_done] {
-                Step::Analyse => {
-                    let (late, rest) = self.signal.split_at_mut(size - middle);
-                    let (padding, early) = rest.split_at_mut(wrapped - late.len());
-                    self.input.read(age + size, early);
-                    self.input.read(age + late.len(), late);
-                    multiply(early, &self.window);
-                    multiply(late, &self.window[middle..]);
-                    padding.fill(0.0);
-                    self.frame_energy = energy(early) + energy(late);
-                    self.fft.forward(&mut self.signal, self.shifter.next_spectrum());
-                }
-                Step::FindPeaks => {
-                    let semitones = self.semitones.window(age + size - middle)[0];
-                    let semitones = if semitones.is_nan() { 0.0 } else { semitones.clamp(-RANGE, RANGE) };
-                    self.shifter.find_peaks((semitones / 12.0).exp2());
-                    self.spectrum.fill(Complex32::ZERO);
-                }
-                Step::Shift(share) => self.shifter.shift(share, SHARES, &mut self.spectrum),
-                Step::Synthesise => {
-                    Shifter::finish(&mut self.spectrum);
-                    self.fft.inverse(&mut self.spectrum, &mut self.signal);
-                }
-                Step::Overlap => {
-                    let before = energy(&self.sum);
-                    add_product(&mut self.sum, &self.signal[wrapped..], &self.synthesis);
-                    add_product(&mut self.sum[middle..], &self.signal, &self.synthesis[middle..]);
-                    if self.shifter.is_transparent() {
-                        self.leveller.rest();
-                    } else {
-                        let added = energy(&self.sum) - before;
-                        self.leveller.measure(self.frame_energy * self.shifter.share_kept(), added);
-                    }
-                }
-            }
+        let (count, steps) = (self.parts, STEPS.len() * self.parts);
+        while self.steps_done < steps && self.steps_done * self.design.hop < elapsed * steps {
+            self.step(STEPS[self.steps_done / count], Part { index: self.steps_done % count, count }, age);
             self.steps_done += 1;
+        }
+    }
+
+    fn step(&mut self, step: Step, part: Part, age: usize) {
+        match step {
+            Step::Window => self.window(part, age),
+            Step::AnalyseColumns => {
+                self.transform.forward_columns(part, &mut self.signal, self.shifter.spectrum())
+            }
+            Step::AnalyseRows => self.transform.forward_rows(part, self.shifter.spectrum()),
+            Step::Measure => {
+                self.shifter.measure(part);
+                let bins = part.of(self.spectrum.len());
+                self.spectrum[bins].fill(Complex32::ZERO);
+            }
+            Step::FindPeaks => {
+                if part.is_first() {
+                    let semitones = self.semitones.window(age + self.design.size.div_ceil(2))[0];
+                    let semitones = if semitones.is_nan() { 0.0 } else { semitones.clamp(-RANGE, RANGE) };
+                    self.shifter.start((semitones / 12.0).exp2());
+                }
+                self.shifter.find_peaks(part);
+            }
+            Step::Shift(share) => {
+                let part = Part { index: share * part.count + part.index, count: SHARES * part.count };
+                self.shifter.shift(part, &mut self.spectrum);
+            }
+            Step::SynthesiseRows => self.transform.inverse_rows(part, &self.spectrum),
+            Step::SynthesiseColumns => {
+                self.transform.inverse_columns(part, &mut self.spectrum, &mut self.signal)
+            }
+            Step::Overlap => self.overlap(part),
+        }
+    }
+
+    /// A part of each half of the frame, and where in `signal` it starts.
+    ///
+    /// A frame's middle goes at index 0, so that moving a peak leaves its phase there as it was.
+    fn halves(&self, part: Part) -> [(Range<usize>, usize); 2] {
+        let middle = self.design.size / 2;
+        let (early, late) = (part.of(middle), part.of(self.design.size - middle));
+        [
+            (early.clone(), self.signal.len() - middle + early.start),
+            (middle + late.start..middle + late.end, late.start),
+        ]
+    }
+
+    fn window(&mut self, part: Part, age: usize) {
+        let size = self.design.size;
+        if part.is_first() {
+            self.shifter.next_frame();
+            self.frame_energy = 0.0;
+        }
+        for (frame, start) in self.halves(part) {
+            let signal = &mut self.signal[start..][..frame.len()];
+            self.input.read(age + size - frame.start, signal);
+            multiply(signal, &self.window[frame]);
+            self.frame_energy += energy(signal);
+        }
+        self.signal[size.div_ceil(2)..][part.of((PADDING - 1) * size)].fill(0.0);
+    }
+
+    fn overlap(&mut self, part: Part) {
+        if part.is_first() {
+            self.added_energy = 0.0;
+        }
+        for (frame, start) in self.halves(part) {
+            let sum = &mut self.sum[frame.clone()];
+            let before = energy(sum);
+            add_product(sum, &self.signal[start..], &self.synthesis[frame]);
+            self.added_energy += energy(sum) - before;
+        }
+        if part.is_last() {
+            if self.shifter.is_transparent() {
+                self.leveller.rest();
+            } else {
+                self.leveller.measure(self.frame_energy * self.shifter.share_kept(), self.added_energy);
+            }
         }
     }
 
@@ -209,7 +291,7 @@ impl Block for Vocoding {
         self.leveller.clear();
         self.sum.fill(0.0);
         self.ready.fill(0.0);
-        (self.filled, self.steps_done) = (0, STEPS.len());
+        (self.filled, self.steps_done) = (0, STEPS.len() * self.parts);
     }
 
     fn adopt(&mut self, old: &dyn Block) {
@@ -223,7 +305,9 @@ impl Block for Vocoding {
             self.sum.copy_from_slice(&old.sum);
             self.ready.copy_from_slice(&old.ready);
             self.shifter.copy_from(&old.shifter);
-            (self.leveller, self.frame_energy) = (old.leveller, old.frame_energy);
+            self.transform.copy_from(&old.transform);
+            self.leveller = old.leveller;
+            (self.frame_energy, self.added_energy) = (old.frame_energy, old.added_energy);
             (self.filled, self.steps_done) = (old.filled, old.steps_done);
         } else {
             // Running the frames that overlap the next hop avoids a gap as long as the latency.

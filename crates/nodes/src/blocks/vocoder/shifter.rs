@@ -8,6 +8,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use super::PADDING;
+use super::transform::Part;
 use crate::blocks::simd::zeros;
 
 /// A peak tops this many bins on each side. That is further than from one side lobe of the window to the next.
@@ -59,40 +60,55 @@ impl Shifter {
         }
     }
 
-    /// Where to put the next frame's spectrum.
-    pub fn next_spectrum(&mut self) -> &mut [Complex32] {
+    /// Makes the present spectrum the previous one.
+    pub fn next_frame(&mut self) {
         std::mem::swap(&mut self.spectrum, &mut self.previous);
+    }
+
+    /// Where to put the frame's spectrum.
+    pub fn spectrum(&mut self) -> &mut [Complex32] {
         &mut self.spectrum
     }
 
-    /// Starts on a frame whose frequencies are to be multiplied by `ratio`.
-    pub fn find_peaks(&mut self, ratio: f32) {
-        // The two end bins have no mirror image to share with; `finish` makes up for this.
+    /// Works out the power of each bin.
+    pub fn measure(&mut self, part: Part) {
+        let bins = part.of(self.spectrum.len());
+        let powers = &mut self.power[REACH + bins.start..];
+        powers.iter_mut().zip(&self.spectrum[bins]).for_each(|(power, bin)| *power = bin.norm_sqr());
+    }
+
+    /// Starts on a measured frame whose frequencies are to be multiplied by `ratio`.
+    pub fn start(&mut self, ratio: f32) {
+        // The two end bins have no mirror image to share with; the end of `shift` makes up for this.
         let last = self.spectrum.len() - 1;
-        self.power[REACH..].iter_mut().zip(&self.spectrum).for_each(|(power, bin)| *power = bin.norm_sqr());
         self.spectrum[0] *= 0.5;
         self.spectrum[last] *= 0.5;
+        self.progress = Progress { ratio, ..Progress::default() };
+    }
 
+    pub fn find_peaks(&mut self, part: Part) {
         // Marking and then packing has no branch for noise to make unpredictable.
-        for (mark, around) in self.peaks.iter_mut().zip(self.power.array_windows::<{ 2 * REACH + 1 }>()) {
+        let bins = part.of(self.peaks.len());
+        let surroundings = self.power[bins.start..].array_windows::<{ 2 * REACH + 1 }>();
+        for (mark, around) in self.peaks[bins.clone()].iter_mut().zip(surroundings) {
             let tops = |offset: usize| {
                 (around[REACH] > around[offset]) & (around[REACH] >= around[2 * REACH - offset])
             };
             *mark = u32::from((0..REACH).fold(true, |all, offset| all & tops(offset)));
         }
-        let mut peaks = 0;
-        for bin in 0..self.peaks.len() {
+        let mut peaks = self.progress.peaks;
+        for bin in bins {
             let mark = self.peaks[bin];
             self.peaks[peaks] = bin as u32;
             peaks += mark as usize;
         }
-        self.progress = Progress { ratio, peaks, ..Progress::default() };
+        self.progress.peaks = peaks;
     }
 
-    /// Adds one of `shares` shares of the peaks to `output`. They must be taken in order.
-    pub fn shift(&mut self, share: usize, shares: usize, output: &mut [Complex32]) {
+    /// Adds the peaks to `output`.
+    pub fn shift(&mut self, part: Part, output: &mut [Complex32]) {
         let Progress { ratio, peaks, .. } = self.progress;
-        for index in peaks * share / shares..peaks * (share + 1) / shares {
+        for index in part.of(peaks) {
             let peak = self.peaks[index] as usize;
             let end = if index + 1 < peaks {
                 self.trough(peak, self.peaks[index + 1] as usize)
@@ -115,12 +131,10 @@ impl Shifter {
                 add_turned(&self.spectrum[region], Complex32::cis(TAU * turn), first, output);
             }
         }
-    }
-
-    /// Completes a spectrum that all the peaks have been added to.
-    pub fn finish(output: &mut [Complex32]) {
-        output[0] *= 2.0;
-        output[output.len() - 1] *= 2.0;
+        if part.is_last() {
+            output[0] *= 2.0;
+            output[output.len() - 1] *= 2.0;
+        }
     }
 
     /// The weakest bin after `peak`, up to `next`.

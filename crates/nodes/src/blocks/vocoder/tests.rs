@@ -44,7 +44,9 @@ fn measure(signal: &[f32], hz: f64, rate: f64) -> (f64, f64) {
 #[test]
 fn at_zero_it_is_a_delay_of_its_latency() {
     let input = noise(1, 20_000);
-    for (size, hop) in [(2560, 640), (1024, 64), (1000, 500), (333, 71), (16, 1)] {
+    for (size, hop) in
+        [(2560, 640), (1024, 64), (1000, 500), (333, 71), (16, 1), (4096, 2048), (3003, 1400), (3001, 1500)]
+    {
         let design = Vocoder::new(size, hop, 48_000.0);
         let mut expected = vec![0.0; design.latency()];
         expected.extend(&input[..input.len() - design.latency()]);
@@ -80,6 +82,38 @@ fn a_sine_moves_in_tune_at_its_level_and_stays_pure() {
                 output.windows(2 * lag + 1).map(|y| y[0] + y[2 * lag] - factor * y[lag]).collect();
             assert!(level(&rest) < level(&output) - 40.0, "{semitones}: {}", level(&rest) - level(&output));
         }
+    }
+}
+
+#[test]
+fn a_long_frame_that_is_cut_into_parts_shifts_as_well() {
+    let (design, input) =
+        (Vocoder::new(8192, 2048, 48_000.0), tones(&[(220.0, 0.5), (9000.0, 0.2)], 48_000.0));
+    assert!(design.parts() > 1);
+    let output = run(&mut *design.build(), &input, 12.0).split_off(24_000);
+    for (hz, size) in [(440.0, 0.5), (18_000.0, 0.2)] {
+        let (cents, amplitude) = measure(&output, hz, 48_000.0);
+        assert!(cents.abs() < 0.1 && db(amplitude / size).abs() < 0.1, "{hz} Hz: {cents}, {amplitude}");
+    }
+}
+
+#[test]
+fn a_transform_in_parts_is_the_fourier_transform_and_back() {
+    for (size, count) in [(64, 1), (64, 4), (90, 3), (280, 14), (24, 3)] {
+        let (input, mut transform) = (noise(1, size), Transform::new(size, count));
+        let (mut signal, mut spectrum) = (input.clone(), vec![Complex32::ZERO; size / 2 + 1]);
+        let parts = || (0..count).map(|index| Part { index, count });
+        parts().for_each(|part| transform.forward_columns(part, &mut signal, &mut spectrum));
+        parts().for_each(|part| transform.forward_rows(part, &mut spectrum));
+        let actual: Vec<f32> = spectrum.iter().flat_map(|bin| [bin.re, bin.im]).collect();
+        let bins = (0..=size / 2).map(|bin| response(&input, bin as f64 / size as f64));
+        let expected: Vec<f32> = bins.flat_map(|bin| [bin.re as f32, bin.im as f32]).collect();
+        assert_same(&actual, &expected, &format!("{size} in {count} parts"));
+
+        parts().for_each(|part| transform.inverse_rows(part, &spectrum));
+        parts().for_each(|part| transform.inverse_columns(part, &mut spectrum, &mut signal));
+        signal.iter_mut().for_each(|sample| *sample /= size as f32);
+        assert_same(&signal, &input, &format!("{size} in {count} parts, and back"));
     }
 }
 
@@ -154,7 +188,9 @@ fn another_size_takes_over_without_a_gap() {
 fn vocoders_keep_the_laws() {
     let semitones: Vec<f32> =
         (0..16_000).map(|index| (index as f32 / 500.0 - 12.0).clamp(-7.0, 9.0)).collect();
-    for design in [vocoder(48_000.0), Vocoder::new(333, 71, 48_000.0), Vocoder::new(64, 4, 8000.0)] {
-        assert_laws(&design, &noise(1, 16_000), &semitones);
+    for (size, hop, rate) in
+        [(2560, 640, 48_000.0), (333, 71, 48_000.0), (64, 4, 8000.0), (3000, 1400, 48_000.0)]
+    {
+        assert_laws(&Vocoder::new(size, hop, rate), &noise(1, 16_000), &semitones);
     }
 }
