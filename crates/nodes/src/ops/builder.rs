@@ -9,6 +9,7 @@ use patchcord_graph::flat::{Motion, ParamId};
 use super::{Interpolation, Kind, Math, Op, Operand, Origin, Program, Range, Rate, Signal, StateKey, Value};
 use crate::Probe;
 use crate::blocks::Design;
+use crate::blocks::convolve::Convolver;
 
 /// What makes two ops without state the same op.
 #[derive(PartialEq, Eq, Hash)]
@@ -24,6 +25,8 @@ pub struct Builder {
     program: RefCell<Program>,
     known: RefCell<HashMap<(Identity, u32), Value>>,
     roles: RefCell<HashMap<(usize, &'static str), usize>>,
+    /// By the path of their node, and the channel of its file.
+    convolvers: RefCell<HashMap<(String, usize), Convolver>>,
     origin: Cell<usize>,
     oversample: Cell<u32>,
     /// The knob that stands for the sample rate, where that is left open.
@@ -37,6 +40,7 @@ impl Builder {
             program: RefCell::new(program),
             known: RefCell::default(),
             roles: RefCell::default(),
+            convolvers: RefCell::default(),
             origin: Cell::new(0),
             oversample: Cell::new(1),
             rate_knob: None,
@@ -255,6 +259,12 @@ impl Builder {
     /// White noise in -1..1.
     pub(crate) fn noise(&self, seed: u32) -> Signal<'_> {
         self.audio(Kind::Noise(seed), &[]).within(Range::new(-1.0, 1.0))
+    }
+
+    /// The current node's convolver for this channel of its kernel, which all the copies of a patch share.
+    pub(crate) fn convolver(&self, channel: usize, design: impl FnOnce() -> Convolver) -> Convolver {
+        let path = self.program().origins[self.origin.get()].path.clone();
+        self.convolvers.borrow_mut().entry((path, channel)).or_insert_with(design).clone()
     }
 
     /// Runs a block kernel.

@@ -111,7 +111,7 @@ fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagn
             .map_err(|error| error.help("use `length` to take only its start"))?,
     }
     let scale = if node.flag("normalise") { kernel::from_clip_normalised } else { kernel::from_clip };
-    Ok(Convolver::new(&scale(&clip, channel, rate), 0))
+    Ok(node.convolver(channel, || Convolver::new(&scale(&clip, channel, rate), 0)))
 }
 
 fn cut(taps: &mut Vec<f32>, length: usize) {
@@ -139,10 +139,10 @@ fn drawn(node: &Node<'_, '_>, length: f64) -> Result<Convolver, Diagnostic> {
     }
     let (curve, rate) = (Curve::new(freqs.iter().copied().zip(gains.iter().copied())), node.sample_rate());
     let half = (length * rate / 2000.0).round() as usize;
-    Ok(match node.word("phase") {
+    Ok(node.convolver(0, || match node.word("phase") {
         "linear" => Convolver::new(&curve.linear_phase(half, rate), half),
         _ => Convolver::new(&curve.minimum_phase(2 * half + 1, rate), 0),
-    })
+    }))
 }
 
 fn generated(node: &Node<'_, '_>, length: f64) -> Convolver {
@@ -152,5 +152,5 @@ fn generated(node: &Node<'_, '_>, length: f64) -> Convolver {
         damping: node.has("damping").then(|| node.number("damping")),
         seed: node.seed(node.number("seed") as u32).into(),
     };
-    Convolver::new(&tail.kernel(node.sample_rate()), 0)
+    node.convolver(0, || Convolver::new(&tail.kernel(node.sample_rate()), 0))
 }
