@@ -1,9 +1,15 @@
-//! What a patch may not exceed. `docs/language.md` lists the same figures.
+//! What a patch may not exceed. `docs/limits.md` lists the same figures.
 
 /// Bytes of text in a patch and the files that it uses, together.
 pub(crate) const TEXT_BYTES: usize = 4 << 20;
 /// Names, values, marks and line ends in one file, a formula counting as one.
 pub(crate) const TOKENS: usize = 500_000;
+/// Bytes of quoted text with `\` in it, in a patch and the files that it uses. The KDL parser is slow over these.
+pub(crate) const ESCAPED_BYTES: usize = 256 << 10;
+/// What the shortest such text counts as.
+pub(crate) const ESCAPED_LEAST: usize = 64;
+/// Numbers, names and operations in one formula or list.
+pub(crate) const VALUE_TERMS: usize = 500_000;
 /// Files that one patch uses, directly or not.
 pub(crate) const FILES: usize = 256;
 /// Blocks within blocks, and instances within instances.

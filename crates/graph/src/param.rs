@@ -104,22 +104,27 @@ impl Param {
     /// `on` or `off`, or a path, which is taken as it is.
     pub fn parse(&self, text: &str) -> Result<Value, Diagnostic> {
         let (name, typed) = (&self.name, text.trim());
-        let plain = self.without_unit(typed).replacen('−', "-", 1);
+        let bare = typed.trim_matches(['"', '\'', '“', '”', '„', '«', '»', '‘', '’']).trim();
+        let plain = syntax::plain_characters(self.without_unit(bare));
         let number = match &self.kind {
             ParamKind::File => return Ok(Value::File((!text.is_empty()).then(|| text.into()))),
-            ParamKind::Switch => match typed.trim_start_matches('#').to_lowercase().as_str() {
+            ParamKind::Switch => match bare.trim_start_matches('#').to_lowercase().as_str() {
                 "on" | "true" | "1" => 1.0,
                 "off" | "false" | "0" => 0.0,
                 _ => return Err(self.refusal(typed)),
             },
-            ParamKind::Choice(words) => match find_word(words, typed).or_else(|| find_word(words, &plain)) {
-                Some(index) => index as f64,
-                None => {
-                    return Err(Diagnostic::new(format!("`{typed}` is not a choice of `{name}`"))
-                        .help(wording::alternatives(typed, words.iter().map(String::as_str), "choices")));
+            ParamKind::Choice(words) => {
+                match [typed, bare, &plain].iter().find_map(|word| find_word(words, word)) {
+                    Some(index) => index as f64,
+                    None => {
+                        return Err(Diagnostic::new(format!("`{typed}` is not a choice of `{name}`"))
+                            .help(wording::alternatives(bare, words.iter().map(String::as_str), "choices")));
+                    }
                 }
-            },
-            ParamKind::Number { .. } => finite(&plain).ok_or_else(|| self.not_a_number(typed, &plain))?,
+            }
+            ParamKind::Number { .. } => {
+                finite(&plain.replace('_', "")).ok_or_else(|| self.not_a_number(typed, &plain))?
+            }
         };
         Some(Value::Number(number)).filter(|value| self.accepts(value)).ok_or_else(|| self.refusal(typed))
     }
@@ -168,20 +173,29 @@ impl Param {
         let quotient = plain.split_once('/').and_then(|(a, b)| Some(finite(a.trim())? / finite(b.trim())?));
         let digits = plain.trim_end_matches(|c: char| !c.is_ascii_digit());
         let suffix = plain[digits.len()..].trim().to_lowercase();
-        let converts = matches!(
-            (self.unit.as_deref(), suffix.as_str()),
-            (_, "" | "k") | (Some("ms"), "s") | (Some("Hz"), "khz")
-        );
-        let help =
-            match (quotient.filter(|value| value.is_finite()), syntax::respell_number(plain), &self.unit) {
-                (Some(value), ..) => format!("write it as a decimal: `{}`", wording::number(value)),
-                (_, Some((cause, right)), _) if converts && suffix.is_empty() && plain.contains(',') => {
-                    format!("{cause}: write `{right}`")
-                }
-                (_, Some((_, right)), _) if converts && !suffix.is_empty() => format!("write `{right}`"),
-                (.., Some(unit)) => format!("give it in {unit}, as in `{}`", self.show(&self.default)),
-                (.., None) => format!("give a number with no unit, as in `{}`", self.show(&self.default)),
-            };
+        let wrong = syntax::Misspelling::of(plain);
+        let write = |value: f64| format!("write `{}`", wording::number(value));
+        let help = match (
+            quotient.filter(|value| value.is_finite()),
+            wrong,
+            self.unit.as_deref(),
+            suffix.as_str(),
+        ) {
+            (Some(value), ..) => format!("write it as a decimal: `{}`", wording::number(value)),
+            (_, Some(wrong), _, "") if plain.contains(',') => {
+                format!("{}: {}", wrong.cause, wrong.advice(""))
+            }
+            (_, Some(wrong), _, "k")
+            | (_, Some(wrong), Some("ms"), "s" | "sec" | "us" | "µs")
+            | (_, Some(wrong), Some("Hz"), "khz")
+            | (_, Some(wrong), None, "%") => write(wrong.value),
+            (_, Some(wrong), Some("s"), "ms") => write(wrong.value / 1000.0),
+            (_, Some(wrong), None, "db") => {
+                format!("it has no unit; as a factor, that is `{:.4}`", 10_f64.powf(wrong.value / 20.0))
+            }
+            (_, _, Some(unit), _) => format!("give it in {unit}, as in `{}`", self.show(&self.default)),
+            (_, _, None, _) => format!("give a number with no unit, as in `{}`", self.show(&self.default)),
+        };
         self.refusal(typed).help(help)
     }
 

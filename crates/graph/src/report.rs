@@ -62,7 +62,8 @@ impl Location {
     /// The line and the column, in characters, at which the span starts. Both count from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
         let (before, _) = self.split();
-        let breaks = before.matches(['\n', '\r']).count() - before.matches("\r\n").count();
+        let breaks =
+            before.matches('\n').count() + before.matches('\r').count() - before.matches("\r\n").count();
         (breaks + 1, last_line(before).chars().count() + 1)
     }
 
@@ -73,7 +74,9 @@ impl Location {
 }
 
 fn last_line(text: &str) -> &str {
-    text.rsplit(['\n', '\r']).next().unwrap_or_default().trim_start_matches('\u{feff}')
+    // A search for one character is far quicker than for either of two, and a line can be megabytes long.
+    let start = text.rfind('\n').max(text.rfind('\r')).map_or(0, |end| end + 1);
+    text[start..].trim_start_matches('\u{feff}')
 }
 
 /// At most `most` characters, with none that a terminal would obey.
@@ -89,6 +92,7 @@ fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     let (before, after) = location.split();
     let before: String = last_line(before).chars().rev().take(CONTEXT + 1).collect();
     let before: String = clip(&before, CONTEXT).chars().rev().collect();
+    let after = &after[..after.ceil_char_boundary(4 * (CONTEXT + 1))];
     let after = after.split(['\n', '\r']).next().unwrap_or_default();
     let marked = after[..after.floor_char_boundary(location.span.len())].chars().count();
     let after = clip(after, CONTEXT);

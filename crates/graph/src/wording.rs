@@ -2,6 +2,9 @@
 
 use crate::limits;
 
+/// Keeps the errors of a huge patch quick.
+const MOST_CANDIDATES: usize = 2000;
+
 /// The candidate that `word` is most likely a misspelling of, if any is close.
 ///
 /// ```
@@ -23,7 +26,8 @@ pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
             length.min(other) >= 3 && (word.starts_with(&candidate) || candidate.starts_with(&word));
         edits.filter(|&edits| edits <= allowed).or(abbreviates.then_some(allowed + 1))
     };
-    let close = candidates.into_iter().filter_map(|candidate| Some((distance(candidate)?, candidate)));
+    let candidates = candidates.into_iter().take(MOST_CANDIDATES);
+    let close = candidates.filter_map(|candidate| Some((distance(candidate)?, candidate)));
     close.min().map(|(_, candidate)| candidate)
 }
 

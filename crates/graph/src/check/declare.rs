@@ -130,6 +130,9 @@ impl<'s> File<'_, '_, 's> {
         }
         self.checker.nesting += 1;
         for statement in statements {
+            if self.checker.errors.is_full() {
+                break;
+            }
             self.statement(&mut draft, statement, context);
         }
         self.checker.nesting -= 1;

@@ -57,6 +57,7 @@ impl File<'_, '_, '_> {
 
     fn resolve(&mut self, scope: Scope, formula: &Formula) -> Term {
         match &formula.form {
+            _ if self.checker.errors.is_full() => Term::Broken,
             Form::Number(value) => Term::Number(*value),
             Form::Name(name, output) => self.read(scope, name, output.as_ref()),
             Form::Choice(word) => {

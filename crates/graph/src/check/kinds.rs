@@ -215,7 +215,7 @@ impl<'s> File<'_, '_, 's> {
         if let Some(definition) = self.checker.files.get(&origin) {
             return definition.clone();
         }
-        if self.checker.bytes > limits::TEXT_BYTES {
+        if self.checker.bytes > limits::TEXT_BYTES || self.checker.errors.is_full() {
             return None;
         }
         if self.checker.open.len() >= limits::NESTING {

@@ -37,6 +37,7 @@ pub(crate) fn check(
         open: Vec::new(),
         nesting: 0,
         bytes: 0,
+        escaped: 0,
         definitions: Vec::new(),
     };
     let origin = source.path.as_deref().map_or_else(|| kinds::Origin::Top, kinds::Origin::file);
@@ -54,6 +55,8 @@ struct Checker<'a> {
     /// The bodies being declared, one within another.
     nesting: usize,
     bytes: usize,
+    /// Bytes of text with escapes.
+    escaped: usize,
     definitions: Vec<Arc<Definition>>,
 }
 
@@ -65,7 +68,7 @@ impl Checker<'_> {
             self.errors.push(decode::too_large(&self.open[0].1));
             None
         } else {
-            syntax::parse(&source, self.errors).and_then(|statements| {
+            syntax::parse(&source, &mut self.escaped, self.errors).and_then(|statements| {
                 File { checker: self, source, kinds: HashMap::new(), defining: None }.check(&statements)
             })
         };

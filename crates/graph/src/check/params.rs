@@ -89,8 +89,11 @@ impl File<'_, '_, '_> {
             (ParamKind::Choice(self.choices(words)?), "choice")
         } else if let Scalar::Bool(_) = default.value {
             (ParamKind::Switch, "switch")
-        } else if default.text().is_some_and(|text| finite(text).is_none()) {
-            let help = "a default is a plain number, `#true` or `#false`; a word needs `choices=\"a b\"`, and a path `type=file`";
+        } else if let Some(text) = default.text().filter(|text| finite(text).is_none()) {
+            let help = crate::syntax::Misspelling::of(text).map_or_else(
+                || "a default is a plain number, `#true` or `#false`; a word needs `choices=\"a b\"`, and a path `type=file`".to_owned(),
+                |wrong| wrong.advice(""),
+            );
             self.error(&default.span, "this default is not a number", help);
             return None;
         } else {

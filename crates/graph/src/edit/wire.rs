@@ -149,7 +149,7 @@ impl Draft<'_> {
     fn understand(&self, port: &Port, typed: &str) -> Done<Value> {
         let is_name = self.taken().contains(typed);
         let unit = port.unit.as_deref().unwrap_or_default().to_lowercase();
-        let lower = typed.to_lowercase().replace('−', "-");
+        let lower = crate::syntax::plain_characters(&typed.to_lowercase());
         let number = lower.strip_suffix(&unit).map(str::trim_end).filter(|number| finite(number).is_some());
         Ok(match (&port.takes, lower.as_str(), number) {
             (Takes::File, ..) if is_name => Value::Word(typed.into()),

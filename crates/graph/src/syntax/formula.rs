@@ -1,6 +1,6 @@
 //! Parses the text of a value as formulas, with spans that point into the file.
 
-use super::{Fault, Literal, Scalar, Span, Word, continues_name, respell_number, starts_name};
+use super::{Fault, Literal, Misspelling, Scalar, Span, Word, continues_name, starts_name};
 use crate::{Function, limits};
 
 #[derive(Debug)]
@@ -39,7 +39,7 @@ pub(crate) fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault
         ));
     }
     let places = Places::new(text, &file[literal.span.clone()], literal.span.start);
-    let mut parser = Parser { text, places, position: 0, nesting: 0 };
+    let mut parser = Parser { text, places, position: 0, nesting: 0, terms: 0 };
     let formulas = parser.list()?;
     if parser.rest().is_empty() { Ok(formulas) } else { Err(parser.unexpected("an operator")) }
 }
@@ -112,6 +112,7 @@ struct Parser<'a> {
     places: Places,
     position: usize,
     nesting: usize,
+    terms: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -125,11 +126,9 @@ impl<'a> Parser<'a> {
     }
 
     fn eat(&mut self, prefix: &str) -> bool {
-        let found = self.rest().starts_with(prefix);
-        if found {
-            self.position = self.start() + prefix.len();
-        }
-        found
+        let after = self.rest().strip_prefix(prefix);
+        self.position = after.map_or(self.position, |after| self.text.len() - after.len());
+        after.is_some()
     }
 
     fn fault(&self, range: Span, message: impl Into<String>, help: impl Into<String>) -> Fault {
@@ -142,7 +141,12 @@ impl<'a> Parser<'a> {
         self.fault(self.position..self.position, "this formula is too deep", help)
     }
 
-    fn formula(&self, start: usize, form: Form) -> Result<Formula, Fault> {
+    fn formula(&mut self, start: usize, form: Form) -> Result<Formula, Fault> {
+        self.terms += 1;
+        if self.terms > limits::VALUE_TERMS {
+            let help = format!("the limit is {} numbers, names and operations", limits::VALUE_TERMS);
+            return Err(self.fault(start..self.position, "this value is too long from here on", help));
+        }
         let depth = match &form {
             Form::Operator(_, parts) | Form::Call(_, parts) => {
                 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0)
@@ -163,6 +167,13 @@ impl<'a> Parser<'a> {
         Ok(formulas)
     }
 
+    fn operator(&self) -> Option<(&'static str, Function, u8)> {
+        let rest = self.rest().as_bytes();
+        let first = *rest.first()?;
+        let starts = |symbol: &[u8]| symbol[0] == first && rest.starts_with(symbol);
+        OPERATORS.iter().copied().find(|(symbol, ..)| starts(symbol.as_bytes()))
+    }
+
     /// Reads operators of precedence `least` and above.
     fn expression(&mut self, least: u8) -> Result<Formula, Fault> {
         if self.nesting > limits::FORMULA_DEPTH {
@@ -172,8 +183,7 @@ impl<'a> Parser<'a> {
         let start = self.start();
         let mut left = self.operand()?;
         let mut compared = false;
-        while let Some(&(symbol, function, precedence)) =
-            OPERATORS.iter().find(|(symbol, ..)| self.rest().starts_with(symbol))
+        while let Some((symbol, function, precedence)) = self.operator()
             && precedence >= least
             && !self.rest().starts_with("**")
         {
@@ -279,14 +289,15 @@ impl<'a> Parser<'a> {
         let suffix = &after[..after.len() - after.trim_start_matches(continues_name).len()];
         self.position = start + digits.len() + suffix.len();
         let whole = &self.text[start..self.position];
-        let (message, help) = match (digits.replace('_', "").parse::<f64>(), respell_number(whole)) {
+        let (message, help) = match (
+            digits.replace('_', "").parse::<f64>(),
+            (!suffix.is_empty()).then(|| Misspelling::of(whole)).flatten(),
+        ) {
             (Ok(value), _) if suffix.is_empty() && value.is_finite() => return Ok(Form::Number(value)),
             (Ok(_), _) if suffix.is_empty() => {
                 ("is too large to be a number".to_owned(), "write a smaller one".to_owned())
             }
-            (Ok(_), Some((cause, right))) => {
-                (format!("is not a number: {cause}"), format!("write `{right}`"))
-            }
+            (Ok(_), Some(wrong)) => (format!("is not a number: {}", wrong.cause), wrong.advice("")),
             (Ok(_), None) => {
                 ("is not a number".to_owned(), format!("to multiply, write `{digits} * {suffix}`"))
             }

@@ -1,9 +1,7 @@
 //! Reads one token as a value, and shows the right spelling of one that is not.
 
-use kdl::{KdlDocument, KdlValue};
-
 use super::scan::{Class, Token, Version};
-use super::{Fault, Scalar};
+use super::{Fault, Misspelling, Scalar};
 
 /// What a token stands for. `lead` is the `name=` before it, if any, for the message.
 pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> Result<Scalar, Fault> {
@@ -44,22 +42,9 @@ fn visible(text: &str) -> Result<(), Complaint> {
     }
 }
 
-fn decode(text: &str, version: Version) -> Option<KdlValue> {
-    let statement = format!("n {text}");
-    let document = match version {
-        Version::One => KdlDocument::parse_v1(&statement),
-        Version::Two => KdlDocument::parse_v2(&statement),
-    };
-    document.ok()?.get_arg("n").cloned()
-}
-
 fn quoted(text: &str, version: Version) -> Result<Scalar, Complaint> {
     visible(text)?;
-    let inner = &text[1..text.len() - 1];
-    if !inner.contains(['"', '\\']) {
-        return Ok(Scalar::Text(inner.to_owned()));
-    }
-    if let Some(KdlValue::String(value)) = decode(text, version) {
+    if let Some(value) = super::string::read(text, version) {
         return Ok(Scalar::Text(value));
     }
     let (message, help) = if text.starts_with('r') {
@@ -94,9 +79,12 @@ fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
     if let Some(value) = text.strip_suffix(',').filter(|value| !value.is_empty()) {
         return complain("ends in a comma", &format!("spaces alone separate values: `{lead}{value}`"));
     }
-    let unsigned = text.strip_prefix(['+', '-', '−']).unwrap_or(text);
+    let unsigned = text.strip_prefix(['+', '-', '−', '–', '—']).unwrap_or(text);
     if unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|c: char| c.is_ascii_digit()) {
         return number(text, lead);
+    }
+    if let Some(truth) = ["#true", "#false"].into_iter().find(|truth| text.eq_ignore_ascii_case(truth)) {
+        return complain("is not a value", &format!("letter case matters: write `{lead}{truth}`"));
     }
     if text.starts_with('#') {
         return complain("is not a value", "a switch is `#true` or `#false`, and a comment starts with `//`");
@@ -119,28 +107,11 @@ pub(super) fn annotation(file: &str, token: &Token) -> Option<Fault> {
 }
 
 fn number(text: &str, lead: &str) -> Result<Scalar, Complaint> {
-    // Most numbers are this simple, and the KDL parser takes longer over one than the checker over a node.
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    if text.strip_prefix('-').unwrap_or(text).splitn(2, '.').all(is_digits)
-        && let Some(value) = crate::param::finite(text)
-    {
-        return Ok(Scalar::Number(value));
-    }
-    let plain = text.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c));
-    let value = match plain.then(|| decode(text, Version::Two)).flatten() {
-        Some(KdlValue::Integer(value)) => Some(value as f64),
-        Some(KdlValue::Float(value)) => Some(value),
-        // More digits than an integer holds.
-        _ if !text.contains('.') => text.parse().ok(),
-        _ => None,
-    };
-    match value {
+    match super::number::read(text) {
         Some(value) if value.is_finite() => Ok(Scalar::Number(value)),
         Some(_) => Err((format!("`{text}` is too large to be a number"), "write a smaller one".to_owned())),
-        None => Err(match respell_number(text) {
-            Some((cause, right)) => {
-                (format!("`{text}` is not a number: {cause}"), format!("write `{lead}{right}`"))
-            }
+        None => Err(match Misspelling::of(text) {
+            Some(wrong) => (format!("`{text}` is not a number: {}", wrong.cause), wrong.advice(lead)),
             None if text.chars().all(super::continues_name) => (
                 format!("`{text}` is neither a number nor a name"),
                 "a name cannot start with a digit".to_owned(),
@@ -150,36 +121,4 @@ fn number(text: &str, lead: &str) -> Result<Scalar, Complaint> {
             }
         }),
     }
-}
-
-/// What a number in this unit is multiplied by to be in a patch's own units.
-fn unit_scale(unit: &str) -> Option<f64> {
-    match unit.to_lowercase().as_str() {
-        "ms" | "hz" | "db" | "deg" | "°" | "st" | "samples" | "bpm" => Some(1.0),
-        "s" | "sec" | "k" | "khz" => Some(1000.0),
-        "us" | "µs" => Some(0.001),
-        "%" => Some(0.01),
-        _ => None,
-    }
-}
-
-pub(crate) fn is_unit(word: &str) -> bool {
-    unit_scale(word).is_some()
-}
-
-/// Why text that is meant as a number is not one, and the number as it should be written.
-pub(crate) fn respell_number(text: &str) -> Option<(&'static str, String)> {
-    let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || "%°".contains(c));
-    let unit = &text[digits.len()..];
-    let value: f64 = digits.trim_end().replacen(',', ".", 1).replacen('−', "-", 1).parse().ok()?;
-    let (cause, scale) = if !unit.is_empty() {
-        ("it takes no unit, as times are in ms, frequencies in Hz and levels in dB", unit_scale(unit)?)
-    } else if digits.contains(',') {
-        ("the decimal mark is a point", 1.0)
-    } else if digits.contains('−') {
-        ("its minus sign is a typographic one", 1.0)
-    } else {
-        ("a point needs a digit on each side", 1.0)
-    };
-    Some((cause, crate::wording::number(value * scale)))
 }

@@ -3,10 +3,12 @@
 
 pub(crate) mod formula;
 mod literal;
+mod number;
 mod parse;
 mod scan;
+mod string;
 
-pub(crate) use literal::{is_unit, respell_number};
+pub(crate) use number::{Misspelling, is_unit, plain_characters};
 pub(crate) use parse::{parse, parse_whole};
 pub(crate) use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end, semicolon};
 

@@ -3,20 +3,20 @@
 use std::sync::Arc;
 
 use super::scan::{Class, Scanner, Token, Version};
-use super::{Block, Fault, Literal, Property, Scalar, Span, Statement, Word, literal};
+use super::{Block, Fault, Literal, Property, Scalar, Span, Statement, Word, literal, string};
 use crate::report::Errors;
 use crate::{Location, Source, limits};
 
-/// The statements of a file, or nothing if a fault leaves it unclear where they end.
-pub(crate) fn parse(source: &Arc<Source>, errors: &mut Errors) -> Option<Vec<Statement>> {
-    let (mut statements, mut faults) = Parser::run(&source.text, Version::Two);
-    if !faults.is_empty() {
-        let (old_statements, old_faults) = Parser::run(&source.text, Version::One);
-        if old_faults.is_empty() {
-            (statements, faults) = (old_statements, old_faults);
-        }
-    }
-    for Fault { span, message, help } in faults {
+/// The statements of a file, or nothing if a fault leaves it unclear where they end. `escaped` counts the bytes
+/// of text with escapes in all the files of a patch.
+pub(crate) fn parse(
+    source: &Arc<Source>,
+    escaped: &mut usize,
+    errors: &mut Errors,
+) -> Option<Vec<Statement>> {
+    let (statements, parser) = Parser::either(&source.text, *escaped);
+    *escaped = parser.escaped;
+    for Fault { span, message, help } in parser.faults {
         errors.add(&Location { source: source.clone(), span }, message, || help);
     }
     statements
@@ -24,14 +24,8 @@ pub(crate) fn parse(source: &Arc<Source>, errors: &mut Errors) -> Option<Vec<Sta
 
 /// The statements of a text with no fault at all, and the version of KDL that it is in.
 pub(crate) fn parse_whole(text: &str) -> Result<(Vec<Statement>, Version), Fault> {
-    let (statements, faults) = Parser::run(text, Version::Two);
-    let Some(fault) = faults.into_iter().next() else {
-        return Ok((statements.unwrap_or_default(), Version::Two));
-    };
-    match Parser::run(text, Version::One) {
-        (Some(statements), faults) if faults.is_empty() => Ok((statements, Version::One)),
-        _ => Err(fault),
-    }
+    let (statements, parser) = Parser::either(text, 0);
+    parser.faults.into_iter().next().map_or(Ok((statements.unwrap_or_default(), parser.version)), Err)
 }
 
 struct Parser<'a> {
@@ -40,25 +34,38 @@ struct Parser<'a> {
     scanner: Scanner<'a>,
     next: Option<Token>,
     tokens: usize,
+    escaped: usize,
     faults: Vec<Fault>,
     /// A string ran to the end of its line, and may have swallowed a brace.
     saw_unclosed: bool,
 }
 
 impl<'a> Parser<'a> {
-    fn run(text: &'a str, version: Version) -> (Option<Vec<Statement>>, Vec<Fault>) {
-        let scanner = Scanner::new(text, version);
+    /// Reads KDL 2, or KDL 1 if only that has no faults.
+    fn either(text: &'a str, escaped: usize) -> (Option<Vec<Statement>>, Self) {
+        let new = Self::run(text, Version::Two, escaped);
+        let old = (!new.1.faults.is_empty()).then(|| Self::run(text, Version::One, escaped));
+        old.filter(|(_, parser)| parser.faults.is_empty()).unwrap_or(new)
+    }
+
+    fn run(text: &'a str, version: Version, escaped: usize) -> (Option<Vec<Statement>>, Self) {
+        let (scanner, faults) = (Scanner::new(text, version), Vec::new());
         let mut parser =
-            Self { text, version, scanner, next: None, tokens: 0, faults: Vec::new(), saw_unclosed: false };
+            Self { text, version, scanner, next: None, tokens: 0, escaped, faults, saw_unclosed: false };
         match parser.file() {
-            Ok(statements) => (Some(statements), parser.faults),
+            Ok(statements) => ((!parser.has_given_up()).then_some(statements), parser),
             Err(fault) => {
                 if !parser.saw_unclosed || parser.faults.is_empty() {
-                    parser.faults.push(fault);
+                    parser.report(fault);
                 }
-                (None, parser.faults)
+                (None, parser)
             }
         }
+    }
+
+    /// No further fault would be of use. Those of KDL 1 are never shown.
+    fn has_given_up(&self) -> bool {
+        self.faults.len() >= if self.version == Version::One { 1 } else { limits::ERRORS_KEPT }
     }
 
     fn file(&mut self) -> Result<Vec<Statement>, Fault> {
@@ -80,6 +87,16 @@ impl<'a> Parser<'a> {
                 limits::TOKENS
             );
             return Err(Fault::new(token.span.clone(), "the file is too long from here on", help));
+        }
+        if let Some(token) = self.next.as_ref().filter(|token| string::has_escapes(self.spelling(token))) {
+            self.escaped += token.span.len().max(limits::ESCAPED_LEAST);
+            if self.escaped > limits::ESCAPED_BYTES {
+                let help = format!(
+                    "the limit is {} KiB; text without `\\`, or raw text as in `#\"...\"#`, does not count",
+                    limits::ESCAPED_BYTES >> 10
+                );
+                return Err(Fault::new(token.span.clone(), "there is too much text with escapes", help));
+            }
         }
         Ok(std::mem::replace(&mut self.next, self.scanner.next()?))
     }
@@ -117,6 +134,9 @@ impl<'a> Parser<'a> {
             }
             let dropped = self.slashdash()?.is_some();
             statements.extend(self.statement(depth, dropped)?);
+            if depth == 0 && self.has_given_up() {
+                self.next = None;
+            }
         }
     }
 
@@ -145,7 +165,7 @@ impl<'a> Parser<'a> {
             }
         }
         self.saw_unclosed |= head.iter().any(|token| token.class == Class::Unclosed);
-        let statement = if dropped { None } else { self.head(&head, block) };
+        let statement = if dropped || self.has_given_up() { None } else { self.head(&head, block) };
         Ok(statement.map(|statement| Statement { end: blocks_end.unwrap_or(statement.end), ..statement }))
     }
 
@@ -227,7 +247,7 @@ impl<'a> Parser<'a> {
             block,
             damaged,
         };
-        while let Some(token) = rest.first() {
+        while let Some(token) = rest.first().filter(|_| !self.has_given_up()) {
             let used = if token.class == Class::SlashDash {
                 if self.starts_property(&rest[1..]) { 4 } else { 2 }
             } else if self.starts_property(rest) {

@@ -104,11 +104,11 @@ impl<'a> Scanner<'a> {
         let Some(first) = self.rest().chars().next() else { return Ok(None) };
         let class = match first {
             _ if self.newline() => Class::Newline,
-            _ if self.eat("=") => Class::Equals,
-            _ if self.eat("{") => Class::Open,
-            _ if self.eat("}") => Class::Close,
-            _ if self.eat(";") => Class::Semicolon,
-            _ if self.eat("/-") => Class::SlashDash,
+            '=' if self.eat("=") => Class::Equals,
+            '{' if self.eat("{") => Class::Open,
+            '}' if self.eat("}") => Class::Close,
+            ';' if self.eat(";") => Class::Semicolon,
+            '/' if self.eat("/-") => Class::SlashDash,
             '“' | '”' | '„' | '«' => self.misquoted(first, &['“', '”', '»', '"']),
             '‘' | '’' | '\'' => self.misquoted(first, &['‘', '’', '\'']),
             _ => self.string()?.unwrap_or_else(|| self.bare()),
@@ -166,11 +166,13 @@ impl<'a> Scanner<'a> {
     }
 
     fn bare(&mut self) -> Class {
-        let ends = |rest: &str| {
-            rest.starts_with(|c: char| c.is_whitespace() || "={};\"\\".contains(c))
-                || ["//", "/*", "/-"].iter().any(|comment| rest.starts_with(comment))
+        let rest = self.rest();
+        let ends = |&(at, character): &(usize, char)| match character {
+            '/' => matches!(rest.as_bytes().get(at + 1), Some(b'/' | b'*' | b'-')),
+            '=' | '{' | '}' | ';' | '"' | '\\' => true,
+            _ => character.is_whitespace(),
         };
-        while self.advance().is_some() && !ends(self.rest()) {}
+        self.position += rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(at, _)| at);
         Class::Bare
     }
 
@@ -199,7 +201,11 @@ impl<'a> Scanner<'a> {
         self.position = self.text.len() - quoted.len() + quotes.len();
         let opening = start..self.position;
         let closing = format!("{quotes}{hashes}");
-        while !(self.rest().starts_with('"') && self.eat(&closing)) {
+        loop {
+            self.skip_while(|character| !matches!(character, '"' | '\\') && !is_newline(character));
+            if self.rest().starts_with('"') && self.eat(&closing) {
+                return Ok(Some(Class::Quoted));
+            }
             if one_line && (self.rest().is_empty() || self.rest().starts_with(is_newline)) {
                 return Ok(Some(Class::Unclosed));
             }
@@ -218,6 +224,5 @@ impl<'a> Scanner<'a> {
                 Some(_) => {}
             }
         }
-        Ok(Some(Class::Quoted))
     }
 }

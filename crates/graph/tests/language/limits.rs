@@ -33,6 +33,15 @@ fn formulas_have_a_depth() {
 }
 
 #[test]
+fn long_values_are_read_up_to_a_limit() {
+    let list = "1,\n".repeat(20_000);
+    assert_eq!(once(&format!("output y in=\"\"\"\nmax({list}2)\n\"\"\""), &[], &[]), [2.0]);
+    is_too_much(&format!("output y in=\"{}x\"", "x,".repeat(500_000)), "too long from here on");
+    is_too_much(&format!("title \"{}\"", "\\n".repeat(200_000)), "too much text with escapes");
+    is_too_much(&"title 1ms\n".repeat(100_000), "at least 950 more errors");
+}
+
+#[test]
 fn long_chains_need_no_stack() {
     let chain = lines(10_000, |n| format!("math m{n} in=\"m{} + 1\"", n - 1));
     let graph = graph(&format!("param m0 0\n{chain}filter f in=m10000 width=m10000; output y in=f"), &[]);

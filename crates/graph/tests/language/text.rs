@@ -45,6 +45,14 @@ fn misspellings_show_the_right_spelling_and_spoil_nothing_else() {
         ("in=x by=12ms", "12ms", "write `by=12`"),
         ("in=x by=1.5s", "1.5s", "write `by=1500`"),
         ("in=x by=-6dB", "-6dB", "write `by=-6`"),
+        ("in=x by=-6dB", "-6dB", "as in `\"db(-6)\"`"),
+        ("in=x by=50%", "50%", "write `by=0.5`, or `by=50` for a param whose unit is %"),
+        ("in=x by=2,500", "2,500", "write `by=2.5`, or `by=2500` if"),
+        ("in=x by=–3", "–3", "write `by=-3`"),
+        ("in=x by=#True", "#True", "write `by=#true`"),
+        ("In=x", "In", "letter case matters: did you mean `in`?"),
+        ("in=X", "X", "letter case matters: did you mean `x`?"),
+        ("in=x by=1 by=2", "by", "given twice"),
         ("in=x by=12 ms", "ms", "no unit"),
         ("in=x by=0,5", "0,5", "write `by=0.5`"),
         ("in=x by=.5", ".5", "write `by=0.5`"),
@@ -75,9 +83,67 @@ fn misspellings_show_the_right_spelling_and_spoil_nothing_else() {
     }
     refuses_line("gain a-b in=x; math m in=a-b; math n in=\"2 * a-b\"", "a-b", "write `a_b`");
     refuses_line("gain wet_mix in=x; math m in=\"wet-mix / 2\"", "wet-mix", "did you mean `wet_mix`?");
+    refuses_line("param p \"0,5\"", "\"0,5\"", "write `0.5`");
     refuses_line("# a remark", "#", "`//`");
     refuses_line("layout { x 1 }", "x 1", "needs a y");
     refuses_line("layout { x 1 top }", "top", "number");
+}
+
+#[test]
+fn names_may_be_in_any_script() {
+    let patch =
+        "param Größe 2; input 声音; math звук in=\"声音 * Größe\"; math ध्वनि in=звук; output صوت in=ध्वनि";
+    assert_eq!(once(patch, &[], &[1.5]), [3.0]);
+}
+
+#[test]
+fn what_kdl_forbids_gets_an_error_on_its_line() {
+    let values = [
+        "0x",
+        "0x_1",
+        "0xg",
+        "0o8",
+        "0b2",
+        "1._5",
+        "1.e5",
+        "1.0.0",
+        "1e",
+        "1e1e1",
+        "+.5",
+        "1a",
+        "a#b",
+        "a/b",
+        "a[b]",
+        "null",
+        "inf",
+        "()1",
+        "(a)",
+        "a\"b\"",
+        "\"a\"\"b\"",
+        "\"\\u{d800}\"",
+        "\"\\u{110000}\"",
+        "\"\\u{0000001}\"",
+        "##\"a\"#",
+        "#\"\"\"a\"\"\"#",
+        "\"\"\"a\"\"\"",
+        "\"\"\"\n a\n  \"\"\"",
+        "\"\"\"\na\"\"\"",
+        "a\u{feff}",
+        "\"\u{202e}\"",
+        "\u{7f}",
+        "a=",
+        "=a",
+        "a=/-1",
+        "/-;",
+        "\\ a",
+        "{ } a",
+    ];
+    for value in values {
+        let errors = load_with(&format!("output y in=1\nlayout {value}"), &[]).unwrap_err();
+        let error = &errors.0[0];
+        assert_eq!(error.location.as_ref().unwrap().line_and_column().0, 2, "{value}");
+        assert!(!error.message.contains("one value too many") || errors.0.len() > 1, "{value} was read");
+    }
 }
 
 #[test]
