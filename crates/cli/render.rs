@@ -41,6 +41,7 @@ pub fn run(library: &Library, arguments: &Render) -> Result<(), Failure> {
     let patch = library.open(&arguments.effect.patch)?;
     let values = arguments.effect.values(&patch)?;
     let jobs = plan(inputs, output)?;
+    crate::check::warn_of_ranges(&patch, &values);
     interrupt::catch();
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
     let bar =

@@ -7,6 +7,7 @@ mod files;
 mod install;
 #[cfg(target_os = "linux")]
 mod jack;
+mod limits;
 #[cfg(target_os = "linux")]
 mod native;
 mod play;

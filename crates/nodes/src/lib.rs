@@ -12,5 +12,5 @@ mod probe;
 
 pub use blocks::Clip;
 pub use lower::{Clips, Recipe, Recipes, Trace, lower, lower_traced, lower_with_recipes};
-pub use primitives::signatures;
+pub use primitives::{out_of_range, signatures};
 pub use probe::{Level, Probe, ProbeKind};

@@ -13,6 +13,8 @@ use crate::blocks::{Block, Design};
 const WINDOW: usize = 4096;
 /// Twice that, so that the audio thread is not writing where a reader is reading.
 const RING: usize = 2 * WINDOW;
+/// The memory of one probe.
+pub(crate) const BYTES: usize = RING * size_of::<f32>();
 
 /// How a probe asks to be shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

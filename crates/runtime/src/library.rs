@@ -109,7 +109,15 @@ impl Loader for Library {
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        read_patch(regular(path)?)
+        // Errors quote the lines of a used file, so a link must not pass another file off as a patch.
+        let is_patch = |path: PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("kdl"));
+        if !has_content(path)? {
+            Ok(Vec::new())
+        } else if !path.is_symlink() || is_patch(fs::canonicalize(path)?) {
+            read_patch(path)
+        } else {
+            Err(io::Error::other("it is a link to a file whose name does not end in `.kdl`"))
+        }
     }
 
     fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
@@ -124,7 +132,9 @@ impl Loader for Library {
 impl Clips for Library {
     fn load(&self, path: &Path, rate: f64) -> Result<Clip, String> {
         let name = path.display();
-        regular(path).map_err(|error| format!("cannot read {name}: {}", audio::reason(&error)))?;
+        if !has_content(path).map_err(|error| format!("cannot read {name}: {}", audio::reason(&error)))? {
+            return Err(format!("cannot read {name}: it is empty"));
+        }
         // Joined to `.`, a file called `-` is not taken for standard input.
         let path = if path == Path::new("-") { &Path::new(".").join(path) } else { path };
         let reader = Reader::open(path).map_err(|error| error.to_string())?;
@@ -149,8 +159,11 @@ impl Clips for Library {
     }
 }
 
-fn regular(path: &Path) -> io::Result<&Path> {
-    if fs::metadata(path)?.is_file() { Ok(path) } else { Err(io::Error::other("it is not a regular file")) }
+/// Fails unless it is a regular file. One of no length must not be opened: the system's own files, as in `/proc`,
+/// look like that, and reading some of them waits for ever.
+fn has_content(path: &Path) -> io::Result<bool> {
+    let file = fs::metadata(path)?;
+    if file.is_file() { Ok(file.len() > 0) } else { Err(io::Error::other("it is not a regular file")) }
 }
 
 fn read_patch(path: &Path) -> io::Result<Vec<u8>> {
@@ -163,7 +176,7 @@ fn read_patch(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
-    decode(path, regular(path).and_then(read_patch))
+    decode(path, has_content(path).and_then(|has| if has { read_patch(path) } else { Ok(Vec::new()) }))
 }
 
 fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {

@@ -21,6 +21,10 @@ impl<'a> Scope<'a> {
             }
             Expr::Call(function, arguments) => {
                 let arguments: Vec<_> = arguments.iter().map(|argument| self.formula(argument)).collect();
+                let ops_each = if *function == Function::Pick { 8 } else { 1 };
+                if !self.budget.has_room(builder, ops_each * arguments.len()) {
+                    return builder.constant(1.0);
+                }
                 let result = call(builder, *function, &arguments);
                 // Anything worked out from choices and switches alone goes straight to its new value.
                 if result.rate() == Rate::Switch { builder.glide(result, 0) } else { result }

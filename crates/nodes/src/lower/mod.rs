@@ -1,5 +1,6 @@
 //! Turns a flat graph into ops.
 
+mod budget;
 mod channels;
 mod formula;
 mod node;
@@ -13,6 +14,8 @@ use std::path::Path;
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
 use patchcord_graph::{Diagnostic, Diagnostics, Native};
 
+use budget::Budget;
+pub(crate) use budget::Recording;
 pub(crate) use node::{Lowered, Node};
 pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
@@ -75,18 +78,15 @@ fn build(
         ..Program::default()
     });
     builder.rate_knob = recipes.and_then(|recipes| recipes.borrow().rate_knob);
-    let mut outputs = Vec::new();
-    for (channel, inputs) in channels::route(&builder, graph, channels)?.into_iter().enumerate() {
-        let scope = Scope {
-            builder: &builder,
-            clips,
-            trace,
-            recipes,
-            channel,
-            inputs,
-            wires: Vec::new(),
-            lines: Vec::new(),
-        };
+    let (mut outputs, budget) = (Vec::new(), &Budget::default());
+    let copies = channels::route(&builder, graph, channels)?;
+    let count = copies.len();
+    for (channel, inputs) in copies.into_iter().enumerate() {
+        let (wires, lines) = (Vec::new(), Vec::new());
+        let scope = Scope { builder: &builder, budget, clips, trace, recipes, channel, inputs, wires, lines };
+        if channel == 0 {
+            scope.reserve(graph, count)?;
+        }
         outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
     }
     Ok(Program { outputs, ..builder.finish() })
@@ -95,6 +95,7 @@ fn build(
 /// What has been lowered of one copy of the patch.
 struct Scope<'a> {
     builder: &'a Builder,
+    budget: &'a Budget,
     clips: &'a dyn Clips,
     trace: Option<&'a RefCell<Trace>>,
     recipes: Option<&'a RefCell<Recipes>>,
@@ -107,6 +108,24 @@ struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
+    /// Claims the memory that is known in advance, so that a refusal need not wait for any kernel to be made.
+    fn reserve(&self, graph: &Graph, copies: usize) -> Result<(), Diagnostic> {
+        for node in &graph.nodes {
+            self.builder.oversample(node.oversample);
+            let kernel = match &node.body {
+                Body::Primitive { signature, arguments } => {
+                    primitives::footprint(signature.kind, &Node::new(self, node, signature, arguments))
+                }
+                Body::Upsample { factor, .. } | Body::Downsample { factor, .. } => 2048 * *factor as usize,
+                _ => 0,
+            };
+            // Its origin, and the keys of its state, each spell out its path.
+            let names = size_of::<Origin>() + 4 * node.path.len();
+            self.budget.claim(copies * (kernel + names), &node.location)?;
+        }
+        Ok(())
+    }
+
     fn lower(mut self, graph: &Graph) -> Result<Vec<Signal<'a>>, Diagnostics> {
         let mut errors = Vec::new();
         for node in &graph.nodes {
@@ -122,12 +141,17 @@ impl<'a> Scope<'a> {
                 errors.push(error);
                 Vec::new()
             });
+            self.budget.check_ops(self.builder, &node.location)?;
+            if self.budget.is_spent() {
+                return Err(Diagnostics(errors));
+            }
             self.wires.push(outputs);
         }
         // Lines are written last, since what goes into one may be computed from what comes out.
         for (index, (node, line)) in graph.nodes.iter().zip(&self.lines).enumerate() {
             if let (Some(input), Some(line)) = (delayed(node), line) {
                 self.builder.beside(line.value).feed(self.entry(index, input));
+                self.budget.check_ops(self.builder, &node.location)?;
             }
         }
         if let Some(mut trace) = self.trace.map(RefCell::borrow_mut) {
@@ -137,9 +161,10 @@ impl<'a> Scope<'a> {
         let outputs = graph.outputs.iter().map(|output| {
             let (path, location) = (output.name.clone(), Some(output.location.clone()));
             self.builder.enter(Origin { path, kind: "output", channel: self.channel, location }, 1);
-            self.formula(&output.signal)
+            let signal = self.formula(&output.signal);
+            self.budget.check_ops(self.builder, &output.location).map(|()| signal)
         });
-        if errors.is_empty() { Ok(outputs.collect()) } else { Err(Diagnostics(errors)) }
+        if errors.is_empty() { Ok(outputs.collect::<Result<_, _>>()?) } else { Err(Diagnostics(errors)) }
     }
 
     /// What goes into the node at `index`. In a trace it gets an op of its own, across which nothing is folded.

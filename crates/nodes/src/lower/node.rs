@@ -6,10 +6,9 @@
 use std::ops::Deref;
 
 use patchcord_graph::flat::{self, Argument, Slot};
-use patchcord_graph::{Diagnostic, Signature};
+use patchcord_graph::{Diagnostic, Location, Signature};
 
-use super::{Recipe, Scope};
-use crate::blocks::Clip;
+use super::{Recipe, Recording, Scope};
 use crate::ops::{Builder, Signal};
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
@@ -82,7 +81,16 @@ impl<'a, 'b> Node<'a, 'b> {
 
     /// An error at a port, or at the node if the port is left out.
     pub fn error(&self, port: &str, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::at(self.slot(port).location.as_ref().unwrap_or(&self.node.location), message)
+        Diagnostic::at(self.place(port), message)
+    }
+
+    fn place(&self, port: &str) -> &'b Location {
+        self.slot(port).location.as_ref().unwrap_or(&self.node.location)
+    }
+
+    /// Takes memory that the primitive's footprint could not foresee, before it is allocated.
+    pub fn claim(&self, bytes: usize) -> Result<(), Diagnostic> {
+        self.scope.budget.claim(bytes, &self.node.location)
     }
 
     /// An error at the node.
@@ -116,6 +124,7 @@ impl<'a, 'b> Node<'a, 'b> {
 
     /// The delay line that a port writes or names.
     pub fn line(&self, port: &str) -> Signal<'a> {
+        self.scope.budget.count_tap();
         let line = match self.slot(port).argument {
             Argument::Line(node) => self.scope.lines[node.0],
             _ => self.scope.lines[self.scope.wires.len()],
@@ -140,9 +149,9 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     /// The audio file that a port names, at this node's sample rate.
-    pub fn clip(&self, port: &str) -> Result<Clip, Diagnostic> {
+    pub fn clip(&self, port: &str) -> Result<Recording, Diagnostic> {
         let path = argument!(self, port, Argument::File(path) => path);
-        self.scope.clips.load(path, self.sample_rate()).map_err(|reason| self.error(port, reason))
+        self.scope.budget.recording(self.scope.clips, path, self.sample_rate(), self.place(port))
     }
 
     /// A seed for this node: `seed` mixed with its path (FNV-1a), so that instances differ and renders repeat.

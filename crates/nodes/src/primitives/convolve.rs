@@ -2,6 +2,7 @@ use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::player::{CHANNEL, channel};
 use super::{IN, Lowered, Node, OUT, Primitive};
+use crate::blocks::Clip;
 use crate::blocks::convolve::Convolver;
 use crate::blocks::convolve::kernel::{self, Curve, Tail};
 
@@ -54,6 +55,18 @@ const CURVE_LENGTH: f64 = 15_872.0 / 48.0;
 /// A file that is cut short fades out over this share of what is left.
 const FADE: f32 = 0.1;
 
+/// For each tap a convolver keeps a complex bin of the kernel, one of the input, and a sample of the input.
+pub(super) const TAP_BYTES: usize = 5 * size_of::<f32>();
+/// What even the shortest convolver takes.
+const LEAST_BYTES: usize = 8192;
+
+/// A file's taps are claimed once it has been read.
+pub(super) fn footprint(node: &Node) -> usize {
+    let given = ["length", "decay"].into_iter().find(|port| node.has(port));
+    let ms = if node.has("file") { 0.0 } else { given.map_or(CURVE_LENGTH, |port| node.number(port)) };
+    LEAST_BYTES + TAP_BYTES * (ms.min(longest(node)) * node.sample_rate() / 1000.0) as usize
+}
+
 /// The longest response at this node's sample rate, in ms.
 pub(super) fn longest(node: &Node<'_, '_>) -> f64 {
     LONGEST.min((1000.0 * MOST_SAMPLES / node.sample_rate()).floor())
@@ -103,24 +116,29 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 }
 
 fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagnostic> {
-    let (mut clip, rate) = (node.clip("file")?, node.sample_rate());
-    let channel = channel(node, &clip)?;
-    match length {
-        Some(ms) => clip.channels.iter_mut().for_each(|taps| cut(taps, (ms * rate / 1000.0).ceil() as usize)),
-        None => check_length(node, "file", 1000.0 * clip.channels[channel].len() as f64 / rate)
-            .map_err(|error| error.help("use `length` to take only its start"))?,
+    let (file, rate) = (node.clip("file")?, node.sample_rate());
+    let channel = channel(node, &file)?;
+    let whole = file.channels[channel].len();
+    if length.is_none() {
+        check_length(node, "file", 1000.0 * whole as f64 / rate)
+            .map_err(|error| error.help("use `length` to take only its start"))?;
     }
+    let kept = length.map_or(whole, |ms| whole.min((ms * rate / 1000.0).ceil() as usize));
+    node.claim(TAP_BYTES * kept)?;
+    let channels = file.channels.iter().map(|taps| cut(taps, kept)).collect();
+    let clip = Clip { channels, original_rate: file.original_rate };
     let scale = if node.flag("normalise") { kernel::from_clip_normalised } else { kernel::from_clip };
     Ok(node.convolver(channel, || Convolver::new(&scale(&clip, channel, rate), 0)))
 }
 
-fn cut(taps: &mut Vec<f32>, length: usize) {
-    if taps.len() > length {
-        taps.truncate(length);
+fn cut(whole: &[f32], length: usize) -> Vec<f32> {
+    let mut taps = whole[..length.min(whole.len())].to_vec();
+    if whole.len() > length {
         for (left, tap) in (1..).zip(taps.iter_mut().rev()) {
             *tap *= (left as f32 / (FADE * length as f32)).min(1.0);
         }
     }
+    taps
 }
 
 fn drawn(node: &Node<'_, '_>, length: f64) -> Result<Convolver, Diagnostic> {

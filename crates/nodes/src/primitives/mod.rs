@@ -17,11 +17,14 @@ mod noise;
 mod onepole;
 mod player;
 mod probes;
+mod ranges;
 mod select;
 mod shaper;
 mod slew;
 mod sparse;
 mod vocoder;
+
+pub use ranges::out_of_range;
 
 static CATALOGUE: &[&Primitive] = &[
     &delay::DELAY,
@@ -73,4 +76,15 @@ pub fn signatures() -> Vec<&'static Signature> {
 pub(crate) fn lowering(kind: &str) -> Lowering {
     let primitive = CATALOGUE.iter().find(|primitive| primitive.signature.kind == kind);
     primitive.expect("the graph was checked against this catalogue").lower
+}
+
+/// About how many bytes a node's kernel takes, as far as that is known before it is lowered.
+pub(crate) fn footprint(kind: &str, node: &Node) -> usize {
+    match kind {
+        "convolve" => convolve::footprint(node),
+        "sparse" => sparse::footprint(node),
+        "vocoder" => vocoder::footprint(node),
+        "scope" | "spectrum" | "meter" => crate::probe::BYTES,
+        _ => 0,
+    }
 }

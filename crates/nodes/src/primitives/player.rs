@@ -2,8 +2,8 @@ use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::{Lowered, Node, OUT, Primitive};
 use crate::Recipe;
-use crate::blocks::Clip;
 use crate::blocks::player::Player;
+use crate::lower::Recording;
 
 pub(super) static PLAYER: Primitive = Primitive {
     signature: Signature {
@@ -33,7 +33,7 @@ pub(super) const CHANNEL: Port = Port::optional(
 );
 
 /// The index in `clip` that the [`CHANNEL`] port picks.
-pub(super) fn channel(node: &Node<'_, '_>, clip: &Clip) -> Result<usize, Diagnostic> {
+pub(super) fn channel(node: &Node<'_, '_>, clip: &Recording) -> Result<usize, Diagnostic> {
     let count = clip.channels.len();
     if count == 1 || !node.has("channel") {
         return Ok(node.channel() % count);
@@ -52,7 +52,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         return Ok(vec![node.constant(0.0)]);
     }
     let clip = node.clip("file")?;
-    let samples = clip.channels[channel(node, &clip)?].as_slice().into();
+    let samples = clip.channels[channel(node, &clip)?].clone();
     let waits = node.has("trigger");
     let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };
     let player = Player { samples, looped: node.flag("loop"), waits };

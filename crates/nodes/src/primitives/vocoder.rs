@@ -33,10 +33,18 @@ pub(super) static VOCODER: Primitive = Primitive {
     lower,
 };
 
+fn size(node: &Node) -> usize {
+    if node.has("size") { node.number("size") as usize } else { Vocoder::default_size(node.sample_rate()) }
+}
+
+/// Its windows, lines and padded spectra come to about 32 frames.
+pub(super) fn footprint(node: &Node) -> usize {
+    32 * size(node) * size_of::<f32>()
+}
+
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    let given = |port| node.has(port).then(|| node.number(port) as usize);
-    let size = given("size").unwrap_or_else(|| Vocoder::default_size(node.sample_rate()));
-    let hop = given("hop").unwrap_or(size / 4);
+    let size = size(node);
+    let hop = if node.has("hop") { node.number("hop") as usize } else { size / 4 };
     let (least, most) = (size.div_ceil(32), size / 2);
     if !(least..=most).contains(&hop) {
         let message = format!("with a `size` of {size}, `hop` must be from {least} to {most}, not {hop}");

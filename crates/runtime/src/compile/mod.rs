@@ -8,6 +8,7 @@ mod describe;
 mod fuse;
 mod guards;
 mod interpolate;
+mod limits;
 mod loops;
 pub(crate) mod plan;
 mod prune;
@@ -65,7 +66,9 @@ pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<
 
 /// Aligns a lowered program and spells out its taps, as [`compile`] does, but leaves every op at its index.
 pub fn elaborate(program: Program) -> Result<(Program, Timing), Diagnostics> {
+    limits::check_delays(&program)?;
     let (program, timing) = align::align(program)?;
+    limits::check_latency(&program, &timing)?;
     Ok((interpolate::interpolate(program), timing))
 }
 

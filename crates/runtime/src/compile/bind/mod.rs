@@ -20,7 +20,7 @@ use crate::engine::{
 use crate::jit::{self, Compiler};
 
 /// The most samples in all of a patch's delay lines, and in all its buffers: 256 MB each.
-const MOST_SAMPLES: usize = 1 << 26;
+pub(super) const MOST_SAMPLES: usize = 1 << 26;
 
 pub(super) enum Failure {
     Patch(Diagnostic),
