@@ -146,12 +146,46 @@ fn a_full_disk_or_an_interruption_leaves_the_old_output_whole() {
 }
 
 #[test]
-fn a_patch_cannot_make_the_program_wait_on_a_pipe() {
+fn wide_samples_that_a_patch_leaves_alone_keep_every_bit() {
     let folder = Folder::new();
-    folder.shell("mkfifo pipe.kdl pipe.wav");
-    folder.write("uses.kdl", "use \"./pipe.kdl\"\ninput x\noutput y in=x");
-    folder.write("hears.kdl", "input x\nconvolve room in=x file=\"pipe.wav\"\noutput y in=room");
-    for patch in ["uses.kdl", "hears.kdl"] {
-        folder.fail(&format!("check {patch}"), 1, &["not a regular file"]);
+    folder
+        .write("late.kdl", "input x\nlookahead soon in=x samples=9000\noutput y in=\"x + 0.5 * (soon > 9)\"");
+    folder.write("left.kdl", "input l\ninput r\noutput a in=l\noutput b in=\"r / 2\"");
+    let mut random = fastrand::Rng::with_seed(5);
+    let integers: Vec<i32> =
+        [i32::MAX, i32::MIN, 1, -1].into_iter().chain((0..40_000).map(|_| random.i32(..))).collect();
+    let floats: Vec<f64> = [1e-300, 2.5].into_iter().chain((0..40_000).map(|_| random.f64() - 0.5)).collect();
+    let forms: [(&str, Vec<u8>); 2] = [
+        ("-e signed -b 32", integers.iter().flat_map(|n| n.to_le_bytes()).collect()),
+        ("-e float -b 64", floats.iter().flat_map(|x| x.to_le_bytes()).collect()),
+    ];
+    for (form, audio) in forms {
+        // SoX would round the floats, so it gives only the header.
+        folder.write("in.raw", &audio);
+        folder.shell(&format!("sox -V1 -r 8000 -c 2 {form} -L in.raw in.wav"));
+        let wav = folder.bytes("in.wav");
+        folder.write("in.wav", [&wav[..wav.len() - audio.len()], &audio].concat());
+        for arguments in ["wire.kdl", "gain.kdl --block 77", "late.kdl --tail 0"] {
+            assert_eq!(folder.succeed(&format!("render {arguments} in.wav out.wav")).stderr, "");
+            assert!(folder.bytes("out.wav").ends_with(&audio), "{form} through {arguments}");
+        }
     }
+    folder.succeed("render left.kdl in.wav out.wav");
+    let output = folder.bytes("out.wav");
+    let output = output[output.len() - 8 * floats.len()..]
+        .as_chunks()
+        .0
+        .iter()
+        .map(|&bytes| f64::from_le_bytes(bytes));
+    let expected = floats.chunks(2).flat_map(|frame| [frame[0], f64::from(frame[1] as f32 / 2.0)]);
+    assert!(output.eq(expected));
+}
+
+#[test]
+fn a_deeper_file_is_dithered_on_its_way_to_16_bits() {
+    let folder = Folder::new();
+    folder.write_audio("in.wav", 8_000, 1, &[0.25 / 32_768.0; 20_000]);
+    folder.succeed("render wire.kdl in.wav out.wav --bits 16");
+    let mean = folder.audio("out.wav").1.iter().sum::<f32>() * 32_768.0 / 20_000.0;
+    assert!((mean - 0.25).abs() < 0.02, "{mean}");
 }

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use patchcord_nodes::{Level, Probe, ProbeKind};
 
-use crate::audio::{Error, Reader, Writer};
+use crate::audio::{Error, Originals, Reader, Writer};
 use crate::{Engine, realtime};
 
 /// The longest automatic tail, in seconds.
@@ -91,16 +91,18 @@ pub fn render(
     let block = options.block.max(1);
     let mut run = Run { late: engine.latency(), engine, block, frames: 0, output: Vec::new(), progress };
 
+    let mut originals = Originals::new(reader, writer, latency as usize);
     let (mut waiting, mut bad_samples) = (Vec::new(), 0);
     loop {
         let samples = reader.read()?;
         bad_samples += u64::from(samples.iter().map(|sample| u32::from(!sample.is_finite())).sum::<u32>());
         waiting.extend_from_slice(samples);
-        let ready =
-            if samples.is_empty() { waiting.len() } else { waiting.len() - waiting.len() % (block * inputs) };
-        writer.write(run.process(&waiting[..ready])?)?;
+        let has_ended = samples.is_empty();
+        originals.keep(reader);
+        let ready = if has_ended { waiting.len() } else { waiting.len() - waiting.len() % (block * inputs) };
+        originals.write(run.process(&waiting[..ready])?, writer)?;
         waiting.drain(..ready);
-        if samples.is_empty() {
+        if has_ended {
             break;
         }
     }
@@ -109,7 +111,7 @@ pub fn render(
     let mut left = latency.saturating_add(options.tail.frames(rate));
     while left > 0 {
         let frames = left.min((silence.len() / inputs) as u64);
-        writer.write(run.process(&silence[..frames as usize * inputs])?)?;
+        originals.write(run.process(&silence[..frames as usize * inputs])?, writer)?;
         left -= frames;
     }
     let meters = run.engine.probes().iter().filter(|probe| probe.kind() == ProbeKind::Meter);

@@ -16,12 +16,14 @@ pub(super) struct Header {
     pub big_endian: bool,
 }
 
+/// `position` is where the source stands in its file.
 pub(super) fn open(
     source: Box<dyn MediaSource>,
+    position: u64,
     parse: fn(Header) -> io::Result<Opened>,
 ) -> io::Result<Opened> {
     let length = source.byte_len().filter(|_| source.is_seekable());
-    parse(Header { source: BufReader::new(source), length, position: 0, big_endian: true }).map_err(|error| {
+    parse(Header { source: BufReader::new(source), length, position, big_endian: true }).map_err(|error| {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => invalid("it ends inside its header, before any audio"),
             _ => error,

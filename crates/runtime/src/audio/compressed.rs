@@ -130,6 +130,10 @@ impl Decode for Compressed {
         Ok(())
     }
 
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        self.track.decoder.last_decoded().copy_to_vec_interleaved(block);
+    }
+
     fn damage(&self) -> Option<String> {
         let rate = self.spec?.rate;
         if let Some(failure) = &self.failure {

@@ -66,6 +66,10 @@ impl Destination {
     }
 
     pub fn commit(self) -> io::Result<()> {
+        // A network disk may tell only now that it is full.
+        #[cfg(unix)]
+        nix::unistd::close(self.file)?;
+        #[cfg(not(unix))]
         drop(self.file);
         match self.draft {
             Some((draft, target)) => draft.persist(target).map_err(|failure| failure.error),

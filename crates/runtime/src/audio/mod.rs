@@ -5,6 +5,7 @@ mod chunks;
 mod compressed;
 mod destination;
 mod flac;
+mod originals;
 mod pcm;
 mod quantize;
 mod reader;
@@ -21,6 +22,7 @@ use std::ops::RangeInclusive;
 
 use patchcord_graph::{Diagnostic, Diagnostics};
 
+pub(crate) use originals::Originals;
 pub use quantize::Clipping;
 pub use reader::{Input, Reader};
 pub use sources::Builtin;

@@ -1,6 +1,6 @@
 //! Uncompressed samples, as WAV, AIFF and raw streams hold them.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 
 use super::reader::{BLOCK, Decode, Opened, cut_short};
 use super::{Depth, Spec};
@@ -62,11 +62,13 @@ struct Pcm<R> {
     frames: u64,
     promised: Option<u64>,
     ended: bool,
+    /// The bytes after the last whole frame.
+    stray: usize,
 }
 
 /// `declared` is the bytes of audio by the header, and `present` the bytes left in the file.
 pub(super) fn open(
-    source: impl Read + Send + 'static,
+    source: impl BufRead + Send + 'static,
     spec: Spec,
     layout: Layout,
     declared: Option<u64>,
@@ -81,12 +83,13 @@ pub(super) fn open(
         frames: 0,
         promised: declared.map(|bytes| bytes / frame),
         ended: false,
+        stray: 0,
     };
     let frames = declared.into_iter().chain(present).min().map(|bytes| bytes / frame);
     Opened { spec, frames, decoder: Box::new(decoder) }
 }
 
-impl<R: Read + Send> Decode for Pcm<R> {
+impl<R: BufRead + Send> Decode for Pcm<R> {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         let width = self.layout.encoding.bytes();
         let frame = width * self.spec.channels;
@@ -101,7 +104,14 @@ impl<R: Read + Send> Decode for Pcm<R> {
                 Err(error) => return Err(error),
             }
         }
+        // SoX pads a stream of odd length with a zero, which as a sample of one byte would be a loud click.
+        let may_be_padding =
+            frame == 1 && self.promised.is_none() && (self.frames + filled as u64).is_multiple_of(2);
+        if may_be_padding && self.bytes[..filled].ends_with(&[0]) && self.source.fill_buf()?.is_empty() {
+            filled -= 1;
+        }
         self.frames += (filled / frame) as u64;
+        self.stray += filled % frame;
         let bytes = &mut self.bytes[..filled - filled % frame];
         if self.layout.big_endian {
             bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
@@ -116,7 +126,25 @@ impl<R: Read + Send> Decode for Pcm<R> {
         Ok(())
     }
 
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        block.clear();
+        match self.layout.encoding {
+            Encoding::Float64 => {
+                block.extend(self.bytes.as_chunks().0.iter().copied().map(f64::from_le_bytes))
+            }
+            Encoding::Int32 => {
+                let sample = |bytes: &[u8; 4]| f64::from(i32::from_le_bytes(*bytes)) / 2_147_483_648.0;
+                block.extend(self.bytes.as_chunks().0.iter().map(sample));
+            }
+            _ => {}
+        }
+    }
+
     fn damage(&self) -> Option<String> {
+        // One byte is padding.
+        if self.promised.is_none() && self.stray > 1 {
+            return Some(format!("is truncated: it ends inside a frame, after {} whole ones", self.frames));
+        }
         let promised = self.promised.filter(|&promised| self.ended && self.frames < promised)?;
         Some(cut_short(self.frames, promised, self.spec.rate))
     }

@@ -30,12 +30,16 @@ pub(super) struct Quantizer {
 }
 
 impl Quantizer {
-    pub fn quantize(&mut self, samples: &[f32], bits: usize) -> &[i32] {
+    pub fn count_clipping(&mut self, samples: &[f32]) {
         let over = samples.iter().map(|sample| u32::from(sample.abs() > 1.0)).sum::<u32>();
         if over > 0 {
             self.clipping.samples += u64::from(over);
             self.clipping.peak = samples.iter().fold(self.clipping.peak, |peak, x| peak.max(x.abs()));
         }
+    }
+
+    pub fn quantize(&mut self, samples: &[f32], bits: usize) -> &[i32] {
+        self.count_clipping(samples);
         self.integers.resize(samples.len(), 0);
         let scale = (1_u64 << (bits - 1)) as f32;
         if bits <= 16 {
@@ -82,6 +86,11 @@ fn noise_at(position: u64) -> &'static [f32] {
 fn rounded(steps: f64, scale: f64) -> i32 {
     let steps = if steps.is_nan() { 0.0 } else { steps };
     (steps.clamp(-scale, scale - 1.0) + WIDE_ROUNDER).to_bits() as i32
+}
+
+pub(super) fn to_32_bits(sample: f64) -> i32 {
+    let scale = -f64::from(i32::MIN);
+    rounded(sample * scale, scale)
 }
 
 /// Writes the low `width` bytes of each integer, little-endian.

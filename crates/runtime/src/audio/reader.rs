@@ -18,6 +18,11 @@ pub(super) trait Decode: Send {
     /// Replaces `block` with the next whole frames, or with nothing at the end.
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()>;
 
+    /// Replaces `block` with the last frames again, if they had more bits than `f32` holds. More may follow them.
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        block.clear();
+    }
+
     /// What was wrong with the part read so far.
     fn damage(&self) -> Option<String> {
         None
@@ -67,25 +72,23 @@ pub struct Reader {
 impl Reader {
     /// Opens WAV, FLAC, MP3, Ogg Vorbis or AIFF, whatever the file is called. `-` is standard input.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        Self::with(path, |source| {
-            let (magic, source) = peek(source)?;
-            match magic.get(..4) {
-                None if magic.is_empty() => Err(invalid("it is empty")),
-                Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => chunks::open(source, wav_in::parse),
-                Some(b"FORM") => chunks::open(source, aiff::parse),
-                magic => compressed::open(source, matches!(magic, Some(b"fLaC" | b"OggS"))),
-            }
-        })
+        let (name, source) = source(path)?;
+        Self::recognise(name, source)
+    }
+
+    pub(crate) fn recognise(name: String, source: Box<dyn MediaSource>) -> Result<Self, Error> {
+        let opened = by_content(source).map_err(Error::reading(&name))?;
+        Ok(Self { name, opened, block: Vec::new() })
     }
 
     /// Opens little-endian `f32` samples with no header.
     pub fn raw(path: &Path, rate: u32, channels: usize) -> Result<Self, Error> {
-        Self::with(path, |source| {
-            let spec = Spec { rate, channels, depth: Depth::Float32 }.checked()?;
-            let layout = pcm::Layout { encoding: pcm::Encoding::Float32, big_endian: false };
-            let length = source.byte_len();
-            Ok(pcm::open(BufReader::new(source), spec, layout, None, length))
-        })
+        let (name, source) = source(path)?;
+        let spec = Spec { rate, channels, depth: Depth::Float32 }.checked().map_err(Error::reading(&name))?;
+        let layout = pcm::Layout { encoding: pcm::Encoding::Float32, big_endian: false };
+        let length = source.byte_len();
+        let opened = pcm::open(BufReader::new(source), spec, layout, None, length);
+        Ok(Self { name, opened, block: Vec::new() })
     }
 
     /// Makes a built-in source at `rate`.
@@ -97,19 +100,6 @@ impl Reader {
             decoder: Box::new(samples.into_iter()),
         };
         Self { name: source.name().to_owned(), opened, block: Vec::new() }
-    }
-
-    fn with(
-        path: &Path,
-        open: impl FnOnce(Box<dyn MediaSource>) -> io::Result<Opened>,
-    ) -> Result<Self, Error> {
-        let (name, source) = if path == Path::new("-") {
-            ("standard input".to_owned(), standard_input())
-        } else {
-            (path.display().to_string(), File::open(path).map(|file| Box::new(file) as Box<_>))
-        };
-        let opened = source.and_then(open).map_err(Error::reading(&name))?;
-        Ok(Self { name, opened, block: Vec::new() })
     }
 
     /// The same sound at another rate, neither delayed nor padded.
@@ -142,13 +132,27 @@ impl Reader {
         Ok(&self.block)
     }
 
+    /// The frames last read with all their bits, or none if nothing was lost or they were resampled.
+    pub(super) fn last_in_full(&self, block: &mut Vec<f64>) {
+        self.opened.decoder.last_in_full(block);
+        block.truncate(self.block.len());
+    }
+
     /// Reads to the end, or stops as soon as there are more than `limit` samples.
     pub fn read_up_to(&mut self, limit: usize) -> Result<Vec<f32>, Error> {
         let mut samples = Vec::new();
         while samples.len() <= limit {
             match self.read()? {
                 [] => break,
-                block => samples.extend_from_slice(block),
+                block => {
+                    // Doubling its room for the last few samples could take twice the limit.
+                    if samples.len() + block.len() > limit {
+                        samples.reserve_exact(block.len());
+                    } else if samples.capacity() < samples.len() + block.len() {
+                        samples.reserve_exact(samples.len().max(block.len()).min(limit - samples.len()));
+                    }
+                    samples.extend_from_slice(block);
+                }
             }
         }
         Ok(samples)
@@ -160,6 +164,17 @@ impl Reader {
     }
 }
 
+/// A file or standard input, and what messages call it.
+fn source(path: &Path) -> Result<(String, Box<dyn MediaSource>), Error> {
+    let (name, source) = if path == Path::new("-") {
+        ("standard input".to_owned(), standard_input())
+    } else {
+        (path.display().to_string(), File::open(path).map(|file| Box::new(file) as Box<_>))
+    };
+    let source = source.map_err(Error::reading(&name))?;
+    Ok((name, source))
+}
+
 fn standard_input() -> io::Result<Box<dyn MediaSource>> {
     if io::stdin().is_terminal() {
         return Err(invalid("it is a terminal; pipe audio in, or name a file"));
@@ -167,12 +182,38 @@ fn standard_input() -> io::Result<Box<dyn MediaSource>> {
     Ok(Box::new(ReadOnlySource::new(io::stdin())))
 }
 
-/// The first bytes, and a source that still begins with them.
+/// Opens a source in the format that its first bytes tell.
+fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
+    let (mut magic, mut source) = peek(source)?;
+    if magic.is_empty() {
+        return Err(invalid("it is empty"));
+    }
+    // Tagging programs put an ID3 tag in front of any format. Its size has seven bits to a byte.
+    let mut start = 0;
+    if let [b'I', b'D', b'3', _, _, flags, size @ ..] = &magic[..] {
+        let footer = if flags & 0x10 == 0 { 0 } else { 10 };
+        start = 10 + footer + size.iter().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7f));
+        io::copy(&mut source.by_ref().take(start), &mut io::sink())?;
+        (magic, source) = peek(source)?;
+    }
+    match magic.get(..4) {
+        Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => chunks::open(source, start, wav_in::parse),
+        Some(b"FORM") => chunks::open(source, start, aiff::parse),
+        magic => {
+            if source.is_seekable() {
+                source.rewind()?;
+            }
+            compressed::open(source, matches!(magic, Some(b"fLaC" | b"OggS")))
+        }
+    }
+}
+
+/// The next bytes, and a source that still begins with them.
 fn peek(mut source: Box<dyn MediaSource>) -> io::Result<(Vec<u8>, Box<dyn MediaSource>)> {
     let mut magic = Vec::new();
-    source.by_ref().take(4).read_to_end(&mut magic)?;
+    source.by_ref().take(10).read_to_end(&mut magic)?;
     if source.is_seekable() {
-        source.rewind()?;
+        source.seek_relative(-(magic.len() as i64))?;
         return Ok((magic, source));
     }
     Ok((magic.clone(), Box::new(ReadOnlySource::new(Cursor::new(magic).chain(source)))))

@@ -5,8 +5,13 @@ use std::io;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
-use super::Spec;
 use super::reader::{Decode, Opened};
+use super::{Spec, invalid};
+
+/// The most frames that go in and come out at once, and the most samples. Only rates with almost no common factor,
+/// or very far apart, come near them.
+const MOST_FRAMES: u64 = 1 << 22;
+const MOST_SAMPLES: u64 = 1 << 24;
 
 struct Resampled {
     source: Box<dyn Decode>,
@@ -28,6 +33,13 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
     // At least 1024 frames at the lower rate keep the filter's edge narrow.
     let common = greatest_divisor(from.rate, rate);
     let periods = 1024_u32.div_ceil((from.rate.min(rate) / common).max(1)).next_multiple_of(2);
+    let frames = u64::from(periods) * (u64::from(from.rate) + u64::from(rate)) / u64::from(common);
+    if frames > MOST_FRAMES || frames * from.channels as u64 > MOST_SAMPLES {
+        let from = from.rate;
+        return Err(invalid(format!(
+            "going from {from} to {rate} Hz takes too much memory; convert it first"
+        )));
+    }
     let resampler = Fft::new_custom(
         from.rate as usize,
         rate as usize,

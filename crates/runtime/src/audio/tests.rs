@@ -65,6 +65,7 @@ fn odd_headers_give_the_same_samples_as_a_clean_one() {
         ("24 bits high in 4 bytes", riff(&[&extensible(24), &high])),
         ("24 bits low in 4 bytes", riff(&[&format(1, 4, 24, &[]), &low])),
         ("no valid bits", riff(&[&extensible(0), &high])),
+        ("ID3 tag in front", [&b"ID3\x03\0\0\0\0\x01\x02"[..], &[0; 130], &riff(&[&data, &plain])].concat()),
         ("size never filled in", streamed(0)),
         ("piped by ffmpeg", streamed(u32::MAX)),
         ("piped by sox", streamed(0x7fff_f000)),
@@ -80,6 +81,38 @@ fn odd_headers_give_the_same_samples_as_a_clean_one() {
     assert_eq!(read_bytes(&low).unwrap().0, [-96.0 / 8_388_608.0, 0.5]);
     let empty = riff(&[&plain, &chunk(b"data", &[]), &chunk(b"LIST", b"abcd")]);
     assert_eq!(read_bytes(&empty).unwrap(), (vec![], None));
+}
+
+#[test]
+fn a_stream_loses_its_pad_byte_and_is_known_to_be_cut_inside_a_frame() {
+    let stream = |format: Vec<u8>, audio: &[u8]| {
+        read_bytes(&[b"RIFF\xff\xff\xff\xffWAVE", &format[..], b"data\0\xf0\xff\x7f", audio].concat())
+            .unwrap()
+    };
+    assert_eq!(stream(format(1, 1, 8, &[]), &[0xc0, 0, 0x80, 0]), (vec![0.5, -1.0, 0.0], None));
+    assert_eq!(stream(format(1, 1, 8, &[]), &[0xc0, 0, 0]), (vec![0.5, -1.0, -1.0], None));
+    assert_eq!(stream(format(1, 3, 24, &[]), &[0, 0, 0x40, 0]), (vec![0.5], None));
+    assert!(stream(format(1, 3, 24, &[]), &[0, 0, 0x40, 1, 1]).1.unwrap().contains("truncated"));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_wav_whose_sizes_wrapped_past_four_gigabytes_has_its_whole_length() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let bytes = riff(&[&format(1, 2, 16, &[]), &chunk(b"data", &[0; 6]), &chunk(b"LIST", b"abcd")]);
+    fs::write(&file, &bytes).unwrap();
+    file.as_file().set_len(bytes.len() as u64 + (1 << 32)).unwrap();
+    assert_eq!(Reader::open(file.path()).unwrap().frames(), Some(3 + (1 << 31)));
+}
+
+#[test]
+fn a_header_cannot_make_the_resampler_huge() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    for (rate, channels, to) in [(767_999, 64, 48_000), (1001, 1, 16 * 192_000)] {
+        fs::write(&file, wav_out::header(Spec { rate, channels, depth: Depth::Int16 }, Some(0))).unwrap();
+        let error = Reader::open(file.path()).unwrap().resampled(to).err().unwrap();
+        assert!(error.to_string().contains("too much memory"), "{error}");
+    }
 }
 
 #[test]

@@ -21,7 +21,7 @@ pub(super) fn parse(mut header: Header) -> io::Result<Opened> {
         return Err(invalid("it is a RIFF file, but not WAV audio"));
     }
     header.big_endian = riff.starts_with(b"RIFX");
-    let riff_end = header.number(&riff[4..8]) + 8;
+    let riff_end = header.position - 4 + header.number(&riff[4..8]);
 
     let mut long_size = None;
     let ((spec, encoding), size) = header.find(b"data", |header, name, size| {
@@ -35,9 +35,14 @@ pub(super) fn parse(mut header: Header) -> io::Result<Opened> {
         Ok(None)
     })?;
 
+    let wrapped = header.length.unwrap_or(0).saturating_sub(riff_end);
     let declared = match long_size {
         Some(long) if size == u64::from(u32::MAX) => Some(long).filter(|&long| long > 0 && long < 1 << 62),
         _ if header.length == Some(riff_end) && (size > 0 || riff_end == header.position) => Some(size),
+        // Past 4 GB, some programs let the sizes wrap.
+        _ if wrapped > 0 && wrapped.is_multiple_of(1 << 32) => {
+            header.length.map(|end| size + (end.saturating_sub(header.position + size) >> 32 << 32))
+        }
         // What programs put there when they write to a pipe, or have not finished.
         _ if matches!(size, 0x7fff_0000..=0x8000_0000 | 0xffff_0000..) => None,
         _ if size == 0 && !header.chunk_follows(riff_end)? => None,

@@ -75,6 +75,19 @@ impl Writer {
         Ok(())
     }
 
+    /// The same for 32-bit integers and 64-bit floats, given the samples in full as well.
+    pub(super) fn write_in_full(&mut self, samples: &[f32], full: &[f64]) -> Result<(), Error> {
+        if self.spec.depth == Depth::Float64 {
+            quantize::fill(full, &mut self.bytes, f64::to_le_bytes);
+        } else {
+            self.quantizer.count_clipping(samples);
+            quantize::fill(full, &mut self.bytes, |sample| quantize::to_32_bits(sample).to_le_bytes());
+        }
+        self.destination.file.write_all(&self.bytes).map_err(Error::writing(&self.name))?;
+        self.frames += (samples.len() / self.spec.channels) as u64;
+        Ok(())
+    }
+
     fn encode(&mut self, samples: &[f32]) -> io::Result<()> {
         let (file, bytes) = (&mut self.destination.file, &mut self.bytes);
         match self.spec.depth {
