@@ -101,6 +101,30 @@ fn work_outlives_a_crash_and_an_outside_save_is_followed() {
 }
 
 #[test]
+fn an_edit_is_saved_in_the_file_s_own_encoding() {
+    let desktop = Desktop::new();
+    let text = "// Größe\r\ninput x\r\noutput y in=x\r\n";
+    let stores: [fn(&str) -> Vec<u8>; 2] = [
+        |text| format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        |text| text.chars().map(|character| character as u8).collect(),
+    ];
+    for (name, store) in ["wide.kdl", "latin.kdl"].into_iter().zip(stores) {
+        fs::write(desktop.path(name), store(text)).unwrap();
+        let mut editor = desktop.start(name, name);
+        desktop.point(SPOT);
+        desktop.key("Tab");
+        desktop.enter("lfo");
+        desktop.await_title(&format!("{name}*"));
+        desktop.key("ctrl+s");
+        desktop.await_title(name);
+        desktop.key("ctrl+q");
+        until("the editor to close", || editor.0.try_wait().unwrap());
+        let saved = fs::read(desktop.path(name)).unwrap();
+        assert!(saved.starts_with(&store(&text.replace("output", "lfo lfo\r\noutput"))), "{saved:?}");
+    }
+}
+
+#[test]
 fn with_no_display_it_says_so() {
     let folder = tempfile::tempdir().unwrap();
     for (arguments, words) in

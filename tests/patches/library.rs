@@ -1,7 +1,7 @@
 //! What holds for every shipped patch. A new one is covered at once.
 
 use patchcord_graph::flat::ParamId;
-use patchcord_graph::{Param, ParamKind, Value};
+use patchcord_graph::{Param, ParamKind, Value, Values};
 use patchcord_runtime::Shipped;
 
 use crate::support::*;
@@ -148,6 +148,37 @@ fn no_knob_or_switch_clicks() {
                 param.name
             );
             engine.set(id, start);
+        }
+    }
+}
+
+/// At 8 kHz most ranges reach past Nyquist.
+#[test]
+fn every_patch_plays_from_8_to_192_khz_also_with_its_frequencies_at_their_highest() {
+    for shipped in effects() {
+        let mut effect = Effect::new(shipped.name, "", 48_000.0);
+        let (defaults, mut highest) = (effect.values.clone(), effect.values.clone());
+        for (index, param) in effect.patch.params().iter().enumerate() {
+            if let (Some("Hz"), &ParamKind::Number { max, .. }) = (param.unit.as_deref(), &param.kind) {
+                highest.set(ParamId(index), Value::Number(max));
+            }
+        }
+        let mut level = |values: &Values, rate| {
+            (effect.values, effect.rate) = (values.clone(), rate);
+            let tones = [110.0, 450.0, 1300.0].map(|hertz| effect.sine(hertz, 0.1, 0.3));
+            let input: Vec<f64> =
+                (0..tones[0].len()).map(|n| tones.iter().map(|tone| tone[n]).sum()).collect();
+            let outputs = effect.run_channels(&[&input]);
+            db(outputs.iter().map(|output| rms(output)).fold(0.0, f64::max) / rms(&input))
+        };
+        let usual = level(&defaults, 48_000.0);
+        for rate in [8000.0, 11_025.0, 192_000.0] {
+            let change = level(&defaults, rate) - usual;
+            assert!(change.abs() < 6.0, "{} at {rate} Hz is {change:.1} dB louder", shipped.name);
+        }
+        for rate in [8000.0, 11_025.0, 16_000.0] {
+            let gain = level(&highest, rate);
+            assert!(gain < 20.0, "{} at {rate} Hz, turned up, gains {gain:.1} dB", shipped.name);
         }
     }
 }

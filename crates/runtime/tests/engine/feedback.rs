@@ -92,15 +92,3 @@ fn a_delay_needs_a_known_end() {
         delayed(&impulse(20), 10)
     );
 }
-
-#[test]
-fn wild_delay_times_stay_inside_the_line() {
-    let wild = ["x / 0", "0 / (x - x * 1.0000001 * (x > 9) - x)", "1e30 * x", "-1e30 * abs(x)"];
-    for (time, backend) in wild.iter().flat_map(|time| BACKENDS.map(|backend| (time, backend))) {
-        for input in ["x", "\"x + 0.5 * n\""] {
-            let text = around(&format!("delay n in={input} samples=\"{time}\" max=50"));
-            let output = run(&mut build_with(&text, backend), &noise(1, 1000));
-            assert!(output.iter().all(|y| y.abs() <= 1.0), "{text}");
-        }
-    }
-}

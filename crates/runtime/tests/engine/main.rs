@@ -2,16 +2,19 @@
 
 mod algebra;
 mod audio_thread;
+mod extremes;
 mod faults;
 mod feedback;
 mod knobs;
 mod latency;
 mod laws;
+mod limits;
 mod primitives;
 mod random_graphs;
 mod reload;
 mod shapers;
 mod support;
+mod wild_delays;
 
 #[global_allocator]
 static GUARD: assert_no_alloc::AllocDisabler = assert_no_alloc::AllocDisabler;

@@ -1,9 +1,9 @@
 use std::f64::consts::TAU;
 use std::path::Path;
 
-use patchcord_graph::{Diagnostics, Loader, Patch, Source};
+use patchcord_graph::{Diagnostics, Patch, Source};
 use patchcord_nodes::{Clip, Clips};
-use patchcord_runtime::{Backend, Engine, Setup, compile};
+use patchcord_runtime::{Backend, Engine, Library, Setup, compile};
 use realfft::num_complex::Complex64;
 
 pub type Curve = fn(f64) -> f64;
@@ -11,22 +11,8 @@ pub type Curve = fn(f64) -> f64;
 pub const RATE: f64 = 48_000.0;
 pub const BACKENDS: [Backend; 2] = [Backend::Tuned, Backend::Portable];
 
-/// Has no patches, and gives the same short burst for any audio file.
+/// Gives the same short burst for any audio file.
 struct Files;
-
-impl Loader for Files {
-    fn shipped(&self, _: &str) -> Option<Source> {
-        None
-    }
-
-    fn shipped_names(&self) -> Vec<String> {
-        Vec::new()
-    }
-
-    fn read(&self, _: &Path) -> std::io::Result<Vec<u8>> {
-        Err(std::io::ErrorKind::NotFound.into())
-    }
-}
 
 impl Clips for Files {
     fn load(&self, _: &Path, rate: f64) -> Result<Clip, String> {
@@ -38,7 +24,7 @@ impl Clips for Files {
 pub fn load(text: &str) -> Result<Patch, Diagnostics> {
     Patch::load(
         Source { name: "test.kdl".into(), path: None, text: text.into() },
-        &Files,
+        &Library::default(),
         &patchcord_nodes::signatures(),
     )
 }
