@@ -380,9 +380,7 @@ fn no_text_gets_out_of_a_comment_or_a_name() {
         last = name;
     }
     nodes += &format!("output y in={last}");
-    params += &format!(
-        "param w \"*/\" choices=\"*/ /* ??/ a A 1 -1\"\nparam fixed \"*/\" choices=\"*/ b\" structural=#true\n"
-    );
+    params += "param w \"*/\" choices=\"*/ /* ??/ a A 1 -1\"\nparam fixed \"*/\" choices=\"*/ b\" structural=#true\n";
     params += &format!("output y in=\"x * (w + {})\"", names.join(" + "));
     let folder = Folder::new();
     for text in [&nodes, &params] {

@@ -30,7 +30,7 @@ typedef struct {
 /* One running effect. It can be too large for a stack, so make it static. Only the functions below touch it. */
 typedef struct {
     double rate;
-    double params[$NAME$_PARAMS ? $NAME$_PARAMS : 1];
+    double params[$NAME$_PARAMS > 0 ? $NAME$_PARAMS : 1];
     long latency;
     uint32_t clock; /* Frames so far. */
     int changed;    /* Whether a param has been set since the last frame. */
