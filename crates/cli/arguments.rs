@@ -8,6 +8,7 @@ use patchcord_runtime::audio::{Builtin, Depth, Input, MAX_CHANNELS, RATES, Reade
 use patchcord_runtime::render::Tail;
 use patchcord_runtime::{Backend, device};
 
+use crate::control::{MidiOptions, OscOptions};
 use crate::messages::Failure;
 
 /// A day: more than any use, and little enough to count in frames.
@@ -34,9 +35,11 @@ impl Arguments {
     /// A lone word that is no command is a patch to edit. With more words it is a mistyped command.
     pub fn read() -> Command {
         match (Self::try_parse(), &std::env::args_os().collect::<Vec<_>>()[..]) {
-            (Ok(arguments), _) => arguments.command.unwrap_or(Command::Edit { patch: None }),
+            (Ok(arguments), _) => {
+                arguments.command.unwrap_or(Command::Edit { patch: None, osc: OscOptions::default() })
+            }
             (Err(error), [_, patch]) if error.kind() == clap::error::ErrorKind::InvalidSubcommand => {
-                Command::Edit { patch: Some(patch.into()) }
+                Command::Edit { patch: Some(patch.into()), osc: OscOptions::default() }
             }
             (Err(error), _) => error.exit(),
         }
@@ -49,6 +52,8 @@ pub enum Command {
     Edit {
         /// A file, which need not exist yet, or a shipped name; without it, a demo
         patch: Option<PathBuf>,
+        #[command(flatten)]
+        osc: OscOptions,
     },
     /// Send audio files through a patch
     #[command(override_usage = "patchcord render [OPTIONS] <PATCH> <IN> <OUT>
@@ -83,7 +88,7 @@ pub enum Command {
         /// A primitive, a shipped patch or ladspa:LABEL; `ladspa` lists the plug-ins
         kind: Option<String>,
     },
-    /// List audio hosts and their devices
+    /// List audio hosts, their devices, and MIDI ports
     Devices,
     /// Start a patch in NAME.kdl
     New {
@@ -177,6 +182,10 @@ pub struct Play {
     /// Stop after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     pub duration: Option<f64>,
+    #[command(flatten)]
+    pub midi: MidiOptions,
+    #[command(flatten)]
+    pub osc: OscOptions,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

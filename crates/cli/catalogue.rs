@@ -5,7 +5,7 @@ use patchcord_graph::{
     Accepts, Diagnostic, Loader, Missing, Native, Param, ParamKind, Patch, Port, Signature, Value, Values,
     suggest,
 };
-use patchcord_runtime::{Library, Shipped, device};
+use patchcord_runtime::{Library, Shipped, control, device};
 use serde::Serialize;
 
 use crate::messages::{Failure, print, say, table};
@@ -210,6 +210,7 @@ pub fn knobs(patch: &Patch, values: &Values) -> String {
             param.name.clone(),
             param.show(values.get(ParamId(index))),
             choices,
+            patch.controller(ParamId(index)).map(|controller| controller.to_string()).unwrap_or_default(),
             param.doc.clone().unwrap_or_default(),
         ]
     };
@@ -236,5 +237,11 @@ pub fn devices() -> Result<(), Failure> {
         };
         text += &table(host.devices.into_iter().map(row)).concat();
     }
-    print(&text)
+    let ports = control::midi_ports();
+    text += if ports.is_empty() { "MIDI: no port was found\n" } else { "MIDI\n" };
+    let row = |port: control::MidiPort| {
+        let kind = if port.is_hardware { "hardware" } else { "software" };
+        [format!("--midi {:?}", port.name), format!("{}, {kind}", port.system), port.description]
+    };
+    print(&(text + &table(ports.into_iter().map(row)).concat()))
 }

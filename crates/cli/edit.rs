@@ -6,12 +6,13 @@ use std::process::Command;
 
 use patchcord_runtime::Library;
 
-use crate::messages::Failure;
+use crate::control::{OscOptions, announcement};
+use crate::messages::{Failure, say};
 
 /// iced takes its renderer from this variable and from nowhere else.
 const RENDERER: &str = "ICED_BACKEND";
 
-pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Failure> {
+pub fn run(library: Library, patch: Option<&Path>, osc: &OscOptions) -> Result<(), Failure> {
     if let Err(error) = patchcord_editor::find_display() {
         // A mistyped command looks like the name of a patch, and that is the more useful thing to say.
         if let Some(patch) = patch.filter(|patch| !patch.exists() && patch.extension().is_none()) {
@@ -22,7 +23,8 @@ pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Failure> {
     if env::var_os(RENDERER).is_none() && !patchcord_editor::has_gpu() {
         restart_in_software();
     }
-    Ok(patchcord_editor::run(library, patch)?)
+    let osc = osc.bind()?.inspect(|osc| say(announcement(osc)));
+    Ok(patchcord_editor::run_with(library, patch, osc)?)
 }
 
 /// A program with threads cannot safely set its own variables. Starting afresh also unloads the graphics drivers

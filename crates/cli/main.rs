@@ -3,6 +3,7 @@
 mod arguments;
 mod catalogue;
 mod check;
+mod control;
 #[cfg(feature = "editor")]
 mod edit;
 mod export;
@@ -35,7 +36,7 @@ fn main() -> ExitCode {
     let command = Arguments::read();
     let library = patchcord::library();
     let outcome = match command {
-        Command::Edit { patch } => edit::run(library, patch.as_deref()),
+        Command::Edit { patch, osc } => edit::run(library, patch.as_deref(), &osc),
         Command::Render(arguments) => render::run(&library, &arguments),
         Command::Play(arguments) => play::run(library, &arguments),
         Command::Check { patches } => check::run(&library, &patches),

@@ -5,9 +5,10 @@ use std::path::Path;
 use patchcord_graph::Diagnostic;
 use patchcord_runtime::Library;
 
+use crate::control::OscOptions;
 use crate::messages::Failure;
 
-pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Failure> {
+pub fn run(library: Library, patch: Option<&Path>, _: &OscOptions) -> Result<(), Failure> {
     // A mistyped command looks like the name of a patch, and that is the more useful thing to say.
     if let Some(patch) = patch.filter(|patch| !patch.exists() && patch.extension().is_none()) {
         library.open(patch)?;

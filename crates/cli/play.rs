@@ -8,9 +8,10 @@ use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Depth, Writer};
 use patchcord_runtime::device::Request;
-use patchcord_runtime::session::{Event, Options, Recorded, Session, Status};
+use patchcord_runtime::session::{Event, Options, Recorded, Route, Session, Status};
 
 use crate::arguments::Play;
+use crate::control::{Controls, announcement};
 use crate::messages::{Failure, counted, decibels, say};
 use crate::screen::Screen;
 use crate::{catalogue, interrupt};
@@ -22,16 +23,27 @@ const COMMANDS: &str = "type NAME=VALUE, `preset NAME`, `params`, `status` or `q
 pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
     let patch = library.open(&arguments.effect.patch)?;
     let values = arguments.effect.values(&patch)?;
+    let osc = arguments.osc.bind()?;
     let session = Session::start(library, &patch, &values, options(arguments)?)?;
     interrupt::catch();
     say(introduction(&session));
+    osc.iter().map(announcement).for_each(say);
+    let controls = Controls::new(&arguments.midi, osc);
     let screen = Screen::new(arguments.input.as_deref() != Some(Path::new("-")));
-    let mut console = Console { session, screen, last: Status::default(), peak: 0.0, failed: false };
+    let mut console = Console {
+        session,
+        controls,
+        screen,
+        last: Status::default(),
+        peak: 0.0,
+        failed: false,
+        is_lost: false,
+    };
     console.run();
 
     let summary = console.summary();
-    let Console { session, screen, failed, .. } = console;
-    drop(screen);
+    let Console { session, controls, screen, failed, is_lost, .. } = console;
+    drop((screen, controls));
     say(summary);
     let rate = f64::from(session.route().rate);
     if let Some((Recorded { frames, lost_frames }, path)) = session.stop()?.zip(arguments.record.as_ref()) {
@@ -43,7 +55,7 @@ pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
             ));
         }
     }
-    if failed { Err(Failure::Shown) } else { Ok(()) }
+    if failed || is_lost { Err(Failure::Shown) } else { Ok(()) }
 }
 
 fn options(arguments: &Play) -> Result<Options, Failure> {
@@ -96,12 +108,15 @@ fn introduction(session: &Session) -> String {
 
 struct Console {
     session: Session,
+    controls: Controls,
     screen: Screen,
     /// At the last redraw.
     last: Status,
     /// Since the start.
     peak: f32,
     failed: bool,
+    /// The device is away, as far as the user has been told.
+    is_lost: bool,
 }
 
 impl Console {
@@ -116,6 +131,12 @@ impl Console {
                     return;
                 }
             }
+            if self.is_lost && !self.session.is_lost() {
+                self.is_lost = false;
+                let Route { rate, buffer, .. } = self.session.route();
+                self.screen.say(format_args!("the sound is back: {rate} Hz, buffer {buffer}"));
+            }
+            self.controls.obey(&mut self.session).into_iter().for_each(|news| self.screen.say(news));
             while let Some(line) = self.screen.typed() {
                 match line.trim() {
                     "quit" | "exit" | "q" => return,
@@ -131,17 +152,18 @@ impl Console {
 
     /// False when the playing is over.
     fn report(&mut self, event: Event) -> bool {
-        self.failed |= matches!(event, Event::RecordingFailed(_) | Event::Lost(_));
+        self.failed |= matches!(event, Event::RecordingFailed(_));
+        self.is_lost |= matches!(event, Event::Lost(_));
         let name = &self.session.patch().source().name;
         self.screen.say(match &event {
             Event::Reloaded(took) => format!("reloaded {name} in {:.1} ms", 1e3 * took.as_secs_f64()),
             Event::Rejected(errors) => format!("{errors}\nthe last good patch plays on"),
             Event::Warning(warning) => format!("warning: {warning}"),
             Event::RecordingFailed(error) => format!("error: {error}; the recording ends here"),
-            Event::Lost(error) => error.to_string(),
+            Event::Lost(error) => format!("warning: {}; waiting for it to come back", error.message),
             Event::Finished => return false,
         });
-        !matches!(event, Event::Lost(_))
+        true
     }
 
     fn obey(&mut self, line: &str) -> Result<(), Diagnostics> {

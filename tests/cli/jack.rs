@@ -1,18 +1,15 @@
 //! `play` on a real JACK server, between the two ports of a client of our own.
 
-use std::fs::File;
-use std::os::unix::fs::MetadataExt;
-use std::process::{Command, Stdio};
-use std::sync::mpsc::{self, Receiver};
-use std::time::Instant;
+mod midi;
+mod server;
+mod soak;
 
-use jack::contrib::ClosureProcessHandler;
-use jack::{AudioIn, AudioOut, Client, ClientOptions, Control, PortFlags};
+use std::f32::consts::TAU;
 
-use crate::support::{Folder, PATIENCE, Running, eventually, noise};
+use jack::PortFlags;
 
-/// A machine has room for eight servers, and a dead one keeps its place until its name is used again.
-const SERVER: &str = "patchcord-test";
+use crate::support::{Folder, Running, noise};
+use server::{SERVER, Server, alone};
 
 /// Of the noise that is sent round and round.
 const PERIOD: usize = 3001;
@@ -25,125 +22,126 @@ delay line in=x samples=100.5 interp=pace
 output y in=\"level * x\"
 ";
 
-struct Server(Running);
-
-impl Server {
-    fn start() -> (Self, Client) {
-        let mut command = Command::new("jackd");
-        // Synchronous, with a long time-out: on a busy machine it waits for clients and drops no samples.
-        command.args(["-n", SERVER, "-R", "-S", "-t", "20000", "-d", "dummy", "-r", "48000", "-p", "1024"]);
-        command.stdout(Stdio::null());
-        let (server, mut client) = (Self(Running::start(command)), None);
-        eventually("the server", || {
-            client = Client::new("tester", ClientOptions::NO_START_SERVER).ok();
-            client.is_some()
-        });
-        (server, client.unwrap().0)
-    }
+fn play(folder: &Folder, arguments: &str) -> Running {
+    let mut command = folder.command(&format!("play --host jack {arguments}"));
+    command.env("JACK_DEFAULT_SERVER", SERVER);
+    Running::start(command)
 }
 
-impl Drop for Server {
-    fn drop(&mut self) {
-        self.0.interrupt();
-        self.0.status();
-    }
+/// A synchronous server would wait long for a client that was killed.
+#[track_caller]
+fn quit(mut playing: Running) -> Option<i32> {
+    playing.send("quit\n");
+    playing.status()
 }
 
 /// Waits for a whole period that is `expected`, at any delay.
 #[track_caller]
-fn hear(blocks: &Receiver<Vec<f32>>, tolerance: f32, expected: impl Fn(usize) -> f32) {
-    let started = Instant::now();
-    while started.elapsed() < PATIENCE {
-        let mut heard = Vec::new();
-        while heard.len() < PERIOD {
-            heard.extend(blocks.recv_timeout(PATIENCE).unwrap());
-        }
+fn hear(server: &Server, tolerance: f32, expected: impl Fn(usize) -> f32) {
+    server.hear(PERIOD, |heard| {
         let matches =
             |shift| heard.iter().enumerate().all(|(n, y)| (y - expected(n + shift)).abs() <= tolerance);
-        if (PERIOD..2 * PERIOD).any(matches) {
-            return;
-        }
-    }
-    panic!("the change was never heard");
+        (PERIOD..2 * PERIOD).any(matches)
+    });
 }
 
 #[test]
 fn audio_goes_through_and_follows_knobs_and_edits() {
-    // The library takes the server's name from the environment, which only a new process can safely be given.
-    if std::env::var("JACK_DEFAULT_SERVER").as_deref() != Ok(SERVER) {
-        // Runs take turns: clients of one name get in each other's way, even on different servers.
-        let user = std::fs::metadata("/proc/self").unwrap().uid();
-        let turn = File::create(std::env::temp_dir().join(format!("{SERVER}-{user}.lock"))).unwrap();
-        turn.lock().unwrap();
-        let output = Command::new(std::env::current_exe().unwrap())
-            .args(["--exact", "jack::audio_goes_through_and_follows_knobs_and_edits"])
-            .envs([("JACK_DEFAULT_SERVER", SERVER), ("JACK_NO_AUDIO_RESERVATION", "1")])
-            .output()
-            .unwrap();
-        let report = String::from_utf8_lossy(&output.stdout);
-        return assert!(report.contains("1 passed"), "{report}");
-    }
-    let (server, client) = Server::start();
-    let mut send = client.register_port("send", AudioOut::default()).unwrap();
-    let back = client.register_port("return", AudioIn::default()).unwrap();
-    let (sender, blocks) = mpsc::channel();
-    let mut source = noise(PERIOD).into_iter().cycle();
-    let handler = ClosureProcessHandler::new(move |_, scope| {
-        let _ = sender.send(back.as_slice(scope).to_vec());
-        send.as_mut_slice(scope).fill_with(|| source.next().unwrap());
-        Control::Continue
-    });
-    let active = client.activate_async((), handler).unwrap();
-    let client = active.as_client();
+    alone("jack::audio_goes_through_and_follows_knobs_and_edits", knobs_and_edits);
+}
 
-    let folder = Folder::new();
-    let start = |arguments: &str| {
-        let mut command = folder.command(arguments);
-        command.env("JACK_DEFAULT_SERVER", SERVER);
-        Running::start(command)
-    };
-    start("play wire.kdl --host jack --buffer 64").expect("only 1024 frames");
-    start("play wire.kdl --host jack --rate 44100").expect("48000 Hz");
-    let mut looping = start("play wire.kdl --host jack --input pluck");
+fn knobs_and_edits() {
+    let source = noise(PERIOD);
+    let (server, folder) = (Server::start(48_000, move |n| source[n % PERIOD]), Folder::new());
+    let client = server.client();
+    play(&folder, "wire.kdl --buffer 64").expect("only 1024 frames");
+    play(&folder, "wire.kdl --rate 44100").expect("48000 Hz");
+    let looping = play(&folder, "wire.kdl --input pluck");
     looping.expect("buffer 1024");
     assert_eq!(client.ports(Some("patchcord"), None, PortFlags::IS_INPUT), [""; 0], "a microphone is open");
-    looping.send("quit\n");
-    assert_eq!(looping.status(), Some(0));
+    assert_eq!(quit(looping), Some(0));
 
     folder.write("live.kdl", PATCH);
-    let mut playing = start("play live.kdl --host jack");
+    let mut playing = play(&folder, "live.kdl");
     playing.expect("buffer 1024");
     client.connect_ports_by_name("tester:send", "patchcord_in:in_0").unwrap();
     client.connect_ports_by_name("patchcord_out:out_1", "tester:return").unwrap();
     let table = noise(PERIOD);
     let x = |n: usize| table[n % PERIOD];
-    hear(&blocks, 0.0, x);
+    hear(&server, 0.0, x);
 
     playing.send("level=0.5\n");
-    hear(&blocks, 1e-6, |n| 0.5 * x(n));
+    hear(&server, 1e-6, |n| 0.5 * x(n));
 
     folder.write("live.kdl", PATCH.replace("level * x", "level * x - line"));
-    hear(&blocks, 1e-6, |n| 0.5 * x(n) - (x(n - 100) + x(n - 101)) / 2.0);
+    hear(&server, 1e-6, |n| 0.5 * x(n) - (x(n - 100) + x(n - 101)) / 2.0);
 
     folder.write("live.kdl", PATCH.replace("output", "outptu"));
     playing.expect("the last good patch plays on");
 
     // A structural knob. Half way between samples, the Lagrange and Hermite cubics both weigh -1, 9, 9, -1.
     playing.send("pace=cubic\n");
-    hear(&blocks, 1e-6, |n| 0.5 * x(n) - (9.0 * (x(n - 100) + x(n - 101)) - x(n - 99) - x(n - 102)) / 16.0);
+    hear(&server, 1e-6, |n| 0.5 * x(n) - (9.0 * (x(n - 100) + x(n - 101)) - x(n - 99) - x(n - 102)) / 16.0);
 
     for round in 0..20 {
         folder.write("live.kdl", PATCH.replace("level * x", &format!("level * x * {round} / 19")));
         playing.send(format!("level={}\n", 1 + round % 2));
         playing.expect("reloaded");
     }
-    hear(&blocks, 1e-6, |n| 2.0 * x(n));
+    hear(&server, 1e-6, |n| 2.0 * x(n));
+    assert_eq!(quit(playing), Some(0));
+}
 
-    drop((active, server));
-    playing.expect("the audio device was lost");
-    assert_eq!(playing.status(), Some(1));
+#[test]
+fn the_sound_returns_when_the_server_does() {
+    alone("jack::the_sound_returns_when_the_server_does", || {
+        let folder = Folder::new();
+        // It holds the highest input so far, which shows that state is kept.
+        let hold = "delay before in=top samples=1\nmath top in=\"max(x, before)\"";
+        folder.write("hold.kdl", format!("param level 1\ninput x\n{hold}\noutput y in=\"level * top\""));
+        let server = Server::start(48_000, |_| 0.5);
+        let mut playing = play(&folder, "hold.kdl --record take.wav");
+        playing.expect("buffer");
+        server.connect("tester:send", "patchcord_in:in_0");
+        server.connect("patchcord_out:out_0", "tester:return");
+        server.hear_constant(0.5);
 
-    // Stopped under a client, jackd may die of SIGPIPE. Starting and stopping it again clears up after it.
-    let (server, client) = Server::start();
-    drop((client, server));
+        server.kill();
+        assert_eq!(playing.expect("the JACK server has stopped; waiting").lines().count(), 1);
+        playing.assert_idle();
+        playing.send("level=0.5\n");
+        assert_eq!(playing.expect("level"), "level = 0.5\n");
+        let server = Server::start(48_000, |_| 0.75);
+        assert_eq!(playing.expect("the sound is back").lines().count(), 1);
+        server.connect("patchcord_out:out_0", "tester:return");
+        server.hear_constant(0.25);
+        server.connect("tester:send", "patchcord_in:in_0");
+        server.hear_constant(0.375);
+        assert_eq!(quit(playing), Some(0));
+        let take = folder.audio("take.wav").1;
+        assert!(take.contains(&0.5) && take.last() == Some(&0.375));
+    });
+}
+
+#[test]
+fn a_loop_keeps_its_pitch_when_the_server_returns_at_another_rate() {
+    alone("jack::a_loop_keeps_its_pitch_when_the_server_returns_at_another_rate", || {
+        let folder = Folder::new();
+        let tone = |period: usize, n: usize| 0.5 * (TAU * (n % period) as f32 / period as f32).sin();
+        folder.write_audio("tone.wav", 48_000, 1, &(0..48_000).map(|n| tone(480, n)).collect::<Vec<_>>());
+        let server = Server::start(48_000, |_| 0.0);
+        let playing = play(&folder, "wire.kdl --input tone.wav --record take.wav");
+        playing.expect("buffer");
+        server.connect("patchcord_out:out_0", "tester:return");
+        hear(&server, 0.0, |n| tone(480, n));
+        drop(server);
+        playing.expect("waiting for it to come back");
+
+        let server = Server::start(44_100, |_| 0.0);
+        assert!(playing.expect("the sound is back: 44100 Hz").contains("the recording ends here"));
+        server.connect("patchcord_out:out_0", "tester:return");
+        hear(&server, 1e-4, |n| tone(441, n));
+        assert_eq!(quit(playing), Some(1));
+        assert!(folder.audio("take.wav").1.contains(&0.5));
+    });
 }

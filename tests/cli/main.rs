@@ -10,7 +10,10 @@ mod jack;
 mod limits;
 #[cfg(target_os = "linux")]
 mod native;
+mod osc;
 mod play;
 mod plot;
+#[cfg(target_os = "linux")]
+mod pulse;
 mod render;
 mod support;

@@ -38,6 +38,18 @@ fn a_file_is_looped_and_recorded_sample_for_sample() {
 }
 
 #[test]
+fn the_smallest_and_the_largest_buffer_play_what_render_gives() {
+    let folder = Folder::new();
+    folder.write_audio("in.wav", 192_000, 1, &noise(115_200));
+    folder.succeed("render flanger in.wav offline.wav --tail 0");
+    for buffer in [1, 96_000] {
+        let options = format!("--input in.wav --record live.wav --duration 0.6 --buffer {buffer}");
+        folder.succeed(&format!("play flanger --host null {options}"));
+        assert_close(&folder.audio("live.wav").1, &folder.audio("offline.wav").1, 1e-5);
+    }
+}
+
+#[test]
 fn a_file_is_resampled_to_the_device_s_rate() {
     let folder = Folder::new();
     let tone = |rate: f32, n: usize| 0.5 * (std::f32::consts::TAU * 100.0 * n as f32 / rate).sin();

@@ -140,6 +140,19 @@ impl Running {
         seen
     }
 
+    /// Checks that it uses little of the processor for a second, which a busy machine can only make easier.
+    #[cfg(target_os = "linux")]
+    #[track_caller]
+    pub fn assert_idle(&self) {
+        let hundredths = || {
+            let figures = fs::read_to_string(format!("/proc/{}/stat", self.child.id())).unwrap();
+            figures.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u32>().unwrap()).sum::<u32>()
+        };
+        let before = hundredths();
+        thread::sleep(Duration::from_secs(1));
+        assert!(hundredths() - before < 15, "it is busy");
+    }
+
     pub fn send(&mut self, bytes: impl AsRef<[u8]>) {
         self.child.stdin.as_mut().unwrap().write_all(bytes.as_ref()).unwrap();
     }

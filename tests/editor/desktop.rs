@@ -88,7 +88,11 @@ impl Desktop {
 
     /// Returns when a window with this title has the keyboard.
     pub fn start(&self, arguments: &str, title: &str) -> Running {
-        let mut editor = Running(self.patchcord(arguments).spawn().unwrap());
+        self.start_with(self.patchcord(arguments), title)
+    }
+
+    pub fn start_with(&self, mut command: Command, title: &str) -> Running {
+        let mut editor = Running(command.spawn().unwrap());
         let process = editor.0.id().to_string();
         let window = until("the window", || {
             assert_eq!(editor.0.try_wait().unwrap(), None, "the editor has stopped");
@@ -121,6 +125,11 @@ impl Desktop {
         self.xdotool(&["mousemove", &x.to_string(), &y.to_string()]);
     }
 
+    pub fn click(&self, at: Place) {
+        self.point(at);
+        self.xdotool(&["click", "1"]);
+    }
+
     pub fn drag(&self, from: Place, to: Place) {
         self.point(from);
         self.xdotool(&["mousedown", "1"]);
@@ -138,13 +147,15 @@ impl Desktop {
         self.key("Return");
     }
 
-    /// Waits for the unsaved text, which the editor keeps on disk in case it crashes, to hold these words.
+    /// The editor keeps it on disk in case it crashes.
+    pub fn unsaved_text(&self) -> Option<String> {
+        let mut folders = fs::read_dir(self.path("state/patchcord/unsaved")).ok()?.flatten();
+        fs::read_to_string(folders.next()?.path().join("draft.kdl")).ok()
+    }
+
+    /// Waits for the unsaved text to hold these words.
     #[track_caller]
     pub fn await_text(&self, words: &str) -> String {
-        until(words, || {
-            let mut folders = fs::read_dir(self.path("state/patchcord/unsaved")).ok()?.flatten();
-            let text = fs::read_to_string(folders.next()?.path().join("draft.kdl")).ok()?;
-            text.contains(words).then_some(text)
-        })
+        until(words, || self.unsaved_text().filter(|text| text.contains(words)))
     }
 }

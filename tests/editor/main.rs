@@ -1,7 +1,10 @@
 //! The real window, under Xvfb. Each step waits for its effect and never for a time.
 #![cfg(target_os = "linux")]
 
+mod control;
 mod desktop;
+#[path = "../cli/jack/server.rs"]
+mod server;
 
 use std::fs;
 

@@ -18,6 +18,7 @@ use std::path::{Path, PathBuf};
 use iced::{Size, Task, wgpu, window};
 use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_runtime::Library;
+use patchcord_runtime::control::Osc;
 
 pub use app::{Editor, Message};
 
@@ -81,7 +82,13 @@ pub fn has_gpu() -> bool {
 
 /// Opens a file, a shipped patch or the demo, and returns when the window is closed.
 pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Diagnostics> {
+    run_with(library, patch, None)
+}
+
+/// As [`run`], and takes OSC on this socket.
+pub fn run_with(library: Library, patch: Option<&Path>, osc: Option<Osc>) -> Result<(), Diagnostics> {
     let (editor, events) = Editor::new(library, patch, &Folders::of_user())?;
+    osc.into_iter().for_each(|osc| editor.serve(osc));
     let start = Cell::new(Some((editor, Task::stream(events))));
     let boot = move || start.take().expect("an application starts once");
     let window = window::Settings {

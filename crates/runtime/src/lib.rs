@@ -4,6 +4,7 @@
 
 pub mod audio;
 mod compile;
+pub mod control;
 pub mod device;
 mod engine;
 mod jit;

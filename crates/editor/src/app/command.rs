@@ -38,6 +38,10 @@ pub enum Command {
     Solo,
     Record,
     Devices,
+    Mapping,
+    /// These two act on the param of this index, from its knob, and are in no menu.
+    Learn(usize),
+    Forget(usize),
     Fit,
     ZoomIn,
     ZoomOut,
@@ -99,6 +103,7 @@ pub const MENUS: [(&str, &[Item]); 5] = [
             (BypassAll, "Bypass the patch", &["Ctrl+B"]),
             (Solo, "Solo the wire", &["S"]),
             (Record, "Record…", &["Ctrl+R"]),
+            (Mapping, "MIDI learn", &["Ctrl+M"]),
             (Devices, "Audio settings…", &["Ctrl+,"]),
         ],
     ),
@@ -218,6 +223,9 @@ impl Editor {
                 self.transport.sound.list_hosts();
                 self.popup = Some(Popup::Devices);
             }
+            Mapping => self.toggle_mapping(),
+            Learn(index) => self.learn(index),
+            Forget(index) => self.forget(index),
             Fit => self.is_fitted = true,
             ZoomIn => self.look(self.viewport.zoomed(1.25, middle)),
             ZoomOut => self.look(self.viewport.zoomed(0.8, middle)),

@@ -149,6 +149,7 @@ impl Editor {
                 self.intend(Intent::Type(workspace.board.outline.nodes[node].inlet(port)));
                 return Task::none();
             }
+            Some(Named::Escape) if self.control.is_mapping => return self.run(Command::Mapping),
             Some(Named::Escape) if workspace.trail.is_empty() => {
                 self.workspace.select(Default::default());
                 return Task::none();

@@ -2,6 +2,7 @@
 
 mod analysing;
 mod command;
+mod control;
 mod entry;
 mod files;
 mod keys;
@@ -52,6 +53,7 @@ pub struct Editor {
     events: UnboundedSender<Message>,
 
     pub(crate) transport: Transport,
+    pub(crate) control: control::Control,
     pub(crate) analysis: analysing::Analysis,
     pub(crate) preferences: Preferences,
     preferences_path: PathBuf,
@@ -124,6 +126,7 @@ impl Editor {
             folder: std::env::current_dir().unwrap_or_default(),
             analysis: analysing::Analysis::new(library, &transport.sound, events.clone()),
             transport,
+            control: control::Control::default(),
             events,
             theme: theme::theme(preferences.dark),
             preferences,
@@ -178,6 +181,7 @@ impl Editor {
         self.keep_unsaved();
         self.follow_file();
         self.transport.follow(&self.workspace, &self.preferences.devices);
+        self.follow_midi();
         self.follow_analysis();
     }
 

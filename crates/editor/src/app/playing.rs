@@ -9,6 +9,7 @@ use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Value};
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Builtin, Reader};
+use patchcord_runtime::control::MidiPort;
 use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
@@ -21,6 +22,8 @@ pub struct Transport {
     pub sound: Sound,
     pub is_playing: bool,
     pub is_recording: bool,
+    /// The device has gone, and is being waited for.
+    pub is_lost: bool,
     pub source: Source,
     pub listen: Listen,
     /// Where the sound last started, and why that is the null host if it was not chosen.
@@ -28,6 +31,7 @@ pub struct Transport {
     /// What is wrong with the patch at this rate and with this source.
     pub errors: Vec<Diagnostic>,
     pub hosts: Vec<HostInfo>,
+    pub midi_ports: Vec<MidiPort>,
     /// Set to cancel the render that is running.
     pub rendering: Option<Arc<AtomicBool>>,
 }
@@ -38,11 +42,13 @@ impl Transport {
             sound: Sound::new(library, move |report| drop(events.unbounded_send(Message::Sound(report)))),
             is_playing,
             is_recording: false,
+            is_lost: false,
             source: Source::Builtin(Builtin::Pluck),
             listen: Listen::default(),
             route: None,
             errors: Vec::new(),
             hosts: Vec::new(),
+            midi_ports: Vec::new(),
             rendering: None,
         }
     }
@@ -58,10 +64,12 @@ impl Transport {
             values,
             listen: self.listen.clone(),
             source: self.source.clone(),
-            devices: devices.clone(),
+            // Choosing another MIDI input does not start the sound afresh.
+            devices: Devices { midi: None, ..devices.clone() },
         });
         if wish.is_none() {
             self.errors.clear();
+            self.is_lost = false;
         }
         self.sound.play(wish);
     }
@@ -81,6 +89,7 @@ impl Editor {
         let transport = &mut self.transport;
         match report {
             Report::Started(route, trouble) => {
+                transport.is_lost = false;
                 if transport.source == Source::Live && route.input_channels.is_empty() {
                     transport.source = Source::Builtin(Builtin::Pluck);
                     self.notice = Some(super::Notice {
@@ -94,6 +103,14 @@ impl Editor {
                 transport.is_playing = false;
                 self.complain(format!("the sound has stopped: {why}"));
             }
+            Report::Lost(why) => {
+                transport.is_lost = true;
+                self.complain(format!("{why}; waiting for it to come back"));
+            }
+            Report::Back(route) => {
+                (transport.route, transport.is_lost) = (Some((route, None)), false);
+                self.tell("The sound is back");
+            }
             Report::Compiled(errors) => transport.errors = errors.0,
             Report::UsedFileChanged => self.workspace.refresh(),
             Report::Warning(warning) => self.complain(warning),
@@ -101,7 +118,9 @@ impl Editor {
                 transport.is_recording = false;
                 self.conclude(outcome);
             }
-            Report::Hosts(hosts) => transport.hosts = hosts,
+            Report::Hosts(hosts, midi_ports) => (transport.hosts, transport.midi_ports) = (hosts, midi_ports),
+            Report::Midi(heard) => heard.into_iter().for_each(|midi| self.hear_midi(midi)),
+            Report::Osc(request) => self.hear_osc(&request),
         }
     }
 

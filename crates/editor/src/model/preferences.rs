@@ -5,6 +5,8 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::Path;
 
+use patchcord_runtime::control::MidiInputs;
+
 use crate::sound::Devices;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +48,12 @@ impl Preferences {
                 output: word("output"),
                 input: word("input"),
                 buffer: number("buffer").filter(|&frames| frames > 0).map(u32::from),
+                midi: flag("midi").then(|| MidiInputs {
+                    ports: word("midi-port").into_iter().collect(),
+                    channel: number("midi-channel")
+                        .filter(|channel| (1..=16).contains(channel))
+                        .map(|channel| channel as u8),
+                }),
             },
             panes: PANES.map(|(name, size)| Extent {
                 shown: flag(name),
@@ -55,10 +63,14 @@ impl Preferences {
     }
 
     pub fn write(&self, path: &Path) -> std::io::Result<()> {
-        let Devices { host, output, input, buffer } = self.devices.clone();
+        let Devices { host, output, input, buffer, midi } = self.devices.clone();
         let buffer = buffer.map(|frames| frames.to_string());
-        let mut text = format!("dark={}\nplaying={}\n", self.dark, self.playing);
-        for (name, word) in [("host", host), ("output", output), ("input", input), ("buffer", buffer)] {
+        let mut text = format!("dark={}\nplaying={}\nmidi={}\n", self.dark, self.playing, midi.is_some());
+        let MidiInputs { mut ports, channel } = midi.unwrap_or_default();
+        let midi = [("midi-port", ports.pop()), ("midi-channel", channel.map(|channel| channel.to_string()))];
+        for (name, word) in
+            [("host", host), ("output", output), ("input", input), ("buffer", buffer)].into_iter().chain(midi)
+        {
             text += &format!("{name}={}\n", word.unwrap_or_default());
         }
         for ((name, _), Extent { shown, size }) in PANES.into_iter().zip(self.panes) {

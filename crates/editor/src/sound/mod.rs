@@ -15,6 +15,7 @@ use patchcord_graph::{Diagnostics, Patch, Values};
 use patchcord_nodes::Probe;
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{self, Builtin, Input, Reader};
+use patchcord_runtime::control::{Midi, MidiInputs, MidiPort, OscRequest};
 use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
@@ -40,13 +41,15 @@ impl Source {
     }
 }
 
-/// Whatever is left out gets the system's default.
+/// Whatever is left out of the sound's gets the system's default.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Devices {
     pub host: Option<String>,
     pub output: Option<String>,
     pub input: Option<String>,
     pub buffer: Option<u32>,
+    /// With none, MIDI is off.
+    pub midi: Option<MidiInputs>,
 }
 
 /// What should be heard.
@@ -84,12 +87,17 @@ pub enum Report {
     Started(Route, Option<String>),
     /// The sound cannot start or go on.
     Stopped(String),
+    /// The device has gone, and is being waited for.
+    Lost(String),
+    Back(Route),
     /// The errors of the latest patch at this rate and with this source. There are none if it is playing.
     Compiled(Diagnostics),
     UsedFileChanged,
     Warning(String),
     RecordingEnded(Result<String, String>),
-    Hosts(Vec<HostInfo>),
+    Hosts(Vec<HostInfo>, Vec<MidiPort>),
+    Midi(Vec<Midi>),
+    Osc(OscRequest),
 }
 
 /// What the meters show.

@@ -6,10 +6,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use patchcord_graph::Diagnostics;
-use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Depth, Writer};
 use patchcord_runtime::device::{self, Request};
 use patchcord_runtime::session::{Event, Options, Rewire, Session, Status};
+use patchcord_runtime::{Library, control};
 
 use super::{Devices, Moment, Order, Report, Shared, Wish, listen, lock, summary};
 
@@ -31,6 +31,7 @@ struct Playing {
     wish: Wish,
     /// False while an older patch plays on, because the wished one did not compile.
     is_granted: bool,
+    is_lost: bool,
     recording: Option<PathBuf>,
     last: Status,
     window_start: Status,
@@ -57,7 +58,7 @@ pub(super) fn run(
                 Order::Play(None) => worker.stop(),
                 Order::Record(Some(path)) => worker.record(path),
                 Order::Record(None) => worker.end_recording(),
-                Order::ListHosts => (worker.report)(Report::Hosts(device::hosts())),
+                Order::ListHosts => (worker.report)(Report::Hosts(device::hosts(), control::midi_ports())),
                 Order::Finish(_done) => return worker.stop(),
             }
         }
@@ -97,8 +98,15 @@ impl Worker {
             Ok((session, trouble)) => {
                 (self.report)(Report::Started(session.route().clone(), trouble));
                 let (last, window_start) = Default::default();
-                self.playing =
-                    Some(Playing { session, wish, is_granted: true, recording: None, last, window_start });
+                self.playing = Some(Playing {
+                    session,
+                    wish,
+                    is_granted: true,
+                    is_lost: false,
+                    recording: None,
+                    last,
+                    window_start,
+                });
             }
             // A fault of the patch is tried again at the next edit.
             Err(errors) if errors.0.iter().any(|error| error.location.is_some()) => {
@@ -109,7 +117,7 @@ impl Worker {
     }
 
     fn open(&self, wish: &Wish, devices: &Devices) -> Result<Session, Diagnostics> {
-        let Devices { host, output, input, buffer } = devices.clone();
+        let Devices { host, output, input, buffer, .. } = devices.clone();
         let source = wish.source.open()?;
         // The null host would otherwise have no room for a second output that is added later.
         let channels = (host.as_deref() == Some(NULL_HOST)).then(|| wish.patch.outputs().len().max(2));
@@ -164,14 +172,18 @@ impl Worker {
                 Event::RecordingFailed(error) => Report::RecordingEnded(Err(error.to_string())),
                 Event::Finished => continue,
                 Event::Lost(error) => {
-                    (self.report)(Report::Stopped(error.message));
-                    return self.stop();
+                    playing.is_lost = true;
+                    Report::Lost(error.message)
                 }
             });
         }
+        if playing.is_lost && !playing.session.is_lost() {
+            playing.is_lost = false;
+            (self.report)(Report::Back(playing.session.route().clone()));
+        }
         let status = playing.session.status();
         let elapsed = status.played.saturating_sub(playing.last.played).as_secs_f32();
-        let fall = 10f32.powf(-FALL_DB_PER_SECOND * elapsed / 20.0);
+        let fall = if playing.is_lost { 0.0 } else { 10f32.powf(-FALL_DB_PER_SECOND * elapsed / 20.0) };
         let Shared { readings, probe, moment } = &mut *lock(&self.shared);
         moment.seconds = status.played.as_secs_f64();
         for (side, peaks) in status.levels.into_iter().enumerate() {

@@ -76,6 +76,7 @@ impl Editor {
 
     pub(super) fn status_bar(&self) -> View<'_> {
         let (route, ink): (_, Ink) = match &self.transport.route {
+            _ if self.transport.is_lost => ("Waiting for the audio device".to_owned(), |c| c.warning),
             None => ("Audio settings".to_owned(), |c| c.dim),
             Some((route, trouble)) => {
                 let figures = format!("{} kHz, {} frames", f64::from(route.rate) / 1000.0, route.buffer);

@@ -2,6 +2,7 @@
 
 use iced::widget::{Column, column, container, row, space};
 use iced::{Center, Fill};
+use patchcord_runtime::control::MidiInputs;
 
 use super::parts::*;
 use crate::app::{Choice, Editor, MENUS, Message, Target, sentence};
@@ -83,7 +84,10 @@ impl Editor {
         let pick = |words: &str, devices| Pick(words.to_owned(), Message::Devices(devices));
         let hosts = [None].into_iter().chain(transport.hosts.iter().map(|host| Some(host.name.clone())));
         let hosts = hosts.map(|host| {
-            pick(&host.clone().unwrap_or("Automatic".into()), Devices { host, ..Devices::default() })
+            pick(
+                &host.clone().unwrap_or("Automatic".into()),
+                Devices { host, midi: chosen.midi.clone(), ..Devices::default() },
+            )
         });
 
         let name = chosen.host.as_ref().or(transport.route.as_ref().map(|(route, _)| &route.host));
@@ -111,6 +115,9 @@ impl Editor {
         let buffers = buffers.map(|buffer| pick(&frames(buffer), Devices { buffer, ..chosen.clone() }));
         let state = match transport.route.as_ref().filter(|_| transport.is_playing) {
             None => note("The sound is stopped."),
+            _ if transport.is_lost => {
+                small("The device has gone. The sound returns when it does.", |c| c.warning)
+            }
             Some((_, Some(trouble))) => {
                 small(format!("{}. The null host stands in, and makes no sound.", sentence(trouble)), |c| {
                     c.warning
@@ -126,9 +133,31 @@ impl Editor {
             setting("Output", devices(false)),
             setting("Live input", devices(true)),
             setting("Buffer", picker(buffers, frames(chosen.buffer), SETTING)),
+            setting("MIDI input", self.midi_input()),
+            chosen.midi.as_ref().map(|midi| setting("MIDI channel", self.midi_channel(midi))),
             state,
         ];
         dialog("Audio settings", 450.0, content.spacing(10), vec![("Done", Message::Dismiss)])
+    }
+
+    fn midi_pick(&self, words: &str, midi: Option<MidiInputs>) -> Pick {
+        Pick(words.to_owned(), Message::Devices(Devices { midi, ..self.preferences.devices.clone() }))
+    }
+
+    fn midi_input(&self) -> View<'_> {
+        const ALL: &str = "All hardware";
+        let chosen = self.preferences.devices.midi.as_ref();
+        let channel = chosen.and_then(|midi| midi.channel);
+        let pick = |words: &str, ports| self.midi_pick(words, Some(MidiInputs { ports, channel }));
+        let ports = self.transport.midi_ports.iter().map(|port| pick(&port.name, vec![port.name.clone()]));
+        let picks = [pick(ALL, Vec::new())].into_iter().chain(ports).chain([self.midi_pick("Off", None)]);
+        picker(picks, chosen.map_or("Off", |midi| midi.ports.first().map_or(ALL, String::as_str)), SETTING)
+    }
+
+    fn midi_channel(&self, midi: &MidiInputs) -> View<'_> {
+        let words = |channel: Option<u8>| channel.map_or("All".to_owned(), |channel| channel.to_string());
+        let pick = |channel| self.midi_pick(&words(channel), Some(MidiInputs { channel, ..midi.clone() }));
+        picker([None].into_iter().chain((1..=16).map(Some)).map(pick), words(midi.channel), SETTING)
     }
 
     pub(super) fn shortcuts(&self) -> View<'_> {

@@ -4,10 +4,10 @@ use iced::widget::{column, container, row, space, tooltip};
 use iced::{Center, Fill};
 use patchcord_graph::edit::Gesture;
 use patchcord_graph::flat::ParamId;
-use patchcord_graph::{Param, ParamKind, Patch, Value, Values};
+use patchcord_graph::{Controller, Param, ParamKind, Patch, Value, Values};
 
 use super::parts::*;
-use crate::app::{Editor, Message, Target};
+use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
 use crate::model::travel::Travel;
 use crate::theme::{Look, SMALL};
@@ -57,11 +57,15 @@ impl Editor {
             ]
             .into();
         };
-        let cells = patch
-            .params()
-            .iter()
-            .enumerate()
-            .map(|(index, param)| self.knob(index, param, values.get(ParamId(index))));
+        let cells = patch.params().iter().enumerate().map(|(index, param)| {
+            let knob = self.knob(index, param, values.get(ParamId(index)));
+            match self.control.is_mapping && param.kind != ParamKind::File {
+                true => column![knob, self.mapping(index, param, patch.controller(ParamId(index)))]
+                    .align_x(Center)
+                    .into(),
+                false => knob,
+            }
+        });
         let cells = row(cells).wrap().vertical_spacing(10);
         column![self.presets(patch, values), scroll(container(cells).padding([4, 8])).height(Fill)].into()
     }
@@ -82,11 +86,30 @@ impl Editor {
         let delete = current.map(|name| Message::Perform(Gesture::DeletePreset(name.into())));
         header(row![
             label("Knobs"),
+            self.command_button("MIDI", Look::Flat.lit_if(self.control.is_mapping), Command::Mapping),
             space::horizontal(),
             picker(picks, shown, 130.0),
             action("Save preset", Look::Raised, Message::Enter(Target::Preset, String::new())),
             tool(Icon::Close, "Delete this preset", delete),
         ])
+    }
+
+    /// A param's controller: press it to learn another, or the cross to clear it.
+    fn mapping(&self, index: usize, param: &Param, controller: Option<Controller>) -> View<'_> {
+        let (words, look) = match controller {
+            _ if self.learner() == Some(&param.name) => ("Move it".to_owned(), Look::Lit(|c| c.warning)),
+            Some(controller) => (format!("CC {}", controller.number), Look::Raised.lit_if(true)),
+            None => ("Learn".to_owned(), Look::Raised),
+        };
+        let learn = press(label(words).size(11), look)
+            .padding([4, 3])
+            .on_press(Message::Command(Command::Learn(index)));
+        let about = controller.map_or("Press, then move a pedal or a knob".to_owned(), |own| own.to_string());
+        let clear = Message::Command(Command::Forget(index));
+        row![tip(learn, about), controller.map(|_| tool(Icon::Close, "Clear the controller", Some(clear)))]
+            .height(24)
+            .align_y(Center)
+            .into()
     }
 
     /// A number that can be typed over.

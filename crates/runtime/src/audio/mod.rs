@@ -10,6 +10,7 @@ mod pcm;
 mod quantize;
 mod reader;
 mod resample;
+mod retune;
 mod sources;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ use patchcord_graph::{Diagnostic, Diagnostics};
 pub(crate) use originals::Originals;
 pub use quantize::Clipping;
 pub use reader::{Input, Reader};
+pub(crate) use retune::retune;
 pub use sources::Builtin;
 pub use writer::Writer;
 

@@ -9,8 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
-/// In frames. It holds the largest callback that hosts are known to make, 96,000, twice over.
-const CAPACITY: usize = 1 << 18;
+/// In frames. It holds the largest callback that hosts are known to make, 96,000, with the most slack.
+const CAPACITY: usize = 1 << 19;
 /// Parts of a frame in the read position, and so the number of frames over which one is gained or lost.
 const PARTS: i64 = 1024;
 /// Frames of slack beyond one callback, for those that reading fast takes.
@@ -184,51 +184,56 @@ fn cubic([a, b, c, d]: [f32; 4], t: f32) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    use std::f32::consts::TAU;
+
     use super::*;
 
     const RATE: u32 = 8_000;
 
-    /// Runs both streams for `seconds` with up to a quarter of a callback of jitter. Returns the gaps, the
-    /// greatest latency, and the greatest second difference of a sine that is sent through.
-    fn simulate(input: usize, output: usize, ppm: f64, seconds: usize) -> (usize, usize, f32) {
+    /// Runs both streams for `seconds` with up to a quarter of a callback of jitter, and checks that there is
+    /// no gap, no click in a sine that is sent through, and no growth in latency.
+    fn simulate(input: usize, output: usize, ppm: f64, seconds: usize) {
         let (mut inlet, mut outlet) = bridge(RATE, 1, Clocks::Separate);
-        let period: Vec<f32> = (0..80).map(|n| (std::f32::consts::TAU * n as f32 / 80.0).sin()).collect();
-        let mut sine = period.iter().copied().cycle();
+        let sine: Vec<f32> = (0..80 + input).map(|n| (TAU * (n % 80) as f32 / 80.0).sin()).collect();
         let mut random = fastrand::Rng::with_seed(2);
-        let (mut gaps, mut latency, mut bend) = (0, 0, 0.0_f32);
-        let (mut captured, mut block, mut last) = (0, vec![0.0; output], [0.0; 2]);
-        for played in (0..seconds * RATE as usize).step_by(output) {
+        // A sine's second difference is at most (2 pi / period)^2.
+        let (bend, case) = (1.1 * (TAU / 80.0).powi(2), format!("{input} in, {output} out, {ppm} ppm"));
+        let (mut captured, mut block) = (0, vec![0.0; 2 + output]);
+        let (mut latencies, frames) = ([0; 2], seconds * RATE as usize);
+        for played in (0..frames).step_by(output) {
             let now = played as f64 + random.f64() * output as f64 / 4.0;
             while (captured + input) as f64 <= now * (1.0 + ppm * 1e-6) {
-                inlet.write(input, sine.by_ref().take(input));
+                inlet.write(input, sine[captured % 80..][..input].iter().copied());
                 captured += input;
             }
-            gaps += usize::from(!outlet.begin(output));
-            outlet.read(&mut block);
-            latency = latency.max(outlet.latency());
-            for &sample in &block {
-                if played > RATE as usize {
-                    bend = bend.max((sample - 2.0 * last[1] + last[0]).abs());
-                }
-                last = [last[1], sample];
+            assert!(outlet.begin(output), "a gap with {case}");
+            block.copy_within(output.., 0);
+            outlet.read(&mut block[2..]);
+            let half = &mut latencies[2 * played / frames];
+            *half = outlet.latency().max(*half);
+            let mut index = if played > RATE as usize + 4 * output { 0 } else { output };
+            while index < output {
+                assert!((block[index] - 2.0 * block[index + 1] + block[index + 2]).abs() < bend, "{case}");
+                index += 1;
             }
         }
-        (gaps, latency, bend)
+        let limit = 3 * input.max(output) + 2 * SPARE;
+        assert!(latencies.iter().all(|&latency| latency <= limit), "{case}: {latencies:?}");
     }
 
     #[test]
-    fn drifting_clocks_cause_no_gap_no_click_and_no_growth() {
-        for (input, output) in [(64, 64), (256, 32), (48, 128)] {
+    fn clocks_200_ppm_apart_run_for_an_hour() {
+        // The streams slip by 5,760 frames in this time, which is 90 callbacks.
+        for ppm in [-200.0, 200.0] {
+            simulate(64, 64, ppm, 3600);
+        }
+    }
+
+    #[test]
+    fn drifting_callbacks_may_differ_in_size() {
+        for (input, output) in [(256, 32), (48, 128), (96_000, 96_000)] {
             for ppm in [-200.0, 200.0] {
-                // The streams slip by 960 frames in this time.
-                let (gaps, latency, bend) = simulate(input, output, ppm, 600);
-                assert_eq!(gaps, 0, "{input} {output} {ppm}");
-                assert!(latency <= 3 * input.max(output) + 2 * SPARE, "{input} {output} {ppm}: {latency}");
-                // A sine's second difference is at most (2 pi / period)^2.
-                assert!(
-                    bend < 1.1 * (std::f32::consts::TAU / 80.0).powi(2),
-                    "{input} {output} {ppm}: {bend}"
-                );
+                simulate(input, output, ppm, 600);
             }
         }
     }

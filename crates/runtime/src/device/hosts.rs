@@ -69,6 +69,12 @@ pub(super) enum Host {
     System(cpal::Host),
 }
 
+/// ALSA prints a screenful for each device that it fails to open. This diverts it, for this thread.
+pub(crate) fn silence_alsa() {
+    #[cfg(target_os = "linux")]
+    let _ = alsa::Output::local_error_handler();
+}
+
 fn name_of(host: cpal::HostId) -> String {
     host.name().to_lowercase()
 }
@@ -91,6 +97,8 @@ fn description_of(device: &cpal::Device) -> String {
 
 /// Every host, with the devices that can be opened now.
 pub fn hosts() -> Vec<HostInfo> {
+    // One of ALSA's devices may be JACK, whose library prints its errors until we have first used it.
+    Host::jack();
     let describe = |name: String| {
         let (devices, note) = match Host::find(Some(&name), false) {
             Ok(Host::Null) => (Vec::new(), Some("runs from the clock, with no sound card".to_owned())),
@@ -128,10 +136,7 @@ impl Host {
     /// With no name, a running JACK server is preferred, since it holds the sound card; but not if the user
     /// named a device, which can only be the system's.
     pub fn find(name: Option<&str>, named_device: bool) -> Result<Self, Diagnostic> {
-        // ALSA prints a screenful for each device that it fails to open. This diverts it, for this thread.
-        #[cfg(target_os = "linux")]
-        let _ = alsa::Output::local_error_handler();
-
+        silence_alsa();
         let Some(name) = name.map(str::to_lowercase) else {
             let jack = if named_device { None } else { Self::jack() };
             return Ok(jack.unwrap_or_else(|| Self::System(cpal::default_host())));
@@ -152,6 +157,7 @@ impl Host {
     #[cfg(target_os = "linux")]
     fn jack() -> Option<Self> {
         type Client = <cpal::platform::JackHost as HostTrait>::Device;
+        let _lease = super::Lease::take()?;
         let (connect, start_server) = (true, false);
         Some(Self::Jack {
             output: Client::default_output_device("patchcord", connect, start_server).ok()?.into(),

@@ -2,15 +2,20 @@
 
 mod bridge;
 mod hosts;
+mod lease;
 mod limiter;
+mod search;
 mod stream;
 
 use cpal::traits::DeviceTrait;
 use cpal::{BufferSize, SampleFormat, StreamConfig, SupportedBufferSize};
 use patchcord_graph::Diagnostic;
 
+pub(crate) use hosts::silence_alsa;
 pub use hosts::{DeviceInfo, HostInfo, host_names, hosts};
+pub(crate) use lease::Lease;
 pub(crate) use limiter::Limiter;
+pub(crate) use search::Search;
 pub(crate) use stream::{Process, Stream};
 
 use crate::audio::MAX_CHANNELS;

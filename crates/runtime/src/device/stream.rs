@@ -11,8 +11,8 @@ use cpal::{ErrorKind, FromSample, I24, SampleFormat, SizedSample};
 use patchcord_graph::Diagnostic;
 
 use super::bridge::{Clocks, Inlet, Outlet, bridge};
-use super::hosts::Direction;
-use super::{Capture, Playback, Port, unavailable};
+use super::hosts::{Direction, JACK};
+use super::{Capture, Lease, Playback, Port, unavailable};
 use crate::realtime;
 
 /// The sample formats that can be used, best first.
@@ -38,6 +38,8 @@ const OPENING: Option<Duration> = Some(Duration::from_secs(10));
 const CLOSING: Duration = Duration::from_secs(1);
 /// This many errors with no callback between them mean that the stream will not recover.
 const HOPELESS: u32 = 100;
+/// What a stream that has failed waits after each further error, until it is closed.
+const REST: Duration = Duration::from_millis(10);
 
 /// What the audio thread runs.
 pub(crate) trait Process: Send + 'static {
@@ -57,6 +59,7 @@ struct Health {
     errors_in_a_row: [AtomicU32; 2],
     failure: OnceLock<cpal::Error>,
     closed: AtomicBool,
+    is_jack: bool,
 }
 
 /// Sound plays for as long as this lives.
@@ -65,6 +68,7 @@ pub(crate) struct Stream {
     clock: Option<thread::JoinHandle<()>>,
     health: Arc<Health>,
     rate: u32,
+    lease: Option<Lease>,
 }
 
 impl Stream {
@@ -74,8 +78,9 @@ impl Stream {
         process: impl Process,
     ) -> Result<Self, Diagnostic> {
         let Playback { rate, channels, .. } = playback;
-        let health = Arc::new(Health::default());
-        let mut stream = Self { streams: Vec::new(), clock: None, health: health.clone(), rate };
+        let health = Arc::new(Health { is_jack: playback.host == JACK, ..Health::default() });
+        let lease = health.is_jack.then(|| Lease::take().ok_or_else(server_gone)).transpose()?;
+        let mut stream = Self { streams: Vec::new(), clock: None, health: health.clone(), rate, lease };
         let inputs = capture.as_ref().map_or(0, |capture| capture.picks.len());
         let mut outlet = None;
         if let Some(Capture { port, picks }) = capture {
@@ -123,19 +128,34 @@ impl Stream {
 
     /// Why the sound has stopped for good, if it has.
     pub fn failure(&self) -> Option<Diagnostic> {
-        self.health.failure.get().map(|error| Diagnostic::new(format!("the audio device was lost: {error}")))
+        if self.lease.as_ref().is_some_and(Lease::is_revoked) {
+            return Some(server_gone());
+        }
+        self.health.failure.get().map(|error| match error.kind() {
+            ErrorKind::BackendError => lost("it no longer answers"),
+            _ => lost(error),
+        })
     }
+}
+
+fn lost(why: impl std::fmt::Display) -> Diagnostic {
+    Diagnostic::new(format!("the audio device was lost: {why}"))
+}
+
+fn server_gone() -> Diagnostic {
+    lost("the JACK server has stopped")
 }
 
 impl Drop for Stream {
     fn drop(&mut self) {
         self.health.closed.store(true, Relaxed);
         let (streams, clock) = (std::mem::take(&mut self.streams), self.clock.take());
+        let lease = self.lease.take();
         let (done, waiting) = mpsc::channel::<()>();
         thread::spawn(move || {
             // The output goes first, so that it does not find its input gone.
             streams.into_iter().rev().for_each(drop);
-            drop((clock.map(thread::JoinHandle::join), done));
+            drop((clock.map(thread::JoinHandle::join), lease, done));
         });
         let _ = waiting.recv_timeout(CLOSING);
     }
@@ -146,11 +166,13 @@ fn duration(frames: u64, rate: u32) -> Duration {
 }
 
 impl Health {
-    /// Only counts and stores: a dead ALSA stream reports hundreds of thousands of errors a second.
+    /// Only counts and stores while there is hope: a dead ALSA stream reports errors as fast as it is let.
     fn on_error(self: Arc<Self>, direction: Direction, count_xruns: bool) -> impl FnMut(cpal::Error) {
         move |error| {
             let hopeless = self.errors_in_a_row[direction as usize].fetch_add(1, Relaxed) >= HOPELESS;
             match error.kind() {
+                ErrorKind::DeviceNotAvailable if self.is_jack => Lease::revoke_all(),
+                _ if self.failure.get().is_some() => thread::sleep(REST),
                 ErrorKind::Xrun => _ = self.dropouts.fetch_add(count_xruns.into(), Relaxed),
                 ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => _ = self.failure.set(error),
                 _ if hopeless => _ = self.failure.set(error),
@@ -263,3 +285,6 @@ impl Callback {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

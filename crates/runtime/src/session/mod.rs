@@ -4,6 +4,7 @@
 mod chain;
 mod editing;
 mod files;
+mod link;
 mod recorder;
 mod start;
 
@@ -19,10 +20,10 @@ pub use editing::Rewire;
 pub use recorder::Recorded;
 pub use start::{Options, Route};
 
-use crate::device::Stream;
 use crate::{Engine, Remote, Setup, audio, library};
 use chain::{Peaks, TapChanger};
 use files::Files;
+use link::Link;
 use recorder::Recorder;
 
 /// A patch that keeps failing is reported again only after it has been well for this long.
@@ -39,7 +40,7 @@ pub enum Event {
     Warning(String),
     /// The recording cannot be written any further. The sound goes on.
     RecordingFailed(audio::Error),
-    /// The device has gone, and the sound with it.
+    /// The device has gone, and the sound with it. Both are back once [`Session::is_lost`] is false again.
     Lost(Diagnostic),
     /// [`Options::duration`] has passed.
     Finished,
@@ -72,7 +73,7 @@ impl Status {
 
 /// A playing patch. Call [`poll`](Self::poll) every few milliseconds; dropping the session stops the sound.
 pub struct Session {
-    stream: Stream,
+    link: Link,
     remote: Remote,
     recorder: Option<Recorder>,
     files: Files,
@@ -87,8 +88,6 @@ pub struct Session {
     taps: TapChanger,
     /// Set when an editor holds the text.
     rewire: Option<Rewire>,
-    /// The frame at which the duration is over.
-    end: Option<u64>,
     over: bool,
     last_fault: Option<Instant>,
     events: Vec<Event>,
@@ -122,10 +121,11 @@ impl Session {
             self.events.push(Event::RecordingFailed(error));
         }
         if !self.over {
-            let finished = self.end.is_some_and(|end| self.stream.frames() >= end);
-            let last = if finished { Some(Event::Finished) } else { self.stream.failure().map(Event::Lost) };
-            self.over = last.is_some();
-            self.events.extend(last);
+            self.over = self.link.is_finished(self.route.rate);
+            match self.over {
+                true => self.events.push(Event::Finished),
+                false => self.follow_device(),
+            }
         }
         std::mem::take(&mut self.events)
     }
@@ -223,19 +223,12 @@ impl Session {
     /// How it is doing.
     pub fn status(&mut self) -> Status {
         let (peak, levels) = self.peaks.take();
-        Status {
-            played: Duration::from_secs(self.stream.frames()) / self.route.rate,
-            busy: self.stream.busy(),
-            peak,
-            levels,
-            dropouts: self.stream.dropouts(),
-            latency: self.stream.latency(self.remote.latency()),
-        }
+        Status { peak, levels, ..self.link.status(self.route.rate, self.remote.latency()) }
     }
 
     /// Stops the sound and completes the recording, if there is one.
     pub fn stop(self) -> Result<Option<Recorded>, audio::Error> {
-        drop(self.stream);
+        drop(self.link);
         self.recorder.map(Recorder::finish).transpose()
     }
 }

@@ -8,9 +8,10 @@ use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
 
 use super::chain::{Chain, Looped, tap_changer};
 use super::files::Files;
+use super::link::Link;
 use super::{Event, Rewire, Session, editing, load_patch, recorder, same_source};
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
-use crate::device::{Capture, Limiter, Output, Request, Stream};
+use crate::device::{Capture, Limiter, Output, Request};
 use crate::{Backend, Library, Setup, live};
 
 /// A looped file is held in memory, up to 23 minutes of stereo at 48 kHz.
@@ -120,7 +121,7 @@ impl Session {
         let (taps, deck) = tap_changer(tap);
         let limiter = Limiter::new(rate, channels);
         let chain = Chain { looped, player, channels, limiter, deck, peaks: Arc::clone(&peaks) };
-        let stream = Stream::start(playback, capture, chain)?;
+        let link = Link::open(options.device, playback, capture, chain, end)?;
 
         // Last, so that no other failure costs the user an earlier recording of this name.
         let recorder = match options.record.zip(tape) {
@@ -130,7 +131,7 @@ impl Session {
             None => None,
         };
         Ok(Self {
-            stream,
+            link,
             remote,
             recorder,
             files,
@@ -143,7 +144,6 @@ impl Session {
             peaks,
             taps,
             rewire,
-            end,
             over: false,
             last_fault: None,
             events,

@@ -9,6 +9,7 @@ mod knobs;
 mod latency;
 mod laws;
 mod limits;
+mod no_native_code;
 mod primitives;
 mod random_graphs;
 mod reload;

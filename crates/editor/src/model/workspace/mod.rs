@@ -1,5 +1,6 @@
 //! A document, and all that follows from its text: the patch, its errors, the board and the selection.
 
+mod mapping;
 mod navigate;
 #[cfg(test)]
 mod tests;

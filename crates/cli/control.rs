@@ -1,0 +1,120 @@
+//! MIDI and OSC for `play`: their options, and what arrives by them.
+
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::mpsc::{self, Receiver, SyncSender};
+
+use clap::{Args, value_parser};
+use patchcord_graph::Diagnostic;
+use patchcord_runtime::control::{Midi, MidiInputs, MidiListener, Osc, OscRequest};
+use patchcord_runtime::session::Session;
+
+/// Deliveries that may wait. After that their threads do.
+const QUEUE: usize = 256;
+
+#[derive(Args)]
+pub struct MidiOptions {
+    /// Listen to this MIDI port, as `patchcord devices` shows it; may be repeated [default: all hardware]
+    #[arg(long, value_name = "PORT")]
+    midi: Vec<String>,
+    /// Hear controllers and program changes on this channel only
+    #[arg(long, value_name = "N", value_parser = value_parser!(u8).range(1..=16))]
+    midi_channel: Option<u8>,
+    /// Open no MIDI port
+    #[arg(long, conflicts_with_all = ["midi", "midi_channel"])]
+    no_midi: bool,
+}
+
+#[derive(Args, Default)]
+pub struct OscOptions {
+    /// Take OSC on this UDP port, from this machine only unless an address is given
+    #[arg(long, value_name = "[ADDRESS:]PORT", value_parser = address)]
+    osc: Option<SocketAddr>,
+    /// Send OSC replies to this port of the sender [default: the one that it sent from]
+    #[arg(long, value_name = "PORT", requires = "osc", value_parser = value_parser!(u16).range(1..))]
+    osc_reply: Option<u16>,
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let local = text.strip_prefix("localhost:").unwrap_or(text).parse();
+    let local = local.map(|port| SocketAddr::new(IpAddr::V4(Ipv4Addr::LOCALHOST), port));
+    local
+        .or_else(|_| text.parse())
+        .map_err(|_| "give a port, as in 9000, or 0.0.0.0:9000 for every network".into())
+}
+
+impl OscOptions {
+    pub fn bind(&self) -> Result<Option<Osc>, Diagnostic> {
+        self.osc.map(|address| Osc::bind(address, self.osc_reply)).transpose()
+    }
+}
+
+/// Says where OSC is taken, and from whom.
+pub fn announcement(osc: &Osc) -> String {
+    let open = if osc.address().ip().is_loopback() { "" } else { ", from anyone who can reach it" };
+    format!("listening to OSC on {}{open}", osc.address())
+}
+
+enum Delivery {
+    Midi(Vec<Midi>),
+    Osc(OscRequest),
+}
+
+pub struct Controls {
+    /// First, so that no thread is left waiting to deliver when the listener is dropped.
+    inbox: Receiver<Delivery>,
+    sender: SyncSender<Delivery>,
+    /// Until there is a param for MIDI to move.
+    unopened: Option<MidiInputs>,
+    listener: Option<MidiListener>,
+    /// A fader that is refused is refused many times a second, and that is said once.
+    last_trouble: String,
+}
+
+impl Controls {
+    pub fn new(midi: &MidiOptions, osc: Option<Osc>) -> Self {
+        let (sender, inbox) = mpsc::sync_channel(QUEUE);
+        if let Some(osc) = osc {
+            let sender = sender.clone();
+            osc.serve(move |request| sender.send(Delivery::Osc(request)).is_ok());
+        }
+        let inputs = MidiInputs { ports: midi.midi.clone(), channel: midi.midi_channel };
+        let unopened = (!midi.no_midi).then_some(inputs);
+        Self { inbox, sender, unopened, listener: None, last_trouble: String::new() }
+    }
+
+    /// Makes one move of all that has arrived, and returns what there is to say.
+    pub fn obey(&mut self, session: &mut Session) -> Vec<String> {
+        if let Some(inputs) = self.unopened.take_if(|_| !session.patch().params().is_empty()) {
+            let sender = self.sender.clone();
+            self.listener =
+                Some(MidiListener::start(inputs, move |heard| drop(sender.send(Delivery::Midi(heard)))));
+        }
+        let (patch, mut values) = (session.patch(), session.values().clone());
+        let (mut news, mut troubles) = (Vec::new(), Vec::new());
+        for delivery in self.inbox.try_iter().take(QUEUE) {
+            match delivery {
+                Delivery::Osc(request) => troubles.extend(request.apply(patch, &mut values)),
+                Delivery::Midi(heard) => {
+                    for midi in heard {
+                        match (midi.apply(patch, &mut values), midi) {
+                            (_, Midi::Notice(notice)) => news.push(notice),
+                            (Ok(preset), _) => news.extend(preset.map(|name| format!("preset {name}"))),
+                            (Err(error), _) => troubles.push(error.message),
+                        }
+                    }
+                }
+            }
+        }
+        troubles.iter_mut().for_each(|trouble| trouble.insert_str(0, "warning: "));
+        if values != *session.values() {
+            troubles.extend(session.set(values).err().map(|errors| errors.to_string()));
+        }
+        for trouble in troubles {
+            if trouble != self.last_trouble {
+                self.last_trouble.clone_from(&trouble);
+                news.push(trouble);
+            }
+        }
+        news
+    }
+}

@@ -1,0 +1,116 @@
+//! MIDI and OSC move the knobs, and MIDI-learn writes a controller into the text.
+
+use patchcord_graph::Controller;
+use patchcord_graph::flat::ParamId;
+use patchcord_runtime::control::{Midi, MidiInputs, MidiListener, Osc, OscRequest};
+
+use super::{Editor, Message};
+use crate::model::preferences::Pane;
+use crate::sound::Report;
+
+#[derive(Default)]
+pub struct Control {
+    listener: Option<(MidiInputs, MidiListener)>,
+    /// The knobs show their controllers.
+    pub is_mapping: bool,
+    /// The param that takes the next controller to move, and the opening of the document that it is in.
+    learner: Option<(String, u64)>,
+}
+
+impl Editor {
+    /// Takes OSC from now on.
+    pub fn serve(&self, osc: Osc) {
+        let events = self.events.clone();
+        osc.serve(move |request| events.unbounded_send(Message::Sound(Report::Osc(request))).is_ok());
+    }
+
+    pub(super) fn follow_midi(&mut self) {
+        let wanted = &self.preferences.devices.midi;
+        if self.control.listener.as_ref().map(|(inputs, _)| inputs) != wanted.as_ref() {
+            // The old one goes first, so that the new one's port gets the same name.
+            self.control.listener = None;
+            let events = self.events.clone();
+            let deliver = move |heard| drop(events.unbounded_send(Message::Sound(Report::Midi(heard))));
+            self.control.listener =
+                wanted.clone().map(|inputs| (inputs.clone(), MidiListener::start(inputs, deliver)));
+        }
+    }
+
+    pub(crate) fn learner(&self) -> Option<&str> {
+        let (name, opening) = self.control.learner.as_ref()?;
+        (*opening == self.opening).then_some(name)
+    }
+
+    fn param_name(&self, index: usize) -> Option<String> {
+        Some(self.workspace.good.as_ref()?.0.params().get(index)?.name.clone())
+    }
+
+    pub(super) fn toggle_mapping(&mut self) {
+        (self.control.is_mapping, self.control.learner) = (!self.control.is_mapping, None);
+        if self.control.is_mapping {
+            self.show_pane(Pane::Lower);
+        }
+    }
+
+    /// Starts waiting for a controller, or if this param was waiting, stops.
+    pub(super) fn learn(&mut self, index: usize) {
+        let name = self.param_name(index).filter(|name| self.learner() != Some(name));
+        match &name {
+            Some(_) if self.control.listener.is_none() => {
+                return self.complain("MIDI is off; choose an input in the audio settings");
+            }
+            Some(name) => self.tell(format!("Move the pedal or knob that should work {name}")),
+            None => {}
+        }
+        self.control.learner = name.map(|name| (name, self.opening));
+    }
+
+    pub(super) fn forget(&mut self, index: usize) {
+        self.control.learner = None;
+        if let Some(Err(refusal)) = self.param_name(index).map(|name| self.workspace.map(&name, None)) {
+            self.complain(refusal);
+        }
+    }
+
+    fn teach(&mut self, name: &str, controller: Controller) {
+        if let Err(refusal) = self.workspace.map(name, Some(controller)) {
+            return self.complain(refusal);
+        }
+        let Some((patch, _)) = &self.workspace.good else { return };
+        let follows = |id| {
+            patch
+                .controller(id)
+                .is_some_and(|other| other.hears(controller.number, controller.channel.unwrap_or(1)))
+        };
+        let followers = (0..).map(ParamId).zip(patch.params()).filter(|(id, _)| follows(*id));
+        let names: Vec<_> = followers.map(|(_, param)| param.name.as_str()).collect();
+        self.tell(format!("{controller} now works {}", names.join(" and ")));
+    }
+
+    pub(super) fn hear_midi(&mut self, midi: Midi) {
+        match midi {
+            Midi::Control { channel, number, .. } if let Some(name) = self.learner().map(str::to_owned) => {
+                self.control.learner = None;
+                self.teach(&name, Controller { number, channel: Some(channel) });
+            }
+            // News of a port must not push aside news of trouble.
+            Midi::Notice(notice) if self.notice.as_ref().is_none_or(|shown| !shown.is_trouble) => {
+                return self.tell(super::sentence(&notice));
+            }
+            _ => {}
+        }
+        if let Some((patch, values)) = &mut self.workspace.good
+            && let Err(error) = midi.apply(patch, values)
+        {
+            self.complain(error.message);
+        }
+    }
+
+    pub(super) fn hear_osc(&mut self, request: &OscRequest) {
+        if let Some((patch, values)) = &mut self.workspace.good
+            && let Some(trouble) = request.apply(patch, values).pop()
+        {
+            self.complain(trouble);
+        }
+    }
+}

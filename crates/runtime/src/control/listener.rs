@@ -1,0 +1,178 @@
+//! The thread that keeps MIDI ports connected as they come and go, and gathers what they send.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::midi::{Decoder, Midi, Packet};
+
+/// How often what has arrived is passed on, and how often with nothing open that could receive.
+const GATHER: Duration = Duration::from_millis(4);
+const IDLE: Duration = Duration::from_millis(250);
+const RESCAN: Duration = Duration::from_millis(500);
+/// A client of a server in trouble may never close.
+const CLOSING: Duration = Duration::from_secs(1);
+
+/// What others see us as.
+pub(super) const CLIENT: &str = "patchcord_midi";
+pub(super) const PORT: &str = "in";
+
+/// The user's choice of what to listen to, besides whatever is connected to our own port.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct MidiInputs {
+    /// Names of ports, or parts of their names or descriptions. With none, all hardware is heard.
+    pub ports: Vec<String>,
+    /// The one channel to hear, from 1 to 16.
+    pub channel: Option<u8>,
+}
+
+/// A port that sends MIDI.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MidiPort {
+    /// What [`MidiInputs::ports`] calls it.
+    pub name: String,
+    /// Its other names, if it has any.
+    pub description: String,
+    /// The MIDI system that has it.
+    pub system: &'static str,
+    /// Whether it is a device's, and not a program's.
+    pub is_hardware: bool,
+    /// Tells two devices of one name apart.
+    pub(super) id: String,
+}
+
+/// One MIDI system. It need not be running.
+pub(super) trait Backend {
+    /// Its ports as they are now.
+    fn ports(&mut self) -> Vec<MidiPort>;
+    /// Listens to these of its ports, and on a port of our own. Returns the names of those that are new.
+    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String>;
+    /// Passes on what has arrived. False if nothing can.
+    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool;
+}
+
+/// Best first.
+fn backends() -> Vec<Box<dyn Backend>> {
+    vec![
+        #[cfg(target_os = "linux")]
+        Box::new(super::jack::Jack::default()),
+        Box::new(super::system::System::new()),
+    ]
+}
+
+/// Every port that sends MIDI now.
+pub fn midi_ports() -> Vec<MidiPort> {
+    backends().iter_mut().flat_map(|backend| backend.ports()).collect()
+}
+
+/// The ports that answer to a name, or with none the hardware. JACK often shows the system's devices as its own,
+/// so only the first system that has any counts, lest each message be heard twice.
+fn choose<'a>(ports: &'a [MidiPort], name: Option<&str>) -> Vec<&'a MidiPort> {
+    let is_exact = ports.iter().any(|port| Some(&*port.name) == name);
+    let answers = |port: &&MidiPort| match name {
+        None => port.is_hardware,
+        Some(name) if is_exact => port.name == name,
+        Some(name) => [&port.name, &port.description]
+            .iter()
+            .any(|words| words.to_lowercase().contains(&name.to_lowercase())),
+    };
+    let system = ports.iter().find(answers).map(|port| port.system);
+    ports.iter().filter(answers).filter(|port| Some(port.system) == system).collect()
+}
+
+/// MIDI is heard for as long as this lives.
+pub struct MidiListener {
+    stopped: Arc<AtomicBool>,
+    thread: thread::Thread,
+    closed: Receiver<()>,
+}
+
+impl MidiListener {
+    /// `deliver` is called on another thread, with all that came in the last few milliseconds.
+    pub fn start(inputs: MidiInputs, deliver: impl FnMut(Vec<Midi>) + Send + 'static) -> Self {
+        let (stopped, (done, closed)): (Arc<AtomicBool>, (Sender<()>, _)) = (Arc::default(), mpsc::channel());
+        let theirs = stopped.clone();
+        let thread = thread::spawn(move || {
+            listen(&inputs, &theirs, deliver);
+            drop(done);
+        });
+        Self { stopped, thread: thread.thread().clone(), closed }
+    }
+}
+
+impl Drop for MidiListener {
+    fn drop(&mut self) {
+        self.stopped.store(true, Relaxed);
+        self.thread.unpark();
+        let _ = self.closed.recv_timeout(CLOSING);
+    }
+}
+
+fn listen(inputs: &MidiInputs, stopped: &AtomicBool, mut deliver: impl FnMut(Vec<Midi>)) {
+    let (mut backends, mut decoder) = (backends(), Decoder::new(inputs.channel));
+    let mut scanned: Option<Instant> = None;
+    while !stopped.load(Relaxed) {
+        let (mut heard, mut is_open) = (Vec::new(), false);
+        if scanned.is_none_or(|last| last.elapsed() >= RESCAN) {
+            let is_first = scanned.replace(Instant::now()).is_none();
+            heard.extend(scan(&mut backends, &inputs.ports, is_first).into_iter().map(Midi::Notice));
+        }
+        for backend in &mut backends {
+            is_open |= backend.gather(&mut |packet| decoder.decode(packet, &mut heard));
+        }
+        if !heard.is_empty() {
+            deliver(heard);
+        }
+        thread::park_timeout(if is_open { GATHER } else { IDLE });
+    }
+}
+
+/// Connects what should be, and returns what there is to tell.
+fn scan(backends: &mut [Box<dyn Backend>], names: &[String], is_first: bool) -> Vec<String> {
+    let offers: Vec<_> = backends.iter_mut().map(|backend| backend.ports()).collect();
+    let (ports, mut notices) = (offers.concat(), Vec::new());
+    let mut chosen = if names.is_empty() { choose(&ports, None) } else { Vec::new() };
+    for name in names {
+        let found = choose(&ports, Some(name));
+        if found.is_empty() && is_first {
+            notices.push(format!("there is no MIDI port `{name}` yet; it will be heard when it appears"));
+        }
+        chosen.extend(found);
+    }
+    for (backend, offer) in backends.iter_mut().zip(&offers) {
+        let own: Vec<_> = offer.iter().filter(|port| chosen.contains(port)).collect();
+        notices.extend(backend.follow(&own).iter().map(|name| format!("listening to MIDI from {name}")));
+    }
+    notices
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_device_that_two_systems_show_is_heard_once() {
+        let ports = [
+            ("jack", "system:midi_capture_1", "Pedal-MIDI-1", true),
+            ("jack", "system:midi_capture_10", "Keys", true),
+            ("jack", "sequencer:out", "", false),
+            ("alsa", "Pedal:Pedal MIDI 1", "", true),
+            ("alsa", "Drums:out", "", false),
+        ]
+        .map(|(system, name, description, is_hardware)| MidiPort {
+            name: name.into(),
+            description: description.into(),
+            system,
+            is_hardware,
+            id: name.into(),
+        });
+        assert_eq!(choose(&ports, None), [&ports[0], &ports[1]]);
+        assert_eq!(choose(&ports[2..], None), [&ports[3]]);
+        for (name, index) in [("pedal", 0), ("system:midi_capture_1", 0), ("SEQ", 2), ("drums", 4)] {
+            assert_eq!(choose(&ports, Some(name)), [&ports[index]]);
+        }
+    }
+}

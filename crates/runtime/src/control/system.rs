@@ -1,0 +1,105 @@
+//! The system's own MIDI, through midir: ALSA's sequencer on Linux.
+
+use std::collections::HashMap;
+use std::sync::mpsc::{self, Receiver, SyncSender};
+
+use midir::{MidiInput, MidiInputConnection};
+
+use super::listener::{Backend, CLIENT, MidiPort};
+use super::midi::Packet;
+
+const NAME: &str = if cfg!(target_os = "linux") { "alsa" } else { "system" };
+/// Messages that may wait to be gathered. More are dropped.
+const QUEUE: usize = 4096;
+
+pub(super) struct System {
+    scanner: Option<MidiInput>,
+    own: Option<MidiInputConnection<()>>,
+    /// By the port's id.
+    connections: HashMap<String, MidiInputConnection<()>>,
+    sources: usize,
+    queue: (SyncSender<Packet>, Receiver<Packet>),
+}
+
+impl System {
+    pub fn new() -> Self {
+        let queue = mpsc::sync_channel(QUEUE);
+        Self { scanner: None, own: None, connections: HashMap::new(), sources: 0, queue }
+    }
+
+    fn callback(&mut self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
+        self.sources += 1;
+        let (source, sender) = (self.sources, self.queue.0.clone());
+        move |micros, bytes, ()| {
+            let _ = Packet::new(source, micros as f64 * 1e-6, bytes).map(|packet| sender.try_send(packet));
+        }
+    }
+
+    fn connect(&mut self, id: &str) -> Option<MidiInputConnection<()>> {
+        let client = MidiInput::new(CLIENT).ok()?;
+        let port = client.find_port_by_id(id)?;
+        client.connect(&port, "device", self.callback(), ()).ok()
+    }
+
+    #[cfg(unix)]
+    fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
+        use midir::os::unix::VirtualInput;
+        MidiInput::new(CLIENT).ok()?.create_virtual(super::listener::PORT, self.callback(), ()).ok()
+    }
+
+    #[cfg(not(unix))]
+    fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
+        None
+    }
+}
+
+/// ALSA numbers programs from 128, and 14 is its loopback. Other systems do not say.
+fn is_hardware(id: &str) -> bool {
+    let client = id.split_once(':').and_then(|(client, _)| client.parse::<u32>().ok());
+    !cfg!(target_os = "linux") || client.is_some_and(|client| (16..128).contains(&client))
+}
+
+impl Backend for System {
+    fn ports(&mut self) -> Vec<MidiPort> {
+        if self.scanner.is_none() {
+            crate::device::silence_alsa();
+            self.scanner = MidiInput::new("patchcord").ok();
+        }
+        let Some(scanner) = &self.scanner else { return Vec::new() };
+        let describe = |port: midir::MidiInputPort| {
+            let (id, name) = (port.id(), scanner.port_name(&port).ok()?);
+            // On ALSA a name ends with the id, which is another each time the device is plugged in.
+            let name = name.strip_suffix(&format!(" {id}")).unwrap_or(&name).to_owned();
+            Some(MidiPort {
+                name,
+                description: String::new(),
+                system: NAME,
+                is_hardware: is_hardware(&id),
+                id,
+            })
+        };
+        scanner.ports().into_iter().filter_map(describe).collect()
+    }
+
+    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String> {
+        if self.own.is_none() && self.scanner.is_some() {
+            self.own = self.own_port();
+        }
+        self.connections.retain(|id, _| ports.iter().any(|port| port.id == *id));
+        let mut new = Vec::new();
+        for port in ports {
+            if !self.connections.contains_key(&port.id)
+                && let Some(connection) = self.connect(&port.id)
+            {
+                self.connections.insert(port.id.clone(), connection);
+                new.push(port.name.clone());
+            }
+        }
+        new
+    }
+
+    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool {
+        self.queue.1.try_iter().take(QUEUE).for_each(take);
+        self.own.is_some() || !self.connections.is_empty()
+    }
+}

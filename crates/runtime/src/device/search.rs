@@ -1,0 +1,50 @@
+//! Waits for a lost device to come back, on a thread of its own, since a server in trouble may never answer.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Duration;
+
+use patchcord_graph::Diagnostic;
+
+use super::{Capture, Output, Playback, Request, Stream};
+
+const INTERVAL: Duration = Duration::from_millis(500);
+
+/// A device that is there again, or why it will not do.
+pub(crate) type Found = Result<(Playback, Option<Capture>), Diagnostic>;
+
+/// The search goes on until it succeeds or this is dropped.
+pub(crate) struct Search {
+    found: Receiver<Found>,
+    _stop: Sender<()>,
+}
+
+impl Search {
+    /// Closes the stream that was lost first. An input is looked for only if `request` names its channels.
+    pub fn start(lost: Option<Stream>, request: Request) -> Self {
+        let ((sender, found), (_stop, stopped)) = (mpsc::channel(), mpsc::channel());
+        thread::spawn(move || {
+            drop(lost);
+            while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                let Some(found) = look(&request) else { continue };
+                let is_fit = found.is_ok();
+                if sender.send(found).is_err() || is_fit {
+                    return;
+                }
+            }
+        });
+        Self { found, _stop }
+    }
+
+    pub fn take(&self) -> Option<Found> {
+        self.found.try_recv().ok()
+    }
+}
+
+fn look(request: &Request) -> Option<Found> {
+    let output = Output::find(request, crate::audio::DEFAULT_RATE).ok()?;
+    let inputs = request.input_channels.len();
+    // The input may be another device, and be the one that is still away.
+    let capture = (inputs > 0).then(|| output.capture(inputs)).transpose().ok()?;
+    Some(output.configure(request.channels.unwrap_or(2)).map(|playback| (playback, capture)))
+}

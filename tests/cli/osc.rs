@@ -1,0 +1,132 @@
+//! OSC on the loopback interface, from liblo's tools and from a plain socket.
+
+use std::fs::File;
+use std::net::UdpSocket;
+use std::process::Command;
+
+use crate::support::{Folder, PATIENCE, Running, eventually};
+
+const PATCH: &str = "
+param level 0.05 min=0.001 max=0.1 scale=log
+param shape up choices=\"up down\"
+param on #true
+param room \"\" type=file
+output y in=\"on * level * if(shape == 'up', 1, -1)\"
+preset quiet level=0.002
+preset under shape=down
+";
+
+/// Returns the port too.
+fn play(folder: &Folder, options: &str) -> (Running, String) {
+    folder.write("knobs.kdl", PATCH);
+    let arguments = format!("play knobs.kdl --host null --rate 8000 --record out.wav --osc 0 {options}");
+    let playing = Running::start(folder.command(&arguments));
+    let said = playing.expect("listening to OSC");
+    let port = said.rsplit_once("on 127.0.0.1:").unwrap().1.trim().to_owned();
+    (playing, port)
+}
+
+#[track_caller]
+fn hear(folder: &Folder, level: f32) {
+    eventually(&format!("a level of {level}"), || {
+        folder.audio("out.wav").1.last().is_some_and(|last| (last - level).abs() < 1e-7)
+    });
+}
+
+#[test]
+fn a_real_client_sets_and_reads_params() {
+    let folder = Folder::new();
+    let reply = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let mut dump = Command::new("oscdump");
+    dump.args(["-L", &reply.to_string()]).stdout(File::create(folder.path("replies")).unwrap());
+    let _dump = Running::start(dump);
+    let (playing, port) = play(&folder, &format!("--osc-reply {reply}"));
+    let send = |message: &str| drop(folder.shell(&format!("oscsend 127.0.0.1 {port} {message}")));
+    for (message, level) in [
+        ("/param/level f 0.1", 0.1),
+        ("/param/shape s down", -0.1),
+        ("/param/on F", 0.0),
+        ("/preset s quiet", 0.002),
+        ("/preset i 1", -0.05),
+        ("/param/shape i 0", 0.05),
+        ("/knob/level f 0.5", 0.01),
+    ] {
+        send(message);
+        hear(&folder, level);
+    }
+    for (message, words) in [
+        ("/param/level f 3", "a number from 0.001 to 0.1"),
+        ("/param/levl f 0.1", "did you mean `level`"),
+        ("/param/room s hall.wav", "cannot be set by OSC"),
+        ("/knob/level f nan", "from 0 to 1"),
+        ("/preset i 2", "below 2"),
+        ("/volume f 1", "no address /volume"),
+    ] {
+        send(message);
+        playing.expect(words);
+    }
+    for (message, answer) in [
+        ("/param/level", "/param/level f 0.010000"),
+        ("/params", "/param/shape s \"up\""),
+        ("/param/on i 2", "/error s \"`on` must be"),
+    ] {
+        eventually(answer, || {
+            send(message);
+            String::from_utf8_lossy(&folder.bytes("replies")).contains(answer)
+        });
+    }
+    folder.fail(&format!("play wire.kdl --host null --osc {port}"), 1, &["cannot listen for OSC"]);
+    folder.fail("play wire.kdl --host null --osc here", 2, &["give a port"]);
+}
+
+#[test]
+fn bundles_are_taken_and_bad_packets_change_nothing() {
+    let folder = Folder::new();
+    let (playing, port) = play(&folder, "");
+    let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+    socket
+        .connect(format!("127.0.0.1:{port}"))
+        .and_then(|()| socket.set_read_timeout(Some(PATIENCE)))
+        .unwrap();
+    let bundle = |inner: Vec<u8>| {
+        [b"#bundle\0\0\0\0\0\0\0\0\x01", &(inner.len() as u32).to_be_bytes()[..], &inner].concat()
+    };
+    let set = [b"/param/level\0\0\0\0,f\0\0", &0.0625_f32.to_be_bytes()[..]].concat();
+    let deep_array = [&b"/params\0,"[..], &[b'['; 2000], &[b']'; 2000], &[0; 3]].concat();
+    for (packet, words) in [
+        (set[..22].to_vec(), "is not OSC"),
+        (vec![b'/'; 5000], "longer than"),
+        (Vec::new(), "is not OSC"),
+        (deep_array, "takes no value"),
+    ] {
+        socket.send(&packet).unwrap();
+        playing.expect(words);
+    }
+    hear(&folder, 0.05);
+    // As deep as a packet has room for.
+    socket.send(&(0..203).fold(set.clone(), |inner, _| bundle(inner))).unwrap();
+    socket.send(b"/param/level\0\0\0\0,\0\0\0").unwrap();
+    let mut reply = [0; 256];
+    let replies = [0, 1].map(|_| socket.recv(&mut reply).map(|length| reply[..length].to_vec()).unwrap());
+    assert!(replies[0].starts_with(b"/error") && replies[1] == set);
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn no_socket_is_open_unless_asked_for() {
+    let folder = Folder::new();
+    let listens = |playing: &Running| {
+        let table = ["udp", "udp6"]
+            .map(|name| std::fs::read_to_string(format!("/proc/net/{name}")).unwrap_or_default());
+        let inodes =
+            table.iter().flat_map(|table| table.lines()).filter_map(|line| line.split_whitespace().nth(9));
+        let sockets: Vec<std::path::PathBuf> =
+            inodes.map(|inode| format!("socket:[{inode}]").into()).collect();
+        let files = std::fs::read_dir(format!("/proc/{}/fd", playing.child.id())).unwrap().flatten();
+        files.filter_map(|file| file.path().read_link().ok()).any(|target| sockets.contains(&target))
+    };
+    let mut plain = Running::start(folder.command("play gain.kdl --host null"));
+    plain.send("status\n");
+    plain.expect("played");
+    assert!(!listens(&plain) && listens(&play(&folder, "").0));
+}
