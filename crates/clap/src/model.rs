@@ -61,6 +61,8 @@ struct Running {
     built: Values,
     is_dry: bool,
     tail_worker: Option<Worker>,
+    /// The fault that was logged last. One that goes on is not logged again.
+    fault: String,
 }
 
 /// A state of ours that could not be opened. Saving gives it back for as long as ours is still `instead`.
@@ -123,7 +125,8 @@ impl Model {
             self.notices.push(Notice::Latency);
         }
         let (remote, player) = live(engine, self.current.ports().outputs);
-        self.running = Some(Running { remote, built: values, is_dry, tail_worker: None });
+        self.running =
+            Some(Running { remote, built: values, is_dry, tail_worker: None, fault: String::new() });
         self.tail.forget();
         let prompt = |frames| frames < PROMPT_TAIL * rate as usize;
         self.tail.measure(&self.current, rate, &self.files.library, prompt);
@@ -146,6 +149,11 @@ impl Model {
         self.rebuild();
         if let Some(running) = &mut self.running {
             running.remote.poll();
+            if let Some(fault) = running.remote.next_fault().map(|fault| fault.to_string())
+                && fault != std::mem::replace(&mut running.fault, fault.clone())
+            {
+                self.complain(fault);
+            }
         }
     }
 

@@ -144,7 +144,7 @@ impl Processor<'_> {
             self.needs_main_thread |=
                 std::mem::replace(&mut self.settled, self.player.swaps()) != self.settled;
         }
-        if std::mem::take(&mut self.needs_main_thread) {
+        if std::mem::take(&mut self.needs_main_thread) || self.player.has_fault() {
             self.host.request_callback();
         }
         if std::mem::replace(&mut self.told_tail, self.tail.get()) != self.told_tail

@@ -107,3 +107,14 @@ fn a_patch_that_starts_broken_passes_sound_until_it_is_mended() {
     assert_eq!(told, [Told::Dirty, Told::Rescan(ParamRescanFlags::ALL)]);
     assert_eq!(inactive.start().gain(), 4.0);
 }
+
+#[test]
+fn a_division_by_zero_is_silent_and_named_in_the_log() {
+    save("divided.kdl", "param k 1 min=0 max=1\ninput x\nmath ratio in=\"x / k\"\noutput y in=ratio");
+    let mut track = Track::new("user.divided").start();
+    track.set("k", 0.0);
+    assert_eq!(track.gain(), 0.0);
+    track.until(|track| track.log().contains("`ratio`"));
+    track.set("k", 0.5);
+    assert_eq!(track.gain(), 2.0);
+}

@@ -58,6 +58,11 @@ impl Player {
         self.leaving.is_some()
     }
 
+    /// Whether a fault is waiting for [`super::Remote::next_fault`].
+    pub fn has_fault(&self) -> bool {
+        self.faults.is_full()
+    }
+
     /// Processes any number of interleaved frames.
     ///
     /// A lone output of the patch goes to every channel, a lone channel gets the mean of the outputs, and otherwise
