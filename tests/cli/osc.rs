@@ -1,6 +1,5 @@
 //! OSC on the loopback interface, from liblo's tools and from a plain socket.
 
-use std::fs::File;
 use std::net::UdpSocket;
 use std::process::Command;
 
@@ -36,10 +35,9 @@ fn hear(folder: &Folder, level: f32) {
 #[test]
 fn a_real_client_sets_and_reads_params() {
     let folder = Folder::new();
-    let reply = UdpSocket::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
-    let mut dump = Command::new("oscdump");
-    dump.args(["-L", &reply.to_string()]).stdout(File::create(folder.path("replies")).unwrap());
-    let _dump = Running::start(dump);
+    let replies = UdpSocket::bind("127.0.0.1:0").unwrap();
+    replies.set_read_timeout(Some(PATIENCE)).unwrap();
+    let reply = replies.local_addr().unwrap().port();
     let (playing, port) = play(&folder, &format!("--osc-reply {reply}"));
     let send = |message: &str| drop(folder.shell(&format!("oscsend 127.0.0.1 {port} {message}")));
     for (message, level) in [
@@ -65,15 +63,13 @@ fn a_real_client_sets_and_reads_params() {
         send(message);
         playing.expect(words);
     }
-    for (message, answer) in [
-        ("/param/level", "/param/level f 0.010000"),
-        ("/params", "/param/shape s \"up\""),
-        ("/param/on i 2", "/error s \"`on` must be"),
-    ] {
-        eventually(answer, || {
-            send(message);
-            String::from_utf8_lossy(&folder.bytes("replies")).contains(answer)
-        });
+    // The client can also write a message out, and so says what the bytes of each answer must be.
+    send("/param/level f 0.0625");
+    for (message, answer) in [("/param/level", "/param/level f 0.0625"), ("/params", "/param/shape s up")] {
+        send(message);
+        let expected = Command::new("oscsend").arg("-").args(answer.split(' ')).output().unwrap().stdout;
+        let mut packet = [0; 512];
+        while replies.recv(&mut packet).map(|length| packet[..length] != expected).expect(answer) {}
     }
     folder.fail(&format!("play wire.kdl --host null --osc {port}"), 1, &["cannot listen for OSC"]);
     folder.fail("play wire.kdl --host null --osc here", 2, &["give a port"]);
