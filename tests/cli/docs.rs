@@ -1,4 +1,4 @@
-//! The README and the pages under `docs`: every patch that they show compiles.
+//! The README and the pages under `docs`: every patch that they show compiles, and every link leads somewhere.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -45,4 +45,21 @@ fn every_patch_shown_compiles_with_each_of_its_presets() {
     }
     assert!(names.len() >= 5, "the blocks were not found");
     folder.succeed(&format!("check {}", names.join(" ")));
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
+    let readme = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("README.md")).unwrap();
+    for page in pages() {
+        let (text, folder) = (fs::read_to_string(&page).unwrap(), page.parent().unwrap());
+        let prose: String =
+            text.split("```").step_by(2).flat_map(|prose| prose.split('`').step_by(2)).collect();
+        for link in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(link.contains("://") || folder.join(link).exists(), "{}: no {link}", page.display());
+        }
+        if folder.file_name().is_some_and(|name| name == "docs") {
+            let link = format!("(docs/{})", page.file_name().unwrap().display());
+            assert!(readme.contains(&link), "the README lacks {link}");
+        }
+    }
 }
