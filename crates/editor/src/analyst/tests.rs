@@ -6,6 +6,7 @@ use std::sync::mpsc;
 use patchcord_analysis::plot::Data;
 
 use super::*;
+use crate::app::tests::Opened;
 use crate::app::{Editor, LowerTab, Message};
 use crate::model::document::Document;
 use crate::model::workspace::Workspace;
@@ -62,22 +63,7 @@ fn curve(answer: &Answer) -> &[(f64, f64)] {
     points
 }
 
-struct Opened(Editor, #[expect(dead_code, reason = "it is kept until the end")] tempfile::TempDir);
-
 impl Opened {
-    fn new(text: &str) -> Self {
-        let folder = tempfile::tempdir().unwrap();
-        let (root, path) = (folder.path().to_owned(), folder.path().join("test.kdl"));
-        std::fs::write(root.join("editor"), "playing=false").unwrap();
-        std::fs::write(&path, text).unwrap();
-        let folders = crate::Folders { config: root.clone(), state: root };
-        Self(Editor::new(Library::default(), Some(&path), &folders).unwrap().0, folder)
-    }
-
-    fn send(&mut self, message: Message) {
-        drop(self.0.update(message));
-    }
-
     fn until<T>(&mut self, found: impl Fn(&Editor) -> Option<T>) -> T {
         eventually(|| {
             self.send(Message::Analysed);

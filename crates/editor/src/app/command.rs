@@ -190,12 +190,10 @@ impl Editor {
             },
             Paste => return clipboard::read().and_then(|text| Task::done(Message::Typed(text))),
             Delete if self.text_has_focus => self.strike(Stroke::Erase(Motion::Right)),
-            Delete => self.perform(&[self
-                .workspace
-                .selection
-                .wire
-                .clone()
-                .map_or(Gesture::Delete(selected), Gesture::Disconnect)]),
+            Delete => {
+                let wire = self.workspace.selection.wire.clone().filter(|_| selected.is_empty());
+                self.perform(&[wire.map_or(Gesture::Delete(selected), Gesture::Disconnect)]);
+            }
             SelectAll if self.text_has_focus => self.strike(Stroke::SelectAll),
             SelectAll => self
                 .workspace

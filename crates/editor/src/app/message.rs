@@ -133,7 +133,7 @@ impl Editor {
             Message::CanvasMoved(bounds) => self.canvas = bounds,
             Message::Pan(by) => self.look(self.viewport.panned(by)),
             Message::Zoom(factor, pivot) => self.look(self.viewport.zoomed(factor, pivot)),
-            Message::Hover(hit) => self.hover = hit,
+            Message::Hover(hit) => self.hover = hit.filter(|&hit| self.workspace.board.has(hit)),
             Message::Intent(intent) => self.intend(intent),
             Message::ContextMenu(hit) => self.context_menu(hit),
             Message::Perform(gesture) => self.perform(&[gesture]),

@@ -10,6 +10,8 @@ mod message;
 mod patching;
 mod playing;
 mod popup;
+#[cfg(test)]
+pub(crate) mod tests;
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};

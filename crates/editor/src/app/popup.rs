@@ -130,7 +130,7 @@ impl Editor {
         self.text_has_focus = false;
         let (board, at) = (&self.workspace.board, self.pointer_on_board());
         let mut choices = Vec::new();
-        let commands: &[Command] = match hit {
+        let commands: &[Command] = match hit.filter(|&hit| board.has(hit)) {
             None => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
             Some(Hit::Cord(cord)) => {
                 let link = board.link(cord);

@@ -21,6 +21,8 @@ pub const PADDING: f32 = 9.0;
 pub const NAME_SIZE: f32 = 13.0;
 pub const ROW_SIZE: f32 = 11.0;
 const CELL: f32 = ROW_SIZE * MONO_ADVANCE;
+/// About how wide the font of labels is, beside that of values.
+const NARROWER: f32 = 0.88;
 /// A primitive with more signals than this shows only its frequency and those that it is given.
 const FEW_PORTS: usize = 3;
 const FORMULA_COLUMNS: usize = 20;
@@ -95,11 +97,10 @@ pub fn place(point: Point) -> arrange::Point {
     arrange::Point::new(point.x.round(), point.y.round())
 }
 
-/// The width of a text in the font of values. That of labels is narrower, by about this share.
-pub fn width(text: &str) -> f32 {
+/// The width of a text in the font of values.
+fn width(text: &str) -> f32 {
     CELL * text.chars().map(cells).sum::<usize>() as f32
 }
-const NARROWER: f32 = 0.88;
 
 /// Whether a wire can be dropped on a port.
 pub fn takes_wire(port: &Port) -> bool {
@@ -334,6 +335,17 @@ impl Board {
             })
         });
         on_card.or_else(|| self.cord_near(point, reach, |_| true).map(Hit::Cord))
+    }
+
+    /// Whether this board has such a place. A hit can arrive after an edit that came in the same batch of events.
+    pub fn has(&self, hit: Hit) -> bool {
+        match hit {
+            Hit::Cord(cord) => cord < self.cords.len(),
+            Hit::Node(node) | Hit::Outlet(node, _) => node < self.cards.len(),
+            Hit::Inlet(node, port) | Hit::Value(node, port) | Hit::Row(node, port) => {
+                self.outline.nodes.get(node).is_some_and(|node| port < node.ports.len())
+            }
+        }
     }
 
     pub fn cord_near(&self, point: Point, reach: f32, counts: impl Fn(usize) -> bool) -> Option<usize> {

@@ -49,7 +49,7 @@ impl Purpose {
     }
 }
 
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Item {
     pub is_file: bool,
     pub name: String,

@@ -20,7 +20,7 @@ use super::caret::{Caret, Stroke};
 use super::document::Document;
 pub use navigate::Level;
 
-/// Nodes, or one wire.
+/// Nodes, or one wire. A caret in a name selects both that wire and its reader, and commands are for the reader.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
     pub nodes: BTreeSet<String>,

@@ -6,6 +6,7 @@ use patchcord_graph::outline::{Link, Opens, Outline, Role, Scope};
 use patchcord_graph::{Loader, Source};
 
 use super::{Selection, Workspace};
+use crate::model::board::Board;
 use crate::model::caret::Caret;
 use crate::model::document::Document;
 use crate::sound::Tap;
@@ -88,7 +89,14 @@ impl Workspace {
     }
 
     fn arrive(&mut self) {
-        (self.selection, self.is_stale) = (Selection::default(), false);
+        self.selection = Selection::default();
+        // While the text is broken, the way out leads through the last one that loaded.
+        if let Some((patch, _)) = self.good.as_ref().filter(|_| self.is_stale)
+            && let text = &self.foreign().unwrap_or(patch.source()).text
+            && let Ok(outline) = Outline::read(text, &self.scope(), self.context())
+        {
+            self.board = Board::new(outline, &self.board, false);
+        }
         self.show(false);
     }
 

@@ -145,3 +145,18 @@ fn a_sub_patch_is_made_entered_and_left_when_it_is_undone() {
     workspace.step(false);
     assert!(workspace.trail.is_empty() && workspace.board.node("sweep").is_some());
 }
+
+#[test]
+fn leaving_a_sub_patch_while_the_text_is_broken_shows_the_last_patch_and_stays_locked() {
+    let text = "define twice { input a; output b in=\"2 * a\"; }\ninput x\ntwice t in=x\noutput y in=t\n";
+    for mistake in ["\"", "gain stray in=nowhere"] {
+        let mut workspace = open(text);
+        assert_eq!(workspace.enter("t"), Ok(true));
+        workspace.place_caret(Caret::at(text.len()));
+        workspace.strike(Stroke::Insert(mistake.into())).unwrap();
+        workspace.leave(0);
+        let shown: Vec<_> = workspace.board.outline.nodes.iter().map(|node| &node.name).collect();
+        assert_eq!(shown, ["x", "t", "y"], "{mistake}");
+        assert!(workspace.lock().is_some(), "{mistake}");
+    }
+}
