@@ -51,10 +51,9 @@ pub(super) fn read(patch: &Patch, loader: &dyn Loader) -> Result<(Vec<Sheet>, Le
     let mut waiting =
         std::collections::VecDeque::from([(String::new(), reader.top(&Scope::default())?, true)]);
     while let Some((heading, mut level, has_params)) = waiting.pop_front() {
-        let (net, lines) = read::net(&level, &mut legend, sheets.len());
-        if net.elements.len() > MOST_SYMBOLS {
+        let Some((net, lines)) = read::net(&level, &mut legend, sheets.len()) else {
             if sheets.is_empty() { return Err(too_large()) } else { continue }
-        }
+        };
         legend.params.extend(lines.mentioned.iter().filter(|_| has_params).cloned());
         sheets.push(Sheet { heading, net, remarks: lines.finish() });
         for (at, node) in

@@ -34,7 +34,8 @@ struct Builder<'a> {
     opened: BTreeMap<String, Source>,
 }
 
-pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> (Net, Lines) {
+/// It is `None` if there are too many symbols to draw.
+pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> Option<(Net, Lines)> {
     let nodes = &level.outline.nodes;
     let is_drawn = level.drawn();
     let mut builder = Builder {
@@ -52,10 +53,7 @@ pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> (Net, Lin
             builder.node(at);
         }
         if builder.elements.len() > 4 * MOST_SYMBOLS {
-            return (
-                Net { elements: vec![Element::new(Symbol::Adder, Vec::new()); MOST_SYMBOLS + 1] },
-                builder.lines,
-            );
+            return None;
         }
     }
     for (node, output) in
@@ -67,7 +65,7 @@ pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> (Net, Lin
     builder.explain();
     let mut net = builder.resolve();
     choose_carriers(&mut net);
-    (net, builder.lines)
+    (net.elements.len() <= MOST_SYMBOLS).then_some((net, builder.lines))
 }
 
 impl<'a> Builder<'a> {

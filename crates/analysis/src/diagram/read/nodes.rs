@@ -114,18 +114,15 @@ impl Builder<'_> {
         let node = self.at(at);
         let (title, named_by) = title(node);
         let details = self.details(node, named_by);
-        let mut inputs = self.inputs(at);
+        let inputs = self.inputs(at);
         if let (Some(written), "delay") = (inputs.first(), node.kind.as_str()) {
             self.meanings.insert(Source::Line(at), written.from);
-        }
-        if inputs.iter().filter(|input| !input.control).count() == 1 {
-            inputs.iter_mut().for_each(|input| input.label.clear());
         }
         let outputs = if node.outputs.len() > 1 { node.outputs.clone() } else { Vec::new() };
         self.add(Element { outputs, ..Element::new(Symbol::Box { title, details }, inputs) })
     }
 
-    /// The signals that go into a box, and then those that control it.
+    /// The signals that go into a box, and then those that control it. A lone signal needs no label.
     fn inputs(&mut self, at: usize) -> Vec<Input<Source>> {
         let (mut inputs, mut controls) = (Vec::new(), Vec::new());
         for (port, formula) in
@@ -156,6 +153,9 @@ impl Builder<'_> {
             if port.takes == Takes::Captured {
                 self.lines.show(formula);
             }
+        }
+        if let [only] = &mut inputs[..] {
+            only.label.clear();
         }
         inputs.extend(controls.into_iter().map(Input::control));
         inputs
@@ -205,9 +205,6 @@ impl Builder<'_> {
             ],
         };
         let mut inputs = self.inputs(at);
-        if inputs.iter().filter(|input| !input.control).count() == 1 {
-            inputs.iter_mut().for_each(|input| input.label.clear());
-        }
         let is_series = node.kind == "series";
         let is_part =
             |inner: &&Node| matches!(inner.role, Role::Primitive | Role::Instance) && inner.kind != "math";
