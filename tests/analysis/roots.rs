@@ -135,3 +135,30 @@ fn a_shaper_is_named_as_the_limit_and_a_loop_that_is_off_is_not_heard() {
     assert!(found.to_string().contains("until limited by soft"), "{found}");
     assert!(circuit(text, &["on=off"]).unstable_loops().is_empty());
 }
+
+#[test]
+fn a_moving_sum_has_its_gain_and_its_delay_right_on_the_pole_that_it_cancels() {
+    // (1 - z^-N) / (1 -+ z^-1) is N equal taps, whose signs alternate if the pole is at half the rate.
+    for (sign, hz) in [("", 0.0), ("-", RATE / 2.0)] {
+        for taps in [8.0, 30.0, 4800.0] {
+            let text = format!(
+                "input x\ndelay old in=x samples={taps}\nmix sum a=x b=\"{sign}last - old\"\n\
+                 delay last in=sum samples=1\noutput y in=sum"
+            );
+            let at = model(&circuit(&text, &[])).at(hz);
+            assert_near(at.value, taps, 1e-4 * taps);
+            assert_near(at.group_delay, (taps - 1.0) / 2.0, 1e-3 * taps);
+        }
+    }
+}
+
+#[test]
+fn the_gain_at_a_pole_on_the_circle_is_the_top_of_the_scale() {
+    let model = model(&circuit(&comb(1.0, 12.0), &[]));
+    for hz in [0.0, 4000.0, 20_000.0, 24_000.0] {
+        assert_eq!(model.at(hz).db(), 300.0, "{hz} Hz");
+        // 1 / (1 - z^-N) = z^(N/2) / (2 j sin(N omega / 2))
+        assert_near(model.at(hz).group_delay, -6.0, 1e-3);
+    }
+    assert_eq!(model.peak().hz, 0.0);
+}

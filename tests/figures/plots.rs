@@ -83,6 +83,15 @@ fn a_dense_comb_is_a_band_from_its_troughs_to_its_peaks() {
 }
 
 #[test]
+fn an_integrator_stays_in_view_although_its_gain_at_0_hz_has_no_bound() {
+    let options = Options { linear: true, magnitude_only: true, ..Options::default() };
+    let plot = plot(r#"input x; delay d in="x + d" samples=1; output y in=d"#, Kind::Response, &options);
+    // The gain is 1 / (2 sin(w / 2)).
+    let (axis, at_500_hz) = (&plot.panels[0].y, -db(2.0 * (PI * 500.0 / 48e3).sin()));
+    assert!((axis.min..axis.max).contains(&at_500_hz), "{axis:?}");
+}
+
+#[test]
 fn thousands_of_poles_make_a_small_file_with_a_close_up() {
     let plot = plot("echo", Kind::Poles, &Options::default());
     assert_eq!(line(&plot, 0, "poles").len(), 9600);

@@ -12,6 +12,8 @@ use crate::{Circuit, Note, NoteKind, Route, Unknown, decibels, listed};
 const PEAK_WORK: usize = 20_000_000;
 /// How many of the highest summits that it finds are then climbed.
 const SUMMITS: usize = 32;
+/// The gain that is given at a pole on the unit circle. It is past the top of the scale of dB.
+const UNBOUNDED: f64 = 1e16;
 
 /// How small signals get from one place to another, with latency taken out.
 #[derive(Debug)]
@@ -104,16 +106,23 @@ impl Model {
         let respond = |hz: f64| {
             let mut at = |omega: f64| {
                 let s = Complex64::new(0.0, omega);
-                replay.at(s).response() * Dual::delay(s, -self.latency)
+                let replay = replay.at(s);
+                (replay.response() * Dual::delay(s, -self.latency), replay.is_on_pole())
             };
             let omega = TAU * hz / self.rate;
-            let mut dual = at(omega);
-            // An inner loop, such as an integrator, may have a pole just here that the whole has not.
-            if !dual.value.is_finite() {
-                dual = at(omega + 1e-10);
+            let (mut dual, is_on_pole) = at(omega);
+            let mut value = dual.value;
+            // An inner loop, such as an integrator, may have a pole just here that the whole has not. At a
+            // distance d from it, rounding puts the value out by about 1e-16 / d and the slope by 1e-16 / d^2.
+            if is_on_pole || !value.is_finite() {
+                let further = (1e-4 / self.network.degree().max(1) as f64).max(1e-8);
+                (value, dual) = (at(omega + 1e-10).0.value, at(omega + further).0);
+                if value.norm() > 10.0 * dual.value.norm() {
+                    value *= UNBOUNDED / value.norm();
+                }
             }
             let group_delay = Some(-(dual.slope / dual.value).re).filter(|delay| delay.is_finite());
-            Response { hz, value: dual.value, group_delay: group_delay.unwrap_or(0.0) }
+            Response { hz, value, group_delay: group_delay.unwrap_or(0.0) }
         };
         frequencies.into_iter().map(respond).collect()
     }

@@ -171,6 +171,11 @@ impl Replay<'_> {
         self.tape.pivots.iter().map(|&step| self.results[step])
     }
 
+    /// Whether some loop has a pole at this z, to within rounding.
+    pub fn is_on_pole(&self) -> bool {
+        self.pivots().any(|pivot| pivot.value.norm_sqr() <= 1e-26 * pivot.slope.norm_sqr())
+    }
+
     /// The derivative of the determinant's logarithm.
     pub fn log_slope(&self) -> Complex64 {
         self.pivots().map(|pivot| pivot.slope / pivot.value).sum()

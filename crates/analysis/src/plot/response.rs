@@ -1,7 +1,7 @@
 //! The frequency response, sampled so that no ripple falls between two pixel columns.
 
 use super::{Axis, Content, Data, Options, Panel, extent};
-use crate::{Model, Response};
+use crate::{FLOOR_DB, Model, Response};
 
 /// The most products to spend on sampling. Closing in on extremes can take about as many again.
 const WORK: usize = 40_000_000;
@@ -84,7 +84,8 @@ fn sample(model: &Model, low: f64, high: f64, steps: usize, refine: bool) -> Vec
         }
         points.extend(brackets.into_iter().map(|(from, to)| climb(model, from, to, height)));
     }
-    points.retain(|at| at.value.is_finite());
+    // A pole on the unit circle would take the axis with it.
+    points.retain(|at| at.db() < -FLOOR_DB);
     points.sort_by(|a, b| a.hz.total_cmp(&b.hz));
     points
 }
