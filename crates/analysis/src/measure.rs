@@ -24,6 +24,8 @@ pub struct Bench {
     input: usize,
     output: usize,
     rate: f64,
+    /// Whether the engine had to start afresh during the last measurement.
+    pub(crate) has_overflowed: bool,
 }
 
 /// A measured impulse response.
@@ -116,6 +118,7 @@ impl Circuit {
             input: route.input,
             output,
             rate: self.rate(),
+            has_overflowed: false,
         })
     }
 }
@@ -133,8 +136,25 @@ impl Bench {
             .zip(signal)
             .for_each(|(place, x)| *place = x as f32);
         self.engine.reset();
+        let faults = self.engine.faults();
         self.engine.process(&input, &mut output);
+        self.has_overflowed = self.engine.faults() > faults;
         output.into_iter().skip(self.output).step_by(outputs).collect()
+    }
+
+    /// The engine silences the whole block in which it overflows. Frame by frame, it gives all that came before.
+    fn retrace(&mut self, samples: &mut [f32], height: f32) {
+        let (mut input, mut output) = (vec![0.0; self.engine.inputs()], vec![0.0; self.engine.outputs()]);
+        input[self.input] = height;
+        self.engine.reset();
+        let faults = self.engine.faults();
+        for sample in samples {
+            self.engine.process(&input, &mut output);
+            if self.engine.faults() > faults {
+                break;
+            }
+            (*sample, input[self.input]) = (output[self.output], 0.0);
+        }
     }
 
     /// One period of the output, once a cosine with `cycles` in that period has settled in.
@@ -151,6 +171,9 @@ impl Bench {
     /// The first `frames` samples of the answer to an impulse of this height. A low one keeps shapers linear.
     pub fn impulse(&mut self, frames: usize, height: f64) -> Impulse {
         let mut samples = self.run((0..frames).map(|n| if n == 0 { height } else { 0.0 }));
+        if self.has_overflowed {
+            self.retrace(&mut samples, height as f32);
+        }
         samples.iter_mut().for_each(|sample| *sample /= height as f32);
         Impulse { samples, origin: self.engine.latency() }
     }

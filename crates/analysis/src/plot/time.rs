@@ -11,8 +11,6 @@ const LEFT: f64 = 1e-6;
 const QUIET: f32 = 1e-3;
 /// Past this height it has plainly run away.
 const RUNAWAY: f32 = 1e3;
-/// One that passes this is on its way to overflow, after which the engine falls silent.
-const OVERFLOW: f32 = 1e20;
 const MOST_STEMS: usize = 160;
 /// The columns and rows of a spectrogram.
 const CELLS: (usize, usize) = (280, 200);
@@ -23,10 +21,7 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
     let mut notes = vec!["Measured with one sample of height 1.".to_owned()];
     if options.seconds.is_none()
         && let Some(at) = samples.iter().position(|sample| sample.abs() > RUNAWAY)
-        && samples
-            .iter()
-            .enumerate()
-            .any(|(n, sample)| sample.abs() > if n > frames / 2 { RUNAWAY } else { OVERFLOW })
+        && (bench.has_overflowed || samples[frames / 2..].iter().any(|sample| sample.abs() > RUNAWAY))
     {
         samples.truncate((at + 1).max(origin + 2));
         notes.push(format!("It keeps growing, and is cut off where it passes {RUNAWAY}."));
