@@ -1,7 +1,7 @@
 //! Automatic layout, as plain geometry: boxes go left to right, with the main signal path on one straight line
 //! and whatever modulates a box next to it. Wires run at right angles, around the boxes.
 //!
-//! This module serves the editor and the diagrams, and is not a stable API.
+//! This module serves the editor, and is not a stable API.
 
 mod columns;
 mod field;
