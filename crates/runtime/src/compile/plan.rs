@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::guards::Guards;
 use super::loops::{Components, audio, sample_order};
 use super::recursion::Recursion;
-use super::runs::is_wide;
+use super::runs::{is_wide, longest, shortest};
 
 /// The shortest delay at which block kernels beat native code that goes sample by sample.
 pub(crate) const LONG: usize = 32;
@@ -226,26 +226,40 @@ impl Planner<'_> {
         if let Some(recursion) = Recursion::of(program, members, &self.readers).filter(|_| self.native) {
             return Unit::Recursion(recursion);
         }
-        let inside: FxHashSet<Value> = members.iter().copied().collect();
-        let (wide, long) = if self.native { (WIDE as f64, LONG as f64) } else { (2.0, 2.0) };
-        let mut can_be_short = false;
+        if !self.native {
+            return self.in_pieces(members, cut, 2);
+        }
+        // Short pieces pay only where the whole loop can be a run.
+        let is_short = |&read: &Value| longest(program, read) < LONG as f64;
+        match self.in_pieces(members, cut, WIDE) {
+            ref unit @ Unit::Loop(ref inner)
+                if inner.limits.iter().any(is_short) && !is_wide(program, unit) =>
+            {
+                self.in_pieces(members, cut, LONG)
+            }
+            unit => unit,
+        }
+    }
+
+    /// A loop that is cut at every delay that can reach `least` samples.
+    fn in_pieces(&self, members: &[Value], cut: &FxHashSet<Value>, least: usize) -> Unit {
+        let (program, inside): (_, FxHashSet<Value>) = (self.program, members.iter().copied().collect());
         let mut limits = members.to_vec();
         limits.retain(|&value| {
-            let Kind::Read { further, instant: false } = program[value].kind else { return false };
+            let Kind::Read { instant: false, .. } = program[value].kind else { return false };
             let (line, samples) = (program[value].operands[0], program[value].operands[1]);
-            let (range, further) = (program[samples].range, f64::from(further));
             // A delay that is known before the loop runs can be measured afresh for each block.
-            let reach = further + if inside.contains(&samples) { range.low } else { range.high };
-            let limits = inside.contains(&line) && !cut.contains(&value) && reach >= wide;
-            can_be_short |= limits && range.low + further < long;
-            limits
+            let reach =
+                if inside.contains(&samples) { shortest(program, value) } else { longest(program, value) };
+            inside.contains(&line) && !cut.contains(&value) && reach >= least as f64
         });
         if limits.is_empty() {
             return self.tight(members);
         }
         let body = self.arrange(members, &limits.iter().copied().collect());
+        let can_be_short = limits.iter().any(|&read| shortest(program, read) < LONG as f64);
         let native = can_be_short && self.has_native_code(members);
-        Unit::Loop(Loop { body, members: sample_order(self.program, members), limits, native })
+        Unit::Loop(Loop { body, members: sample_order(program, members), limits, native })
     }
 
     fn tight(&self, members: &[Value]) -> Unit {

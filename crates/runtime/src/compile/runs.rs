@@ -14,7 +14,6 @@ use crate::jit::{LANES, MOST_STREAMS};
 const FEWEST_OPS: usize = 2;
 /// More would spill from the registers.
 const MOST_OPS: usize = 64;
-
 /// The most ops that a loop takes in after its own.
 const TRAILING_OPS: usize = 4;
 
@@ -54,9 +53,15 @@ fn streams(program: &Program, members: &[Value]) -> usize {
 }
 
 /// The least delay of a read.
-fn shortest(program: &Program, read: Value) -> f64 {
+pub(super) fn shortest(program: &Program, read: Value) -> f64 {
     let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
     program[program[read].operands[1]].range.low + f64::from(further)
+}
+
+/// The greatest.
+pub(super) fn longest(program: &Program, read: Value) -> f64 {
+    let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
+    program[program[read].operands[1]].range.high + f64::from(further)
 }
 
 pub(super) fn join(program: &Program, guards: &Guards, units: Vec<Unit>) -> Vec<Unit> {

@@ -16,7 +16,9 @@ impl Engine {
     pub fn process(&mut self, input: &[f32], output: &mut [f32]) {
         let (inputs, outputs) = (self.inputs(), self.outputs());
         assert_eq!(input.len() * outputs, output.len() * inputs, "input and output differ in length");
-        realtime_unless(self.caller_flushes, |caller_flushes| {
+        // If this is another thread than last time, it finds out after one block.
+        let known_to_flush = self.caller_flushes && output.len() <= MAX_BLOCK * outputs;
+        realtime_unless(known_to_flush, |caller_flushes| {
             self.caller_flushes = caller_flushes;
             match (inputs, outputs, output.len()) {
                 (.., 0) => {}
