@@ -14,13 +14,16 @@ use super::recursion::Recursion;
 
 /// Larger loops are left as they are, which keeps compiling linear.
 const MOST_OPS: usize = 160;
+/// Scans in series wait for each other. More than this many are quicker sample by sample, where they overlap.
+const MOST_SCANS: usize = 2;
 
 pub(super) fn rearrange(program: Program) -> Program {
     let loops = Components::new(&program, &audio(&program), |value, position| {
         position != 0 || !matches!(program[value].kind, Kind::Read { instant: false, .. })
     });
-    let builder = Builder::new(program);
-    for members in loops.members.iter().filter(|members| (2..=MOST_OPS).contains(&members.len())) {
+    let (series, builder) = (in_series(&program, &loops), Builder::new(program));
+    let groups = loops.members.iter().zip(series);
+    for (members, series) in groups.filter(|(members, _)| (2..=MOST_OPS).contains(&members.len())) {
         builder.beside(members[0]);
         if is_follower(&builder, members) {
             continue;
@@ -28,6 +31,7 @@ pub(super) fn rearrange(program: Program) -> Program {
         let members = sample_order(&builder.program(), members);
         let mut tangle = Tangle::new(&builder.program(), &members);
         match tangle.only_cell() {
+            Some(_) if series > MOST_SCANS => {}
             Some((cell, next)) => {
                 (0..=next).for_each(|node| tangle.flatten(node));
                 as_scan(&builder, &tangle, members[cell], next);
@@ -36,6 +40,32 @@ pub(super) fn rearrange(program: Program) -> Program {
         }
     }
     builder.finish()
+}
+
+/// For each group, the most loops on any path through it that has only cheap ops between them.
+fn in_series(program: &Program, groups: &Components) -> Vec<usize> {
+    let is_loop = |group: usize| usize::from(groups.members[group].len() > 1);
+    let is_cheap = |&member: &Value| match program[member].kind {
+        Kind::Math(math) => math.is_cheap() && math != Math::Select,
+        ref kind => matches!(kind, Kind::Previous(_)),
+    };
+    let passes: Vec<bool> = groups.members.iter().map(|members| members.iter().all(is_cheap)).collect();
+    let sources = |group: usize| {
+        let operands = groups.members[group].iter().flat_map(|&member| &program[member].operands);
+        let passes = &passes;
+        let sources = operands.filter_map(|&operand| groups.of(operand));
+        sources.filter(move |&source| source != group && passes[source] && passes[group])
+    };
+    let (mut before, mut after) = (vec![0; passes.len()], vec![0; passes.len()]);
+    for group in 0..passes.len() {
+        before[group] = sources(group).map(|source| before[source] + is_loop(source)).max().unwrap_or(0);
+    }
+    for group in (0..passes.len()).rev() {
+        for source in sources(group) {
+            after[source] = usize::max(after[source], after[group] + is_loop(group));
+        }
+    }
+    (0..passes.len()).map(|group| before[group] + is_loop(group) + after[group]).collect()
 }
 
 /// Whether the follower's kernel can run a loop. A share of 1, which has been folded away, is put back for it.
