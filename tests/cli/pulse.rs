@@ -61,12 +61,20 @@ fn the_sound_returns_when_the_server_does() {
     hear(&folder, 0.25);
 
     drop(first);
-    assert_eq!(playing.expect("waiting for it to come back").lines().count(), 1);
+    // On a starved machine the stream may also have failed, and come back, while the server lived.
+    let mut unanswered_losses = 0;
+    let mut count = |playing: &mut Running| {
+        playing.send("level=0.5\n");
+        let said = playing.expect("level = 0.5");
+        unanswered_losses += said.matches("waiting for it to come back").count();
+        unanswered_losses -= said.matches("the sound is back").count();
+        unanswered_losses
+    };
+    eventually("the loss", || count(&mut playing) > 0);
     playing.assert_idle();
-    playing.send("level=0.5\n");
-    assert_eq!(playing.expect("level"), "level = 0.5\n");
+    assert_eq!(count(&mut playing), 1, "a loss gets one message");
     let second = server(&folder);
-    assert_eq!(playing.expect("the sound is back").lines().count(), 1);
+    playing.expect("the sound is back");
     hear(&folder, 0.5);
 
     // A run with a duration ends on time, server or no server.
