@@ -42,6 +42,11 @@ impl Effect {
         self.engine.latency()
     }
 
+    /// What will not sound as it is written, such as a truncated impulse response, as a sentence each.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.engine.warnings().iter().map(Diagnostic::one_line)
+    }
+
     /// The knob of a param. A structural param has none: [set it](crate::Patch::set) and compile again.
     ///
     /// ```

@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use patchcord_analysis::Circuit;
-use patchcord_graph::{Diagnostic, Diagnostics, Location, Patch, Values};
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
 use patchcord_runtime::audio::DEFAULT_RATE;
-use patchcord_runtime::{Backend, Library, Setup, compile};
+use patchcord_runtime::{Backend, Engine, Library, Setup, compile};
 
 use crate::messages::{Failure, counted, say};
+use crate::warnings::Warnings;
 
 /// Presets that may fail before the rest are left untried. Each refusal of a huge patch takes a while.
 const MOST_FAILURES: usize = 8;
-const MOST_WARNINGS: usize = 50;
 
 pub fn run(library: &Library, patches: &[PathBuf]) -> Result<(), Failure> {
     let mut failed = 0;
@@ -37,8 +37,11 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
     let mut errors = engine.as_ref().err().cloned().unwrap_or_default().0;
     let at_defaults: Vec<String> = errors.iter().map(Diagnostic::to_string).collect();
     let mut failures = 0;
+    let mut compiled = vec![(None, engine.iter().flat_map(Engine::warnings).cloned().collect())];
     for preset in patch.presets() {
-        let found = compile(&patch, &patch.preset(&preset.name)?, &setup, library).err().unwrap_or_default();
+        let built = compile(&patch, &patch.preset(&preset.name)?, &setup, library);
+        compiled.push((Some(&preset.name), built.iter().flat_map(Engine::warnings).cloned().collect()));
+        let found = built.err().unwrap_or_default();
         failures += usize::from(!found.0.is_empty());
         if failures > MOST_FAILURES {
             break;
@@ -51,7 +54,14 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
         ));
     }
     let engine = engine.ok().filter(|_| errors.is_empty()).ok_or(Diagnostics(errors))?;
-    let warnings = warn_of_ranges(&patch, &patch.defaults()) + warn_of_unstable_loops(library, &patch)?;
+    let (mut warnings, mut loops) = (Warnings::default(), Vec::new());
+    for (preset, found) in compiled {
+        let values = preset.map_or_else(|| Ok(patch.defaults()), |name| patch.preset(name))?;
+        let mut found = in_stereo(library, &patch, &values, found);
+        found.extend(loop_warnings(library, &patch, &values, &mut loops));
+        let context = preset.map(|name| format!("with preset `{name}`: ")).unwrap_or_default();
+        found.iter().filter_map(|warning| warnings.note(&context, warning)).for_each(say);
+    }
     let mut summary = format!(
         "{} in, {} out, {}, {}",
         patch.inputs().len(),
@@ -62,42 +72,35 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
     if engine.latency() > 0 {
         summary += &format!(", {} of latency at 48 kHz", counted(engine.latency() as u64, "sample"));
     }
-    if warnings > 0 {
-        summary += &format!(", {}", counted(warnings as u64, "warning"));
+    if warnings.count() > 0 {
+        summary += &format!(", {}", counted(warnings.count() as u64, "warning"));
     }
     Ok(summary)
 }
 
-fn place(location: &Location) -> String {
-    let (line, column) = location.line_and_column();
-    format!("\n --> {}:{line}:{column}", location.source.name)
-}
-
-/// Warns of the first numbers that are out of their ports' ranges, and returns how many there are.
-pub fn warn_of_ranges(patch: &Patch, values: &Values) -> usize {
-    let Ok(graph) = patch.flatten(values, DEFAULT_RATE.into()) else { return 0 };
-    let found = patchcord_nodes::out_of_range(&graph);
-    for Diagnostic { message, location, .. } in found.iter().take(MOST_WARNINGS) {
-        say(format_args!("warning: {message}{}", location.as_ref().map(place).unwrap_or_default()));
+/// The warnings of a mono patch when it runs on two channels, where it uses both sides of a stereo file.
+fn in_stereo(library: &Library, patch: &Patch, values: &Values, mono: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    if mono.is_empty() || (patch.inputs().len(), patch.outputs().len()) != (1, 1) {
+        return mono;
     }
-    found.len()
+    let setup = Setup { rate: DEFAULT_RATE, channels: 2, backend: Backend::Portable };
+    compile(patch, values, &setup, library).map_or(mono, |engine| engine.warnings().to_vec())
 }
 
-/// Warns once of each loop that grows, at the defaults or at a preset, and returns how many do.
-fn warn_of_unstable_loops(library: &Library, patch: &Patch) -> Result<usize, Diagnostics> {
-    let mut seen = Vec::new();
-    for preset in std::iter::once(None).chain(patch.presets().iter().map(|preset| Some(&preset.name))) {
-        let values = preset.map_or_else(|| Ok(patch.defaults()), |name| patch.preset(name))?;
-        let Ok(circuit) = Circuit::new(patch, &values, DEFAULT_RATE, library) else { continue };
-        for found in circuit.unstable_loops() {
-            if seen.contains(&found.nodes) {
-                continue;
-            }
-            let place = found.location.as_ref().map(place);
-            let preset = preset.map(|name| format!("with preset `{name}`: "));
-            say(format_args!("warning: {}{found}{}", preset.unwrap_or_default(), place.unwrap_or_default()));
+/// A warning for each loop that grows, unless its nodes are among those `seen`.
+fn loop_warnings(
+    library: &Library,
+    patch: &Patch,
+    values: &Values,
+    seen: &mut Vec<Vec<String>>,
+) -> Vec<Diagnostic> {
+    let Ok(circuit) = Circuit::new(patch, values, DEFAULT_RATE, library) else { return Vec::new() };
+    let mut warnings = Vec::new();
+    for found in circuit.unstable_loops() {
+        if !seen.contains(&found.nodes) {
+            warnings.push(Diagnostic { message: found.to_string(), location: found.location, help: None });
             seen.push(found.nodes);
         }
     }
-    Ok(seen.len())
+    warnings
 }

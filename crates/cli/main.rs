@@ -20,6 +20,7 @@ mod plot;
 mod render;
 mod screen;
 mod subject;
+mod warnings;
 
 use std::process::ExitCode;
 

@@ -5,6 +5,7 @@ use std::fs;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::thread;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,6 +17,7 @@ use patchcord_runtime::{Engine, Library, Setup, compile};
 use crate::arguments::Render;
 use crate::interrupt;
 use crate::messages::{Failure, counted, decibels, say};
+use crate::warnings::Warnings;
 
 /// The progress bar's steps for one file.
 const STEPS: u64 = 1000;
@@ -31,6 +33,7 @@ struct Batch<'a> {
     patch: Patch,
     values: Values,
     bar: ProgressBar,
+    warnings: Mutex<Warnings>,
 }
 
 pub fn run(library: &Library, arguments: &Render) -> Result<(), Failure> {
@@ -41,12 +44,11 @@ pub fn run(library: &Library, arguments: &Render) -> Result<(), Failure> {
     let patch = library.open(&arguments.effect.patch)?;
     let values = arguments.effect.values(&patch)?;
     let jobs = plan(inputs, output)?;
-    crate::check::warn_of_ranges(&patch, &values);
     interrupt::catch();
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
     let bar =
         ProgressBar::new(STEPS * jobs.len() as u64).with_style(style.unwrap_or(ProgressStyle::default_bar()));
-    let batch = Batch { library, arguments, patch, values, bar };
+    let batch = Batch { library, arguments, patch, values, bar, warnings: Mutex::default() };
     let outcome = if let [job] = &jobs[..] { batch.render(job) } else { batch.render_all(&jobs) };
     batch.bar.finish_and_clear();
     outcome
@@ -105,6 +107,11 @@ impl Batch<'_> {
         self.bar.suspend(|| say(message));
     }
 
+    fn warn(&self, warnings: &[Diagnostic]) {
+        let mut seen = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        warnings.iter().filter_map(|warning| seen.note("", warning)).for_each(|text| self.say(text));
+    }
+
     /// One file's failure does not stop the others.
     fn render_all(&self, jobs: &[Job]) -> Result<(), Failure> {
         let (next, failed) = (AtomicUsize::new(0), AtomicUsize::new(0));
@@ -138,6 +145,7 @@ impl Batch<'_> {
         let Spec { channels, depth, .. } = reader.spec();
         let setup = Setup { rate, channels, backend: effect.backend() };
         let mut engine = compile(&self.patch, &self.values, &setup, self.library)?;
+        self.warn(engine.warnings());
         let depth = effect.depth().unwrap_or(Writer::nearest_depth(&job.output, depth));
         let mut writer = Writer::create(&job.output, Spec { rate, channels: engine.outputs(), depth })?;
 

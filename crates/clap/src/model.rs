@@ -22,6 +22,8 @@ use crate::worker::Worker;
 
 /// The seconds of sound that activation spends on measuring the tail. A longer one is left to a thread.
 const PROMPT_TAIL: usize = 3;
+/// Of the warnings of one compile, only so many are logged.
+const MOST_WARNINGS: usize = 8;
 
 /// Something that the host must be told. It may call back at once, so that is left until the model is at rest.
 pub enum Notice {
@@ -299,7 +301,14 @@ impl Model {
             knob.structural.store(structural, Ordering::Release);
         }
         match built {
-            Ok(engine) => (engine, false),
+            Ok(engine) => {
+                engine
+                    .warnings()
+                    .iter()
+                    .take(MOST_WARNINGS)
+                    .for_each(|warning| self.complain(warning.one_line()));
+                (engine, false)
+            }
             Err(errors) => {
                 self.complain(format_args!("the sound passes through unchanged\n{errors}"));
                 (self.current.dry(self.rate), true)

@@ -104,6 +104,16 @@ fn sentence(text: &str) -> String {
     text.lines().take(20).map(|line| clip(line, 400)).collect::<Vec<_>>().join("\n")
 }
 
+impl Diagnostic {
+    /// The message, the place and the help on one line, for a log or a status bar.
+    pub fn one_line(&self) -> String {
+        let place =
+            self.location.as_ref().map(|at| format!(" ({}:{})", at.source.name, at.line_and_column().0));
+        let help = self.help.as_ref().map(|help| format!("; {help}"));
+        clip(&format!("{}{}{}", self.message, place.unwrap_or_default(), help.unwrap_or_default()), 800)
+    }
+}
+
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (message, help) = (sentence(&self.message), self.help.as_deref().map(sentence));

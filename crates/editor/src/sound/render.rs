@@ -41,5 +41,8 @@ pub fn render(
     if report.tail_was_cut {
         outcome += &format!("; its tail was cut after {TAIL_CAP} s");
     }
+    if let Some(warning) = engine.warnings().first() {
+        outcome += &format!("; {}", warning.one_line());
+    }
     Ok(outcome)
 }

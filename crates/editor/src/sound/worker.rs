@@ -18,6 +18,7 @@ const LOAD_WINDOW: Duration = Duration::from_millis(500);
 /// How fast a meter falls.
 const FALL_DB_PER_SECOND: f32 = 30.0;
 const NULL_HOST: &str = "null";
+const MOST_WARNINGS: usize = 4;
 
 struct Worker {
     library: Library,
@@ -165,10 +166,15 @@ impl Worker {
 
     fn poll(&mut self) {
         let Some(playing) = &mut self.playing else { return };
+        let mut warnings = Vec::new();
         for event in playing.session.poll(Duration::ZERO) {
             (self.report)(match event {
                 Event::Reloaded(_) | Event::Rejected(_) => Report::UsedFileChanged,
-                Event::Warning(warning) => Report::Warning(warning),
+                Event::Warning(warning) => {
+                    warnings.push(warning);
+                    // The window has room for one notice, so those that come together share it.
+                    Report::Warning(warnings[..warnings.len().min(MOST_WARNINGS)].join("\n"))
+                }
                 Event::RecordingFailed(error) => Report::RecordingEnded(Err(error.to_string())),
                 Event::Finished => continue,
                 Event::Lost(error) => {

@@ -8,7 +8,7 @@ mod recipes;
 mod switch;
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
@@ -89,7 +89,13 @@ fn build(
         }
         outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
     }
-    Ok(Program { outputs, ..builder.finish() })
+    primitives::out_of_range(graph).into_iter().for_each(|warning| builder.warn(warning));
+    let (mut program, mut seen) = (Program { outputs, ..builder.finish() }, HashSet::new());
+    program.warnings.retain(|warning| {
+        let place = warning.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
+        seen.insert((warning.message.clone(), place))
+    });
+    Ok(program)
 }
 
 /// What has been lowered of one copy of the patch.

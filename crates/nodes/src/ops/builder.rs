@@ -4,6 +4,7 @@ use std::cell::{Cell, Ref, RefCell};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::{Motion, ParamId};
 
 use super::{Interpolation, Kind, Math, Op, Operand, Origin, Program, Range, Rate, Signal, StateKey, Value};
@@ -55,6 +56,11 @@ impl Builder {
     /// The program so far. Drop it before adding an op.
     pub fn program(&self) -> Ref<'_, Program> {
         self.program.borrow()
+    }
+
+    /// Adds to [`Program::warnings`]. Lowering drops the repeats that channels and instances make.
+    pub(crate) fn warn(&self, warning: Diagnostic) {
+        self.program.borrow_mut().warnings.push(warning);
     }
 
     /// Starts a node: the ops that follow belong to it.

@@ -9,8 +9,8 @@ mod signal;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use patchcord_graph::Location;
 use patchcord_graph::flat::{Knob, ParamId};
+use patchcord_graph::{Diagnostic, Location};
 
 pub use builder::Builder;
 pub use math::Math;
@@ -40,6 +40,8 @@ pub struct Program {
     pub knobs: Vec<Knob>,
     /// The probes, which run even if nothing reads them.
     pub probes: Vec<(Value, Probe)>,
+    /// What will not sound as it is written, though the patch builds.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// An op's index in its program, and so the value that it computes.

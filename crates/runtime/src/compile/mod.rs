@@ -61,7 +61,7 @@ pub fn compile(
 /// Compiles a graph that was flattened for the rate of `setup`.
 pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Engine, Diagnostics> {
     let (program, latency) = optimise(graph, setup, clips)?;
-    Ok(Engine::new(schedule(&program, setup.backend)?.0, latency))
+    Ok(Engine::new(schedule(&program, setup.backend)?.0, latency, program.warnings))
 }
 
 /// Aligns a lowered program and spells out its taps, as [`compile`] does, but leaves every op at its index.

@@ -17,6 +17,7 @@ mod state;
 
 use std::sync::Arc;
 
+use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::{Motion, ParamId};
 use patchcord_nodes::Probe;
 use patchcord_nodes::kernels::Buffers;
@@ -36,6 +37,7 @@ use state::State;
 pub struct Engine {
     schedule: Schedule,
     latency: usize,
+    warnings: Vec<Diagnostic>,
     state: State,
     controls: Controls,
     buffers: Buffers,
@@ -54,10 +56,11 @@ pub struct Engine {
 }
 
 impl Engine {
-    pub(crate) fn new(schedule: Schedule, latency: usize) -> Self {
+    pub(crate) fn new(schedule: Schedule, latency: usize, warnings: Vec<Diagnostic>) -> Self {
         let mut buffers = Buffers::new(schedule.buffer_samples);
         let mut engine = Self {
             latency,
+            warnings,
             state: State::new(&schedule.layout),
             controls: Controls::new(&schedule, &mut buffers),
             buffers,
@@ -87,6 +90,11 @@ impl Engine {
     /// How many frames late the output is.
     pub fn latency(&self) -> usize {
         self.latency
+    }
+
+    /// What compiling found that will not sound as it is written.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
     }
 
     /// The longest silence, in frames, after which sound could still come back.

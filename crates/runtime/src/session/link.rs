@@ -167,6 +167,7 @@ impl Session {
             looped.samples = audio::retune(&looped.samples, looped.channels, old, rate)?;
             looped.position = 0;
         }
+        self.events.extend(super::new_warnings(&mut self.warned, &engine));
         (self.remote, chain.player) = live(engine, chain.channels);
         chain.limiter = Limiter::new(rate, chain.channels);
         self.link.end = self.link.end.map(|end| end.saturating_mul(rate.into()) / u64::from(old));

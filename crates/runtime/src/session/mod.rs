@@ -29,6 +29,9 @@ use recorder::Recorder;
 /// A patch that keeps failing is reported again only after it has been well for this long.
 const FAULT_PAUSE: Duration = Duration::from_secs(10);
 
+/// Of the warnings of one compile, only so many are reported.
+const MOST_WARNINGS: usize = 50;
+
 /// Something that happened while playing.
 #[derive(Debug)]
 pub enum Event {
@@ -90,6 +93,8 @@ pub struct Session {
     rewire: Option<Rewire>,
     over: bool,
     last_fault: Option<Instant>,
+    /// The messages of the playing engine's warnings.
+    warned: Vec<String>,
     events: Vec<Event>,
 }
 
@@ -174,6 +179,7 @@ impl Session {
         if patch.outputs().len() != self.patch.outputs().len() {
             self.events.extend(self.route.unheard(&engine));
         }
+        self.events.extend(new_warnings(&mut self.warned, &engine));
         self.structural = structural(&patch, &engine);
         (self.patch, self.values) = (patch, values);
         self.remote.swap(engine);
@@ -239,6 +245,14 @@ impl Route {
         let warning = || format!("the patch makes {made} channels, but the output has only {open}");
         (made > open).then(warning).map(Event::Warning)
     }
+}
+
+/// Reports the warnings that the last engine did not have, so that a reload does not repeat them.
+fn new_warnings(warned: &mut Vec<String>, engine: &Engine) -> Vec<Event> {
+    let warnings = engine.warnings().iter().take(MOST_WARNINGS);
+    let before = std::mem::replace(warned, warnings.clone().map(|warning| warning.message.clone()).collect());
+    let new = warnings.filter(|warning| !before.contains(&warning.message));
+    new.map(|warning| Event::Warning(warning.one_line())).collect()
 }
 
 fn load_patch(source: Source, files: &Files) -> Result<Patch, Diagnostics> {

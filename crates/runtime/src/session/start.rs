@@ -112,6 +112,8 @@ impl Session {
         let (host, device) = (playback.host.clone(), playback.name().map(str::to_owned));
         let route = Route { host, device, input, input_channels, channels, rate, buffer };
         events.extend(route.unheard(&engine));
+        let mut warned = Vec::new();
+        events.extend(super::new_warnings(&mut warned, &engine));
         let structural = super::structural(&patch, &engine);
         let (remote, player) = live(engine, channels);
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
@@ -146,6 +148,7 @@ impl Session {
             rewire,
             over: false,
             last_fault: None,
+            warned,
             events,
         })
     }
