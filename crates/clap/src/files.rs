@@ -5,8 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source};
-use patchcord_nodes::Clips;
-use patchcord_nodes::blocks::Clip;
+use patchcord_nodes::{AudioFile, Clip, Clips, Purpose};
 use patchcord_runtime::Library;
 
 use crate::catalogue::{Origin, shipped_library};
@@ -98,8 +97,12 @@ impl Files {
 
 impl Clips for Files {
     fn load(&self, path: &Path, rate: f64) -> Result<Clip, String> {
+        self.load_as(path, rate, Purpose::Sound).map(|file| file.clip)
+    }
+
+    fn load_as(&self, path: &Path, rate: f64, purpose: Purpose) -> Result<AudioFile, String> {
         self.watch(path);
-        self.library.load(path, rate)
+        self.library.load_as(path, rate, purpose)
     }
 }
 

@@ -11,6 +11,6 @@ mod primitives;
 mod probe;
 
 pub use blocks::Clip;
-pub use lower::{Clips, Recipe, Recipes, Trace, lower, lower_traced, lower_with_recipes};
+pub use lower::{AudioFile, Clips, Purpose, Recipe, Recipes, Trace, lower, lower_traced, lower_with_recipes};
 pub use primitives::{out_of_range, signatures};
 pub use probe::{Level, Probe, ProbeKind};

@@ -66,7 +66,7 @@ pub trait Block: Any + Send {
 }
 
 /// Audio from a file, already at the rate of the node that asked for it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Clip {
     /// The samples of each channel, resampled so that a tone keeps its amplitude. None is empty.
     pub channels: Vec<Vec<f32>>,

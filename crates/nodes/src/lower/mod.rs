@@ -2,6 +2,7 @@
 
 mod budget;
 mod channels;
+mod files;
 mod formula;
 mod node;
 mod recipes;
@@ -9,27 +10,21 @@ mod switch;
 
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
-use std::path::Path;
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
 use patchcord_graph::{Diagnostic, Diagnostics, Native};
 
 use budget::Budget;
-pub(crate) use budget::Recording;
+use files::Files;
+pub(crate) use files::Recording;
+pub use files::{AudioFile, Clips, Purpose};
 pub(crate) use node::{Lowered, Node};
 pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
-use crate::blocks::Clip;
 use crate::blocks::resample::{Down, Up, stages};
 use crate::ops::{Builder, Origin, Program, Rate, Signal, Value};
 use crate::{native, primitives};
-
-/// Reads the audio files that a patch names.
-pub trait Clips {
-    /// The file at `path`, resampled to `rate` Hz; or why it cannot be had.
-    fn load(&self, path: &Path, rate: f64) -> Result<Clip, String>;
-}
 
 /// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
 pub fn lower(
@@ -78,18 +73,21 @@ fn build(
         ..Program::default()
     });
     builder.rate_knob = recipes.and_then(|recipes| recipes.borrow().rate_knob);
-    let (mut outputs, budget) = (Vec::new(), &Budget::default());
+    let (mut outputs, budget, files) = (Vec::new(), &Budget::default(), &Files::new(clips));
     let copies = channels::route(&builder, graph, channels)?;
     let count = copies.len();
     for (channel, inputs) in copies.into_iter().enumerate() {
         let (wires, lines) = (Vec::new(), Vec::new());
-        let scope = Scope { builder: &builder, budget, clips, trace, recipes, channel, inputs, wires, lines };
+        let scope = Scope { builder: &builder, budget, files, trace, recipes, channel, inputs, wires, lines };
         if channel == 0 {
             scope.reserve(graph, count)?;
         }
         outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
     }
-    primitives::out_of_range(graph).into_iter().for_each(|warning| builder.warn(warning));
+    primitives::out_of_range(graph)
+        .into_iter()
+        .chain(files.warnings())
+        .for_each(|warning| builder.warn(warning));
     let (mut program, mut seen) = (Program { outputs, ..builder.finish() }, HashSet::new());
     program.warnings.retain(|warning| {
         let place = warning.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
@@ -102,7 +100,7 @@ fn build(
 struct Scope<'a> {
     builder: &'a Builder,
     budget: &'a Budget,
-    clips: &'a dyn Clips,
+    files: &'a Files<'a>,
     trace: Option<&'a RefCell<Trace>>,
     recipes: Option<&'a RefCell<Recipes>>,
     channel: usize,
@@ -148,7 +146,7 @@ impl<'a> Scope<'a> {
                 Vec::new()
             });
             self.budget.check_ops(self.builder, &node.location)?;
-            if self.budget.is_spent() {
+            if self.budget.is_spent() || self.files.has_too_many_failures() {
                 return Err(Diagnostics(errors));
             }
             self.wires.push(outputs);

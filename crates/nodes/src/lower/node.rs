@@ -8,7 +8,7 @@ use std::ops::Deref;
 use patchcord_graph::flat::{self, Argument, Slot};
 use patchcord_graph::{Diagnostic, Location, Signature};
 
-use super::{Recipe, Recording, Scope};
+use super::{Purpose, Recipe, Recording, Scope};
 use crate::ops::{Builder, Signal};
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
@@ -148,10 +148,15 @@ impl<'a, 'b> Node<'a, 'b> {
         matches!(self.slot(port).argument, Argument::Flag(true))
     }
 
-    /// The audio file that a port names, at this node's sample rate.
-    pub fn clip(&self, port: &str) -> Result<Recording, Diagnostic> {
+    /// The audio file that a port names, at a sample rate.
+    pub fn clip(&self, port: &str, rate: f64, purpose: Purpose) -> Result<Recording, Diagnostic> {
         let path = argument!(self, port, Argument::File(path) => path);
-        self.scope.budget.recording(self.scope.clips, path, self.sample_rate(), self.place(port))
+        self.scope.files.recording(path, rate, purpose, self.scope.budget, self.place(port))
+    }
+
+    /// Notes that the node takes this channel of that file. Those that no node takes get a warning.
+    pub fn use_channel(&self, port: &str, channel: usize) {
+        self.scope.files.mark_used(argument!(self, port, Argument::File(path) => path), channel);
     }
 
     /// A seed for this node: `seed` mixed with its path (FNV-1a), so that instances differ and renders repeat.

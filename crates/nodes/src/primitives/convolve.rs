@@ -2,9 +2,11 @@ use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::player::{CHANNEL, channel};
 use super::{IN, Lowered, Node, OUT, Primitive};
+use crate::Purpose;
 use crate::blocks::Clip;
 use crate::blocks::convolve::Convolver;
-use crate::blocks::convolve::kernel::{self, Curve, Tail};
+use crate::blocks::convolve::kernel::{self, Curve, REFERENCE_RATE, Tail};
+use crate::lower::Recording;
 
 pub(super) static CONVOLVE: Primitive = Primitive {
     signature: Signature {
@@ -116,19 +118,37 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 }
 
 fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagnostic> {
-    let (file, rate) = (node.clip("file")?, node.sample_rate());
+    let rate = node.sample_rate();
+    let file = node.clip("file", rate, Purpose::Response)?;
     let channel = channel(node, &file)?;
-    let whole = file.channels[channel].len();
     if length.is_none() {
-        check_length(node, "file", 1000.0 * whole as f64 / rate)
+        check_length(node, "file", 1000.0 * file.frames as f64 / rate)
             .map_err(|error| error.help("use `length` to take only its start"))?;
     }
-    let kept = length.map_or(whole, |ms| whole.min((ms * rate / 1000.0).ceil() as usize));
-    node.claim(TAP_BYTES * kept)?;
-    let channels = file.channels.iter().map(|taps| cut(taps, kept)).collect();
-    let clip = Clip { channels, original_rate: file.original_rate };
-    let scale = if node.flag("normalise") { kernel::from_clip_normalised } else { kernel::from_clip };
-    Ok(node.convolver(channel, || Convolver::new(&scale(&clip, channel, rate), 0)))
+    node.claim(TAP_BYTES * kept(&file, length, rate))?;
+    // The energy within half the rate differs from rate to rate, so it is always measured at the same one.
+    let reference = node.flag("normalise").then(|| node.clip("file", REFERENCE_RATE, Purpose::Response));
+    let reference = reference.transpose()?;
+    Ok(node.convolver(channel, || {
+        let mut taps = kernel::from_clip(&start(&file, length, rate), channel, rate);
+        if let Some(reference) = reference {
+            let gain = kernel::normalising_gain(&start(&reference, length, REFERENCE_RATE), REFERENCE_RATE);
+            taps.iter_mut().for_each(|tap| *tap = (f64::from(*tap) * gain) as f32);
+        }
+        Convolver::new(&taps, 0)
+    }))
+}
+
+/// How many taps of a file are within `length` ms. If the whole file is, so is the ringing after it.
+fn kept(file: &Recording, length: Option<f64>, rate: f64) -> usize {
+    let wanted = length.map(|ms| (ms * rate / 1000.0).ceil() as usize);
+    wanted.filter(|&wanted| wanted < file.frames).unwrap_or(file.channels[0].len())
+}
+
+/// Those taps.
+fn start(file: &Recording, length: Option<f64>, rate: f64) -> Clip {
+    let channels = file.channels.iter().map(|taps| cut(taps, kept(file, length, rate))).collect();
+    Clip { channels, original_rate: file.original_rate }
 }
 
 fn cut(whole: &[f32], length: usize) -> Vec<f32> {

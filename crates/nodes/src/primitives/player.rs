@@ -1,9 +1,9 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::{Lowered, Node, OUT, Primitive};
-use crate::Recipe;
 use crate::blocks::player::Player;
 use crate::lower::Recording;
+use crate::{Purpose, Recipe};
 
 pub(super) static PLAYER: Primitive = Primitive {
     signature: Signature {
@@ -29,29 +29,30 @@ pub(super) const CHANNEL: Port = Port::optional(
     "channel",
     Accepts::Whole { min: 1, max: 64 },
     "The file's channel: 1 is left and 2 right, and a mono file serves both. Left out, it follows the channel \
-     that the patch is running on.",
+     that the patch is running on. Channels that no node takes get a warning.",
 );
 
 /// The index in `clip` that the [`CHANNEL`] port picks.
 pub(super) fn channel(node: &Node<'_, '_>, clip: &Recording) -> Result<usize, Diagnostic> {
     let count = clip.channels.len();
-    if count == 1 || !node.has("channel") {
-        return Ok(node.channel() % count);
+    let index = if count == 1 || !node.has("channel") {
+        node.channel() % count
+    } else {
+        node.number("channel") as usize - 1
+    };
+    if index >= count {
+        let message = format!("the file has {count} channels, so there is no channel {}", index + 1);
+        return Err(node.error("channel", message));
     }
-    match node.number("channel") as usize {
-        wanted if wanted > count => {
-            Err(node
-                .error("channel", format!("the file has {count} channels, so there is no channel {wanted}")))
-        }
-        wanted => Ok(wanted - 1),
-    }
+    node.use_channel("file", index);
+    Ok(index)
 }
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     if !node.has("file") {
         return Ok(vec![node.constant(0.0)]);
     }
-    let clip = node.clip("file")?;
+    let clip = node.clip("file", node.sample_rate(), Purpose::Sound)?;
     let samples = clip.channels[channel(node, &clip)?].clone();
     let waits = node.has("trigger");
     let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };

@@ -1,4 +1,4 @@
-//! What a device's change of rate does to the audio that is being looped or recorded.
+//! Resamples audio that is in memory, such as a loop when its device changes rate.
 
 use std::io;
 
@@ -18,8 +18,14 @@ impl Decode for Memory {
     }
 }
 
-/// The same sound at another rate.
-pub(crate) fn retune(samples: &[f32], channels: usize, from: u32, to: u32) -> Result<Vec<f32>, Error> {
+/// The same sound at another rate. `name` is what an error calls it.
+pub(crate) fn retune(
+    name: &str,
+    samples: &[f32],
+    channels: usize,
+    from: u32,
+    to: u32,
+) -> Result<Vec<f32>, Error> {
     let convert = || {
         let decoder = Box::new(Memory { samples: Vec::from(samples).into_iter(), channels });
         let spec = Spec { rate: from, channels, depth: Depth::Float32 };
@@ -33,7 +39,7 @@ pub(crate) fn retune(samples: &[f32], channels: usize, from: u32, to: u32) -> Re
             converted.append(&mut block);
         }
     };
-    convert().map_err(Error::reading("the looped audio"))
+    convert().map_err(Error::reading(name))
 }
 
 impl Error {

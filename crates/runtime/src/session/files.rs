@@ -7,8 +7,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use patchcord_graph::{Diagnostic, Loader, Native, Source};
-use patchcord_nodes::Clips;
-use patchcord_nodes::blocks::Clip;
+use patchcord_nodes::{AudioFile, Clip, Clips, Purpose};
 
 use crate::Library;
 use crate::watch::Watcher;
@@ -27,7 +26,7 @@ struct State {
     /// Every path asked for since [`Files::begin`], found or not.
     used: Vec<PathBuf>,
     /// Decoding and resampling can take longer than a whole reload may. The key's number is the rate's bits.
-    clips: HashMap<(PathBuf, u64), (Version, Clip)>,
+    clips: HashMap<(PathBuf, u64, Purpose), (Version, AudioFile)>,
     trouble: Option<String>,
 }
 
@@ -61,7 +60,7 @@ impl Files {
     /// Forgets the files that have not been asked for since [`Files::begin`].
     pub fn forget_unused(&mut self) {
         let State { watcher, used, clips, .. } = self.state.get_mut();
-        clips.retain(|(path, _), _| used.contains(path));
+        clips.retain(|(path, ..), _| used.contains(path));
         if let Some(watcher) = watcher {
             watcher.keep_only(used);
         }
@@ -110,17 +109,20 @@ impl Loader for Files {
 
 impl Clips for Files {
     fn load(&self, path: &Path, rate: f64) -> Result<Clip, String> {
+        self.load_as(path, rate, Purpose::Sound).map(|file| file.clip)
+    }
+
+    fn load_as(&self, path: &Path, rate: f64, purpose: Purpose) -> Result<AudioFile, String> {
         self.watch(path);
-        let copy = |clip: &Clip| Clip { channels: clip.channels.clone(), original_rate: clip.original_rate };
         let version = path.metadata().and_then(|file| Ok((file.modified()?, file.len()))).ok();
         let version = version.filter(|(time, _)| time.elapsed().is_ok_and(|age| age > CLOCK_GRAIN));
-        let (clips, key) = (&mut self.state.borrow_mut().clips, (path.to_owned(), rate.to_bits()));
+        let (clips, key) = (&mut self.state.borrow_mut().clips, (path.to_owned(), rate.to_bits(), purpose));
         if let Some((_, clip)) = clips.get(&key).filter(|(known, _)| Some(*known) == version) {
-            return Ok(copy(clip));
+            return Ok(clip.clone());
         }
-        let clip = self.library.load(path, rate)?;
+        let clip = self.library.load_as(path, rate, purpose)?;
         if let Some(version) = version {
-            clips.insert(key, (version, copy(&clip)));
+            clips.insert(key, (version, clip.clone()));
         }
         Ok(clip)
     }

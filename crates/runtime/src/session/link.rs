@@ -164,7 +164,7 @@ impl Session {
         let setup = Setup { rate, ..self.setup };
         let engine = editing::compile(&self.patch, &self.values, self.rewire.as_ref(), &setup, &self.files)?;
         if let Some(looped) = &mut chain.looped {
-            looped.samples = audio::retune(&looped.samples, looped.channels, old, rate)?;
+            looped.samples = audio::retune("the looped audio", &looped.samples, looped.channels, old, rate)?;
             looped.position = 0;
         }
         self.events.extend(super::new_warnings(&mut self.warned, &engine));

@@ -8,7 +8,7 @@ use crate::blocks::Clip;
 use crate::blocks::fft::Fft;
 
 /// The rate at which a normalised kernel has unit energy. At other rates it has the same frequency response.
-const REFERENCE_RATE: f64 = 48_000.0;
+pub(crate) const REFERENCE_RATE: f64 = 48_000.0;
 
 /// One channel of an impulse response, with the gain at `rate` that it had at its own rate.
 pub fn from_clip(clip: &Clip, channel: usize, rate: f64) -> Vec<f32> {
@@ -18,8 +18,13 @@ pub fn from_clip(clip: &Clip, channel: usize, rate: f64) -> Vec<f32> {
 
 /// Like [`from_clip`], at the level that keeps the power of white noise. The channels keep their balance.
 pub fn from_clip_normalised(clip: &Clip, channel: usize, rate: f64) -> Vec<f32> {
+    scaled(&clip.channels[channel], clip.original_rate / rate * normalising_gain(clip, rate))
+}
+
+/// What the kernels of [`from_clip`] must be multiplied by to keep the power of white noise.
+pub(crate) fn normalising_gain(clip: &Clip, rate: f64) -> f64 {
     let mean = clip.channels.iter().map(|taps| energy(taps)).sum::<f64>() / clip.channels.len() as f64;
-    scaled(&clip.channels[channel], if mean > 0.0 { (REFERENCE_RATE / rate / mean).sqrt() } else { 0.0 })
+    if mean > 0.0 { (REFERENCE_RATE * rate / mean).sqrt() / clip.original_rate } else { 0.0 }
 }
 
 fn scaled(taps: &[f32], gain: f64) -> Vec<f32> {
@@ -140,15 +145,20 @@ impl Curve {
     /// The FIR of `length` taps that responds soonest, faded out by half a Hann window.
     pub fn minimum_phase(&self, length: usize, rate: f64) -> Vec<f32> {
         let mut grid = Grid::new(self, length, rate);
-        // The phase is minimum when the cepstrum is causal, so fold its negative times onto the positive ones.
-        let size = grid.signal.len();
-        grid.fft.inverse(&mut grid.spectrum, &mut grid.signal);
-        grid.signal[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
-        grid.signal[size / 2 + 1..].fill(0.0);
-        grid.fft.forward(&mut grid.signal, &mut grid.spectrum);
-        grid.spectrum.iter_mut().for_each(|bin| *bin = (*bin / size as f32).exp());
+        to_minimum_phase(&mut grid.fft, &mut grid.spectrum, &mut grid.signal);
         grid.faded(length)
     }
+}
+
+/// Turns the natural logarithms of gains into the minimum-phase spectrum that has those gains.
+pub(super) fn to_minimum_phase(fft: &mut Fft, spectrum: &mut [Complex32], cepstrum: &mut [f32]) {
+    // The phase is minimum when the cepstrum is causal, so fold its negative times onto the positive ones.
+    let size = cepstrum.len();
+    fft.inverse(spectrum, cepstrum);
+    cepstrum[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
+    cepstrum[size / 2 + 1..].fill(0.0);
+    fft.forward(cepstrum, spectrum);
+    spectrum.iter_mut().for_each(|bin| *bin = (*bin / size as f32).exp());
 }
 
 /// A curve's log gain, sampled finely enough that little of its response wraps round into the taps.

@@ -3,6 +3,7 @@
 //! The kernel's first taps run as a plain FIR. Later ones are cut into ever larger partitions that are
 //! applied by FFT: the later a partition is heard, the more time there is to spread its work over.
 
+mod causal;
 pub mod kernel;
 mod level;
 #[cfg(test)]
@@ -11,6 +12,7 @@ mod tests;
 use std::fmt;
 use std::sync::Arc;
 
+pub use self::causal::resample_response;
 use self::level::{Level, Partitions};
 use super::line::Line;
 use super::simd::correlate;

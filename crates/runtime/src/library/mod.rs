@@ -1,20 +1,17 @@
 //! Finds patches by name or path, and reads the files that they ask for.
 
+mod clips;
+
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source, suggest};
-use patchcord_nodes::Clips;
-use patchcord_nodes::blocks::Clip;
 
-use crate::audio::{self, Reader};
+use crate::audio;
 
 /// Well past what the language accepts, so that its message is the usual one.
 const MAX_PATCH_BYTES: u64 = 16 << 20;
-
-/// Samples of all channels, after resampling: almost six minutes of stereo at 48 kHz.
-const MAX_CLIP_SAMPLES: usize = 1 << 25;
 
 /// A patch that comes with the program.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +36,7 @@ impl Shipped {
     }
 }
 
-/// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the [`Clips`] that
+/// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the [`Clips`](patchcord_nodes::Clips) that
 /// read from disk, where it opens only regular files, so that no patch can hang on a pipe or a device.
 #[derive(Clone, Debug, Default)]
 pub struct Library {
@@ -126,36 +123,6 @@ impl Loader for Library {
 
     fn natives(&self) -> Vec<&'static Native> {
         crate::ladspa::all()
-    }
-}
-
-impl Clips for Library {
-    fn load(&self, path: &Path, rate: f64) -> Result<Clip, String> {
-        let name = path.display();
-        if !has_content(path).map_err(|error| format!("cannot read {name}: {}", audio::reason(&error)))? {
-            return Err(format!("cannot read {name}: it is empty"));
-        }
-        // Joined to `.`, a file called `-` is not taken for standard input.
-        let path = if path == Path::new("-") { &Path::new(".").join(path) } else { path };
-        let reader = Reader::open(path).map_err(|error| error.to_string())?;
-        let audio::Spec { rate: original_rate, channels, .. } = reader.spec();
-        let samples = (reader.resampled(rate.round() as u32))
-            .and_then(|mut reader| reader.read_up_to(MAX_CLIP_SAMPLES))
-            .map_err(|error| error.to_string())?;
-        if samples.is_empty() {
-            return Err(format!("{name} holds no audio"));
-        }
-        if samples.len() > MAX_CLIP_SAMPLES {
-            let seconds = (MAX_CLIP_SAMPLES / channels) as f64 / rate;
-            return Err(format!(
-                "{name} is longer than the {seconds:.0} s that a patch can hold at {rate} Hz"
-            ));
-        }
-        if !samples.iter().all(|sample| sample.is_finite()) {
-            return Err(format!("{name} holds samples that are not numbers"));
-        }
-        let channel = |index| samples.iter().skip(index).step_by(channels).copied().collect();
-        Ok(Clip { channels: (0..channels).map(channel).collect(), original_rate: original_rate.into() })
     }
 }
 
