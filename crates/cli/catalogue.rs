@@ -58,8 +58,7 @@ impl<'a> ParamEntry<'a> {
 
 /// Loads the shipped text itself, whatever files of that name the user has.
 fn load(library: &Library, shipped: &Shipped) -> Result<Patch, Failure> {
-    let alone = Library::new(library.patches().to_vec(), Vec::new());
-    Ok(Patch::load(shipped.source(), &alone, &patchcord_nodes::signatures())?)
+    Ok(Patch::load(shipped.source(), library, &patchcord_nodes::signatures())?)
 }
 
 pub fn list(library: &Library, json: bool, parts: bool) -> Result<(), Failure> {

@@ -5,7 +5,7 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use patchcord_graph::Diagnostic;
-use patchcord_runtime::Library;
+use patchcord_runtime::{Library, read_patch};
 
 use crate::messages::{Failure, say};
 
@@ -18,7 +18,10 @@ pub fn run(library: &Library, name: &Path, from: Option<&Path>) -> Result<(), Fa
     let has_extension = name.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("kdl"));
     let path = if has_extension { name.to_owned() } else { name.with_added_extension("kdl") };
     let original = from.map(|from| library.open(from)).transpose()?;
-    let text = original.as_ref().map_or(TEMPLATE, |patch| &patch.source().text);
+    let source = original.as_ref().map(|patch| &**patch.source());
+    // The text lacks the file's encoding, and whatever its comments hold in a legacy code page.
+    let bytes = source.and_then(|source| read_patch(source.path.as_ref()?).ok());
+    let bytes = bytes.unwrap_or_else(|| source.map_or(TEMPLATE, |source| &source.text).into());
 
     let shown = path.display();
     let failed = |error: std::io::Error| match error.kind() {
@@ -27,11 +30,13 @@ pub fn run(library: &Library, name: &Path, from: Option<&Path>) -> Result<(), Fa
         }
         kind => Diagnostic::new(format!("cannot write {shown}: {kind}")),
     };
-    if let Err(error) = File::create_new(&path).map_err(failed)?.write_all(text.as_bytes()) {
+    if let Err(error) = File::create_new(&path).map_err(failed)?.write_all(&bytes) {
         let _ = fs::remove_file(&path);
         return Err(failed(error).into());
     }
-    if let Err(errors) = library.open(&path) {
+    if let Some(warning) = source.and_then(|source| library.warn_of_stand_ins(source)) {
+        say(format_args!("warning: {warning}"));
+    } else if let Err(errors) = library.open(&path) {
         say(format_args!("warning: the copy names files that were beside the original:\n{errors}\n"));
     }
     say(format_args!("wrote {shown}; edit it while this plays:\n  patchcord play {shown} --input pluck"));

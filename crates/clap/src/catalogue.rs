@@ -104,7 +104,8 @@ fn memory_folder() -> Option<PathBuf> {
 }
 
 fn names(folder: &Path, ending: &str) -> Vec<String> {
-    let files = fs::read_dir(folder).into_iter().flatten().flatten().filter(|entry| entry.path().is_file());
+    // One that cannot be read is listed too, so that loading it can say why.
+    let files = fs::read_dir(folder).into_iter().flatten().flatten().filter(|entry| !entry.path().is_dir());
     let names = files.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned()));
     names.filter(|name| is_name(name)).collect()
 }

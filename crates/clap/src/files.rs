@@ -2,11 +2,11 @@
 
 use std::cell::RefCell;
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source};
+use patchcord_graph::{Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source};
 use patchcord_nodes::{AudioFile, Clip, Clips, Purpose};
-use patchcord_runtime::Library;
+use patchcord_runtime::{Found, Library};
 
 use crate::catalogue::{Origin, shipped_library};
 use crate::saves::Saves;
@@ -24,7 +24,6 @@ pub struct Files {
     pub library: Library,
     /// A shipped effect has nothing to watch.
     pub saves: Option<Saves>,
-    folders: Vec<PathBuf>,
     /// Why some file is not being watched.
     trouble: RefCell<Option<String>>,
 }
@@ -41,8 +40,8 @@ impl Files {
             Ok(saves) => (saves, None),
             Err(error) => (None, Some(format!("saves will not be noticed: {error}"))),
         };
-        let library = Library::new(shipped_library().patches().to_vec(), folders.clone());
-        Self { origin, library, saves, folders, trouble: RefCell::new(trouble) }
+        let library = Library::new(shipped_library().patches().to_vec(), folders);
+        Self { origin, library, saves, trouble: RefCell::new(trouble) }
     }
 
     pub fn name(&self) -> &str {
@@ -59,13 +58,14 @@ impl Files {
     /// The patch, and the texts that it was made from.
     pub fn open(&self, kept: &Texts, prefer: Prefer) -> Result<(Patch, Texts), Diagnostics> {
         self.saves.iter().for_each(Saves::begin);
-        let path = self.find(self.name());
-        let source = match (&kept.patch, path, &self.origin) {
-            (Some(text), ..) if prefer == Prefer::Kept => text.source(self.name()),
-            (_, Some(path), _) => self.read(path)?,
-            (Some(text), ..) => text.source(self.name()),
-            (None, None, Origin::Shipped(shipped)) => shipped.source(),
-            (None, None, Origin::User(name)) => {
+        let file = self.find(self.name(), Lookup::UserFirst).filter(|found| matches!(found, Found::File(_)));
+        let source = match (&kept.patch, file, &self.origin) {
+            (Some(text), file, _) if prefer == Prefer::Kept || !has_file(file.as_ref()) => {
+                text.source(self.name())
+            }
+            (_, Some(file), _) => file.source()?,
+            (_, None, Origin::Shipped(shipped)) => shipped.source(),
+            (_, None, Origin::User(name)) => {
                 return Err(Diagnostic::new(format!("there is no {name}.kdl in the patch folder")).into());
             }
         };
@@ -75,17 +75,9 @@ impl Files {
         Ok((patch, reading.taken.into_inner()))
     }
 
-    /// The user's patch of this name. Each place is watched before it is tried.
-    fn find(&self, name: &str) -> Option<PathBuf> {
-        let paths = self.folders.iter().map(|folder| folder.join(format!("{name}.kdl")));
-        paths.inspect(|path| self.watch(path)).find(|path| path.is_file())
-    }
-
-    fn read(&self, path: PathBuf) -> Result<Source, Diagnostic> {
-        let name = path.display().to_string();
-        let bytes = self.library.read(&path);
-        let bytes = bytes.map_err(|error| Diagnostic::new(format!("cannot read {name}: {error}")))?;
-        Source::decode(name, Some(path), &bytes)
+    /// The patch of this name. Each place is watched before it is tried.
+    fn find(&self, name: &str, lookup: Lookup) -> Option<Found> {
+        self.library.find(name, lookup, |path| self.watch(path))
     }
 
     fn watch(&self, path: &Path) {
@@ -93,6 +85,11 @@ impl Files {
             self.trouble.replace(Some(format!("saves of {} will not be noticed: {error}", path.display())));
         }
     }
+}
+
+/// A link that leads nowhere counts as a file that has gone.
+fn has_file(found: Option<&Found>) -> bool {
+    matches!(found, Some(Found::File(path)) if path.exists())
 }
 
 impl Clips for Files {
@@ -115,15 +112,22 @@ struct Reading<'a> {
 
 impl Loader for Reading<'_> {
     fn shipped(&self, name: &str) -> Option<Source> {
-        let has_file = self.files.find(name).is_some();
-        let source = match self.kept.named.get(name) {
-            Some(text) if self.prefer == Prefer::Kept || text.path.is_some() && !has_file => {
-                text.source(name)
-            }
-            _ => self.files.library.shipped(name)?,
+        self.named(name, Lookup::UserFirst)?.ok()
+    }
+
+    fn lookup(&self, source: &Source) -> Lookup {
+        self.files.library.lookup(source)
+    }
+
+    fn named(&self, name: &str, lookup: Lookup) -> Option<Result<Source, Diagnostic>> {
+        let found = self.files.find(name, lookup);
+        let has_gone =
+            |text: &Text| text.path.is_some() && lookup == Lookup::UserFirst && !has_file(found.as_ref());
+        let source = match self.kept.get(name, lookup) {
+            Some(text) if self.prefer == Prefer::Kept || has_gone(text) => Ok(text.source(name)),
+            _ => found?.source(),
         };
-        self.taken.borrow_mut().named.insert(name.to_owned(), Text::of(&source));
-        Some(source)
+        Some(source.inspect(|source| self.taken.borrow_mut().insert(name, lookup, Text::of(source))))
     }
 
     fn shipped_names(&self) -> Vec<String> {

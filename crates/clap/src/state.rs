@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use patchcord_graph::Source;
+use patchcord_graph::{Lookup, Source};
 use serde::{Deserialize, Serialize};
 
 const FORMAT: &str = "patchcord";
@@ -32,6 +32,9 @@ pub struct Texts {
     pub patch: Option<Text>,
     /// What `use NAME` gave, by name.
     pub named: BTreeMap<String, Text>,
+    /// What it gave in shipped patches, for the names that stand for a patch of the user's in `named`.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub shipped: BTreeMap<String, Text>,
     /// What `use "PATH"` gave, by whole path.
     pub files: BTreeMap<String, String>,
 }
@@ -81,6 +84,23 @@ impl State {
 fn version(bytes: &[u8]) -> Option<u32> {
     let header: Header = serde_json::from_slice(bytes).ok()?;
     (header.format == FORMAT).then_some(header.version)
+}
+
+impl Texts {
+    /// What `use name` gave.
+    pub fn get(&self, name: &str, lookup: Lookup) -> Option<&Text> {
+        self.shipped.get(name).filter(|_| lookup == Lookup::ShippedFirst).or(self.named.get(name))
+    }
+
+    /// Notes what `use name` gives. `shipped` gets an entry only if the two lookups disagree.
+    pub fn insert(&mut self, name: &str, lookup: Lookup, text: Text) {
+        let shipped = match (self.named.get(name), lookup) {
+            (Some(known), _) if *known == text => None,
+            (Some(_), Lookup::ShippedFirst) => Some(text),
+            _ => self.named.insert(name.to_owned(), text),
+        };
+        self.shipped.extend(shipped.map(|text| (name.to_owned(), text)));
+    }
 }
 
 impl Text {

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::encoding::Encoding;
 use crate::{Diagnostic, Location, Source, limits, syntax};
 
 impl Source {
@@ -12,15 +13,8 @@ impl Source {
         if bytes.len() > limits::TEXT_BYTES {
             return Err(too_large(&name));
         }
-        let (text, exact) = match bytes {
-            [0xff, 0xfe, rest @ ..] => utf16(rest, u16::from_le_bytes),
-            [0xfe, 0xff, rest @ ..] => utf16(rest, u16::from_be_bytes),
-            [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes),
-            [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes),
-            [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
-                (String::from_utf8_lossy(rest).into_owned(), str::from_utf8(rest).is_ok())
-            }
-        };
+        let (text, encoding) = Encoding::decode(bytes);
+        let (text, exact) = (encoding.replace_escapes(text), encoding.is_exact());
         if text.contains('\0') {
             return Err(Diagnostic::new(format!("`{name}` is not a patch, as it is not text"))
                 .help("a patch is a text file whose name ends in `.kdl`"));
@@ -44,15 +38,23 @@ impl Source {
     }
 }
 
+impl Encoding {
+    /// Refuses a text that is being edited if [`Source::decode`] would refuse the bytes that it is saved as.
+    pub fn check(&self, source: Source) -> Result<Source, Diagnostic> {
+        let Err(error) = Source::decode(source.name.clone(), None, &self.encode(&source.text)) else {
+            return Ok(source);
+        };
+        // The two texts have the same number of characters, but not of bytes.
+        let location = error.location.map(|Location { source: decoded, span }| {
+            let mut rest = source.text.char_indices().skip(decoded.text[..span.start].chars().count());
+            let [start, end] = [(); 2].map(|()| rest.next().map_or(source.text.len(), |(at, _)| at));
+            Location { source: Arc::new(source), span: start..end }
+        });
+        Err(Diagnostic { location, ..error })
+    }
+}
+
 pub(crate) fn too_large(name: &str) -> Diagnostic {
     Diagnostic::new(format!("`{name}` is too large"))
         .help(format!("a patch and the files that it uses may hold {} MiB of text", limits::TEXT_BYTES >> 20))
-}
-
-/// The text, and whether every byte was understood.
-fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> (String, bool) {
-    let (pairs, odd) = bytes.as_chunks();
-    let units: Vec<u16> = pairs.iter().copied().map(unit).collect();
-    let text = String::from_utf16_lossy(&units) + if odd.is_empty() { "" } else { "\u{fffd}" };
-    (text, odd.is_empty() && String::from_utf16(&units).is_ok())
 }

@@ -1,4 +1,4 @@
-//! Bytes to text and back with nothing lost, which [`crate::Source::decode`] has no need to do.
+//! Bytes to text and back with nothing lost.
 
 /// A byte that is not UTF-8 becomes this private-use character plus its value.
 const BYTE: u32 = 0x10_ff00;
@@ -42,7 +42,10 @@ impl Encoding {
     }
 
     fn narrow(&mut self, bytes: &[u8]) -> String {
-        self.has_escapes = str::from_utf8(bytes).is_err();
+        if let Ok(text) = str::from_utf8(bytes) {
+            return text.to_owned();
+        }
+        self.has_escapes = true;
         let escape = |byte: &u8| char::from_u32(BYTE + u32::from(*byte));
         let mut text = String::with_capacity(bytes.len());
         for chunk in bytes.utf8_chunks() {
@@ -74,6 +77,21 @@ impl Encoding {
             }
         }
         text
+    }
+
+    /// Whether every byte was understood.
+    pub(crate) fn is_exact(&self) -> bool {
+        !self.has_escapes && self.odd_byte.is_none()
+    }
+
+    /// The text with U+FFFD for whatever was not understood.
+    pub(crate) fn replace_escapes(&self, text: String) -> String {
+        if self.is_exact() {
+            return text;
+        }
+        let lost = char::REPLACEMENT_CHARACTER;
+        let characters = text.chars().map(|character| self.escaped(character).map_or(character, |_| lost));
+        characters.chain(self.odd_byte.map(|_| lost)).collect()
     }
 
     /// The byte or the half that a character stands for.

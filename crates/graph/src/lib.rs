@@ -34,6 +34,6 @@ pub use diagnostic::{Diagnostic, Diagnostics, Location, Source};
 pub use function::Function;
 pub use native::{Dial, Native};
 pub use param::{Param, ParamKind, Preset, Value, Values};
-pub use patch::{Loader, Patch};
+pub use patch::{Loader, Lookup, Patch};
 pub use signature::{Accepts, Missing, Port, Signature};
 pub use wording::suggest;

@@ -20,6 +20,6 @@ pub use compile::{
 };
 pub use engine::{Engine, Fault, realtime};
 pub use ladspa::unloadable_plugins;
-pub use library::{Library, Shipped};
+pub use library::{Found, Library, Shipped, is_audio, read_patch};
 pub use live::{Player, Remote, live};
 pub use watch::Watcher;

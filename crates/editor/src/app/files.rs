@@ -8,8 +8,8 @@ use iced::Task;
 use patchcord_graph::edit::{Gesture, rack};
 use patchcord_graph::history::Run;
 use patchcord_graph::outline::Inlet;
-use patchcord_graph::{Diagnostic, Diagnostics, Loader};
-use patchcord_runtime::{Library, Watcher};
+use patchcord_graph::{Diagnostic, Diagnostics, Lookup};
+use patchcord_runtime::{Found, Library, Watcher};
 
 use super::{Choice, Editor, Message, Popup, Target};
 use crate::model::chooser::{Chooser, Purpose};
@@ -39,32 +39,20 @@ pub struct Watch(Arc<PathBuf>);
 
 /// A file, a name in the library, or a `.kdl` file that is yet to be made.
 pub fn find(library: &Library, patch: Option<&Path>) -> Result<Document, Diagnostics> {
-    let named = |name: &str| {
-        let source = library.shipped(name)?;
-        Some(
-            source
-                .path
-                .map_or_else(|| Ok(Document::new(name, None, source.text.as_bytes())), |path| open(&path)),
-        )
+    let found = |found| match found {
+        Found::File(path) => open(&path),
+        Found::Shipped(shipped) => Ok(Document::new(shipped.name, None, shipped.text.as_bytes())),
     };
-    let Some(path) = patch else { return named(DEMO).unwrap_or_else(|| Ok(untitled(EMPTY))) };
-    let nearby = path.with_added_extension("kdl");
-    if path.exists() && !path.is_dir() {
-        open(path)
-    } else if let Some(found) = named(&path.to_string_lossy()) {
-        found
-    } else if nearby.is_file() {
-        open(&nearby)
-    } else if let Some((stem, Ok(path))) = path.file_stem().map(|stem| (stem, std::path::absolute(path)))
-        && path.extension().is_some_and(|extension| extension == "kdl")
-        && path.parent().is_some_and(Path::is_dir)
-        && !path.is_dir()
-    {
-        Ok(Document::new(&stem.to_string_lossy(), Some(path), EMPTY.as_bytes()))
-    } else {
-        // It has the words for what is wrong, and a suggestion.
-        library.open(path).and_then(|_| open(path))
-    }
+    let Some(path) = patch else {
+        return library.find(DEMO, Lookup::UserFirst, |_| {}).map_or_else(|| Ok(untitled(EMPTY)), found);
+    };
+    library.locate(path).map_or_else(|missing| yet_to_be_made(path).ok_or_else(|| missing.into()), found)
+}
+
+fn yet_to_be_made(path: &Path) -> Option<Document> {
+    let (stem, path) = (path.file_stem()?, std::path::absolute(path).ok()?);
+    let can_be = path.extension()? == "kdl" && path.parent()?.is_dir() && !path.is_dir();
+    can_be.then(|| Document::new(&stem.to_string_lossy(), Some(path), EMPTY.as_bytes()))
 }
 
 fn open(path: &Path) -> Result<Document, Diagnostics> {
@@ -154,10 +142,14 @@ impl Editor {
             self.workspace.refresh();
         }
         let path = path.display();
+        let stand_ins = self.workspace.library.warn_of_stand_ins(&before).filter(|_| outcome.is_ok());
         let next = next.filter(|_| outcome.is_ok());
         self.conclude(
             outcome.map(|()| format!("Saved {path}")).map_err(|error| format!("cannot save {path}: {error}")),
         );
+        if let Some(warning) = stand_ins {
+            self.complain(format!("saved {path}, but {warning}"));
+        }
         next.map_or(Task::none(), |next| self.proceed(next))
     }
 

@@ -4,14 +4,12 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::Source;
 use patchcord_graph::history::{Encoding, History, Run};
+use patchcord_graph::{Diagnostic, Source};
+use patchcord_runtime::{is_audio, read_patch};
 
 use super::disk;
 use super::recovery::Unsaved;
-
-/// Well past what the language accepts.
-const MAX_BYTES: u64 = 16 << 20;
 
 pub struct Document {
     pub history: History,
@@ -40,14 +38,6 @@ pub enum Side {
     Theirs,
 }
 
-fn read(path: &Path) -> io::Result<Vec<u8>> {
-    match fs::metadata(path)? {
-        file if !file.is_file() => Err(io::Error::other("it is not a regular file")),
-        file if file.len() > MAX_BYTES => Err(io::Error::other("it is too large to be a patch")),
-        _ => fs::read(path),
-    }
-}
-
 fn stem(path: &Path) -> String {
     path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
 }
@@ -66,11 +56,8 @@ impl Document {
     }
 
     pub fn open(path: &Path) -> io::Result<Self> {
-        let bytes = read(path)?;
-        if matches!(
-            bytes.get(..4),
-            Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5])
-        ) {
+        let bytes = read_patch(path)?;
+        if is_audio(&bytes) {
             return Err(io::Error::other("it is audio, not a patch"));
         }
         Ok(Self::new(&stem(path), Some(std::path::absolute(path)?), &bytes))
@@ -90,6 +77,11 @@ impl Document {
 
     pub fn source(&self) -> Source {
         Source { name: self.name.clone(), path: self.path.clone(), text: self.text().to_owned() }
+    }
+
+    /// The same, unless the commands would refuse the bytes that it is saved as.
+    pub fn checked_source(&self) -> Result<Source, Diagnostic> {
+        self.encoding.check(self.source())
     }
 
     pub fn has_changes(&self) -> bool {
@@ -115,7 +107,7 @@ impl Document {
 
     /// Follows the file, unless both sides have changed. A file that has gone leaves the text as it is.
     pub fn look_outside(&mut self) -> Outside {
-        let Some(Ok(bytes)) = self.path.as_deref().map(read) else { return Outside::Unchanged };
+        let Some(Ok(bytes)) = self.path.as_deref().map(read_patch) else { return Outside::Unchanged };
         if bytes == self.known {
             self.theirs = None;
             Outside::Unchanged
@@ -202,6 +194,28 @@ mod tests {
             assert_eq!(fs::read(&path).unwrap(), bytes);
             assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
         }
+    }
+
+    #[test]
+    fn it_refuses_the_bytes_that_the_commands_refuse_and_points_into_its_own_text() {
+        let cases: [(&[u8], bool); 6] = [
+            (b"title \"caf\xc3\xa9\" // caf\xe9", true),
+            (b"\xff\xfea\0", true),
+            (b"/* \xe2\x82 */ title \"caf\xe9\"", false),
+            (b"input x // \0", false),
+            (b"\xff\xfea\0b", false),
+            (b"\xff\xfe\"\0\0\xd8\"\0", false),
+        ];
+        for (bytes, is_accepted) in cases {
+            let (_folder, path, mut document) = opened(bytes);
+            assert_eq!(Source::decode("a".into(), None, bytes).is_ok(), is_accepted, "{bytes:?}");
+            assert_eq!(document.checked_source().is_ok(), is_accepted, "{bytes:?}");
+            document.save(&path).unwrap();
+            assert_eq!(fs::read(&path).unwrap(), bytes);
+        }
+        let document = opened(cases[2].0).2;
+        let span = document.checked_source().unwrap_err().location.unwrap().span;
+        assert!(document.text()[..span.start].ends_with("caf") && &document.text()[span.end..] == "\"");
     }
 
     #[test]

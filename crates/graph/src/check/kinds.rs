@@ -8,7 +8,7 @@ use super::declare::Context;
 use super::statement::name_fault;
 use crate::model::Definition;
 use crate::syntax::{Literal, Span, Statement, Word};
-use crate::{Native, Signature, Source, limits, wording};
+use crate::{Lookup, Native, Signature, Source, limits, wording};
 
 pub(crate) const KEYWORDS: [&str; 11] =
     ["title", "about", "param", "input", "output", "use", "define", "preset", "layout", "series", "parallel"];
@@ -17,7 +17,7 @@ pub(crate) const KEYWORDS: [&str; 11] =
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Origin {
     Top,
-    Shipped(String),
+    Named(String, Lookup),
     File(PathBuf),
     Define,
 }
@@ -208,7 +208,8 @@ impl<'s> File<'_, '_, 's> {
 
     fn import(&mut self, span: &Span, target: &str) -> Option<Arc<Definition>> {
         let path = target.contains(['/', '\\', '.']).then(|| self.source.resolve(target));
-        let origin = path.as_deref().map_or_else(|| Origin::Shipped(target.to_owned()), Origin::file);
+        let lookup = self.checker.loader.lookup(&self.source);
+        let origin = path.as_deref().map_or_else(|| Origin::Named(target.to_owned(), lookup), Origin::file);
         if let Some(first) = self.checker.open.iter().position(|(open, _)| *open == origin) {
             return self.cycle(span, first);
         }
@@ -228,15 +229,15 @@ impl<'s> File<'_, '_, 's> {
         }
         let source = match path {
             Some(path) => self.read_file(span, path),
-            None => self.shipped(span, target),
+            None => self.named(span, target, lookup),
         };
         self.checker.files.insert(origin.clone(), None);
         self.checker.file(origin, Arc::new(source?))
     }
 
-    fn shipped(&mut self, span: &Span, name: &str) -> Option<Source> {
+    fn named(&mut self, span: &Span, name: &str, lookup: Lookup) -> Option<Source> {
         let loader = self.checker.loader;
-        let source = loader.shipped(name);
+        let source = loader.named(name, lookup);
         if source.is_none() {
             self.error_with(span, format!("there is no shipped patch `{name}`"), || {
                 match wording::suggest(name, loader.shipped_names().iter().map(String::as_str)) {
@@ -247,7 +248,7 @@ impl<'s> File<'_, '_, 's> {
                 }
             });
         }
-        source
+        source?.map_err(|error| self.place(span, error)).ok()
     }
 
     fn read_file(&mut self, span: &Span, path: PathBuf) -> Option<Source> {

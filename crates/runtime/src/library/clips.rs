@@ -5,7 +5,8 @@ use std::path::Path;
 use patchcord_nodes::blocks::convolve::resample_response;
 use patchcord_nodes::{AudioFile, Clip, Clips, Purpose};
 
-use super::{Library, has_content};
+use super::Library;
+use super::disk::has_content;
 use crate::audio::{self, Reader};
 
 /// Samples of all channels, after resampling: almost six minutes of stereo at 48 kHz.

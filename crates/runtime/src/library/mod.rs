@@ -1,17 +1,16 @@
 //! Finds patches by name or path, and reads the files that they ask for.
 
 mod clips;
+mod disk;
+mod stand_ins;
 
-use std::fs::{self, File};
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Native, Patch, Source, suggest};
+use patchcord_graph::{Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source, suggest};
 
-use crate::audio;
-
-/// Well past what the language accepts, so that its message is the usual one.
-const MAX_PATCH_BYTES: u64 = 16 << 20;
+pub(crate) use disk::read_source;
+pub use disk::{is_audio, read_patch};
 
 /// A patch that comes with the program.
 #[derive(Clone, Copy, Debug)]
@@ -36,19 +35,41 @@ impl Shipped {
     }
 }
 
+/// Where a patch is.
+#[derive(Clone, Debug)]
+pub enum Found {
+    /// In a file, which may yet prove to be unreadable.
+    File(PathBuf),
+    /// In the program.
+    Shipped(Shipped),
+}
+
+impl Found {
+    /// Its text, ready to load.
+    pub fn source(&self) -> Result<Source, Diagnostic> {
+        match self {
+            Self::File(path) => read_source(path),
+            Self::Shipped(shipped) => Ok(shipped.source()),
+        }
+    }
+}
+
 /// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the [`Clips`](patchcord_nodes::Clips) that
 /// read from disk, where it opens only regular files, so that no patch can hang on a pipe or a device.
 #[derive(Clone, Debug, Default)]
 pub struct Library {
     shipped: Vec<Shipped>,
     folders: Vec<PathBuf>,
+    /// For the names in a text that has no file, and is not known to be shipped.
+    lookup: Lookup,
 }
 
 impl Library {
-    /// A name is looked for as `NAME.kdl` in each of `folders`, and then among `shipped`.
+    /// A name is looked for as `NAME.kdl` in each of `folders`, and then among `shipped`. For the names in a
+    /// shipped patch it is the other way round.
     pub fn new(mut shipped: Vec<Shipped>, folders: Vec<PathBuf>) -> Self {
         shipped.sort_by_key(|patch| (patch.family, patch.name));
-        Self { shipped, folders }
+        Self { shipped, folders, lookup: Lookup::UserFirst }
     }
 
     /// The shipped patches, by family and name.
@@ -58,45 +79,85 @@ impl Library {
 
     /// Loads the file at this path, or else the patch of this name.
     pub fn open(&self, name_or_path: impl AsRef<Path>) -> Result<Patch, Diagnostics> {
-        Patch::load(self.source(name_or_path.as_ref())?, self, &patchcord_nodes::signatures())
+        let source = match self.locate(name_or_path.as_ref())? {
+            // The user's own argument may be a pipe, as in `<(...)`.
+            Found::File(path) if path == name_or_path.as_ref() && path.exists() => {
+                disk::decode(&path, disk::read_stream(&path))?
+            }
+            found => found.source()?,
+        };
+        Patch::load(source, self, &patchcord_nodes::signatures())
     }
 
-    fn source(&self, path: &Path) -> Result<Source, Diagnostic> {
-        // The user's own argument may be a pipe, as in `<(...)`.
+    /// Where the patch is that a command's argument stands for.
+    pub fn locate(&self, path: &Path) -> Result<Found, Diagnostic> {
         if path.exists() && !path.is_dir() {
-            return decode(path, read_patch(path));
+            return Ok(Found::File(path.to_owned()));
         }
-        let name = path.to_string_lossy();
-        let nearby = path.with_added_extension("kdl");
-        match self.find(&name, |_| {}) {
-            Some(found) => found,
-            None if nearby.is_file() => read_source(&nearby),
-            None if path.is_dir() => Err(Diagnostic::new(format!("{name} is a folder, not a patch"))),
-            None => {
-                let names = self.shipped_names();
-                let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-                let help = match suggest(&stem, names.iter().map(String::as_str)) {
-                    Some(meant) => format!("did you mean `{meant}`?"),
-                    None => "`patchcord list` shows the shipped patches".to_owned(),
-                };
-                Err(Diagnostic::new(format!("`{name}` is neither a file nor a shipped patch")).help(help))
+        let (name, nearby) = (path.to_string_lossy(), path.with_added_extension("kdl"));
+        let named = self.find(&name, Lookup::UserFirst, |_| {});
+        let is_there = |path: &Path| disk::is_there(path).unwrap_or(true);
+        let found = match named {
+            Some(Found::File(file)) if disk::is_there(&file).is_err() && nearby.is_file() => {
+                Some(Found::File(nearby))
+            }
+            None => [path.to_owned(), nearby].into_iter().find(|path| is_there(path)).map(Found::File),
+            named => named,
+        };
+        found.ok_or_else(|| {
+            if path.is_dir() {
+                return Diagnostic::new(format!("{name} is a folder, not a patch"));
+            }
+            let names = self.shipped_names();
+            let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+            let help = match suggest(&stem, names.iter().map(String::as_str)) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => "`patchcord list` shows the shipped patches".to_owned(),
+            };
+            Diagnostic::new(format!("`{name}` is neither a file nor a shipped patch")).help(help)
+        })
+    }
+
+    /// Looks a name up, telling `trying` of each path before it is tried.
+    pub fn find(&self, name: &str, lookup: Lookup, trying: impl Fn(&Path)) -> Option<Found> {
+        let shipped = self.shipped.iter().find(|patch| patch.name == name).copied().map(Found::Shipped);
+        if shipped.is_some() && lookup == Lookup::ShippedFirst {
+            return shipped;
+        }
+        // A folder that may not be searched, such as another user's home, is to blame only if nothing is found.
+        let mut barred = None;
+        for path in self.folders.iter().map(|folder| folder.join(format!("{name}.kdl"))) {
+            trying(&path);
+            match disk::is_there(&path) {
+                Ok(true) => return Some(Found::File(path)),
+                Ok(false) => {}
+                Err(_) => barred = barred.or(Some(Found::File(path))),
             }
         }
+        shipped.or(barred)
     }
 
-    /// Looks a name up, telling `trying` of each path before it is read.
-    pub(crate) fn find(&self, name: &str, trying: impl Fn(&Path)) -> Option<Result<Source, Diagnostic>> {
-        let paths = self.folders.iter().map(|folder| folder.join(format!("{name}.kdl")));
-        match paths.inspect(|path| trying(path)).find(|path| path.is_file()) {
-            Some(path) => Some(read_source(&path)),
-            None => self.shipped.iter().find(|patch| patch.name == name).map(|patch| Ok(patch.source())),
-        }
+    /// The same library for an editor's work on a shipped patch: any text that has no file counts as shipped.
+    pub fn shipped_first(&self) -> Self {
+        Self { lookup: Lookup::ShippedFirst, ..self.clone() }
     }
 }
 
 impl Loader for Library {
     fn shipped(&self, name: &str) -> Option<Source> {
-        self.find(name, |_| {})?.ok()
+        self.named(name, self.lookup)?.ok()
+    }
+
+    fn lookup(&self, source: &Source) -> Lookup {
+        match source.path {
+            Some(_) => Lookup::UserFirst,
+            None if self.shipped.iter().any(|patch| patch.name == source.name) => Lookup::ShippedFirst,
+            None => self.lookup,
+        }
+    }
+
+    fn named(&self, name: &str, lookup: Lookup) -> Option<Result<Source, Diagnostic>> {
+        self.find(name, lookup, |_| {}).map(|found| found.source())
     }
 
     fn shipped_names(&self) -> Vec<String> {
@@ -108,10 +169,10 @@ impl Loader for Library {
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
         // Errors quote the lines of a used file, so a link must not pass another file off as a patch.
         let is_patch = |path: PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("kdl"));
-        if !has_content(path)? {
+        if !disk::has_content(path)? {
             Ok(Vec::new())
         } else if !path.is_symlink() || is_patch(fs::canonicalize(path)?) {
-            read_patch(path)
+            disk::read_stream(path)
         } else {
             Err(io::Error::other("it is a link to a file whose name does not end in `.kdl`"))
         }
@@ -124,37 +185,4 @@ impl Loader for Library {
     fn natives(&self) -> Vec<&'static Native> {
         crate::ladspa::all()
     }
-}
-
-/// Fails unless it is a regular file. One of no length must not be opened: the system's own files, as in `/proc`,
-/// look like that, and reading some of them waits for ever.
-fn has_content(path: &Path) -> io::Result<bool> {
-    let file = fs::metadata(path)?;
-    if file.is_file() { Ok(file.len() > 0) } else { Err(io::Error::other("it is not a regular file")) }
-}
-
-fn read_patch(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(MAX_PATCH_BYTES).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 == MAX_PATCH_BYTES {
-        return Err(io::Error::other("it is too large to be a patch"));
-    }
-    Ok(bytes)
-}
-
-pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
-    decode(path, has_content(path).and_then(|has| if has { read_patch(path) } else { Ok(Vec::new()) }))
-}
-
-fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
-    let name = path.display().to_string();
-    let bytes =
-        bytes.map_err(|error| Diagnostic::new(format!("cannot read {name}: {}", audio::reason(&error))))?;
-    if matches!(
-        bytes.get(..4),
-        Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5])
-    ) {
-        return Err(Diagnostic::new(format!("{name} is audio, not a patch")).help("the patch is named first"));
-    }
-    Source::decode(name, Some(path.to_owned()), &bytes)
 }

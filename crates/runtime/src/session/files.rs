@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use patchcord_graph::{Diagnostic, Loader, Native, Source};
+use patchcord_graph::{Diagnostic, Loader, Lookup, Native, Source};
 use patchcord_nodes::{AudioFile, Clip, Clips, Purpose};
 
 use crate::Library;
@@ -86,7 +86,15 @@ impl Files {
 
 impl Loader for Files {
     fn shipped(&self, name: &str) -> Option<Source> {
-        self.library.find(name, |path| self.watch(path))?.ok()
+        self.named(name, Lookup::UserFirst)?.ok()
+    }
+
+    fn lookup(&self, source: &Source) -> Lookup {
+        self.library.lookup(source)
+    }
+
+    fn named(&self, name: &str, lookup: Lookup) -> Option<Result<Source, Diagnostic>> {
+        self.library.find(name, lookup, |path| self.watch(path)).map(|found| found.source())
     }
 
     fn shipped_names(&self) -> Vec<String> {

@@ -7,12 +7,13 @@ mod tests;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::path::Path;
 
 use patchcord_graph::edit::rack::{self, Slot};
 use patchcord_graph::edit::{self, Gesture, Refusal, Splice};
 use patchcord_graph::history::Run;
 use patchcord_graph::outline::{self, Context, Entry, Link, Outline, Style};
-use patchcord_graph::{Diagnostic, Patch, Signature, Values};
+use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Signature, Source, Values};
 use patchcord_runtime::Library;
 
 use super::board::Board;
@@ -29,6 +30,8 @@ pub struct Selection {
 
 pub struct Workspace {
     pub library: Library,
+    /// The library as a shipped patch sees it.
+    shipped_first: Library,
     catalogue: Vec<&'static Signature>,
     pub document: Document,
     /// The last patch that loaded, and where its knobs stand.
@@ -61,6 +64,7 @@ enum Cause {
 impl Workspace {
     pub fn new(library: Library, document: Document) -> Self {
         let mut workspace = Self {
+            shipped_first: library.shipped_first(),
             library,
             catalogue: patchcord_nodes::signatures(),
             document,
@@ -85,13 +89,26 @@ impl Workspace {
         self.foreign().map_or(self.document.text(), |source| &source.text)
     }
 
+    /// For the text in view.
     fn context(&self) -> Context<'_> {
-        let path = self.foreign().map_or(&self.document.path, |source| &source.path);
-        Context { loader: &self.library, catalogue: &self.catalogue, path: path.as_deref() }
+        self.foreign()
+            .map_or_else(|| self.own_context(), |source| self.context_of(source, source.path.as_deref()))
     }
 
     fn own_context(&self) -> Context<'_> {
-        Context { path: self.document.path.as_deref(), ..self.context() }
+        let Document { name, path, .. } = &self.document;
+        self.context_of(
+            &Source { name: name.clone(), path: path.clone(), text: String::new() },
+            path.as_deref(),
+        )
+    }
+
+    fn context_of<'a>(&'a self, source: &Source, path: Option<&'a Path>) -> Context<'a> {
+        let loader = match self.library.lookup(source) {
+            Lookup::UserFirst => &self.library,
+            Lookup::ShippedFirst => &self.shipped_first,
+        };
+        Context { loader, catalogue: &self.catalogue, path }
     }
 
     /// Reads the text again, after it or a file that it uses has changed.
@@ -100,7 +117,8 @@ impl Workspace {
     }
 
     fn read(&mut self, cause: Cause) {
-        match Patch::load(self.document.source(), &self.library, &self.catalogue) {
+        let source = self.document.checked_source().map_err(Into::into);
+        match source.and_then(|source| Patch::load(source, &self.library, &self.catalogue)) {
             Ok(patch) => {
                 let values =
                     self.good.as_ref().map_or(patch.defaults(), |(old, values)| patch.carry(old, values));

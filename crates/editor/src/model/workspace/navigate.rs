@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use patchcord_graph::Source;
 use patchcord_graph::outline::{Link, Opens, Outline, Role, Scope};
-use patchcord_graph::{Loader, Source};
 
 use super::{Selection, Workspace};
 use crate::model::board::Board;
@@ -55,7 +55,8 @@ impl Workspace {
         let (scope, foreign) = match opens {
             Opens::Scope(scope) => (scope, self.trail.last().and_then(|level| level.foreign.clone())),
             Opens::Shipped(kind) => {
-                let source = self.library.shipped(&kind).ok_or_else(|| format!("cannot find `{kind}`"))?;
+                let source =
+                    self.context().loader.shipped(&kind).ok_or_else(|| format!("cannot find `{kind}`"))?;
                 (Scope::default(), Some(Arc::new(source)))
             }
             Opens::File(path) => {

@@ -1,0 +1,71 @@
+//! Reads patch files, and says why one cannot be read.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Read};
+use std::path::Path;
+
+use patchcord_graph::{Diagnostic, Source};
+
+use crate::audio;
+
+/// Well past what the language accepts, so that its message is the usual one.
+const MAX_PATCH_BYTES: u64 = 16 << 20;
+
+/// Whether something other than a folder has this path, if only a link that leads nowhere. The error is that a
+/// folder on the way may not be searched.
+pub(super) fn is_there(path: &Path) -> io::Result<bool> {
+    match path.symlink_metadata() {
+        Ok(_) => Ok(!path.is_dir()),
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => Err(error),
+        Err(_) => Ok(false),
+    }
+}
+
+/// Fails unless it is a regular file. One of no length must not be opened: the system's own files, as in `/proc`,
+/// look like that, and reading some of them waits for ever.
+pub(super) fn has_content(path: &Path) -> io::Result<bool> {
+    let file = fs::metadata(path).map_err(|error| match (error.kind(), fs::read_link(path)) {
+        (ErrorKind::NotFound, Ok(target)) => io::Error::new(
+            error.kind(),
+            format!("it is a link to {}, which does not exist", target.display()),
+        ),
+        _ => error,
+    })?;
+    if file.is_file() { Ok(file.len() > 0) } else { Err(io::Error::other("it is not a regular file")) }
+}
+
+/// The bytes of a patch, which must be a regular file.
+pub fn read_patch(path: &Path) -> io::Result<Vec<u8>> {
+    if has_content(path)? { read_stream(path) } else { Ok(Vec::new()) }
+}
+
+/// The same of anything that can be opened, such as a pipe.
+pub(super) fn read_stream(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    File::open(path)?.take(MAX_PATCH_BYTES).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 == MAX_PATCH_BYTES {
+        return Err(io::Error::other("it is too large to be a patch"));
+    }
+    Ok(bytes)
+}
+
+pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
+    decode(path, read_patch(path))
+}
+
+pub(super) fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
+    let (name, bytes) = (path.display().to_string(), bytes.map_err(|error| unreadable(path, &error))?);
+    if is_audio(&bytes) {
+        return Err(Diagnostic::new(format!("{name} is audio, not a patch")).help("the patch is named first"));
+    }
+    Source::decode(name, Some(path.to_owned()), &bytes)
+}
+
+/// Whether these bytes start as an audio file does.
+pub fn is_audio(bytes: &[u8]) -> bool {
+    matches!(bytes.get(..4), Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5]))
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot read {}: {}", path.display(), audio::reason(error)))
+}
