@@ -58,7 +58,7 @@ pub(super) fn open(source: Box<dyn MediaSource>, recognised: bool) -> io::Result
     decoder.decode(&mut first)?;
     decoder.first = first;
     let spec = decoder.spec.ok_or_else(|| invalid("it holds no audio that can be decoded"))?.checked()?;
-    Ok(Opened { spec, frames, decoder: Box::new(decoder) })
+    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata: Default::default() })
 }
 
 impl Track {

@@ -5,13 +5,17 @@ mod chunks;
 mod compressed;
 mod destination;
 mod flac;
+mod id3;
+mod metadata;
 mod originals;
+mod packed;
 mod pcm;
 mod quantize;
 mod reader;
 mod resample;
 mod retune;
 mod sources;
+mod tag_names;
 #[cfg(test)]
 mod tests;
 mod wav_in;

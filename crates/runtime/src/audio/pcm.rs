@@ -86,7 +86,7 @@ pub(super) fn open(
         stray: 0,
     };
     let frames = declared.into_iter().chain(present).min().map(|bytes| bytes / frame);
-    Opened { spec, frames, decoder: Box::new(decoder) }
+    Opened { spec, frames, decoder: Box::new(decoder), metadata: Default::default() }
 }
 
 impl<R: BufRead + Send> Decode for Pcm<R> {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
+use super::metadata::Metadata;
 use super::{
     Builtin, DEFAULT_RATE, Depth, Error, Spec, aiff, chunks, compressed, invalid, pcm, resample, wav_in,
 };
@@ -27,6 +28,11 @@ pub(super) trait Decode: Send {
     fn damage(&self) -> Option<String> {
         None
     }
+
+    /// All the metadata, once the audio has ended, if some of it could not be known at the start.
+    fn final_metadata(&self) -> Option<Metadata> {
+        None
+    }
 }
 
 /// A format whose header has been read.
@@ -34,6 +40,7 @@ pub(super) struct Opened {
     pub spec: Spec,
     pub frames: Option<u64>,
     pub decoder: Box<dyn Decode>,
+    pub metadata: Metadata,
 }
 
 /// Sound for a patch, before the rate at which it is wanted is known.
@@ -98,6 +105,7 @@ impl Reader {
             spec: Spec { rate, channels: 1, depth: Depth::Float32 },
             frames: Some(samples.len() as u64),
             decoder: Box::new(samples.into_iter()),
+            metadata: Metadata::default(),
         };
         Self { name: source.name().to_owned(), opened, block: Vec::new() }
     }
@@ -124,6 +132,11 @@ impl Reader {
     /// The likely length, for showing progress. Headers can lie, so nothing may be sized from it.
     pub fn frames(&self) -> Option<u64> {
         self.opened.frames
+    }
+
+    /// Its tags, markers and so on. A pipe may have more of them once it has been read to its end.
+    pub(super) fn metadata(&self) -> Metadata {
+        self.opened.decoder.final_metadata().unwrap_or_else(|| self.opened.metadata.clone())
     }
 
     /// The next whole frames, or none at the end.

@@ -62,7 +62,7 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
         ended: false,
     };
     let frames = opened.frames.map(|frames| decoder.converted(frames));
-    Ok(Opened { spec, frames, decoder: Box::new(decoder) })
+    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata: opened.metadata })
 }
 
 fn greatest_divisor(a: u32, b: u32) -> u32 {

@@ -29,7 +29,8 @@ pub(crate) fn retune(
     let convert = || {
         let decoder = Box::new(Memory { samples: Vec::from(samples).into_iter(), channels });
         let spec = Spec { rate: from, channels, depth: Depth::Float32 };
-        let mut decoder = resample::open(Opened { spec, frames: None, decoder }, to)?.decoder;
+        let mut decoder =
+            resample::open(Opened { spec, frames: None, decoder, metadata: Default::default() }, to)?.decoder;
         let (mut converted, mut block) = (Vec::new(), Vec::new());
         loop {
             decoder.decode(&mut block)?;
