@@ -7,6 +7,8 @@ use patchcord_graph::flat::{Body, ParamId};
 use patchcord_graph::{Patch, Values};
 use patchcord_runtime::{Backend, Engine, Setup, compile};
 
+use crate::oracle::random::{self, Parts};
+use crate::oracle::{Tally, evaluate};
 use crate::support::{Folder, noise};
 
 const STRICT: &str = "-std=c99 -pedantic -Wall -Wextra -Werror -O0 -pipe";
@@ -391,5 +393,33 @@ fn no_text_gets_out_of_a_comment_or_a_name() {
         folder.write(&format!("{file}.kdl"), "output y in=0.5");
         let patch = patchcord::library().open(folder.path(&format!("{file}.kdl"))).unwrap();
         assert_eq!(Built::new(&folder, patch.clone(), patch.defaults(), None).run("8000", &[0.0]), [0.5]);
+    }
+}
+
+#[test]
+fn random_graphs_agree_with_the_oracle() {
+    let (folder, mut tally) = (Folder::new(), Tally::default());
+    for seed in 0..std::env::var("SEEDS").map_or(12, |count| count.parse().unwrap()) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let parts = if seed % 2 == 0 { Parts::Formulas } else { Parts::Graphs };
+        let (text, input) = (random::patch(random, parts, 16), random::input(random, 200));
+        let built = Built::text(&folder, &text, None);
+        let graph = built.patch.flatten(&built.values, 48_000.0).unwrap();
+        let knobs: Vec<f64> = graph.knobs.iter().map(|knob| knob.value).collect();
+        let expected = evaluate(&graph, 48_000.0, &knobs, &input);
+        tally.compare(&built.run("48000", &input), &expected, 16, &format!("seed {seed}\n{text}"));
+    }
+    tally.require_mostly_decided();
+}
+
+#[test]
+fn a_limit_holds_after_oversampling_and_a_counter_wraps() {
+    let text = "use tube\ninput x\ntube s in=x drive=26 oversample=4\ndelay n in=\"mod(n + 1, 41)\" samples=1\n\
+                output free in=s\noutput held in=\"min(s, 1)\"\noutput count in=n";
+    let input: Vec<f32> = (0..900).map(|n| 0.8 * (n as f32 * std::f32::consts::TAU / 16.0).sin()).collect();
+    let output = Built::text(&Folder::new(), text, None).run("48000", &input);
+    assert!(output.chunks(3).any(|frame| frame[0] > 1.1));
+    for (n, frame) in output.chunks(3).enumerate() {
+        assert_eq!(frame[1..], [frame[0].min(1.0), (n % 41) as f32]);
     }
 }

@@ -10,6 +10,8 @@ mod jack;
 mod limits;
 #[cfg(target_os = "linux")]
 mod native;
+#[path = "../../crates/runtime/tests/engine/oracle/mod.rs"]
+mod oracle;
 mod osc;
 mod play;
 mod plot;

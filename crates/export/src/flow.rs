@@ -210,6 +210,9 @@ fn delicate(program: &Program) -> HashSet<Value> {
 fn fuse(program: &mut Program, delicate: &HashSet<Value>) {
     let (loops, readers) = (Loops::new(program), readers(program));
     for sum in program.values().filter(|value| delicate.contains(value)) {
+        if program[sum].exact {
+            continue;
+        }
         let (&Kind::Math(math @ (Math::Add | Math::Subtract)), &[a, b]) =
             (&program[sum].kind, &program[sum].operands[..])
         else {

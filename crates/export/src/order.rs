@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use patchcord_nodes::ops::{Kind, Math, Program, Rate, Value};
+use patchcord_nodes::ops::{Kind, Program, Rate, Value};
 use petgraph::graph::DiGraph;
 
 use crate::flow::Flow;
@@ -113,11 +113,9 @@ fn branches(program: &Program, loops: &Loops) -> (Vec<Branch>, Vec<usize>) {
         .for_each(|&group| branch_of[group] = Some(TRUNK));
     for (own, group) in loops.groups.iter().enumerate().rev() {
         let branch = branch_of[own].unwrap_or(TRUNK);
-        for op in group.iter().map(|&member| &program[member]) {
-            let mut needed_in = branch;
-            if let (Kind::Math(Math::Gate), &[weight, _]) = (&op.kind, &op.operands[..])
-                && matches!(program[weight].kind, Kind::Glide { .. })
-            {
+        for &member in group {
+            let (op, mut needed_in) = (&program[member], branch);
+            if let Some(weight) = program.glide_of(member) {
                 needed_in = *children.entry((branch, program[weight].operands[0])).or_insert_with(|| {
                     tree.push(Branch { parent: branch, weights: Vec::new() });
                     tree.len() - 1

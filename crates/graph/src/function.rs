@@ -8,7 +8,7 @@ pub enum Function {
     Subtract,
     Multiply,
     Divide,
-    /// `a ^ b`. A negative base is allowed with a whole exponent.
+    /// `a ^ b`. A negative base counts as its magnitude, and an odd whole exponent gives the sign back.
     Power,
     Negate,
     Less,
@@ -27,9 +27,11 @@ pub enum Function {
     Tan,
     Tanh,
     Exp,
+    /// Like the other logarithms, it takes anything below 2^-126 as that, so that silence has a finite level.
     Ln,
     Log10,
     Log2,
+    /// 0 for a negative number.
     Sqrt,
     Abs,
     /// -1, 0 or 1.
@@ -44,7 +46,7 @@ pub enum Function {
     Ceil,
     /// `floor(x + 0.5)`.
     Round,
-    /// `mod(a, b)` is `a - b * floor(a / b)`.
+    /// `mod(a, b)` is `a - b * floor(a / b)`, which lies between 0 and `b`; or `a` if `b` is 0.
     Mod,
     /// Decibels to gain.
     Db,
@@ -85,12 +87,14 @@ impl Function {
     pub fn eval(self, arguments: &[f64]) -> f64 {
         let at = |index: usize| arguments.get(index).copied().unwrap_or(f64::NAN);
         let (a, b) = (at(0), at(1));
+        let positive = a.max(f32::MIN_POSITIVE.into());
         match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
             Self::Multiply => a * b,
             Self::Divide => a / b,
-            Self::Power => a.powf(b),
+            Self::Power if a < 0.0 && b.rem_euclid(2.0) == 1.0 => -(-a).powf(b),
+            Self::Power => a.abs().powf(b),
             Self::Negate => -a,
             Self::Less => f64::from(a < b),
             Self::LessOrEqual => f64::from(a <= b),
@@ -107,10 +111,10 @@ impl Function {
             Self::Tan => a.tan(),
             Self::Tanh => a.tanh(),
             Self::Exp => a.exp(),
-            Self::Ln => a.ln(),
-            Self::Log10 => a.log10(),
-            Self::Log2 => a.log2(),
-            Self::Sqrt => a.sqrt(),
+            Self::Ln => positive.ln(),
+            Self::Log10 => positive.log10(),
+            Self::Log2 => positive.log2(),
+            Self::Sqrt => a.max(0.0).sqrt(),
             Self::Abs => a.abs(),
             Self::Sign => f64::from(a > 0.0) - f64::from(a < 0.0),
             Self::Min => arguments.iter().copied().fold(a, f64::min),
@@ -119,7 +123,8 @@ impl Function {
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
             Self::Round => (a + 0.5).floor(),
-            Self::Mod => a - b * (a / b).floor(),
+            Self::Mod if b == 0.0 => a,
+            Self::Mod => (a - b * (a / b).floor()).clamp(b.min(0.0), b.max(0.0)),
             Self::Db => 10f64.powf(a / 20.0),
             Self::ToDb => (20.0 * a.abs().log10()).max(-200.0),
             Self::Pick => at(((a + 0.5) as usize).min(arguments.len().saturating_sub(1)).max(1)),

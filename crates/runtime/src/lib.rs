@@ -16,7 +16,8 @@ pub mod session;
 mod watch;
 
 pub use compile::{
-    Backend, Description, Pace, Setup, StepDescription, Timing, compile, compile_graph, describe, elaborate,
+    Backend, Description, Pace, Setup, StepDescription, Timing, compile, compile_graph, compile_program,
+    describe, elaborate,
 };
 pub use engine::{Engine, Fault, realtime};
 pub use ladspa::unloadable_plugins;

@@ -19,8 +19,8 @@ static float rootf(float x) { return sqrtf(greater(x, 0)); }
 
 static double root(double x) { return sqrt(fmax(x, 0)); }
 
-/* 2^x, kept finite. */
-static float two_tof(float x) { return exp2f(clampf(x, -127, 127)); }
+/* 2^x, kept from overflowing. */
+static float two_tof(float x) { return exp2f(lesser(127, greater(-127, x))); }
 
 /* log2(x), and no lower than -126, so that silence has a level. */
 static float octavesf(float x) { return log2f(clampf(x, 0x1p-126f, 1e38f)); }
@@ -29,7 +29,7 @@ static double octaves(double x) { return log2(fmax(x, 0x1p-126)); }
 
 /* x^y. A negative x counts as its size, with the sign turned when y is odd. */
 static float signed_powerf(float x, float y) {
-    const float size = lesser(powf(fabsf(x), y), 0x1p127f);
+    const float size = lesser(x == 0 ? INFINITY : 0x1p127f, powf(fabsf(x), y));
     return x < 0 && fabsf(fmodf(y, 2)) == 1 ? -size : size;
 }
 

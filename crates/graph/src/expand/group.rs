@@ -175,7 +175,14 @@ impl Expander {
             }
             let expr = match site.factor {
                 1 => expr,
-                factor => self.raise(&site.inside, &format!("{}:up", param.name), location, expr, factor),
+                factor => {
+                    let is_audio = matches!(self.evaluate(&expr), Known::Audio(_));
+                    let raised =
+                        self.raise(&site.inside, &format!("{}:up", param.name), location, expr, factor);
+                    // The interpolation filter overshoots.
+                    let (min, max, _) = param.kind.bounds();
+                    if is_audio { clamp(raised, min, max) } else { raised }
+                }
             };
             let formula = self.copy(&expr);
             let id = self.add(&site.inside, &param.name, &declaration.location, Body::Wire(expr));

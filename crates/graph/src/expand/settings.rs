@@ -156,9 +156,7 @@ impl Expander {
         let message =
             format!("{setting} must be {}, not {}", wording::range(min, max, whole), wording::number(value));
         let help = match value {
-            _ if !value.is_finite() => {
-                "look for a division by zero, or a root or logarithm of a negative number"
-            }
+            _ if !value.is_finite() => "look for a division by zero",
             _ if (min..=max).contains(&value) => "a formula can be rounded with `round(...)`",
             _ => "change it, or the range of the param that it comes from",
         };

@@ -69,6 +69,12 @@ fn sign_bit<L: Lanes>(x: L) -> L {
     bits(x, 0x8000_0000)
 }
 
+/// `x` held within `size` of zero. With the operands in this order, a NaN stays one.
+#[inline(always)]
+fn limit<L: Lanes>(x: L, size: f32) -> L {
+    x.splat(size).lesser(x.splat(-size).greater(x))
+}
+
 #[inline(always)]
 fn polynomial<L: Lanes, const N: usize>(x: L, coefficients: [f32; N]) -> L {
     let mut sum = x.splat(coefficients[N - 1]);
@@ -104,7 +110,7 @@ fn tan_half_turns<L: Lanes>(x: L) -> L {
 
 #[inline(always)]
 fn tanh<L: Lanes>(x: L) -> L {
-    let x = x.greater(x.splat(-9.0)).lesser(x.splat(9.0));
+    let x = limit(x, 9.0);
     let square = x * x;
     let fourth = square * square;
     let above = x * quartic(square, fourth, fits::TANH);
@@ -114,7 +120,7 @@ fn tanh<L: Lanes>(x: L) -> L {
 
 #[inline(always)]
 fn exp2<L: Lanes>(x: L) -> L {
-    let x = x.greater(x.splat(-127.0)).lesser(x.splat(127.0));
+    let x = limit(x, 127.0);
     let whole = x.nearest();
     polynomial(x - whole, fits::EXP2) * (whole + x.splat(WHOLE_BITS + 127.0)).shift_up()
 }
@@ -133,8 +139,12 @@ fn log2<L: Lanes>(x: L) -> L {
 fn power<L: Lanes>(base: L, exponent: L) -> L {
     let zero = base.splat(0.0);
     let size = exp2(exponent * log2(magnitude(base)));
-    let vanishes = base.is_equal(zero).and(zero.is_less(exponent));
+    let of_zero =
+        exponent.is_less(zero).choose(base.splat(f32::INFINITY), zero.is_less(exponent).choose(zero, size));
+    let size = base.is_equal(zero).choose(of_zero, size);
+    // The logarithm has made a number of any NaN in the base, which only the exponent 0 may do.
+    let size = base.is_equal(base).choose(size, exponent.is_equal(zero).choose(size, base));
     let half = exponent * base.splat(0.5);
     let odd = (half - half.round_down()).is_equal(base.splat(0.5));
-    vanishes.choose(zero, size).xor(odd.and(sign_bit(base)))
+    size.xor(odd.and(base.is_less(zero)).and(sign_bit(base)))
 }

@@ -2,6 +2,7 @@
 
 mod budget;
 mod channels;
+mod exact;
 mod files;
 mod formula;
 mod node;
@@ -22,7 +23,7 @@ pub(crate) use node::{Lowered, Node};
 pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
-use crate::blocks::resample::{Down, Up, stages};
+use crate::blocks::resample::{Down, Up, l1_norm, stages};
 use crate::ops::{Builder, Origin, Program, Rate, Signal, Value};
 use crate::{native, primitives};
 
@@ -132,7 +133,7 @@ impl<'a> Scope<'a> {
 
     fn lower(mut self, graph: &Graph) -> Result<Vec<Signal<'a>>, Diagnostics> {
         let mut errors = Vec::new();
-        for node in &graph.nodes {
+        for (node, exact) in graph.nodes.iter().zip(self.find_exact(graph)) {
             let kind =
                 if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
             let location = Some(node.location.clone());
@@ -140,8 +141,9 @@ impl<'a> Scope<'a> {
                 Origin { path: node.path.clone(), kind, channel: self.channel, location },
                 node.oversample,
             );
-            self.lines.push(delayed(node).map(|_| self.builder.line("line", 0.0)));
-            let outputs = self.node(node).unwrap_or_else(|error| {
+            self.lines
+                .push(delayed(node).map(|_| self.builder.exact_if(exact, || self.builder.line("line", 0.0))));
+            let outputs = self.node_as(exact, node).unwrap_or_else(|error| {
                 errors.push(error);
                 Vec::new()
             });
@@ -179,8 +181,24 @@ impl<'a> Scope<'a> {
         self.builder.signal(*trace.borrow_mut().entries.entry(index).or_insert_with(mark))
     }
 
+    /// Lowers a node, whose outputs reach a step function if it is to be `exact`.
+    fn node_as(&self, exact: bool, node: &flat::Node) -> Result<Vec<Signal<'a>>, Diagnostic> {
+        match node.body {
+            // Its range holds only to within rounding: an oscillator's -1.0000001 would have a floor of -2.
+            Body::Primitive { signature, .. }
+                if exact && !primitives::exactness(signature.kind).keeps_whole =>
+            {
+                let confined =
+                    |output: Signal<'a>| self.builder.exact_if(true, || output.confined(output.range()));
+                Ok(self.node(node)?.into_iter().map(confined).collect())
+            }
+            _ => self.builder.exact_if(exact, || self.node(node)),
+        }
+    }
+
     fn node(&self, node: &flat::Node) -> Result<Vec<Signal<'a>>, Diagnostic> {
         let builder = self.builder;
+        let active = |bypass| builder.exact_if(true, || self.formula(bypass).equals(0.0));
         let output = match &node.body {
             Body::Primitive { signature, arguments } => {
                 let lowering = if Native::label(signature.kind).is_some() {
@@ -197,12 +215,9 @@ impl<'a> Scope<'a> {
             Body::Downsample { input, factor } => {
                 self.resample(input, node, node.oversample * factor, Down::new(*factor))
             }
-            Body::Send { bypass, input } => {
-                switch::weight(builder, self.formula(bypass).equals(0.0)).gate(self.formula(input))
-            }
+            Body::Send { bypass, input } => switch::send(builder, active(bypass), self.formula(input)),
             Body::Return { bypass, dry, wet } => {
-                let active = self.formula(bypass).equals(0.0);
-                switch::crossfade(builder, active, self.formula(wet), self.formula(dry))
+                switch::bypass(builder, active(bypass), self.formula(wet), self.formula(dry))
             }
         };
         Ok(vec![output])
@@ -227,10 +242,10 @@ impl<'a> Scope<'a> {
             return builder.glide(input, 0);
         }
         let resampled = builder.call(design, departure, unused);
-        self.explain(resampled, || {
-            Recipe::HalfBands(stages(from.max(node.oversample) / from.min(node.oversample)))
-        });
-        (resampled + idle).within(input.range())
+        let stages = stages(from.max(node.oversample) / from.min(node.oversample));
+        self.explain(resampled, || Recipe::HalfBands(stages));
+        let range = input.range().with(idle).overshot(l1_norm(stages, from < node.oversample));
+        (resampled + idle).narrowed(range, input.nominal())
     }
 }
 

@@ -10,6 +10,7 @@ use patchcord_graph::{Diagnostic, Location, Signature};
 
 use super::{Purpose, Recipe, Recording, Scope};
 use crate::ops::{Builder, Signal};
+use crate::primitives;
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
 pub(crate) type Lowered<'a> = Result<Vec<Signal<'a>>, Diagnostic>;
@@ -109,7 +110,9 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     pub fn signal(&self, port: &str) -> Signal<'a> {
-        argument!(self, port, Argument::Signal(formula) => match port {
+        let formula = argument!(self, port, Argument::Signal(formula) => formula);
+        let steps = (primitives::exactness(self.signature.kind).steps)(self);
+        self.exact_if(steps.contains(&port), || match port {
             "in" => self.scope.entry(self.scope.wires.len(), formula),
             _ => self.scope.formula(formula),
         })

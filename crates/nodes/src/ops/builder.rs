@@ -7,6 +7,7 @@ use std::sync::Arc;
 use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::{Motion, ParamId};
 
+use super::bounds::Bounds;
 use super::{Interpolation, Kind, Math, Op, Operand, Origin, Program, Range, Rate, Signal, StateKey, Value};
 use crate::Probe;
 use crate::blocks::Design;
@@ -18,7 +19,7 @@ enum Identity {
     Constant(u64),
     Knob(ParamId),
     Glide(Value, usize),
-    Math(Math, [Option<Value>; 3]),
+    Math { math: Math, operands: [Option<Value>; 3], exact: bool },
 }
 
 /// Builds a [`Program`]. Its [`Signal`]s can be combined with the usual operators.
@@ -30,6 +31,7 @@ pub struct Builder {
     convolvers: RefCell<HashMap<(String, usize), Convolver>>,
     origin: Cell<usize>,
     oversample: Cell<u32>,
+    exact: Cell<bool>,
     /// The knob that stands for the sample rate, where that is left open.
     pub(crate) rate_knob: Option<ParamId>,
 }
@@ -44,6 +46,7 @@ impl Builder {
             convolvers: RefCell::default(),
             origin: Cell::new(0),
             oversample: Cell::new(1),
+            exact: Cell::new(false),
             rate_knob: None,
         }
     }
@@ -68,6 +71,7 @@ impl Builder {
         let origins = &mut self.program.borrow_mut().origins;
         self.origin.set(origins.len());
         self.oversample.set(oversample);
+        self.exact.set(false);
         origins.push(origin);
     }
 
@@ -76,11 +80,25 @@ impl Builder {
         self.oversample.set(factor);
     }
 
-    /// The ops that follow belong to the same node as `value`, and run at its rate.
+    /// Makes the ops that `build` adds [exact](Op::exact), if `exact` holds or they would be anyway.
+    pub(crate) fn exact_if<T>(&self, exact: bool, build: impl FnOnce() -> T) -> T {
+        let before = self.exact.replace(exact || self.is_exact());
+        let built = build();
+        self.exact.set(before);
+        built
+    }
+
+    /// Whether the ops that follow are [exact](Op::exact).
+    pub(crate) fn is_exact(&self) -> bool {
+        self.exact.get()
+    }
+
+    /// The ops that follow belong to the same node as `value`, run at its rate and are as exact.
     pub fn beside(&self, value: Value) -> Signal<'_> {
         let op = &self.program()[value];
         self.origin.set(op.origin);
         self.oversample.set(op.oversample);
+        self.exact.set(op.exact);
         self.signal(value)
     }
 
@@ -105,7 +123,8 @@ impl Builder {
     fn push(&self, kind: Kind, operands: Vec<Value>, rate: Rate, range: Range, idle: f64) -> Signal<'_> {
         let ops = &mut self.program.borrow_mut().ops;
         let (origin, oversample) = (self.origin.get(), self.oversample.get());
-        ops.push(Op { kind, operands, rate, oversample, range, idle, origin });
+        let (nominal, singular, exact) = (range, false, self.is_exact());
+        ops.push(Op { kind, operands, rate, oversample, range, nominal, singular, exact, idle, origin });
         self.signal(Value(ops.len() as u32 - 1))
     }
 
@@ -137,7 +156,9 @@ impl Builder {
     pub fn constant(&self, number: f64) -> Signal<'_> {
         let range = if number.is_nan() { Range::ANY } else { Range::new(number, number) };
         self.shared(Identity::Constant(number.to_bits()), || {
-            self.push(Kind::Constant(number), Vec::new(), Rate::Constant, range, number)
+            let constant = self.push(Kind::Constant(number), Vec::new(), Rate::Constant, range, number);
+            self.edit(constant.value, |op| op.singular = !number.is_finite());
+            constant
         })
     }
 
@@ -158,7 +179,7 @@ impl Builder {
 
     /// Smooths a value that is below audio rate, and brings it to the current node's multiple of the rate.
     pub fn glide(&self, target: Signal<'_>, wait: usize) -> Signal<'_> {
-        let Op { kind, operands, rate, range, idle, .. } = self.program()[target.value].clone();
+        let Op { kind, operands, rate, idle, .. } = self.program()[target.value].clone();
         debug_assert!(rate < Rate::Audio);
         let target = match kind {
             Kind::Constant(number) => return self.constant(number),
@@ -167,7 +188,8 @@ impl Builder {
             _ => target.value,
         };
         self.shared(Identity::Glide(target, wait), || {
-            self.push(Kind::Glide { wait }, vec![target], rate, range, idle)
+            self.push(Kind::Glide { wait }, vec![target], rate, Range::ANY, idle)
+                .standing_for(self.signal(target))
         })
     }
 
@@ -185,26 +207,19 @@ impl Builder {
         if padded.iter().all(|operand| operand.constant().is_some()) {
             return self.constant(idle);
         }
-        let mut range = Range::of(math, padded.map(Signal::range));
-        if rate == Rate::Constant && range.low == range.high {
+        let Bounds { range, nominal, singular } = Bounds::of(math, padded);
+        if rate == Rate::Constant && range.low == range.high && !singular {
             return self.constant(idle);
         }
-        if math == Math::Multiply && padded[0].value == padded[1].value {
-            range.low = range.low.max(0.0);
-        }
         if let Some(simpler) = super::fold::simplify(math, padded) {
-            return simpler.within(range);
+            return simpler.narrowed(range, nominal);
         }
-        let identity =
-            Identity::Math(math, [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value)));
-        self.shared(identity, || {
-            self.push(
-                Kind::Math(math),
-                operands.iter().map(|signal| signal.value).collect(),
-                rate,
-                range,
-                idle,
-            )
+        let values = [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value));
+        self.shared(Identity::Math { math, operands: values, exact: self.is_exact() }, || {
+            let result =
+                self.push(Kind::Math(math), values.into_iter().flatten().collect(), rate, range, idle);
+            self.edit(result.value, |op| (op.nominal, op.singular) = (nominal, singular));
+            result
         })
     }
 
@@ -295,7 +310,7 @@ impl Builder {
 
     /// `x`, declared to be late.
     pub(crate) fn late(&self, x: Signal<'_>, samples: usize) -> Signal<'_> {
-        self.push(Kind::Late(samples), vec![x.value], Rate::Audio, x.range(), x.idle())
+        self.push(Kind::Late(samples), vec![x.value], Rate::Audio, Range::ANY, x.idle()).standing_for(x)
     }
 
     /// Registers a probe and the op that fills it.

@@ -1,5 +1,6 @@
 //! The op vocabulary. Every primitive lowers to it once, and everything that runs or explains a patch reads it.
 
+mod bounds;
 mod builder;
 mod fold;
 mod math;
@@ -13,6 +14,7 @@ use patchcord_graph::flat::{Knob, ParamId};
 use patchcord_graph::{Diagnostic, Location};
 
 pub use builder::Builder;
+pub(crate) use fold::is_power_of_two;
 pub use math::Math;
 pub use range::Range;
 pub use signal::{Operand, Signal};
@@ -66,12 +68,29 @@ pub struct Op {
     pub rate: Rate,
     /// The multiple of the sample rate at which it runs.
     pub oversample: u32,
-    /// Bounds on its result, for any setting of the knobs.
+    /// Bounds that its result never leaves, unless it is a NaN. They hold to the last bit if the op is
+    /// [exact](Self::exact), and otherwise to within rounding.
     pub range: Range,
+    /// Where its result is meant to be. This leaves out a resampler's overshoot and state that a reload brings in,
+    /// so it proves nothing.
+    pub nominal: Range,
+    /// Whether a division by zero can make it an infinity or a NaN.
+    pub singular: bool,
+    /// Whether it must be computed as written, with one rounding. A step function such as `floor` or a comparison
+    /// depends on it, and would turn an error in the last bit into a whole step.
+    pub exact: bool,
     /// Its result with the knobs where they are, silence coming in, and all state at rest.
     pub idle: f64,
     /// The node that it belongs to, as an index into [`Program::origins`].
     pub origin: usize,
+}
+
+impl Op {
+    /// The range to make room for: the proven one, but for an end that has no proof.
+    pub fn extent(&self) -> Range {
+        let end = |proven: f64, nominal: f64| if proven.is_finite() { proven } else { nominal };
+        Range::new(end(self.range.low, self.nominal.low), end(self.range.high, self.nominal.high))
+    }
 }
 
 /// How often a value can change.
@@ -191,6 +210,17 @@ impl Program {
     /// The node that an op came from.
     pub fn origin(&self, value: Value) -> &Origin {
         &self.origins[self[value].origin]
+    }
+
+    /// The glide that opens and shuts a [`Math::Gate`], if params alone do so. The gate is shut while that is 0.
+    pub fn glide_of(&self, gate: Value) -> Option<Value> {
+        let Kind::Math(Math::Gate) = self[gate].kind else { return None };
+        // A weight is a glide, or a function that takes one first and keeps its zero.
+        let mut weight = self[gate].operands[0];
+        while matches!(self[weight].kind, Kind::Math(_)) && self[weight].rate < Rate::Audio {
+            weight = self[weight].operands[0];
+        }
+        matches!(self[weight].kind, Kind::Glide { .. }).then_some(weight)
     }
 
     /// An op's value, if it never changes.

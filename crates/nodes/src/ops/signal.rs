@@ -57,22 +57,9 @@ impl<'a> Signal<'a> {
         self.builder.program()[self.value].rate
     }
 
-    /// The range that it stays in.
-    pub fn range(self) -> Range {
-        self.builder.program()[self.value].range
-    }
-
     /// Its value in silence.
     pub fn idle(self) -> f64 {
         self.builder.program()[self.value].idle
-    }
-
-    /// Records a range that the caller knows and interval arithmetic cannot see.
-    pub fn within(self, known: Range) -> Self {
-        self.builder.edit(self.value, |op| {
-            op.range = Range::new(op.range.low.max(known.low), op.range.high.min(known.high));
-        });
-        self
     }
 
     /// Sets what goes into a cell or a line, and returns that.
@@ -85,7 +72,7 @@ impl<'a> Signal<'a> {
     pub fn previous(self, role: &'static str) -> Self {
         let cell = self.builder.cell(role);
         cell.feed(self);
-        cell.within(self.range().with(0.0))
+        cell.following(self)
     }
 
     /// `yes` where this is not 0, else `no`.
@@ -100,7 +87,7 @@ impl<'a> Signal<'a> {
 
     /// -1, 0 or 1.
     pub fn sign(self) -> Self {
-        (self.builder.constant(0.0).less(self) - self.less(0.0)).within(Range::new(-1.0, 1.0))
+        self.builder.constant(0.0).less(self) - self.less(0.0)
     }
 
     /// The nearest whole number; halves go up.
@@ -145,7 +132,9 @@ impl<'a> Signal<'a> {
 
     /// Milliseconds as samples.
     pub fn samples(self) -> Self {
-        self * (self.builder.fs() / 1000.0)
+        // The product comes first where a whole number of samples must come out whole.
+        let fs = self.builder.fs();
+        if self.builder.is_exact() { self * fs / 1000.0 } else { self * (fs / 1000.0) }
     }
 
     /// `tan(pi f / fs)` of a frequency in Hz, which is held above zero and below Nyquist.

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::ops::Signal;
 
 pub(super) static ALLPASS: Primitive = Primitive {
@@ -26,6 +26,7 @@ pub(super) static ALLPASS: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

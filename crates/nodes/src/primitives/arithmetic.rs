@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 
 pub(super) static GAIN: Primitive = Primitive {
     signature: Signature {
@@ -12,6 +12,7 @@ pub(super) static GAIN: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in") * (node.signal("gain") * node.signal("db").gain())]),
+    exactness: KEEPS_WHOLE,
 };
 
 pub(super) static MIX: Primitive = Primitive {
@@ -24,6 +25,7 @@ pub(super) static MIX: Primitive = Primitive {
         outputs: OUT,
     },
     lower: mix,
+    exactness: KEEPS_WHOLE,
 };
 
 pub(super) static MATH: Primitive = Primitive {
@@ -36,6 +38,7 @@ pub(super) static MATH: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in")]),
+    exactness: KEEPS_WHOLE,
 };
 
 fn mix<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::ops::{Rate, Signal};
 
 const TYPES: &[&str] =
@@ -36,6 +36,7 @@ pub(super) static BIQUAD: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
@@ -53,7 +54,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
             })
         };
         let denominator = three("denominator")?;
-        if denominator.iter().any(|weight| weight.range().high <= 0.0) {
+        if denominator.iter().any(|weight| weight.nominal().high <= 0.0) {
             return Err(node
                 .error("denominator", "this filter is not stable")
                 .help("keep all three above 0"));

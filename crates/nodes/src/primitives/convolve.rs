@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::player::{CHANNEL, channel};
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::Purpose;
 use crate::blocks::Clip;
 use crate::blocks::convolve::Convolver;
@@ -45,6 +45,7 @@ pub(super) static CONVOLVE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 /// The longest response, in ms.

@@ -1,10 +1,13 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::{Lowered, Node, OUT, Primitive};
+use super::{Exactness, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 use crate::ops::{Interpolation, Rate, Signal};
 
 /// The longest delay in samples: about 170 s at 48 kHz. Below 2^23, single precision counts whole samples.
 const LONGEST: f64 = 8_000_000.0;
+
+/// The share by which two ways of working out one delay may differ.
+const ROUNDING: f64 = 1e-6;
 
 const TIME: Port = Port::optional("time", Accepts::Signal, "The delay in ms.");
 const SAMPLES: Port = Port::optional("samples", Accepts::Signal, "The delay in samples, in place of `time`.");
@@ -18,6 +21,11 @@ const INTERP: Port = Port::word(
     &["linear", "none", "quadratic", "cubic", "allpass"],
     "How to read between samples.",
 );
+
+const EXACTNESS: Exactness = Exactness {
+    steps: |node| if node.word("interp") == "none" { &["time", "samples"] } else { &[] },
+    ..KEEPS_WHOLE
+};
 
 pub(super) static DELAY: Primitive = Primitive {
     signature: Signature {
@@ -33,6 +41,7 @@ pub(super) static DELAY: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| read(node, node.line("in")),
+    exactness: EXACTNESS,
 };
 
 pub(super) static TAP: Primitive = Primitive {
@@ -45,6 +54,7 @@ pub(super) static TAP: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| read(node, node.line("line")),
+    exactness: EXACTNESS,
 };
 
 fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
@@ -56,26 +66,23 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
             .error(port, "this needs to know how long to delay")
             .help("add `time=` in ms, or `samples=`"));
     }
-    let mut samples = node.signal(port) * unit;
-    let limit = if node.has("max") { node.number("max") * unit.range().high } else { f64::INFINITY };
-    if node.has("max") && unit.constant().is_none() {
-        // The line is made for the highest of the rates that are left open, so its length is no limit at the others.
-        samples = samples.min(unit * node.number("max"));
+    let asked = node.signal(port);
+    let mut samples = if port == "time" { asked.samples() } else { asked };
+    if let Some(fixed) = asked.constant().filter(|fixed| fixed.is_nan() || *fixed < 0.0) {
+        return Err(node.error(port, format!("a delay cannot be {fixed}")).help("give it 0 or more"));
     }
-    match samples.constant() {
-        Some(fixed) if fixed.is_nan() || fixed < 0.0 => {
-            return Err(node
-                .error(port, format!("a delay cannot be {}", fixed / unit.idle()))
-                .help("give it 0 or more"));
+    let mut limit = f64::INFINITY;
+    if node.has("max") {
+        check_max(node, port, asked)?;
+        limit = node.number("max") * unit.range().high;
+        if unit.constant().is_none() {
+            // The line is made for the highest of the rates that are left open, so its length is no limit at the others.
+            samples = samples.min(unit * node.number("max"));
         }
-        Some(fixed) if fixed > limit => {
-            return Err(node
-                .error(port, "this delay is longer than its `max`")
-                .help("raise `max`, or remove it"));
-        }
-        _ => {}
     }
-    let longest = samples.range().high.min(limit).max(0.0);
+    let reach = node.program()[samples.value].extent().high;
+    // Room for an overshoot is no reason to refuse a delay.
+    let longest = if reach > LONGEST { samples.nominal().high } else { reach }.min(limit).max(0.0);
     if longest.is_infinite() {
         let help = format!(
             "add `max=`, in the unit of `{port}`; or give the params that it uses a `min` and a `max`"
@@ -104,4 +111,29 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
         _ => Interpolation::Linear,
     };
     Ok(vec![node.tap(line, samples, interpolation, longest)])
+}
+
+/// Refuses a fixed delay that is past its `max`, and warns of one that can get there and be held.
+fn check_max<'a>(node: &Node<'a, '_>, port: &str, asked: Signal<'a>) -> Result<(), Diagnostic> {
+    let (max, high) = (node.number("max"), asked.nominal().high);
+    // Audio that has no bound is what `max` is for, unless even silence takes the delay past it.
+    let reach = if high.is_infinite() && asked.rate() == Rate::Audio { asked.idle() } else { high };
+    if reach <= max * (1.0 + ROUNDING) || reach.is_nan() {
+        return Ok(());
+    }
+    if asked.constant().is_some() {
+        return Err(node
+            .error(port, "this delay is longer than its `max`")
+            .help("raise `max`, or remove it"));
+    }
+    let unit = if port == "time" { "ms" } else { "samples" };
+    let how_far = match high.is_finite() {
+        true => format!("can reach {} {unit}", (high * 1e3).round() / 1e3),
+        false => "has no upper bound".to_owned(),
+    };
+    let message = format!("`{port}` {how_far}, but this delay is held at its `max` of {max} {unit}");
+    node.warn(
+        node.error(port, message).help(format!("raise `max`; or if that is meant, write `min(..., {max})`")),
+    );
+    Ok(())
 }

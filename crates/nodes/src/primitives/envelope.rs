@@ -1,7 +1,8 @@
 use patchcord_graph::{Port, Signature};
 
 use super::onepole::smooth;
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use crate::ops::{Range, Signal};
 
 pub(super) static ENVELOPE: Primitive = Primitive {
     signature: Signature {
@@ -21,6 +22,7 @@ pub(super) static ENVELOPE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
@@ -34,7 +36,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         return Ok(vec![smooth(node, "level", detected, attack)]);
     }
     let last = node.cell("level");
-    let towards = |time: crate::ops::Signal<'a>| last + (detected - last) * time.smoothing();
+    let towards = |time: Signal<'a>| last + (detected - last) * time.smoothing();
     let level = last.less(detected).select(towards(attack), towards(release));
-    Ok(vec![last.feed(level).within(detected.range().with(0.0))])
+    Ok(vec![last.feed(level).within(Range::new(0.0, f64::INFINITY)).following(detected)])
 }

@@ -1,6 +1,6 @@
 use patchcord_graph::Signature;
 
-use super::{IN, Lowered, Node, Primitive};
+use super::{IN, INEXACT, Lowered, Node, Primitive};
 use crate::ops::Signal;
 
 /// First-order allpasses, over both outputs.
@@ -19,6 +19,7 @@ pub(super) static HILBERT: Primitive = Primitive {
         outputs: &["real", "imag"],
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -1,6 +1,6 @@
 use patchcord_graph::{Port, Signature};
 
-use super::{Lowered, Node, OUT, Primitive};
+use super::{INEXACT, Lowered, Node, OUT, Primitive};
 use crate::ops::Range;
 
 pub(super) static LFO: Primitive = Primitive {
@@ -18,6 +18,7 @@ pub(super) static LFO: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 
 pub(super) static LOOKAHEAD: Primitive = Primitive {
     signature: Signature {
@@ -21,6 +21,7 @@ pub(super) static LOOKAHEAD: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: KEEPS_WHOLE,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -60,7 +60,22 @@ pub(crate) type Lowering = for<'a, 'b> fn(&Node<'a, 'b>) -> Lowered<'a>;
 struct Primitive {
     signature: Signature,
     lower: Lowering,
+    exactness: Exactness,
 }
+
+/// Where a primitive needs [exact](crate::ops::Op::exact) arithmetic.
+#[derive(Clone, Copy)]
+pub(crate) struct Exactness {
+    /// Whether whole numbers that go in can come out whole, so that it must be exact if what reads it is.
+    pub keeps_whole: bool,
+    /// The ports that it rounds or compares.
+    pub steps: fn(&Node) -> &'static [&'static str],
+}
+
+/// That of a filter or a source.
+const INEXACT: Exactness = Exactness { keeps_whole: false, steps: |_| &[] };
+/// That of arithmetic, and of whatever only passes samples on.
+const KEEPS_WHOLE: Exactness = Exactness { keeps_whole: true, ..INEXACT };
 
 /// The port that most primitives start with.
 const IN: Port = Port::required("in", Accepts::Signal, "The signal.");
@@ -73,9 +88,17 @@ pub fn signatures() -> Vec<&'static Signature> {
     CATALOGUE.iter().map(|primitive| &primitive.signature).collect()
 }
 
+fn find(kind: &str) -> Option<&'static Primitive> {
+    CATALOGUE.iter().copied().find(|primitive| primitive.signature.kind == kind)
+}
+
 pub(crate) fn lowering(kind: &str) -> Lowering {
-    let primitive = CATALOGUE.iter().find(|primitive| primitive.signature.kind == kind);
-    primitive.expect("the graph was checked against this catalogue").lower
+    find(kind).expect("the graph was checked against this catalogue").lower
+}
+
+/// A plug-in counts as a filter.
+pub(crate) fn exactness(kind: &str) -> Exactness {
+    find(kind).map_or(INEXACT, |primitive| primitive.exactness)
 }
 
 /// About how many bytes a node's kernel takes, as far as that is known before it is lowered.

@@ -2,7 +2,7 @@ use std::f64::consts::PI;
 
 use patchcord_graph::{Port, Signature};
 
-use super::{Lowered, Node, OUT, Primitive};
+use super::{INEXACT, Lowered, Node, OUT, Primitive};
 use crate::ops::{Range, Signal};
 
 pub(super) static NOISE: Primitive = Primitive {
@@ -23,6 +23,7 @@ pub(super) static NOISE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

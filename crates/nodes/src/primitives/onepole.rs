@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::ops::Signal;
 
 pub(super) static ONEPOLE: Primitive = Primitive {
@@ -21,6 +21,7 @@ pub(super) static ONEPOLE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 pub(super) static DCBLOCK: Primitive = Primitive {
@@ -33,6 +34,7 @@ pub(super) static DCBLOCK: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in") - lowpass(node, node.signal("in"))]),
+    exactness: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
@@ -61,5 +63,5 @@ pub(super) fn smooth<'a>(
         return x;
     }
     let last = node.cell(role);
-    last.feed(last + (x - last) * time.smoothing()).within(x.range().with(0.0))
+    last.feed(last + (x - last) * time.smoothing()).following(x)
 }

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::{Lowered, Node, OUT, Primitive};
+use super::{Exactness, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::blocks::player::Player;
 use crate::lower::Recording;
 use crate::{Purpose, Recipe};
@@ -23,6 +23,7 @@ pub(super) static PLAYER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: Exactness { steps: |_| &["trigger"], ..INEXACT },
 };
 
 pub(super) const CHANNEL: Port = Port::optional(

@@ -1,6 +1,6 @@
 use patchcord_graph::Signature;
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 use crate::{Probe, ProbeKind};
 
 const fn signature(kind: &'static str, summary: &'static str, example: &'static str) -> Signature {
@@ -11,21 +11,26 @@ const fn signature(kind: &'static str, summary: &'static str, example: &'static 
 pub(super) static SCOPE: Primitive = Primitive {
     signature: signature("scope", "Watches the waveform of a signal.", "scope view in=x"),
     lower: |node| watch(node, ProbeKind::Scope),
+    exactness: KEEPS_WHOLE,
 };
 
 pub(super) static SPECTRUM: Primitive = Primitive {
     signature: signature("spectrum", "Watches the spectrum of a signal.", "spectrum view in=x"),
     lower: |node| watch(node, ProbeKind::Spectrum),
+    exactness: KEEPS_WHOLE,
 };
 
 pub(super) static METER: Primitive = Primitive {
     signature: signature("meter", "Watches the peak and RMS level of a signal.", "meter level in=x"),
     lower: |node| watch(node, ProbeKind::Meter),
+    exactness: KEEPS_WHOLE,
 };
 
 fn watch<'a>(node: &Node<'a, '_>, kind: ProbeKind) -> Lowered<'a> {
     let (x, probe) = (node.signal("in"), Probe::new(node.path(), node.channel(), kind, node.sample_rate()));
-    let y = node.call(probe.clone(), x, node.constant(0.0)).within(x.range());
+    let y = node.call(probe.clone(), x, node.constant(0.0)).standing_for(x);
+    let idle = x.idle();
+    node.edit(y.value, |op| op.idle = idle);
     node.watch(y, probe);
     Ok(vec![y])
 }

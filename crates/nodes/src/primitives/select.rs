@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{OUT, Primitive};
+use super::{Exactness, KEEPS_WHOLE, OUT, Primitive};
 use crate::lower::choose;
 
 pub(super) static SELECT: Primitive = Primitive {
@@ -19,4 +19,5 @@ pub(super) static SELECT: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![choose(node.builder, node.signal("by"), &node.signals("a"))]),
+    exactness: Exactness { steps: |_| &["by"], ..KEEPS_WHOLE },
 };

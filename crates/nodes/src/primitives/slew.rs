@@ -1,6 +1,6 @@
 use patchcord_graph::{Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 
 pub(super) static SLEW: Primitive = Primitive {
     signature: Signature {
@@ -16,10 +16,11 @@ pub(super) static SLEW: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: KEEPS_WHOLE,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let step = |port| 1.0 / node.signal(port).samples().max(1e-9);
     let (x, last) = (node.signal("in"), node.cell("level"));
-    Ok(vec![last.feed(x.clamp(last - step("fall"), last + step("rise"))).within(x.range().with(0.0))])
+    Ok(vec![last.feed(x.clamp(last - step("fall"), last + step("rise"))).following(x)])
 }

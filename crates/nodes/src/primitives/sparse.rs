@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::convolve::{LONGEST, TAP_BYTES, check_length, longest, partner};
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::Recipe;
 use crate::blocks::sparse::{Ear, Room, Sparse, Tap, Velvet, energy};
 
@@ -53,6 +53,7 @@ pub(super) static SPARSE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 const LIST: &[&str] = &["times", "samples", "gains"];

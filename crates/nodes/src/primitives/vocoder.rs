@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
 use crate::blocks::vocoder::Vocoder;
 
 pub(super) static VOCODER: Primitive = Primitive {
@@ -31,6 +31,7 @@ pub(super) static VOCODER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: INEXACT,
 };
 
 fn size(node: &Node) -> usize {

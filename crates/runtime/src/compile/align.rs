@@ -24,8 +24,8 @@ pub(super) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> 
     refuse_late_loops(&program, &components)?;
     let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
     let builder = Builder::new(program);
-    let mut aligner =
-        Aligner { builder: &builder, latencies, lines: FxHashMap::default(), reads: FxHashMap::default() };
+    let (lines, reads, waiting, originals) = Default::default();
+    let mut aligner = Aligner { builder: &builder, latencies, lines, reads, waiting, originals };
     for members in &components.members {
         aligner.component(members, &components);
     }
@@ -72,6 +72,9 @@ struct Aligner<'a> {
     latencies: Vec<usize>,
     lines: FxHashMap<Value, Value>,
     reads: FxHashMap<(Value, usize), Value>,
+    /// The copies of weights and crossfades that wait for so many samples, and the op that each was made from.
+    waiting: FxHashMap<(Value, usize), Value>,
+    originals: FxHashMap<Value, Value>,
 }
 
 impl Aligner<'_> {
@@ -120,12 +123,56 @@ impl Aligner<'_> {
         let aligned = match (self.op(member).kind, self.op(operand).kind) {
             (_, Kind::Write { .. }) => return,
             // A switch acts on each branch at the same point in the signal, however late that branch is.
-            (Kind::Math(Math::Gate), Kind::Glide { .. }) if position == 0 => {
-                self.builder.glide(self.builder.beside(operand), target).value
+            (Kind::Math(Math::Gate), _) if position == 0 && self.is_crossfade(member) => {
+                self.waiting(operand, target)
+            }
+            // Its gates all wait alike, so that their weights add up to 1 even when a fade is interrupted.
+            (Kind::Math(Math::Add), _)
+                if self.latencies[operand.index()] < target && self.is_crossfade(member) =>
+            {
+                self.waiting(operand, target)
             }
             _ => self.delayed(operand, target),
         };
         self.builder.edit(member, |op| op.operands[position] = aligned);
+    }
+
+    /// Whether an op is a gate that params open, or one node's sum of such.
+    fn is_crossfade(&self, value: Value) -> bool {
+        let program = self.builder.program();
+        let is_own =
+            |term: Value| program.glide_of(term).is_some() || program[term].origin == program[value].origin;
+        match program[value].kind {
+            Kind::Math(Math::Add) => {
+                program[value].operands.iter().all(|&term| is_own(term) && self.is_crossfade(term))
+            }
+            _ => program.glide_of(value).is_some(),
+        }
+    }
+
+    /// A weight or a crossfade, made as late as `target`: its glides wait, and what its gates let through is delayed.
+    fn waiting(&mut self, value: Value, target: usize) -> Value {
+        let value = self.originals.get(&value).copied().unwrap_or(value);
+        if let Some(&known) = self.waiting.get(&(value, target)) {
+            return known;
+        }
+        let (builder, op) = (self.builder, self.op(value));
+        let copy = match op.kind {
+            Kind::Glide { .. } => builder.glide(builder.beside(value), target),
+            Kind::Math(math) if op.rate > Rate::Constant => {
+                let operand = |(position, &operand): (usize, &Value)| match (math, position) {
+                    (Math::Gate, 1) => builder.signal(self.delayed(operand, target)),
+                    _ => builder.signal(self.waiting(operand, target)),
+                };
+                let operands: Vec<_> = op.operands.iter().enumerate().map(operand).collect();
+                let original = builder.beside(value);
+                builder.math(math, &operands).standing_for(original)
+            }
+            _ => return value,
+        };
+        self.waiting.insert((value, target), copy.value);
+        self.originals.insert(copy.value, value);
+        copy.value
     }
 
     /// A tap that is later than its line, because its time is, reads that much further back.
@@ -162,7 +209,7 @@ impl Aligner<'_> {
                 line.feed(signal);
                 line.value
             });
-            builder.read(builder.signal(line), builder.constant(samples as f64), 0).within(op.range).value
+            builder.read(builder.signal(line), builder.constant(samples as f64), 0).standing_for(signal).value
         })
     }
 }

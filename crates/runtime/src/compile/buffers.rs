@@ -98,6 +98,9 @@ mod tests {
             rate: Rate::Audio,
             oversample: 1,
             range: Range::ANY,
+            nominal: Range::ANY,
+            singular: false,
+            exact: false,
             idle: 0.0,
             origin: 0,
         };

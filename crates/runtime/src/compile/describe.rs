@@ -2,8 +2,8 @@
 
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::Graph;
-use patchcord_nodes::Clips;
 use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+use patchcord_nodes::{Clips, lower};
 
 use super::plan::{LONG, Loop, Unit};
 use super::recursion::Rule;
@@ -60,7 +60,8 @@ pub enum Pace {
 
 /// Compiles `graph` as [`super::compile_graph`] does, and describes the result.
 pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Description, Diagnostics> {
-    let (program, latency) = optimise(graph, setup, clips)?;
+    let (program, latency) =
+        optimise(lower(graph, setup.rate.into(), setup.channels, clips)?, setup.backend)?;
     let (schedule, plan) = schedule(&program, setup.backend)?;
     let mut open = vec![true];
     for guard in &schedule.guards[1..] {

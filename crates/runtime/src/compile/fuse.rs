@@ -1,4 +1,4 @@
-//! Joins a product to the sum that is its only reader.
+//! Joins a product to the sum that is its only reader, unless the sum must round as it is written.
 
 use patchcord_nodes::ops::{Kind, Math, Program, Rate, Value};
 
@@ -8,6 +8,9 @@ pub(super) fn fuse(mut program: Program) -> Program {
     let components = Components::all(&program);
     let readers = readers(&program);
     for sum in audio(&program) {
+        if program[sum].exact {
+            continue;
+        }
         let Kind::Math(math @ (Math::Add | Math::Subtract)) = program[sum].kind else { continue };
         let terms = [program[sum].operands[0], program[sum].operands[1]];
         let is_product = |term: Value| {

@@ -1,6 +1,6 @@
 //! Finds the ops that are heard only through a gate, and so can rest while it is shut.
 
-use patchcord_nodes::ops::{Kind, Math, Program, Value};
+use patchcord_nodes::ops::{Program, Value};
 use rustc_hash::FxHashMap;
 
 use super::loops::Components;
@@ -18,7 +18,7 @@ pub(super) struct Guards {
 /// Open while its parent is, and any of its gates is not shut.
 pub(super) struct Guard {
     pub parent: usize,
-    /// The weights of its gates.
+    /// The glides of its gates.
     pub weights: Vec<Value>,
 }
 
@@ -57,11 +57,8 @@ pub(super) fn find(program: &Program) -> Guards {
         let needs = members.iter().filter_map(|member| guards.of[member.index()]);
         let guard = needs.reduce(|a, b| guards.common(a, b)).unwrap_or(ALWAYS);
         for &member in members {
-            let op = &program[member];
-            match (&op.kind, op.operands.as_slice()) {
-                (Kind::Math(Math::Gate), &[weight, signal])
-                    if matches!(program[weight].kind, Kind::Glide { .. }) =>
-                {
+            match (program.glide_of(member), program[member].operands.as_slice()) {
+                (Some(weight), &[_, signal]) => {
                     let child = *children.entry((guard, program[weight].operands[0])).or_insert_with(|| {
                         guards.tree.push(Guard { parent: guard, weights: Vec::new() });
                         guards.tree.len() - 1

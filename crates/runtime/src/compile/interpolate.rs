@@ -17,7 +17,7 @@ impl Tap {
     fn at(program: &Program, value: Value) -> Option<Self> {
         let Kind::Tap { mut interpolation, mut longest } = program[value].kind else { return None };
         let (line, samples) = (program[value].operands[0], program[value].operands[1]);
-        let mut shortest = program[samples].range.low.clamp(0.0, longest);
+        let mut shortest = program[samples].extent().low.clamp(0.0, longest);
         // Milliseconds that come to a whole number of samples rarely do so exactly.
         if longest - shortest < 1e-6 && (longest - longest.round()).abs() < 1e-6 {
             (interpolation, shortest, longest) = (Interpolation::None, longest.round(), longest.round());

@@ -60,8 +60,14 @@ pub fn compile(
 
 /// Compiles a graph that was flattened for the rate of `setup`.
 pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Engine, Diagnostics> {
-    let (program, latency) = optimise(graph, setup, clips)?;
-    Ok(Engine::new(schedule(&program, setup.backend)?.0, latency, program.warnings))
+    compile_program(lower(graph, setup.rate.into(), setup.channels, clips)?, setup.backend)
+}
+
+/// Compiles a program as it was lowered. Tests come in here to watch every op.
+#[doc(hidden)]
+pub fn compile_program(program: Program, backend: Backend) -> Result<Engine, Diagnostics> {
+    let (program, latency) = optimise(program, backend)?;
+    Ok(Engine::new(schedule(&program, backend)?.0, latency, program.warnings))
 }
 
 /// Aligns a lowered program and spells out its taps, as [`compile`] does, but leaves every op at its index.
@@ -73,12 +79,11 @@ pub fn elaborate(program: Program) -> Result<(Program, Timing), Diagnostics> {
 }
 
 /// The ops that run, and their latency.
-fn optimise(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<(Program, usize), Diagnostics> {
-    let program = prune::prune(lower(graph, setup.rate.into(), setup.channels, clips)?);
-    let (program, timing) = elaborate(program)?;
+fn optimise(program: Program, backend: Backend) -> Result<(Program, usize), Diagnostics> {
+    let (program, timing) = elaborate(prune::prune(program))?;
     let mut program = prune::prune(fuse::fuse(prune::prune(program)));
     // The portable executor keeps the sums as they are written, and so checks the algebra.
-    if setup.backend == Backend::Tuned {
+    if backend == Backend::Tuned {
         program = prune::prune(algebra::rearrange(program));
     }
     Ok((program, timing.latency))

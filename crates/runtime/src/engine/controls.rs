@@ -259,5 +259,9 @@ impl ControlState {
         self.wait -= waiting.len();
         self.left -= gliding.len();
         self.now = if self.left == 0 { self.rest } else { start + step * gliding.len() as f64 };
+        // Rounding must not carry the last step past its target, which may be the end of the param's range.
+        if let Some(last) = gliding.last_mut() {
+            *last = self.now as f32;
+        }
     }
 }

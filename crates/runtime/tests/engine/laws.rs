@@ -4,6 +4,17 @@ use patchcord_graph::Accepts;
 
 use crate::support::*;
 
+/// A statement that suits an option with which the example would not build. No case is left out for that.
+fn example_for(kind: &str, port: &str, word: &str) -> Option<&'static str> {
+    Some(match (kind, port, word) {
+        ("shaper", _, "polynomial") => "shaper clip in=x coefficients=\"0, 1, 0.5\"",
+        ("shaper", _, "harmonics" | "exponentials") => "shaper clip in=x harmonics=\"1, 0.5, 0.2\"",
+        ("shaper", _, "points") => "shaper clip in=x points=\"-1, -0.5, 0, 0, 1, 1\"",
+        ("convolve", "normalise", _) => "convolve tone in=x file=\"burst.wav\"",
+        _ => return None,
+    })
+}
+
 /// Each primitive's example, then again with each word of each option, and oversampled.
 fn cases() -> Vec<String> {
     let mut cases = Vec::new();
@@ -17,17 +28,17 @@ fn cases() -> Vec<String> {
         let patch = |statements: &str| format!("input x\n{statements}\n{outputs}");
         cases.push(patch(example));
         for port in signature.ports {
-            let others: Vec<&str> =
-                example.split(' ').filter(|part| !part.starts_with(&format!("{}=", port.name))).collect();
             let words = match port.accepts {
                 Accepts::Word(words) => words,
                 Accepts::Flag => &["#true"],
                 _ => &[],
             };
-            // Some words need further ports, and those are in the list below.
-            let variants =
-                words.iter().map(|word| patch(&format!("{} {}={word}", others.join(" "), port.name)));
-            cases.extend(variants.filter(|text| try_build(text, RATE, 1, BACKENDS[1]).is_ok()));
+            for word in words {
+                let parts = example_for(signature.kind, port.name, word).unwrap_or(example).split(' ');
+                let others: Vec<&str> =
+                    parts.filter(|part| !part.starts_with(&format!("{}=", port.name))).collect();
+                cases.push(patch(&format!("{} {}={word}", others.join(" "), port.name)));
+            }
         }
         let first =
             if signature.outputs.len() == 1 { String::new() } else { format!(".{}", signature.outputs[0]) };
@@ -44,10 +55,6 @@ fn cases() -> Vec<String> {
         "lfo m freq=40\ndelay n in=x time=\"1 + m\" interp=cubic",
         "lfo m freq=40\nlfo n freq=\"500 + 400 * m\"",
         "lfo n freq=100 shape=square",
-        "shaper n in=x curve=polynomial coefficients=\"0, 1, 0.5\"",
-        "shaper n in=x curve=harmonics harmonics=\"1, 0.5, 0.2\"",
-        "shaper n in=x curve=exponentials harmonics=\"1, 0.5, 0.2\"",
-        "shaper n in=x curve=points points=\"-1, -0.5, 0, 0, 1, 1\"",
     ];
     cases.extend(more.map(around));
     cases

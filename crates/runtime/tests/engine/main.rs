@@ -2,6 +2,7 @@
 
 mod algebra;
 mod audio_thread;
+mod crossfades;
 mod extremes;
 mod faults;
 mod feedback;
@@ -9,9 +10,12 @@ mod knobs;
 mod latency;
 mod laws;
 mod limits;
+mod meaning;
 mod no_native_code;
+mod oracle;
 mod primitives;
 mod random_graphs;
+mod ranges;
 mod reload;
 mod shapers;
 mod support;

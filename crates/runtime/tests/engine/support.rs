@@ -12,7 +12,7 @@ pub const RATE: f64 = 48_000.0;
 pub const BACKENDS: [Backend; 2] = [Backend::Tuned, Backend::Portable];
 
 /// Gives the same short burst for any audio file.
-struct Files;
+pub struct Files;
 
 impl Clips for Files {
     fn load(&self, _: &Path, rate: f64) -> Result<Clip, String> {
@@ -177,4 +177,9 @@ pub fn envelope(attack: f64, release: f64) -> impl FnMut(f64) -> f64 {
 
 pub fn apply(input: &[f32], f: impl FnMut(f64) -> f64) -> Vec<f64> {
     input.iter().copied().map(f64::from).map(f).collect()
+}
+
+/// The seeds of a random test: `count` of them, or as many as `SEEDS` asks for.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..std::env::var("SEEDS").map_or(count, |count| count.parse().expect("SEEDS is a number"))
 }

@@ -44,6 +44,14 @@ pub(crate) fn stages(factor: u32) -> &'static [Vec<f32>] {
     &halfband::STAGES[..factor.ilog2() as usize]
 }
 
+/// A bound on the peak gain of the cascade, going up or down, with room for rounding.
+pub(crate) fn l1_norm(stages: &[Vec<f32>], is_up: bool) -> f64 {
+    let branch = |taps: &Vec<f32>| taps.iter().map(|&tap| f64::from(tap.abs())).sum::<f64>();
+    // Going up, a sample comes from one branch or the other. Going down, it is their mean.
+    let stage = |taps| if is_up { branch(taps) } else { (1.0 + branch(taps)) / 2.0 };
+    1.001 * stages.iter().map(stage).product::<f64>()
+}
+
 /// The distance from the cascade's first tap to its middle one, at the high rate.
 fn half_length(stages: &[Vec<f32>]) -> usize {
     stages.iter().fold(0, |length, taps| 2 * length + taps.len() - 1)

@@ -99,13 +99,12 @@ fn points<'a>(node: &Node<'a, '_>, list: Vec<Signal<'a>>) -> Result<Curve<'a>, D
         let help = "give x and y in turn, as in points=\"-1, -0.5, 0, 0, 1, 0.8\"";
         return Err(node.error("points", "`points` needs two or more pairs").help(help));
     }
-    if points.windows(2).any(|pair| pair[1][0].range().high <= pair[0][0].range().low) {
+    if points.windows(2).any(|pair| pair[1][0].nominal().high <= pair[0][0].nominal().low) {
         return Err(node.error("points", "each x must be greater than the one before"));
     }
     let points = points.to_vec();
-    let range = points
-        .iter()
-        .fold(points[0][1].range(), |range, [_, y]| range.with(y.range().low).with(y.range().high));
+    let stay_in_order = points.windows(2).all(|pair| pair[0][0].range().high < pair[1][0].range().low);
+    let nominal = points.iter().fold(points[0][1].nominal(), |range, [_, y]| range.hull(y.nominal()));
     Ok(Box::new(move |x| {
         let (y, area) = points.windows(2).fold((points[0][1], points[0][1] * x), |(y, area), pair| {
             let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
@@ -113,6 +112,7 @@ fn points<'a>(node: &Node<'a, '_>, list: Vec<Signal<'a>>) -> Result<Curve<'a>, D
             let (slope, part) = ((y1 - y0) / width, line(x - x0, x * 0.0, width));
             (y + slope * part.0, area + slope * part.1)
         });
-        (y.within(range), area)
+        // Segments that overlap add their slopes, and can pass every point.
+        (if stay_in_order { y.among(points.iter().map(|&[_, y]| y)) } else { y.nominally(nominal) }, area)
     }))
 }

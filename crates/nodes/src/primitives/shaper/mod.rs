@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, Lowered, Node, OUT, Primitive};
+use super::{Exactness, IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 
 mod curves;
 mod harmonics;
@@ -66,7 +66,13 @@ pub(super) static SHAPER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
+    exactness: Exactness { steps, ..KEEPS_WHOLE },
 };
+
+/// The curves that jump do so where these meet.
+fn steps(node: &Node) -> &'static [&'static str] {
+    if matches!(node.word("curve"), "stepped" | "hard-threshold") { &["in", "threshold"] } else { &[] }
+}
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let (x, curve) = (node.signal("in"), curves::of(node)?);
@@ -78,5 +84,6 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let last = x.previous("last");
     let short = (x - last).abs().less(x.abs().max(1.0) / 128.0);
     let mean = (area - curve(last).1) / short.select(1.0, x - last);
-    Ok(vec![short.select(curve((x + last) / 2.0).0, mean).within(y.range().with(curve(last).0.idle()))])
+    // The division magnifies rounding, so the curve's own range is no proof.
+    Ok(vec![short.select(curve((x + last) / 2.0).0, mean).nominally(y.nominal().with(curve(last).0.idle()))])
 }

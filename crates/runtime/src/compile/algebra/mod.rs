@@ -99,6 +99,6 @@ fn as_scan(builder: &Builder, tangle: &Tangle, cell: Value, next: usize) {
 }
 
 fn replace(builder: &Builder, old: Value, new: Signal) {
-    let new = new.within(builder.signal(old).range()).value;
+    let new = new.standing_for(builder.signal(old)).value;
     builder.edit(old, |op| (op.kind, op.operands) = (Kind::Late(0), vec![new]));
 }

@@ -131,6 +131,7 @@ impl Tangle {
             let inside: Vec<usize> = op.operands.iter().filter_map(node).collect();
             match op.kind {
                 Kind::Previous(_) => Form::Cell(inside[0]),
+                Kind::Math(math) if op.exact => Form::Other(inside, cycles(math)),
                 Kind::Math(math) => {
                     sum(math, &op.operands, node).map_or(Form::Other(inside, cycles(math)), Form::Sum)
                 }
