@@ -1,9 +1,10 @@
 //! What can be said on the command line.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values, suggest};
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Value, Values, suggest};
 use patchcord_runtime::audio::{Builtin, Depth, Input, MAX_CHANNELS, RATES, Reader};
 use patchcord_runtime::render::Tail;
 use patchcord_runtime::{Backend, device};
@@ -116,7 +117,7 @@ pub struct Effect {
     pub patch: PathBuf,
     /// Set a param; may be repeated, and wins over the preset
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    set: Vec<OsString>,
     /// Start from one of the patch's presets
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,
@@ -239,11 +240,23 @@ impl Effect {
 }
 
 /// The preset, overlaid by each `--set`.
-pub fn values(patch: &Patch, preset: Option<&str>, set: &[String]) -> Result<Values, Failure> {
+pub fn values(patch: &Patch, preset: Option<&str>, set: &[OsString]) -> Result<Values, Failure> {
     let preset = preset.map(|name| patch.preset(name)).transpose();
     let mut values = preset.map_err(Failure::usage)?.unwrap_or_else(|| patch.defaults());
-    let errors: Vec<_> = set.iter().filter_map(|text| patch.assign(&mut values, text).err()).collect();
+    let errors: Vec<_> = set.iter().filter_map(|text| assign(patch, &mut values, text).err()).collect();
     if errors.is_empty() { Ok(values) } else { Err(Failure::usage(Diagnostics(errors))) }
+}
+
+/// The name of a file is taken as it is, even if it is not UTF-8.
+fn assign(patch: &Patch, values: &mut Values, assignment: &OsStr) -> Result<(), Diagnostic> {
+    let id = patch.assign(values, &assignment.to_string_lossy())?;
+    let after_name = assignment.as_encoded_bytes().splitn(2, |&byte| byte == b'=').nth(1);
+    if let (Value::File(Some(_)), Some(path)) = (values.get(id), after_name) {
+        // SAFETY: these are the bytes of an `OsStr`, split straight after an ASCII character.
+        let path = unsafe { OsStr::from_encoded_bytes_unchecked(path) };
+        values.set(id, Value::File(Some(path.into())));
+    }
+    Ok(())
 }
 
 pub fn rate(text: &str) -> Result<u32, String> {

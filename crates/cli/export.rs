@@ -1,5 +1,6 @@
 //! `patchcord export`.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -23,7 +24,7 @@ pub struct Export {
     folder: PathBuf,
     /// Set a param; may be repeated, and wins over the preset
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    set: Vec<OsString>,
     /// Start from one of the patch's presets
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,

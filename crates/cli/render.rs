@@ -1,6 +1,6 @@
 //! `patchcord render`.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -67,8 +67,8 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
         return refuse(message, "name a folder last; it is made if it is missing");
     }
 
-    let originals: Vec<PathBuf> = inputs.iter().flat_map(fs::canonicalize).collect();
-    let (mut jobs, mut taken) = (Vec::new(), HashMap::new());
+    let originals: HashSet<_> = inputs.iter().filter_map(|input| identity(input)).collect();
+    let (mut jobs, mut names, mut files) = (Vec::new(), HashMap::new(), HashMap::new());
     for input in inputs {
         let Some(name) = input.file_name().filter(|&name| name != "-") else {
             return refuse(
@@ -78,15 +78,16 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
         };
         let path =
             output.join(name).with_extension(if has_extension(input, "flac") { "flac" } else { "wav" });
-        // Names that differ only in case are one file on many disks.
-        if let Some(other) = taken.insert(path.to_string_lossy().to_lowercase(), input) {
+        let file = identity(&path);
+        let linked = file.iter().find_map(|file| files.insert(file.to_owned(), input));
+        if let Some(other) = names.insert(without_case(&path), input).or(linked) {
             let (other, input, path) = (other.display(), input.display(), path.display());
             return refuse(
                 format!("{other} and {input} would both be written to {path}"),
                 "render them separately",
             );
         }
-        if fs::canonicalize(&path).is_ok_and(|path| originals.contains(&path)) {
+        if file.is_some_and(|file| originals.contains(&file)) {
             let help = "choose another folder, or name the file as both IN and OUT to replace it";
             return refuse(format!("{} is an input and would be overwritten", path.display()), help);
         }
@@ -96,6 +97,24 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
         Diagnostic::new(format!("cannot make the folder {}: {}", output.display(), error.kind()))
     })?;
     Ok(jobs)
+}
+
+/// What all the names of an existing file share, be they hard links or symbolic ones.
+#[cfg(unix)]
+fn identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    fs::metadata(path).ok().filter(fs::Metadata::is_file).map(|file| (file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn identity(path: &Path) -> Option<PathBuf> {
+    fs::canonicalize(path).ok()
+}
+
+/// Names that differ only in case are one file on many disks. Bytes that are not UTF-8 stay as they are.
+fn without_case(path: &Path) -> Vec<u8> {
+    let pieces = path.as_os_str().as_encoded_bytes().utf8_chunks();
+    pieces.flat_map(|piece| [piece.valid().to_lowercase().as_bytes(), piece.invalid()].concat()).collect()
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {
@@ -147,7 +166,8 @@ impl Batch<'_> {
         let mut engine = compile(&self.patch, &self.values, &setup, self.library)?;
         self.warn(engine.warnings());
         let depth = effect.depth().unwrap_or(Writer::nearest_depth(&job.output, depth));
-        let mut writer = Writer::create(&job.output, Spec { rate, channels: engine.outputs(), depth })?;
+        let spec = Spec { rate, channels: engine.outputs(), depth };
+        let mut writer = Writer::carrying(&job.output, spec, &reader)?;
 
         let block = self.arguments.block.map_or(Options::default().block, |frames| frames as usize);
         let length = reader.frames().map(|frames| frames.saturating_add(self.arguments.tail.frames(rate)));
@@ -166,6 +186,7 @@ impl Batch<'_> {
             Ok(report) if !interrupt::requested() => report,
             _ => return Err(Failure::Interrupted),
         };
+        let notes = writer.notes();
         let clipping = writer.finish()?;
         self.bar.inc(STEPS - shown);
         reader.warning().iter().for_each(|warning| self.say(format_args!("warning: {warning}")));
@@ -173,6 +194,7 @@ impl Batch<'_> {
             let samples = counted(report.bad_samples, "sample");
             self.say(format_args!("warning: {name} has NaN or infinity in {samples}, taken as silence"));
         }
+        notes.iter().for_each(|note| self.say(format_args!("note: {note}")));
         self.comment(&job.output, &report, clipping, &mut engine);
         Ok(())
     }

@@ -1,5 +1,6 @@
 //! What `inspect` and `plot` share: a patch, its setting, a route through it and a moment.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -17,7 +18,7 @@ pub struct Subject {
     pub patch: PathBuf,
     /// Set a param; may be repeated, and wins over the preset
     #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<String>,
+    set: Vec<OsString>,
     /// Start from one of the patch's presets
     #[arg(long, value_name = "NAME")]
     preset: Option<String>,

@@ -106,6 +106,7 @@ pub fn render(
             break;
         }
     }
+    writer.carry_the_rest(reader);
 
     let silence = vec![0.0; STRIDE.next_multiple_of(block) * inputs];
     let mut left = latency.saturating_add(options.tail.frames(rate));

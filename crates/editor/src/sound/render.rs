@@ -26,7 +26,7 @@ pub fn render(
     let setup = Setup { rate, channels, backend: Backend::default() };
     let mut engine = compile(patch, values, &setup, library).map_err(summary)?;
     let spec = Spec { rate, channels: engine.outputs(), depth: Writer::nearest_depth(path, depth) };
-    let mut writer = Writer::create(path, spec).map_err(summary)?;
+    let mut writer = Writer::carrying(path, spec, &reader).map_err(summary)?;
     let progress = |_| match cancelled.load(Ordering::Relaxed) {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),
@@ -35,6 +35,7 @@ pub fn render(
         .map_err(|stopped| format!("the render did not finish: {stopped}"))?;
     let seconds = writer.frames() as f64 / f64::from(rate);
     let mut outcome = format!("Rendered {seconds:.1} s to {}", path.display());
+    let notes = writer.notes();
     if let Some(clipping) = writer.finish().map_err(summary)? {
         outcome += &format!("; it clipped, with a peak of {:+.1} dBFS", 20.0 * clipping.peak.log10());
     }
@@ -44,5 +45,5 @@ pub fn render(
     if let Some(warning) = engine.warnings().first() {
         outcome += &format!("; {}", warning.one_line());
     }
-    Ok(outcome)
+    Ok(reader.warning().into_iter().chain(notes).fold(outcome, |outcome, note| format!("{outcome}; {note}")))
 }

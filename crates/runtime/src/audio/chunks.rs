@@ -1,104 +1,227 @@
-//! What WAV and AIFF share: a header of named chunks, and then plain samples.
+//! What WAV, W64, AIFF and CAF share: named chunks, of which one holds the audio.
 
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, Read};
 
-use symphonia::core::io::MediaSource;
+use super::invalid;
+use super::lookahead::Lookahead;
 
-use super::pcm::{self, Layout};
-use super::reader::Opened;
-use super::{Spec, invalid};
+pub(super) use super::joined::open;
 
-pub(super) struct Header {
-    pub source: BufReader<Box<dyn MediaSource>>,
-    /// Of the whole file. A pipe has none.
-    pub length: Option<u64>,
-    pub position: u64,
-    pub big_endian: bool,
+pub(super) type Name = [u8; 4];
+
+/// The most bytes of chunks that are kept, each counting as at least [`OVERHEAD`].
+const BUDGET: u64 = 32 << 20;
+const OVERHEAD: u64 = 64;
+
+/// The names given to W64's chunks whose GUIDs start with no letters.
+pub(super) const W64_MARKERS: Name = *b"mark";
+pub(super) const W64_SUMMARY: Name = *b"summ";
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Container {
+    Wav,
+    BigEndianWav,
+    W64,
+    Aiff,
+    Caf,
 }
 
-/// `position` is where the source stands in its file.
-pub(super) fn open(
-    source: Box<dyn MediaSource>,
-    position: u64,
-    parse: fn(Header) -> io::Result<Opened>,
-) -> io::Result<Opened> {
-    let length = source.byte_len().filter(|_| source.is_seekable());
-    parse(Header { source: BufReader::new(source), length, position, big_endian: true }).map_err(|error| {
-        match error.kind() {
-            io::ErrorKind::UnexpectedEof => invalid("it ends inside its header, before any audio"),
-            _ => error,
-        }
-    })
-}
-
-impl Header {
-    /// Consumes `size` bytes and returns the first `N`, filled up with zeros.
-    pub fn take<const N: usize>(&mut self, size: u64) -> io::Result<[u8; N]> {
-        let mut bytes = [0; N];
-        let kept = size.min(N as u64);
-        self.source.read_exact(&mut bytes[..kept as usize])?;
-        if io::copy(&mut self.source.by_ref().take(size - kept), &mut io::sink())? < size - kept {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        self.position += size;
-        Ok(bytes)
+impl Container {
+    pub fn is_big_endian(self) -> bool {
+        !matches!(self, Self::Wav | Self::W64)
     }
 
-    pub fn number(&self, bytes: &[u8]) -> u64 {
-        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
-        if self.big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) }
+    pub fn fields(self, bytes: &[u8]) -> Fields<'_> {
+        Fields { bytes, big_endian: self.is_big_endian() }
     }
 
-    /// An odd chunk is followed by a pad byte. Some programs leave it out, and the next name starts at once.
-    fn skip_padding(&mut self, size: u64) -> io::Result<()> {
-        if size.is_multiple_of(2) {
-            return Ok(());
+    /// The name of the chunk that holds the audio.
+    pub fn audio(self) -> Name {
+        if self == Self::Aiff { *b"SSND" } else { *b"data" }
+    }
+
+    /// The name of the chunk that describes the samples.
+    pub fn format(self) -> Name {
+        match self {
+            Self::Aiff => *b"COMM",
+            Self::Caf => *b"desc",
+            _ => *b"fmt ",
         }
-        let is_name = |bytes: &[u8]| {
-            bytes[0].is_ascii_alphabetic() && bytes.iter().all(|byte| matches!(byte, b' '..=b'~'))
+    }
+
+    /// The bytes before a chunk's body.
+    pub fn header_size(self) -> usize {
+        match self {
+            Self::W64 => 24,
+            Self::Caf => 12,
+            _ => 8,
+        }
+    }
+
+    /// The name and the body's size of the chunk that starts with these bytes, if they are enough.
+    pub fn header(self, bytes: &[u8]) -> Option<(Name, u64)> {
+        let fields = self.fields(bytes.get(..self.header_size())?);
+        let name = match (self, *bytes.first_chunk()?) {
+            (Self::W64, [0x56, 0x62, 0xf7, 0xab]) => W64_MARKERS,
+            (Self::W64, [0xbc, 0x94, 0x5f, 0x92]) => W64_SUMMARY,
+            (Self::W64, name) if &name == b"list" => *b"LIST",
+            (_, name) => name,
         };
-        let ahead = self.source.fill_buf()?;
-        let padded =
-            matches!(ahead.get(1..5), Some(b"data" | b"fmt " | b"fact" | b"LIST" | b"COMM" | b"SSND"))
-                || !ahead.get(..4).is_some_and(is_name);
-        if padded {
-            self.take::<0>(1)?;
-        }
-        Ok(())
+        let size = match self {
+            Self::W64 => fields.number(16, 8).saturating_sub(24),
+            _ => fields.number(4, self.header_size() - 4),
+        };
+        Some((name, size))
     }
 
+    /// The bytes that should follow a body of this size.
+    pub fn padding(self, size: u64) -> usize {
+        let alignment = match self {
+            Self::W64 => 8,
+            Self::Caf => 1,
+            _ => 2,
+        };
+        (size.wrapping_neg() % alignment) as usize
+    }
+}
+
+/// The body of a chunk. One that is too short reads as if zeros followed it.
+#[derive(Clone, Copy)]
+pub(super) struct Fields<'a> {
+    pub bytes: &'a [u8],
+    big_endian: bool,
+}
+
+impl<'a> Fields<'a> {
+    pub fn number(self, at: usize, width: usize) -> u64 {
+        let bytes = self.slice(at, width).iter();
+        let push = |number: u64, byte: &u8| number << 8 | u64::from(*byte);
+        if self.big_endian { bytes.fold(0, push) } else { bytes.rev().fold(0, push) }
+    }
+
+    pub fn slice(self, at: usize, width: usize) -> &'a [u8] {
+        let rest = self.after(at).bytes;
+        &rest[..width.min(rest.len())]
+    }
+
+    pub fn after(self, at: usize) -> Self {
+        Self { bytes: self.bytes.get(at..).unwrap_or_default(), ..self }
+    }
+
+    /// Records of one size, as many of `count` as there are.
+    pub fn records(self, size: usize, count: u64) -> impl Iterator<Item = Self> {
+        self.bytes.chunks_exact(size).take(count as usize).map(move |bytes| Self { bytes, ..self })
+    }
+}
+
+/// The chunks of one file, apart from its audio.
+#[derive(Clone)]
+pub(super) struct Chunks {
+    pub container: Container,
+    list: Vec<(Name, Vec<u8>)>,
+    spent: u64,
+    /// The first chunk that was cut short or past the budget.
+    pub lost: Option<Name>,
+}
+
+impl Chunks {
     /// Walks the chunks until it has both the format and the audio, and stops at the start of the latter.
-    /// `read` consumes each other chunk, given its name and size. Returns the format and the audio's size.
-    pub fn find<Format>(
-        &mut self,
-        audio: &[u8; 4],
-        mut read: impl FnMut(&mut Self, &[u8], u64) -> io::Result<Option<Format>>,
-    ) -> io::Result<(Format, u64)> {
-        let (mut format, mut passed) = (None, None);
+    /// Returns its size too.
+    pub fn before_audio(source: &mut Lookahead, container: Container) -> io::Result<(Self, u64)> {
+        let mut chunks = Self { container, list: Vec::new(), spent: 0, lost: None };
+        let (mut has_format, mut passed) = (false, None);
         loop {
-            let chunk = self.take::<8>(8)?;
-            let (name, size) = (&chunk[..4], self.number(&chunk[4..]));
-            if name == audio {
-                if let Some(format) = format {
-                    return Ok((format, size));
+            let Some((name, size)) = container.header(source.peek(container.header_size())?) else {
+                // An AIFF of no frames needs no chunk for them.
+                let is_empty =
+                    container == Container::Aiff && has_format && chunks.format().number(2, 4) == 0;
+                return if is_empty { Ok((chunks, 0)) } else { Err(io::ErrorKind::UnexpectedEof.into()) };
+            };
+            source.skip(container.header_size() as u64)?;
+            if name == container.audio() {
+                if has_format {
+                    return Ok((chunks, size));
                 }
-                passed = Some((self.position, size));
+                passed = Some((source.position(), size, chunks.list.len()));
+                source.skip(size)?;
+            } else if !chunks.read(source, name, size)? {
+                return Err(io::ErrorKind::UnexpectedEof.into());
             }
-            format = read(self, name, size)?.or(format);
-            if let Some((start, size)) = passed
-                && let Some(format) = format
-            {
-                let back = self.source.seek(SeekFrom::Start(start));
-                self.position = back.map_err(|_| invalid("its audio comes before its format"))?;
-                return Ok((format, size));
+            has_format |= name == container.format();
+            if let Some((start, size, count)) = passed.filter(|_| has_format) {
+                source.go_to(start).map_err(|_| {
+                    invalid("its audio comes before its format, which a pipe cannot give; name the file")
+                })?;
+                // Those after the audio will be met again.
+                chunks.list.drain(count..chunks.list.len().saturating_sub(1).max(count));
+                return Ok((chunks, size));
             }
-            self.skip_padding(size)?;
+            skip_padding(source, container.padding(size))?;
         }
     }
 
-    /// The samples from here on: `declared` bytes of them, or else all that there are.
-    pub fn samples(self, spec: Spec, layout: Layout, declared: Option<u64>) -> Opened {
-        let present = self.length.map(|length| length.saturating_sub(self.position));
-        pcm::open(self.source, spec, layout, declared, present)
+    /// Takes in the body of a chunk, and tells whether it was whole.
+    pub fn read(&mut self, source: &mut Lookahead, name: Name, size: u64) -> io::Result<bool> {
+        let is_filler = [b"junk", b"junq", b"pad ", b"fllr", b"filr", b"free", b"\0\0\0\0"]
+            .iter()
+            .any(|filler| filler.eq_ignore_ascii_case(&name));
+        if is_filler {
+            return source.skip(size);
+        }
+        // No amount of other chunks may crowd out the format.
+        let is_exempt = name == self.container.format() && self.get(&name).is_none();
+        let cost = size.saturating_add(OVERHEAD);
+        if cost > if is_exempt { BUDGET } else { BUDGET.saturating_sub(self.spent) } {
+            self.lost.get_or_insert(name);
+            return source.skip(size);
+        }
+        let mut body = Vec::new();
+        let is_whole = source.take(size).read_to_end(&mut body)? as u64 == size;
+        if !is_whole {
+            self.lost.get_or_insert(name);
+        }
+        self.spent += cost;
+        self.list.push((name, body));
+        Ok(is_whole)
     }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&Name, Fields<'_>)> {
+        self.list.iter().map(|(name, body)| (name, self.container.fields(body)))
+    }
+
+    /// The first chunk of this name.
+    pub fn get(&self, wanted: &Name) -> Option<Fields<'_>> {
+        self.iter().find(|(name, _)| *name == wanted).map(|(_, body)| body)
+    }
+
+    pub fn format(&self) -> Fields<'_> {
+        self.get(&self.container.format()).unwrap_or(self.container.fields(&[]))
+    }
+}
+
+/// Some programs leave padding out, and the next name starts at once.
+fn skip_padding(source: &mut Lookahead, padding: usize) -> io::Result<()> {
+    if padding == 0 {
+        return Ok(());
+    }
+    let ahead = source.peek(padding + 4)?;
+    let is_padded = matches!(
+        ahead.get(padding..padding + 4),
+        Some(b"data" | b"fmt " | b"fact" | b"LIST" | b"COMM" | b"SSND")
+    ) || !ahead.first_chunk().is_some_and(is_name);
+    if is_padded {
+        source.skip(padding as u64)?;
+    }
+    Ok(())
+}
+
+/// Whether a chunk is likely to be called this.
+pub(super) fn is_name(name: &Name) -> bool {
+    let is_usual = |byte: &u8| byte.is_ascii_alphanumeric() || b" _-".contains(byte);
+    name == b"(c) " || (name[0].is_ascii_alphabetic() || name[0] == b'_') && name.iter().all(is_usual)
+}
+
+/// A name or a code of four bytes, for a message.
+pub(super) fn quoted(name: &[u8]) -> String {
+    format!("`{}`", name.trim_ascii_end().escape_ascii())
 }

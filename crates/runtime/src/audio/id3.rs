@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use symphonia_metadata::utils::id3v1::get_genre_name;
 
-use super::metadata::{Metadata, Text};
+use super::metadata::{Metadata, Tag, Text};
 use super::tag_names::{self, ID3, OLD_ID3, WORDS};
 
 const DAMAGED: &str = "the damaged part of a tag";
@@ -47,7 +47,18 @@ pub(super) fn read_v2(tag: &[u8]) -> Metadata {
     if read().is_none() {
         metadata.note_dropped(DAMAGED);
     }
+    join_date(&mut metadata.tags);
     metadata
+}
+
+/// Before version 2.4 the day and the month have a frame of their own, as `DDMM`.
+fn join_date(tags: &mut Vec<Tag>) {
+    let find = |name| tags.iter().position(|tag| tag.name == name && tag.value.0.len() == 4);
+    if let Some((year, rest)) = find("DATE").zip(find("TDAT")) {
+        let (day, month) = tags[rest].value.0.split_at(2);
+        tags[year].value = Text([&tags[year].value.0, month, day].join(&b'-'));
+        tags.remove(rest);
+    }
 }
 
 /// Undoes unsynchronisation, which puts a zero after bytes of 255.

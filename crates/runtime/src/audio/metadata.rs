@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 /// Bounds on what a file can make us hold, far past those of any real one.
 const MAX_TAGS: usize = 1 << 16;
+const MAX_MARKERS: usize = 1 << 16;
 const MAX_DROPPED: usize = 16;
 
 /// Tags that describe one encoding, and mean nothing in another.
@@ -155,6 +156,21 @@ impl Metadata {
         }
     }
 
+    pub fn add_marker(&mut self, marker: Marker) {
+        match self.markers.len() {
+            ..MAX_MARKERS => self.markers.push(marker),
+            _ => self.note_dropped(format!("markers after the first {MAX_MARKERS}")),
+        }
+    }
+
+    /// A loop that does not end after its start is one that is switched off.
+    pub fn add_loop(&mut self, new: Loop) {
+        match self.loops.len() {
+            ..MAX_MARKERS => self.loops.extend((new.end > new.start).then_some(new)),
+            _ => self.note_dropped(format!("loops after the first {MAX_MARKERS}")),
+        }
+    }
+
     /// Notes something that the file has and that is not carried over.
     pub fn note_dropped(&mut self, what: impl Into<String>) {
         let what = if self.dropped.len() < MAX_DROPPED { what.into() } else { "more besides".into() };
@@ -180,6 +196,7 @@ impl Metadata {
         if self.markers.is_empty() {
             self.markers = other.markers;
         }
+        self.speakers = self.speakers.or(other.speakers);
         self.time_stamp = self.time_stamp.or(other.time_stamp);
         self.had_id3 |= other.had_id3;
         other.dropped.into_iter().for_each(|what| self.note_dropped(what));

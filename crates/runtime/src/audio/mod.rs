@@ -1,14 +1,27 @@
 //! Audio files and built-in sources. Everything streams, in interleaved `f32` with full scale at 1.
 
+mod adpcm;
 mod aiff;
+mod apple_tags;
+mod bext;
+mod caf;
+mod carry;
+mod chunk_tags;
 mod chunks;
+mod codec_names;
+mod comments;
 mod compressed;
 mod destination;
+mod draft;
 mod flac;
+mod flac_tags_out;
 mod id3;
+mod joined;
+mod lookahead;
 mod metadata;
 mod originals;
 mod packed;
+mod payload;
 mod pcm;
 mod quantize;
 mod reader;
@@ -18,8 +31,11 @@ mod sources;
 mod tag_names;
 #[cfg(test)]
 mod tests;
+mod trailer;
 mod wav_in;
 mod wav_out;
+mod wav_tags;
+mod wav_tags_out;
 mod writer;
 
 use std::io;
@@ -147,4 +163,8 @@ pub(crate) fn reason(error: &io::Error) -> String {
 
 fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
+}
+
+fn refusal(format: &str) -> io::Error {
+    invalid(format!("it is {format}, which is not read; convert it with `ffmpeg -i FILE out.wav`"))
 }

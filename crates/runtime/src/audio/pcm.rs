@@ -1,6 +1,6 @@
-//! Uncompressed samples, as WAV, AIFF and raw streams hold them.
+//! Uncompressed samples, as chunked files and raw streams hold them.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead};
 
 use super::reader::{BLOCK, Decode, Opened, cut_short};
 use super::{Depth, Spec};
@@ -12,6 +12,7 @@ pub(super) enum Encoding {
     Int16,
     Int24,
     Int32,
+    Int64,
     /// 24 bits in the low three of four bytes, as ALSA's recorder writes them.
     Low24,
     /// 24 bits in four bytes. The standard puts them high, some programs low; the first sound tells which.
@@ -25,17 +26,24 @@ pub(super) enum Encoding {
 }
 
 impl Encoding {
-    fn bytes(self) -> usize {
+    /// The signed integers of this many bytes.
+    pub fn signed(bytes: usize) -> Option<Self> {
+        [Self::Signed8, Self::Int16, Self::Int24, Self::Int32, Self::Int64]
+            .into_iter()
+            .find(|one| one.bytes() == bytes)
+    }
+
+    pub fn bytes(self) -> usize {
         match self {
             Self::Unsigned8 | Self::Signed8 | Self::ALaw | Self::MuLaw => 1,
             Self::Int16 => 2,
             Self::Int24 => 3,
             Self::Int32 | Self::Low24 | Self::Padded24 { .. } | Self::Float32 => 4,
-            Self::Float64 => 8,
+            Self::Int64 | Self::Float64 => 8,
         }
     }
 
-    /// The depth that holds these samples without loss.
+    /// The depth that holds these samples without loss, or with the least.
     pub fn depth(self) -> Depth {
         match self {
             Self::Unsigned8 | Self::Signed8 => Depth::Int8,
@@ -43,7 +51,7 @@ impl Encoding {
             Self::Int24 | Self::Low24 | Self::Padded24 { .. } => Depth::Int24,
             Self::Int32 => Depth::Int32,
             Self::Float32 => Depth::Float32,
-            Self::Float64 => Depth::Float64,
+            Self::Int64 | Self::Float64 => Depth::Float64,
         }
     }
 }
@@ -55,7 +63,7 @@ pub(super) struct Layout {
 }
 
 struct Pcm<R> {
-    source: io::Take<R>,
+    source: R,
     spec: Spec,
     layout: Layout,
     bytes: Vec<u8>,
@@ -66,26 +74,18 @@ struct Pcm<R> {
     stray: usize,
 }
 
-/// `declared` is the bytes of audio by the header, and `present` the bytes left in the file.
+/// Decodes all of `source`. `promised` is the frames by the header, and `present` the bytes left in the file.
 pub(super) fn open(
     source: impl BufRead + Send + 'static,
     spec: Spec,
     layout: Layout,
-    declared: Option<u64>,
+    promised: Option<u64>,
     present: Option<u64>,
 ) -> Opened {
     let frame = (layout.encoding.bytes() * spec.channels) as u64;
-    let decoder = Pcm {
-        source: source.take(declared.unwrap_or(u64::MAX)),
-        spec,
-        layout,
-        bytes: Vec::new(),
-        frames: 0,
-        promised: declared.map(|bytes| bytes / frame),
-        ended: false,
-        stray: 0,
-    };
-    let frames = declared.into_iter().chain(present).min().map(|bytes| bytes / frame);
+    let decoder =
+        Pcm { source, spec, layout, bytes: Vec::new(), frames: 0, promised, ended: false, stray: 0 };
+    let frames = promised.into_iter().chain(present.map(|bytes| bytes / frame)).min();
     Opened { spec, frames, decoder: Box::new(decoder), metadata: Default::default() }
 }
 
@@ -136,6 +136,7 @@ impl<R: BufRead + Send> Decode for Pcm<R> {
                 let sample = |bytes: &[u8; 4]| f64::from(i32::from_le_bytes(*bytes)) / 2_147_483_648.0;
                 block.extend(self.bytes.as_chunks().0.iter().map(sample));
             }
+            Encoding::Int64 => block.extend(self.bytes.as_chunks().0.iter().copied().map(very_long)),
             _ => {}
         }
     }
@@ -171,11 +172,16 @@ fn convert(encoding: Encoding, bytes: &[u8], block: &mut Vec<f32>) {
         Encoding::Int24 => each(bytes, block, |[a, b, c]| long([0, a, b, c])),
         Encoding::Low24 => each(bytes, block, |[a, b, c, _]| long([0, a, b, c])),
         Encoding::Int32 | Encoding::Padded24 { .. } => each(bytes, block, long),
+        Encoding::Int64 => each(bytes, block, |bytes| very_long(bytes) as f32),
         Encoding::Float32 => each(bytes, block, f32::from_le_bytes),
         Encoding::Float64 => each(bytes, block, |bytes| f64::from_le_bytes(bytes) as f32),
         Encoding::ALaw => each(bytes, block, |[a]| short(a_law(a))),
         Encoding::MuLaw => each(bytes, block, |[a]| short(mu_law(a))),
     }
+}
+
+fn very_long(bytes: [u8; 8]) -> f64 {
+    i64::from_le_bytes(bytes) as f64 / -(i64::MIN as f64)
 }
 
 /// G.711: a sign, three bits of segment and four of step, with every other bit inverted.

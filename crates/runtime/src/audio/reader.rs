@@ -211,7 +211,9 @@ fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
     }
     match magic.get(..4) {
         Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => chunks::open(source, start, wav_in::parse),
+        Some(b"riff") => chunks::open(source, start, wav_in::parse_w64),
         Some(b"FORM") => chunks::open(source, start, aiff::parse),
+        Some(b"caff") => chunks::open(source, start, super::caf::parse),
         magic => {
             if source.is_seekable() {
                 source.rewind()?;

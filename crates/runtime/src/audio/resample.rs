@@ -5,6 +5,7 @@ use std::io;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
+use super::metadata::Metadata;
 use super::reader::{Decode, Opened};
 use super::{Spec, invalid};
 
@@ -62,7 +63,12 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
         ended: false,
     };
     let frames = opened.frames.map(|frames| decoder.converted(frames));
-    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata: opened.metadata })
+    Ok(Opened {
+        spec,
+        frames,
+        decoder: Box::new(decoder),
+        metadata: opened.metadata.resampled(from.rate, rate),
+    })
 }
 
 fn greatest_divisor(a: u32, b: u32) -> u32 {
@@ -110,5 +116,9 @@ impl Decode for Resampled {
 
     fn damage(&self) -> Option<String> {
         self.source.damage()
+    }
+
+    fn final_metadata(&self) -> Option<Metadata> {
+        self.source.final_metadata().map(|metadata| metadata.resampled(self.from.rate, self.rate))
     }
 }

@@ -63,6 +63,10 @@ pub(super) const ID3: &[(&str, &str)] = &[
     ("TSSE", "ENCODER"),
 ];
 
+/// The other text frames of ID3v2.4, whose ids serve as their names.
+pub(super) const OTHER_ID3: [&str; 11] =
+    ["TDEN", "TDLY", "TDTG", "TIPL", "TMCL", "TOFN", "TOLY", "TOWN", "TPRO", "TRSN", "TRSO"];
+
 /// The frames of ID3v2.2, and what later versions call them.
 pub(super) const OLD_ID3: &[(&str, &str)] = &[
     ("TT1", "TIT1"),
@@ -74,6 +78,7 @@ pub(super) const OLD_ID3: &[(&str, &str)] = &[
     ("TP4", "TPE4"),
     ("TAL", "TALB"),
     ("TYE", "TYER"),
+    ("TDA", "TDAT"),
     ("TCO", "TCON"),
     ("TRK", "TRCK"),
     ("TPA", "TPOS"),

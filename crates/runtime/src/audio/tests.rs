@@ -28,6 +28,10 @@ fn mono(depth: Depth) -> Spec {
     Spec { rate: 48_000, channels: 1, depth }
 }
 
+fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
+    wav_out::Wav::new(spec, &mut Default::default()).header(frames)
+}
+
 fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
     [name, &(body.len() as u32).to_le_bytes(), body].concat()
 }
@@ -109,7 +113,7 @@ fn a_wav_whose_sizes_wrapped_past_four_gigabytes_has_its_whole_length() {
 fn a_header_cannot_make_the_resampler_huge() {
     let file = tempfile::NamedTempFile::new().unwrap();
     for (rate, channels, to) in [(767_999, 64, 48_000), (1001, 1, 16 * 192_000)] {
-        fs::write(&file, wav_out::header(Spec { rate, channels, depth: Depth::Int16 }, Some(0))).unwrap();
+        fs::write(&file, header(Spec { rate, channels, depth: Depth::Int16 }, Some(0))).unwrap();
         let error = Reader::open(file.path()).unwrap().resampled(to).err().unwrap();
         assert!(error.to_string().contains("too much memory"), "{error}");
     }
@@ -132,7 +136,7 @@ fn a_truncated_file_gives_what_it_has_and_a_warning() {
 #[test]
 fn damaged_headers_never_panic_or_invent_audio() {
     let mut random = fastrand::Rng::with_seed(3);
-    let clean = [wav_out::header(Spec { channels: 3, ..mono(Depth::Int24) }, Some(4)), vec![1; 36]].concat();
+    let clean = [header(Spec { channels: 3, ..mono(Depth::Int24) }, Some(4)), vec![1; 36]].concat();
     for _ in 0..1000 {
         let mut bytes = clean.clone();
         for _ in 0..3 {
@@ -200,7 +204,7 @@ fn integers_clip_and_floats_do_not() {
 #[test]
 fn past_four_gigabytes_the_header_becomes_rf64_in_place() {
     let (small, large) = (2_147_483_000, 3_000_000_000_u64);
-    let [before, after] = [small, large].map(|frames| wav_out::header(mono(Depth::Int16), Some(frames)));
+    let [before, after] = [small, large].map(|frames| header(mono(Depth::Int16), Some(frames)));
     assert_eq!((&before[..4], &after[..4], before.len()), (&b"RIFF"[..], &b"RF64"[..], after.len()));
     let sizes = [2 * large + after.len() as u64 - 8, 2 * large, large].map(u64::to_le_bytes);
     assert_eq!(after[12..44], [b"ds64\x1c\0\0\0", sizes.as_flattened()].concat());

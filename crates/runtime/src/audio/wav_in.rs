@@ -1,101 +1,153 @@
-//! Reads WAV headers: RIFF, big-endian RIFX and 64-bit RF64, from files and pipes.
+//! Reads WAV headers: RIFF, big-endian RIFX, and the 64-bit RF64 and W64, from files and pipes.
 //!
-//! The decoding library reads neither RF64 nor RIFX, and cannot tell a pipe's end from a truncated file.
+//! The decoding library reads none but the first, and cannot tell a pipe's end from a truncated file.
 
-use std::io::{self, BufRead};
+use std::io;
 
-use super::chunks::Header;
+use super::adpcm::{Adpcm, Kind, PREDICTORS};
+use super::chunks::{Chunks, Container, Fields};
+use super::joined::{Codec, Header};
+use super::lookahead::Lookahead;
+use super::packed::Packed;
 use super::pcm::{Encoding, Layout};
-use super::reader::Opened;
-use super::{Spec, invalid};
+use super::{Depth, Spec, codec_names, invalid, refusal};
 
 pub(super) const PCM: u16 = 1;
+const MICROSOFT_ADPCM: u16 = 2;
 pub(super) const FLOAT: u16 = 3;
 const A_LAW: u16 = 6;
 const MU_LAW: u16 = 7;
+const IMA_ADPCM: u16 = 0x11;
+const MPEG: u16 = 0x50;
+const MP3: u16 = 0x55;
 pub(super) const EXTENSIBLE: u16 = 0xfffe;
 
-pub(super) fn parse(mut header: Header) -> io::Result<Opened> {
-    let riff = header.take::<12>(12)?;
-    if &riff[8..] != b"WAVE" {
-        return Err(invalid("it is a RIFF file, but not WAV audio"));
+/// No true size is as large, so this and more stand for an unknown one.
+pub(super) const ABSURD_SIZE: u64 = 1 << 62;
+
+pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
+    let riff = source.array::<12>()?;
+    match &riff[8..] {
+        b"WAVE" => {}
+        b"AVI " => return Err(refusal("an AVI video")),
+        _ => return Err(invalid("it is a RIFF file, but not WAV audio")),
     }
-    header.big_endian = riff.starts_with(b"RIFX");
-    let riff_end = header.position - 4 + header.number(&riff[4..8]);
+    let container = if riff.starts_with(b"RIFX") { Container::BigEndianWav } else { Container::Wav };
+    let riff_end = source.position() - 4 + container.fields(&riff).number(4, 4);
+    let (chunks, size) = Chunks::before_audio(source, container)?;
 
-    let mut long_size = None;
-    let ((spec, encoding), size) = header.find(b"data", |header, name, size| {
-        if name == b"fmt " {
-            return header.format(size).map(Some);
-        }
-        let bytes = header.take::<16>(size)?;
-        if name == b"ds64" {
-            long_size = Some(header.number(&bytes[8..]));
-        }
-        Ok(None)
-    })?;
-
-    let wrapped = header.length.unwrap_or(0).saturating_sub(riff_end);
-    let declared = match long_size {
-        Some(long) if size == u64::from(u32::MAX) => Some(long).filter(|&long| long > 0 && long < 1 << 62),
-        _ if header.length == Some(riff_end) && (size > 0 || riff_end == header.position) => Some(size),
+    let (length, start) = (source.length(), source.position());
+    let wrapped = length.unwrap_or(0).saturating_sub(riff_end);
+    let size = match chunks.get(b"ds64").map(|sizes| sizes.number(8, 8)) {
+        Some(long) if size == u64::from(u32::MAX) => Some(long).filter(|&long| long < ABSURD_SIZE),
+        _ if length == Some(riff_end) && start + size <= riff_end => Some(size),
         // Past 4 GB, some programs let the sizes wrap.
         _ if wrapped > 0 && wrapped.is_multiple_of(1 << 32) => {
-            header.length.map(|end| size + (end.saturating_sub(header.position + size) >> 32 << 32))
+            length.map(|end| size + (end.saturating_sub(start + size) >> 32 << 32))
         }
         // What programs put there when they write to a pipe, or have not finished.
         _ if matches!(size, 0x7fff_0000..=0x8000_0000 | 0xffff_0000..) => None,
-        _ if size == 0 && !header.chunk_follows(riff_end)? => None,
         _ => Some(size),
     };
-    let layout = Layout { encoding, big_endian: header.big_endian };
-    Ok(header.samples(spec, layout, declared))
+    header(source, chunks, size)
 }
 
-impl Header {
-    /// Tells an empty `data` chunk from one whose size was never filled in.
-    fn chunk_follows(&mut self, riff_end: u64) -> io::Result<bool> {
-        let Some(&chunk) = self.source.fill_buf()?.first_chunk::<8>() else { return Ok(false) };
-        let fits = self.position + 8 + self.number(&chunk[4..]) <= riff_end;
-        Ok(fits && chunk[..4].iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b' '))
+pub(super) fn parse_w64(source: &mut Lookahead) -> io::Result<Header> {
+    if !source.array::<40>()?[24..].starts_with(b"wave") {
+        return Err(invalid("it starts like W64, but is not W64 audio"));
     }
+    let (chunks, size) = Chunks::before_audio(source, Container::W64)?;
+    header(source, chunks, Some(size).filter(|&size| size < ABSURD_SIZE))
+}
 
-    fn format(&mut self, size: u64) -> io::Result<(Spec, Encoding)> {
-        if size < 14 {
-            return Err(invalid("its format chunk is too short"));
+fn header(source: &mut Lookahead, chunks: Chunks, size: Option<u64>) -> io::Result<Header> {
+    let (spec, codec) = format(&chunks)?;
+    let mut frames = None;
+    match &codec {
+        Codec::Pcm(layout) if layout.encoding == Encoding::Int16 && spec.channels == 2 => {
+            refuse_bitstream(source.peek(8)?)?;
         }
-        let bytes = self.take::<28>(size)?;
-        let field = |at: usize, width: usize| self.number(&bytes[at..at + width]);
-        let (channels, rate, frame, bits) = (field(2, 2), field(4, 4), field(12, 2), field(14, 2));
-        let extensible = field(0, 2) as u16 == EXTENSIBLE;
-        // Big-endian files differ on whether the subformat starts with a number of 16 bits or of 32.
-        let tag = if extensible { field(24, 2) | field(26, 2) } else { field(0, 2) } as u16;
-        let valid = if extensible && field(18, 2) != 0 { field(18, 2) } else { bits };
-        // The frame size is the better witness, unless it is too small for the bits or plainly wrong.
-        let width = match frame.checked_div(channels) {
-            Some(width) if frame % channels == 0 && (bits.div_ceil(8).max(1)..=8).contains(&width) => width,
-            _ => bits.div_ceil(8),
-        };
-        let encoding = match (tag, width) {
-            (PCM, 1) => Encoding::Unsigned8,
-            (PCM, 2) => Encoding::Int16,
-            (PCM, 3) => Encoding::Int24,
-            (PCM, 4) if valid == 24 => Encoding::Padded24 { extensible },
-            (PCM, 4) => Encoding::Int32,
-            (FLOAT, 4) => Encoding::Float32,
-            (FLOAT, 8) => Encoding::Float64,
-            (A_LAW, 1) => Encoding::ALaw,
-            (MU_LAW, 1) => Encoding::MuLaw,
-            (PCM | FLOAT | A_LAW | MU_LAW, _) => {
-                return Err(invalid(format!("its samples have {bits} bits, which is not supported")));
-            }
-            _ => {
-                return Err(invalid(format!(
-                    "it is a compressed WAV (format {tag:#06x}); convert it to PCM or FLAC first"
-                )));
-            }
-        };
-        let spec = Spec { rate: rate as u32, channels: channels as usize, depth: encoding.depth() };
-        Ok((spec.checked()?, encoding))
+        Codec::Adpcm(adpcm) => {
+            // The count tells how much of the last block is audio. Programs also put nonsense there.
+            let count = chunks.get(b"fact").map(|fact| fact.number(0, 4));
+            let room = size.map_or(0, |size| adpcm.frames_in(size));
+            let last_block = room.saturating_sub(adpcm.block_frames as u64) + 1..=room;
+            frames = count.filter(|count| last_block.contains(count)).map(|count| 0..count);
+        }
+        _ => {}
     }
+    Ok(Header { spec, codec, size, frames, chunks, fault: None })
+}
+
+/// Surround sound for S/PDIF or a CD poses as 16-bit stereo, and would play as loud noise.
+fn refuse_bitstream(audio: &[u8]) -> io::Result<()> {
+    let silence = audio.as_chunks().0.iter().take_while(|&&sample| sample == [0, 0]).count();
+    match audio[2 * silence..] {
+        [0x72, 0xf8, 0x1f, 0x4e, 1..=22, ..] => {
+            Err(refusal("AC-3 or the like for S/PDIF (IEC 61937) in WAV"))
+        }
+        [0xff, 0x1f, 0x00, 0xe8, 0xf0..=0xff, 0x07, ..] => Err(refusal("DTS in WAV")),
+        _ => Ok(()),
+    }
+}
+
+pub(super) fn is_extensible(format: Fields) -> bool {
+    format.number(0, 2) == u64::from(EXTENSIBLE)
+}
+
+fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
+    let format = chunks.format();
+    if format.bytes.len() < 14 {
+        return Err(invalid("its format chunk is too short"));
+    }
+    let field = |at: usize, width: usize| format.number(at, width) as usize;
+    let (channels, frame, bits, extensible) =
+        (field(2, 2), field(12, 2), field(14, 2), is_extensible(format));
+    let spec = Spec { rate: field(4, 4) as u32, channels, depth: Depth::Int16 }.checked()?;
+    // Big-endian files differ on whether the subformat starts with a number of 16 bits or of 32.
+    let tag = if extensible { field(24, 2) | field(26, 2) } else { field(0, 2) } as u16;
+    let valid = if extensible && field(18, 2) != 0 { field(18, 2) } else { bits };
+    // The frame size is the better witness, unless it is too small for the bits or plainly wrong.
+    let width = match frame / channels {
+        width if frame % channels == 0 && (bits.div_ceil(8).max(1)..=8).contains(&width) => width,
+        _ => bits.div_ceil(8),
+    };
+    let adpcm = |kind| {
+        let stated_frames = if extensible { 0 } else { field(18, 2) };
+        Ok((spec, Codec::Adpcm(Adpcm::in_wav(kind, channels, frame, stated_frames)?)))
+    };
+    let container = if chunks.container == Container::W64 { "W64" } else { "WAV" };
+    let encoding = match (tag, width) {
+        (PCM, 1) => Encoding::Unsigned8,
+        (PCM, 4) if valid == 24 => Encoding::Padded24 { extensible },
+        (PCM, _) if let Some(encoding) = Encoding::signed(width) => encoding,
+        (FLOAT, 4) => Encoding::Float32,
+        (FLOAT, 8) => Encoding::Float64,
+        (A_LAW, 1) => Encoding::ALaw,
+        (MU_LAW, 1) => Encoding::MuLaw,
+        (IMA_ADPCM, _) if bits == 4 => return adpcm(Kind::Ima { exact: is_from_ffmpeg(chunks) }),
+        (MICROSOFT_ADPCM, _) if bits == 4 => {
+            return adpcm(Kind::Microsoft { predictors: predictors(format) });
+        }
+        (MPEG | MP3, _) => {
+            return Ok((Spec { depth: Depth::Float32, ..spec }, Codec::Packed(Packed::Mpeg(None))));
+        }
+        (PCM | FLOAT | A_LAW | MU_LAW | IMA_ADPCM | MICROSOFT_ADPCM, _) => {
+            return Err(refusal(&format!("{} of {bits} bits in {container}", codec_names::of_wav(tag))));
+        }
+        _ => return Err(refusal(&format!("{} in {container}", codec_names::of_wav(tag)))),
+    };
+    let layout = Layout { encoding, big_endian: chunks.container.is_big_endian() };
+    Ok((Spec { depth: encoding.depth(), ..spec }, Codec::Pcm(layout)))
+}
+
+fn is_from_ffmpeg(chunks: &Chunks) -> bool {
+    let is_its_name = |tag: &[u8]| tag.starts_with(b"ISFT") && tag.ends_with(b"Lavf");
+    chunks.iter().any(|(name, list)| name == b"LIST" && list.bytes.windows(12).any(is_its_name))
+}
+
+fn predictors(format: Fields) -> Vec<[i16; 2]> {
+    let count = if is_extensible(format) { 0 } else { format.number(20, 2) };
+    let listed = format.after(22).records(4, count).map(|pair| [0, 2].map(|at| pair.number(at, 2) as i16));
+    Some(listed.collect::<Vec<_>>()).filter(|listed| !listed.is_empty()).unwrap_or(PREDICTORS.into())
 }

@@ -1,0 +1,243 @@
+//! Decodes a chunked file, and any more that were joined to it end to end.
+
+use std::io::{self, BufReader};
+use std::ops::Range;
+
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+use super::adpcm::{self, Adpcm};
+use super::chunks::Chunks;
+use super::lookahead::Lookahead;
+use super::metadata::Metadata;
+use super::packed::{self, Packed};
+use super::payload::Shared;
+use super::pcm::{self, Layout};
+use super::reader::{Decode, Opened};
+use super::trailer::{self, Stop};
+use super::{Spec, chunk_tags, invalid};
+
+/// How many of a file's faults are told.
+const MOST_FAULTS: usize = 8;
+
+/// Reads a header, and leaves the source at the start of the audio.
+pub(super) type Parse = fn(&mut Lookahead) -> io::Result<Header>;
+
+pub(super) struct Header {
+    pub spec: Spec,
+    pub codec: Codec,
+    /// The bytes of audio, if they are stated.
+    pub size: Option<u64>,
+    /// Which of the decoded frames are audio, if that is stated apart from the size.
+    pub frames: Option<Range<u64>>,
+    pub chunks: Chunks,
+    /// What is wrong with it, worded to follow the file's name.
+    pub fault: Option<String>,
+}
+
+pub(super) enum Codec {
+    Pcm(Layout),
+    Adpcm(Adpcm),
+    Packed(Packed),
+}
+
+/// `position` is where the source stands in its file.
+pub(super) fn open(source: Box<dyn MediaSource>, position: u64, parse: Parse) -> io::Result<Opened> {
+    let mut source = Lookahead::new(source, position);
+    let header = read_header(&mut source, parse)?;
+    let (chunks, is_all) = match header.size.zip(source.length()) {
+        Some((size, _)) => trailer::preview(&mut source, &header.chunks, size)?,
+        None => (header.chunks.clone(), false),
+    };
+    let payload = Shared::new(source, header.chunks.container);
+    let part = Part::new(header, &payload, 0)?;
+    let (spec, frames) = (part.opened.spec, part.opened.frames);
+    let metadata = Metadata { is_partial: !is_all, ..part.metadata(&chunks) };
+    let decoder = Joined { payload, spec, part, frames: 0, ended: false, faults: Vec::new(), metadata: None };
+    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
+}
+
+fn read_header(source: &mut Lookahead, parse: Parse) -> io::Result<Header> {
+    let mut header = parse(source).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("it ends inside its header, before any audio"),
+        _ => error,
+    })?;
+    if header.size == Some(0) && !trailer::starts_here(source, header.chunks.container)? {
+        (header.size, header.frames) = (None, None);
+    }
+    Ok(header)
+}
+
+/// One of the files.
+struct Part {
+    opened: Opened,
+    chunks: Chunks,
+    fault: Option<String>,
+    /// The frames before it.
+    start: u64,
+    decoded: u64,
+    kept: Range<u64>,
+    /// The frames that its header tells of.
+    promised: Option<u64>,
+}
+
+impl Part {
+    fn new(header: Header, payload: &Shared, start: u64) -> io::Result<Self> {
+        let Header { spec, codec, size, frames, chunks, fault } = header;
+        let unit = match &codec {
+            Codec::Pcm(layout) => layout.encoding.bytes() * spec.channels,
+            Codec::Adpcm(adpcm) => adpcm.block_size,
+            Codec::Packed(_) => 1,
+        };
+        payload.lock().begin(chunks.container, size, unit);
+        let present = payload.lock().source.remaining();
+        let stated = frames.as_ref().map(|frames| frames.end);
+        let (opened, promised) = match codec {
+            Codec::Pcm(layout) => {
+                let promised = stated.or(size.map(|size| size / unit as u64));
+                (pcm::open(BufReader::new(payload.clone()), spec, layout, promised, present), promised)
+            }
+            Codec::Adpcm(adpcm) => {
+                let promised = stated.or(size.map(|size| adpcm.frames_in(size)));
+                (adpcm::open(payload.clone(), spec, adpcm, promised, present), promised)
+            }
+            Codec::Packed(packed) => {
+                (packed::open(packed, spec, Box::new(ReadOnlySource::new(payload.clone())))?, None)
+            }
+        };
+        Ok(Self { opened, chunks, fault, start, decoded: 0, kept: frames.unwrap_or(0..u64::MAX), promised })
+    }
+
+    fn metadata(&self, chunks: &Chunks) -> Metadata {
+        let mut metadata = chunk_tags::read(chunks);
+        metadata.fill_from(self.opened.metadata.clone());
+        // A decoder may have put the channels in another order than the container tells of.
+        metadata.speakers = self.opened.metadata.speakers.or(metadata.speakers);
+        metadata
+    }
+}
+
+struct Joined {
+    payload: Shared,
+    spec: Spec,
+    part: Part,
+    frames: u64,
+    ended: bool,
+    faults: Vec<String>,
+    /// That of the parts that have ended.
+    metadata: Option<Metadata>,
+}
+
+impl Joined {
+    fn time(&self, frames: u64) -> String {
+        format!("{:.2} s", frames as f64 / f64::from(self.spec.rate))
+    }
+
+    fn fault(&mut self, fault: String) {
+        match self.faults.len() {
+            ..MOST_FAULTS => self.faults.push(fault),
+            MOST_FAULTS => self.faults.push(format!("has more faults from {} on", self.time(self.frames))),
+            _ => {}
+        }
+    }
+
+    /// What was wrong with the present part.
+    fn faults_of_part(&self) -> Vec<String> {
+        let Part { opened, fault, start, promised, .. } = &self.part;
+        let overrun = self.payload.lock().overran.then(|| {
+            let at = promised.map(|frames| format!(" at {}", self.time(start.saturating_add(frames))));
+            format!(
+                "goes on past the end that its header gives{}, as after a crash; the rest was taken as audio",
+                at.unwrap_or_default()
+            )
+        });
+        let faults = [fault.clone(), overrun, opened.decoder.damage()].into_iter().flatten();
+        let placed = |fault| format!("has a file joined to it at {} that {fault}", self.time(*start));
+        faults.map(|fault| if *start == 0 { fault } else { placed(fault) }).collect()
+    }
+
+    /// Reads what follows the audio of a part, and starts on the next if there is one.
+    fn end_part(&mut self) -> io::Result<()> {
+        self.faults_of_part().into_iter().for_each(|fault| self.fault(fault));
+        let shared = self.payload.clone();
+        let mut payload = shared.lock();
+        io::copy(&mut *payload, &mut io::sink())?;
+        let padding = payload.padding();
+        let stop = trailer::walk(&mut payload.source, &mut self.part.chunks, padding)?;
+        let metadata = self.part.metadata(&self.part.chunks);
+        match &mut self.metadata {
+            Some(all) => all.append(metadata, self.part.start, self.spec.rate),
+            None => self.metadata = Some(metadata),
+        }
+
+        self.ended = true;
+        let (time, byte) = (self.time(self.frames), payload.source.position());
+        let header = match stop {
+            Stop::End => return Ok(()),
+            Stop::File(parse) => read_header(&mut payload.source, parse),
+            Stop::Unknown => Err(invalid("it is not a chunk or a tag, nor plainly more of the audio")),
+        };
+        drop(payload);
+        match header.and_then(|header| self.follow_with(header)) {
+            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                self.fault(format!(
+                    "has more after {time}, from byte {byte} on, which was left out: {error}"
+                ));
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn follow_with(&mut self, header: Header) -> io::Result<()> {
+        let mut part = Part::new(header, &self.payload, self.frames)?;
+        let Spec { rate, channels, depth } = part.opened.spec;
+        if (rate, channels) != (self.spec.rate, self.spec.channels) {
+            return Err(invalid(format!(
+                "it is a file with another rate or number of channels ({rate} Hz, {channels}); render it by itself"
+            )));
+        }
+        if depth.bytes() > self.spec.depth.bytes() {
+            part.fault.get_or_insert("has more bits than the first, which `--bits` can keep".into());
+        }
+        (self.part, self.ended) = (part, false);
+        Ok(())
+    }
+}
+
+impl Decode for Joined {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        block.clear();
+        while block.is_empty() && !self.ended {
+            self.part.opened.decoder.decode(block)?;
+            if block.is_empty() {
+                self.end_part()?;
+                continue;
+            }
+            let (part, channels) = (&mut self.part, self.spec.channels);
+            let frames = (block.len() / channels) as u64;
+            let samples_before =
+                |frame: u64| frame.saturating_sub(part.decoded).min(frames) as usize * channels;
+            // A header whose size is stale has a stale count too.
+            if !self.payload.lock().overran {
+                block.truncate(samples_before(part.kept.end));
+            }
+            block.drain(..samples_before(part.kept.start).min(block.len()));
+            part.decoded += frames;
+        }
+        self.frames += (block.len() / self.spec.channels) as u64;
+        Ok(())
+    }
+
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        self.part.opened.decoder.last_in_full(block);
+    }
+
+    fn damage(&self) -> Option<String> {
+        let present = if self.ended { Vec::new() } else { self.faults_of_part() };
+        Some([&self.faults[..], &present].concat().join("; and it ")).filter(|all| !all.is_empty())
+    }
+
+    fn final_metadata(&self) -> Option<Metadata> {
+        self.metadata.clone().filter(|_| self.ended)
+    }
+}
