@@ -18,6 +18,20 @@ fn effects() -> Vec<Shipped> {
         .collect()
 }
 
+/// Each shipped effect at each of its presets, and with `defaults` at those too.
+fn presets(defaults: bool) -> Vec<Effect> {
+    let mut all = Vec::new();
+    for shipped in effects() {
+        let effect = Effect::new(shipped.name, "", 48_000.0);
+        for preset in effect.patch.presets() {
+            let (patch, label) = (effect.patch.clone(), format!("{} with {}", shipped.name, preset.name));
+            all.push(Effect { values: patch.preset(&preset.name).unwrap(), patch, label, ..effect });
+        }
+        all.extend(defaults.then_some(effect));
+    }
+    all
+}
+
 /// A value in the param's range, and often at one end of it, where the trouble is.
 fn draw(param: &Param, random: &mut fastrand::Rng) -> Value {
     let share = [0.0, 1.0, random.f64(), random.f64()][random.usize(..4)];
@@ -52,28 +66,73 @@ fn every_patch_explains_itself_and_its_knobs() {
 
 #[test]
 fn every_preset_plays_at_a_sane_level() {
-    for shipped in effects() {
-        let mut effect = Effect::new(shipped.name, "", 48_000.0);
-        // A chord of fading harmonics, at about the level of a recorded guitar.
-        let chord = |n| {
-            (1..=24)
-                .map(|k| effect.lfo(82.4 * f64::from(k) * (1.0 + 1e-3 * f64::from(k)), n) / f64::from(k + 2))
-                .sum::<f64>()
-        };
-        let input: Vec<f64> = (0..effect.len(0.6)).map(|n| 0.5 * chord(n)).collect();
-        let patch = effect.patch.clone();
-        let presets =
-            patch.presets().iter().map(|preset| (preset.name.as_str(), patch.preset(&preset.name).unwrap()));
-        for (preset, values) in presets.chain([("its defaults", patch.defaults())]) {
-            effect.values = values;
-            let outputs = effect.run_channels(&[&input]);
-            let change = db(outputs.iter().map(|output| rms(output)).fold(0.0, f64::max) / rms(&input));
-            assert!(
-                (-20.0..14.0).contains(&change),
-                "{} with {preset} changes the level by {change:.1} dB",
-                shipped.name
-            );
+    // A chord of fading harmonics, at about the level of a recorded guitar.
+    let clock = Effect::new("volume", "", 48_000.0);
+    let harmonic = |k: f64, n| clock.lfo(82.4 * k * (1.0 + 1e-3 * k), n) / (k + 2.0);
+    let chord = |n| 0.5 * (1..=24).map(|k| harmonic(k.into(), n)).sum::<f64>();
+    let input: Vec<f64> = (0..clock.len(0.6)).map(chord).collect();
+    for effect in presets(true) {
+        let change = db(loudest(&effect.run_channels(&[&input])) / rms(&input));
+        assert!((-20.0..14.0).contains(&change), "{} changes the level by {change:.1} dB", effect.label);
+    }
+}
+
+/// The RMS of the loudest output.
+fn loudest(outputs: &[Vec<f64>]) -> f64 {
+    outputs.iter().map(|output| rms(output)).fold(0.0, f64::max)
+}
+
+#[test]
+fn no_preset_leaves_an_offset() {
+    let clock = Effect::new("volume", "", 16_000.0);
+    // Sines, and a wave with no offset whose crests are higher than its troughs are deep.
+    let waves =
+        [(223.0, 0.5, 0.0), (61.0, 0.3, 0.0), (1999.0, 0.05, 0.0), (151.0, 0.4, 0.4), (439.0, 1.0, 0.0)];
+    // Each lasts 0.5 s, and fades in and out, since an echo of a sudden start has an offset of its own.
+    let fade = |n: usize| (3.0 * clock.lfo(1.0, n)).min(1.0);
+    let wave = |(hertz, size, even): (f64, f64, f64)| {
+        let sines = clock.sine(hertz, 1.0, 0.5).into_iter().enumerate();
+        sines.map(move |(n, sine)| fade(n) * size * (sine + even * (1.0 - 2.0 * sine * sine)))
+    };
+    let input: Vec<f64> = waves.into_iter().flat_map(wave).collect();
+    // A Hann window from 0.15 s to 0.4 s, by when a DC blocker has settled.
+    let window: Vec<f64> = clock.sine(2.0, 1.0, 0.25).iter().map(|sine| sine * sine).collect();
+    for effect in presets(false).into_iter().map(|effect| Effect { rate: clock.rate, ..effect }) {
+        for output in effect.run_channels(&[&input]) {
+            for (part, wave) in output.chunks(clock.len(0.5)).zip(waves) {
+                let weighted = part[clock.len(0.15)..].iter().zip(&window).map(|(y, weight)| y * weight);
+                let offset = weighted.sum::<f64>() / window.iter().sum::<f64>();
+                assert!(offset.abs() < 0.005, "{} leaves {offset:.4} of {wave:?}", effect.label);
+            }
         }
+    }
+}
+
+/// It must build in stereo, stay finite, be heard, and change the sound if it does at 48 kHz.
+#[test]
+fn every_preset_works_at_the_lowest_rate_and_the_highest() {
+    const TONES_RMS: f64 = 0.245;
+    let (lowest, highest) = patchcord_runtime::audio::RATES.into_inner();
+    let inputs = [48_000, lowest, highest].map(|rate| {
+        let clock = Effect::new("volume", "", rate.into());
+        let tones = |n| [61.0, 110.0, 173.0].map(|hertz| 0.2 * clock.lfo(hertz, n)).iter().sum();
+        (clock.rate, (0..clock.len(0.06)).map(tones).collect::<Vec<f64>>())
+    });
+    for mut effect in presets(true) {
+        // The levels in dB of the output and of its difference from the input, in about 60 samples.
+        let [usual, low, high] = inputs.each_ref().map(|(rate, input)| {
+            effect.rate = *rate;
+            let (left, step) = (effect.run_channels(&[input, input]).swap_remove(0), input.len() / 60);
+            let level =
+                |dry: f64| rms(&Vec::from_iter((0..60).map(|k| left[k * step] - dry * input[k * step])));
+            [0.0, 1.0].map(|dry| db(level(dry) / TONES_RMS).max(-100.0))
+        });
+        let what = format!("{}: {usual:?} dB at 48 kHz, {low:?} and {high:?}", effect.label);
+        let is_slight = usual[1] < -30.0;
+        assert!((high[0] - usual[0]).abs() < 6.0 && (is_slight || high[1] > usual[1] - 6.0), "{what}");
+        // At 1 kHz most corners are held below half the rate, where a plain low-pass has nothing left to take out.
+        let is_idle = is_slight || effect.patch.title() == Some("Filter");
+        assert!((usual[0] - 20.0..14.0).contains(&low[0]) && (is_idle || low[1] > usual[1] - 30.0), "{what}");
     }
 }
 
@@ -82,7 +141,9 @@ fn random_settings_give_bounded_output_that_does_not_grow_in_silence() {
     for shipped in effects() {
         let mut effect = Effect::new(shipped.name, "", 48_000.0);
         let (patch, mut random) = (effect.patch.clone(), fastrand::Rng::with_seed(7));
-        for rate in [8000.0, 8000.0, 22_050.0, 44_100.0, 48_000.0, 48_000.0, 96_000.0, 192_000.0] {
+        for rate in
+            [8000.0, 8000.0, 22_050.0, 44_100.0, 48_000.0, 48_000.0, 96_000.0, 192_000.0, 1000.0, 768_000.0]
+        {
             let mut label = format!("{} at {rate} Hz:", shipped.name);
             for (index, param) in patch.params().iter().enumerate() {
                 let value = draw(param, &mut random);
@@ -169,7 +230,7 @@ fn every_patch_plays_from_8_to_192_khz_also_with_its_frequencies_at_their_highes
             let input: Vec<f64> =
                 (0..tones[0].len()).map(|n| tones.iter().map(|tone| tone[n]).sum()).collect();
             let outputs = effect.run_channels(&[&input]);
-            db(outputs.iter().map(|output| rms(output)).fold(0.0, f64::max) / rms(&input))
+            db(loudest(&outputs) / rms(&input))
         };
         let usual = level(&defaults, 48_000.0);
         for rate in [8000.0, 11_025.0, 192_000.0] {

@@ -198,3 +198,14 @@ fn frequency_shifter_keeps_one_sideband() {
         );
     }
 }
+
+#[test]
+fn a_carrier_and_a_click_are_heard_when_the_rate_is_too_low_for_their_pitch() {
+    let ring = Effect::new("ring-modulator", "freq=740", 1000.0);
+    ring.assert_near(rms(&ring.run(&[1.0; 1000])), 0.5f64.sqrt(), 1e-3);
+    for rate in [1000.0, 2000.0] {
+        let metronome = Effect::new("metronome", "level=0", rate);
+        let clicks = metronome.run(&vec![0.0; metronome.len(1.0)]);
+        assert!(clicks.chunks(metronome.len(0.5)).all(|beat| peak(beat) > 0.1), "{}", metronome.label);
+    }
+}

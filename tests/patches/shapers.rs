@@ -70,3 +70,16 @@ fn oversampling_makes_the_aliases_go() {
         assert!(db(fast / plain) < -35.0, "{name}: {plain} and {fast}");
     }
 }
+
+#[test]
+fn dcblock_is_off_by_default_and_leaves_the_bare_curve_exact() {
+    let (clipper, rectifier) = (Effect::new("clipper", "", 48_000.0), Effect::new("rectifier", "", 48_000.0));
+    let input: Vec<f64> = clipper.noise(0.02).iter().map(|x| 4.0 * x).collect();
+    let exactly =
+        |curve: fn(f32) -> f32| input.iter().map(|&x| f64::from(curve(x as f32))).collect::<Vec<_>>();
+    assert_eq!(clipper.run(&input), exactly(|x| x.clamp(-0.55, 0.55)));
+    assert_eq!(rectifier.run(&input), exactly(|x| (x - 0.2).max(0.0)));
+    let blocked = Effect::new("rectifier", "dcblock=on", 48_000.0);
+    let mut centre = dc_blocker(&blocked, 10.0);
+    blocked.assert_follows(&input, -100.0, |_, x| centre((x - 0.2).max(0.0)));
+}
