@@ -1,8 +1,9 @@
 //! `patchcord check`.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use patchcord_analysis::Circuit;
+use patchcord_analysis::{Circuit, ImpreciseLoop};
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
 use patchcord_runtime::audio::DEFAULT_RATE;
 use patchcord_runtime::{Backend, Engine, Library, Setup, compile};
@@ -12,6 +13,9 @@ use crate::warnings::Warnings;
 
 /// Presets that may fail before the rest are left untried. Each refusal of a huge patch takes a while.
 const MOST_FAILURES: usize = 8;
+/// Poles crowd as the rate rises, so a loop with this much rounding error at 48 kHz is also tried at these rates.
+const SUSPECT_ERROR: f64 = 1e-4;
+const HIGHER_RATES: [u32; 2] = [96_000, 192_000];
 
 pub fn run(library: &Library, patches: &[PathBuf]) -> Result<(), Failure> {
     let mut failed = 0;
@@ -54,7 +58,7 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
         ));
     }
     let engine = engine.ok().filter(|_| errors.is_empty()).ok_or(Diagnostics(errors))?;
-    let (mut warnings, mut loops) = (Warnings::default(), Vec::new());
+    let (mut warnings, mut loops) = (Warnings::default(), Loops::default());
     for (preset, found) in compiled {
         let values = preset.map_or_else(|| Ok(patch.defaults()), |name| patch.preset(name))?;
         let mut found = in_stereo(library, &patch, &values, found);
@@ -87,20 +91,33 @@ fn in_stereo(library: &Library, patch: &Patch, values: &Values, mono: Vec<Diagno
     compile(patch, values, &setup, library).map_or(mono, |engine| engine.warnings().to_vec())
 }
 
-/// A warning for each loop that grows, unless its nodes are among those `seen`.
-fn loop_warnings(
-    library: &Library,
-    patch: &Patch,
-    values: &Values,
-    seen: &mut Vec<Vec<String>>,
-) -> Vec<Diagnostic> {
-    let Ok(circuit) = Circuit::new(patch, values, DEFAULT_RATE, library) else { return Vec::new() };
+/// A warning for each loop that grows or needs more than 32 bits, unless it is among those `seen`.
+fn loop_warnings(library: &Library, patch: &Patch, values: &Values, seen: &mut Loops) -> Vec<Diagnostic> {
+    let circuit_at = |rate| Circuit::new(patch, values, rate, library).ok();
+    let Some(circuit) = circuit_at(DEFAULT_RATE) else { return Vec::new() };
     let mut warnings = Vec::new();
-    for found in circuit.unstable_loops() {
-        if !seen.contains(&found.nodes) {
-            warnings.push(Diagnostic { message: found.to_string(), location: found.location, help: None });
-            seen.push(found.nodes);
-        }
+    for found in
+        circuit.unstable_loops().into_iter().filter(|found| seen.unstable.insert(found.nodes.clone()))
+    {
+        warnings.push(Diagnostic { message: found.to_string(), location: found.location, help: None });
+    }
+    let mut imprecise = circuit.imprecise_loops(SUSPECT_ERROR);
+    if imprecise.iter().any(|found| found.error < ImpreciseLoop::AUDIBLE) {
+        let higher = HIGHER_RATES.into_iter().filter_map(circuit_at);
+        imprecise.extend(higher.flat_map(|circuit| circuit.imprecise_loops(ImpreciseLoop::AUDIBLE)));
+    }
+    imprecise
+        .retain(|found| found.error >= ImpreciseLoop::AUDIBLE && seen.imprecise.insert(found.nodes.clone()));
+    for found in imprecise {
+        let help = Some(ImpreciseLoop::HELP.to_owned());
+        warnings.push(Diagnostic { message: found.to_string(), location: found.location, help });
     }
     warnings
+}
+
+/// The loops that have had each warning, by the paths of their nodes.
+#[derive(Default)]
+struct Loops {
+    unstable: HashSet<Vec<String>>,
+    imprecise: HashSet<Vec<String>>,
 }

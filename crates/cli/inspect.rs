@@ -6,7 +6,8 @@ mod working;
 
 use clap::Args;
 use patchcord_analysis::{
-    Circuit, Curve, Model, NoteKind, Roots, Route, Tone, Transfer, Unknown, UnstableLoop, rounded,
+    Circuit, Curve, Evidence, ImpreciseLoop, Model, NoteKind, Roots, Route, Stability, Tone, Transfer,
+    Unknown, UnstableLoop, rounded,
 };
 use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_runtime::{Backend, Description, Library, Setup, describe};
@@ -45,12 +46,30 @@ struct Findings {
     frequencies: Vec<f64>,
     schedule: Description,
     unstable: Vec<UnstableLoop>,
+    imprecise: Vec<ImpreciseLoop>,
     route: Option<Route>,
     linear: Result<(Roots, Model), Unknown>,
     transfer: Result<Transfer, Unknown>,
     measured: Option<Measured>,
     /// The strongest samples of the measured impulse response, in order, each with its time in samples.
     impulse: Option<Vec<(i64, f32)>>,
+}
+
+impl Findings {
+    /// What the poles say, unless they are those of a model that grows where the patch is not known to.
+    fn stability(&self) -> Result<Stability, Unknown> {
+        let (roots, model) = self.linear.as_ref().map_err(Unknown::clone)?;
+        let is_confirmed = self.unstable.iter().any(|found| found.evidence != Evidence::ModelOnly);
+        match roots.stability()? {
+            Stability::Unstable if !model.is_exact() && !is_confirmed => Err(Unknown {
+                reason:
+                    "this model has a pole outside the unit circle, but no loop was found to grow when played"
+                        .into(),
+                nodes: Vec::new(),
+            }),
+            stability => Ok(stability),
+        }
+    }
 }
 
 struct Measured {
@@ -92,6 +111,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         },
         schedule,
         unstable: circuit.unstable_loops(),
+        imprecise: circuit.imprecise_loops(ImpreciseLoop::AUDIBLE),
         route,
         linear: model.map(|model| (model.roots(), model)),
         transfer,

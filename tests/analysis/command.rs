@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::assert_near;
 
 /// Runs the program beside a `p.kdl` with this text, and gives its status, output and messages.
-fn run(text: &str, arguments: &str) -> (i32, String, String) {
+pub fn run(text: &str, arguments: &str) -> (i32, String, String) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("p.kdl"), text).unwrap();
     let mut command = Command::new(env!("CARGO_BIN_EXE_patchcord"));
@@ -16,7 +16,7 @@ fn run(text: &str, arguments: &str) -> (i32, String, String) {
     (output.status.code().unwrap(), stdout, stderr)
 }
 
-fn json(text: &str, options: &str) -> Value {
+pub fn json(text: &str, options: &str) -> Value {
     let (status, stdout, stderr) = run(text, format!("inspect p.kdl --json {options}").trim_end());
     assert_eq!(status, 0, "{stderr}");
     serde_json::from_str(&stdout).unwrap()

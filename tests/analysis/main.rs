@@ -3,6 +3,7 @@
 mod agreement;
 mod command;
 mod formulas;
+mod loops;
 mod measurements;
 mod moments;
 mod roots;

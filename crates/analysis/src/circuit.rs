@@ -24,6 +24,8 @@ pub struct Circuit {
     pub(crate) trace: Trace,
     pub(crate) ops: Ops,
     pub(crate) point: Point,
+    /// Whether it was last frozen for a live view, which has no time to play a loop.
+    pub(crate) is_live: bool,
     latency: usize,
     latencies: Vec<usize>,
 }
@@ -111,6 +113,7 @@ impl Circuit {
             trace,
             ops,
             point,
+            is_live: false,
             latency,
             latencies,
         })
@@ -129,6 +132,7 @@ impl Circuit {
     }
 
     fn seek(&mut self, seconds: f64, work: u64) {
+        self.is_live = work == QUICK;
         self.point.seek(&self.ops, (seconds * self.rate()).round().min(1e15) as u64, work);
     }
 

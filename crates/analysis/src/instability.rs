@@ -1,16 +1,38 @@
 //! Finds the loops in which a signal grows.
 
+use std::collections::HashMap;
 use std::fmt;
 
 use patchcord_graph::Location;
 use patchcord_nodes::ops::{Kind, Math, Value};
 
-use crate::linear::{Network, Structure};
+use crate::linear::{Network, Structure, lacks_slope};
+use crate::point::{Motion, Trend, disturb};
 use crate::roots::{MARGIN, Part, grows, polynomial, radius, roots};
-use crate::{Circuit, listed, rounded};
+use crate::{Circuit, NoteKind, listed, rounded};
 
 /// Up to this many poles, finding them all is the quickest test.
 const FEW: usize = 8;
+
+/// The most loops to play. One that is left over is as doubtful as one that is too long.
+const MOST_PLAYED: usize = 8;
+/// When played, a disturbance that changes by more than these dB grows or dies. One that holds its level at some
+/// frequencies still loses the others, so the second is the larger.
+const GROWS_DB: f64 = 1.0;
+const DIES_DB: f64 = -4.0;
+/// A frozen model is wrong if it foretells this many dB, and the disturbance does not grow.
+const REFUTED_DB: f64 = 10.0;
+
+/// How it is known that a loop grows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// From its poles, as it does not vary with time.
+    Poles,
+    /// Its model holds only for a moment, or for small signals; but a disturbance grew when it was played.
+    Played,
+    /// Only from such a model. Playing it settled nothing.
+    ModelOnly,
+}
 
 /// A loop, or a tangle of them, in which small signals grow.
 #[derive(Clone, Debug)]
@@ -21,12 +43,14 @@ pub struct UnstableLoop {
     pub location: Option<Location>,
     /// The radius of its outermost pole.
     pub radius: f64,
-    /// How fast that pole grows.
+    /// How fast that pole grows; or if it was played, how fast the disturbance did.
     pub db_per_second: f64,
     /// The gain once round, if it is a plain delay loop.
     pub gain: Option<f64>,
     /// The paths of the nodes in it that turn a large signal down. With one, it oscillates and does not blow up.
     pub limiters: Vec<String>,
+    /// How it is known to grow.
+    pub evidence: Evidence,
 }
 
 impl fmt::Display for UnstableLoop {
@@ -35,8 +59,20 @@ impl fmt::Display for UnstableLoop {
         let digits = (3.0 - (self.radius - 1.0).log10()).clamp(4.0, 15.0) as usize;
         let gain = self.gain.map(|gain| format!("gain {}, ", rounded(gain, 6))).unwrap_or_default();
         let figures = format!("{gain}pole radius {}", rounded(self.radius, digits));
-        if self.limiters.is_empty() {
-            let growth = rounded(self.db_per_second, 3);
+        let growth = rounded(self.db_per_second, 3);
+        if self.evidence == Evidence::ModelOnly {
+            write!(
+                formatter,
+                "the loop through {nodes} may grow: its frozen model ({figures}) does, by {growth} dB a second, \
+                 but playing it did not settle the matter"
+            )
+        } else if self.limiters.is_empty() && self.evidence == Evidence::Played {
+            write!(
+                formatter,
+                "the loop through {nodes} is unstable ({figures} at this moment): when it is played, a small \
+                 signal grows by {growth} dB a second"
+            )
+        } else if self.limiters.is_empty() {
             write!(
                 formatter,
                 "the loop through {nodes} is unstable ({figures}): it grows by {growth} dB a second"
@@ -52,30 +88,68 @@ impl fmt::Display for UnstableLoop {
 }
 
 impl Circuit {
-    /// The loops that can be heard and in which small signals grow, at the moment at which the circuit is frozen.
+    /// The loops that can be heard and in which small signals grow, from the moment at which the circuit is frozen.
     /// One that only holds its level is not among them, nor one that is too large to test.
+    ///
+    /// A loop whose model grows, but is not the whole truth, is played to find out. That can take a second.
     pub fn unstable_loops(&self) -> Vec<UnstableLoop> {
+        let (mut confirmed, mut trends) = (Vec::new(), HashMap::new());
+        for (mut found, group) in self.growing_models() {
+            if found.evidence == Evidence::ModelOnly
+                && (trends.len() < MOST_PLAYED || trends.contains_key(&group[0]))
+            {
+                let trend = *trends.entry(group[0]).or_insert_with(|| disturb(&self.ops, &self.point, group));
+                match trend {
+                    Some(Trend { db, seconds }) if db > GROWS_DB => {
+                        (found.evidence, found.db_per_second) = (Evidence::Played, db / seconds);
+                    }
+                    Some(Trend { db, .. }) if db < DIES_DB => continue,
+                    // A disturbance keeps its size in a loop that is already oscillating.
+                    Some(_) if !found.limiters.is_empty() => {}
+                    Some(Trend { seconds, .. }) if found.db_per_second * seconds > REFUTED_DB => continue,
+                    _ => {}
+                }
+            }
+            confirmed.push(found);
+        }
+        confirmed
+    }
+
+    /// Whether some loop is known to grow. After [`Circuit::freeze_quickly`], none is played to find out.
+    pub fn has_unstable_loop(&self) -> bool {
+        let is_known = |found: &UnstableLoop| found.evidence != Evidence::ModelOnly;
+        match self.is_live {
+            true => self.growing_models().iter().any(|(found, _)| is_known(found)),
+            false => self.unstable_loops().iter().any(is_known),
+        }
+    }
+
+    /// The loops whose linear models grow at this moment, each with the group of ops that it is in.
+    pub(crate) fn growing_models(&self) -> Vec<(UnstableLoop, &[Value])> {
         let (program, structure) = (&self.ops.program, Structure::new(self, true));
-        let heard = structure.before(&program.outputs);
-        let loops = self
-            .ops
-            .groups
-            .iter()
-            .filter(|group| group.len() > 1 && group.iter().any(|op| heard[op.index()]));
-        let members: Vec<Value> = loops.flatten().copied().collect();
         let mut found = Vec::new();
-        for tangle in Network::behind(self, &members, None).tangles() {
+        for (tangle, group) in self.heard_loops(&structure) {
             let (factor, tangle) = (tangle.oversample(), tangle.at_own_rate());
             let Some(radius) = growth(&tangle).map(|radius| radius.powi(factor as i32)) else { continue };
             let ops: Vec<Value> = tangle.vertices.iter().map(|vertex| vertex.op).collect();
-            let first = ops.iter().map(|&op| program[op].origin).min();
             let (after, before) = (structure.after(&ops), structure.before(&ops));
-            let limiters = program
-                .values()
-                .filter(|&op| after[op.index()] && before[op.index()] && self.limits(op, &after));
-            found.push(UnstableLoop {
-                nodes: self.ops.nodes(ops),
-                location: first.and_then(|origin| program.origins[origin].location.clone()),
+            let around: Vec<Value> =
+                group.iter().copied().filter(|op| after[op.index()] && before[op.index()]).collect();
+            let limiters: Vec<Value> = around.iter().copied().filter(|&op| self.limits(op, &after)).collect();
+            let is_steered = |op: &Value| {
+                let mut outside = program[*op].operands.iter().filter(|operand| !after[operand.index()]);
+                outside.any(|operand| self.point.motions[operand.index()] == Motion::Moves)
+            };
+            // A curve that flattens is truly at its slope for small signals. Other curves may have no one slope.
+            let is_doubtful = around.iter().any(|op| match structure.departure(*op, &after) {
+                Some(NoteKind::Frozen) => true,
+                Some(NoteKind::Linearised) => limiters.is_empty() || is_steered(op) || lacks_slope(self, *op),
+                _ => false,
+            });
+            let (nodes, location) = self.name_loop(&tangle);
+            let unstable = UnstableLoop {
+                nodes,
+                location,
                 radius,
                 db_per_second: 20.0 * radius.log10() * self.rate(),
                 gain: polynomial(&tangle, Part::Denominator).and_then(|whole| match whole.0[..] {
@@ -83,9 +157,35 @@ impl Circuit {
                     _ => None,
                 }),
                 limiters: self.ops.nodes(limiters),
-            });
+                evidence: if is_doubtful { Evidence::ModelOnly } else { Evidence::Poles },
+            };
+            found.push((unstable, group));
         }
         found
+    }
+
+    /// The linear models of the loops that can be heard, each with the group of ops that it is in.
+    pub(crate) fn heard_loops(&self, structure: &Structure) -> Vec<(Network, &[Value])> {
+        let heard = structure.before(&self.ops.program.outputs);
+        let loops = self
+            .ops
+            .groups
+            .iter()
+            .filter(|group| group.len() > 1 && group.iter().any(|op| heard[op.index()]));
+        let groups: HashMap<Value, &[Value]> =
+            loops.clone().flat_map(|group| group.iter().map(move |&op| (op, &group[..]))).collect();
+        let members: Vec<Value> = loops.flatten().copied().collect();
+        let tangles = Network::behind(self, &members, None).tangles().into_iter();
+        tangles
+            .filter_map(|tangle| groups.get(&tangle.vertices[0].op).map(|&group| (tangle, group)))
+            .collect()
+    }
+
+    /// The paths of a loop's nodes, and the statement of the first.
+    pub(crate) fn name_loop(&self, tangle: &Network) -> (Vec<String>, Option<Location>) {
+        let (program, ops) = (&self.ops.program, tangle.vertices.iter().map(|vertex| vertex.op));
+        let first = ops.clone().map(|op| program[op].origin).min();
+        (self.ops.nodes(ops), first.and_then(|origin| program.origins[origin].location.clone()))
     }
 
     /// Whether an op can give less for more of the signals that are `carrying`.

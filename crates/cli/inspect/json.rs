@@ -1,6 +1,8 @@
 //! The findings as JSON. What is unknown is null, with the reason under `unknown`.
 
-use patchcord_analysis::{Complex64, Model, Notation, Response, Stability, Stage, Term, Transfer, Unknown};
+use patchcord_analysis::{
+    Complex64, Evidence, Model, Notation, Response, Stability, Stage, Term, Transfer, Unknown,
+};
 use patchcord_runtime::{Pace, StepDescription};
 use serde_json::{Map, Value, json};
 
@@ -16,7 +18,7 @@ pub fn write(findings: &Findings) -> String {
     };
     let linear = findings.linear.as_ref().map_err(Unknown::clone);
     let (model, roots) = (linear.clone().map(|(_, model)| model), linear.map(|(roots, _)| roots));
-    let stability = roots.clone().and_then(|roots| roots.stability());
+    let stability = findings.stability();
     let pairs = |roots: Vec<Complex64>| roots.iter().map(|root| json!([root.re, root.im])).collect();
     let point = |at: Response| json!({ "hz": at.hz, "db": at.db(), "degrees": at.degrees(), "group_delay": at.group_delay });
     let blank = |hz: &f64| json!({ "hz": hz, "db": null, "degrees": null, "group_delay": null });
@@ -38,7 +40,20 @@ pub fn write(findings: &Findings) -> String {
         "pole_radius": roots.clone().and_then(|roots| roots.radius.clone()).ok(),
         "decay_seconds": roots.ok().and_then(|roots| roots.decay),
         "unstable_loops": findings.unstable.iter().map(|found| {
-            json!({ "nodes": found.nodes, "radius": found.radius, "gain": found.gain, "limiters": found.limiters })
+            json!({
+                "nodes": found.nodes,
+                "radius": found.radius,
+                "gain": found.gain,
+                "limiters": found.limiters,
+                "evidence": match found.evidence {
+                    Evidence::Poles => "poles",
+                    Evidence::Played => "played",
+                    Evidence::ModelOnly => "model",
+                },
+            })
+        }).collect::<Value>(),
+        "imprecise_loops": findings.imprecise.iter().map(|found| {
+            json!({ "nodes": found.nodes, "error": found.error, "warning": found.to_string() })
         }).collect::<Value>(),
         "transfer": known("transfer", findings.transfer.as_ref().map(transfer).map_err(Unknown::clone)),
         "impulse": findings.impulse,

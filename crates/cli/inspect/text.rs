@@ -2,7 +2,9 @@
 
 use std::f64::consts::TAU;
 
-use patchcord_analysis::{Complex64, Model, NoteKind, Roots, Stability, Unknown, listed, rounded};
+use patchcord_analysis::{
+    Complex64, ImpreciseLoop, Model, NoteKind, Roots, Stability, Unknown, listed, rounded,
+};
 use patchcord_runtime::{Description, Pace, StepDescription};
 
 use super::{Findings, Measured, working};
@@ -23,6 +25,9 @@ pub fn write(findings: &Findings) -> String {
         }
     }
     match &findings.linear {
+        Ok((_, model)) if model.is_exact() && !findings.imprecise.is_empty() => {
+            text += "  linear and time-invariant, but what follows holds only on paper: see the warning\n"
+        }
         Ok((_, model)) if model.is_exact() => {
             text += "  linear and time-invariant, so what follows is exact\n"
         }
@@ -43,12 +48,16 @@ pub fn write(findings: &Findings) -> String {
                 .transfer
                 .as_ref()
                 .map_or_else(|why| format!("  not written out: {why}\n"), working::text);
-            text += &response(findings, model, roots);
-            text += &poles_and_zeros(roots, findings.rate);
+            text += &response(findings, model);
+            text += &poles_and_zeros(findings, model, roots);
         }
         Err(_) => {}
     }
     findings.unstable.iter().for_each(|found| text += &format!("\nWarning: {found}\n"));
+    findings
+        .imprecise
+        .iter()
+        .for_each(|found| text += &format!("\nWarning: {found}\n  {}\n", ImpreciseLoop::HELP));
     if let Some(samples) = findings.impulse.as_ref().filter(|samples| !samples.is_empty()) {
         let row = |&(time, sample): &(i64, f32)| {
             [time.to_string(), fixed(1000.0 * time as f64 / findings.rate, 2), fixed(sample.into(), 6)]
@@ -82,14 +91,17 @@ fn duration(seconds: f64) -> String {
     }
 }
 
-fn response(findings: &Findings, model: &Model, roots: &Roots) -> String {
+fn response(findings: &Findings, model: &Model) -> String {
     let rows = model.response(findings.frequencies.iter().copied()).into_iter().map(|at| {
         let unless_null = |figure: String| if at.db() > -200.0 { figure } else { "-".into() };
         let delay = unless_null(fixed(1000.0 * at.group_delay / findings.rate, 3));
         [rounded(at.hz, 9), fixed(at.db(), 2), unless_null(fixed(at.degrees(), 1)), delay]
     });
-    let remark = match roots.stability() {
-        Ok(Stability::Unstable) => ", of H(z) as a formula: the sound itself grows without end",
+    let remark = match findings.stability() {
+        Ok(Stability::Unstable) if model.is_exact() => {
+            ", of H(z) as a formula: the sound itself grows without end"
+        }
+        Ok(Stability::Unstable) => ", of H(z) as a formula: small signals grow, and never settle to it",
         _ if findings.schedule.latency > 0 => ", with latency taken out",
         _ => "",
     };
@@ -108,7 +120,8 @@ fn radius(radius: f64) -> String {
     rounded(radius, if away < 1e-10 { 4 } else { (3.0 - away.log10()).clamp(4.0, 13.0) as usize })
 }
 
-fn poles_and_zeros(roots: &Roots, rate: f64) -> String {
+fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String {
+    let rate = findings.rate;
     let mut text = format!(
         "\nPoles and zeros\n{}{}",
         list("pole", &roots.poles, rate),
@@ -119,9 +132,18 @@ fn poles_and_zeros(roots: &Roots, rate: f64) -> String {
             &format!("  not counting {} that cancel\n", counted(roots.cancelled as u64, "pole-zero pair"));
     }
     let outermost = roots.radius.clone().unwrap_or(0.0);
-    let verdict = match roots.stability() {
+    let has = |kind| model.notes().iter().any(|note| note.kind == kind);
+    let proviso = match (findings.imprecise.is_empty(), has(NoteKind::Frozen), has(NoteKind::Linearised)) {
+        (false, ..) => " on paper",
+        (_, true, _) => " while frozen",
+        (_, _, true) => " for small signals",
+        _ => "",
+    };
+    let verdict = match findings.stability() {
         Ok(Stability::Stable) if outermost == 0.0 => "stable: it has no poles".into(),
-        Ok(Stability::Stable) => format!("stable: the outermost pole has radius {}", radius(outermost)),
+        Ok(Stability::Stable) => {
+            format!("stable{proviso}: the outermost pole has radius {}", radius(outermost))
+        }
         Ok(Stability::Marginal) => {
             "on the edge of stability: a pole is on the unit circle, so it can ring for ever".into()
         }

@@ -14,5 +14,5 @@ pub(crate) use network::{Gain, Network};
 pub use notes::{Note, NoteKind};
 pub(crate) use notes::{Structure, notes};
 pub(crate) use polynomial::Polynomial;
-pub(crate) use slopes::gains;
+pub(crate) use slopes::{gains, lacks_slope};
 pub(crate) use tape::{Dual, Replay, Tape};

@@ -63,6 +63,13 @@ pub(super) fn slopes(math: Math, [a, b, c]: [f64; 3]) -> [Slope; 3] {
     }
 }
 
+/// Whether an op is at a corner, a jump or a stair, which [`gains`] leaves out.
+pub(crate) fn lacks_slope(circuit: &Circuit, value: Value) -> bool {
+    let Kind::Math(math) = circuit.ops.program[value].kind else { return false };
+    let slopes = slopes(math, circuit.point.operands(&circuit.ops, value));
+    slopes.iter().any(|slope| matches!(slope, Slope::Corner | Slope::Jump | Slope::Stairs))
+}
+
 /// Whether a pitch shifter is set to shift nothing.
 pub(super) fn is_idle(circuit: &Circuit, shifter: Value) -> bool {
     let control = circuit.ops.program[shifter].operands[1].index();

@@ -233,7 +233,7 @@ impl Circuit {
         };
         let mut content = match kind {
             Kind::Response => modelled("the response is", &|model| Ok(response::plot(model, options)))?,
-            Kind::Poles => modelled("the poles are", &plane::plot)?,
+            Kind::Poles => modelled("the poles are", &|model| plane::plot(self, model))?,
             Kind::Impulse => time::impulse(&mut bench()?, rate, options),
             Kind::Spectrogram => {
                 let suited = if is_linear { Stimulus::Noise } else { Stimulus::Sweep };
@@ -257,10 +257,11 @@ impl Circuit {
         if matches!(kind, Kind::Impulse | Kind::Curve | Kind::Harmonics) && has(NoteKind::Frozen) {
             content.notes.push("Modulation runs while it is measured, from time 0.".into());
         }
-        if kind == Kind::Response && !self.unstable_loops().is_empty() {
-            content
-                .notes
-                .push("A loop is unstable: the sound grows, and never settles to this response.".into());
+        if kind == Kind::Response && !self.growing_models().is_empty() {
+            content.notes.push(match self.has_unstable_loop() {
+                true => "A loop is unstable: the sound grows, and never settles to this response.".into(),
+                false => "A loop grows in this model, which need not mean that the sound does.".into(),
+            });
         }
         let Content { what, panels, notes } = content;
         Ok(Plot {

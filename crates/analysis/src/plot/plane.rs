@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Axis, Content, Data, Panel, extent};
-use crate::{Complex64, Model, Stability, Unknown, rounded};
+use crate::{Circuit, Complex64, Model, Stability, Unknown, rounded};
 
 /// How far from the origin the plane is shown, at most.
 const FURTHEST: f64 = 3.0;
@@ -12,7 +12,7 @@ const CLOSE: usize = 10;
 /// Roots this near each other are hard to tell apart on the whole plane.
 const CROWDED: f64 = 0.04;
 
-pub(super) fn plot(model: &Model) -> Result<Content, Unknown> {
+pub(super) fn plot(circuit: &Circuit, model: &Model) -> Result<Content, Unknown> {
     let roots = model.roots();
     let (poles, zeros) =
         (roots.poles.as_ref().map_err(Unknown::clone)?, roots.zeros.as_deref().unwrap_or_default());
@@ -29,7 +29,8 @@ pub(super) fn plot(model: &Model) -> Result<Content, Unknown> {
         let verdict = match stability {
             Stability::Stable => "Stable",
             Stability::Marginal => "It can ring for ever",
-            Stability::Unstable => "Unstable",
+            Stability::Unstable if model.is_exact() || circuit.has_unstable_loop() => "Unstable",
+            Stability::Unstable => "This model grows, which need not mean that the sound does",
         };
         let decay = roots
             .decay

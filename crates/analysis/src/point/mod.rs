@@ -3,11 +3,13 @@
 //! Whatever comes to rest is taken at rest (`settle`). Whatever keeps moving is played up to the moment (`play`).
 //! Latency is left out of both, so that a moment means the same on every wire, and the same as in a render.
 
+mod disturb;
 mod play;
 mod settle;
 
 use patchcord_nodes::ops::Value;
 
+pub(crate) use self::disturb::{Trend, disturb};
 use crate::circuit::Ops;
 
 /// What an op does in silence.

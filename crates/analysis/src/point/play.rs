@@ -26,13 +26,17 @@ pub(super) struct Player {
     memories: Vec<Memory>,
     /// The places of those that must be played all the way: what has a memory, and what leads to it.
     historic: Vec<usize>,
-    /// The place of each op among them.
+    /// Those of them that are state cells.
+    cells: Vec<usize>,
+    /// The place of each op among those that move.
     places: Vec<usize>,
     /// Ticks in a frame: the highest multiple of the sample rate among them.
-    finest: u64,
+    pub finest: u64,
     /// The next tick to play.
     tick: u64,
     pub skipped: bool,
+    /// What is added to each op that moves, by its index, as it is played.
+    pub offsets: Vec<f64>,
 }
 
 impl Player {
@@ -73,14 +77,21 @@ impl Player {
         let starts = remembering.map(|(value, _)| value.index()).filter(|&index| !resting[index]);
         let back = ops.edges(|value, _| moves(&value)).into_iter().map(|(from, to)| (to, from));
         let needed = order::reached(program.ops.len(), starts, back);
+        let historic: Vec<usize> = (0..moving.len()).filter(|&place| needed[moving[place].index()]).collect();
         Self {
-            historic: (0..moving.len()).filter(|&place| needed[moving[place].index()]).collect(),
+            cells: historic
+                .iter()
+                .copied()
+                .filter(|&place| matches!(memories[place], Memory::Cell(_)))
+                .collect(),
+            historic,
             memories,
             finest: moving.iter().map(|&value| program[value].oversample.into()).max().unwrap_or(1),
             moving,
             places,
             tick: 0,
             skipped: false,
+            offsets: vec![0.0; program.ops.len()],
         }
     }
 
@@ -92,23 +103,32 @@ impl Player {
         if first > self.tick {
             (self.tick, self.skipped) = (first, !self.historic.is_empty());
         }
-        let (historic, all) = (self.historic.clone(), Vec::from_iter(0..self.moving.len()));
-        let is_cell = |&place: &usize| matches!(self.memories[place], Memory::Cell(_));
-        let cells: Vec<usize> = historic.iter().copied().filter(is_cell).collect();
         while self.tick <= last {
-            for &place in if self.tick == last { &all } else { &historic } {
-                if let Some(time) = self.time(ops, place) {
-                    values[self.moving[place].index()] = self.step(ops, motions, values, place, time);
-                }
-            }
-            for &place in &cells {
-                if self.time(ops, place).is_some() {
-                    let [input] = operands(ops, values, self.moving[place]);
-                    self.memories[place] = Memory::Cell(input);
-                }
-            }
-            self.tick += 1;
+            self.advance(ops, motions, values, self.tick == last);
         }
+    }
+
+    /// Plays one tick: of all the ops that move, or only of those that a memory depends on.
+    pub fn advance(&mut self, ops: &Ops, motions: &[Motion], values: &mut [f64], all: bool) {
+        for turn in 0..if all { self.moving.len() } else { self.historic.len() } {
+            let place = if all { turn } else { self.historic[turn] };
+            if let Some(time) = self.time(ops, place) {
+                let index = self.moving[place].index();
+                values[index] = self.step(ops, motions, values, place, time) + self.offsets[index];
+            }
+        }
+        for &place in &self.cells {
+            if self.time(ops, place).is_some() {
+                let [input] = operands(ops, values, self.moving[place]);
+                self.memories[place] = Memory::Cell(input);
+            }
+        }
+        self.tick += 1;
+    }
+
+    /// How many ops a tick takes.
+    pub fn cost(&self) -> usize {
+        self.historic.len()
     }
 
     /// The op's own count of samples, if it has one at this tick.

@@ -1,5 +1,5 @@
-//! The analysis, which threads of its own keep in step with the patch. One watches for unstable loops. Each view
-//! has another, so that a slow view holds up no other; only the one that is showing works.
+//! The analysis, which threads of its own keep in step with the patch. One watches for unstable and imprecise
+//! loops. Each view has another, so that a slow view holds up no other; only the one that is showing works.
 
 mod lane;
 mod light;
@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use patchcord_analysis::{Circuit, UnstableLoop, rounded};
+use patchcord_analysis::{Circuit, ImpreciseLoop, UnstableLoop, rounded};
 use patchcord_graph::{Patch, Values};
 use patchcord_runtime::Library;
 
@@ -102,6 +102,7 @@ struct Findings {
     first_ticket: u64,
     opening: Option<u64>,
     unstable: Arc<[UnstableLoop]>,
+    imprecise: Arc<[ImpreciseLoop]>,
     phases: Phases,
 }
 
@@ -155,7 +156,8 @@ impl Analyst {
             (findings.answer, findings.first_ticket) = (None, self.ticket);
         }
         if opening != findings.opening {
-            (findings.opening, findings.unstable) = (opening, Arc::default());
+            (findings.opening, findings.unstable, findings.imprecise) =
+                (opening, Arc::default(), Arc::default());
         }
         drop(findings);
 
@@ -188,6 +190,10 @@ impl Analyst {
     pub fn unstable_loops(&self) -> Arc<[UnstableLoop]> {
         self.shared.findings().unstable.clone()
     }
+
+    pub fn imprecise_loops(&self) -> Arc<[ImpreciseLoop]> {
+        self.shared.findings().imprecise.clone()
+    }
 }
 
 /// A fault in the analysis of one patch should not end the analysis of the next.
@@ -205,15 +211,15 @@ impl Shared {
     }
 
     fn watch(&self, subject: &Subject, at: Moment) {
-        let unstable = self.circuit(subject).map_or(Vec::new(), |circuit| {
+        let (unstable, imprecise) = self.circuit(subject).map_or(Default::default(), |circuit| {
             let oscillators = circuit.oscillators();
             self.findings().phases.retune(oscillators, at);
-            circuit.unstable_loops()
+            (circuit.unstable_loops(), circuit.imprecise_loops(ImpreciseLoop::AUDIBLE))
         });
         let mut findings = self.findings();
-        if findings.opening == Some(subject.opening) && !(unstable.is_empty() && findings.unstable.is_empty())
-        {
-            findings.unstable = unstable.into();
+        let count = unstable.len() + imprecise.len() + findings.unstable.len() + findings.imprecise.len();
+        if findings.opening == Some(subject.opening) && count > 0 {
+            (findings.unstable, findings.imprecise) = (unstable.into(), imprecise.into());
             drop(findings);
             (self.wake)();
         }

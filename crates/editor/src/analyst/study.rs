@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use patchcord_analysis::plot::{Data, Kind, Options, Panel};
-use patchcord_analysis::{Circuit, NoteKind, Route, Stability, listed, rounded};
+use patchcord_analysis::{Circuit, Evidence, NoteKind, Route, Stability, listed, rounded};
 use patchcord_runtime::Library;
 
 use super::working::{self, Line};
@@ -99,7 +99,8 @@ impl Study {
 
     /// The nodes of a loop that nothing limits, if the route is unstable.
     fn runaway(&self) -> Option<String> {
-        let found = self.circuit.unstable_loops().into_iter().find(|one| one.limiters.is_empty())?;
+        let mut loops = self.circuit.unstable_loops().into_iter();
+        let found = loops.find(|one| one.limiters.is_empty() && one.evidence != Evidence::ModelOnly)?;
         let stability = self.circuit.model(&self.route).ok()?.roots().stability();
         (stability == Ok(Stability::Unstable)).then(|| listed(&found.nodes, 8))
     }
@@ -136,7 +137,12 @@ impl Study {
             notes.push(match roots.stability() {
                 Ok(Stability::Stable) => format!("Stable{}.", decay.unwrap_or_default()),
                 Ok(Stability::Marginal) => "It can ring for ever.".into(),
-                Ok(Stability::Unstable) => "Unstable.".into(),
+                Ok(Stability::Unstable) if model.is_exact() || self.circuit.has_unstable_loop() => {
+                    "Unstable.".into()
+                }
+                Ok(Stability::Unstable) => {
+                    "This model grows, which need not mean that the sound does.".into()
+                }
                 Err(why) => format!("Stability is unknown: {why}."),
             });
             roots.stability() == Ok(Stability::Stable)

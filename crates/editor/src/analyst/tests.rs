@@ -216,6 +216,17 @@ fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
     assert_eq!(opened.lit(), ["", ""]);
 }
 
+#[test]
+fn a_loop_that_needs_more_than_32_bits_brings_a_warning() {
+    let mut opened = Opened::new(&LOOP.replace("samples=100", "samples=1"));
+    opened.turn("back=0.9999999");
+    let found = opened.until(|editor| editor.analysis.imprecise.first().cloned());
+    opened.send(Message::Light(Part::Tangle(found.nodes)));
+    assert_eq!(opened.lit(), ["line sum", "line>sum sum>line"]);
+    opened.turn("back=0.9");
+    opened.until(|editor| editor.analysis.imprecise.is_empty().then_some(()));
+}
+
 /// Where the four stages of `phaser` first lag by half a turn, with its LFO this many turns on.
 fn lowest_notch(turns: f64) -> f64 {
     let lowest = 1000.0 * 10f64.powf(0.2 * (1.0 + (TAU * turns).sin()));

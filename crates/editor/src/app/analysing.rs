@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use iced::futures::channel::mpsc::UnboundedSender;
-use patchcord_analysis::UnstableLoop;
+use patchcord_analysis::{ImpreciseLoop, UnstableLoop};
 use patchcord_runtime::Library;
 
 use super::{Editor, LowerTab, Message};
@@ -23,6 +23,7 @@ pub struct Analysis {
     pub topic: Topic,
     pub answer: Option<Arc<Answer>>,
     pub unstable: Arc<[UnstableLoop]>,
+    pub imprecise: Arc<[ImpreciseLoop]>,
     pub picked: Option<Part>,
     /// The pick and the board that the lights were worked out for.
     lighting: Option<(Part, u64, u64)>,
@@ -36,6 +37,7 @@ impl Analysis {
             topic: Topic::Magnitude,
             answer: None,
             unstable: Arc::default(),
+            imprecise: Arc::default(),
             picked: None,
             lighting: None,
         }
@@ -46,8 +48,10 @@ impl Analysis {
             Some(Body::Working(lines)) => &lines[..],
             _ => &[],
         };
+        let mut loops =
+            self.unstable.iter().map(|one| &one.nodes).chain(self.imprecise.iter().map(|one| &one.nodes));
         lines.iter().any(|line| matches!(line, Line::Equation { part: Some(part), .. } if part == wanted))
-            || self.unstable.iter().any(|one| matches!(wanted, Part::Tangle(nodes) if *nodes == one.nodes))
+            || loops.any(|nodes| matches!(wanted, Part::Tangle(picked) if picked == nodes))
     }
 }
 
@@ -67,6 +71,7 @@ impl Editor {
         let analysis = &mut self.analysis;
         analysis.analyst.ask(subject, question);
         (analysis.answer, analysis.unstable) = (analysis.analyst.answer(), analysis.analyst.unstable_loops());
+        analysis.imprecise = analysis.analyst.imprecise_loops();
         analysis.picked = analysis.picked.take().filter(|part| analysis.offers(part));
         let lighting = analysis.picked.clone().map(|part| (part, self.opening, self.workspace.edition));
         if lighting != analysis.lighting {

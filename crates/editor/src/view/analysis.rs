@@ -1,7 +1,8 @@
-//! The Analysis tab, and the warning of an unstable loop.
+//! The Analysis tab, and the warnings about loops.
 
 use iced::widget::{column, container, opaque, row};
 use iced::{Center, Fill};
+use patchcord_analysis::{Evidence, ImpreciseLoop};
 
 use super::parts::*;
 use crate::analyst::{Body, Line, Part, Topic};
@@ -105,18 +106,24 @@ impl Editor {
 
     /// They lie over the canvas, whichever tab is showing.
     pub(super) fn loop_warnings(&self) -> View<'_> {
-        let unstable = &self.analysis.unstable;
-        let warnings = unstable.iter().take(MOST_WARNINGS).enumerate().map(|(index, one)| {
-            let part = Part::Tangle(one.nodes.clone());
+        let count = self.analysis.unstable.len() + self.analysis.imprecise.len();
+        let unstable = self.analysis.unstable.iter().map(|one| {
+            (&one.nodes, format!("{one}."), one.limiters.is_empty() && one.evidence != Evidence::ModelOnly)
+        });
+        let imprecise = (self.analysis.imprecise.iter())
+            .map(|one| (&one.nodes, format!("{one}. {}.", sentence(ImpreciseLoop::HELP)), false));
+        let warnings = unstable.chain(imprecise).take(MOST_WARNINGS).enumerate();
+        let warnings = warnings.map(|(index, (nodes, words, blows_up))| {
+            let part = Part::Tangle(nodes.clone());
             let hint = if self.analysis.picked.as_ref() == Some(&part) {
                 "Put out the light"
             } else {
                 "Light the loop"
             };
-            let ink: Ink = if one.limiters.is_empty() { |c| c.danger } else { |c| c.warning };
-            let mut words = sentence(&format!("{one}."));
-            if index + 1 == MOST_WARNINGS && unstable.len() > MOST_WARNINGS {
-                words += &format!(" There are {} such loops in all.", unstable.len());
+            let ink: Ink = if blows_up { |c| c.danger } else { |c| c.warning };
+            let mut words = sentence(&words);
+            if index + 1 == MOST_WARNINGS && count > MOST_WARNINGS {
+                words += &format!(" There are {count} such loops in all.");
             }
             let content = row![small(words, |c| c.text).width(Fill), inked(hint, ink).size(SMALL)];
             let button = press(content.spacing(10).align_y(Center), Look::Lit(ink)).padding([6, 10]);
