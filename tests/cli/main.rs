@@ -8,6 +8,7 @@ mod install;
 #[cfg(target_os = "linux")]
 mod jack;
 mod limits;
+mod lookup;
 #[cfg(target_os = "linux")]
 mod native;
 #[path = "../../crates/runtime/tests/engine/oracle/mod.rs"]
@@ -19,3 +20,4 @@ mod plot;
 mod pulse;
 mod render;
 mod support;
+mod warnings;

@@ -13,6 +13,7 @@ mod models;
 mod modulation;
 mod pitch;
 mod racks;
+mod responses;
 mod reverb;
 mod shapers;
 mod stereo;

@@ -118,7 +118,7 @@ fn room_s_tail_differs_between_the_ears_and_loses_its_treble() {
 }
 
 /// A mono, 32-bit float WAV file.
-fn wav(rate: u32, samples: &[f64]) -> tempfile::NamedTempFile {
+pub fn wav(rate: u32, samples: &[f64]) -> tempfile::NamedTempFile {
     let size = 4 * samples.len() as u32;
     let words = |words: &[u32]| words.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<u8>>();
     let data: Vec<u32> = samples.iter().map(|&x| (x as f32).to_bits()).collect();
@@ -131,7 +131,7 @@ fn wav(rate: u32, samples: &[f64]) -> tempfile::NamedTempFile {
     file
 }
 
-fn with_file(file: &tempfile::NamedTempFile, settings: &str, rate: f64) -> Effect {
+pub fn with_file(file: &tempfile::NamedTempFile, settings: &str, rate: f64) -> Effect {
     let mut convolver = Effect::new("convolver", settings, rate);
     convolver.patch.assign(&mut convolver.values, &format!("file={}", file.path().display())).unwrap();
     convolver

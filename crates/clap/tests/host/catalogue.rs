@@ -12,6 +12,7 @@ fn a_scan_lists_the_effects_the_users_patches_and_those_that_projects_still_need
         save(name, GAIN);
     }
     save("unfinished.kdl", "output");
+    std::os::unix::fs::symlink("lost.kdl", path("dangling.kdl")).unwrap();
     Track::new("user.stored").save();
     Track::new("user.dropped");
     ["stored.kdl", "dropped.kdl"].iter().for_each(|name| fs::remove_file(path(name)).unwrap());
@@ -32,6 +33,7 @@ fn a_scan_lists_the_effects_the_users_patches_and_those_that_projects_still_need
     assert_eq!(title("patchcord.shipped.flanger"), Some("Flanger"));
     assert_eq!(title("patchcord.user.listed"), Some("listed"));
     assert_eq!(title("patchcord.user.unfinished"), Some("unfinished"));
+    assert_eq!(title("patchcord.user.dangling"), Some("dangling"));
     assert_eq!(title("patchcord.user.stored"), Some("stored (no file)"));
     assert_eq!(title("patchcord.user.dropped"), None);
     assert!(!listed.iter().any(|(id, _)| id.contains("hidden") || id.contains('~')));

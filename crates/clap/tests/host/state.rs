@@ -122,3 +122,20 @@ fn a_bad_state_changes_nothing_and_a_newer_one_is_given_back() {
     track.set("level", 3.0);
     assert_eq!(track.save(), good);
 }
+
+#[test]
+fn a_project_keeps_the_users_part_and_the_shipped_one_of_the_same_name() {
+    // `schroeder-reverb` uses the shipped `delay-allpass`, and with `mix=0` it is a wire.
+    save("delay-allpass.kdl", "input x\noutput y in=\"3 * x\"");
+    let nodes = "input x\nschroeder-reverb r in=x mix=0\ndelay-allpass mine in=r\noutput y in=mine";
+    for (name, uses) in [
+        ("mine-first", "use delay-allpass\nuse schroeder-reverb"),
+        ("mine-last", "use schroeder-reverb\nuse delay-allpass"),
+    ] {
+        save(&format!("{name}.kdl"), format!("{uses}\n{nodes}"));
+        let state = Track::new(&format!("user.{name}")).save();
+        let mut track = Track::new("user.elsewhere");
+        assert!(track.load(&state));
+        assert_eq!((track.save(), track.start().gain()), (state, 3.0));
+    }
+}

@@ -5,7 +5,7 @@ use crate::model::caret::Caret;
 
 const CHAIN: &str = "input x\ngain loud in=x gain=2\noutput y in=loud\n";
 
-pub struct Opened(pub Editor, #[expect(dead_code, reason = "it is kept until the end")] tempfile::TempDir);
+pub struct Opened(pub Editor, tempfile::TempDir);
 
 impl Opened {
     pub fn new(text: &str) -> Self {
@@ -49,4 +49,27 @@ fn pointing_at_what_an_edit_has_just_removed_is_pointing_at_nothing() {
     }
     opened.send(Message::Hover(Some(Hit::Node(1))));
     assert_eq!(opened.0.hover, Some(Hit::Node(1)));
+}
+
+#[test]
+fn a_shipped_patch_has_the_shipped_parts_until_it_is_saved_as_the_users() {
+    let shipped = |name, text| patchcord_runtime::Shipped { name, family: "parts", text };
+    let patches = vec![
+        shipped("part", "param size 1\ninput x\noutput y in=x"),
+        shipped("whole", "use part\ninput x\npart p in=x size=2\noutput y in=p"),
+    ];
+    let mut opened = Opened::new(CHAIN);
+    let folder = opened.1.path().to_owned();
+    std::fs::write(folder.join("part.kdl"), CHAIN).unwrap();
+    opened.0.workspace.library = Library::new(patches, vec![folder.clone()]);
+    opened.send(Message::Proceed(files::Next::Named("whole".into())));
+    assert!(opened.0.workspace.errors.is_empty());
+    assert_eq!(opened.0.workspace.enter("p"), Ok(true));
+    assert!(opened.0.workspace.text().starts_with("param size"));
+
+    drop(opened.0.save(None));
+    drop(opened.0.submit_file(folder.join("copy.kdl").display().to_string()));
+    let notice = &opened.0.notice.as_ref().unwrap().text;
+    assert!(notice.contains("the copy uses your") && notice.contains("part.kdl"), "{notice}");
+    assert!(opened.0.workspace.errors[0].message.contains("size"));
 }

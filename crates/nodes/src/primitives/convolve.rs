@@ -14,7 +14,7 @@ pub(super) static CONVOLVE: Primitive = Primitive {
         summary: "A long FIR filter: a recorded response, a drawn curve or a generated reverb.",
         details: "y[n] = the sum over k of h[k] x[n-k], by partitioned FFTs that add no latency. The kernel h, of up \
                   to 30 s, comes from one of three places.\n\
-                  `file` is an impulse response, which keeps its gain at any sample rate.\n\
+                  `file` is an impulse response, which keeps its gain at any sample rate, and gains no latency.\n\
                   `freqs` and `db` draw a magnitude curve. It goes smoothly through the points without overshooting \
                   them, and is level beyond the ends. The kernel is Hann-windowed, and shows detail down to about \
                   2000 / `length` Hz. With `phase=linear` it has a latency of half its length.\n\

@@ -13,6 +13,8 @@ use crate::blocks::fft::Fft;
 
 /// How far the ringing is followed on either side of the response, in samples of the lower rate.
 const RINGING: usize = 256;
+/// The room after that for the equaliser to ring in, as a multiple of it.
+const SETTLING: usize = 3;
 /// How much of the response is equalised, in samples of the lower rate, and the most in samples of the new one.
 /// An equaliser for the whole of a reverb would ring for longer than the reverb does.
 const HEAD: usize = 8192;
@@ -44,6 +46,7 @@ pub fn resample_response<Error>(
     let before = &mut before[to - ringing..];
     fade_in(before.iter_mut(), ringing / 2);
     fade_in(after.iter_mut().rev(), ringing / 2);
+    after.resize(after.len() + SETTLING * ringing, 0.0);
     let length = ((HEAD as f64 * ratio.max(1.0)) as usize).min(LONGEST_HEAD);
     let mut head = after[..length.min(after.len())].to_vec();
     if after.len() > length {
