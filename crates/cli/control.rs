@@ -4,7 +4,8 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use clap::{Args, value_parser};
-use patchcord_graph::Diagnostic;
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Diagnostic, Values};
 use patchcord_runtime::control::{Midi, MidiInputs, MidiListener, Osc, OscRequest};
 use patchcord_runtime::session::Session;
 
@@ -106,8 +107,8 @@ impl Controls {
             }
         }
         troubles.iter_mut().for_each(|trouble| trouble.insert_str(0, "warning: "));
-        if values != *session.values() {
-            troubles.extend(session.set(values).err().map(|errors| errors.to_string()));
+        if values != *session.values() && session.set(values.clone()).is_err() {
+            troubles.extend(set_singly(session, &values));
         }
         for trouble in troubles {
             if trouble != self.last_trouble {
@@ -117,4 +118,15 @@ impl Controls {
         }
         news
     }
+}
+
+/// Moves each param by itself, so that a value with which the patch does not build costs no other move.
+fn set_singly(session: &mut Session, wanted: &Values) -> Vec<String> {
+    let ids = (0..session.patch().params().len()).map(ParamId);
+    let errors = ids.filter_map(|id| {
+        let mut values = session.values().clone();
+        values.set(id, wanted.get(id).clone());
+        session.set(values).err()
+    });
+    errors.map(|errors| errors.to_string()).collect()
 }

@@ -1,6 +1,7 @@
 //! `play` on a real JACK server, between the two ports of a client of our own.
 
 mod midi;
+mod ports;
 mod server;
 mod soak;
 

@@ -1,5 +1,7 @@
 //! The program, run as a user runs it. In this build an allocation on the audio thread aborts it.
 
+#[cfg(target_os = "linux")]
+mod alsa;
 mod catalogue;
 mod docs;
 mod export;

@@ -262,3 +262,13 @@ fn the_editor_offers_plugins_and_shows_their_ports() {
     assert_eq!(node.role, Role::Primitive);
     assert_eq!(ports[..2], [("in", true, None, Some(0.0)), ("delay", false, Some((0.0, 5.0)), Some(1.0))]);
 }
+
+#[test]
+fn a_batch_makes_and_frees_one_instance_at_a_time() {
+    let (folder, x) = (Folder::new(), noise(100));
+    folder.write("alone.c", include_str!("alone.c"));
+    folder.write("patch.kdl", "input x; ladspa:alone wire in=x; output y in=wire");
+    (0..6).for_each(|take| folder.write_audio(&format!("in{take}.wav"), RATE, 1, &x));
+    folder.shell("cc -shared -fPIC alone.c -o alone.so; LADSPA_PATH=. $patchcord render patch.kdl in?.wav out/ --tail 0");
+    (0..6).for_each(|take| assert_close(&folder.audio(&format!("out/in{take}.wav")).1, &x, 0.0));
+}

@@ -108,6 +108,36 @@ fn bundles_are_taken_and_bad_packets_change_nothing() {
 }
 
 #[test]
+fn a_bad_message_in_a_bundle_costs_only_itself() {
+    let folder = Folder::new();
+    // The patch does not build with an odd `size`.
+    let patch = "param a 0\nparam b 0\nparam size 2 min=1 max=4 structural=#true\n\
+        series chain count=\"size / 2\" in=\"a + b\" { gain stage in=in gain=1; }\noutput y in=chain";
+    folder.write("sum.kdl", patch);
+    let playing =
+        Running::start(folder.command("play sum.kdl --host null --rate 8000 --record out.wav --osc 0"));
+    let said = playing.expect("listening to OSC");
+    let (socket, address) =
+        (UdpSocket::bind("127.0.0.1:0").unwrap(), said.rsplit_once(" on ").unwrap().1.trim());
+    let message =
+        |text: &str| Command::new("oscsend").arg("-").args(text.split(' ')).output().unwrap().stdout;
+    let element = |body: Vec<u8>| [&(body.len() as u32).to_be_bytes(), &body[..]].concat();
+    let bundle = |elements: &[Vec<u8>]| [b"#bundle\0\0\0\0\0\0\0\0\x01", &elements.concat()[..]].concat();
+    for (round, (bad, words)) in (1_u8..).zip([
+        (element(b"/param/a\0\0\0\0,Q\0\0".to_vec()), "for /param/a is not OSC"),
+        ([&[0xff; 4], &message("/param/b f 1")[..]].concat(), "for /param/b is not OSC"),
+        (element(message("/name S word")), "no address /name"),
+        (element(message("/param/size i 3")), "sum.kdl:4"),
+    ]) {
+        let level = f32::from(round) / 16.0;
+        let [a, b] = ["a f", "b S"].map(|param| element(message(&format!("/param/{param} {level}"))));
+        socket.send_to(&bundle(&[element(bundle(&[a, bad.clone()])), bad, b]), address).unwrap();
+        playing.expect(words);
+        hear(&folder, 2.0 * level);
+    }
+}
+
+#[test]
 #[cfg(target_os = "linux")]
 fn no_socket_is_open_unless_asked_for() {
     let folder = Folder::new();

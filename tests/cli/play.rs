@@ -153,6 +153,30 @@ fn patches_and_audio_that_are_used_or_still_missing_are_watched_too() {
 }
 
 #[test]
+#[cfg(unix)]
+fn saves_are_heard_after_a_folder_above_the_patch_is_replaced_even_the_working_folder() {
+    for (working_folder, patch) in [("", "a/b/wire.kdl"), ("a/b", "wire.kdl")] {
+        let folder = Folder::new();
+        folder.write("a/b/wire.kdl", times(1.0));
+        folder.write("new/b/wire.kdl", times(2.0));
+        folder.write_audio("in.wav", 8_000, 1, &[0.125; 100]);
+        let mut command = folder.command(&format!("play {patch} --host null"));
+        command.arg("--input").arg(folder.path("in.wav")).arg("--record").arg(folder.path("out.wav"));
+        command.current_dir(folder.path(working_folder));
+        let running = Running::start(command);
+        running.expect("buffer");
+        folder.shell("mv a old; mv new a");
+        hear(&folder, 2.0);
+        folder.write("a/b/wire.kdl", times(3.0));
+        hear(&folder, 3.0);
+        folder.shell("rm -r a old");
+        running.expect("no such file");
+        folder.write("a/b/wire.kdl", times(4.0));
+        hear(&folder, 4.0);
+    }
+}
+
+#[test]
 fn a_save_in_the_middle_of_an_echo_leaves_its_tail_sample_for_sample() {
     let folder = Folder::new();
     let echo = "mix sum a=ahead b=\"0.999 * line\"\ndelay line in=sum samples=100\noutput y in=sum\n";

@@ -87,3 +87,24 @@ fn the_sound_returns_when_the_server_does() {
     playing.interrupt();
     assert_eq!(playing.status(), Some(1));
 }
+
+#[test]
+fn input_1_is_the_left_channel_and_not_the_server_s_mix() {
+    let folder = Folder::new();
+    folder.write("guitar.raw", [0.5_f32, 0.125].map(f32::to_ne_bytes).concat().repeat(60 * 48_000));
+    let _server = server(&folder);
+    let mut source = private(Command::new("pacat"), &folder);
+    source.args("--raw --rate=48000 --format=float32ne --latency-msec=200 guitar.raw".split(' '));
+    let _source = Running::start(source);
+    // The input is the sink's monitor, so the output must stay out of the sink.
+    folder.write(
+        "alsa.conf",
+        "pcm.default { type asym; capture.pcm { type pulse }; playback.pcm { type null } }",
+    );
+    let command = folder.command("play wire.kdl --host alsa --buffer 2048 --record take.wav");
+    let playing = Running::start(private(command, &folder));
+    playing.expect("buffer");
+    eventually("input 1", || {
+        folder.audio("take.wav").1.iter().filter(|&&sample| sample == 0.5).count() > 1000
+    });
+}

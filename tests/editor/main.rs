@@ -1,6 +1,8 @@
 //! The real window, under Xvfb. Each step waits for its effect and never for a time.
 #![cfg(target_os = "linux")]
 
+#[path = "../cli/alsa/card.rs"]
+mod card;
 mod control;
 mod desktop;
 #[path = "../cli/jack/server.rs"]
@@ -101,6 +103,31 @@ fn work_outlives_a_crash_and_an_outside_save_is_followed() {
     desktop.await_title("mine.kdl*");
     fs::write(&path, wire).unwrap();
     desktop.await_title("mine.kdl");
+}
+
+#[test]
+fn it_plays_on_the_stock_default_and_follows_a_file_whose_folders_are_replaced() {
+    let desktop = Desktop::new();
+    card::install(&desktop.path(""), card::STOCK);
+    let save = |folder: &str, level: f32| {
+        fs::create_dir_all(desktop.path(folder)).unwrap();
+        fs::write(desktop.path(folder).join("mine.kdl"), format!("output y in={level}")).unwrap();
+    };
+    let hear = |level: f32| {
+        until("the sound", || {
+            card::has_played(&desktop.path(""), "card", &card::frame(&[level; 2])).then_some(())
+        });
+    };
+    save("a/b", 0.125);
+    save("new/b", 0.25);
+    let _editor = desktop.start("edit a/b/mine.kdl", "mine.kdl");
+    hear(0.125);
+    for (from, to) in [("a", "old"), ("new", "a")] {
+        fs::rename(desktop.path(from), desktop.path(to)).unwrap();
+    }
+    hear(0.25);
+    save("a/b", 0.5);
+    hear(0.5);
 }
 
 #[test]

@@ -1,12 +1,14 @@
 //! Tells when a set of files has been saved, and not before the save is complete.
 //!
 //! Folders are watched rather than files, because a watch on a file goes silent after a save by rename.
+//! A watch stays with its folder wherever that is moved, and hears nothing when a folder above it is replaced. So
+//! each path is also traced afresh a few times a second.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, Receiver};
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use notify::event::{AccessKind, AccessMode, ModifyKind, RenameMode};
 use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
@@ -21,15 +23,21 @@ const AFTER_HALF_A_SAVE: Duration = Duration::from_millis(if HAS_CLOSE_EVENTS { 
 /// For a writer that never closes the file.
 const AFTER_WRITE: Duration = if HAS_CLOSE_EVENTS { Duration::from_secs(10) } else { AFTER_HALF_A_SAVE };
 
+/// How often the paths are traced afresh.
+const RETRACE: Duration = Duration::from_millis(200);
+
 const MAX_LINKS: usize = 40;
 
 /// Watches files for complete saves.
 pub struct Watcher {
     watcher: RecommendedWatcher,
     events: Receiver<notify::Result<notify::Event>>,
+    paths: HashSet<PathBuf>,
     /// Every folder entry on which the content of a watched path depends.
     entries: HashSet<PathBuf>,
-    folders: HashSet<PathBuf>,
+    /// The folders that hold those, each as it was when its watch began.
+    folders: HashMap<PathBuf, Identity>,
+    traced: Instant,
     /// The entries that have changed, and when each counts as settled.
     changed: HashMap<PathBuf, Instant>,
 }
@@ -42,32 +50,77 @@ impl Watcher {
         Ok(Self {
             watcher,
             events,
+            paths: HashSet::new(),
             entries: HashSet::new(),
-            folders: HashSet::new(),
+            folders: HashMap::new(),
+            traced: Instant::now(),
             changed: HashMap::new(),
         })
     }
 
     /// Watches `path`, which need not exist. Call this before reading it, so that no save falls in between.
     pub fn add(&mut self, path: &Path) -> notify::Result<()> {
-        for entry in entries(path) {
-            if let Some(folder) = entry.parent().filter(|folder| !self.folders.contains(*folder)) {
-                self.watcher.watch(folder, RecursiveMode::NonRecursive)?;
-                self.folders.insert(folder.to_owned());
+        self.paths.insert(path.to_owned());
+        let entries = entries(path);
+        self.entries.extend(entries.iter().cloned());
+        for folder in entries.iter().filter_map(|entry| entry.parent()) {
+            let was_watched = self.folders.contains_key(folder);
+            // Other paths may lead through the folder that this one has replaced.
+            if self.watch(folder)? && was_watched {
+                self.changed.insert(folder.to_owned(), Instant::now() + AFTER_SAVE);
             }
-            self.entries.insert(entry);
         }
         Ok(())
     }
 
     /// Stops watching everything but `paths`.
     pub fn keep_only(&mut self, paths: &[PathBuf]) {
-        let wanted: HashSet<PathBuf> = paths.iter().flat_map(|path| entries(path)).collect();
-        self.entries.retain(|entry| wanted.contains(entry));
-        let unused = |folder: &PathBuf| self.entries.iter().all(|entry| entry.parent() != Some(folder));
-        for folder in self.folders.extract_if(unused) {
+        self.paths.retain(|path| paths.contains(path));
+        self.notice_moves();
+    }
+
+    /// Watches the folder that is now at this path. False if that is watched already.
+    fn watch(&mut self, folder: &Path) -> notify::Result<bool> {
+        let identity = Identity::of(folder)?;
+        if self.folders.get(folder) == Some(&identity) {
+            return Ok(false);
+        }
+        self.unwatch(|watched| watched == folder);
+        self.watcher.watch(folder, RecursiveMode::NonRecursive)?;
+        self.folders.insert(folder.to_owned(), identity);
+        Ok(true)
+    }
+
+    /// False if no folder was chosen.
+    fn unwatch(&mut self, is_chosen: impl Fn(&Path) -> bool) -> bool {
+        let before = self.folders.len();
+        for (folder, _) in self.folders.extract_if(|folder, _| is_chosen(folder)) {
             // This fails only if the folder, and so the watch, has gone already.
             let _ = self.watcher.unwatch(&folder);
+        }
+        self.folders.len() < before
+    }
+
+    /// Moves the watches to where the paths lead now, and returns the entries that are new or in a new folder.
+    fn retrace(&mut self) -> Vec<PathBuf> {
+        self.traced = Instant::now();
+        let wanted: HashSet<PathBuf> = self.paths.iter().flat_map(|path| entries(path)).collect();
+        let mut folders: HashSet<&Path> = wanted.iter().filter_map(|entry| entry.parent()).collect();
+        self.unwatch(|folder| !folders.contains(folder));
+        // One that cannot be watched is tried again next time.
+        folders.retain(|folder| self.watch(folder).unwrap_or(false));
+        let has_moved = |entry: &&PathBuf| {
+            !self.entries.contains(*entry) || entry.parent().is_some_and(|folder| folders.contains(folder))
+        };
+        let moved = wanted.iter().filter(has_moved).cloned().collect();
+        self.entries = wanted;
+        moved
+    }
+
+    /// A file that has come with a new folder counts as saved, once a copy that is under way has had time to show.
+    fn notice_moves(&mut self) {
+        for entry in self.retrace() {
+            self.changed.entry(entry).or_insert(self.traced + AFTER_HALF_A_SAVE);
         }
     }
 
@@ -76,15 +129,20 @@ impl Watcher {
         let deadline = Instant::now() + timeout;
         loop {
             self.is_changing();
+            if self.traced.elapsed() >= RETRACE {
+                self.notice_moves();
+            }
             let (settled, now) = (self.changed.values().max().copied(), Instant::now());
             if settled.is_some_and(|settled| settled <= now) {
                 self.changed.clear();
+                self.retrace();
                 return true;
             }
             if now >= deadline {
                 return false;
             }
-            if let Ok(event) = self.events.recv_timeout(settled.unwrap_or(deadline).min(deadline) - now) {
+            let until = settled.unwrap_or(deadline).min(deadline).min(self.traced + RETRACE);
+            if let Ok(event) = self.events.recv_timeout(until.saturating_duration_since(now)) {
                 self.note(event);
             }
         }
@@ -118,14 +176,32 @@ impl Watcher {
             _ => (AFTER_HALF_A_SAVE, false),
         };
         for path in event.paths {
-            let folder_gone = gone && self.folders.remove(&path);
-            if folder_gone {
-                let _ = self.watcher.unwatch(&path);
-            }
+            let folder_gone = gone && self.unwatch(|folder| folder.starts_with(&path));
             if folder_gone || self.entries.contains(&path) {
                 self.changed.insert(path, now + wait);
             }
         }
+    }
+}
+
+/// Tells a folder from another that has taken its path. A new one may get an old inode, but has its own birth time.
+#[derive(PartialEq)]
+struct Identity {
+    #[cfg(unix)]
+    inode: (u64, u64),
+    created: Option<SystemTime>,
+}
+
+impl Identity {
+    fn of(folder: &Path) -> std::io::Result<Self> {
+        #[cfg(unix)]
+        use std::os::unix::fs::MetadataExt;
+        let metadata = fs::metadata(folder)?;
+        Ok(Self {
+            #[cfg(unix)]
+            inode: (metadata.dev(), metadata.ino()),
+            created: metadata.created().ok(),
+        })
     }
 }
 
@@ -157,93 +233,4 @@ fn entries(path: &Path) -> Vec<PathBuf> {
 }
 
 #[cfg(all(test, target_os = "linux"))]
-mod tests {
-    use std::io::Write;
-    use std::os::unix::fs::symlink;
-
-    use super::*;
-
-    /// Waits as a session does, watching again after each report, until the file reads as `text`.
-    fn expect(watcher: &mut Watcher, path: &Path, text: &str) {
-        loop {
-            assert!(watcher.saved(Duration::from_secs(8)), "the save of {text:?} was missed");
-            watcher.add(path).unwrap();
-            if fs::read_to_string(path).is_ok_and(|read| read == text) {
-                return;
-            }
-        }
-    }
-
-    fn watching(path: &Path) -> Watcher {
-        let mut watcher = Watcher::new().unwrap();
-        watcher.add(path).unwrap();
-        watcher
-    }
-
-    #[test]
-    fn every_way_of_saving_is_seen_every_time() {
-        let folder = tempfile::tempdir().unwrap();
-        let (path, draft) = (folder.path().join("a.kdl"), folder.path().join("draft"));
-        let mut watcher = watching(&path);
-        for round in 0..30 {
-            let text = round.to_string();
-            match round % 3 {
-                0 => fs::write(&path, &text),
-                1 => fs::write(&draft, &text).and_then(|()| fs::rename(&draft, &path)),
-                _ => fs::remove_file(&path).and_then(|()| fs::write(&path, &text)),
-            }
-            .unwrap();
-            expect(&mut watcher, &path, &text);
-        }
-    }
-
-    #[test]
-    fn reading_other_files_and_an_unfinished_write_are_not_saves() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("a.kdl");
-        fs::write(&path, "old").unwrap();
-        let mut watcher = watching(&path);
-        fs::read(&path).unwrap();
-        fs::write(folder.path().join("b.kdl"), "other").unwrap();
-        assert!(!watcher.saved(Duration::from_millis(50)));
-
-        let mut file = fs::File::create(&path).unwrap();
-        file.write_all(b"half").unwrap();
-        assert!(!watcher.saved(2 * AFTER_HALF_A_SAVE));
-        drop(file);
-        expect(&mut watcher, &path, "half");
-    }
-
-    #[test]
-    fn links_are_followed_and_may_be_pointed_elsewhere() {
-        let folder = tempfile::tempdir().unwrap();
-        let at = |name: &str| folder.path().join(name);
-        for name in ["here", "there"] {
-            fs::create_dir(at(name)).unwrap();
-            fs::write(at(name).join("real.kdl"), name).unwrap();
-        }
-        let link = at("here/link.kdl");
-        symlink("../there/real.kdl", &link).unwrap();
-        let mut watcher = watching(&link);
-        fs::write(at("there/real.kdl"), "edited").unwrap();
-        expect(&mut watcher, &link, "edited");
-        fs::remove_file(&link).and_then(|()| symlink("./real.kdl", &link)).unwrap();
-        expect(&mut watcher, &link, "here");
-        fs::write(at("here/real.kdl"), "again").unwrap();
-        expect(&mut watcher, &link, "again");
-    }
-
-    #[test]
-    fn a_folder_may_come_late_and_be_replaced() {
-        let folder = tempfile::tempdir().unwrap();
-        let (parts, path) = (folder.path().join("parts"), folder.path().join("parts/a.kdl"));
-        let mut watcher = watching(&path);
-        for text in ["first", "second"] {
-            let _ = fs::remove_dir_all(&parts);
-            fs::create_dir(&parts).and_then(|()| fs::write(&path, text)).unwrap();
-            expect(&mut watcher, &path, text);
-            fs::write(&path, "edited").unwrap();
-            expect(&mut watcher, &path, "edited");
-        }
-    }
-}
+mod tests;

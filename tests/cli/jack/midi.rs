@@ -46,7 +46,8 @@ fn controllers_programs_and_the_clock_move_params() {
         assert!(playing.expect("listening to MIDI from tester:midi").contains("no MIDI port `absent`"));
         server.connect("patchcord_out:out_0", "tester:return");
         // A step of controller 7 is 0.004. The second message is on another channel.
-        send(&[&[0xb1, 7, 50], &[0xb0, 7, 127], &[0xbf, 64, 64]]);
+        let sysex = [&[0xf0][..], &[7; 8000], &[0xf7]].concat();
+        send(&[&sysex, &[0xb1, 7, 50], &[0xb0, 7, 127], &[0xbf, 64, 64]]);
         server.hear_constant(-(0.2 + 0.1));
         send(&[&[0xc0, 1], &[0xc0, 2]]);
         playing.expect("program 2 has no preset");
@@ -73,8 +74,13 @@ fn an_expression_pedal_works_the_wah() {
         let server = Server::start(48_000, |n| 0.25 * (TAU * (n * 11 % 240) as f32 / 240.0).sin());
         let folder = Folder::new();
         let playing = super::play(&folder, "wah --preset pedal");
-        let _plugged_in = server.client().register_port("pedal", Hardware(MidiOut::default())).unwrap();
+        let plug_in = || server.client().register_port("pedal", Hardware(MidiOut::default())).unwrap();
+        let pedal = plug_in();
         assert!(!playing.expect("listening to MIDI from tester:pedal").contains("tester:midi"));
+        server.client().unregister_port(pedal).unwrap();
+        let pedal = plug_in();
+        playing.expect("listening to MIDI from tester:pedal");
+        assert_eq!(pedal.get_connections(), ["patchcord_midi:in"]);
         server.connect("tester:midi", "patchcord_midi:in");
         server.connect("tester:send", "patchcord_in:in_0");
         server.connect("patchcord_out:out_0", "tester:return");

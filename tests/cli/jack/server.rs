@@ -79,10 +79,16 @@ impl Drop for Server {
 impl Server {
     /// `source` gives each frame of `tester:send`.
     pub fn start(rate: u32, source: impl Fn(usize) -> f32 + Send + 'static) -> Self {
+        Self::with_hardware(rate, [2, 2], source)
+    }
+
+    /// With so many capture ports and playback ports.
+    pub fn with_hardware(rate: u32, ports: [u32; 2], source: impl Fn(usize) -> f32 + Send + 'static) -> Self {
         let mut command = Command::new("jackd");
         // Synchronous, with a long time-out: on a busy machine it waits for clients and drops no samples.
         command.args(["-n", SERVER, "-R", "-S", "-t", "20000", "-d", "dummy", "-p", "1024", "-r"]);
-        command.arg(rate.to_string()).stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
+        command.args([rate.to_string(), format!("-C{}", ports[0]), format!("-P{}", ports[1])]);
+        command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
         let process =
             Process(command.spawn().expect("jackd runs; `scripts/test` installs it"), Signal::SIGINT);
         let (client, _) =

@@ -42,6 +42,22 @@ fn a_save_is_heard_with_the_knobs_kept_and_a_broken_one_is_not() {
 }
 
 #[test]
+fn a_used_file_is_followed_when_a_folder_above_it_is_replaced() {
+    let times = |gain: u8| format!("input x\noutput y in=\"{gain} * x\"");
+    save("shelf/parts/part.kdl", times(1));
+    save("other-shelf/parts/part.kdl", times(2));
+    save("shelved.kdl", "use \"./shelf/parts/part.kdl\"\ninput x\npart inner x=x\noutput y in=inner");
+    let mut track = Track::new("user.shelved").start();
+    assert_eq!(track.gain(), 1.0);
+    for (from, to) in [("shelf", "old-shelf"), ("other-shelf", "shelf")] {
+        std::fs::rename(path(from), path(to)).unwrap();
+    }
+    track.until(|track| track.gain() == 2.0);
+    save("shelf/parts/part.kdl", times(3));
+    track.until(|track| track.gain() == 3.0);
+}
+
+#[test]
 fn a_tail_rings_through_the_save_of_a_used_file() {
     let part = "input x\ndelay d in=\"x + 0.8 * d\" time=10\noutput y in=d\n";
     save("parts/ring.kdl", part);

@@ -270,8 +270,6 @@ impl Editor {
             let mut is_saved = true;
             while wanted.strong_count() > 0 {
                 if is_saved {
-                    // A link may now lead somewhere else. If it cannot be watched, saving still checks the file.
-                    let _ = watcher.add(&path);
                     let _ = events.unbounded_send(Message::FileChanged);
                 }
                 is_saved = watcher.saved(WATCH_INTERVAL);

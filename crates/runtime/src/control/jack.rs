@@ -113,6 +113,7 @@ impl Backend for Jack {
             return Vec::new();
         };
         removed.try_iter().for_each(|name| _ = connected.remove(&name));
+        connected.retain(|name| ports.iter().any(|port| port.name == *name));
         let mut new = Vec::new();
         for MidiPort { name, .. } in ports {
             if !connected.contains(name)

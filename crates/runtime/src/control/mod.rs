@@ -3,6 +3,8 @@
 
 mod clock;
 #[cfg(target_os = "linux")]
+mod departures;
+#[cfg(target_os = "linux")]
 mod jack;
 mod listener;
 mod midi;

@@ -3,8 +3,10 @@
 use std::collections::HashMap;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 
-use midir::{MidiInput, MidiInputConnection};
+use midir::{Ignore, MidiInput, MidiInputConnection};
 
+#[cfg(target_os = "linux")]
+use super::departures::Departures;
 use super::listener::{Backend, CLIENT, MidiPort};
 use super::midi::Packet;
 
@@ -17,14 +19,23 @@ pub(super) struct System {
     own: Option<MidiInputConnection<()>>,
     /// By the port's id.
     connections: HashMap<String, MidiInputConnection<()>>,
+    #[cfg(target_os = "linux")]
+    departures: Option<Departures>,
     sources: usize,
     queue: (SyncSender<Packet>, Receiver<Packet>),
 }
 
 impl System {
     pub fn new() -> Self {
-        let queue = mpsc::sync_channel(QUEUE);
-        Self { scanner: None, own: None, connections: HashMap::new(), sources: 0, queue }
+        Self {
+            scanner: None,
+            own: None,
+            connections: HashMap::new(),
+            #[cfg(target_os = "linux")]
+            departures: None,
+            sources: 0,
+            queue: mpsc::sync_channel(QUEUE),
+        }
     }
 
     fn callback(&mut self) -> impl FnMut(u64, &[u8], &mut ()) + Send + use<> {
@@ -36,7 +47,7 @@ impl System {
     }
 
     fn connect(&mut self, id: &str) -> Option<MidiInputConnection<()>> {
-        let client = MidiInput::new(CLIENT).ok()?;
+        let client = client()?;
         let port = client.find_port_by_id(id)?;
         client.connect(&port, "device", self.callback(), ()).ok()
     }
@@ -44,13 +55,20 @@ impl System {
     #[cfg(unix)]
     fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
         use midir::os::unix::VirtualInput;
-        MidiInput::new(CLIENT).ok()?.create_virtual(super::listener::PORT, self.callback(), ()).ok()
+        client()?.create_virtual(super::listener::PORT, self.callback(), ()).ok()
     }
 
     #[cfg(not(unix))]
     fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
         None
     }
+}
+
+fn client() -> Option<MidiInput> {
+    let mut client = MidiInput::new(CLIENT).ok()?;
+    // Otherwise midir takes all that arrives before the end of a SysEx message for a part of it.
+    client.ignore(Ignore::Sysex);
+    Some(client)
 }
 
 /// ALSA numbers programs from 128, and 14 is its loopback. Other systems do not say.
@@ -84,6 +102,12 @@ impl Backend for System {
     fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String> {
         if self.own.is_none() && self.scanner.is_some() {
             self.own = self.own_port();
+        }
+        #[cfg(target_os = "linux")]
+        match self.departures.as_ref().map(Departures::take) {
+            Some(Some(gone)) => self.connections.retain(|id, _| !gone.contains(id)),
+            Some(None) => self.connections.clear(),
+            None => self.departures = self.scanner.as_ref().and_then(|_| Departures::open()),
         }
         self.connections.retain(|id, _| ports.iter().any(|port| port.id == *id));
         let mut new = Vec::new();

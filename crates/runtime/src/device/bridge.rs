@@ -5,7 +5,7 @@
 //! pass unchanged. When it is not, the input is read 0.1% fast or slow (1.7 cents) until it is back.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
 
 use rtrb::{Consumer, Producer, RingBuffer};
 
@@ -23,17 +23,29 @@ pub(super) enum Clocks {
     Separate,
 }
 
+/// What the inlet tells the outlet besides samples.
+#[derive(Default)]
+struct Shared {
+    /// The largest input callback of late.
+    burst: AtomicUsize,
+    /// Add a frame's count to this for the time at which it was written, on a clock that both streams have.
+    origin: AtomicU32,
+}
+
 pub(super) struct Inlet {
     ring: Producer<f32>,
     channels: usize,
-    /// The largest input callback of late.
-    burst: Arc<AtomicUsize>,
+    shared: Arc<Shared>,
+    /// Frames so far. Like the clock, the count wraps.
+    written: u32,
 }
 
 pub(super) struct Outlet {
     ring: Consumer<f32>,
     channels: usize,
-    burst: Arc<AtomicUsize>,
+    shared: Arc<Shared>,
+    /// Frames read or skipped so far.
+    taken: u32,
     clocks: Clocks,
     flowing: bool,
     /// The last four frames of each channel. The read position is `phase` parts past the second.
@@ -59,11 +71,12 @@ impl Window {
 
 pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (Inlet, Outlet) {
     let (producer, consumer) = RingBuffer::new(CAPACITY * channels);
-    let burst = Arc::new(AtomicUsize::new(0));
+    let shared = Arc::<Shared>::default();
     let outlet = Outlet {
         ring: consumer,
         channels,
-        burst: burst.clone(),
+        shared: shared.clone(),
+        taken: 0,
         clocks,
         flowing: false,
         history: vec![[0.0; 4]; channels],
@@ -73,17 +86,23 @@ pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (Inlet, Outl
         window_length: rate as usize / 2,
         slack: 0,
     };
-    (Inlet { ring: producer, channels, burst }, outlet)
+    (Inlet { ring: producer, channels, shared, written: 0 }, outlet)
 }
 
 impl Inlet {
     /// Takes one callback's samples. If the output has stalled and the ring is full they are dropped, and
     /// the outlet reports the gap when it catches up.
     pub fn write(&mut self, frames: usize, samples: impl Iterator<Item = f32>) {
-        self.burst.fetch_max(frames, Relaxed);
+        self.shared.burst.fetch_max(frames, Relaxed);
         if let Ok(chunk) = self.ring.write_chunk_uninit(frames * self.channels) {
             chunk.fill_from_iter(samples);
+            self.written = self.written.wrapping_add(frames as u32);
         }
+    }
+
+    /// Gives the frame time of the next write, for [`Outlet::latency_at`].
+    pub fn stamp(&self, frame_time: u32) {
+        self.shared.origin.store(frame_time.wrapping_sub(self.written), Relaxed);
     }
 }
 
@@ -97,7 +116,7 @@ impl Outlet {
         };
         self.slack = slack;
         if !self.flowing {
-            let margin = self.burst.load(Relaxed).max(frames);
+            let margin = self.shared.burst.load(Relaxed).max(frames);
             self.flowing = slack >= self.target(margin);
             if self.flowing {
                 self.skip(slack - self.target(margin));
@@ -113,7 +132,7 @@ impl Outlet {
             return true;
         }
         let Window { least_slack, largest_callback, .. } = std::mem::replace(window, Window::EMPTY);
-        let margin = self.burst.swap(0, Relaxed).max(largest_callback);
+        let margin = self.shared.burst.swap(0, Relaxed).max(largest_callback);
         self.steer(least_slack, margin)
     }
 
@@ -141,6 +160,7 @@ impl Outlet {
     fn skip(&mut self, frames: usize) {
         if let Ok(chunk) = self.ring.read_chunk(frames * self.channels) {
             chunk.commit_all();
+            self.taken = self.taken.wrapping_add(frames as u32);
         }
         self.slack -= frames;
         (self.phase, self.owed, self.window) = (0, 0, Window::EMPTY);
@@ -160,6 +180,7 @@ impl Outlet {
             self.phase += PARTS + nudge;
             while self.phase >= PARTS {
                 self.phase -= PARTS;
+                self.taken = self.taken.wrapping_add(1);
                 for past in &mut self.history {
                     *past = [past[1], past[2], past[3], self.ring.pop().unwrap_or(0.0)];
                 }
@@ -174,6 +195,13 @@ impl Outlet {
     /// How many frames the ring delays the sound.
     pub fn latency(&self) -> usize {
         self.slack + 2
+    }
+
+    /// The exact delay of the next frame, which is played at `frame_time` on the input's own clock. The slack
+    /// is a callback short of it whenever the output runs first in a cycle.
+    pub fn latency_at(&self, frame_time: u32) -> usize {
+        let age = frame_time.wrapping_sub(self.shared.origin.load(Relaxed)).wrapping_sub(self.taken) as usize;
+        if self.flowing && age < CAPACITY { age + 2 } else { self.latency() }
     }
 }
 
@@ -258,6 +286,28 @@ mod tests {
         }
         let delay = 2 * (64 + 2);
         assert!(heard[delay..].iter().zip(1..).all(|(&sample, n)| sample == n as f32));
+    }
+
+    #[test]
+    fn on_one_clock_the_latency_is_exact_whichever_stream_runs_first() {
+        for input_first in [true, false] {
+            let (mut inlet, mut outlet) = bridge(RATE, 1, Clocks::Shared);
+            for start in (0..640_u32).step_by(64) {
+                // The clock wraps on the way.
+                let (now, mut block) = (start.wrapping_sub(300), [0.0; 64]);
+                for input_turn in [input_first, !input_first] {
+                    if input_turn {
+                        inlet.stamp(now);
+                        inlet.write(64, (start..).map(|n| n as f32));
+                    } else {
+                        outlet.begin(64);
+                        let latency = outlet.latency_at(now);
+                        outlet.read(&mut block);
+                        assert!(start < 256 || block[0] == start as f32 - latency as f32);
+                    }
+                }
+            }
+        }
     }
 
     #[test]

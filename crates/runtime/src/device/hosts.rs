@@ -1,12 +1,15 @@
 //! Finds hosts and devices by name, and lists them.
 
-use std::fmt;
-
-use cpal::SupportedStreamConfigRange;
 use cpal::traits::{DeviceTrait, HostTrait};
 use patchcord_graph::Diagnostic;
 
+use super::backend::{Device, Direction, Needs};
+use super::naming::{self, Entry};
+use super::portable;
+
 pub(super) const JACK: &str = "jack";
+/// The id of a JACK server, as a device.
+pub(super) const JACK_DEVICE: &str = "server";
 const NULL: &str = "null";
 
 pub(super) const ELSEWHERE: &str =
@@ -30,42 +33,20 @@ pub struct DeviceInfo {
     pub id: String,
     /// Its name for people.
     pub description: String,
-    /// The channels of its default input, or 0 if it has none.
+    /// Its input channels. One that takes any number, as a sound server does, has 2.
     pub inputs: usize,
-    /// The channels of its default output, or 0 if it has none.
+    /// Its output channels, likewise.
     pub outputs: usize,
     /// Its default sample rate in Hz.
     pub rate: u32,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
-    Input,
-    Output,
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(if *self == Self::Input { "input" } else { "output" })
-    }
-}
-
-impl Direction {
-    pub fn configs(self, device: &cpal::Device) -> Result<Vec<SupportedStreamConfigRange>, cpal::Error> {
-        Ok(match self {
-            Self::Input => device.supported_input_configs()?.collect(),
-            Self::Output => device.supported_output_configs()?.collect(),
-        })
-    }
-}
-
 pub(super) enum Host {
     Null,
-    /// The server is the only device. Its two clients are made here, to give them our name.
-    Jack {
-        input: cpal::Device,
-        output: cpal::Device,
-    },
+    /// The server is the only device.
+    #[cfg(target_os = "linux")]
+    Jack(super::jack::Server),
+    /// cpal names the system's devices, also where it does not run them.
     System(cpal::Host),
 }
 
@@ -82,17 +63,11 @@ fn name_of(host: cpal::HostId) -> String {
 /// The hosts that this build can use, whether or not they are running.
 pub fn host_names() -> Vec<String> {
     let mut names: Vec<String> = cpal::available_hosts().into_iter().map(name_of).collect();
+    names.extend(cfg!(target_os = "linux").then(|| JACK.to_owned()));
     names.sort();
+    names.dedup();
     names.push(NULL.to_owned());
     names
-}
-
-fn id_of(device: &cpal::Device) -> String {
-    device.id().map(|id| id.id().to_owned()).unwrap_or_default()
-}
-
-fn description_of(device: &cpal::Device) -> String {
-    device.description().map(|description| description.name().to_owned()).unwrap_or_default()
 }
 
 /// Every host, with the devices that can be opened now.
@@ -102,14 +77,8 @@ pub fn hosts() -> Vec<HostInfo> {
     let describe = |name: String| {
         let (devices, note) = match Host::find(Some(&name), false) {
             Ok(Host::Null) => (Vec::new(), Some("runs from the clock, with no sound card".to_owned())),
-            Ok(Host::Jack { input, output }) => (
-                describe("server".into(), "The JACK server".into(), &input, &output).into_iter().collect(),
-                None,
-            ),
-            Ok(Host::System(host)) => {
-                let devices = host.devices().into_iter().flatten();
-                let describe = |device| describe(id_of(&device), description_of(&device), &device, &device);
-                let devices: Vec<_> = devices.filter_map(describe).collect();
+            Ok(host) => {
+                let devices = host.list();
                 let note = devices.is_empty().then(|| "no sound card was found".to_owned());
                 (devices, note)
             }
@@ -120,49 +89,38 @@ pub fn hosts() -> Vec<HostInfo> {
     host_names().into_iter().map(describe).collect()
 }
 
-fn describe(
-    id: String,
-    description: String,
-    input: &cpal::Device,
-    output: &cpal::Device,
-) -> Option<DeviceInfo> {
-    let (input, output) = (input.default_input_config().ok(), output.default_output_config().ok());
-    let rate = output.as_ref().or(input.as_ref())?.sample_rate();
-    let [inputs, outputs] = [input, output].map(|config| config.map_or(0, |config| config.channels().into()));
-    Some(DeviceInfo { id, description, inputs, outputs, rate })
-}
-
 impl Host {
     /// With no name, a running JACK server is preferred, since it holds the sound card; but not if the user
-    /// named a device, which can only be the system's.
+    /// named one of the system's devices.
     pub fn find(name: Option<&str>, named_device: bool) -> Result<Self, Diagnostic> {
         silence_alsa();
-        let Some(name) = name.map(str::to_lowercase) else {
-            let jack = if named_device { None } else { Self::jack() };
-            return Ok(jack.unwrap_or_else(|| Self::System(cpal::default_host())));
-        };
-        match cpal::available_hosts().into_iter().find(|&host| name_of(host) == name) {
-            _ if name == NULL => Ok(Self::Null),
-            Some(_) if name == JACK => {
-                Self::jack().ok_or_else(|| Diagnostic::new("no JACK server is running").help(ELSEWHERE))
+        let name = name.map(str::to_lowercase);
+        let jack = match name.as_deref() {
+            Some(NULL) => return Ok(Self::Null),
+            Some(JACK) => {
+                return Self::jack()
+                    .ok_or_else(|| Diagnostic::new("no JACK server is running").help(ELSEWHERE));
             }
-            Some(host) => cpal::host_from_id(host)
-                .map(Self::System)
-                .map_err(|error| Diagnostic::new(format!("cannot start {name}: {error}")).help(ELSEWHERE)),
-            None => Err(Diagnostic::new(format!("there is no host `{name}`"))
-                .help(format!("the hosts are {}", host_names().join(", ")))),
+            None if !named_device => Self::jack(),
+            _ => None,
+        };
+        if let Some(jack) = jack {
+            return Ok(jack);
         }
+        let mut hosts = cpal::available_hosts().into_iter().filter(|&host| name_of(host) != JACK);
+        let host = hosts.find(|&host| name.as_ref().is_none_or(|name| name_of(host) == *name));
+        let host = host.ok_or_else(|| {
+            Diagnostic::new(format!("there is no host `{}`", name.unwrap_or_default()))
+                .help(format!("the hosts are {}", host_names().join(", ")))
+        })?;
+        cpal::host_from_id(host).map(Self::System).map_err(|error| {
+            Diagnostic::new(format!("cannot start {}: {error}", name_of(host))).help(ELSEWHERE)
+        })
     }
 
     #[cfg(target_os = "linux")]
     fn jack() -> Option<Self> {
-        type Client = <cpal::platform::JackHost as HostTrait>::Device;
-        let _lease = super::Lease::take()?;
-        let (connect, start_server) = (true, false);
-        Some(Self::Jack {
-            output: Client::default_output_device("patchcord", connect, start_server).ok()?.into(),
-            input: Client::default_input_device("patchcord", connect, start_server).ok()?.into(),
-        })
+        super::jack::Server::find().map(Self::Jack)
     }
 
     #[cfg(not(target_os = "linux"))]
@@ -173,56 +131,106 @@ impl Host {
     pub fn name(&self) -> String {
         match self {
             Self::Null => NULL.to_owned(),
-            Self::Jack { .. } => JACK.to_owned(),
+            #[cfg(target_os = "linux")]
+            Self::Jack(_) => JACK.to_owned(),
             Self::System(host) => name_of(host.id()),
         }
     }
 
-    /// The device and what messages call it. The null host has none.
+    /// The devices that open, in one direction or both.
+    fn list(&self) -> Vec<DeviceInfo> {
+        match self {
+            Self::Null => Vec::new(),
+            #[cfg(target_os = "linux")]
+            Self::Jack(server) => vec![server.info()],
+            Self::System(host) => entries(host).filter_map(|entry| describe(host, entry)).collect(),
+        }
+    }
+
+    /// The null host has none.
     pub fn device(
         &self,
         name: Option<&str>,
         direction: Direction,
-    ) -> Result<Option<(cpal::Device, String)>, Diagnostic> {
-        let missing = |name: &str| {
-            Diagnostic::new(format!("{} has no {direction} device `{name}`", self.name())).help(ELSEWHERE)
-        };
+    ) -> Result<Option<Box<dyn Device>>, Diagnostic> {
         let name = name.filter(|&name| name != "default");
-        let host = match (self, name) {
+        let found = match (self, name) {
             (Self::Null, None) => return Ok(None),
-            (Self::Jack { input, output }, None | Some("server")) => {
-                let client = if direction == Direction::Input { input } else { output };
-                return Ok(Some((client.clone(), "the JACK server".to_owned())));
-            }
-            (Self::Null | Self::Jack { .. }, Some(name)) => return Err(missing(name)),
-            (Self::System(host), _) => host,
+            #[cfg(target_os = "linux")]
+            (Self::Jack(server), None | Some(JACK_DEVICE)) => Some(server.device(direction)),
+            (Self::System(host), None) => by_id(host, None, direction),
+            (Self::System(host), Some(name)) => by_name(host, name, direction)?,
+            _ => None,
         };
-        let Some(name) = name else {
-            let device = match direction {
-                Direction::Input => host.default_input_device(),
-                Direction::Output => host.default_output_device(),
-            };
-            return Ok(Some((
-                device.ok_or_else(|| missing("default"))?,
-                format!("the default {} device", host.id().name()),
-            )));
-        };
-        let labelled = |device| {
-            let label = format!("{} device `{}`", host.id().name(), id_of(&device));
-            Ok(Some((device, label)))
-        };
-        if let Some(device) = host.device_by_id(&cpal::DeviceId::new(host.id(), name)) {
-            return labelled(device);
-        }
-        let mut matches: Vec<cpal::Device> = (host.devices().into_iter().flatten())
-            .filter(|device| description_of(device).to_lowercase().contains(&name.to_lowercase()))
-            .filter(|device| direction.configs(device).is_ok_and(|configs| !configs.is_empty()))
-            .collect();
-        if matches.len() > 1 {
-            let ids: Vec<String> = matches.iter().map(id_of).collect();
-            return Err(Diagnostic::new(format!("several devices match `{name}`"))
-                .help(format!("name one of {}", ids.join(", "))));
-        }
-        labelled(matches.pop().ok_or_else(|| missing(name))?)
+        found.map(Some).ok_or_else(|| {
+            let name = name.unwrap_or("default");
+            Diagnostic::new(format!("{} has no {direction} device `{name}`", self.name())).help(ELSEWHERE)
+        })
     }
+}
+
+fn entries(host: &cpal::Host) -> impl Iterator<Item = Entry> {
+    host.devices().into_iter().flatten().filter_map(|device| {
+        let description = device.description().map(|description| description.name().to_owned());
+        Some(Entry { id: device.id().ok()?.id().to_owned(), description: description.unwrap_or_default() })
+    })
+}
+
+/// With no id, the default device.
+fn by_id(host: &cpal::Host, id: Option<&str>, direction: Direction) -> Option<Box<dyn Device>> {
+    let system = host.id().name();
+    let name =
+        id.map_or_else(|| format!("the default {system} device"), |id| format!("{system} device `{id}`"));
+    #[cfg(target_os = "linux")]
+    if host.id() == cpal::HostId::Alsa {
+        return super::alsa::device(id.unwrap_or("default"), name, direction);
+    }
+    portable::device(host, id, name, direction)
+}
+
+/// By its id, or by a part of its description.
+fn by_name(
+    host: &cpal::Host,
+    name: &str,
+    direction: Direction,
+) -> Result<Option<Box<dyn Device>>, Diagnostic> {
+    let entries: Vec<Entry> = entries(host).collect();
+    let named = by_id(host, Some(name), direction);
+    // ALSA also takes names that it does not list, such as `hw:1` and those of a user's own configuration.
+    if entries.iter().any(|entry| entry.id == name)
+        || named.as_ref().is_some_and(|named| named.offer().is_ok())
+    {
+        return Ok(named);
+    }
+    let mut trouble = None;
+    let mut usable = naming::matches(&entries, name);
+    usable.retain(|entry| {
+        let opened = by_id(host, Some(&entry.id), direction).map(|device| try_out(&*device));
+        opened.is_some_and(|opened| opened.map_err(|error| _ = trouble.get_or_insert(error)).is_ok())
+    });
+    match (usable.first(), trouble) {
+        (Some(best), _) if naming::is_one_card(&usable) => Ok(by_id(host, Some(&best.id), direction)),
+        (Some(_), _) => {
+            let ids: Vec<&str> = usable.iter().map(|entry| entry.id.as_str()).collect();
+            Err(Diagnostic::new(format!("several devices match `{name}`"))
+                .help(format!("name one of {}", ids.join(", "))))
+        }
+        (None, Some(trouble)) => Err(trouble),
+        // What has the form of an id is left to say why it does not open.
+        (None, None) => Ok(named.filter(|_| name.contains(':'))),
+    }
+}
+
+/// Opens a device as `play` would with no options, and closes it.
+fn try_out(device: &dyn Device) -> Result<super::backend::Offer, Diagnostic> {
+    let offer = device.offer()?;
+    device.open(&Needs::modest(offer.rate)).map(|_| offer)
+}
+
+fn describe(host: &cpal::Host, Entry { id, description }: Entry) -> Option<DeviceInfo> {
+    let [input, output] = [Direction::Input, Direction::Output]
+        .map(|direction| try_out(&*by_id(host, Some(&id), direction)?).ok());
+    let rate = output.or(input)?.rate;
+    let [inputs, outputs] = [input, output].map(|offer| offer.map_or(0, |offer| offer.channels));
+    Some(DeviceInfo { id, description, inputs, outputs, rate })
 }

@@ -4,6 +4,7 @@ use std::error::Error;
 use std::ffi::{CStr, c_char, c_int, c_ulong, c_void};
 use std::path::Path;
 use std::ptr::NonNull;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use patchcord_nodes::native::{Description, Hints, Instance, MOST_FRAMES, Plugin, Socket, Start};
 
@@ -58,6 +59,13 @@ struct Descriptor {
 // SAFETY: a descriptor and all that it points to are read-only once the library has handed it out.
 unsafe impl Sync for Descriptor {}
 
+/// Held while any library is loaded or any instance is made or freed, none of which the audio thread does.
+/// LADSPA promises no thread safety, and plug-ins of different libraries can share state, such as FFTW's planner.
+fn lifecycle() -> MutexGuard<'static, ()> {
+    static LIFECYCLE: Mutex<()> = Mutex::new(());
+    LIFECYCLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// One plug-in of a library, or what is wrong with it.
 type Loaded = Result<(Description, Box<dyn Plugin>), String>;
 
@@ -66,6 +74,7 @@ pub(super) fn load(path: &Path) -> Result<Vec<Loaded>, String> {
         let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
         reason.trim_start_matches(&format!("{}: ", path.display())).to_owned()
     };
+    let _alone = lifecycle();
     let library = open(path).map_err(reason)?;
     // SAFETY: this is the type that the interface gives the function.
     let entry = unsafe {
@@ -164,6 +173,7 @@ struct Code {
 impl Plugin for Code {
     fn instantiate(&self, rate: u32) -> Option<Box<dyn Instance>> {
         let (descriptor, connect) = (self.descriptor, self.descriptor.connect_port?);
+        let _alone = lifecycle();
         // SAFETY: it is given its own descriptor.
         let handle = unsafe { descriptor.instantiate?(descriptor, rate.into()) }?;
         let ports = self.lengths.iter().map(|&length| Box::into_raw(vec![0.0; length].into_boxed_slice()));
@@ -218,6 +228,7 @@ impl Instance for Live {
 
 impl Drop for Live {
     fn drop(&mut self) {
+        let _alone = lifecycle();
         self.call(self.descriptor.deactivate);
         self.call(self.descriptor.cleanup);
         for &port in &self.ports {

@@ -30,6 +30,27 @@ struct State {
     trouble: Option<String>,
 }
 
+/// The path of the patch that is playing.
+pub(super) struct PatchPath {
+    given: PathBuf,
+    /// Where that was at the start. A relative path stays with the working folder when another takes its place.
+    absolute: PathBuf,
+}
+
+impl PatchPath {
+    pub fn new(given: PathBuf) -> Self {
+        Self { absolute: std::path::absolute(&given).unwrap_or_else(|_| given.clone()), given }
+    }
+
+    /// Watches both forms, and returns the one to read.
+    pub fn watch(&self, files: &Files) -> &Path {
+        files.watch(&self.given);
+        files.watch(&self.absolute);
+        let has_moved = std::path::absolute(&self.given).ok().as_ref() != Some(&self.absolute);
+        if has_moved && self.absolute.is_file() { &self.absolute } else { &self.given }
+    }
+}
+
 /// A file's time and length.
 type Version = (SystemTime, u64);
 

@@ -81,9 +81,10 @@ impl Link {
 
     /// With no device to count frames, the rest of the duration runs out by the clock.
     pub fn is_finished(&self, rate: u32) -> bool {
-        self.end.is_some_and(|end| match &self.state {
-            State::Open(stream) => stream.frames() >= end,
-            _ => self.lost_at.is_some_and(|lost| lost.elapsed() >= Duration::from_secs(end) / rate),
+        self.end.is_some_and(|end| match (&self.state, self.lost_at) {
+            (_, Some(lost)) => lost.elapsed() >= Duration::from_secs(end) / rate,
+            (State::Open(stream), None) => stream.frames() >= end,
+            _ => false,
         })
     }
 
@@ -104,11 +105,15 @@ impl Session {
 
     pub(super) fn follow_device(&mut self) {
         let link = &mut self.link;
-        match &link.state {
+        if let State::Open(stream) = &link.state {
+            stream.set_patch_latency(self.remote.latency());
+            self.events.extend(stream.advice().map(Event::Warning));
+        }
+        match &mut link.state {
             State::Open(stream) => match stream.failure() {
                 Some(failure) => {
-                    link.earlier = link.status(self.route.rate, self.remote.latency());
                     link.end = link.end.map(|end| end.saturating_sub(stream.frames()));
+                    link.earlier = link.status(self.route.rate, self.remote.latency());
                     // A device that opens and fails again at once has not been back.
                     if link.lost_at.is_none() {
                         link.lost_at = Some(Instant::now());
@@ -116,7 +121,7 @@ impl Session {
                     }
                     link.search();
                 }
-                None if stream.frames() > 0 => (link.lost_at, link.complaint) = (None, None),
+                None if stream.is_flowing() => (link.lost_at, link.complaint) = (None, None),
                 None => {}
             },
             State::Searching(search) => {

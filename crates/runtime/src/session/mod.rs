@@ -8,7 +8,6 @@ mod link;
 mod recorder;
 mod start;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -22,7 +21,7 @@ pub use start::{Options, Route};
 
 use crate::{Engine, Remote, Setup, audio, library};
 use chain::{Peaks, TapChanger};
-use files::Files;
+use files::{Files, PatchPath};
 use link::Link;
 use recorder::Recorder;
 
@@ -81,7 +80,7 @@ pub struct Session {
     recorder: Option<Recorder>,
     files: Files,
     /// The file to read again after a save. A shipped patch has none, though it may use some.
-    path: Option<PathBuf>,
+    path: Option<PatchPath>,
     patch: Patch,
     values: Values,
     structural: Vec<bool>,
@@ -139,10 +138,7 @@ impl Session {
         let started = Instant::now();
         self.files.begin();
         let source = match &self.path {
-            Some(path) => {
-                self.files.watch(path);
-                library::read_source(path)
-            }
+            Some(path) => library::read_source(path.watch(&self.files)),
             None => Ok(same_source(&self.patch)),
         };
         let built = source.map_err(Diagnostics::from).and_then(|source| self.build(source));

@@ -7,7 +7,7 @@ use std::time::Duration;
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
 
 use super::chain::{Chain, Looped, tap_changer};
-use super::files::Files;
+use super::files::{Files, PatchPath};
 use super::link::Link;
 use super::{Event, Rewire, Session, editing, load_patch, recorder, same_source};
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
@@ -78,7 +78,7 @@ impl Session {
         // Loading once more shows which files the patch uses.
         let files = Files::new(library);
         let path = patch.source().path.clone().filter(|path| rewire.is_none() && path.is_file());
-        path.iter().for_each(|path| files.watch(path));
+        let path = path.map(PatchPath::new).inspect(|path| _ = path.watch(&files));
         let loaded = load_patch(same_source(patch), &files)?;
         let (values, patch) = (loaded.carry(patch, values), loaded);
 
@@ -114,6 +114,8 @@ impl Session {
         events.extend(route.unheard(&engine));
         let mut warned = Vec::new();
         events.extend(super::new_warnings(&mut warned, &engine));
+        let warnings = [capture.as_ref().and_then(Capture::warning), playback.warning(engine.outputs())];
+        events.extend(warnings.into_iter().flatten().map(Event::Warning));
         let structural = super::structural(&patch, &engine);
         let (remote, player) = live(engine, channels);
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);

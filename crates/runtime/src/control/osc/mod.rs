@@ -1,5 +1,7 @@
 //! Open Sound Control over UDP, which sets and reads params.
 
+mod packet;
+
 use std::net::{SocketAddr, UdpSocket};
 use std::sync::Arc;
 use std::thread;
@@ -24,7 +26,7 @@ pub struct Osc {
 /// One packet, and the way back to its sender.
 #[derive(Clone, Debug)]
 pub struct OscRequest {
-    messages: Result<Vec<OscMessage>, String>,
+    elements: Vec<packet::Element>,
     socket: Arc<UdpSocket>,
     reply_to: SocketAddr,
 }
@@ -57,38 +59,29 @@ impl Osc {
             return None;
         };
         reply_to.set_port(self.reply_port.unwrap_or(reply_to.port()));
-        let messages = match length > LARGEST_PACKET {
-            true => Err(format!("a packet is longer than {LARGEST_PACKET} bytes")),
-            false => rosc::decoder::decode_udp(&bytes[..length])
-                .map(|(_, packet)| flatten(packet))
-                .map_err(|_| "a packet is not OSC".to_owned()),
+        let elements = match length > LARGEST_PACKET {
+            true => vec![Err(format!("a packet is longer than {LARGEST_PACKET} bytes"))],
+            false => packet::split(&bytes[..length]),
         };
-        Some(OscRequest { messages, socket: self.socket.clone(), reply_to })
-    }
-}
-
-fn flatten(packet: OscPacket) -> Vec<OscMessage> {
-    match packet {
-        OscPacket::Message(message) => vec![message],
-        OscPacket::Bundle(bundle) => bundle.content.into_iter().flat_map(flatten).collect(),
+        Some(OscRequest { elements, socket: self.socket.clone(), reply_to })
     }
 }
 
 impl OscRequest {
     /// Moves params and answers questions. Returns what could not be done, which the sender is told as well.
     pub fn apply(&self, patch: &Patch, values: &mut Values) -> Vec<String> {
-        let messages = match &self.messages {
-            Ok(messages) => messages,
-            // What cannot be read gets no answer: it may be another program's complaint.
-            Err(trouble) => return vec![format!("OSC: {trouble}")],
-        };
         let refuse = |error: Diagnostic| {
             let trouble = error.help.iter().fold(error.message.clone(), |all, help| format!("{all}; {help}"));
             let trouble = trouble.replace(char::is_control, " ");
             self.reply("/error".into(), OscType::String(trouble.clone()));
-            format!("OSC: {trouble}")
+            trouble
         };
-        messages.iter().filter_map(|message| self.obey(message, patch, values).err()).map(refuse).collect()
+        let troubles = self.elements.iter().filter_map(|element| match element {
+            Ok(message) => self.obey(message, patch, values).err().map(refuse),
+            // What cannot be read gets no answer: it may be another program's complaint.
+            Err(trouble) => Some(trouble.clone()),
+        });
+        troubles.map(|trouble| format!("OSC: {trouble}")).collect()
     }
 
     fn obey(&self, message: &OscMessage, patch: &Patch, values: &mut Values) -> Result<(), Diagnostic> {

@@ -3,6 +3,7 @@
 use patchcord_graph::{Patch, Source};
 
 use super::*;
+use crate::device::bridge::{Clocks, bridge};
 use crate::{Backend, Engine, Library, Player, Setup, compile, live};
 
 const RATE: u32 = 48_000;
@@ -42,20 +43,15 @@ fn assert_plays_as_offline(sizes: &[usize], lead: usize) {
     let input: Vec<f32> = (0..lead + frames).map(|_| random.f32() - 0.5).collect();
     let (mut inlet, outlet) = bridge(RATE, 1, Clocks::Shared);
     let health = Arc::<Health>::default();
-    let mut callback = Callback {
-        process: Box::new(live(engine(), 1).1),
-        outlet: Some(outlet),
-        captured: vec![0.0; PIECE],
-        output: vec![0.0; PIECE],
-        rate: RATE,
-        health: health.clone(),
-    };
+    let mut callback = OutputCallback::new(live(engine(), 1).1, Some(outlet), [1, 1], health.clone());
     let (mut source, mut heard) = (input.iter().copied(), Vec::new());
     inlet.write(lead, source.by_ref().take(lead));
     for &size in sizes {
         inlet.write(size, source.by_ref().take(size));
         let mut data = vec![0.0_f32; size];
-        callback.fill(&mut data, 1, Duration::ZERO);
+        callback.fill(size, Timing::default(), |first, frames| {
+            data[first..].iter_mut().zip(frames).for_each(|(to, from)| *to = from[0]);
+        });
         heard.extend(data);
     }
 

@@ -1,0 +1,161 @@
+//! What each audio system provides, and the rules and messages that they share.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::thread::JoinHandle;
+
+use patchcord_graph::Diagnostic;
+
+use super::callback::Callback;
+use super::hosts::ELSEWHERE;
+
+/// Left to itself, ALSA can choose a buffer of seconds.
+pub(super) const DEFAULT_BUFFER: u32 = 512;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Direction {
+    Input,
+    Output,
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(if *self == Self::Input { "input" } else { "output" })
+    }
+}
+
+/// One direction of a device.
+pub(super) trait Device {
+    fn offer(&self) -> Result<Offer, Diagnostic>;
+
+    /// Settles on the configuration that is nearest to `needs`, in the finest sample format.
+    fn open(&self, needs: &Needs) -> Result<Port, Diagnostic>;
+}
+
+/// A device's own channel count and sample rate.
+#[derive(Clone, Copy)]
+pub(super) struct Offer {
+    pub channels: usize,
+    pub rate: u32,
+}
+
+/// What a stream asks of a device.
+#[derive(Clone, Copy)]
+pub(super) struct Needs {
+    pub rate: u32,
+    /// The channels that it cannot do without, and those that it would use.
+    pub least: usize,
+    pub wanted: usize,
+    /// Frames in a callback, if the user chose them.
+    pub buffer: Option<u32>,
+}
+
+/// One direction of a device, configured and ready to start.
+pub(super) struct Port {
+    /// What messages call it.
+    pub name: String,
+    pub channels: usize,
+    /// How many channels lead to or from the hardware. The rest are there for a patchbay.
+    pub connected: usize,
+    pub buffer: u32,
+    pub driver: Box<dyn Driver>,
+}
+
+/// Runs a [`Port`].
+pub(super) trait Driver: Send {
+    /// `callback` is for the port's direction.
+    fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic>;
+}
+
+/// A started port. Dropping it waits for the callback to be dropped.
+pub(super) type Running = Box<dyn Send>;
+
+/// A thread that ends once its stream is closed, and is joined when this is dropped.
+pub(super) struct Worker(Option<JoinHandle<()>>);
+
+impl From<JoinHandle<()>> for Worker {
+    fn from(thread: JoinHandle<()>) -> Self {
+        Self(Some(thread))
+    }
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if let Some(thread) = self.0.take() {
+            thread.thread().unpark();
+            let _ = thread.join();
+        }
+    }
+}
+
+impl Port {
+    /// A warning, if the first `used` channels are not all connected.
+    pub fn unconnected(&self, direction: Direction, used: usize) -> Option<String> {
+        let Self { name, connected, .. } = self;
+        (used > *connected).then(|| {
+            let has = channels(name, *connected, direction);
+            format!("{has}, so {direction} {used} is silent until it is connected in a patchbay")
+        })
+    }
+}
+
+fn channels(name: &str, count: usize, direction: Direction) -> String {
+    format!("{name} has {count} {direction} channel{}", if count == 1 { "" } else { "s" })
+}
+
+impl Needs {
+    /// Those that any working device meets at a rate that it offers.
+    pub fn modest(rate: u32) -> Self {
+        Self { rate, least: 1, wanted: 2, buffer: None }
+    }
+
+    /// Sorts channel counts: the smallest that has all that are wanted comes first.
+    pub fn rank(&self, channels: usize) -> impl Ord + use<> {
+        (channels < self.wanted, channels.abs_diff(self.wanted))
+    }
+
+    pub fn check_channels(&self, name: &str, direction: Direction, most: usize) -> Result<(), Diagnostic> {
+        if most >= self.least {
+            return Ok(());
+        }
+        Err(Diagnostic::new(format!("{}, not {}", channels(name, most, direction), self.least)))
+    }
+
+    /// The frames in a callback, for a device that takes those of `offer`.
+    pub fn buffer_within(&self, name: &str, offer: RangeInclusive<u32>) -> Result<u32, Diagnostic> {
+        let (min, max) = (*offer.start(), *offer.end());
+        match self.buffer {
+            None => Ok(DEFAULT_BUFFER.max(min).min(max)),
+            Some(frames) if offer.contains(&frames) => Ok(frames),
+            Some(frames) => {
+                let offer = if min == max { format!("only {min}") } else { format!("{min} to {max}") };
+                Err(Diagnostic::new(format!("{name} takes a buffer of {offer} frames, not {frames}")))
+            }
+        }
+    }
+
+    pub fn refuse_rate(&self, name: &str, direction: Direction, nearest: u32) -> Diagnostic {
+        Diagnostic::new(format!("{name} cannot run its {direction} at {} Hz", self.rate))
+            .help(format!("the nearest rate that it offers is {nearest} Hz"))
+    }
+}
+
+/// Why a device does not open.
+pub(super) enum Refusal {
+    Busy,
+    Forbidden,
+    Missing,
+    Other(String),
+}
+
+impl Refusal {
+    pub fn report(&self, name: &str, direction: Direction) -> Diagnostic {
+        let why = match self {
+            Self::Busy => "another program is using it",
+            Self::Forbidden => "permission denied",
+            Self::Missing => "there is no such sound card",
+            Self::Other(why) => why,
+        };
+        Diagnostic::new(format!("cannot open {name} for {direction}: {why}")).help(ELSEWHERE)
+    }
+}

@@ -1,0 +1,121 @@
+//! What the audio threads run, whichever system calls them.
+
+use std::slice::ChunksExact;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::backend::Direction;
+use super::bridge::{Inlet, Outlet};
+use super::health::Health;
+use crate::realtime;
+
+/// Callbacks come in any size, so they are worked through in pieces of this many frames.
+const PIECE: usize = 1024;
+
+/// What the output's thread runs.
+pub(crate) trait Process: Send + 'static {
+    /// Fills `output` from `captured`, which is empty if there is no input stream. Both are interleaved.
+    fn process(&mut self, captured: &[f32], output: &mut [f32]);
+}
+
+pub(super) enum Callback {
+    Input(InputCallback),
+    Output(OutputCallback),
+}
+
+impl Callback {
+    pub fn health(&self) -> Arc<Health> {
+        match self {
+            Self::Input(input) => input.health.clone(),
+            Self::Output(output) => output.health.clone(),
+        }
+    }
+}
+
+/// What a device says of one callback.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Timing {
+    /// Between the converter and the callback, for the first frame.
+    pub latency: Duration,
+    /// That frame's time, if both directions count frames on one clock.
+    pub frame_time: Option<u32>,
+}
+
+pub(super) fn duration(frames: u64, rate: u32) -> Duration {
+    Duration::from_secs(frames) / rate
+}
+
+pub(super) struct InputCallback {
+    /// Which of the device's channels are used, in order.
+    pub picks: Vec<usize>,
+    pub inlet: Inlet,
+    pub health: Arc<Health>,
+}
+
+impl InputCallback {
+    /// `sample` takes a frame and a channel of the device.
+    pub fn capture(&mut self, frames: usize, timing: Timing, sample: impl Fn(usize, usize) -> f32) {
+        realtime(|| {
+            let Self { picks, inlet, health } = self;
+            timing.frame_time.into_iter().for_each(|time| inlet.stamp(time));
+            let sample = &sample;
+            inlet.write(
+                frames,
+                (0..frames).flat_map(|frame| picks.iter().map(move |&pick| sample(frame, pick))),
+            );
+            health.device_nanos[Direction::Input as usize].store(timing.latency.as_nanos() as u64, Relaxed);
+        });
+    }
+}
+
+pub(super) struct OutputCallback {
+    process: Box<dyn Process>,
+    outlet: Option<Outlet>,
+    captured: Vec<f32>,
+    output: Vec<f32>,
+    pub health: Arc<Health>,
+}
+
+impl OutputCallback {
+    pub fn new(
+        process: impl Process,
+        outlet: Option<Outlet>,
+        [inputs, outputs]: [usize; 2],
+        health: Arc<Health>,
+    ) -> Self {
+        let (captured, output) = (vec![0.0; PIECE * inputs], vec![0.0; PIECE * outputs]);
+        Self { process: Box::new(process), outlet, captured, output, health }
+    }
+
+    /// Makes `frames` of sound. `deliver` is given the number of each piece's first frame, and its frames.
+    pub fn fill(&mut self, frames: usize, timing: Timing, mut deliver: impl FnMut(usize, ChunksExact<f32>)) {
+        realtime(|| {
+            let (started, health) = (Instant::now(), &*self.health);
+            let (inputs, outputs) = (self.captured.len() / PIECE, self.output.len() / PIECE);
+            if let Some(outlet) = &mut self.outlet {
+                if !outlet.begin(frames) {
+                    health.count_dropout();
+                }
+                let latency = timing.frame_time.map_or(outlet.latency(), |time| outlet.latency_at(time));
+                health.ring_latency.store(latency, Relaxed);
+            }
+            for first in (0..frames).step_by(PIECE) {
+                let length = PIECE.min(frames - first);
+                let (captured, output) =
+                    (&mut self.captured[..length * inputs], &mut self.output[..length * outputs]);
+                if let Some(outlet) = &mut self.outlet {
+                    outlet.read(captured);
+                }
+                self.process.process(captured, output);
+                deliver(first, output.chunks_exact(outputs));
+            }
+            health.device_nanos[Direction::Output as usize].store(timing.latency.as_nanos() as u64, Relaxed);
+            health.frames.fetch_add(frames as u64, Relaxed);
+            health.busy_nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests;
