@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use patchcord_graph::{Diagnostic, Diagnostics, Patch, Value, Values, suggest};
+use patchcord_graph::{Diagnostic, Diagnostics, ParamId, Patch, Value, Values, suggest};
 use patchcord_runtime::audio::{Builtin, Depth, Input, MAX_CHANNELS, RATES, Reader};
 use patchcord_runtime::render::Tail;
 use patchcord_runtime::{Backend, device};
@@ -248,7 +248,7 @@ pub fn values(patch: &Patch, preset: Option<&str>, set: &[OsString]) -> Result<V
 }
 
 /// The name of a file is taken as it is, even if it is not UTF-8.
-fn assign(patch: &Patch, values: &mut Values, assignment: &OsStr) -> Result<(), Diagnostic> {
+pub fn assign(patch: &Patch, values: &mut Values, assignment: &OsStr) -> Result<ParamId, Diagnostic> {
     let id = patch.assign(values, &assignment.to_string_lossy())?;
     let after_name = assignment.as_encoded_bytes().splitn(2, |&byte| byte == b'=').nth(1);
     if let (Value::File(Some(_)), Some(path)) = (values.get(id), after_name) {
@@ -256,7 +256,7 @@ fn assign(patch: &Patch, values: &mut Values, assignment: &OsStr) -> Result<(), 
         let path = unsafe { OsStr::from_encoded_bytes_unchecked(path) };
         values.set(id, Value::File(Some(path.into())));
     }
-    Ok(())
+    Ok(id)
 }
 
 pub fn rate(text: &str) -> Result<u32, String> {

@@ -1,5 +1,6 @@
 //! `patchcord play`.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -10,7 +11,7 @@ use patchcord_runtime::audio::{Depth, Writer};
 use patchcord_runtime::device::Request;
 use patchcord_runtime::session::{Event, Options, Recorded, Route, Session, Status};
 
-use crate::arguments::Play;
+use crate::arguments::{Play, assign};
 use crate::control::{Controls, announcement};
 use crate::messages::{Failure, counted, decibels, say};
 use crate::screen::Screen;
@@ -138,9 +139,9 @@ impl Console {
             }
             self.controls.obey(&mut self.session).into_iter().for_each(|news| self.screen.say(news));
             while let Some(line) = self.screen.typed() {
-                match line.trim() {
+                match line.to_string_lossy().trim() {
                     "quit" | "exit" | "q" => return,
-                    line => self.obey(line).unwrap_or_else(|errors| self.screen.say(errors)),
+                    _ => self.obey(&line).unwrap_or_else(|errors| self.screen.say(errors)),
                 }
             }
             if drawn.elapsed() >= REDRAW {
@@ -166,11 +167,13 @@ impl Console {
         true
     }
 
-    fn obey(&mut self, line: &str) -> Result<(), Diagnostics> {
+    fn obey(&mut self, typed: &OsStr) -> Result<(), Diagnostics> {
+        let line = typed.to_string_lossy();
+        let line = line.trim();
         let (patch, mut values) = (self.session.patch().clone(), self.session.values().clone());
         let reply = match line.split_once(' ').map_or((line, ""), |(word, rest)| (word, rest.trim())) {
             _ if line.contains('=') => {
-                let id = patch.assign(&mut values, line)?;
+                let id = assign(&patch, &mut values, typed)?;
                 let param = &patch.params()[id.0];
                 let reply = format!("{} = {}", param.name, param.show(values.get(id)));
                 self.session.set(values)?;

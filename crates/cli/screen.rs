@@ -1,6 +1,7 @@
 //! The terminal while a patch plays: messages scroll, the status line stays under them, and the user types
 //! on the line below that. Anywhere else there are only the messages.
 
+use std::ffi::OsString;
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::sync::mpsc::{self, Receiver, SyncSender};
@@ -8,7 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 pub struct Screen {
-    lines: Receiver<String>,
+    lines: Receiver<OsString>,
     /// The status line, if it is on the screen.
     status: Option<String>,
 }
@@ -27,8 +28,8 @@ impl Screen {
         io::stdin().is_terminal() && can_draw()
     }
 
-    /// The next line that the user has entered.
-    pub fn typed(&mut self) -> Option<String> {
+    /// The next line that the user has entered, without the spaces around it.
+    pub fn typed(&mut self) -> Option<OsString> {
         let line = self.lines.try_recv().ok()?;
         if self.status.is_some() && self.is_interactive() {
             // Enter has moved the cursor down a line.
@@ -83,13 +84,21 @@ fn can_draw() -> bool {
     io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|terminal| terminal != "dumb")
 }
 
-fn read_lines(sender: &SyncSender<String>) {
+/// A line may name a file, and on Unix a name is any bytes.
+fn as_typed(line: &[u8]) -> OsString {
+    #[cfg(unix)]
+    return std::os::unix::ffi::OsStringExt::from_vec(line.into());
+    #[cfg(not(unix))]
+    return String::from_utf8_lossy(line).into_owned().into();
+}
+
+fn read_lines(sender: &SyncSender<OsString>) {
     // A background job that reads the terminal is stopped, sound and all. With this it gets an error instead.
     #[cfg(unix)]
     let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGTTIN).thread_block();
     for line in io::stdin().lock().split(b'\n') {
         match line {
-            Ok(line) if sender.send(String::from_utf8_lossy(&line).into_owned()).is_ok() => {}
+            Ok(line) if sender.send(as_typed(line.trim_ascii())).is_ok() => {}
             Err(_) if io::stdin().is_terminal() => thread::sleep(Duration::from_millis(200)),
             _ => return,
         }

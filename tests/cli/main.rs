@@ -3,6 +3,8 @@
 #[cfg(target_os = "linux")]
 mod alsa;
 mod catalogue;
+mod chunked;
+mod chunks;
 mod docs;
 mod export;
 mod files;
@@ -11,11 +13,13 @@ mod install;
 mod jack;
 mod limits;
 mod lookup;
+mod metadata;
 #[cfg(target_os = "linux")]
 mod native;
 #[path = "../../crates/runtime/tests/engine/oracle/mod.rs"]
 mod oracle;
 mod osc;
+mod outputs;
 mod play;
 mod plot;
 #[cfg(target_os = "linux")]
@@ -23,3 +27,4 @@ mod pulse;
 mod render;
 mod support;
 mod warnings;
+mod written_flac;

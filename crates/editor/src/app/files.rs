@@ -8,11 +8,11 @@ use iced::Task;
 use patchcord_graph::edit::{Gesture, rack};
 use patchcord_graph::history::Run;
 use patchcord_graph::outline::Inlet;
-use patchcord_graph::{Diagnostic, Diagnostics, Lookup};
+use patchcord_graph::{Diagnostic, Diagnostics, Lookup, Value};
 use patchcord_runtime::{Found, Library, Watcher};
 
 use super::{Choice, Editor, Message, Popup, Target};
-use crate::model::chooser::{Chooser, Purpose};
+use crate::model::chooser::{Chooser, Purpose, typeable};
 use crate::model::disk;
 use crate::model::document::{Document, Outside, Side};
 use crate::model::recovery::Recovery;
@@ -164,14 +164,14 @@ impl Editor {
             _ => PathBuf::new(),
         };
         self.popup = Some(Popup::Chooser(Chooser::new(purpose, folder)));
-        let name = suggested.file_name().unwrap_or_default().to_string_lossy().into_owned();
+        let name = typeable(suggested.file_name().unwrap_or_default());
         self.begin_entry(Target::Popup, name, None);
     }
 
     /// A first click on a file takes its name, and a second takes the file.
     pub(super) fn click_item(&mut self, name: String) -> Task<Message> {
         let Some(Popup::Chooser(chooser)) = &mut self.popup else { return Task::none() };
-        if chooser.folder.join(&name).is_dir() {
+        if chooser.path_of(&name).is_dir() {
             chooser.choose(&name);
         } else if self.entry_text() == name {
             return self.submit_file(name);
@@ -199,11 +199,18 @@ impl Editor {
             Purpose::Record => self.record(path),
             Purpose::RenderFrom => self.choose(Purpose::RenderTo(Some(path))),
             Purpose::RenderTo(input) => self.render(input, path),
-            Purpose::Param(name) => drop(self.type_knob(&name, &path.to_string_lossy())),
+            Purpose::Param(name) => {
+                if let Some(Ok(id)) = self.workspace.good.as_ref().map(|(patch, _)| patch.param(&name)) {
+                    self.turn(id.0, Value::File(Some(path)));
+                }
+            }
             Purpose::Port(node, port) => {
                 let home = self.workspace.document.path.as_deref().and_then(Path::parent);
                 let path = home.and_then(|home| path.strip_prefix(home).ok()).unwrap_or(&path);
-                self.perform(&[Gesture::Set(Inlet { node, port }, Some(path.to_string_lossy().into()))]);
+                match path.to_str() {
+                    Some(path) => self.perform(&[Gesture::Set(Inlet { node, port }, Some(path.into()))]),
+                    None => self.complain("a patch's text cannot hold a name that is not UTF-8; rename the file, or use a param"),
+                }
             }
         }
         Task::none()

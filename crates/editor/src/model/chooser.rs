@@ -1,5 +1,6 @@
 //! What the file dialog shows.
 
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -55,6 +56,12 @@ pub struct Item {
     pub name: String,
 }
 
+/// A file's name as text, with each byte that is not UTF-8 spelled as in `\xe9`.
+pub fn typeable(name: &OsStr) -> String {
+    let pieces = name.as_encoded_bytes().utf8_chunks();
+    pieces.map(|piece| format!("{}{}", piece.valid(), piece.invalid().escape_ascii())).collect()
+}
+
 pub struct Chooser {
     pub purpose: Purpose,
     pub folder: PathBuf,
@@ -81,13 +88,21 @@ impl Chooser {
             }
         };
         let items = entries.flatten().filter_map(|entry| {
-            let (name, is_file) = (entry.file_name().into_string().ok()?, !entry.path().is_dir());
+            let (name, is_file) = (typeable(&entry.file_name()), !entry.path().is_dir());
             (!name.starts_with('.') && (!is_file || self.suits(&entry.path())))
                 .then_some(Item { is_file, name })
         });
         let mut items: Vec<_> = items.collect();
         items.sort_by_cached_key(|item| (item.is_file, item.name.to_lowercase()));
         (self.folder, self.items) = (folder, items);
+    }
+
+    /// The path of a name in this folder, given as the list shows it.
+    pub fn path_of(&self, name: &str) -> PathBuf {
+        let entries = name.contains("\\x").then(|| fs::read_dir(&self.folder).ok()).flatten();
+        let listed =
+            entries.and_then(|entries| entries.flatten().find(|entry| typeable(&entry.file_name()) == name));
+        listed.map_or_else(|| self.folder.join(name), |entry| entry.path())
     }
 
     fn suits(&self, path: &Path) -> bool {
@@ -101,7 +116,7 @@ impl Chooser {
         self.trouble = None;
         let mut path = match typed.strip_prefix("~/").zip(std::env::home_dir()) {
             Some((rest, home)) => home.join(rest),
-            None => self.folder.join(typed),
+            None => self.path_of(typed),
         };
         if path.is_dir() {
             self.enter(&path);
@@ -142,5 +157,19 @@ mod tests {
         assert_eq!(chooser.choose("new"), Some(folder.join("new.kdl")));
         assert_eq!(chooser.choose("old"), None);
         assert_eq!(chooser.choose("old"), Some(folder.join("old.kdl")));
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn names_that_are_not_utf8_are_listed_and_can_be_chosen() {
+        use std::os::unix::ffi::OsStrExt;
+        let root = tempfile::tempdir().unwrap();
+        let path = root.path().canonicalize().unwrap().join(OsStr::from_bytes(b"\xe9t\xe9/caf\xe9.wav"));
+        fs::create_dir(path.parent().unwrap()).unwrap();
+        fs::write(&path, "").unwrap();
+        let mut chooser = Chooser::new(Purpose::Loop, root.path());
+        assert_eq!(chooser.choose(r"\xe9t\xe9"), None);
+        assert_eq!(chooser.items, [Item { is_file: true, name: r"caf\xe9.wav".into() }]);
+        assert_eq!(chooser.choose(r"caf\xe9.wav"), Some(path));
     }
 }

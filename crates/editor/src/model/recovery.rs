@@ -43,9 +43,9 @@ impl Recovery {
                 none.insert((folder, lock))
             }
         };
-        let path = work.path.as_deref().unwrap_or(Path::new("")).to_string_lossy();
+        let path = work.path.as_deref().unwrap_or(Path::new("")).as_os_str().as_encoded_bytes();
         for (name, bytes) in
-            [(NAME, work.name.as_bytes()), (PATH, path.as_bytes()), (BASE, &work.base), (DRAFT, &work.draft)]
+            [(NAME, work.name.as_bytes()), (PATH, path), (BASE, &work.base), (DRAFT, &work.draft)]
         {
             if fs::read(folder.join(name)).ok().as_deref() != Some(bytes) {
                 let part = folder.join("part");
@@ -83,6 +83,9 @@ impl Recovery {
 }
 
 fn read(folder: &Path) -> io::Result<Unsaved> {
+    #[cfg(unix)]
+    let path: std::ffi::OsString = std::os::unix::ffi::OsStringExt::from_vec(fs::read(folder.join(PATH))?);
+    #[cfg(not(unix))]
     let path = fs::read_to_string(folder.join(PATH))?;
     Ok(Unsaved {
         name: fs::read_to_string(folder.join(NAME))?,

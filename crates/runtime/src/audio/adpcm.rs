@@ -2,6 +2,7 @@
 
 use std::io::{self, Read};
 
+use super::chunks::Chunks;
 use super::metadata::Metadata;
 use super::reader::{Decode, Opened, cut_short};
 use super::{Spec, invalid};
@@ -37,6 +38,14 @@ pub(super) enum Kind {
     Microsoft {
         predictors: Vec<[i16; 2]>,
     },
+}
+
+impl Kind {
+    /// IMA's in WAV, as the encoder that these chunks name meant it.
+    pub fn ima_in(chunks: &Chunks) -> Self {
+        let mut tags = chunks.iter().filter(|(name, _)| matches!(name, b"LIST" | b"info"));
+        Self::Ima { exact: tags.any(|(_, body)| body.bytes.windows(5).any(|text| text == b"\0Lavf")) }
+    }
 }
 
 pub(super) struct Adpcm {

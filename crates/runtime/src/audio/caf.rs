@@ -45,10 +45,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
         return Ok(Header { spec, codec: Codec::Pcm(layout), size, frames: None, chunks, fault: None });
     }
 
-    let all = match size.zip(source.length()) {
-        Some((size, _)) => trailer::preview(source, &chunks, size)?.0,
-        None => chunks.clone(),
-    };
+    let (all, _) = trailer::preview(source, &chunks, size)?;
     let (depth, codec) = description.compressed(channels, &all)?;
     let mut frames = None;
     if let (Codec::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {
@@ -90,7 +87,7 @@ impl Description<'_> {
             || invalid("its table of packets is missing, or comes too late for a pipe; name a whole file");
         Ok(match self.code {
             b"ima4" => (Depth::Int16, Codec::Adpcm(Adpcm::apple(channels))),
-            b"ms\0\x11" => (Depth::Int16, Codec::Adpcm(adpcm(Kind::Ima { exact: false })?)),
+            b"ms\0\x11" => (Depth::Int16, Codec::Adpcm(adpcm(Kind::ima_in(chunks))?)),
             b"ms\0\x02" => {
                 (Depth::Int16, Codec::Adpcm(adpcm(Kind::Microsoft { predictors: PREDICTORS.into() })?))
             }

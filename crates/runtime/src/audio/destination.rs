@@ -44,8 +44,11 @@ impl Destination {
         if file.is_terminal() {
             return Err(invalid("it is a terminal; send the audio to a file or a pipe"));
         }
-        let mut start = None;
-        if file.metadata()?.is_file() {
+        let (mut start, kind) = (None, file.metadata()?);
+        if kind.is_file() {
+            if kind.len() > 0 && is_standard_input(&kind) {
+                return Err(invalid("it is also standard input, which would never end; name the input"));
+            }
             // A file that may only be appended to is a stream.
             if let Ok(appends) = without_appending(&mut file, |_, appends| Ok(appends)) {
                 start = Some(if appends { file.seek(SeekFrom::End(0))? } else { file.stream_position()? });
@@ -134,6 +137,17 @@ fn standard_output() -> io::Result<File> {
     #[cfg(windows)]
     let owned = std::os::windows::io::AsHandle::as_handle(&io::stdout()).try_clone_to_owned();
     owned.map(File::from)
+}
+
+#[cfg(unix)]
+fn is_standard_input(file: &fs::Metadata) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    fs::metadata("/dev/stdin").is_ok_and(|input| (input.dev(), input.ino()) == (file.dev(), file.ino()))
+}
+
+#[cfg(not(unix))]
+fn is_standard_input(_: &fs::Metadata) -> bool {
+    false
 }
 
 /// The stream behind a name such as `/dev/fd/3`, where `/dev/stdout` also leads. Its file may have no name, and

@@ -44,14 +44,11 @@ pub(super) enum Codec {
 pub(super) fn open(source: Box<dyn MediaSource>, position: u64, parse: Parse) -> io::Result<Opened> {
     let mut source = Lookahead::new(source, position);
     let header = read_header(&mut source, parse)?;
-    let (chunks, is_all) = match header.size.zip(source.length()) {
-        Some((size, _)) => trailer::preview(&mut source, &header.chunks, size)?,
-        None => (header.chunks.clone(), false),
-    };
+    let (chunks, stop) = trailer::preview(&mut source, &header.chunks, header.size)?;
     let payload = Shared::new(source, header.chunks.container);
-    let part = Part::new(header, &payload, 0)?;
+    let part = Part::new(header, &payload, 0, matches!(stop, Some(Stop::Unknown)))?;
     let (spec, frames) = (part.opened.spec, part.opened.frames);
-    let metadata = Metadata { is_partial: !is_all, ..part.metadata(&chunks) };
+    let metadata = Metadata { is_partial: !matches!(stop, Some(Stop::End)), ..part.metadata(&chunks) };
     let decoder = Joined { payload, spec, part, frames: 0, ended: false, faults: Vec::new(), metadata: None };
     Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
 }
@@ -81,14 +78,15 @@ struct Part {
 }
 
 impl Part {
-    fn new(header: Header, payload: &Shared, start: u64) -> io::Result<Self> {
+    /// Its size `is_suspect` if what it points to is no end of audio.
+    fn new(header: Header, payload: &Shared, start: u64, is_suspect: bool) -> io::Result<Self> {
         let Header { spec, codec, size, frames, chunks, fault } = header;
         let unit = match &codec {
             Codec::Pcm(layout) => layout.encoding.bytes() * spec.channels,
             Codec::Adpcm(adpcm) => adpcm.block_size,
             Codec::Packed(_) => 1,
         };
-        payload.lock().begin(chunks.container, size, unit);
+        payload.lock().begin(chunks.container, size, unit, is_suspect);
         let present = payload.lock().source.remaining();
         let stated = frames.as_ref().map(|frames| frames.end);
         let (opened, promised) = match codec {
@@ -142,7 +140,11 @@ impl Joined {
 
     /// What was wrong with the present part.
     fn faults_of_part(&self) -> Vec<String> {
-        let Part { opened, fault, start, promised, .. } = &self.part;
+        let Part { opened, fault, start, promised, decoded, .. } = &self.part;
+        // libsndfile cannot go back in a pipe, so it writes the finished header after the audio.
+        if *decoded == 0 && *start > 0 && *promised == Some(*start) {
+            return Vec::new();
+        }
         let overrun = self.payload.lock().overran.then(|| {
             let at = promised.map(|frames| format!(" at {}", self.time(start.saturating_add(frames))));
             format!(
@@ -178,7 +180,7 @@ impl Joined {
         };
         drop(payload);
         match header.and_then(|header| self.follow_with(header)) {
-            Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+            Err(error) if matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::Unsupported) => {
                 self.fault(format!(
                     "has more after {time}, from byte {byte} on, which was left out: {error}"
                 ));
@@ -189,7 +191,7 @@ impl Joined {
     }
 
     fn follow_with(&mut self, header: Header) -> io::Result<()> {
-        let mut part = Part::new(header, &self.payload, self.frames)?;
+        let mut part = Part::new(header, &self.payload, self.frames, false)?;
         let Spec { rate, channels, depth } = part.opened.spec;
         if (rate, channels) != (self.spec.rate, self.spec.channels) {
             return Err(invalid(format!(

@@ -196,6 +196,10 @@ impl Metadata {
         if self.markers.is_empty() {
             self.markers = other.markers;
         }
+        if self.loops.is_empty() {
+            self.loops = other.loops;
+        }
+        self.root_note = self.root_note.or(other.root_note);
         self.speakers = self.speakers.or(other.speakers);
         self.time_stamp = self.time_stamp.or(other.time_stamp);
         self.had_id3 |= other.had_id3;

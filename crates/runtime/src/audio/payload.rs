@@ -47,10 +47,11 @@ impl Read for Shared {
 
 impl Payload {
     /// Starts on the audio at which the source stands. It is made of pieces of `unit` bytes.
-    pub fn begin(&mut self, container: Container, size: Option<u64>, unit: usize) {
+    pub fn begin(&mut self, container: Container, size: Option<u64>, unit: usize, is_suspect: bool) {
         let is_cut = size.zip(self.source.remaining()).is_some_and(|(size, remaining)| size > remaining);
         (self.container, self.left, self.given, self.overran) = (container, size, 0, false);
-        (self.is_searching, self.searched, self.step) = (size.is_none() || is_cut, 0, 2 - unit % 2);
+        (self.is_searching, self.searched, self.step) =
+            (size.is_none() || is_cut || is_suspect, 0, 2 - unit % 2);
     }
 
     /// The bytes that should come between the audio and the next chunk.

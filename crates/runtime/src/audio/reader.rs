@@ -136,7 +136,11 @@ impl Reader {
 
     /// Its tags, markers and so on. A pipe may have more of them once it has been read to its end.
     pub(super) fn metadata(&self) -> Metadata {
-        self.opened.decoder.final_metadata().unwrap_or_else(|| self.opened.metadata.clone())
+        let first = self.opened.metadata.clone();
+        let Some(mut all) = self.opened.decoder.final_metadata() else { return first };
+        // A decoder knows nothing of a tag in front of its file.
+        all.fill_from(first);
+        all
     }
 
     /// The next whole frames, or none at the end.

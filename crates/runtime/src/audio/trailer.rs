@@ -19,8 +19,8 @@ const LEAST_AUDIO: usize = 1024;
 const SLACK: usize = 8;
 const MOST_ZEROS: u64 = 1 << 30;
 
-/// The starts of what may end audio of unknown length, with `?` for any byte. Each fixes at least 48 bits, which
-/// puts a chance match in white noise years apart.
+/// The starts of what may end audio of unknown length, with `?` for any byte. Each fixes at least 48 bits, so
+/// even white noise at full scale matches one less than once in a year of stereo at 48 kHz.
 const SIGNATURES: [(&[u8], Option<Parse>); 23] = [
     (b"RIFF????WAVE", Some(wav_in::parse)),
     (b"RIFX????WAVE", Some(wav_in::parse)),
@@ -191,12 +191,21 @@ pub(super) fn walk(source: &mut Lookahead, chunks: &mut Chunks, mut padding: usi
     }
 }
 
-/// The chunks with those that follow `size` bytes of audio, and whether nothing else does. The source must be a
-/// file, and is left where it was.
-pub(super) fn preview(source: &mut Lookahead, chunks: &Chunks, size: u64) -> io::Result<(Chunks, bool)> {
+/// The chunks with those that follow `size` bytes of audio, and what follows them, if the source is a file and
+/// the size is known. The source is left where it was.
+pub(super) fn preview(
+    source: &mut Lookahead,
+    chunks: &Chunks,
+    size: Option<u64>,
+) -> io::Result<(Chunks, Option<Stop>)> {
     let (mut chunks, start) = (chunks.clone(), source.position());
+    let Some(size) = size.filter(|&size| source.remaining().is_some_and(|remaining| size <= remaining))
+    else {
+        return Ok((chunks, None));
+    };
     let padding = chunks.container.padding(size);
-    let is_all = source.skip(size)? && matches!(walk(source, &mut chunks, padding)?, Stop::End);
+    source.skip(size)?;
+    let stop = walk(source, &mut chunks, padding)?;
     source.go_to(start)?;
-    Ok((chunks, is_all))
+    Ok((chunks, Some(stop)))
 }

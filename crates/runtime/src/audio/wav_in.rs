@@ -125,7 +125,7 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
         (FLOAT, 8) => Encoding::Float64,
         (A_LAW, 1) => Encoding::ALaw,
         (MU_LAW, 1) => Encoding::MuLaw,
-        (IMA_ADPCM, _) if bits == 4 => return adpcm(Kind::Ima { exact: is_from_ffmpeg(chunks) }),
+        (IMA_ADPCM, _) if bits == 4 => return adpcm(Kind::ima_in(chunks)),
         (MICROSOFT_ADPCM, _) if bits == 4 => {
             return adpcm(Kind::Microsoft { predictors: predictors(format) });
         }
@@ -139,11 +139,6 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
     };
     let layout = Layout { encoding, big_endian: chunks.container.is_big_endian() };
     Ok((Spec { depth: encoding.depth(), ..spec }, Codec::Pcm(layout)))
-}
-
-fn is_from_ffmpeg(chunks: &Chunks) -> bool {
-    let is_its_name = |tag: &[u8]| tag.starts_with(b"ISFT") && tag.ends_with(b"Lavf");
-    chunks.iter().any(|(name, list)| name == b"LIST" && list.bytes.windows(12).any(is_its_name))
 }
 
 fn predictors(format: Fields) -> Vec<[i16; 2]> {

@@ -57,16 +57,16 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
 
 /// The chunks within a list, whose padding may have been left out.
 fn items(list: Fields<'_>) -> impl Iterator<Item = (&Name, Fields<'_>)> {
-    let mut rest = list.after(4);
+    let (mut rest, mut padding) = (list.after(4), 0);
     std::iter::from_fn(move || {
-        if !rest.bytes.first_chunk().is_some_and(is_name) {
-            rest = rest.after(1);
-        }
-        let id = rest.bytes.first_chunk().filter(|id| is_name(id))?;
-        let (size, mut item) = (rest.number(4, 4) as usize, rest);
-        item.bytes = rest.slice(8, size);
-        rest = rest.after(8 + item.bytes.len());
-        Some((id, item))
+        let starts = [padding, 1 - padding].map(|at| rest.after(at));
+        let mut named = starts.into_iter().filter(|start| start.bytes.first_chunk().is_some_and(is_name));
+        let fits = |start: &Fields| start.number(4, 4) + 8 <= start.bytes.len() as u64;
+        let start = named.clone().find(fits).or(named.next())?;
+        let mut item = start;
+        item.bytes = start.slice(8, start.number(4, 4) as usize);
+        (rest, padding) = (start.after(8 + item.bytes.len()), item.bytes.len() % 2);
+        Some((start.bytes.first_chunk()?, item))
     })
 }
 

@@ -64,6 +64,8 @@ pub(super) fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, 
 /// Whether these bytes start as an audio file does.
 pub fn is_audio(bytes: &[u8]) -> bool {
     matches!(bytes.get(..4), Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5]))
+        || bytes.starts_with(b"caff\0")
+        || bytes.starts_with(b"riff\x2e\x91")
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
