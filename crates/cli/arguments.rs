@@ -4,7 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
-use patchcord_graph::{Diagnostic, Diagnostics, ParamId, Patch, Value, Values, suggest};
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Value, Values, suggest};
 use patchcord_runtime::audio::{Builtin, Depth, Input, MAX_CHANNELS, RATES, Reader};
 use patchcord_runtime::render::Tail;
 use patchcord_runtime::{Backend, device};

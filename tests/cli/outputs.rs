@@ -82,7 +82,7 @@ fn a_name_need_not_be_utf8() {
     folder.write_audio("half.wav", 48_000, 1, &[0.5]);
     folder.write(
         "through.kdl",
-        "param file \"\" type=file\ninput x\nconvolve wet in=x file=file normalise=#false\noutput y in=wet",
+        "param file \"\" type=file\ninput x\nconvolve wet in=x file=file decay=100 normalise=#false\noutput y in=wet",
     );
     let said = folder.shell(
         r#"a=$'caf\xe9' b=$'caf\xe8'; mkdir $a; cp in.wav $a.wav; cp in.wav $b.wav; mv half.wav $a/$a.wav; mv through.kdl $a.kdl

@@ -43,7 +43,7 @@ pub(super) enum Kind {
 impl Kind {
     /// IMA's in WAV, as the encoder that these chunks name meant it.
     pub fn ima_in(chunks: &Chunks) -> Self {
-        let mut tags = chunks.iter().filter(|(name, _)| matches!(name, b"LIST" | b"info"));
+        let mut tags = chunks.iter().filter(|(name, _)| matches!(*name, b"LIST" | b"info"));
         Self::Ima { exact: tags.any(|(_, body)| body.bytes.windows(5).any(|text| text == b"\0Lavf")) }
     }
 }
