@@ -140,7 +140,7 @@ pub struct Effect {
 pub struct Render {
     #[command(flatten)]
     pub effect: Effect,
-    /// IN is WAV, FLAC, MP3, Ogg Vorbis or AIFF; or pluck, noise, sweep or clicks.
+    /// IN is WAV, AIFF, CAF, FLAC, MP3, Ogg, Opus, M4A or AAC; or pluck, noise, sweep or clicks.
     /// OUT is a .wav or .flac file, or a folder. `-` is standard input or output
     // One list, because clap cannot take an option between a list and a last argument.
     #[arg(required = true, value_name = "IN|OUT", verbatim_doc_comment)]

@@ -5,6 +5,7 @@ mod alsa;
 mod catalogue;
 mod chunked;
 mod chunks;
+mod codecs;
 mod docs;
 mod export;
 mod files;

@@ -4,7 +4,10 @@ use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const AUDIO: &[&str] = &["wav", "flac", "mp3", "ogg", "aif", "aiff"];
+const AUDIO: &[&str] = &[
+    "wav", "flac", "mp3", "ogg", "aif", "aiff", "aifc", "w64", "caf", "mp2", "oga", "opus", "m4a", "aac",
+    "mp4", "mov", "3gp",
+];
 
 /// Why a file is being chosen.
 #[derive(Clone, Debug, PartialEq)]

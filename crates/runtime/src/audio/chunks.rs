@@ -5,8 +5,6 @@ use std::io::{self, Read};
 use super::invalid;
 use super::lookahead::Lookahead;
 
-pub(super) use super::joined::open;
-
 pub(super) type Name = [u8; 4];
 
 /// The most bytes of chunks that are kept, each counting as at least [`OVERHEAD`].

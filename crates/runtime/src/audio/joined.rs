@@ -99,7 +99,7 @@ impl Part {
                 (adpcm::open(payload.clone(), spec, adpcm, promised, present), promised)
             }
             Codec::Packed(packed) => {
-                (packed::open(packed, spec, Box::new(ReadOnlySource::new(payload.clone())))?, None)
+                (packed::open(packed, Box::new(ReadOnlySource::new(payload.clone())))?, None)
             }
         };
         Ok(Self { opened, chunks, fault, start, decoded: 0, kept: frames.unwrap_or(0..u64::MAX), promised })

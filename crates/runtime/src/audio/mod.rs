@@ -25,6 +25,7 @@ mod payload;
 mod pcm;
 mod quantize;
 mod reader;
+mod recognise;
 mod resample;
 mod retune;
 mod sources;

@@ -5,7 +5,7 @@ use std::io;
 use symphonia::core::io::MediaSource;
 
 use super::reader::Opened;
-use super::{Spec, invalid};
+use super::{compressed, invalid};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Packed {
@@ -29,12 +29,13 @@ pub(super) struct Packets {
     pub frames: u64,
 }
 
-/// `payload` gives the packets end to end, and cannot seek. `spec` has the container's rate and channels.
-pub(super) fn open(packed: Packed, _spec: Spec, _payload: Box<dyn MediaSource>) -> io::Result<Opened> {
-    let name = match packed {
-        Packed::Mpeg(_) => "MPEG audio",
-        Packed::Aac(_) => "AAC",
-        Packed::Alac(_) => "ALAC",
-    };
-    Err(invalid(format!("it holds {name}; convert it to PCM or FLAC first")))
+/// `payload` gives the packets end to end, and cannot seek.
+pub(super) fn open(packed: Packed, payload: Box<dyn MediaSource>) -> io::Result<Opened> {
+    match packed {
+        Packed::Mpeg(None) => compressed::open_stream(payload, Default::default())?
+            .ok_or_else(|| invalid("it holds no MPEG audio that can be decoded")),
+        Packed::Mpeg(Some(ref packets)) | Packed::Aac(ref packets) | Packed::Alac(ref packets) => {
+            compressed::open_caf(&packed, packets, payload)
+        }
+    }
 }

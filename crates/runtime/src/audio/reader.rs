@@ -1,15 +1,14 @@
 //! Opens audio by its content and hands it out a block at a time.
 
 use std::fs::File;
-use std::io::{self, BufReader, Cursor, IsTerminal, Read, Seek};
+use std::io::{self, BufReader, IsTerminal};
 use std::path::Path;
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
 use super::metadata::Metadata;
-use super::{
-    Builtin, DEFAULT_RATE, Depth, Error, Spec, aiff, chunks, compressed, invalid, pcm, resample, wav_in,
-};
+use super::recognise::by_content;
+use super::{Builtin, DEFAULT_RATE, Depth, Error, Spec, invalid, pcm, resample};
 
 /// Samples in a block: enough to make system calls cheap, few enough to stay in the cache.
 pub(super) const BLOCK: usize = 16_384;
@@ -77,7 +76,7 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Opens WAV, FLAC, MP3, Ogg Vorbis or AIFF, whatever the file is called. `-` is standard input.
+    /// Opens audio in any format that is read, whatever the file is called. `-` is standard input.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let (name, source) = source(path)?;
         Self::recognise(name, source)
@@ -197,45 +196,6 @@ fn standard_input() -> io::Result<Box<dyn MediaSource>> {
         return Err(invalid("it is a terminal; pipe audio in, or name a file"));
     }
     Ok(Box::new(ReadOnlySource::new(io::stdin())))
-}
-
-/// Opens a source in the format that its first bytes tell.
-fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
-    let (mut magic, mut source) = peek(source)?;
-    if magic.is_empty() {
-        return Err(invalid("it is empty"));
-    }
-    // Tagging programs put an ID3 tag in front of any format. Its size has seven bits to a byte.
-    let mut start = 0;
-    if let [b'I', b'D', b'3', _, _, flags, size @ ..] = &magic[..] {
-        let footer = if flags & 0x10 == 0 { 0 } else { 10 };
-        start = 10 + footer + size.iter().fold(0, |size, byte| size << 7 | u64::from(byte & 0x7f));
-        io::copy(&mut source.by_ref().take(start), &mut io::sink())?;
-        (magic, source) = peek(source)?;
-    }
-    match magic.get(..4) {
-        Some(b"RIFF" | b"RIFX" | b"RF64" | b"BW64") => chunks::open(source, start, wav_in::parse),
-        Some(b"riff") => chunks::open(source, start, wav_in::parse_w64),
-        Some(b"FORM") => chunks::open(source, start, aiff::parse),
-        Some(b"caff") => chunks::open(source, start, super::caf::parse),
-        magic => {
-            if source.is_seekable() {
-                source.rewind()?;
-            }
-            compressed::open(source, matches!(magic, Some(b"fLaC" | b"OggS")))
-        }
-    }
-}
-
-/// The next bytes, and a source that still begins with them.
-fn peek(mut source: Box<dyn MediaSource>) -> io::Result<(Vec<u8>, Box<dyn MediaSource>)> {
-    let mut magic = Vec::new();
-    source.by_ref().take(10).read_to_end(&mut magic)?;
-    if source.is_seekable() {
-        source.seek_relative(-(magic.len() as i64))?;
-        return Ok((magic, source));
-    }
-    Ok((magic.clone(), Box::new(ReadOnlySource::new(Cursor::new(magic).chain(source)))))
 }
 
 pub(super) fn cut_short(frames: u64, promised: u64, rate: u32) -> String {
