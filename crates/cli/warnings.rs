@@ -1,4 +1,4 @@
-//! The warnings about a patch that `check` and `render` show.
+//! The warnings about a patch that `check`, `render` and `export` show.
 
 use std::collections::HashSet;
 

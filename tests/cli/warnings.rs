@@ -41,6 +41,7 @@ fn unused_channels_and_truncation_are_told_once_by_every_command() {
             }
         }
     }
+    assert!(folder.succeed("export c p.kdl c --rate 48000").stderr.contains("cut.wav is truncated"));
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn telling_plot(shipped: &Shipped) -> Option<(&'static str, &'static str)> {
         (_, "de-esser") => ("curve", " --freq 8000"),
         (_, "chorus") => ("response", " --magnitude --time 1"),
         (_, "limiter") => ("curve", " --preset loud"),
-        (_, "harmonics") => ("curve", " --preset brass"),
+        (_, "harmonics") => ("curve", " --preset brass --set dcblock=off"),
         (_, "knee") => ("curve", " --set width=1"),
         (_, "volume") => ("curve", " --set db=-6"),
         (_, "widener") => ("curve", " --to right"),
