@@ -54,8 +54,9 @@ impl Found {
     }
 }
 
-/// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the [`Clips`](patchcord_nodes::Clips) that
-/// read from disk, where it opens only regular files, so that no patch can hang on a pipe or a device.
+/// The shipped patches and the user's folders of patches. It is also the [`Loader`] and the
+/// [`Clips`](patchcord_nodes::Clips) that read from disk, where it opens only regular files, so that no patch can
+/// hang on a pipe or a device.
 #[derive(Clone, Debug, Default)]
 pub struct Library {
     shipped: Vec<Shipped>,
@@ -95,15 +96,13 @@ impl Library {
             return Ok(Found::File(path.to_owned()));
         }
         let (name, nearby) = (path.to_string_lossy(), path.with_added_extension("kdl"));
-        let named = self.find(&name, Lookup::UserFirst, |_| {});
-        let is_there = |path: &Path| disk::is_there(path).unwrap_or(true);
-        let found = match named {
-            Some(Found::File(file)) if disk::is_there(&file).is_err() && nearby.is_file() => {
-                Some(Found::File(nearby))
-            }
-            None => [path.to_owned(), nearby].into_iter().find(|path| is_there(path)).map(Found::File),
-            named => named,
-        };
+        // A patch folder that may not be searched is not to blame for a file's name, nor if the patch is here.
+        let is_barred = |found: &Found| matches!(found, Found::File(file) if disk::is_there(file).is_err());
+        let is_elsewhere = path.extension().is_some() || nearby.is_file();
+        let named =
+            self.find(&name, Lookup::UserFirst, |_| {}).filter(|found| !(is_elsewhere && is_barred(found)));
+        let is_there = |path: &PathBuf| disk::is_there(path).unwrap_or(true);
+        let found = named.or_else(|| [path.to_owned(), nearby].into_iter().find(is_there).map(Found::File));
         found.ok_or_else(|| {
             if path.is_dir() {
                 return Diagnostic::new(format!("{name} is a folder, not a patch"));
