@@ -10,10 +10,12 @@ const PRIORITY: libc::c_int = 20;
 pub(super) fn raise(thread: &JoinHandle<()>) -> bool {
     (1..=PRIORITY).rev().any(|priority| {
         // SAFETY: the parameters are plain numbers, and a thread that has not been joined keeps its id.
-        unsafe {
+        let outcome = unsafe {
             let mut parameters: libc::sched_param = std::mem::zeroed();
             parameters.sched_priority = priority;
-            libc::pthread_setschedparam(thread.as_pthread_t() as _, libc::SCHED_FIFO, &parameters) == 0
-        }
+            libc::pthread_setschedparam(thread.as_pthread_t() as _, libc::SCHED_FIFO, &parameters)
+        };
+        // A thread whose device failed at once may have ended already, which is no refusal.
+        matches!(outcome, 0 | libc::ESRCH)
     })
 }
