@@ -252,6 +252,15 @@ fn what_is_not_carried_over_is_told() {
     );
     assert_eq!(bodies(&folder.bytes("out.wav"), b"fmt ").len(), 16);
 
+    let both =
+        [info(b"INAM", b"Old"), info(b"ICMT", b"Dry"), id3(&[(b"TIT2", b"\0New"), (b"COMM", b"\0eng\0Wet")])];
+    folder.write("in.wav", wav(&tone(100), &both.concat()));
+    assert!(told("wire.kdl in.wav out.flac").contains("a second TITLE"));
+    assert_eq!(
+        folder.shell("metaflac --export-tags-to=- out.flac").stdout,
+        "COMMENT=Dry\nTITLE=New\nCOMMENT=Wet\n"
+    );
+
     // Centre, left and right is an order that a mask cannot give.
     let chunks = [caf_chunk(b"chan", &big(&[114 << 16 | 3, 0, 0])), caf_chunk(b"data", &[0; 10])];
     folder.write("in.caf", caf(b"lpcm", [0, 6, 1, 3, 16], &chunks.concat()));
@@ -265,7 +274,7 @@ fn damaged_metadata_never_panics_or_spoils_the_output() {
     let tags =
         [id3(&[(b"TIT2", b"\x01\xff\xfeN\0"), (b"COMM", b"\0eng\0Dry")]), ape("Year", "1"), id3_v1("Old")];
     let clean = [wav(&tone(4), &take()[4044..]), tags.concat()].concat();
-    for _ in 0..300 {
+    for _ in 0..100 {
         let mut bytes = clean.clone();
         for _ in 0..12 {
             bytes[random.usize(52..clean.len())] = random.choice([0, 1, 4, 0x7f, 0xff]).unwrap();

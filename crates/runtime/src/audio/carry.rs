@@ -18,16 +18,10 @@ impl Metadata {
 
     /// Adds that of a file which was joined to this one at the frame `start`.
     pub fn append(&mut self, next: Self, start: u64, rate: u32) {
+        if !self.tags.starts_with(&next.tags) || !self.chunks.starts_with(&next.chunks) {
+            self.note_dropped("the tags of a file joined to it");
+        }
         let next = next.interpreted(rate);
-        if !next.tags.is_empty() {
-            let own: HashSet<_> = self.tags.iter().collect();
-            if !next.tags.iter().all(|tag| own.contains(tag)) {
-                self.note_dropped("the tags of a file joined to it");
-            }
-        }
-        if !next.chunks.iter().all(|chunk| self.chunks.contains(chunk)) {
-            self.note_dropped("chunks of a file joined to it");
-        }
         let moved = |frame: u64| frame.saturating_add(start);
         for marker in next.markers {
             self.add_marker(Marker { frame: moved(marker.frame), ..marker });

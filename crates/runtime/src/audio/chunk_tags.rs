@@ -55,10 +55,12 @@ fn overlay(own: &mut Metadata, mut id3: Metadata) {
     let mut tags = std::mem::take(&mut own.tags);
     tags.retain(|tag| {
         let Some(value) = newer.get(tag.name.as_str()) else { return true };
-        if !value.starts_with(&tag.value.decoded()) {
+        let differs = !value.starts_with(&tag.value.decoded());
+        // Two comments do not contradict each other.
+        if differs && tag.name != "COMMENT" {
             own.note_dropped(format!("a second {} that differs from the one in ID3", tag.name));
         }
-        false
+        differs && tag.name == "COMMENT"
     });
     tags.append(&mut id3.tags);
     own.tags = tags;

@@ -118,6 +118,7 @@ pub(super) struct Chunks {
     pub container: Container,
     list: Vec<(Name, Vec<u8>)>,
     spent: u64,
+    has_format: bool,
     /// The first chunk that was cut short or past the budget.
     pub lost: Option<Name>,
 }
@@ -126,18 +127,18 @@ impl Chunks {
     /// Walks the chunks until it has both the format and the audio, and stops at the start of the latter.
     /// Returns its size too.
     pub fn before_audio(source: &mut Lookahead, container: Container) -> io::Result<(Self, u64)> {
-        let mut chunks = Self { container, list: Vec::new(), spent: 0, lost: None };
-        let (mut has_format, mut passed) = (false, None);
+        let mut chunks = Self { container, list: Vec::new(), spent: 0, has_format: false, lost: None };
+        let mut passed = None;
         loop {
             let Some((name, size)) = container.header(source.peek(container.header_size())?) else {
                 // An AIFF of no frames needs no chunk for them.
                 let is_empty =
-                    container == Container::Aiff && has_format && chunks.format().number(2, 4) == 0;
+                    container == Container::Aiff && chunks.has_format && chunks.format().number(2, 4) == 0;
                 return if is_empty { Ok((chunks, 0)) } else { Err(io::ErrorKind::UnexpectedEof.into()) };
             };
             source.skip(container.header_size() as u64)?;
             if name == container.audio() {
-                if has_format {
+                if chunks.has_format {
                     return Ok((chunks, size));
                 }
                 passed = Some((source.position(), size, chunks.list.len()));
@@ -145,8 +146,7 @@ impl Chunks {
             } else if !chunks.read(source, name, size)? {
                 return Err(io::ErrorKind::UnexpectedEof.into());
             }
-            has_format |= name == container.format();
-            if let Some((start, size, count)) = passed.filter(|_| has_format) {
+            if let Some((start, size, count)) = passed.filter(|_| chunks.has_format) {
                 source.go_to(start).map_err(|_| {
                     invalid("its audio comes before its format, which a pipe cannot give; name the file")
                 })?;
@@ -167,7 +167,8 @@ impl Chunks {
             return source.skip(size);
         }
         // No amount of other chunks may crowd out the format.
-        let is_exempt = name == self.container.format() && self.get(&name).is_none();
+        let is_exempt = name == self.container.format() && !self.has_format;
+        self.has_format |= is_exempt;
         let cost = size.saturating_add(OVERHEAD);
         if cost > if is_exempt { BUDGET } else { BUDGET.saturating_sub(self.spent) } {
             self.lost.get_or_insert(name);

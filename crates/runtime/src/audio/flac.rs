@@ -56,7 +56,7 @@ fn rate_code(rate: u32) -> Option<(u8, Vec<u8>)> {
 /// Why a file is outside the streamable subset, in which each frame tells all that a player needs.
 pub(super) fn outside_subset(spec: Spec, metadata: &Metadata) -> Option<String> {
     // FLAC's own 5.0 and 5.1 may have their surround pair at the back.
-    let is_allowed = |mask| matches!((spec.channels, mask), (5, 0x37) | (6, 0x3f) | (1, _));
+    let is_allowed = |mask| matches!((spec.channels, mask), (5, 0x37) | (6, 0x3f));
     match flac_tags_out::unusual_speakers(metadata, spec.channels) {
         _ if rate_code(spec.rate).is_none() => Some(format!("a rate of {} Hz", spec.rate)),
         Some(mask) if !is_allowed(mask) => Some("this speaker layout".into()),

@@ -9,6 +9,9 @@ use super::tag_names::{self, ID3, OLD_ID3, WORDS};
 
 const DAMAGED: &str = "the damaged part of a tag";
 
+/// In one frame. Each zero of its padding counts as one.
+const MOST_STRINGS: usize = 1 << 17;
+
 /// The whole size of the ID3v2 tag that starts with these bytes.
 pub(super) fn size_v2(start: &[u8]) -> Option<u64> {
     let [b'I', b'D', b'3', 2..=4, 0, flags, size @ ..] = start.first_chunk::<10>()? else { return None };
@@ -93,7 +96,11 @@ fn frames(mut rest: &[u8], version: u8, mut each: impl FnMut(&str, Option<&[u8]>
 fn strings(body: &[u8], skipped: usize) -> Vec<String> {
     let (encoding, text) = (body.first(), body.get(1 + skipped..).unwrap_or_default());
     if !matches!(encoding, Some(1 | 2)) {
-        return text.split(|&byte| byte == 0).map(|bytes| Text(bytes.into()).decoded()).collect();
+        return text
+            .split(|&byte| byte == 0)
+            .take(MOST_STRINGS)
+            .map(|bytes| Text(bytes.into()).decoded())
+            .collect();
     }
     let mut big_endian = encoding == Some(&2);
     let string = |units: &[[u8; 2]]| {
@@ -103,7 +110,7 @@ fn strings(body: &[u8], skipped: usize) -> Vec<String> {
         let units: Vec<u16> = units.iter().skip(mark.iter().len()).copied().map(unit).collect();
         String::from_utf16_lossy(&units)
     };
-    text.as_chunks().0.split(|unit| *unit == [0, 0]).map(string).collect()
+    text.as_chunks().0.split(|unit| *unit == [0, 0]).take(MOST_STRINGS).map(string).collect()
 }
 
 fn frame(id: &str, body: &[u8], metadata: &mut Metadata) {

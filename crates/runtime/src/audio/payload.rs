@@ -50,8 +50,9 @@ impl Payload {
     pub fn begin(&mut self, container: Container, size: Option<u64>, unit: usize, is_suspect: bool) {
         let is_cut = size.zip(self.source.remaining()).is_some_and(|(size, remaining)| size > remaining);
         (self.container, self.left, self.given, self.overran) = (container, size, 0, false);
-        (self.is_searching, self.searched, self.step) =
-            (size.is_none() || is_cut || is_suspect, 0, 2 - unit % 2);
+        (self.is_searching, self.searched) = (size.is_none() || is_cut || is_suspect, 0);
+        // An ordinary stream ends with a whole unit, which halves the search. A cut may fall anywhere.
+        self.step = if size.is_none() { 2 - unit % 2 } else { 1 };
     }
 
     /// The bytes that should come between the audio and the next chunk.

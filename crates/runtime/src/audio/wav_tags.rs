@@ -28,7 +28,7 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
         cues.insert(point.number(0, 4), metadata.markers.len());
         // The offset in the audio is the place. Some programs give only the position in the play list.
         let frame = Some(point.number(20, 4)).filter(|&offset| offset > 0).unwrap_or(point.number(4, 4));
-        metadata.markers.push(Marker { frame, ..Marker::default() });
+        metadata.add_marker(Marker { frame, ..Marker::default() });
     }
     for (name, body) in chunks.iter() {
         let is_passed_on = PASSED_ON.contains(&name) || TIED_TO_THE_FORMAT.contains(&name);
@@ -85,7 +85,7 @@ fn info(id: &Name, text: Text, metadata: &mut Metadata) {
 
 /// Gives a cue point its name, its note or its length.
 fn label(id: &Name, item: Fields, cues: &HashMap<u64, usize>, metadata: &mut Metadata) {
-    let Some(marker) = cues.get(&item.number(0, 4)).map(|&index| &mut metadata.markers[index]) else {
+    let Some(marker) = cues.get(&item.number(0, 4)).and_then(|&index| metadata.markers.get_mut(index)) else {
         return;
     };
     match id {
