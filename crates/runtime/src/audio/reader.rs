@@ -71,7 +71,7 @@ impl Input {
 /// A stream of audio from a file, a pipe or a built-in source.
 pub struct Reader {
     name: String,
-    opened: Opened,
+    opened: Box<Opened>,
     block: Vec<f32>,
 }
 
@@ -84,7 +84,7 @@ impl Reader {
 
     pub(crate) fn recognise(name: String, source: Box<dyn MediaSource>) -> Result<Self, Error> {
         let opened = by_content(source).map_err(Error::reading(&name))?;
-        Ok(Self { name, opened, block: Vec::new() })
+        Ok(Self { name, opened: Box::new(opened), block: Vec::new() })
     }
 
     /// Opens little-endian `f32` samples with no header.
@@ -94,7 +94,7 @@ impl Reader {
         let layout = pcm::Layout { encoding: pcm::Encoding::Float32, big_endian: false };
         let length = source.byte_len();
         let opened = pcm::open(BufReader::new(source), spec, layout, None, length);
-        Ok(Self { name, opened, block: Vec::new() })
+        Ok(Self { name, opened: Box::new(opened), block: Vec::new() })
     }
 
     /// Makes a built-in source at `rate`.
@@ -106,7 +106,7 @@ impl Reader {
             decoder: Box::new(samples.into_iter()),
             metadata: Metadata::default(),
         };
-        Self { name: source.name().to_owned(), opened, block: Vec::new() }
+        Self { name: source.name().to_owned(), opened: Box::new(opened), block: Vec::new() }
     }
 
     /// The same sound at another rate, neither delayed nor padded.
@@ -114,8 +114,8 @@ impl Reader {
         if rate == self.spec().rate {
             return Ok(self);
         }
-        let opened = resample::open(self.opened, rate).map_err(Error::reading(&self.name))?;
-        Ok(Self { opened, ..self })
+        let opened = resample::open(*self.opened, rate).map_err(Error::reading(&self.name))?;
+        Ok(Self { opened: Box::new(opened), ..self })
     }
 
     /// What messages call it.
