@@ -258,7 +258,7 @@ impl Stream {
             timeline.tags.read_vorbis_comments(comments);
         }
         timeline.format(codec.spec(), codec.speakers())?;
-        timeline.trim([priming..u64::MAX]);
+        timeline.trim(std::iter::once(priming..u64::MAX));
         (self.codec, self.headers) = (Some(codec), Vec::new());
         Ok(())
     }
