@@ -93,7 +93,7 @@ fn call<'a>(builder: &'a Builder, function: Function, arguments: &[Signal<'a>]) 
         Function::Db if is_exact_knob => builder.constant(10.0).pow(a / 20.0),
         Function::Db => a.gain(),
         Function::ToDb if is_exact_knob => 20.0 * log10(builder, a.abs().max(1e-10)),
-        Function::ToDb => a.abs().max(1e-10).log2() * (20.0 * LOG10_2),
+        Function::ToDb => a.magnitude().max(1e-10).log2() * (20.0 * LOG10_2),
         Function::Pick if a.rate() == Rate::Switch => switch::choose(builder, a - 1.0, rest),
         Function::Pick => switch::jump(builder, a - 1.0, rest),
     }

@@ -85,6 +85,11 @@ impl<'a> Signal<'a> {
         self.builder.math(Math::Clamp, &[self, low.signal(self.builder), high.signal(self.builder)])
     }
 
+    /// The absolute value, for a reader that a rounding below zero cannot harm. It costs nothing more often.
+    pub(crate) fn magnitude(self) -> Self {
+        if self.range().low >= 0.0 && !self.is_singular() { self } else { self.abs() }
+    }
+
     /// -1, 0 or 1.
     pub fn sign(self) -> Self {
         self.builder.constant(0.0).less(self) - self.less(0.0)

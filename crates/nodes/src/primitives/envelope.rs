@@ -29,7 +29,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let x = node.signal("in");
     let detected = match node.word("mode") {
         "rms" => smooth(node, "power", x * x, node.signal("window")).sqrt(),
-        _ => x.abs(),
+        _ => x.magnitude(),
     };
     let (attack, release) = (node.signal("attack"), node.signal("release"));
     if attack.value == release.value {
