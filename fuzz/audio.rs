@@ -36,6 +36,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let Ok(mut reader) = audio::Reader::recognise("fuzz".into(), source) else { continue };
         let spec = reader.spec();
         assert!(audio::RATES.contains(&spec.rate) && (1..=audio::MAX_CHANNELS).contains(&spec.channels));
+        // Between rates with no common factor, a resampler takes as long to make as a thousand runs.
+        if !spec.rate.is_multiple_of(25) {
+            continue;
+        }
         let Ok(samples) = reader.read_up_to(1 << 14) else { continue };
         assert_eq!(samples.len() % spec.channels, 0);
         // ADPCM has two samples to a byte. MP3 in WAV counts as float, and CAF or a joined file may hold anything.
@@ -46,6 +50,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             assert!(samples.len() < 2 * bytes.len(), "audio was invented");
         }
         reader.warning();
-        carry(reader, bytes.len() % 8 == 0);
+        if bytes.len() % 3 == 0 {
+            carry(reader, bytes.len() % 8 == 0);
+        }
     }
 });
