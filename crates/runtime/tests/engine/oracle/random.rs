@@ -224,7 +224,7 @@ impl Writer<'_> {
             _ => (
                 &[
                     "bend @ in=\"B\" oversample=2",
-                    "bend @ in=x g=\"B + r\" oversample=8 bypass=on",
+                    "bend @ in=\"tanh(x)\" g=\"B + r\" oversample=8 bypass=on",
                     "gain @ in=\"B\" gain=2 bypass=\"x > 0\"",
                     "shaper @ in=\"9 * B\" curve=C antialias=#true",
                     "shaper @ in=\"B\" curve=points points=\"-1, 0, r, 1, 1, -1, 3, 1\"",
