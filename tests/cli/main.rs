@@ -17,7 +17,7 @@ mod lookup;
 mod metadata;
 #[cfg(target_os = "linux")]
 mod native;
-#[path = "../../crates/runtime/tests/engine/oracle/mod.rs"]
+#[path = "../../crates/engine/tests/engine/oracle/mod.rs"]
 mod oracle;
 mod osc;
 mod outputs;

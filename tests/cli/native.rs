@@ -2,9 +2,9 @@
 
 use std::f32::consts::TAU;
 
-use patchcord_graph::edit::{Gesture, apply, perform};
-use patchcord_graph::outline::{Context, Outline, Role, Scope, palette};
 use patchcord_graph::{Patch, Source};
+use patchcord_ide::edit::{Gesture, apply, perform};
+use patchcord_ide::outline::{Context, Outline, Role, Scope, palette};
 use patchcord_runtime::{Backend, Engine, Setup, compile, live};
 
 use crate::support::{Folder, Running, assert_close, noise};

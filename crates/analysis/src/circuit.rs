@@ -4,9 +4,9 @@ use std::sync::{Arc, OnceLock};
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
-use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+use patchcord_ir::ops::{Kind, Program, Rate, Value};
+use patchcord_ir::passes::elaborate;
 use patchcord_nodes::{Clips, Trace, lower_traced};
-use patchcord_runtime::elaborate;
 
 use crate::linear::Fir;
 use crate::order;

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt;
 
 use patchcord_graph::Location;
-use patchcord_nodes::ops::{Kind, Math, Value};
+use patchcord_ir::ops::{Kind, Math, Value};
 
 use crate::linear::{Network, Structure, lacks_slope};
 use crate::point::{Motion, Trend, disturb};

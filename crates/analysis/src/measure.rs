@@ -2,10 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use patchcord_engine::{Backend, Engine, Setup, compile_graph};
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Body, Expr, Node, NodeId};
 use patchcord_nodes::Clips;
-use patchcord_runtime::{Backend, Engine, Setup, compile_graph};
 use realfft::RealFftPlanner;
 
 use crate::route::End;

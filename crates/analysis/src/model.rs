@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use patchcord_nodes::ops::Value;
+use patchcord_ir::ops::Value;
 
 use crate::linear::{Dependence, Dual, Network, Tape, notes};
 use crate::{Circuit, Note, NoteKind, Route, Unknown, decibels, listed};

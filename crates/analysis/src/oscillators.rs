@@ -1,6 +1,6 @@
 //! Lets a live view put the oscillators where a running engine has them.
 
-use patchcord_nodes::ops::{Kind, Value};
+use patchcord_ir::ops::{Kind, Value};
 
 use crate::Circuit;
 use crate::point::Motion;

@@ -7,7 +7,7 @@ use std::fmt;
 
 use num_complex::Complex64;
 use patchcord_graph::Location;
-use patchcord_nodes::ops::Kind;
+use patchcord_ir::ops::Kind;
 
 use crate::linear::{Gain, Network, Structure, Tape};
 use crate::roots::{MARGIN, Part, roots};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use patchcord_graph::flat::{Argument, Body, Expr, NodeId};
 use patchcord_graph::{Diagnostic, suggest};
-use patchcord_nodes::ops::Value;
+use patchcord_ir::ops::Value;
 
 use crate::{Circuit, listed};
 

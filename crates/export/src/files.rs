@@ -2,7 +2,7 @@
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Param, ParamKind};
-use patchcord_nodes::ops::GLIDE_SECONDS;
+use patchcord_ir::ops::GLIDE_SECONDS;
 
 use crate::MARK;
 use crate::code::{Bodies, Code, Part, double};

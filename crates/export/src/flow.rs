@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Diagnostics, Native};
-use patchcord_nodes::ops::{Kind, Math, Op, Program, Rate, Value};
+use patchcord_ir::ops::{Kind, Math, Op, Program, Rate, Value};
+use patchcord_ir::passes::elaborate;
 use patchcord_nodes::{Recipe, Recipes};
-use patchcord_runtime::elaborate;
 
 use crate::order::Loops;
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use patchcord_nodes::ops::{Kind, Program, Rate, Value};
+use patchcord_ir::ops::{Kind, Program, Rate, Value};
 use petgraph::graph::DiGraph;
 
 use crate::flow::Flow;

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
+use patchcord_engine::{Backend, Setup, compile};
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Motion, ParamId};
-use patchcord_nodes::ops::{Kind, Math, Rate};
+use patchcord_ir::ops::{Kind, Math, Rate};
 use patchcord_nodes::{Clips, lower_with_recipes};
-use patchcord_runtime::{Backend, Setup, compile};
 
 use crate::code::Code;
 use crate::flow::Flow;

@@ -32,7 +32,7 @@ impl Source {
     }
 
     /// A path that this patch names, which is relative to its folder.
-    pub(crate) fn resolve(&self, path: &str) -> PathBuf {
+    pub fn resolve(&self, path: &str) -> PathBuf {
         let folder = self.path.as_deref().and_then(|own| own.parent()).unwrap_or("".as_ref());
         folder.join(path).components().filter(|part| *part != std::path::Component::CurDir).collect()
     }
@@ -54,7 +54,8 @@ impl Encoding {
     }
 }
 
-pub(crate) fn too_large(name: &str) -> Diagnostic {
+/// The error for a text that is over the limit.
+pub fn too_large(name: &str) -> Diagnostic {
     Diagnostic::new(format!("`{name}` is too large"))
         .help(format!("a patch and the files that it uses may hold {} MiB of text", limits::TEXT_BYTES >> 20))
 }

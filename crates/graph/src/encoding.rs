@@ -80,12 +80,12 @@ impl Encoding {
     }
 
     /// Whether every byte was understood.
-    pub(crate) fn is_exact(&self) -> bool {
+    pub fn is_exact(&self) -> bool {
         !self.has_escapes && self.odd_byte.is_none()
     }
 
     /// The text with U+FFFD for whatever was not understood.
-    pub(crate) fn replace_escapes(&self, text: String) -> String {
+    pub fn replace_escapes(&self, text: String) -> String {
         if self.is_exact() {
             return text;
         }

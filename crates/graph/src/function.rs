@@ -57,7 +57,7 @@ pub enum Function {
 }
 
 /// The functions that a formula calls by name, with their arguments as a message shows them.
-pub(crate) const NAMED: &[(&str, Function, &[&str])] = &[
+pub const NAMED: &[(&str, Function, &[&str])] = &[
     ("if", Function::If, &["condition", "a", "b"]),
     ("sin", Function::Sin, &["x"]),
     ("cos", Function::Cos, &["x"]),

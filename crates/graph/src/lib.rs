@@ -4,28 +4,23 @@
 //!
 //! [`Patch::load`] parses each file (`syntax`) and resolves its names (`check`) into definitions (`model`).
 //! [`Patch::flatten`] writes those out (`expand`) as a [`flat::Graph`].
-//!
-//! [`outline`], [`edit`], [`history`] and [`arrange`] are the editor's model, and are not a stable API.
 
-pub mod arrange;
 mod check;
 mod controller;
 mod decode;
 mod diagnostic;
-pub mod edit;
 mod encoding;
 mod expand;
 pub mod flat;
 mod function;
-pub mod history;
 mod limits;
 mod model;
 mod native;
-pub mod outline;
 mod param;
 mod patch;
 mod report;
 mod signature;
+#[allow(missing_docs, reason = "it is internal")]
 mod syntax;
 mod wording;
 
@@ -37,3 +32,26 @@ pub use param::{Param, ParamKind, Preset, Value, Values};
 pub use patch::{Loader, Lookup, Patch};
 pub use signature::{Accepts, Missing, Port, Signature};
 pub use wording::suggest;
+
+/// What only Patchcord's own crates need. It is not a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::check::{KEYWORDS, name_fault};
+    pub use crate::encoding::Encoding;
+    pub use crate::expand::NO_DELAY;
+    pub use crate::function::NAMED;
+    pub use crate::param::{find_word, finite};
+
+    pub mod decode {
+        pub use crate::decode::*;
+    }
+    pub mod limits {
+        pub use crate::limits::*;
+    }
+    pub mod syntax {
+        pub use crate::syntax::*;
+    }
+    pub mod wording {
+        pub use crate::wording::*;
+    }
+}

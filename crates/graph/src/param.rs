@@ -75,12 +75,13 @@ pub struct Preset {
     pub(crate) values: Vec<(ParamId, Value)>,
 }
 
-pub(crate) fn finite(text: &str) -> Option<f64> {
+/// The number that `text` spells, unless it is an infinity or a NaN.
+pub fn finite(text: &str) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }
 
 /// Finds a word by its spelling, or else by its number, so that `4.0` finds `4`.
-pub(crate) fn find_word(words: &[impl AsRef<str>], word: &str) -> Option<usize> {
+pub fn find_word(words: &[impl AsRef<str>], word: &str) -> Option<usize> {
     words.iter().position(|known| known.as_ref() == word).or_else(|| {
         let number = finite(word)?;
         words.iter().position(|known| finite(known.as_ref()) == Some(number))

@@ -32,7 +32,7 @@ pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 }
 
 /// Help that offers `meant` in place of `word`.
-pub(crate) fn did_you_mean(word: &str, meant: &str) -> String {
+pub fn did_you_mean(word: &str, meant: &str) -> String {
     if word.to_lowercase() == meant.to_lowercase() {
         format!("letter case matters: did you mean `{meant}`?")
     } else {
@@ -41,7 +41,7 @@ pub(crate) fn did_you_mean(word: &str, meant: &str) -> String {
 }
 
 /// Help for a word that is none of the candidates: the closest, or else all of them.
-pub(crate) fn alternatives<'a>(
+pub fn alternatives<'a>(
     word: &str,
     candidates: impl Iterator<Item = &'a str> + Clone,
     plural: &str,
@@ -54,19 +54,19 @@ pub(crate) fn alternatives<'a>(
 }
 
 /// Words in backquotes, as many as a line can take.
-pub(crate) fn list<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+pub fn list<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
     let mut words = words.into_iter();
     let shown: Vec<_> = words.by_ref().take(24).map(|word| format!("`{word}`")).collect();
     shown.join(", ") + if words.next().is_some() { " and more" } else { "" }
 }
 
 /// A count with its noun.
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A number to twelve digits, which hides the rounding of binary arithmetic.
-pub(crate) fn number(value: f64) -> String {
+pub fn number(value: f64) -> String {
     let rounded = format!("{value:.11e}").parse().unwrap_or(value) + 0.0;
     match value.abs() {
         size if size != 0.0 && !(1e-9..1e16).contains(&size) => format!("{rounded:e}"),
@@ -76,7 +76,7 @@ pub(crate) fn number(value: f64) -> String {
 }
 
 /// What a number must be, to follow "must be".
-pub(crate) fn range(min: f64, max: f64, whole: bool) -> String {
+pub fn range(min: f64, max: f64, whole: bool) -> String {
     let noun = if whole { "a whole number" } else { "a number" };
     match (min > f64::MIN, max < f64::MAX) {
         (true, true) => format!("{noun} from {} to {}", number(min), number(max)),

@@ -6,11 +6,14 @@ pub mod blocks;
 pub mod kernels;
 mod lower;
 pub mod native;
-pub mod ops;
 mod primitives;
-mod probe;
 
 pub use blocks::Clip;
 pub use lower::{AudioFile, Clips, Purpose, Recipe, Recipes, Trace, lower, lower_traced, lower_with_recipes};
 pub use primitives::{out_of_range, signatures};
-pub use probe::{Level, Probe, ProbeKind};
+
+// These were released here.
+#[doc(hidden)]
+pub use patchcord_ir::ops;
+#[doc(hidden)]
+pub use patchcord_ir::probe::{Level, Probe, ProbeKind};

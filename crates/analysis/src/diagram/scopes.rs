@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use patchcord_graph::outline::{Context, Node, Opens, Outline, Role, Scope, Takes, Wire};
 use patchcord_graph::{Diagnostic, Loader, Patch};
+use patchcord_ide::outline::{Context, Node, Opens, Outline, Role, Scope, Takes, Wire};
 
 use super::legend::Legend;
 use super::{MOST_SYMBOLS, Net, read, too_large};

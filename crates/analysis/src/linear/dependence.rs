@@ -1,8 +1,8 @@
 //! Finds the ops that a small input stirs, and those of them that answer in a way no slope describes.
 
 use patchcord_graph::Native;
+use patchcord_ir::ops::{Kind, Math, Value};
 use patchcord_nodes::blocks::Nature;
-use patchcord_nodes::ops::{Kind, Math, Value};
 
 use super::slopes::{Slope, is_idle, slopes};
 use crate::{Circuit, Unknown};

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use patchcord_nodes::ops::Value;
+use patchcord_ir::ops::Value;
 
 use super::{Dependence, Fir, Polynomial, gains};
 use crate::{Circuit, Unknown, order};

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use patchcord_ir::ops::{Kind, Math, Rate, Value};
 use patchcord_nodes::blocks::Nature;
-use patchcord_nodes::ops::{Kind, Math, Rate, Value};
 
 use crate::point::Motion;
 use crate::{Circuit, listed, order, rounded};

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{LN_2, PI, TAU};
 
+use patchcord_ir::ops::{Kind, Math, Rate, Value};
 use patchcord_nodes::blocks::Nature;
-use patchcord_nodes::ops::{Kind, Math, Rate, Value};
 
 use super::{Gain, Polynomial};
 use crate::Circuit;

@@ -3,7 +3,7 @@
 //! The poles of a frozen model do not tell that. The loop is played twice, with and without a burst of noise, and
 //! the difference is followed, as for a Lyapunov exponent.
 
-use patchcord_nodes::ops::{Kind, Value};
+use patchcord_ir::ops::{Kind, Value};
 
 use super::play::Player;
 use super::{Motion, Point};

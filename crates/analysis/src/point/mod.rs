@@ -7,7 +7,7 @@ mod disturb;
 mod play;
 mod settle;
 
-use patchcord_nodes::ops::Value;
+use patchcord_ir::ops::Value;
 
 pub(crate) use self::disturb::{Trend, disturb};
 use crate::circuit::Ops;

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
+use patchcord_ir::ops::{Kind, Math, Value};
 use patchcord_nodes::blocks::Block;
 use patchcord_nodes::kernels::{Kernels, phase_step};
-use patchcord_nodes::ops::{Kind, Math, Value};
 
 use super::{Motion, operands};
 use crate::circuit::Ops;

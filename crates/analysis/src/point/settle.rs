@@ -1,7 +1,7 @@
 //! Finds where each op comes to rest in silence, or that it never does.
 
+use patchcord_ir::ops::{Kind, Math, Value};
 use patchcord_nodes::blocks::Nature;
-use patchcord_nodes::ops::{Kind, Math, Value};
 
 use super::{Motion, operands};
 use crate::circuit::Ops;

@@ -1,7 +1,7 @@
 //! The commands, in one table that makes the menus, the keys and the list of shortcuts.
 
 use iced::{Point, Task, clipboard};
-use patchcord_graph::edit::Gesture;
+use patchcord_ide::edit::Gesture;
 
 use super::{Editor, Message, Next, Popup, SideTab, Target};
 use crate::model::caret::{Motion, Stroke};

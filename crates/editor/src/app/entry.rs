@@ -1,11 +1,11 @@
 //! The one field that is being typed in.
 
 use iced::{Point, Task};
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::edit::rack::RackGesture;
 use patchcord_graph::flat::ParamId;
-use patchcord_graph::history::Run;
-use patchcord_graph::outline::Inlet;
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::edit::rack::RackGesture;
+use patchcord_ide::history::Run;
+use patchcord_ide::outline::Inlet;
 
 use super::{Editor, Message, Popup};
 use crate::model::caret::{Caret, Stroke};

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use iced::Task;
-use patchcord_graph::edit::{Gesture, rack};
-use patchcord_graph::history::Run;
-use patchcord_graph::outline::Inlet;
 use patchcord_graph::{Diagnostic, Diagnostics, Lookup, Value};
+use patchcord_ide::edit::{Gesture, rack};
+use patchcord_ide::history::Run;
+use patchcord_ide::outline::Inlet;
 use patchcord_runtime::{Found, Library, Watcher};
 
 use super::{Choice, Editor, Message, Popup, Target};

@@ -3,7 +3,7 @@
 use iced::keyboard::key::Named;
 use iced::keyboard::{Event, Key, Modifiers};
 use iced::{Task, Vector, clipboard};
-use patchcord_graph::edit::Gesture;
+use patchcord_ide::edit::Gesture;
 
 use super::{Command, Editor, Message, Popup};
 use crate::model::board::{Hit, place};

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use iced::{Point, Rectangle, Size, Task, Vector, keyboard};
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::history::Run;
 use patchcord_graph::{Value, Values};
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::history::Run;
 
 use super::{Command, Editor, LowerTab, Next, Popup, SideTab, Target};
 use crate::analyst::{Part, Topic};

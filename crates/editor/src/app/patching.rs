@@ -1,11 +1,11 @@
 //! What the canvas asks for.
 
 use iced::{Point, Rectangle, Size, Vector};
-use patchcord_graph::arrange::Class;
-use patchcord_graph::edit::rack::RackGesture;
-use patchcord_graph::edit::{Gesture, Refusal};
-use patchcord_graph::history::Run;
-use patchcord_graph::outline::{Inlet, Link};
+use patchcord_ide::arrange::Class;
+use patchcord_ide::edit::rack::RackGesture;
+use patchcord_ide::edit::{Gesture, Refusal};
+use patchcord_ide::history::Run;
+use patchcord_ide::outline::{Inlet, Link};
 
 use super::{Choice, Editor, Message, Popup, SideTab, Target};
 use crate::model::board::{HEADER, ROW, place};
@@ -180,7 +180,7 @@ impl Editor {
         let Some((node, card)) = board.node(&inlet.node).zip(board.card(&inlet.node)) else { return };
         let Some(index) = node.ports.iter().position(|port| port.name == inlet.port) else { return };
         let (port, at) = (&node.ports[index], card.inlet(index));
-        if let patchcord_graph::outline::Takes::Word(words) = &port.takes {
+        if let patchcord_ide::outline::Takes::Word(words) = &port.takes {
             let choice = |word: &String| {
                 Choice::new(word, Message::Perform(Gesture::Set(inlet.clone(), Some(word.clone()))))
             };

@@ -2,8 +2,8 @@
 
 use iced::widget::operation;
 use iced::{Point, Task};
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::outline::{self, Role};
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::outline::{self, Role};
 
 use super::{Command, Editor, MENUS, Message, Target};
 use crate::model::board::{Hit, takes_wire};

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use iced::{Point, Rectangle, Size, Vector};
-use patchcord_graph::arrange::{self, Block, Class, Edge};
-use patchcord_graph::outline::{Link, Node, Outline, Port, Role, Takes};
+use patchcord_ide::arrange::{self, Block, Class, Edge};
+use patchcord_ide::outline::{Link, Node, Outline, Port, Role, Takes};
 
 use super::fold::{SPACING, fold};
 use super::grid::{Grid, cells};

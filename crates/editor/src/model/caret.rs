@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use patchcord_graph::edit::Splice;
+use patchcord_ide::edit::Splice;
 use unicode_segmentation::UnicodeSegmentation;
 
 /// Byte offsets. What lies between the two is selected.

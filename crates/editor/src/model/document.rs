@@ -4,8 +4,8 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::history::{Encoding, History, Run};
 use patchcord_graph::{Diagnostic, Source};
+use patchcord_ide::history::{Encoding, History, Run};
 use patchcord_runtime::{is_audio, read_patch};
 
 use super::disk;

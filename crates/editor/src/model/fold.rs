@@ -1,7 +1,7 @@
 //! Fits an automatic layout to the shape of the canvas.
 
 use iced::{Point, Size};
-use patchcord_graph::arrange::{self, Block, Class, Edge, Spacing};
+use patchcord_ide::arrange::{self, Block, Class, Edge, Spacing};
 
 use super::board::around;
 

@@ -3,9 +3,9 @@
 use std::collections::BTreeSet;
 
 use iced::{Point, Rectangle, Vector};
-use patchcord_graph::arrange::Class;
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::outline::{Inlet, Link, Outlet, Port};
+use patchcord_ide::arrange::Class;
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::outline::{Inlet, Link, Outlet, Port};
 
 use super::board::{Board, Hit, around, place, takes_wire};
 use super::travel::{self, FINE};

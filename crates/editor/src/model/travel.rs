@@ -1,7 +1,7 @@
 //! How a drag turns into a number that is pleasant to read.
 
-use patchcord_graph::outline::Port;
 use patchcord_graph::{Param, ParamKind};
+use patchcord_ide::outline::Port;
 
 /// The pixels of a drag from one end of a range to the other.
 pub const DRAG_PIXELS: f32 = 200.0;

@@ -2,7 +2,7 @@
 
 use iced::widget::{row, space};
 use iced::{Center, Fill};
-use patchcord_graph::arrange::Class;
+use patchcord_ide::arrange::Class;
 use patchcord_runtime::audio::Builtin;
 
 use super::parts::*;

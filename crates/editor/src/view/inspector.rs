@@ -2,9 +2,9 @@
 
 use iced::widget::{Column, column, container, row};
 use iced::{Center, Fill};
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::outline::{Inlet, Node, Port, Role, Takes};
 use patchcord_graph::{Param, ParamKind};
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::outline::{Inlet, Node, Port, Role, Takes};
 
 use super::parts::*;
 use crate::app::{Command, Editor, Message, Target};

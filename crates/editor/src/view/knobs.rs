@@ -2,9 +2,9 @@
 
 use iced::widget::{column, container, row, space, tooltip};
 use iced::{Center, Fill};
-use patchcord_graph::edit::Gesture;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Controller, Param, ParamKind, Patch, Value, Values};
+use patchcord_ide::edit::Gesture;
 
 use super::parts::*;
 use crate::app::{Command, Editor, Message, Target};

@@ -2,8 +2,8 @@
 
 use iced::widget::{column, container, mouse_area, opaque, pin, row, space, stack};
 use iced::{Center, Fill, Point, Size, Vector, mouse};
-use patchcord_graph::outline::Role;
 use patchcord_graph::{Loader, Native};
+use patchcord_ide::outline::Role;
 
 use super::parts::*;
 use crate::app::{Choice, Editor, Entry, Message, Palette, Popup, Target};

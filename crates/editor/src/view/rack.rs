@@ -2,11 +2,11 @@
 
 use iced::widget::{column, container, row};
 use iced::{Center, Fill};
-use patchcord_graph::edit::Gesture;
-use patchcord_graph::edit::rack::{RackGesture, Sides, Slot};
 use patchcord_graph::flat::ParamId;
-use patchcord_graph::outline::{Port, Takes};
 use patchcord_graph::{ParamKind, Value};
+use patchcord_ide::edit::Gesture;
+use patchcord_ide::edit::rack::{RackGesture, Sides, Slot};
+use patchcord_ide::outline::{Port, Takes};
 
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
 use super::parts::*;

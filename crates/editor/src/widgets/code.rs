@@ -6,7 +6,7 @@ use std::ops::Range;
 use iced::advanced::Shell;
 use iced::mouse::{self, Interaction, ScrollDelta};
 use iced::{Color, Event, Point, Rectangle, border};
-use patchcord_graph::outline::Style;
+use patchcord_ide::outline::Style;
 
 use super::controls::compose_at;
 use super::paint::{Editions, Painter, Type, rectangle};

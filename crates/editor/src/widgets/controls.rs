@@ -6,7 +6,7 @@ use iced::advanced::{Shell, input_method};
 use iced::mouse::Interaction;
 use iced::widget::canvas::{Path, path::Arc};
 use iced::{Event, Point, Radians, Rectangle, Size, Vector, border, keyboard};
-use patchcord_graph::outline::Port;
+use patchcord_ide::outline::Port;
 
 use super::paint::{Kept, Painter, Type, pen, rectangle};
 use super::{Clicks, Input, Surface};

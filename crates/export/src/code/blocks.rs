@@ -1,7 +1,7 @@
 //! The block kernels that can be written in a few lines of C.
 
+use patchcord_ir::ops::Value;
 use patchcord_nodes::Recipe;
-use patchcord_nodes::ops::Value;
 
 use super::Part;
 use super::maths::{double, single};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use patchcord_nodes::ops::{Kind, Rate, Value};
+use patchcord_ir::ops::{Kind, Rate, Value};
 
 use super::maths::{Expression, Precision};
 use super::{Part, Writer, heading};

@@ -1,6 +1,6 @@
 //! Arithmetic as C expressions, with no more brackets than it needs.
 
-use patchcord_nodes::ops::Math;
+use patchcord_ir::ops::Math;
 
 /// An expression that is longer than this gets a variable.
 const LONGEST_INLINE: usize = 56;

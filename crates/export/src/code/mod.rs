@@ -7,7 +7,7 @@ mod signals;
 
 use std::collections::HashMap;
 
-use patchcord_nodes::ops::{Kind, Origin, Value};
+use patchcord_ir::ops::{Kind, Origin, Value};
 
 pub use maths::double;
 

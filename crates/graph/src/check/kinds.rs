@@ -10,7 +10,8 @@ use crate::model::Definition;
 use crate::syntax::{Literal, Span, Statement, Word};
 use crate::{Lookup, Native, Signature, Source, limits, wording};
 
-pub(crate) const KEYWORDS: [&str; 11] =
+/// The statements that are not nodes.
+pub const KEYWORDS: [&str; 11] =
     ["title", "about", "param", "input", "output", "use", "define", "preset", "layout", "series", "parallel"];
 
 /// Where a definition comes from, which tells when it is met again.

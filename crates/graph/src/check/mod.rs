@@ -14,8 +14,8 @@ mod wire;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-pub(crate) use kinds::KEYWORDS;
-pub(crate) use statement::name_fault;
+pub use kinds::KEYWORDS;
+pub use statement::name_fault;
 
 use crate::model::Definition;
 use crate::report::Errors;

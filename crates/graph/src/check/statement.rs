@@ -7,7 +7,7 @@ use crate::syntax::{self, Literal, Property, Scalar, Statement, Word};
 use crate::{limits, wording};
 
 /// Why text cannot be a name, and what to do. Kinds may have `-` as well.
-pub(crate) fn name_fault(name: &str, is_kind: bool) -> Option<(String, String)> {
+pub fn name_fault(name: &str, is_kind: bool) -> Option<(String, String)> {
     let allowed = |character| syntax::continues_name(character) || (is_kind && character == '-');
     let starts_well = name.starts_with(|c: char| syntax::starts_name(c) || (is_kind && c.is_ascii_digit()));
     if name.chars().count() > limits::NAME_LENGTH {

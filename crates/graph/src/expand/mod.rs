@@ -13,7 +13,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-pub(crate) use order::NO_DELAY;
+pub use order::NO_DELAY;
 
 use crate::flat::{Body, Expr, Graph, Knob, Motion, Node, NodeId, Output, ParamId};
 use crate::model::{Definition, Reference, Role};

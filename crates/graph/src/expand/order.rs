@@ -11,7 +11,7 @@ use crate::Diagnostic;
 use crate::flat::{Argument, Body, Expr, Node, NodeId, Output};
 
 /// How the error of a loop begins.
-pub(crate) const NO_DELAY: &str = "this loop has no delay";
+pub const NO_DELAY: &str = "this loop has no delay";
 
 /// Each edge goes from a node to one whose present sample it needs.
 type Needs = DiGraph<NodeId, ()>;

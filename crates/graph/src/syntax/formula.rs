@@ -4,14 +4,14 @@ use super::{Fault, Literal, Misspelling, Scalar, Span, Word, continues_name, sta
 use crate::{Function, limits};
 
 #[derive(Debug)]
-pub(crate) struct Formula {
+pub struct Formula {
     pub span: Span,
     pub form: Form,
     depth: usize,
 }
 
 #[derive(Debug)]
-pub(crate) enum Form {
+pub enum Form {
     Number(f64),
     /// `name` or `name.output`.
     Name(Word, Option<Word>),
@@ -22,7 +22,7 @@ pub(crate) enum Form {
 }
 
 /// The formulas that commas separate in a value. A broken value has none.
-pub(crate) fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault> {
+pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault> {
     let number =
         |value| Ok(vec![Formula { span: literal.span.clone(), form: Form::Number(value), depth: 0 }]);
     let text = match &literal.value {
@@ -87,11 +87,11 @@ impl Places {
     }
 }
 
-pub(crate) const COMPARISON: u8 = 3;
-pub(crate) const UNARY: u8 = 6;
+pub const COMPARISON: u8 = 3;
+pub const UNARY: u8 = 6;
 
 /// Each operator with its precedence. One that starts another comes after it.
-pub(crate) const OPERATORS: &[(&str, Function, u8)] = &[
+pub const OPERATORS: &[(&str, Function, u8)] = &[
     ("||", Function::Or, 1),
     ("&&", Function::And, 2),
     ("==", Function::Equal, COMPARISON),

@@ -1,23 +1,24 @@
 //! One file's text as a tree of statements. Every part keeps the bytes that it came from, so that an edit
 //! can be a splice of the text. Nothing here knows what a statement means.
 
-pub(crate) mod formula;
+pub mod formula;
 mod literal;
 mod number;
 mod parse;
 mod scan;
 mod string;
 
-pub(crate) use number::{Misspelling, is_unit, plain_characters};
-pub(crate) use parse::{parse, parse_whole};
-pub(crate) use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end, semicolon};
+pub use number::{Misspelling, is_unit, plain_characters};
+pub(crate) use parse::parse;
+pub use parse::parse_whole;
+pub use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end, semicolon};
 
 /// Byte offsets in the file's text.
-pub(crate) type Span = std::ops::Range<usize>;
+pub type Span = std::ops::Range<usize>;
 
 /// `kind argument ... name=value ... { statement ... }`, without what is commented out.
 #[derive(Debug)]
-pub(crate) struct Statement {
+pub struct Statement {
     /// From the kind to the last value, without the block.
     pub span: Span,
     /// Past its block, and any that are commented out.
@@ -31,7 +32,7 @@ pub(crate) struct Statement {
 }
 
 #[derive(Debug)]
-pub(crate) struct Block {
+pub struct Block {
     /// With the braces.
     pub span: Span,
     pub statements: Vec<Statement>,
@@ -39,27 +40,27 @@ pub(crate) struct Block {
 
 /// A kind, or the name of a port.
 #[derive(Debug)]
-pub(crate) struct Word {
+pub struct Word {
     pub span: Span,
     pub text: String,
 }
 
 #[derive(Debug)]
-pub(crate) struct Property {
+pub struct Property {
     pub name: Word,
     pub value: Literal,
 }
 
 /// A value. Whether text is a word, a path or a [`formula`] depends on its port.
 #[derive(Debug)]
-pub(crate) struct Literal {
+pub struct Literal {
     /// With any quotes.
     pub span: Span,
     pub value: Scalar,
 }
 
 #[derive(Debug, PartialEq)]
-pub(crate) enum Scalar {
+pub enum Scalar {
     Text(String),
     /// Always finite.
     Number(f64),
@@ -70,7 +71,7 @@ pub(crate) enum Scalar {
 
 /// What is wrong with a piece of text, before it is known which file that is in.
 #[derive(Debug)]
-pub(crate) struct Fault {
+pub struct Fault {
     pub span: Span,
     pub message: String,
     pub help: String,
@@ -111,10 +112,10 @@ impl Literal {
     }
 }
 
-pub(crate) fn starts_name(character: char) -> bool {
+pub fn starts_name(character: char) -> bool {
     character == '_' || unicode_ident::is_xid_start(character)
 }
 
-pub(crate) fn continues_name(character: char) -> bool {
+pub fn continues_name(character: char) -> bool {
     unicode_ident::is_xid_continue(character)
 }

@@ -22,7 +22,7 @@ pub(super) fn read(text: &str) -> Option<f64> {
 }
 
 /// Text with the minus signs of word processors, and the wide characters of East Asian keyboards, made plain.
-pub(crate) fn plain_characters(text: &str) -> String {
+pub fn plain_characters(text: &str) -> String {
     let plain = |character| match character {
         '−' | '–' | '—' => '-',
         '！'..='～' => char::from_u32(u32::from(character) - 0xfee0).unwrap_or(character),
@@ -42,12 +42,12 @@ fn unit_scale(unit: &str) -> Option<f64> {
     }
 }
 
-pub(crate) fn is_unit(word: &str) -> bool {
+pub fn is_unit(word: &str) -> bool {
     unit_scale(word).is_some()
 }
 
 /// Text that is meant as a number, but is not one.
-pub(crate) struct Misspelling {
+pub struct Misspelling {
     pub cause: &'static str,
     /// What it most likely means.
     pub value: f64,

@@ -23,7 +23,7 @@ pub(crate) fn parse(
 }
 
 /// The statements of a text with no fault at all, and the version of KDL that it is in.
-pub(crate) fn parse_whole(text: &str) -> Result<(Vec<Statement>, Version), Fault> {
+pub fn parse_whole(text: &str) -> Result<(Vec<Statement>, Version), Fault> {
     let (statements, parser) = Parser::either(text, 0);
     parser.faults.into_iter().next().map_or(Ok((statements.unwrap_or_default(), parser.version)), Err)
 }

@@ -6,7 +6,7 @@
 use super::{Fault, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Version {
+pub enum Version {
     One,
     Two,
 }
@@ -42,7 +42,7 @@ pub(super) struct Scanner<'a> {
     version: Version,
 }
 
-pub(crate) fn is_newline(character: char) -> bool {
+pub fn is_newline(character: char) -> bool {
     matches!(character, '\n' | '\r' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
@@ -51,7 +51,7 @@ fn is_space(character: char) -> bool {
 }
 
 /// Where a character first stands in anything but a `//` or `/* */` comment.
-pub(crate) fn find_outside_comments(text: &str, wanted: char) -> Option<usize> {
+pub fn find_outside_comments(text: &str, wanted: char) -> Option<usize> {
     let mut scanner = Scanner::new(text, Version::Two);
     std::iter::from_fn(|| scanner.next().ok()?)
         .find_map(|token| Some(token.span.start + text[token.span].find(wanted)?))
@@ -59,7 +59,7 @@ pub(crate) fn find_outside_comments(text: &str, wanted: char) -> Option<usize> {
 
 /// The line end that follows a statement, unless another statement or a `}` comes first. At the end of the text
 /// it is empty.
-pub(crate) fn line_end(text: &str, position: usize, version: Version) -> Option<Span> {
+pub fn line_end(text: &str, position: usize, version: Version) -> Option<Span> {
     let mut scanner = Scanner { text, position, version };
     loop {
         match scanner.next().ok()? {
@@ -72,13 +72,13 @@ pub(crate) fn line_end(text: &str, position: usize, version: Version) -> Option<
 }
 
 /// Where the `;` that ends a statement stands, if it has one.
-pub(crate) fn semicolon(text: &str, position: usize, version: Version) -> Option<usize> {
+pub fn semicolon(text: &str, position: usize, version: Version) -> Option<usize> {
     let token = Scanner { text, position, version }.next().ok()??;
     (token.class == Class::Semicolon).then_some(token.span.start)
 }
 
 /// Where the last token of a range ends.
-pub(crate) fn last_token_end(text: &str, range: Span, version: Version) -> usize {
+pub fn last_token_end(text: &str, range: Span, version: Version) -> usize {
     let mut scanner = Scanner { text: &text[..range.end], position: range.start, version };
     std::iter::from_fn(|| scanner.next().ok()?).last().map_or(range.start, |token| token.span.end)
 }

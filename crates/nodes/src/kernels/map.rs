@@ -3,7 +3,7 @@
 use super::lanes::{Vector, WIDTH};
 use super::several::Several;
 use super::{Kernels, Slot, Span, apply};
-use crate::ops::Math;
+use patchcord_ir::ops::Math;
 
 /// It takes a span as its start, its end and whether a knob moves, which go in registers.
 pub(super) type Kernel = unsafe fn(*mut f32, &Map, usize, usize, bool);

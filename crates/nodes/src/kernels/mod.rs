@@ -21,10 +21,10 @@ pub use recursion::Scan;
 pub use sine::Rotation;
 pub use sources::phase_step;
 
-use crate::ops::Math;
 use cascade::Cascade;
 use filter::Matrices;
 use lanes::{Portable, Vector};
+use patchcord_ir::ops::Math;
 
 /// One instruction set's kernels.
 pub struct Kernels {

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use super::lanes::{Vector, WIDTH};
 use super::{apply, phase_step};
-use crate::ops::Math;
+use patchcord_ir::ops::Math;
 
 /// The vectors from one angle `a` to the next, and their samples.
 const VECTORS: usize = 4;

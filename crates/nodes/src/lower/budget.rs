@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use patchcord_graph::{Diagnostic, Location};
 
-use crate::ops::Builder;
+use patchcord_ir::ops::Builder;
 
 /// The most bytes in audio files, block kernels and probes, over all channels.
 const MOST_BYTES: usize = 512 << 20;

@@ -3,7 +3,7 @@
 use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::Graph;
 
-use crate::ops::{Builder, Origin, Signal};
+use patchcord_ir::ops::{Builder, Origin, Signal};
 
 /// The inputs of each copy of the patch.
 pub(super) fn route<'a>(

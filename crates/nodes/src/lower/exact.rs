@@ -1,4 +1,4 @@
-//! Finds the nodes whose outputs reach a step function, and so must be [exact](crate::ops::Op::exact).
+//! Finds the nodes whose outputs reach a step function, and so must be [exact](patchcord_ir::ops::Op::exact).
 //!
 //! `n * (1 / 41)` is as good as `n / 41` to the ear, but not under a `floor`. The need goes back along every wire
 //! that can carry a whole number, also round loops, and ends at filters and oscillators.

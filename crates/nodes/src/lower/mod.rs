@@ -24,8 +24,8 @@ pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
 use crate::blocks::resample::{Down, Up, l1_norm, stages};
-use crate::ops::{Builder, Origin, Program, Rate, Signal, Value};
 use crate::{native, primitives};
+use patchcord_ir::ops::{Builder, Origin, Program, Rate, Signal, Value};
 
 /// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
 pub fn lower(

@@ -9,8 +9,8 @@ use patchcord_graph::flat::{self, Argument, Slot};
 use patchcord_graph::{Diagnostic, Location, Signature};
 
 use super::{Purpose, Recipe, Recording, Scope};
-use crate::ops::{Builder, Signal};
 use crate::primitives;
+use patchcord_ir::ops::{Builder, Signal};
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
 pub(crate) type Lowered<'a> = Result<Vec<Signal<'a>>, Diagnostic>;

@@ -9,7 +9,7 @@ use patchcord_graph::flat::{Graph, ParamId};
 use super::{Clips, Scope, build};
 use crate::blocks::player::Player;
 use crate::blocks::sparse::Tap;
-use crate::ops::{Program, Signal, Value};
+use patchcord_ir::ops::{Program, Signal, Value};
 
 /// What a block kernel does.
 #[derive(Debug)]

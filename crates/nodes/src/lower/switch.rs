@@ -1,6 +1,6 @@
 //! Changing between signals without a click or a dip: the weights of a crossfade always add up to 1.
 
-use crate::ops::{Builder, GLIDE_SECONDS, Rate, Signal};
+use patchcord_ir::ops::{Builder, GLIDE_SECONDS, Rate, Signal};
 
 /// The share of a glide over which a bypassed effect's input fades in, and the share after which its output starts
 /// to. Two fades at once would multiply, and dip the level; the gap lets a short filter settle.

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{Instance, MOST_FRAMES, MOST_LATENCY, Registered};
 use crate::blocks::{Block, Design, MAX_BLOCK, Nature};
-use crate::ops::GLIDE_SECONDS;
+use patchcord_ir::ops::GLIDE_SECONDS;
 
 /// A tape holds a block at the highest oversampling.
 const TAPE: usize = 16 * MAX_BLOCK;

@@ -13,7 +13,7 @@ pub use hints::{Hints, Start};
 use kernels::{Feed, Fetch, Inlet, Run, Tape};
 
 use crate::lower::{Lowered, Node};
-use crate::ops::{Rate, Signal};
+use patchcord_ir::ops::{Rate, Signal};
 
 /// The latency that a plug-in may report, in samples.
 const MOST_LATENCY: f32 = 1_048_576.0;

@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
-use crate::ops::{Rate, Signal};
+use patchcord_ir::ops::{Rate, Signal};
 
 const TYPES: &[&str] =
     &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];

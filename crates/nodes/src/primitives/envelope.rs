@@ -2,7 +2,7 @@ use patchcord_graph::{Port, Signature};
 
 use super::onepole::smooth;
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
-use crate::ops::{Range, Signal};
+use patchcord_ir::ops::{Range, Signal};
 
 pub(super) static ENVELOPE: Primitive = Primitive {
     signature: Signature {

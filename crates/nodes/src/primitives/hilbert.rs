@@ -1,7 +1,7 @@
 use patchcord_graph::Signature;
 
 use super::{IN, INEXACT, Lowered, Node, Primitive};
-use crate::ops::Signal;
+use patchcord_ir::ops::Signal;
 
 /// First-order allpasses, over both outputs.
 const ORDER: usize = 16;

@@ -1,7 +1,7 @@
 use patchcord_graph::{Port, Signature};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
-use crate::ops::Range;
+use patchcord_ir::ops::Range;
 
 pub(super) static LFO: Primitive = Primitive {
     signature: Signature {

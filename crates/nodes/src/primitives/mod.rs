@@ -63,7 +63,7 @@ struct Primitive {
     exactness: Exactness,
 }
 
-/// Where a primitive needs [exact](crate::ops::Op::exact) arithmetic.
+/// Where a primitive needs [exact](patchcord_ir::ops::Op::exact) arithmetic.
 #[derive(Clone, Copy)]
 pub(crate) struct Exactness {
     /// Whether whole numbers that go in can come out whole, so that it must be exact if what reads it is.
@@ -107,7 +107,7 @@ pub(crate) fn footprint(kind: &str, node: &Node) -> usize {
         "convolve" => convolve::footprint(node),
         "sparse" => sparse::footprint(node),
         "vocoder" => vocoder::footprint(node),
-        "scope" | "spectrum" | "meter" => crate::probe::BYTES,
+        "scope" | "spectrum" | "meter" => patchcord_ir::probe::BYTES,
         _ => 0,
     }
 }

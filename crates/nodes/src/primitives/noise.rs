@@ -3,7 +3,7 @@ use std::f64::consts::PI;
 use patchcord_graph::{Port, Signature};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
-use crate::ops::{Range, Signal};
+use patchcord_ir::ops::{Range, Signal};
 
 pub(super) static NOISE: Primitive = Primitive {
     signature: Signature {

@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
-use crate::ops::Signal;
+use patchcord_ir::ops::Signal;
 
 pub(super) static ONEPOLE: Primitive = Primitive {
     signature: Signature {

@@ -5,7 +5,7 @@ mod nodes;
 
 use std::collections::BTreeMap;
 
-use patchcord_graph::outline::{Node, Role};
+use patchcord_ide::outline::{Node, Role};
 
 use super::legend::{Legend, Lines};
 use super::scopes::{Level, value};

@@ -1,6 +1,6 @@
 //! The symbols for each kind of node.
 
-use patchcord_graph::outline::{Node, Port, Role, Takes};
+use patchcord_ide::outline::{Node, Port, Role, Takes};
 
 use super::{Builder, Source, index};
 use crate::diagram::formula::{bare, product};

@@ -1,8 +1,8 @@
 //! Writes a param's MIDI controller into the text.
 
-use patchcord_graph::edit::{self, Gesture, Refusal};
-use patchcord_graph::history::Run;
 use patchcord_graph::{Controller, Diagnostic};
+use patchcord_ide::edit::{self, Gesture, Refusal};
+use patchcord_ide::history::Run;
 
 use super::{Cause, Workspace};
 

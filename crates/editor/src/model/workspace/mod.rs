@@ -9,11 +9,11 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
-use patchcord_graph::edit::rack::{self, Slot};
-use patchcord_graph::edit::{self, Gesture, Refusal, Splice};
-use patchcord_graph::history::Run;
-use patchcord_graph::outline::{self, Context, Entry, Link, Outline, Style};
 use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Signature, Source, Values};
+use patchcord_ide::edit::rack::{self, Slot};
+use patchcord_ide::edit::{self, Gesture, Refusal, Splice};
+use patchcord_ide::history::Run;
+use patchcord_ide::outline::{self, Context, Entry, Link, Outline, Style};
 use patchcord_runtime::Library;
 
 use super::board::Board;

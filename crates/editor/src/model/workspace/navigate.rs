@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use patchcord_graph::Source;
-use patchcord_graph::outline::{Link, Opens, Outline, Role, Scope};
+use patchcord_ide::outline::{Link, Opens, Outline, Role, Scope};
 
 use super::{Selection, Workspace};
 use crate::model::board::Board;

@@ -1,7 +1,7 @@
 //! The pointer and the keys against a workspace, with no window.
 
 use iced::{Point, Vector};
-use patchcord_graph::outline::Inlet;
+use patchcord_ide::outline::Inlet;
 
 use super::*;
 use crate::model::hand::{Attach, Hand, Intent, Scene};

@@ -1,7 +1,7 @@
 //! How nodes look, in less detail the further they are zoomed out.
 
 use iced::{Color, Point, Rectangle, Size, Vector, border};
-use patchcord_graph::outline::{Node, Role};
+use patchcord_ide::outline::{Node, Role};
 
 use super::Canvas;
 use crate::model::board::{Card, HEADER, Hit, LINE, NAME_SIZE, PADDING, ROW, ROW_SIZE, is_pill, takes_wire};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use iced::widget::canvas::{Frame, LineCap, LineDash, Path, Stroke};
 use iced::{Color, Point, Rectangle, Size, Vector};
-use patchcord_graph::arrange::Class;
+use patchcord_ide::arrange::Class;
 
 use super::Canvas;
 use crate::model::board::{Cord, Hit, around};

@@ -3,7 +3,7 @@
 use patchcord_graph::Diagnostic;
 
 use super::{Node, harmonics};
-use crate::ops::{Range, Signal};
+use patchcord_ir::ops::{Range, Signal};
 
 /// The curve at a point, and the area under it up to there.
 pub(super) type Sample<'a> = (Signal<'a>, Signal<'a>);

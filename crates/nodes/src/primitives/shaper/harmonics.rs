@@ -1,7 +1,7 @@
 //! Curves solved from the harmonics that they should give a unit sine.
 
 use super::curves::{Curve, exponential, held};
-use crate::ops::{Builder, Range, Signal};
+use patchcord_ir::ops::{Builder, Range, Signal};
 
 /// The Chebyshev polynomial T_k turns cos(t) into cos(k t), so the curve is the sum of h_k T_k, less its value at 0.
 pub(super) fn chebyshev<'a>(builder: &'a Builder, harmonics: Vec<Signal<'a>>) -> Curve<'a> {

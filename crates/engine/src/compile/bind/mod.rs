@@ -1,0 +1,260 @@
+//! Turns the plan into steps that know where their buffers and their state are.
+
+mod compound;
+
+use std::sync::Arc;
+
+use patchcord_graph::Diagnostic;
+use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
+use patchcord_ir::passes::limits::MOST_SAMPLES;
+use patchcord_nodes::kernels::{Kernels, Map, Slot};
+use rustc_hash::FxHashMap;
+
+use super::buffers::{self, Slots};
+use super::plan::Unit;
+use super::recursion::{Recursion, Rule};
+use super::suspects;
+use crate::engine::{
+    Action, Control, ControlOp, Guard, Layout, Limit, Reading, Recurrence, Schedule, Step, Tone,
+};
+use crate::jit::{self, Compiler};
+use patchcord_ir::passes::guards::Guards;
+
+pub(super) enum Failure {
+    Patch(Diagnostic),
+    /// The system gives no executable memory, or Cranelift does not know the processor.
+    NoNativeCode,
+}
+
+pub(super) fn bind(
+    program: &Program,
+    guards: &Guards,
+    plan: &[Unit],
+    slots: &Slots,
+    kernels: &'static Kernels,
+    tuned: bool,
+) -> Result<Schedule, Failure> {
+    let (layout, places) = Layout::of(program, |value| guards.of(value));
+    check_memory(program, &layout, slots).map_err(Failure::Patch)?;
+    let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
+    let mut readers = vec![Vec::new(); program.ops.len()];
+    for value in program.values() {
+        program[value].operands.iter().for_each(|operand| readers[operand.index()].push(value));
+    }
+    let mut binder = Binder {
+        program,
+        slots,
+        kernels,
+        places: &places,
+        layout: &layout,
+        controls: slow.clone().zip(0..).collect(),
+        readers,
+        filters: tuned.then(Vec::new),
+        cascades: Vec::new(),
+        tones: Vec::new(),
+        compiler: None,
+    };
+    let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
+    let steps = steps.collect::<Result<_, Failure>>()?;
+    let guard = |guard: &patchcord_ir::passes::guards::Guard| Guard {
+        parent: guard.parent,
+        weights: guard.weights.iter().map(|weight| binder.controls[weight]).collect(),
+    };
+    let inputs = program.values().filter_map(|value| match program[value].kind {
+        Kind::Input(channel) => Some((channel, binder.slot(value))),
+        _ => None,
+    });
+    let reads = program.values().filter(|&value| matches!(program[value].kind, Kind::Read { .. }));
+    Ok(Schedule {
+        kernels,
+        tuned,
+        steps,
+        controls: slow.map(|value| binder.control(value)).collect(),
+        guards: guards.tree.iter().map(guard).collect(),
+        input_channels: program.inputs,
+        inputs: inputs.collect(),
+        outputs: program.outputs.iter().map(|&output| binder.slot(output)).collect(),
+        reads: reads.map(|read| (places[read.index()], binder.limit(read, true))).collect(),
+        buffer_samples: slots.len,
+        knobs: program.knobs.clone(),
+        probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
+        filters: binder.filters.unwrap_or_default(),
+        cascades: binder.cascades,
+        tones: binder.tones,
+        code: binder
+            .compiler
+            .map(Compiler::finish)
+            .map(|code| code.ok_or(Failure::NoNativeCode))
+            .transpose()?,
+        suspects: suspects::find(program, guards, plan, slots, &places),
+        layout: Arc::new(layout),
+    })
+}
+
+fn check_memory(program: &Program, layout: &Layout, slots: &Slots) -> Result<(), Diagnostic> {
+    let megabytes = |samples: usize| samples * size_of::<f32>() / (1 << 20);
+    let too_much = |what: &str, samples: usize| {
+        format!(
+            "the patch needs {} MB for {what}, and the limit is {} MB",
+            megabytes(samples),
+            megabytes(MOST_SAMPLES)
+        )
+    };
+    if slots.len > MOST_SAMPLES {
+        return Err(
+            Diagnostic::new(too_much("buffers", slots.len)).help("use fewer nodes, or less oversampling")
+        );
+    }
+    let Some(longest) = layout.lines.iter().max_by_key(|line| line.len) else { return Ok(()) };
+    let message = if layout.line_samples > MOST_SAMPLES {
+        too_much("delay lines", layout.line_samples)
+    } else if longest.len > jit::LONGEST_LINE {
+        "with the latency that it must make up for, this delay is too long".into()
+    } else {
+        return Ok(());
+    };
+    let location = program.origins[longest.piece.origin].location.clone();
+    Err(Diagnostic {
+        location,
+        ..Diagnostic::new(message).help("shorten the longest delays, such as this one")
+    })
+}
+
+struct Binder<'a> {
+    program: &'a Program,
+    slots: &'a Slots,
+    kernels: &'static Kernels,
+    places: &'a [usize],
+    layout: &'a Layout,
+    /// The index of each value below audio rate among the controls.
+    controls: FxHashMap<Value, usize>,
+    readers: Vec<Vec<Value>>,
+    /// The coefficients of each filter that can rest, if that form is in use.
+    filters: Option<Vec<[usize; 6]>>,
+    cascades: Vec<Vec<usize>>,
+    tones: Vec<Tone>,
+    compiler: Option<Compiler>,
+}
+
+impl Binder<'_> {
+    fn slot(&self, value: Value) -> Slot {
+        self.slots.of(self.program, value)
+    }
+
+    fn reading(&self, value: Value) -> Reading {
+        Reading { slot: self.slot(value), control: self.controls.get(&value).copied() }
+    }
+
+    fn map(&self, value: Value, math: patchcord_ir::ops::Math) -> Map {
+        let operands: Vec<Slot> =
+            self.program[value].operands.iter().map(|&operand| self.slot(operand)).collect();
+        Map::new(self.kernels, math, &operands, self.slot(value))
+    }
+
+    fn sample_rate(&self, value: Value) -> f64 {
+        self.program.sample_rate * f64::from(self.program[value].oversample)
+    }
+
+    fn control(&self, value: Value) -> Control {
+        let op = &self.program[value];
+        let operand = |index: usize| self.controls[&op.operands[index.min(op.operands.len() - 1)]];
+        let kind = match op.kind {
+            Kind::Knob(id) => ControlOp::Knob(id),
+            Kind::Glide { wait } => {
+                let samples = (GLIDE_SECONDS * self.sample_rate(value)).ceil() as usize;
+                ControlOp::Glide { target: operand(0), wait, samples }
+            }
+            Kind::Math(math) => {
+                ControlOp::Math { math, operands: [0, 1, 2].map(operand), map: self.map(value, math) }
+            }
+            _ => ControlOp::Constant,
+        };
+        let (slot, oversample) = (self.slot(value), op.oversample as usize);
+        Control { op: kind, start: op.idle, slot, room: buffers::room(op), oversample }
+    }
+
+    /// How far back an op reads a line: measured if its delay is `known` in time, and else the least that it can be.
+    fn limit(&self, read: Value, known: bool) -> Limit {
+        let Kind::Read { further, .. } = self.program[read].kind else {
+            return Limit { fixed: 0, varying: None };
+        };
+        let (samples, further) = (self.program[read].operands[1], further as usize);
+        if known && self.program.constant(samples).is_none() {
+            Limit { fixed: further, varying: Some(self.reading(samples)) }
+        } else {
+            Limit { fixed: self.program[samples].range.low as usize + further, varying: None }
+        }
+    }
+
+    fn step(&mut self, unit: &Unit) -> Result<Step, Failure> {
+        let value = unit.members()[0];
+        let (cell, output) = (self.places[value.index()], self.slot(value));
+        let action = match unit {
+            Unit::Op(_) => self.action(value),
+            Unit::Recall(_) => Action::Recall { cell, output },
+            Unit::Remember(_) => Action::Remember { cell, input: self.slot(self.program[value].operands[0]) },
+            Unit::Loop(inner) => Action::Loop(Box::new(self.bind_loop(inner)?)),
+            Unit::Recursion(recursion) => self.recursion(recursion),
+            Unit::Sine(joined) => Action::Sine(Box::new(self.sine(joined)?)),
+            Unit::Run(joined) => Action::Run(Box::new(self.run(joined)?)),
+            Unit::Cascade(joined) => Action::Cascade(Box::new(self.cascade(joined)?)),
+        };
+        Ok(Step { oversample: self.program[value].oversample as usize, ops: unit.members().len(), action })
+    }
+
+    fn action(&mut self, value: Value) -> Action {
+        let op = &self.program[value];
+        let (index, output) = (self.places[value.index()], self.slot(value));
+        let operand = |position: usize| self.slot(op.operands[position]);
+        match op.kind {
+            Kind::Math(math) => Action::Map(self.map(value, math)),
+            Kind::Previous(_) => Action::Shift { cell: index, input: operand(0), output },
+            Kind::Write { .. } => Action::Write { line: self.layout.lines[index].ring(), input: operand(0) },
+            Kind::Read { further, .. } => {
+                let (line, samples) = (self.layout.lines[index].ring(), self.reading(op.operands[1]));
+                Action::Read { line, samples, further: further as usize, output }
+            }
+            Kind::Filter(_) => {
+                let operands = Box::new(std::array::from_fn(operand));
+                let coefficients: Option<Vec<usize>> =
+                    op.operands[1..].iter().map(|operand| self.controls.get(operand).copied()).collect();
+                let resting = self.filters.as_mut().zip(coefficients).map(|(filters, coefficients)| {
+                    filters.push(std::array::from_fn(|k| coefficients[k]));
+                    filters.len() - 1
+                });
+                Action::Filter { cells: index, operands, resting, output }
+            }
+            Kind::Phasor(_) => Action::Phasor {
+                phase: index,
+                hertz: self.reading(op.operands[0]),
+                sample_rate: self.sample_rate(value),
+                output,
+            },
+            Kind::Noise(seed) => Action::Noise { seed, output },
+            Kind::Block(..) => Action::Block { block: index, input: operand(0), control: operand(1), output },
+            Kind::Constant(_)
+            | Kind::Knob(_)
+            | Kind::Glide { .. }
+            | Kind::Input(_)
+            | Kind::Tap { .. }
+            | Kind::Late(_) => {
+                unreachable!("{:?} is never planned", op.kind)
+            }
+        }
+    }
+
+    fn recursion(&self, recursion: &Recursion) -> Action {
+        let rule = match recursion.rule {
+            Rule::Scan { rate, drive } => Recurrence::Scan { rate: self.slot(rate), drive: self.slot(drive) },
+            Rule::Follower { input, shares } => Recurrence::Follower {
+                input: self.slot(input),
+                shares: shares.map(|share| self.reading(share)),
+            },
+        };
+        let cell = recursion.cell();
+        let is_read = self.program.outputs.contains(&cell)
+            || self.readers[cell.index()].iter().any(|reader| !recursion.members.contains(reader));
+        let (output, previous) = (self.slot(recursion.next()), is_read.then(|| self.slot(cell)));
+        Action::Recursion { rule, cell: self.places[cell.index()], output, previous }
+    }
+}

@@ -1,0 +1,283 @@
+//! Puts the audio-rate ops in order, and decides how each loop runs.
+//!
+//! A loop runs its body in pieces no longer than its shortest delay. Where that would be only a few samples, the
+//! loop is *tight*, and native code runs it sample by sample together with its neighbours.
+
+use patchcord_ir::ops::{Kind, Program, Value};
+use rustc_hash::FxHashSet;
+
+use super::recursion::Recursion;
+use super::runs::{is_wide, longest, shortest};
+use patchcord_ir::passes::guards::Guards;
+use patchcord_ir::passes::loops::{Components, audio, sample_order};
+
+/// The shortest delay at which block kernels beat native code that goes sample by sample.
+pub(crate) const LONG: usize = 32;
+/// The shortest at which a run does. Below that, its loads keep waiting for its own stores.
+const WIDE: usize = 12;
+/// Tight loops are merged up to this many ops, so that the processor overlaps them without running out of registers.
+const MERGED_OPS: usize = 40;
+/// A run of up to this many cheap ops between two tight loops is merged with them.
+const BRIDGE: usize = 3;
+/// How far back among the ready ops to look for one to merge. It keeps planning linear.
+const SEARCH: usize = 32;
+
+/// One entry of the plan.
+pub(crate) enum Unit {
+    Op(Value),
+    /// In a tight loop, a cell is read before the other ops...
+    Recall(Value),
+    /// ...and written after them.
+    Remember(Value),
+    Loop(Loop),
+    Recursion(Recursion),
+    /// Arithmetic and delays as one native loop, a few samples at a time.
+    Run(Joined),
+    /// Filters in series, as one while they are at rest.
+    Cascade(Joined),
+    /// A phasor and its sine, as one while they are at rest.
+    Sine(Joined),
+}
+
+pub(crate) struct Joined {
+    /// What it stands for.
+    pub body: Vec<Unit>,
+    /// Every op, in order.
+    pub members: Vec<Value>,
+    /// The feedback delays that can get too short for it.
+    pub limits: Vec<Value>,
+}
+
+pub(crate) struct Loop {
+    pub body: Vec<Unit>,
+    /// Every op of the loop, in the order in which one sample is computed.
+    pub members: Vec<Value>,
+    /// The reads that set how much of the body can run at once. A tight loop has none.
+    pub limits: Vec<Value>,
+    /// Whether it gets native code.
+    pub native: bool,
+}
+
+impl Unit {
+    /// The units that were joined to make it, or else itself.
+    pub fn parts(&self) -> &[Self] {
+        match self {
+            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.body,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The ops that it computes.
+    pub fn members(&self) -> &[Value] {
+        match self {
+            Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
+            Self::Loop(inner) => &inner.members,
+            Self::Recursion(recursion) => &recursion.members,
+            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.members,
+        }
+    }
+}
+
+pub(super) fn plan(program: &Program, guards: &Guards, native: bool) -> Vec<Unit> {
+    let planner = Planner { program, guards, native, readers: patchcord_ir::passes::fuse::readers(program) };
+    let mut values = audio(program);
+    let sines = values.iter().filter_map(|&value| planner.sine(value));
+    let absorbed: FxHashSet<Value> = sines.flat_map(|sine| sine.members.into_iter().rev().skip(1)).collect();
+    values.retain(|value| !matches!(program[*value].kind, Kind::Input(_)) && !absorbed.contains(value));
+    planner.arrange(&values, &FxHashSet::default())
+}
+
+struct Planner<'a> {
+    program: &'a Program,
+    guards: &'a Guards,
+    native: bool,
+    readers: Vec<usize>,
+}
+
+/// A component waiting for its turn.
+struct Task {
+    unit: Option<Unit>,
+    unmet: usize,
+    readers: Vec<usize>,
+    /// 0 for a tight loop with native code; else the number of cheap ops on the way to one, if that is few.
+    distance: Option<usize>,
+}
+
+impl Planner<'_> {
+    /// Orders `values`, ignoring the lines behind the reads in `cut`.
+    fn arrange(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Unit> {
+        let mut tasks = self.tasks(values, cut);
+        let mut ready: [Vec<usize>; 3] = Default::default();
+        let offer = |task: usize, tasks: &[Task], [kernels, wide, tight]: &mut [Vec<usize>; 3]| match &tasks
+            [task]
+        {
+            Task { unmet: 1.., .. } => {}
+            Task { distance: Some(0), .. } => tight.push(task),
+            Task { unit: Some(unit), .. } if self.native && is_wide(self.program, unit) => wide.push(task),
+            _ => kernels.push(task),
+        };
+        (0..tasks.len()).rev().for_each(|task| offer(task, &tasks, &mut ready));
+
+        // Each kind waits for the kinds before it, so that as many as possible are ready together and can be joined.
+        let mut units: Vec<Unit> = Vec::new();
+        let mut merging: Vec<Value> = Vec::new();
+        loop {
+            let take = |ready: &mut Vec<usize>, fits: &dyn Fn(&Task) -> bool| {
+                let back = ready.iter().rev().take(SEARCH).position(|&task| fits(&tasks[task]))?;
+                Some(ready.remove(ready.len() - 1 - back))
+            };
+            let [kernels, wide, tight] = &mut ready;
+            let next = if merging.is_empty() {
+                let last = units.last().filter(|&last| is_wide(self.program, last));
+                let follows = |last: &Unit| take(wide, &|task| self.is_beside(last.members(), task));
+                last.and_then(follows)
+                    .or_else(|| kernels.pop())
+                    .or_else(|| wide.pop())
+                    .or_else(|| tight.pop())
+            } else {
+                let room = |task: &Task| {
+                    task.unit.iter().all(|unit| merging.len() + unit.members().len() <= MERGED_OPS)
+                };
+                let merges =
+                    |task: &Task| task.distance.is_some() && room(task) && self.is_beside(&merging, task);
+                take(tight, &merges).or_else(|| take(wide, &merges))
+            };
+            let Some(next) = next else {
+                if merging.is_empty() {
+                    return units;
+                }
+                units.push(self.tight(&std::mem::take(&mut merging)));
+                continue;
+            };
+            match tasks[next].unit.take() {
+                Some(unit) if tasks[next].distance == Some(0) || !merging.is_empty() => {
+                    merging.extend(unit.members())
+                }
+                unit => units.extend(unit),
+            }
+            for reader in std::mem::take(&mut tasks[next].readers) {
+                tasks[reader].unmet -= 1;
+                offer(reader, &tasks, &mut ready);
+            }
+        }
+    }
+
+    /// Whether a task runs under the same guard as `others`, and at the same rate.
+    fn is_beside(&self, others: &[Value], task: &Task) -> bool {
+        task.unit
+            .as_ref()
+            .is_some_and(|unit| self.guards.together(self.program, others[0], unit.members()[0]))
+    }
+
+    fn tasks(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Task> {
+        let follows = |value: Value, position: usize| position != 0 || !cut.contains(&value);
+        let components = Components::new(self.program, values, follows);
+        let mut tasks: Vec<Task> = Vec::new();
+        for (index, members) in components.members.iter().enumerate() {
+            let mut unmet = 0;
+            for &member in members {
+                for (position, &operand) in self.program[member].operands.iter().enumerate() {
+                    if let Some(source) =
+                        components.of(operand).filter(|&k| k != index && follows(member, position))
+                    {
+                        tasks[source].readers.push(index);
+                        unmet += 1;
+                    }
+                }
+            }
+            tasks.push(Task {
+                unit: Some(self.unit(members, cut)),
+                unmet,
+                readers: Vec::new(),
+                distance: None,
+            });
+        }
+        for index in (0..tasks.len()).rev() {
+            tasks[index].distance = match &tasks[index].unit {
+                Some(Unit::Loop(inner)) if inner.native && inner.limits.is_empty() => Some(0),
+                Some(Unit::Op(value)) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()) =>
+                {
+                    let nearest =
+                        tasks[index].readers.iter().filter_map(|&reader| tasks[reader].distance).min();
+                    nearest.filter(|&distance| distance < BRIDGE).map(|distance| distance + 1)
+                }
+                _ => None,
+            };
+        }
+        tasks
+    }
+
+    fn sine(&self, value: Value) -> Option<Joined> {
+        super::sine::sine(self.program, &self.readers, value).filter(|_| self.native)
+    }
+
+    fn unit(&self, members: &[Value], cut: &FxHashSet<Value>) -> Unit {
+        let program = self.program;
+        if let &[value] = members {
+            if let Some(sine) = self.sine(value) {
+                return Unit::Sine(sine);
+            }
+            return if program[value].operands.contains(&value) {
+                self.tight(members)
+            } else {
+                Unit::Op(value)
+            };
+        }
+        if let Some(recursion) = Recursion::of(program, members, &self.readers).filter(|_| self.native) {
+            return Unit::Recursion(recursion);
+        }
+        if !self.native {
+            return self.in_pieces(members, cut, 2);
+        }
+        // Short pieces pay only where the whole loop can be a run.
+        let is_short = |&read: &Value| longest(program, read) < LONG as f64;
+        match self.in_pieces(members, cut, WIDE) {
+            ref unit @ Unit::Loop(ref inner)
+                if inner.limits.iter().any(is_short) && !is_wide(program, unit) =>
+            {
+                self.in_pieces(members, cut, LONG)
+            }
+            unit => unit,
+        }
+    }
+
+    /// A loop that is cut at every delay that can reach `least` samples.
+    fn in_pieces(&self, members: &[Value], cut: &FxHashSet<Value>, least: usize) -> Unit {
+        let (program, inside): (_, FxHashSet<Value>) = (self.program, members.iter().copied().collect());
+        let mut limits = members.to_vec();
+        limits.retain(|&value| {
+            let Kind::Read { instant: false, .. } = program[value].kind else { return false };
+            let (line, samples) = (program[value].operands[0], program[value].operands[1]);
+            // A delay that is known before the loop runs can be measured afresh for each block.
+            let reach =
+                if inside.contains(&samples) { shortest(program, value) } else { longest(program, value) };
+            inside.contains(&line) && !cut.contains(&value) && reach >= least as f64
+        });
+        if limits.is_empty() {
+            return self.tight(members);
+        }
+        let body = self.arrange(members, &limits.iter().copied().collect());
+        let can_be_short = limits.iter().any(|&read| shortest(program, read) < LONG as f64);
+        let native = can_be_short && self.has_native_code(members);
+        Unit::Loop(Loop { body, members: sample_order(program, members), limits, native })
+    }
+
+    fn tight(&self, members: &[Value]) -> Unit {
+        let members = sample_order(self.program, members);
+        let is_cell = |value: &Value| matches!(self.program[*value].kind, Kind::Previous(_));
+        let (cells, others): (Vec<Value>, Vec<Value>) = members.iter().partition(|value| is_cell(value));
+        let recalls = cells.iter().copied().map(Unit::Recall);
+        let body =
+            recalls.chain(others.into_iter().map(Unit::Op)).chain(cells.iter().copied().map(Unit::Remember));
+        Unit::Loop(Loop {
+            body: body.collect(),
+            native: self.has_native_code(&members),
+            members,
+            limits: Vec::new(),
+        })
+    }
+
+    fn has_native_code(&self, members: &[Value]) -> bool {
+        self.native && members.iter().all(|&value| crate::jit::handles(&self.program[value].kind))
+    }
+}

@@ -1,0 +1,79 @@
+//! Recognises the loops of one state that can run four samples a step.
+
+use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+
+pub(crate) struct Recursion {
+    pub rule: Rule,
+    /// Every op, ending with the next state and then the cell.
+    pub members: Vec<Value>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Rule {
+    /// `s += rate s + drive`.
+    Scan { rate: Value, drive: Value },
+    /// `s += (input - s) share`, with one share for a rise and one for a fall.
+    Follower { input: Value, shares: [Value; 2] },
+}
+
+impl Recursion {
+    pub fn next(&self) -> Value {
+        self.members[self.members.len() - 2]
+    }
+
+    pub fn cell(&self) -> Value {
+        self.members[self.members.len() - 1]
+    }
+
+    /// The loop of these ops as a recursion, if it is one and nothing else reads its workings.
+    pub fn of(program: &Program, members: &[Value], readers: &[usize]) -> Option<Self> {
+        let found = Self::scan(program, members).or_else(|| Self::follower(program, members))?;
+        let workings = &found.members[..members.len() - 2];
+        workings.iter().all(|&value| !found.escapes(program, value, readers)).then_some(found)
+    }
+
+    /// Whether one of its ops is read from outside.
+    pub fn escapes(&self, program: &Program, value: Value, readers: &[usize]) -> bool {
+        let operands = self.members.iter().flat_map(|&member| &program[member].operands);
+        operands.filter(|&&operand| operand == value).count() < readers[value.index()]
+    }
+
+    fn scan(program: &Program, members: &[Value]) -> Option<Self> {
+        let (cell, next) = cell(program, members, 3)?;
+        let [state, change] = operands(program, next, Math::Add)?;
+        let [rate, factor, drive] = operands(program, change, Math::MultiplyAdd)?;
+        ([state, factor] == [cell; 2] && !members.contains(&rate) && !members.contains(&drive))
+            .then(|| Self { rule: Rule::Scan { rate, drive }, members: vec![change, next, cell] })
+    }
+
+    pub fn follower(program: &Program, members: &[Value]) -> Option<Self> {
+        let (cell, next) = cell(program, members, 6)?;
+        let [rises, up, down] = operands(program, next, Math::Select)?;
+        let [state, input] = operands(program, rises, Math::Less)?;
+        let [gap, rise, from] = operands(program, up, Math::MultiplyAdd)?;
+        let [same_gap, fall, also_from] = operands(program, down, Math::MultiplyAdd)?;
+        let is_share = |share: Value| {
+            let op = &program[share];
+            op.rate < Rate::Audio && op.range.low >= 0.0 && op.range.high <= 1.0
+        };
+        let matches = [state, from, also_from] == [cell; 3]
+            && (gap, operands(program, gap, Math::Subtract)?) == (same_gap, [input, cell])
+            && !members.contains(&input)
+            && is_share(rise)
+            && is_share(fall);
+        let members = vec![gap, rises, up, down, next, cell];
+        matches.then_some(Self { rule: Rule::Follower { input, shares: [rise, fall] }, members })
+    }
+}
+
+/// A cell of a loop of `count` ops, and what feeds it.
+fn cell(program: &Program, members: &[Value], count: usize) -> Option<(Value, Value)> {
+    let mut members = members.iter().filter(|_| members.len() == count);
+    let &cell = members.find(|&&member| matches!(program[member].kind, Kind::Previous(_)))?;
+    Some((cell, program[cell].operands[0]))
+}
+
+fn operands<const N: usize>(program: &Program, value: Value, wanted: Math) -> Option<[Value; N]> {
+    let op = &program[value];
+    op.operands[..].try_into().ok().filter(|_| matches!(op.kind, Kind::Math(math) if math == wanted))
+}

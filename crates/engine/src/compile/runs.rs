@@ -1,0 +1,183 @@
+//! Joins neighbouring steps, since on a block of 128 samples starting a step costs about as much as running it.
+//!
+//! The steps stay inside as they were, to be run one by one whenever the joined form does not apply.
+
+use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+use patchcord_nodes::kernels::cascade::SECTIONS;
+
+use super::plan::{Joined, LONG, Loop, Unit};
+use super::recursion::Rule;
+use crate::jit::{LANES, MOST_STREAMS};
+use patchcord_ir::passes::guards::Guards;
+
+/// A lone op is quicker as a kernel.
+const FEWEST_OPS: usize = 2;
+/// More would spill from the registers.
+const MOST_OPS: usize = 64;
+/// The most ops that a loop takes in after its own.
+const TRAILING_OPS: usize = 4;
+
+/// Whether native code can run a unit several samples at a time, and gains by it.
+pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
+    match unit {
+        // The maths functions are better off with the kernels' wider vectors.
+        Unit::Op(value) => match program[*value].kind {
+            Kind::Math(math) => math.is_cheap() || matches!(math, Math::Divide | Math::Sqrt),
+            ref kind => matches!(kind, Kind::Read { .. } | Kind::Write { .. } | Kind::Previous(_)),
+        },
+        Unit::Recursion(recursion) => matches!(recursion.rule, Rule::Scan { .. }),
+        Unit::Loop(inner) => {
+            let fits = |unit: &Unit| match unit {
+                Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)) => true,
+                Unit::Loop(_) => false,
+                _ => is_wide(program, unit),
+            };
+            !inner.limits.is_empty()
+                && streams(program, &inner.members) <= MOST_STREAMS
+                && inner.body.iter().all(fits)
+        }
+        _ => false,
+    }
+}
+
+/// Whether an op walks along a delay line at a steady distance.
+pub(crate) fn is_stream(program: &Program, value: Value) -> bool {
+    match program[value].kind {
+        Kind::Read { .. } => program[program[value].operands[1]].rate < Rate::Audio,
+        ref kind => matches!(kind, Kind::Write { .. }),
+    }
+}
+
+fn streams(program: &Program, members: &[Value]) -> usize {
+    members.iter().filter(|&&member| is_stream(program, member)).count()
+}
+
+/// The least delay of a read.
+pub(super) fn shortest(program: &Program, read: Value) -> f64 {
+    let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
+    program[program[read].operands[1]].range.low + f64::from(further)
+}
+
+/// The greatest.
+pub(super) fn longest(program: &Program, read: Value) -> f64 {
+    let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
+    program[program[read].operands[1]].range.high + f64::from(further)
+}
+
+pub(super) fn join(program: &Program, guards: &Guards, units: Vec<Unit>) -> Vec<Unit> {
+    Joiner { program, guards, readers: patchcord_ir::passes::fuse::readers(program) }.join(units)
+}
+
+struct Joiner<'a> {
+    program: &'a Program,
+    guards: &'a Guards,
+    readers: Vec<usize>,
+}
+
+impl Joiner<'_> {
+    fn join(&self, units: Vec<Unit>) -> Vec<Unit> {
+        let (mut joined, mut units) = (Vec::new(), units.into_iter().peekable());
+        while let Some(mut first) = units.next() {
+            let wide = is_wide(self.program, &first);
+            if let (false, Unit::Loop(inner)) = (wide, &mut first)
+                && !inner.limits.is_empty()
+            {
+                // A few sums that follow cost less at the end of the body's last run than as a run of their own.
+                for _ in 0..TRAILING_OPS {
+                    let Some(next) = units.next_if(|next| self.trails(inner, next)) else { break };
+                    inner.members.extend(next.members());
+                    inner.body.push(next);
+                }
+                inner.body = self.join(std::mem::take(&mut inner.body));
+            }
+            let mut run = Joined { body: Vec::new(), members: Vec::new(), limits: Vec::new() };
+            self.add(&mut run, first);
+            while let Some(next) =
+                units.next_if(|next| if wide { self.widens(&run, next) } else { self.cascades(&run, next) })
+            {
+                self.add(&mut run, next);
+            }
+            match (wide, run.body.len()) {
+                (true, _) if run.members.len() >= FEWEST_OPS => {
+                    joined.push(Unit::Run(self.without_spare_code(run)))
+                }
+                (false, 2..) => joined.push(Unit::Cascade(run)),
+                _ => joined.append(&mut run.body),
+            }
+        }
+        joined
+    }
+
+    /// A run's loops need code of their own only if a short or a moving delay can keep the run from applying.
+    fn without_spare_code(&self, mut run: Joined) -> Joined {
+        let moves = |&member: &Value| {
+            let delay = self.program[member].operands.get(1);
+            is_stream(self.program, member)
+                && delay.is_some_and(|&delay| self.program[delay].rate > Rate::Constant)
+        };
+        if run.limits.is_empty() && !run.members.iter().any(moves) {
+            for unit in &mut run.body {
+                if let Unit::Loop(inner) = unit {
+                    inner.native = false;
+                }
+            }
+        }
+        run
+    }
+
+    fn add(&self, run: &mut Joined, unit: Unit) {
+        match &unit {
+            // In the body's order, only the loop's limits are read before they are written.
+            Unit::Loop(inner) => run.members.extend(inner.body.iter().flat_map(Unit::members)),
+            _ => run.members.extend(unit.members()),
+        }
+        run.limits.extend(self.limits(&unit));
+        run.body.push(unit);
+    }
+
+    /// The feedback delays that can get shorter than a vector, and so must be measured before each block.
+    fn limits<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = Value> + 'a {
+        let limits = if let Unit::Loop(inner) = unit { &inner.limits[..] } else { &[] };
+        limits.iter().copied().filter(|&read| shortest(self.program, read) < LANES as f64)
+    }
+
+    fn beside(&self, run: &Joined, next: &Unit) -> bool {
+        self.guards.together(self.program, run.members[0], next.members()[0])
+    }
+
+    fn widens(&self, run: &Joined, next: &Unit) -> bool {
+        let (program, members) = (self.program, next.members());
+        let within = |value: Value, operand: usize| run.members.contains(&program[value].operands[operand]);
+        // Loading a vector that overlaps two recent stores stalls the processor.
+        let stalls = |&read: &Value| {
+            is_stream(program, read) && shortest(program, read) < LONG as f64 && within(read, 0)
+        };
+        is_wide(program, next)
+            && self.beside(run, next)
+            && run.members.len() + members.len() <= MOST_OPS
+            && streams(program, &run.members) + streams(program, members) <= MOST_STREAMS
+            && !members.iter().any(stalls)
+            && !self.limits(next).any(|read| within(read, 1))
+    }
+
+    fn trails(&self, inner: &Loop, next: &Unit) -> bool {
+        matches!(next, Unit::Op(value) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()))
+            && inner.body.last().is_some_and(|last| is_wide(self.program, last))
+            && self.guards.together(self.program, inner.members[0], next.members()[0])
+    }
+
+    fn cascades(&self, run: &Joined, next: &Unit) -> bool {
+        let (Some(&Unit::Op(last)), &Unit::Op(value)) = (run.body.last(), next) else { return false };
+        let can_rest = |filter: Value| {
+            let op = &self.program[filter];
+            matches!(op.kind, Kind::Filter(_))
+                && op.operands[1..].iter().all(|&k| self.program[k].rate < Rate::Audio)
+        };
+        can_rest(last)
+            && can_rest(value)
+            && self.program[value].operands[0] == last
+            && self.readers[last.index()] == 1
+            && self.beside(run, next)
+            && run.body.len() < SECTIONS
+    }
+}

@@ -1,0 +1,59 @@
+//! Finds the places where a NaN, an infinity or a runaway can start, so that a fault can be traced to its node.
+
+use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+
+use super::buffers::Slots;
+use super::plan::Unit;
+use crate::engine::{HUGE, Suspect, Suspects};
+use patchcord_ir::passes::guards::Guards;
+
+/// Whether an op can make such a number out of ordinary ones. Its buffer is then kept to the end of the block.
+pub(super) fn is_suspect(program: &Program, value: Value) -> bool {
+    let op = &program[value];
+    op.rate == Rate::Audio
+        && match op.kind {
+            Kind::Math(Math::Divide) => program[op.operands[1]].range.contains(0.0),
+            Kind::Math(Math::Exp2 | Math::Power) => op.range.high > f64::from(HUGE),
+            ref kind => matches!(kind, Kind::Block(..)),
+        }
+}
+
+pub(super) fn find(
+    program: &Program,
+    guards: &Guards,
+    plan: &[Unit],
+    slots: &Slots,
+    places: &[usize],
+) -> Suspects {
+    let suspect = |value: Value| Suspect {
+        slot: slots.of(program, value),
+        origin: program[value].origin,
+        guard: guards.of(value),
+        oversample: program[value].oversample as usize,
+        keeps_state: matches!(program[value].kind, Kind::Block(..)),
+    };
+    let planned = plan.iter().flat_map(Unit::members).copied();
+    let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
+    let mut suspects = Suspects {
+        nodes: program.origins.clone().into(),
+        ops: planned.filter(|&value| is_suspect(program, value)).map(suspect).collect(),
+        controls: slow.map(suspect).collect(),
+        outputs: program.outputs.iter().copied().map(suspect).collect(),
+        loop_cells: Vec::new(),
+        loop_lines: Vec::new(),
+    };
+    let steps = plan.iter().flat_map(Unit::parts);
+    for &member in
+        steps.filter(|unit| matches!(unit, Unit::Loop(_) | Unit::Recursion(_))).flat_map(Unit::members)
+    {
+        // The other primitives' own loops are stable, however loud their input.
+        match (&program[member].kind, program.origin(member).kind) {
+            (Kind::Previous(_), "delay" | "tap" | "biquad") => {
+                suspects.loop_cells.push(places[member.index()])
+            }
+            (Kind::Write { .. }, _) => suspects.loop_lines.push(places[member.index()]),
+            _ => {}
+        }
+    }
+    suspects
+}

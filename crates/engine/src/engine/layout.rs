@@ -1,0 +1,115 @@
+//! Where each piece of a patch's state is kept, and the name by which a reload finds it.
+
+use std::sync::Arc;
+
+use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, StateKey, Value};
+use patchcord_nodes::blocks::{Design, MAX_BLOCK};
+
+use super::ring::Ring;
+
+/// Samples left after each line. All are written at the same place, and would otherwise compete for one cache set;
+/// and native code may run a vector past the end.
+const STAGGER: usize = 144;
+
+#[derive(Default)]
+pub(crate) struct Layout {
+    /// A filter has two in a row, under one key.
+    pub cells: Vec<Piece>,
+    pub phases: Vec<Piece>,
+    pub lines: Vec<Line>,
+    pub blocks: Vec<Kernel>,
+    pub line_samples: usize,
+    /// The length of a reload's crossfade.
+    pub fade_frames: usize,
+}
+
+/// What every piece of state has.
+#[derive(Clone)]
+pub(crate) struct Piece {
+    pub key: (StateKey, u8),
+    pub origin: usize,
+    pub guard: usize,
+    pub oversample: usize,
+}
+
+pub(crate) struct Line {
+    pub piece: Piece,
+    pub offset: usize,
+    pub len: usize,
+    /// The furthest back that it can be read.
+    pub longest: usize,
+    pub initial: f32,
+}
+
+pub(crate) struct Kernel {
+    pub piece: Piece,
+    pub design: Arc<dyn Design>,
+    pub input_oversample: usize,
+}
+
+impl Line {
+    pub fn ring(&self) -> Ring {
+        Ring { offset: self.offset, len: self.len }
+    }
+}
+
+impl Layout {
+    /// Lays out the state of `program`. Also gives each op's index among the pieces of its type; a read has its line's.
+    pub fn of(program: &Program, guard: impl Fn(Value) -> usize) -> (Self, Vec<usize>) {
+        let mut layout =
+            Self { fade_frames: (GLIDE_SECONDS * program.sample_rate).ceil() as usize, ..Self::default() };
+        let mut places = vec![0; program.ops.len()];
+        for value in program.values() {
+            let op = &program[value];
+            let piece = |key: &StateKey, part| Piece {
+                key: (key.clone(), part),
+                origin: op.origin,
+                guard: guard(value),
+                oversample: op.oversample as usize,
+            };
+            places[value.index()] = match &op.kind {
+                Kind::Previous(key) => push(&mut layout.cells, piece(key, 0)),
+                Kind::Filter(key) => {
+                    layout.cells.push(piece(key, 0));
+                    push(&mut layout.cells, piece(key, 1)) - 1
+                }
+                Kind::Phasor(key) => push(&mut layout.phases, piece(key, 0)),
+                Kind::Write { key, initial } => {
+                    let (piece, initial) = (piece(key, 0), *initial as f32);
+                    push(&mut layout.lines, Line { piece, offset: 0, len: 0, longest: 0, initial })
+                }
+                Kind::Block(key, design) => {
+                    let input_oversample = program[op.operands[0]].oversample as usize;
+                    push(
+                        &mut layout.blocks,
+                        Kernel { piece: piece(key, 0), design: design.clone(), input_oversample },
+                    )
+                }
+                _ => 0,
+            };
+        }
+        for value in program.values() {
+            if let (Kind::Read { further, .. }, &[line, samples]) =
+                (&program[value].kind, &program[value].operands[..])
+            {
+                places[value.index()] = places[line.index()];
+                let line = &mut layout.lines[places[line.index()]];
+                line.longest = line.longest.max(program[samples].range.high as usize + *further as usize);
+            }
+        }
+        for line in &mut layout.lines {
+            // Beyond the longest read there is room for the block being written, and for a stretch that no read
+            // reaches, which a reload to a longer delay fades in.
+            line.len = (line.longest + 2 + (MAX_BLOCK + layout.fade_frames) * line.piece.oversample)
+                .next_power_of_two();
+            line.offset = layout.line_samples;
+            layout.line_samples += line.len + STAGGER;
+        }
+        (layout, places)
+    }
+}
+
+fn push<T>(list: &mut Vec<T>, item: T) -> usize {
+    list.push(item);
+    list.len() - 1
+}

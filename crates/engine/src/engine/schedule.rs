@@ -1,0 +1,202 @@
+//! A compiled patch: everything about it that does not change while it runs.
+
+use std::sync::Arc;
+
+use patchcord_graph::flat::{Knob, ParamId};
+use patchcord_ir::ops::Math;
+use patchcord_nodes::Probe;
+use patchcord_nodes::kernels::{Kernels, Map, Slot};
+
+use super::ring::Ring;
+use super::{Layout, Suspects};
+use crate::jit::{Code, Routine};
+
+pub(crate) struct Schedule {
+    pub kernels: &'static Kernels,
+    /// Whether filters take several samples a step.
+    pub tuned: bool,
+    /// In order, each with the guard that it runs under.
+    pub steps: Vec<(usize, Step)>,
+    /// The values below audio rate, each after those that it reads.
+    pub controls: Vec<Control>,
+    /// The first is always open, and each comes after its parent.
+    pub guards: Vec<Guard>,
+    /// The controls that are the coefficients of each filter that can rest.
+    pub filters: Vec<[usize; 6]>,
+    /// The filters of each cascade.
+    pub cascades: Vec<Vec<usize>>,
+    /// The sines that can rest.
+    pub tones: Vec<Tone>,
+    pub input_channels: usize,
+    /// The channels that are read, and where they go.
+    pub inputs: Vec<(usize, Slot)>,
+    pub outputs: Vec<Slot>,
+    /// Every read of a delay line, with the index of the line.
+    pub reads: Vec<(usize, Limit)>,
+    pub buffer_samples: usize,
+    pub knobs: Vec<Knob>,
+    pub probes: Vec<Probe>,
+    pub layout: Arc<Layout>,
+    pub suspects: Suspects,
+    pub code: Option<Code>,
+}
+
+pub(crate) struct Step {
+    pub oversample: usize,
+    /// How many ops it computes.
+    pub ops: usize,
+    pub action: Action,
+}
+
+/// An audio-rate op, bound to its buffers and state.
+pub(crate) enum Action {
+    Map(Map),
+    /// A cell that is not in a tight loop: its input, moved along by a sample.
+    Shift {
+        cell: usize,
+        input: Slot,
+        output: Slot,
+    },
+    Recall {
+        cell: usize,
+        output: Slot,
+    },
+    Remember {
+        cell: usize,
+        input: Slot,
+    },
+    Write {
+        line: Ring,
+        input: Slot,
+    },
+    Read {
+        line: Ring,
+        samples: Reading,
+        further: usize,
+        output: Slot,
+    },
+    Filter {
+        cells: usize,
+        operands: Box<[Slot; 7]>,
+        resting: Option<usize>,
+        output: Slot,
+    },
+    Phasor {
+        phase: usize,
+        hertz: Reading,
+        sample_rate: f64,
+        output: Slot,
+    },
+    Noise {
+        seed: u32,
+        output: Slot,
+    },
+    Block {
+        block: usize,
+        input: Slot,
+        control: Slot,
+        output: Slot,
+    },
+    Recursion {
+        rule: Recurrence,
+        cell: usize,
+        output: Slot,
+        /// Where the output goes a sample late, if that is read too.
+        previous: Option<Slot>,
+    },
+    Loop(Box<Loop>),
+    Run(Box<Run>),
+    Cascade(Box<Cascade>),
+    Sine(Box<Sine>),
+}
+
+/// How a loop of one state goes from sample to sample.
+#[derive(Clone, Copy)]
+pub(crate) enum Recurrence {
+    Scan { rate: Slot, drive: Slot },
+    Follower { input: Slot, shares: [Reading; 2] },
+}
+
+/// Steps as one native loop over vectors.
+pub(crate) struct Run {
+    pub body: Vec<Step>,
+    pub routine: Routine,
+    /// Feedback delays that must be at least a vector long.
+    pub limits: Vec<Limit>,
+    /// The controls that are the delays of its streams, which must be at rest.
+    pub resting: Vec<usize>,
+    /// Whether it writes a delay line.
+    pub writes: bool,
+}
+
+/// Filters in series.
+pub(crate) struct Cascade {
+    pub body: Vec<Step>,
+    pub index: usize,
+    /// The first cell of each filter.
+    pub cells: Vec<usize>,
+    pub input: Slot,
+    pub output: Slot,
+}
+
+/// A phasor and its sine.
+pub(crate) struct Sine {
+    pub body: Vec<Step>,
+    pub tone: usize,
+    pub phase: usize,
+    pub output: Slot,
+}
+
+/// The controls of a [`Sine`].
+pub(crate) struct Tone {
+    pub hertz: usize,
+    /// In turns.
+    pub ahead: Option<usize>,
+    pub sample_rate: f64,
+}
+
+pub(crate) struct Loop {
+    pub body: Vec<Step>,
+    /// The body runs in pieces no longer than any of these. With none, it runs sample by sample.
+    pub limits: Vec<Limit>,
+    /// Whether it writes a delay line.
+    pub writes: bool,
+    /// The whole loop as native code, for when the pieces would be short.
+    pub native: Option<Routine>,
+}
+
+/// A number of samples: `fixed`, plus the least of `varying`.
+pub(crate) struct Limit {
+    pub fixed: usize,
+    pub varying: Option<Reading>,
+}
+
+/// An operand that has a shortcut when it is a control at rest.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub slot: Slot,
+    pub control: Option<usize>,
+}
+
+pub(crate) struct Control {
+    pub op: ControlOp,
+    /// Its value with the knobs where the patch was compiled.
+    pub start: f64,
+    pub slot: Slot,
+    /// The samples in its buffer.
+    pub room: usize,
+    pub oversample: usize,
+}
+
+pub(crate) enum ControlOp {
+    Constant,
+    Knob(ParamId),
+    Glide { target: usize, wait: usize, samples: usize },
+    Math { math: Math, operands: [usize; 3], map: Map },
+}
+
+/// Open while its parent is, and one of these controls is moving or is not zero.
+pub(crate) struct Guard {
+    pub parent: usize,
+    pub weights: Vec<usize>,
+}

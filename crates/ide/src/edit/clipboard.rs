@@ -1,0 +1,224 @@
+//! Copy and paste, as KDL text.
+
+use std::collections::{HashMap, HashSet};
+
+use super::add::fresh;
+use super::draft::{Done, Draft, is_loop};
+use super::splice::{self, Splice};
+use super::write::{Part, Value, identifier};
+use crate::arrange::Point;
+use crate::outline::kinds::{Kind, define_names, is_node};
+use crate::outline::read::{Tree, all, loose_names, name_of};
+use crate::outline::{Node, Role, Scope};
+use patchcord_graph::Diagnostic;
+use patchcord_graph::internal::syntax::{Scalar, Statement, Version};
+
+/// How far a copy lands from its original.
+const OFFSET: f32 = 30.0;
+
+/// A text in this version of KDL.
+fn translate(text: &str, version: Version) -> Done<String> {
+    let tree = Tree::parse(text)
+        .map_err(|fault| Diagnostic::new("this is not the text of a patch").help(fault.message))?;
+    let statements = all(&tree.statements).into_iter().filter(|_| tree.version != version);
+    let literals = statements.flat_map(|statement| {
+        statement.arguments.iter().chain(statement.properties.iter().map(|property| &property.value))
+    });
+    let splices = literals.filter_map(|literal| {
+        let value = match &literal.value {
+            Scalar::Text(text) if !text.contains('-') => Value::Word(text.clone()),
+            Scalar::Text(text) => Value::Text(text.clone()),
+            Scalar::Bool(truth) => Value::Flag(*truth),
+            _ => return None,
+        };
+        Some(Splice::new(literal.span.clone(), value.spell(version)))
+    });
+    Ok(splice::apply(text, &splice::tidy(splices.collect())))
+}
+
+/// What a statement says, whatever its spelling, its comments and its layout.
+fn meaning(statement: &Statement) -> String {
+    let arguments: Vec<_> = statement.arguments.iter().map(|argument| &argument.value).collect();
+    let properties: Vec<_> =
+        statement.properties.iter().map(|property| (&property.name.text, &property.value.value)).collect();
+    let children: Vec<_> =
+        statement.children().iter().filter(|child| child.kind.text != "layout").map(meaning).collect();
+    format!("{} {arguments:?} {properties:?} {{{}}}", statement.kind.text, children.join(";"))
+}
+
+impl Draft<'_> {
+    pub fn copy(&self, names: &[String]) -> Done<String> {
+        names.iter().try_for_each(|name| self.node(name).map(drop))?;
+        let nodes = &self.outline.nodes;
+        let is_chosen = |node: &Node| node.role != Role::StandIn && names.contains(&node.name);
+        let is_needed = |index: usize| {
+            nodes[index].param.is_some()
+                && self.outline.wires.iter().any(|wire| wire.from == index && is_chosen(&nodes[wire.to]))
+        };
+        let copied = nodes.iter().enumerate().filter(|(index, node)| is_chosen(node) || is_needed(*index));
+        let mut statements: Vec<_> = copied.map(|(_, node)| self.statement(node)).collect();
+        if statements.is_empty() {
+            return Err(Diagnostic::new("there is nothing here to copy"));
+        }
+        let mut next = 0;
+        while let Some(statement) = statements.get(next).copied() {
+            for user in all(std::slice::from_ref(statement)) {
+                let kind =
+                    define_names(&self.tree).find(|(name, _)| *name == user.kind.text).map(|(_, kind)| kind);
+                statements.extend(kind.filter(|kind| statements.iter().all(|known| known.span != kind.span)));
+            }
+            next += 1;
+        }
+        statements.sort_by_key(|statement| (Part::of(statement).min(Part::Input), statement.span.start));
+        let mut lines: Vec<_> = statements.iter().map(|statement| self.lift(statement).0).collect();
+        let chosen = nodes.iter().filter(|node| is_chosen(node));
+        let entries: Vec<_> =
+            chosen.filter_map(|node| Some(self.entry(&node.name, node.position?))).collect();
+        lines.extend((!entries.is_empty()).then(|| self.block("layout", &entries.join("\n"))));
+        translate(&(lines.join("\n") + "\n"), Version::Two)
+    }
+
+    pub fn paste(&mut self, text: &str, at: Option<Point>) -> Done<Vec<String>> {
+        let text = translate(text, Version::Two)?;
+        let mut attempt = self.clone();
+        let names = attempt.paste_clip(&text, at, true)?;
+        // A name of this patch that the pasted nodes read may be another thing than the one that they were copied with.
+        if attempt.new_fault().is_some_and(|fault| !attempt.may_be_unfinished || is_loop(&fault)) {
+            return self.paste_clip(&text, at, false);
+        }
+        *self = attempt;
+        Ok(names)
+    }
+
+    fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Done<Vec<String>> {
+        let mut clip = Draft::new(text, &Scope::default(), self.library.context)?;
+        let is_kind = |clip: &Draft, node: &Node| {
+            node.role != Role::Unknown
+                || !matches!(self.kinds().find(&node.kind), Kind::Unknown)
+                || define_names(&clip.tree).any(|(kind, _)| kind == node.kind)
+        };
+        if clip.outline.nodes.is_empty() || !clip.outline.nodes.iter().all(|node| is_kind(&clip, node)) {
+            return Err(Diagnostic::new("this text holds no nodes that can be pasted"));
+        }
+        self.spell_outputs()?;
+        let mut visible: Vec<Node> = Vec::new();
+        for scope in std::iter::successors(Some(self.scope.clone()), |scope| {
+            scope.parent().filter(|_| !scope.bodies.is_empty())
+        }) {
+            visible.extend(
+                self.within(&scope, |draft| Ok(draft.outline.nodes.clone()))?.into_iter().filter(|_| shares),
+            );
+        }
+        let find = |name: &str| visible.iter().find(|node| node.name == name);
+        // Names that are not here are declared and then deleted, which takes them out of the formulas.
+        let mut loose: Vec<_> =
+            loose_names(&clip.tree, &clip.library).into_iter().map(|mention| mention.outlet).collect();
+        loose.retain(|outlet| find(&outlet.node).is_none());
+        let lost: HashSet<_> = loose.into_iter().map(|outlet| outlet.node).collect();
+        if !lost.is_empty() {
+            let lines: Vec<_> = lost.iter().map(|name| clip.line("_lost", name, &[])).collect();
+            clip.splice([clip.append(None, &lines.join("\n"))])?;
+            clip.discard(&lost)?;
+        }
+        let is_read = |index| clip.outline.wires.iter().any(|wire| wire.from == index);
+        let shared = clip.outline.nodes.iter().enumerate().filter(|(index, node)| {
+            node.param.is_some()
+                && is_read(*index)
+                && find(&node.name).is_some_and(|here| here.param.is_some())
+        });
+        let shared: HashSet<_> = shared.map(|(_, node)| node.name.clone()).collect();
+        let (mut taken, here) = (clip.taken(), self.taken());
+        taken.extend(here.iter().cloned());
+        let mut renames = HashMap::new();
+        for node in
+            clip.outline.nodes.iter().filter(|node| here.contains(&node.name) && !shared.contains(&node.name))
+        {
+            let name = fresh(&node.name, |name| taken.contains(name));
+            taken.insert(name.clone());
+            renames.insert(node.name.as_str(), name);
+        }
+        clip.splice(clip.renaming(&renames)?)?;
+        self.adopt_kinds(&mut clip)?;
+        let mut new: Vec<_> = clip.outline.nodes.iter().filter(|node| !shared.contains(&node.name)).collect();
+        for part in [Part::Param, Part::Input, Part::Node, Part::Output] {
+            let statements =
+                new.iter().map(|node| clip.statement(node)).filter(|statement| Part::of(statement) == part);
+            let lines: Vec<_> = statements.map(|statement| clip.lift(statement).0).collect();
+            let lines = translate(&lines.join("\n"), self.tree.version)?;
+            match part {
+                _ if lines.is_empty() => {}
+                Part::Param => self.insert_part(&self.root(), part, &lines)?,
+                Part::Node => self.insert_nodes(&lines, None)?,
+                _ => self.receive(part, &lines)?,
+            }
+        }
+        new.retain(|node| self.outline.find(&node.name).is_some());
+        self.place_pasted(&new, at)?;
+        Ok(new.iter().map(|node| node.name.clone()).collect())
+    }
+
+    fn place_pasted(&mut self, nodes: &[&Node], at: Option<Point>) -> Done {
+        self.splice(self.unplace(|name| nodes.iter().any(|node| node.name == name)))?;
+        let mut placed: Vec<_> =
+            nodes.iter().filter_map(|node| Some((node.name.clone(), node.position?))).collect();
+        if placed.is_empty() {
+            let first = nodes.iter().min_by_key(|node| node.role == Role::Param);
+            return first.map_or(Ok(()), |first| self.place(&first.name, at));
+        }
+        let least = |part: fn(&Point) -> f32| placed.iter().map(|(_, at)| part(at)).fold(f32::MAX, f32::min);
+        let corner = Point::new(least(|at| at.x), least(|at| at.y));
+        let is_covered = |step: f32| {
+            let first = Point::new(placed[0].1.x + step, placed[0].1.y + step);
+            self.outline.nodes.iter().any(|node| node.position == Some(first))
+        };
+        let step = (1..).map(|count| count as f32 * OFFSET).find(|&step| !is_covered(step)).unwrap_or(OFFSET);
+        let shift = at.map_or(Point::new(step, step), |at| Point::new(at.x - corner.x, at.y - corner.y));
+        placed.iter_mut().for_each(|(_, at)| *at = Point::new(at.x + shift.x, at.y + shift.y));
+        self.move_nodes(&placed)
+    }
+
+    /// Adds the kinds of a clip that this text lacks. One whose name means something else here is renamed.
+    fn adopt_kinds(&mut self, clip: &mut Draft) -> Done {
+        let here = |draft: &Self, kind: &str| {
+            define_names(&draft.tree).find(|(name, _)| name == kind).map(|(_, statement)| meaning(statement))
+        };
+        let in_use: HashSet<_> = all(&self.tree.statements)
+            .iter()
+            .filter(|statement| is_node(statement))
+            .map(|statement| statement.kind.text.clone())
+            .collect();
+        loop {
+            let clashes = |(kind, statement): &(String, &Statement)| {
+                here(self, kind).map_or(
+                    in_use.contains(kind) && !matches!(self.kinds().find(kind), Kind::Unknown),
+                    |own| own != meaning(statement),
+                )
+            };
+            let Some((kind, statement)) = define_names(&clip.tree).find(clashes) else { break };
+            let new = fresh(&kind, |name| {
+                here(self, name).is_some()
+                    || in_use.contains(name)
+                    || define_names(&clip.tree).any(|(other, _)| other == name)
+            });
+            let outside =
+                |user: &&Statement| !(statement.span.start..statement.end).contains(&user.span.start);
+            let users =
+                all(&clip.tree.statements).into_iter().filter(outside).filter(|user| user.kind.text == kind);
+            let mut splices: Vec<_> =
+                users.map(|user| Splice::new(user.kind.span.clone(), identifier(&new))).collect();
+            splices.extend(match statement.kind.text.as_str() {
+                "define" => name_of(statement)
+                    .and_then(|_| clip.replacement(&statement.arguments[0], &Value::Word(new))),
+                _ => clip.assignment(statement, "as", Some(&Value::Word(new))),
+            });
+            clip.splice(splices)?;
+        }
+        for (kind, statement) in define_names(&clip.tree) {
+            if here(self, &kind).is_none() {
+                let lines = translate(&clip.lift(statement).0, self.tree.version)?;
+                self.insert_part(&Scope::default(), Part::of(statement), &lines)?;
+            }
+        }
+        Ok(())
+    }
+}

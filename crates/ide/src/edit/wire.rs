@@ -1,0 +1,308 @@
+//! Values and wires.
+
+use super::draft::{Done, Draft};
+use super::formula::{self, Fate, SUM};
+use super::splice::Splice;
+use super::write::{Value, identifier};
+use crate::arrange::Point;
+use crate::outline::ports::{choices, places};
+use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
+use patchcord_graph::internal::finite;
+use patchcord_graph::{Diagnostic, ParamKind};
+
+/// Ports that stand in place of each other; of a pair, only one may be given. Where one is needed, the first
+/// starts with the value given here.
+const ALTERNATIVES: [(&str, &[&str], Option<&str>); 6] = [
+    ("delay", &["time", "samples"], Some("100")),
+    ("tap", &["time", "samples"], Some("50")),
+    ("convolve", &["decay", "file", "freqs"], Some("800")),
+    ("sparse", &["density", "times", "samples", "room"], Some("1000")),
+    ("onepole", &["freq", "time"], None),
+    ("lookahead", &["time", "samples"], None),
+];
+
+fn alternatives(node: &Node) -> (&'static [&'static str], Option<&'static str>) {
+    let found = ALTERNATIVES.iter().find(|(kind, ..)| node.role == Role::Primitive && *kind == node.kind);
+    found.map_or((&[], None), |&(_, ports, starter)| (ports, starter))
+}
+
+/// The port that a new node needs beyond its required ones.
+pub(super) fn starter(node: &Node) -> Option<(String, Value)> {
+    let (ports, value) = alternatives(node);
+    Some(((*ports.first()?).to_owned(), Value::formula(value?)))
+}
+
+/// A harmless value for a required port.
+pub(super) fn placeholder(port: &Port) -> Value {
+    match &port.takes {
+        Takes::Word(words) => Value::formula(words.first().map_or("", String::as_str)),
+        Takes::File => Value::Text(String::new()),
+        Takes::Setting => Value::number(port.range.map_or(1.0, |(min, max)| 2.0f64.min(max).max(min))),
+        _ => Value::number(0.0),
+    }
+}
+
+impl Draft<'_> {
+    /// Leaves a port out, or gives it a harmless value if the node cannot do without.
+    pub fn clearance(&self, node: &Node, port: &Port) -> Vec<Splice> {
+        let statement = self.statement(node);
+        let is_shared = port.name == "in" && port.audio && node.role != Role::Primitive;
+        let mut value = (port.required || is_shared && port.value.is_some()).then(|| placeholder(port));
+        let others = alternatives(node).0;
+        let is_last = others.iter().all(|other| statement.property(other).is_some() == (*other == port.name));
+        match starter(node).filter(|_| is_last && others.contains(&port.name.as_str())) {
+            Some((first, starter)) if first == port.name => value = Some(starter),
+            Some((first, starter)) => {
+                let changes = [
+                    self.assignment(statement, &port.name, None),
+                    self.assignment(statement, &first, Some(&starter)),
+                ];
+                return changes.into_iter().flatten().collect();
+            }
+            None => {}
+        }
+        Vec::from_iter(self.assignment(statement, &port.name, value.as_ref()))
+    }
+
+    /// Gives a statement a property or takes one out, and no more.
+    pub fn set(&mut self, inlet: &Inlet, value: Option<&Value>) -> Done {
+        self.splice(self.assignment(self.statement(self.own_node(&inlet.node)?), &inlet.port, value))
+    }
+
+    /// Sets a port, and whatever else must change with it.
+    pub fn give(&mut self, inlet: &Inlet, value: &Value) -> Done {
+        let (node, _) = self.port(inlet)?;
+        let (statement, others) = (self.statement(node), alternatives(node).0);
+        let mut dropped: Vec<_> =
+            others.iter().copied().filter(|_| others.contains(&inlet.port.as_str())).collect();
+        let is_starter =
+            |name: &str| node.port(name).is_some_and(|port| port.value.as_deref() == alternatives(node).1);
+        dropped.retain(|name| others.len() == 2 || *name == others[0] && is_starter(name));
+        let is_fed = |port: &Port| !port.audio || port.value.is_some() || port.name == inlet.port;
+        let is_shared = |port: &Port| node.role != Role::Primitive && port.audio && !port.required;
+        let shares = node.ports.iter().filter(|port| port.audio && port.takes != Takes::Captured).count() > 1;
+        if shares && node.port("in").is_some_and(is_shared) && node.ports.iter().all(is_fed) {
+            dropped.push("in");
+        }
+        dropped.retain(|name| *name != inlet.port);
+        let mut splices: Vec<_> =
+            dropped.iter().filter_map(|name| self.assignment(statement, name, None)).collect();
+        splices.extend(self.assignment(statement, &inlet.port, Some(value)));
+        if inlet.port == "by" {
+            let selector = if let Value::Word(name) = value { self.node(name).ok() } else { None };
+            splices
+                .extend(self.rebranch(node, selector.and_then(|selector| choices(selector.param.as_ref()?))));
+        }
+        self.splice(splices)?;
+        self.bound(inlet)
+    }
+
+    /// Renames the branches of a `select` after the words of its new selector, or after letters.
+    pub fn rebranch(&self, node: &Node, words: Option<&[String]>) -> Vec<Splice> {
+        let branches = node
+            .ports
+            .iter()
+            .filter(|port| port.audio && node.role == Role::Primitive && node.kind == "select");
+        let renamed = branches.zip(places(words)).filter_map(|(port, place)| {
+            let property =
+                self.statement(node).properties.iter().find(|property| property.name.text == port.name)?;
+            Some(Splice::new(property.name.span.clone(), identifier(&place)))
+        });
+        renamed.collect()
+    }
+
+    /// Gives a delay a `max` once its time reads something whose range may be unknown.
+    fn bound(&mut self, inlet: &Inlet) -> Done {
+        let (node, port) = self.port(inlet)?;
+        let is_bounded = |source: &Node| match source.param.as_ref().map(|param| &param.kind) {
+            Some(ParamKind::Number { min, max, .. }) => min.is_finite() && max.is_finite(),
+            Some(_) => true,
+            None => source.kind == "lfo" || source.kind == "index",
+        };
+        let mut wires = self.outline.wires.iter().filter(|wire| self.outline.link(wire).to == *inlet);
+        let is_time = node.role == Role::Primitive && alternatives(node).0.contains(&port.name.as_str());
+        if is_time
+            && node.port("max").is_some_and(|max| max.value.is_none())
+            && wires.any(|wire| !is_bounded(&self.outline.nodes[wire.from]))
+        {
+            let longest = if port.name == "samples" { 96_000.0 } else { 5000.0 };
+            self.set(&Inlet::new(&inlet.node, "max"), Some(&Value::number(longest)))?;
+        }
+        Ok(())
+    }
+
+    pub fn set_typed(&mut self, inlet: &Inlet, typed: Option<&str>) -> Done {
+        let (node, port) = self.port(inlet)?;
+        match (typed.map(str::trim).filter(|typed| !typed.is_empty()), &port.takes) {
+            (_, Takes::Captured) => Err(inside(inlet)),
+            (None, Takes::Line) => Err(needs_line(node)),
+            (None, _) => {
+                let mut splices = self.clearance(node, port);
+                splices.extend(self.rebranch(node, None).into_iter().filter(|_| port.name == "by"));
+                self.splice(splices)
+            }
+            (Some(typed), _) => self.give(inlet, &self.understand(port, typed)?),
+        }
+    }
+
+    /// What someone means who types this into a port.
+    fn understand(&self, port: &Port, typed: &str) -> Done<Value> {
+        let is_name = self.taken().contains(typed);
+        let unit = port.unit.as_deref().unwrap_or_default().to_lowercase();
+        let lower = patchcord_graph::internal::syntax::plain_characters(&typed.to_lowercase());
+        let number = lower.strip_suffix(&unit).map(str::trim_end).filter(|number| finite(number).is_some());
+        Ok(match (&port.takes, lower.as_str(), number) {
+            (Takes::File, ..) if is_name => Value::Word(typed.into()),
+            (Takes::File, ..) => Value::Text(typed.into()),
+            (Takes::Word(_), _, None) => Value::Word(typed.into()),
+            (Takes::Flag, "on" | "true" | "off" | "false", _) if self.outline.find(typed).is_none() => {
+                Value::Flag(lower == "on" || lower == "true")
+            }
+            (.., Some(number)) => Value::formula(number),
+            _ => match formula::parse(typed) {
+                Ok(_) => Value::formula(typed),
+                Err(fault) => return Err(Diagnostic::new(fault.message).help(fault.help)),
+            },
+        })
+    }
+
+    pub fn connect(&mut self, link: &Link) -> Done {
+        let source = self.node(&link.from.node)?;
+        let (node, port) = self.port(&link.to)?;
+        if self.outline.wires.iter().any(|wire| self.outline.link(wire) == *link) {
+            return Err(Diagnostic::new(format!("`{}` is wired there already", link.from)));
+        }
+        let name = link.from.to_string();
+        let shared = node.port("in").filter(|_| port.audio && node.role != Role::Primitive);
+        let given = port.value.as_ref().or(shared.and_then(|shared| shared.value.as_ref()));
+        let present = given.or(port.default.as_ref().filter(|_| source.param.is_none()));
+        let is_void =
+            |text: &str| finite(text).is_some_and(|number| number == 0.0 || port.audio || port.name == "by");
+        let formula = match (&port.takes, present.map(|text| text.trim())) {
+            (Takes::Captured, _) => return Err(inside(&link.to)),
+            (Takes::Signals | Takes::Settings, Some(list)) => format!("{list}, {name}"),
+            (Takes::Flag, Some(old)) if port.number.is_none() && !old.starts_with('#') => {
+                format!("{old} || {name}")
+            }
+            (Takes::Signal | Takes::Setting, Some(old)) if !is_void(old) => {
+                format!("{} + {name}", formula::tight(old, SUM))
+            }
+            _ => name,
+        };
+        // Only the end of a quoted formula changes, so its escapes and line breaks stay.
+        let quote =
+            port.span.as_ref().map(|span| span.end - 1).filter(|&at| self.text()[..=at].ends_with('"'));
+        let added = port
+            .value
+            .as_ref()
+            .filter(|old| !old.contains('\n'))
+            .and_then(|old| formula.strip_prefix(old.as_str()));
+        match (quote, added) {
+            (Some(quote), Some(added))
+                if added.starts_with([' ', ','])
+                    && port.name != "by"
+                    && !self.text()[..quote].ends_with('"') =>
+            {
+                self.splice([Splice::insert(quote, added)])?;
+                self.bound(&link.to)
+            }
+            _ => self.give(&link.to, &Value::formula(&formula)),
+        }
+    }
+
+    pub fn connect_delayed(&mut self, link: &Link, at: Option<Point>) -> Done<String> {
+        self.spell_outputs()?;
+        let source = self.node(&link.from.node)?;
+        let name = self.fresh(&format!("{}_before", source.name));
+        let ports =
+            [("in".into(), Value::Word(link.from.to_string())), ("samples".into(), Value::number(1.0))];
+        let line = self.line("delay", &name, &ports);
+        match source.role {
+            Role::StandIn | Role::Param => self.insert_nodes(&line, None)?,
+            _ => self.splice([self.after(self.statement(source), &line, false)])?,
+        }
+        self.place(&name, at)?;
+        self.connect(&Link { from: name.as_str().into(), to: link.to.clone() })?;
+        Ok(name)
+    }
+
+    pub fn disconnect(&mut self, link: &Link) -> Done {
+        self.redirect(link, None)
+    }
+
+    pub fn move_source(&mut self, link: &Link, from: &Outlet) -> Done {
+        self.node(&from.node)?;
+        self.redirect(link, Some(from))
+    }
+
+    pub fn move_target(&mut self, link: &Link, to: &Inlet) -> Done {
+        if link.to == *to {
+            return Ok(());
+        }
+        // The other way round, the free letter of a `mix` or a stand-in could be gone before it is used.
+        self.link_sites(link)?;
+        self.connect(&Link { from: link.from.clone(), to: to.clone() })?;
+        self.disconnect(link)
+    }
+
+    /// Makes a wire's reader read something else, or nothing.
+    fn redirect(&mut self, link: &Link, from: Option<&Outlet>) -> Done {
+        let fate = from.map_or(Fate::Gone, |from| Fate::Becomes(from.to_string()));
+        let mut splices = Vec::new();
+        for site in self.link_sites(link)? {
+            match from {
+                None if site.port.takes == Takes::Line => return Err(needs_line(&site.node)),
+                Some(from) if site.shadowed.contains(&from.node) => {
+                    let message =
+                        format!("`{}` is the name of something else inside `{}`", from.node, link.to.node);
+                    return Err(Diagnostic::new(message).help("rename one of them"));
+                }
+                _ => {}
+            }
+            splices.extend(self.rewrite(&site, &|read| (read.outlet == link.from).then(|| fate.clone())));
+            if site.port.name == "by" && site.port.value.as_deref().map(str::trim) == Some(&link.from.node) {
+                let selector = from.and_then(|from| self.node(&from.node).ok()?.param.as_ref());
+                splices.extend(self.rebranch(&site.node, selector.and_then(choices)));
+            }
+        }
+        self.splice(splices)?;
+        if from.is_some() && self.port(&link.to).is_ok() { self.bound(&link.to) } else { Ok(()) }
+    }
+
+    pub fn insert(&mut self, link: &Link, name: &str) -> Done {
+        let node = self.own_node(name)?;
+        let mut inputs = node.ports.iter().filter(|port| port.audio && port.takes == Takes::Signal);
+        let Some(input) = inputs.next().filter(|_| !node.outputs.is_empty() && node.role != Role::Output)
+        else {
+            return Err(Diagnostic::new(format!("a signal cannot pass through `{name}`")));
+        };
+        if !self.port(&link.to).map(|(_, port)| port.takes_signal() || port.takes == Takes::Captured)? {
+            return Err(Diagnostic::new("this wire carries no signal, so nothing can go onto it"));
+        }
+        if name == link.from.node || name == link.to.node {
+            return Err(Diagnostic::new(format!("`{name}` is at an end of this wire already")));
+        }
+        // A stereo effect gets the signal on each of its idle inputs.
+        let idle = inputs.filter(|port| node.role != Role::Primitive && port.number == Some(0.0));
+        let inlets: Vec<_> =
+            [input].into_iter().chain(idle).map(|port| Inlet::new(name, &port.name)).collect();
+        let outlet = node.outlet(0);
+        for to in inlets {
+            let feed = Link { from: link.from.clone(), to };
+            if self.link_sites(&feed).is_err() {
+                self.connect(&feed)?;
+            }
+        }
+        self.move_source(link, &outlet)
+    }
+}
+
+fn inside(inlet: &Inlet) -> Diagnostic {
+    Diagnostic::new(format!("this wire goes into the body of `{}`", inlet.node))
+        .help("open it, and wire it there")
+}
+
+fn needs_line(node: &Node) -> Diagnostic {
+    Diagnostic::new(format!("`{}` must read the line of a delay", node.name))
+        .help("wire another delay to it, or delete it")
+}

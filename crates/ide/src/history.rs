@@ -1,0 +1,144 @@
+//! A text with unlimited undo, shared by gestures and typing, and the encoding that it is saved in.
+//!
+//! This module serves the editor, and is not a stable API.
+
+use std::ops::Range;
+
+use crate::edit::{self, Splice};
+pub use patchcord_graph::internal::Encoding;
+
+/// Whether a change joins the one before it in one step of undo.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Run {
+    /// It is a step of its own.
+    Alone,
+    /// It joins typing that it touches. Each line is a step.
+    Typing,
+    /// It joins the rest of a drag, until [`History::seal`].
+    Drag,
+}
+
+/// A text and all that it has been.
+#[derive(Clone, Debug)]
+pub struct History {
+    text: String,
+    undo: Vec<Step>,
+    redo: Vec<Step>,
+    /// The kind of change that may join the last step.
+    open: Run,
+    saved: String,
+    revision: u64,
+}
+
+/// Rounds of splices, which are applied from the last to the first.
+type Step = Vec<Vec<Splice>>;
+
+impl History {
+    /// Starts from a text that counts as saved.
+    pub fn new(text: String) -> Self {
+        Self { saved: text.clone(), text, undo: Vec::new(), redo: Vec::new(), open: Run::Alone, revision: 0 }
+    }
+
+    /// The text as it is now.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// A number that grows whenever the text changes.
+    pub fn revision(&self) -> u64 {
+        self.revision
+    }
+
+    /// Changes the text. Panics as [`edit::apply`] does.
+    pub fn apply(&mut self, splices: &[Splice], run: Run) {
+        let Some(first) = splices.first() else { return };
+        let inverse = self.change(splices);
+        self.redo.clear();
+        let touches = |step: &Step| {
+            let last = step.last().and_then(|round| round.first());
+            last.is_some_and(|last| {
+                first.range.start <= last.range.end && last.range.start <= first.range.end
+            })
+        };
+        match self.undo.last_mut() {
+            Some(step) if run == self.open && (run == Run::Drag || (run == Run::Typing && touches(step))) => {
+                step.push(inverse);
+            }
+            _ => self.undo.push(vec![inverse]),
+        }
+        self.open = if run == Run::Typing && first.text.contains('\n') { Run::Alone } else { run };
+    }
+
+    /// Changes the text to another, and keeps only the difference.
+    pub fn replace(&mut self, text: &str, run: Run) {
+        self.apply(edit::difference(&self.text, text).as_slice(), run);
+    }
+
+    /// Ends a drag or a run of typing.
+    pub fn seal(&mut self) {
+        self.open = Run::Alone;
+    }
+
+    /// Whether there is a step to undo.
+    pub fn can_undo(&self) -> bool {
+        !self.undo.is_empty()
+    }
+
+    /// Whether there is a step to redo.
+    pub fn can_redo(&self) -> bool {
+        !self.redo.is_empty()
+    }
+
+    /// Undoes a step, and returns a place that it changed, for the cursor.
+    pub fn undo(&mut self) -> Option<Range<usize>> {
+        let step = self.undo.pop()?;
+        let (inverse, place) = self.replay(&step);
+        self.redo.push(inverse);
+        place
+    }
+
+    /// Redoes a step, and returns a place that it changed.
+    pub fn redo(&mut self) -> Option<Range<usize>> {
+        let step = self.redo.pop()?;
+        let (inverse, place) = self.replay(&step);
+        self.undo.push(inverse);
+        place
+    }
+
+    /// Notes that the file now holds this text.
+    pub fn mark_saved(&mut self) {
+        self.saved.clone_from(&self.text);
+        self.seal();
+    }
+
+    /// The text as it was last saved.
+    pub fn saved(&self) -> &str {
+        &self.saved
+    }
+
+    /// Whether the text is as it was last saved, however it got there.
+    pub fn is_saved(&self) -> bool {
+        self.text == self.saved
+    }
+
+    fn replay(&mut self, step: &Step) -> (Step, Option<Range<usize>>) {
+        self.seal();
+        let inverse: Step = step.iter().rev().map(|round| self.change(round)).collect();
+        let place = inverse.last().and_then(|round| round.first()).map(|splice| splice.range.clone());
+        (inverse, place)
+    }
+
+    /// Applies splices, and returns those that take them back.
+    fn change(&mut self, splices: &[Splice]) -> Vec<Splice> {
+        let changed = edit::apply(&self.text, splices);
+        let old = std::mem::replace(&mut self.text, changed);
+        self.revision += 1;
+        let (mut added, mut removed) = (0, 0);
+        let invert = |Splice { range, text }: &Splice| {
+            let start = range.start + added - removed;
+            (added, removed) = (added + text.len(), removed + range.len());
+            Splice::new(start..start + text.len(), &old[range.clone()])
+        };
+        splices.iter().map(invert).collect()
+    }
+}

@@ -1,0 +1,316 @@
+//! What a canvas draws, read from the text: the nodes of one scope, their ports, and a wire for every name in
+//! every formula. Any text that parses has an outline, whether or not it passes the checker.
+//!
+//! This module serves the editor, and is not a stable API.
+
+mod flow;
+mod highlight;
+pub(crate) mod kinds;
+mod palette;
+pub(crate) mod ports;
+pub(crate) mod read;
+
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+pub use highlight::{Highlighter, Style, highlight};
+pub use palette::{Entry, palette};
+
+use crate::arrange::{Class, Point};
+use patchcord_graph::{Diagnostic, Loader, Param, Signature};
+
+/// What the kinds of a text are looked up in.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    /// Where `use` finds patches.
+    pub loader: &'a dyn Loader,
+    /// The primitives.
+    pub catalogue: &'a [&'static Signature],
+    /// The text's own file, to which the paths in it are relative.
+    pub path: Option<&'a Path>,
+}
+
+/// A body of statements. The default is the top level.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Scope {
+    /// The `define` that it lies in.
+    pub define: Option<String>,
+    /// The `series` and `parallel` nodes that it lies in, outermost first.
+    pub bodies: Vec<String>,
+}
+
+/// The nodes and wires of one scope.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outline {
+    /// The text of `title`.
+    pub title: Option<String>,
+    /// The text of `about`.
+    pub about: Option<String>,
+    /// In the order of the text, followed by the stand-ins, which have no statement here.
+    pub nodes: Vec<Node>,
+    /// In the order of their readers and ports. A name that stands twice in a formula has two.
+    pub wires: Vec<Wire>,
+    /// The names of the presets.
+    pub presets: Vec<String>,
+}
+
+/// Something with a name.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Node {
+    /// Its name.
+    pub name: String,
+    /// The first word of its statement.
+    pub kind: String,
+    /// What sort of thing it is.
+    pub role: Role,
+    /// Its statement, with any block. A stand-in has the place where it is declared.
+    pub span: Range<usize>,
+    /// Its name in the statement.
+    pub name_span: Range<usize>,
+    /// One line on what it does.
+    pub doc: String,
+    /// The value of `bypass`, if given.
+    pub bypass: Option<String>,
+    /// The value of `oversample`, if given.
+    pub oversample: Option<String>,
+    /// Its entry in `layout`.
+    pub position: Option<Point>,
+    /// All its ports, given or not. The [`Port::common`] ones come last.
+    pub ports: Vec<Port>,
+    /// The names of its outputs. An `output` has none unless something reads it.
+    pub outputs: Vec<String>,
+    /// What is inside it.
+    pub opens: Option<Opens>,
+    /// A param's declaration, also for the stand-in of one.
+    pub param: Option<Param>,
+}
+
+/// The sorts of node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// An `input`.
+    Input,
+    /// An `output`.
+    Output,
+    /// A `param`.
+    Param,
+    /// A kind from the catalogue.
+    Primitive,
+    /// A kind from `use` or `define`.
+    Instance,
+    /// A `series` or a `parallel`.
+    Repetition,
+    /// A kind that cannot be found. Its ports are those that the text gives.
+    Unknown,
+    /// In a repetition's body: an outer name, the index, or the undeclared `in`.
+    StandIn,
+}
+
+/// What a node opens into.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Opens {
+    /// A `define` or a body in the same text.
+    Scope(Scope),
+    /// A shipped patch.
+    Shipped(String),
+    /// A file.
+    File(PathBuf),
+}
+
+/// A place on a node for a value or wires.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Port {
+    /// The name left of `=`.
+    pub name: String,
+    /// What may stand right of it.
+    pub takes: Takes,
+    /// Its value without quotes, if given.
+    pub value: Option<String>,
+    /// The value in the text, with any quotes.
+    pub span: Option<Range<usize>>,
+    /// The value, or if there is none the default, when that is a plain number.
+    pub number: Option<f64>,
+    /// What leaving it out means.
+    pub default: Option<String>,
+    /// The least and the greatest value: limits for a setting or a param, and a usual span for a signal.
+    pub range: Option<(f64, f64)>,
+    /// Whether a knob for it turns by ratios.
+    pub log: bool,
+    /// Whether it takes whole numbers only.
+    pub whole: bool,
+    /// What its number counts.
+    pub unit: Option<String>,
+    /// One line on it.
+    pub doc: String,
+    /// Whether it must be given.
+    pub required: bool,
+    /// Whether it is on the audio path, as `in` is and `freq` is not.
+    pub audio: bool,
+    /// Whether it is `bypass`, `oversample` or `preset`, which come with the sort of node.
+    pub common: bool,
+}
+
+/// What a port takes. All but a signal is fixed when the patch is built, and takes wires from params only.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Takes {
+    /// A formula at audio rate.
+    Signal,
+    /// A list of them.
+    Signals,
+    /// A number.
+    Setting,
+    /// A list of numbers.
+    Settings,
+    /// The name of a delay.
+    Line,
+    /// One of these words.
+    Word(Vec<String>),
+    /// `#true` or `#false`.
+    Flag,
+    /// A path.
+    File,
+    /// Nothing: the repetition's body reads an outer name. The port is called that, in parentheses.
+    Captured,
+}
+
+/// One name in one formula.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Wire {
+    /// The index of the node that is read.
+    pub from: usize,
+    /// The index among that node's outputs.
+    pub output: usize,
+    /// The index of the reader.
+    pub to: usize,
+    /// The index among the reader's ports.
+    pub port: usize,
+    /// The name in the text, with any `.output`.
+    pub span: Range<usize>,
+    /// How it is drawn.
+    pub class: Class,
+}
+
+/// An output of a node, by name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Outlet {
+    /// The node.
+    pub node: String,
+    /// Which output, if it has several.
+    pub output: Option<String>,
+}
+
+/// A port of a node, by name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Inlet {
+    /// The node.
+    pub node: String,
+    /// The port.
+    pub port: String,
+}
+
+/// A wire by name, which unlike a [`Wire`] outlives an edit.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Link {
+    /// What is read.
+    pub from: Outlet,
+    /// Where.
+    pub to: Inlet,
+}
+
+impl Outline {
+    /// Reads one scope. It is an error if the text does not parse, or has no such scope.
+    pub fn read(text: &str, scope: &Scope, context: Context) -> Result<Self, Diagnostic> {
+        read::outline(&read::Tree::parse(text)?, scope, &kinds::Library::new(context))
+    }
+
+    /// The index of the node of this name.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.nodes.iter().position(|node| node.name == name)
+    }
+
+    /// The index of the node whose statement holds a byte offset, or ends at it.
+    pub fn node_at(&self, offset: usize) -> Option<usize> {
+        self.nodes.iter().position(|node| {
+            node.role != Role::StandIn && (node.span.start..=node.span.end).contains(&offset)
+        })
+    }
+
+    /// The index of the wire whose name holds a byte offset, or ends at it.
+    pub fn wire_at(&self, offset: usize) -> Option<usize> {
+        self.wires.iter().position(|wire| (wire.span.start..=wire.span.end).contains(&offset))
+    }
+
+    /// A wire's ends by name.
+    pub fn link(&self, wire: &Wire) -> Link {
+        Link { from: self.nodes[wire.from].outlet(wire.output), to: self.nodes[wire.to].inlet(wire.port) }
+    }
+}
+
+impl Node {
+    /// The port of this name.
+    pub fn port(&self, name: &str) -> Option<&Port> {
+        self.ports.iter().find(|port| port.name == name)
+    }
+
+    /// The output at this index, by name.
+    pub fn outlet(&self, output: usize) -> Outlet {
+        let output = self.outputs.get(output).filter(|_| self.outputs.len() > 1).cloned();
+        Outlet { node: self.name.clone(), output }
+    }
+
+    /// The port at this index, by name.
+    pub fn inlet(&self, port: usize) -> Inlet {
+        Inlet { node: self.name.clone(), port: self.ports[port].name.clone() }
+    }
+}
+
+impl Port {
+    /// Whether any node may be wired to it.
+    pub fn takes_signal(&self) -> bool {
+        matches!(self.takes, Takes::Signal | Takes::Signals)
+    }
+}
+
+impl Scope {
+    /// The innermost scope that holds a byte offset.
+    pub fn at(text: &str, offset: usize) -> Result<Self, Diagnostic> {
+        Ok(read::Tree::parse(text)?.scope_at(offset))
+    }
+
+    /// The scope around this one.
+    pub fn parent(&self) -> Option<Self> {
+        let mut parent = self.clone();
+        parent.bodies.pop().or_else(|| parent.define.take()).map(|_| parent)
+    }
+
+    /// The body of the repetition of this name.
+    pub fn body(&self, name: &str) -> Self {
+        let mut inner = self.clone();
+        inner.bodies.push(name.to_owned());
+        inner
+    }
+}
+
+/// As a formula reads it: `name` or `name.output`.
+impl std::fmt::Display for Outlet {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.node)?;
+        self.output.iter().try_for_each(|output| write!(formatter, ".{output}"))
+    }
+}
+
+impl From<&str> for Outlet {
+    fn from(text: &str) -> Self {
+        match text.split_once('.') {
+            Some((node, output)) => Self { node: node.to_owned(), output: Some(output.to_owned()) },
+            None => Self { node: text.to_owned(), output: None },
+        }
+    }
+}
+
+impl Inlet {
+    /// A port of a node.
+    pub fn new(node: &str, port: &str) -> Self {
+        Self { node: node.to_owned(), port: port.to_owned() }
+    }
+}

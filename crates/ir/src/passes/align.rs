@@ -1,0 +1,215 @@
+//! Delays the earlier of any two paths that meet, and works out the latency of the whole.
+
+use std::collections::BTreeSet;
+
+use crate::ops::{Builder, Kind, Math, Op, Program, Rate, Value};
+use patchcord_graph::{Diagnostic, Diagnostics};
+use rustc_hash::FxHashMap;
+
+use super::loops::Components;
+
+/// How late the parts of an aligned program are.
+#[derive(Debug)]
+pub struct Timing {
+    /// The latency of the outputs, in samples.
+    pub latency: usize,
+    /// That of each op that was there before alignment, in its own samples.
+    pub latencies: Vec<usize>,
+    /// The reads that were added to make a signal wait for another.
+    pub waits: Vec<Value>,
+}
+
+pub fn align(program: Program) -> Result<(Program, Timing), Diagnostics> {
+    let components = Components::all(&program);
+    refuse_late_loops(&program, &components)?;
+    let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
+    let builder = Builder::new(program);
+    let (lines, reads, waiting, originals) = Default::default();
+    let mut aligner = Aligner { builder: &builder, latencies, lines, reads, waiting, originals };
+    for members in &components.members {
+        aligner.component(members, &components);
+    }
+    let latency = outputs.iter().map(|output| aligner.latencies[output.index()]).max().unwrap_or(0);
+    let outputs = outputs.into_iter().map(|output| aligner.delayed(output, latency)).collect();
+    let timing =
+        Timing { latency, latencies: aligner.latencies, waits: aligner.reads.into_values().collect() };
+    Ok((Program { outputs, ..builder.finish() }, timing))
+}
+
+/// The latency that an op adds, at the faster of its rates.
+fn declared(op: &Op) -> usize {
+    match &op.kind {
+        Kind::Late(samples) => *samples,
+        Kind::Block(_, design) => design.latency(),
+        _ => 0,
+    }
+}
+
+fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), Diagnostics> {
+    let mut errors = Vec::new();
+    for members in components.members.iter().filter(|members| members.len() > 1) {
+        let Some(&late) = members.iter().filter(|&&value| declared(&program[value]) > 0).min() else {
+            continue;
+        };
+        let names: BTreeSet<&str> =
+            members.iter().map(|&value| program.origin(value).path.as_str()).collect();
+        let more = if names.len() > 8 { ", ..." } else { "" };
+        let names = names.into_iter().take(8).collect::<Vec<_>>().join(", ");
+        let origin = program.origin(late);
+        let (what, help) = match origin.kind {
+            "wire" => ("oversampling".into(), "oversample the whole loop, or none of it"),
+            _ => (format!("`{}`", origin.path), "move it out of the loop"),
+        };
+        let message = format!("{what} has latency, and cannot be inside a loop ({names}{more})");
+        errors.push(Diagnostic { location: origin.location.clone(), ..Diagnostic::new(message).help(help) });
+    }
+    if errors.is_empty() { Ok(()) } else { Err(Diagnostics(errors)) }
+}
+
+struct Aligner<'a> {
+    builder: &'a Builder,
+    /// How late each op is, in its own samples.
+    latencies: Vec<usize>,
+    lines: FxHashMap<Value, Value>,
+    reads: FxHashMap<(Value, usize), Value>,
+    /// The copies of weights and crossfades that wait for so many samples, and the op that each was made from.
+    waiting: FxHashMap<(Value, usize), Value>,
+    originals: FxHashMap<Value, Value>,
+}
+
+impl Aligner<'_> {
+    fn op(&self, value: Value) -> Op {
+        self.builder.program()[value].clone()
+    }
+
+    fn component(&mut self, members: &[Value], components: &Components) {
+        let first = self.op(members[0]);
+        let from = first
+            .operands
+            .first()
+            .map_or(first.oversample, |&input| self.builder.program()[input].oversample);
+        let (up, down) =
+            ((first.oversample / from).max(1) as usize, (from / first.oversample).max(1) as usize);
+        let entering = |member: Value| {
+            let operands = self.op(member).operands.into_iter().enumerate();
+            operands
+                .filter(move |&(_, operand)| !components.together(member, operand))
+                .map(move |pair| (member, pair))
+        };
+        let entering: Vec<_> = members.iter().flat_map(|&member| entering(member)).collect();
+        let latest =
+            entering.iter().map(|(_, (_, operand))| self.latencies[operand.index()]).max().unwrap_or(0);
+        // On the way down from a higher rate, the latency must come to a whole number of slower samples.
+        let own = declared(&first);
+        let target = (latest + own).next_multiple_of(down) - own;
+        if target > 0 {
+            for &(member, (position, operand)) in &entering {
+                self.meet(member, position, operand, target);
+            }
+            for &(member, (_, operand)) in &entering {
+                self.read_further(member, operand, target);
+            }
+        }
+        for &member in members {
+            self.latencies[member.index()] = (target * up + own) / down;
+        }
+        if let Kind::Late(_) = first.kind {
+            self.builder.edit(members[0], |op| op.kind = Kind::Late(0));
+        }
+    }
+
+    /// Makes an operand of `member` as late as `target`.
+    fn meet(&mut self, member: Value, position: usize, operand: Value, target: usize) {
+        let aligned = match (self.op(member).kind, self.op(operand).kind) {
+            (_, Kind::Write { .. }) => return,
+            // A switch acts on each branch at the same point in the signal, however late that branch is.
+            (Kind::Math(Math::Gate), _) if position == 0 && self.is_crossfade(member) => {
+                self.waiting(operand, target)
+            }
+            // Its gates all wait alike, so that their weights add up to 1 even when a fade is interrupted.
+            (Kind::Math(Math::Add), _)
+                if self.latencies[operand.index()] < target && self.is_crossfade(member) =>
+            {
+                self.waiting(operand, target)
+            }
+            _ => self.delayed(operand, target),
+        };
+        self.builder.edit(member, |op| op.operands[position] = aligned);
+    }
+
+    /// Whether an op is a gate that params open, or one node's sum of such.
+    fn is_crossfade(&self, value: Value) -> bool {
+        let program = self.builder.program();
+        let is_own =
+            |term: Value| program.glide_of(term).is_some() || program[term].origin == program[value].origin;
+        match program[value].kind {
+            Kind::Math(Math::Add) => {
+                program[value].operands.iter().all(|&term| is_own(term) && self.is_crossfade(term))
+            }
+            _ => program.glide_of(value).is_some(),
+        }
+    }
+
+    /// A weight or a crossfade, made as late as `target`: its glides wait, and what its gates let through is delayed.
+    fn waiting(&mut self, value: Value, target: usize) -> Value {
+        let value = self.originals.get(&value).copied().unwrap_or(value);
+        if let Some(&known) = self.waiting.get(&(value, target)) {
+            return known;
+        }
+        let (builder, op) = (self.builder, self.op(value));
+        let copy = match op.kind {
+            Kind::Glide { .. } => builder.glide(builder.beside(value), target),
+            Kind::Math(math) if op.rate > Rate::Constant => {
+                let operand = |(position, &operand): (usize, &Value)| match (math, position) {
+                    (Math::Gate, 1) => builder.signal(self.delayed(operand, target)),
+                    _ => builder.signal(self.waiting(operand, target)),
+                };
+                let operands: Vec<_> = op.operands.iter().enumerate().map(operand).collect();
+                let original = builder.beside(value);
+                builder.math(math, &operands).standing_for(original)
+            }
+            _ => return value,
+        };
+        self.waiting.insert((value, target), copy.value);
+        self.originals.insert(copy.value, value);
+        copy.value
+    }
+
+    /// A tap that is later than its line, because its time is, reads that much further back.
+    fn read_further(&mut self, tap: Value, line: Value, target: usize) {
+        let (Kind::Tap { interpolation, longest }, Kind::Write { .. }) =
+            (self.op(tap).kind, self.op(line).kind)
+        else {
+            return;
+        };
+        let further = (target - self.latencies[line.index()]) as f64;
+        if further > 0.0 {
+            self.builder.beside(tap);
+            let samples = (self.builder.signal(self.op(tap).operands[1]).max(0.0) + further).value;
+            self.builder.edit(tap, |op| {
+                (op.kind, op.operands[1]) =
+                    (Kind::Tap { interpolation, longest: longest + further }, samples);
+            });
+        }
+    }
+
+    /// `value`, made as late as `target`.
+    fn delayed(&mut self, value: Value, target: usize) -> Value {
+        let (builder, op) = (self.builder, self.op(value));
+        let samples = target - self.latencies[value.index()];
+        if op.rate < Rate::Audio || samples == 0 {
+            return value;
+        }
+        *self.reads.entry((value, samples)).or_insert_with(|| {
+            let signal = builder.beside(value);
+            // Until the signal arrives the line gives its idle value. A zero could be a divisor, or a frequency.
+            let idle = if op.idle.is_finite() { op.idle } else { 0.0 };
+            let line = *self.lines.entry(value).or_insert_with(|| {
+                let line = builder.line("align", idle);
+                line.feed(signal);
+                line.value
+            });
+            builder.read(builder.signal(line), builder.constant(samples as f64), 0).standing_for(signal).value
+        })
+    }
+}
