@@ -1,4 +1,4 @@
-//! Measures Patchcord beside its peers, checks that their outputs agree, and prints the tables of
+//! Measures Patchcord beside its peers, checks that their outputs agree, and prints the tables behind
 //! `docs/performance.md`.
 //!
 //! `scripts/bench peers [WORD]... [--runs N] [--loop SECONDS] [--program PATH]`
