@@ -12,6 +12,7 @@ const SWITCH: &str = "switches on the signal itself, and silence is right at its
 const STAIRS: &str = "moves in steps, which have no slope";
 const INFINITE: &str = "has no finite value or slope at silence";
 const SHIFTS: &str = "moves each frequency to another";
+const OPAQUE: &str = "has workings that cannot be seen";
 const STEERS: &str = "carries a signal of the patch's own, which the input only steers";
 
 /// How an op changes when the input is stirred very slightly.
@@ -70,6 +71,8 @@ impl Dependence {
             _ if any == Change::None => (any, None),
             Kind::Math(math) => arithmetic(*math, numbers, [0, 1, 2].map(of)),
             Kind::Phasor(_) => (any, Some(STEERS)),
+            Kind::Block(_, design) if design.nature() == Nature::Unknown => (any, Some(OPAQUE)),
+            Kind::Outlet(_) => (any, Some(OPAQUE)),
             Kind::Block(_, design) if design.nature() == Nature::Source => (any, Some(STEERS)),
             Kind::Block(_, design) if design.nature() == Nature::Shifter => {
                 let shifts = steering > Change::None || !is_idle(circuit, value);

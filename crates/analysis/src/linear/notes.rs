@@ -129,7 +129,9 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
     {
         match &program[value].kind {
             Kind::Phasor(_) | Kind::Noise(_) => sources.push(value),
-            Kind::Block(_, design) if design.nature() == Nature::Source => sources.push(value),
+            Kind::Block(_, design) if matches!(design.nature(), Nature::Source | Nature::Unknown) => {
+                sources.push(value)
+            }
             _ => {}
         }
         if let Some(kind) = carrying[value.index()].then(|| structure.departure(value, &carrying)).flatten() {

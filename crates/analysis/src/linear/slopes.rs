@@ -110,7 +110,7 @@ pub(crate) fn gains(circuit: &Circuit, value: Value) -> Vec<(Value, Gain)> {
             Nature::Shifter if is_idle(circuit, value) => {
                 vec![first(Polynomial::term(design.latency(), 1.0))]
             }
-            Nature::Shifter | Nature::Source => Vec::new(),
+            Nature::Shifter | Nature::Source | Nature::Unknown => Vec::new(),
         },
         _ => Vec::new(),
     };

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use patchcord_ir::block::{Block, Outputs};
 use patchcord_ir::ops::{Kind, Math, Value};
-use patchcord_nodes::blocks::Block;
 use patchcord_nodes::kernels::{Kernels, phase_step};
 
 use super::{Motion, operands};
@@ -17,7 +17,8 @@ enum Memory {
     Line(Vec<f64>, usize),
     Filter([f64; 2]),
     Phase(u64),
-    Kernel(Box<dyn Block>),
+    /// With the latest sample of each output.
+    Kernel(Box<dyn Block>, Vec<f32>),
 }
 
 pub(super) struct Player {
@@ -63,8 +64,10 @@ impl Player {
                 Kind::Filter(_) => Memory::Filter([0.0; 2]),
                 Kind::Phasor(_) if moves(&op.operands[0]) => Memory::Phase(0),
                 // Without its latency, a resampler leaves a signal as it is.
-                Kind::Block(_, design) if program[op.operands[0]].oversample == op.oversample => {
-                    Memory::Kernel(design.build())
+                Kind::Block(_, design)
+                    if op.operands.iter().all(|&input| program[input].oversample == op.oversample) =>
+                {
+                    Memory::Kernel(design.build(), vec![0.0; design.outputs()])
                 }
                 _ => Memory::None,
             }
@@ -156,11 +159,15 @@ impl Player {
                 (*band_state, *low_state) = (2.0 * band_pass - *band_state, 2.0 * low_pass - *low_state);
                 dry * x + band * band_pass + low * low_pass
             }
-            (_, Memory::Kernel(kernel)) => {
-                let mut output = [0.0];
-                kernel.process(&[a as f32], &[b as f32], &mut output);
-                output[0].into()
+            (_, Memory::Kernel(kernel, outputs)) => {
+                let inputs: Vec<f32> = op.operands.iter().map(|input| values[input.index()] as f32).collect();
+                kernel.process_multi(&|k| &inputs[k..=k], Outputs::new(outputs, 1, 1));
+                outputs[0].into()
             }
+            (&Kind::Outlet(k), _) => match &self.memories[self.places[op.operands[0].index()]] {
+                Memory::Kernel(_, outputs) => outputs[k].into(),
+                _ => 0.0,
+            },
             (Kind::Phasor(_), memory) => {
                 let step = phase_step(a / (ops.program.sample_rate * f64::from(op.oversample)));
                 let phase = match memory {

@@ -43,7 +43,7 @@ impl Settler<'_> {
             Kind::Filter(_) => x * (dry + low),
             Kind::Block(_, design) => match design.nature() {
                 Nature::Filter if x != 0.0 => x * self.ops.kernel(value).sum(),
-                Nature::Source => 0.0,
+                Nature::Source | Nature::Unknown => 0.0,
                 _ => x,
             },
             Kind::Phasor(_) => 0.0,
@@ -65,7 +65,9 @@ impl Settler<'_> {
         let any = (0..op.operands.len()).map(of).max().unwrap_or(Motion::Fixed);
         match &op.kind {
             Kind::Phasor(_) | Kind::Noise(_) => Motion::Moves,
-            Kind::Block(_, design) if design.nature() == Nature::Source => Motion::Moves,
+            Kind::Block(_, design) if matches!(design.nature(), Nature::Source | Nature::Unknown) => {
+                Motion::Moves
+            }
             Kind::Math(Math::Multiply | Math::Gate | Math::Divide) if silent(0) => of(0),
             Kind::Math(Math::Multiply | Math::Gate) if silent(1) => of(1),
             Kind::Math(Math::Select) if of(0) != Motion::Moves => of(0).max(of(1 + usize::from(silent(0)))),

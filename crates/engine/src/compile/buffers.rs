@@ -1,12 +1,12 @@
 //! Gives each value a buffer, and hands a buffer on once its value has been read for the last time.
 
 use patchcord_ir::ops::{Kind, Op, Program, Rate, Value};
-use patchcord_nodes::blocks::MAX_BLOCK;
-use patchcord_nodes::kernels::{Buffers, Slot};
+use patchcord_nodes::kernels::Slot;
 use rustc_hash::FxHashMap;
 
 use super::plan::Unit;
 use super::suspects::is_suspect;
+use crate::engine::buffer_room;
 
 pub(super) struct Slots {
     offsets: Vec<usize>,
@@ -16,12 +16,19 @@ pub(super) struct Slots {
 
 impl Slots {
     pub fn of(&self, program: &Program, value: Value) -> Slot {
-        Slot { offset: self.offsets[value.index()] as u32, steady: program[value].rate < Rate::Audio }
+        let op = &program[value];
+        let offset = match op.kind {
+            Kind::Outlet(k) => self.offsets[op.operands[0].index()] + k * buffer_room(op.oversample as usize),
+            _ => self.offsets[value.index()],
+        };
+        Slot { offset: offset as u32, steady: op.rate < Rate::Audio }
     }
 }
 
+/// The samples that an op's buffer takes. A block kernel's holds all its outputs, and lasts to the end of the block.
 pub(super) fn room(op: &Op) -> usize {
-    Buffers::room(MAX_BLOCK * op.oversample as usize)
+    let outputs = if let Kind::Block(_, design) = &op.kind { design.outputs() } else { 1 };
+    outputs * buffer_room(op.oversample as usize)
 }
 
 /// Whether the value is filled in before the steps run, and so keeps a buffer to itself.
@@ -30,7 +37,7 @@ fn is_given(op: &Op) -> bool {
 }
 
 fn has_buffer(op: &Op) -> bool {
-    !matches!(op.kind, Kind::Write { .. })
+    !matches!(op.kind, Kind::Write { .. } | Kind::Outlet(_))
 }
 
 /// A loop counts as one step: it goes over its buffers several times, so none is free until it ends.
@@ -81,7 +88,7 @@ pub(super) fn first_alias(program: &Program, plan: &[Unit], slots: &Slots) -> Op
             return Some(value);
         }
     }
-    program.outputs.iter().copied().find(|&output| lost(&holds, output))
+    program.outputs.iter().copied().filter(buffered).find(|&output| lost(&holds, output))
 }
 
 #[cfg(test)]

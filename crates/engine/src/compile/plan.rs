@@ -7,7 +7,7 @@ use patchcord_ir::ops::{Kind, Program, Value};
 use rustc_hash::FxHashSet;
 
 use super::recursion::Recursion;
-use super::runs::{is_wide, longest, shortest};
+use super::runs::is_wide;
 use patchcord_ir::passes::guards::Guards;
 use patchcord_ir::passes::loops::{Components, audio, sample_order};
 
@@ -230,7 +230,7 @@ impl Planner<'_> {
             return self.in_pieces(members, cut, 2);
         }
         // Short pieces pay only where the whole loop can be a run.
-        let is_short = |&read: &Value| longest(program, read) < LONG as f64;
+        let is_short = |&read: &Value| program.delay(read).high < LONG as f64;
         match self.in_pieces(members, cut, WIDE) {
             ref unit @ Unit::Loop(ref inner)
                 if inner.limits.iter().any(is_short) && !is_wide(program, unit) =>
@@ -250,14 +250,14 @@ impl Planner<'_> {
             let (line, samples) = (program[value].operands[0], program[value].operands[1]);
             // A delay that is known before the loop runs can be measured afresh for each block.
             let reach =
-                if inside.contains(&samples) { shortest(program, value) } else { longest(program, value) };
+                if inside.contains(&samples) { program.delay(value).low } else { program.delay(value).high };
             inside.contains(&line) && !cut.contains(&value) && reach >= least as f64
         });
         if limits.is_empty() {
             return self.tight(members);
         }
         let body = self.arrange(members, &limits.iter().copied().collect());
-        let can_be_short = limits.iter().any(|&read| shortest(program, read) < LONG as f64);
+        let can_be_short = limits.iter().any(|&read| program.delay(read).low < LONG as f64);
         let native = can_be_short && self.has_native_code(members);
         Unit::Loop(Loop { body, members: sample_order(program, members), limits, native })
     }

@@ -52,18 +52,6 @@ fn streams(program: &Program, members: &[Value]) -> usize {
     members.iter().filter(|&&member| is_stream(program, member)).count()
 }
 
-/// The least delay of a read.
-pub(super) fn shortest(program: &Program, read: Value) -> f64 {
-    let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
-    program[program[read].operands[1]].range.low + f64::from(further)
-}
-
-/// The greatest.
-pub(super) fn longest(program: &Program, read: Value) -> f64 {
-    let Kind::Read { further, .. } = program[read].kind else { return f64::INFINITY };
-    program[program[read].operands[1]].range.high + f64::from(further)
-}
-
 pub(super) fn join(program: &Program, guards: &Guards, units: Vec<Unit>) -> Vec<Unit> {
     Joiner { program, guards, readers: patchcord_ir::passes::fuse::readers(program) }.join(units)
 }
@@ -138,7 +126,7 @@ impl Joiner<'_> {
     /// The feedback delays that can get shorter than a vector, and so must be measured before each block.
     fn limits<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = Value> + 'a {
         let limits = if let Unit::Loop(inner) = unit { &inner.limits[..] } else { &[] };
-        limits.iter().copied().filter(|&read| shortest(self.program, read) < LANES as f64)
+        limits.iter().copied().filter(|&read| self.program.delay(read).low < LANES as f64)
     }
 
     fn beside(&self, run: &Joined, next: &Unit) -> bool {
@@ -150,7 +138,7 @@ impl Joiner<'_> {
         let within = |value: Value, operand: usize| run.members.contains(&program[value].operands[operand]);
         // Loading a vector that overlaps two recent stores stalls the processor.
         let stalls = |&read: &Value| {
-            is_stream(program, read) && shortest(program, read) < LONG as f64 && within(read, 0)
+            is_stream(program, read) && program.delay(read).low < LONG as f64 && within(read, 0)
         };
         is_wide(program, next)
             && self.beside(run, next)

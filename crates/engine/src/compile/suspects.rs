@@ -14,7 +14,7 @@ pub(super) fn is_suspect(program: &Program, value: Value) -> bool {
         && match op.kind {
             Kind::Math(Math::Divide) => program[op.operands[1]].range.contains(0.0),
             Kind::Math(Math::Exp2 | Math::Power) => op.range.high > f64::from(HUGE),
-            ref kind => matches!(kind, Kind::Block(..)),
+            ref kind => matches!(kind, Kind::Block(..) | Kind::Outlet(_)),
         }
 }
 
@@ -30,7 +30,7 @@ pub(super) fn find(
         origin: program[value].origin,
         guard: guards.of(value),
         oversample: program[value].oversample as usize,
-        keeps_state: matches!(program[value].kind, Kind::Block(..)),
+        keeps_state: matches!(program[value].kind, Kind::Block(..) | Kind::Outlet(_)),
     };
     let planned = plan.iter().flat_map(Unit::members).copied();
     let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);

@@ -1,11 +1,13 @@
 //! Runs steps.
 
+use patchcord_ir::block::Outputs;
 use patchcord_nodes::kernels::{Buffers, Slot, Span, WIDTH, phase_step};
 
 use super::controls::Controls;
 use super::handover::Fade;
+use super::layout::buffer_room;
 use super::ring::Ring;
-use super::state::State;
+use super::state::{BlockState, State};
 use super::{Action, Reading, Recurrence, Schedule, Step};
 
 /// Everything that one block touches.
@@ -63,9 +65,8 @@ impl Executor<'_> {
                 let output = &mut self.buffers[output.offset as usize + piece.start..][..piece.len];
                 self.schedule.kernels.noise(seed, time as u32, output);
             }
-            Action::Block { block, input, control, output } => {
-                self.block(block, [input, control], output, piece)
-            }
+            Action::Block { block, ref inputs, output } => self.block(block, inputs, output, piece),
+            Action::Outlet => {}
             Action::Recursion { ref rule, cell, ref output, ref previous } => {
                 let first = self.state.cells[cell];
                 self.recursion(rule, cell, *output, piece);
@@ -175,18 +176,30 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn block(&mut self, index: usize, [input, control]: [Slot; 2], output: Slot, piece: Piece) {
-        let span = self.span(piece);
-        let (kernel, running) = (&self.schedule.layout.blocks[index], &mut self.state.blocks[index]);
-        let scale = |samples: usize| samples * kernel.input_oversample / kernel.piece.oversample;
+    fn block(&mut self, index: usize, inputs: &[Slot], output: Slot, piece: Piece) {
+        let (span, layout) = (self.span(piece), &self.schedule.layout.blocks[index]);
+        let BlockState { kernel, faded_inputs } = &mut self.state.blocks[index];
+        let scale = |samples: usize| samples * layout.input_oversample / layout.piece.oversample;
         let before = Span { start: scale(span.start), len: scale(span.len), ..span };
-        let (output, sources) = self.buffers.split(output, span);
-        let mut input = sources.within(input, before);
+        let (output, sources) =
+            self.buffers.split(output, Span { len: layout.last_output + span.len, ..span });
+        let mut faded: &[Vec<f32>] = &[];
         if let Some(fade) = self.fade {
-            let tape = &mut running.tape[before.start..][..before.len];
-            fade.blend(tape.iter_mut(), input, before.start, kernel.input_oversample);
-            input = tape;
+            for (old, &input) in faded_inputs.iter_mut().zip(inputs) {
+                let (old, new) = (old[before.start..].iter_mut(), sources.within(input, before));
+                fade.blend(old, new, before.start, layout.input_oversample);
+            }
+            faded = faded_inputs;
         }
-        running.kernel.process(input, sources.within(control, before), output);
+        let input = |k: usize| match faded.get(k) {
+            Some(samples) => &samples[before.start..][..before.len],
+            None => sources.within(inputs[k], before),
+        };
+        match (inputs.len(), layout.last_output) {
+            // The usual kernel is spared the indirect calls.
+            (2, 0) => kernel.process(input(0), input(1), output),
+            _ => kernel
+                .process_multi(&input, Outputs::new(output, buffer_room(layout.piece.oversample), span.len)),
+        }
     }
 }

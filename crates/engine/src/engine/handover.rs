@@ -107,10 +107,11 @@ impl Handover {
         }
         for (block, source) in to.blocks.iter_mut().zip(&self.blocks) {
             let source = source.filter(|&source| old.open[old.schedule.layout.blocks[source].piece.guard]);
-            match source.map(|source| &from.blocks[source].tape).filter(|tape| tape.len() == block.tape.len())
-            {
-                Some(tape) => block.tape.copy_from_slice(tape),
-                None => block.tape.fill(0.0),
+            for (k, input) in block.faded_inputs.iter_mut().enumerate() {
+                match source.and_then(|source| from.blocks[source].faded_inputs.get(k)) {
+                    Some(old) if old.len() == input.len() => input.copy_from_slice(old),
+                    _ => input.fill(0.0),
+                }
             }
         }
     }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, StateKey, Value};
 use patchcord_nodes::blocks::{Design, MAX_BLOCK};
 
+use patchcord_nodes::kernels::Buffers;
+
 use super::ring::Ring;
 
 /// Samples left after each line. All are written at the same place, and would otherwise compete for one cache set;
@@ -45,6 +47,13 @@ pub(crate) struct Kernel {
     pub piece: Piece,
     pub design: Arc<dyn Design>,
     pub input_oversample: usize,
+    /// How many samples lie between the buffers of its first output and its last.
+    pub last_output: usize,
+}
+
+/// The samples in the buffer of a value that runs at this multiple of the sample rate.
+pub(crate) fn buffer_room(oversample: usize) -> usize {
+    Buffers::room(MAX_BLOCK * oversample)
 }
 
 impl Line {
@@ -79,22 +88,20 @@ impl Layout {
                     push(&mut layout.lines, Line { piece, offset: 0, len: 0, longest: 0, initial })
                 }
                 Kind::Block(key, design) => {
-                    let input_oversample = program[op.operands[0]].oversample as usize;
-                    push(
-                        &mut layout.blocks,
-                        Kernel { piece: piece(key, 0), design: design.clone(), input_oversample },
-                    )
+                    let (piece, design) = (piece(key, 0), design.clone());
+                    let input_oversample =
+                        op.operands.first().map_or(op, |&input| &program[input]).oversample as usize;
+                    let last_output = (design.outputs() - 1) * buffer_room(piece.oversample);
+                    push(&mut layout.blocks, Kernel { piece, design, input_oversample, last_output })
                 }
                 _ => 0,
             };
         }
         for value in program.values() {
-            if let (Kind::Read { further, .. }, &[line, samples]) =
-                (&program[value].kind, &program[value].operands[..])
-            {
-                places[value.index()] = places[line.index()];
-                let line = &mut layout.lines[places[line.index()]];
-                line.longest = line.longest.max(program[samples].range.high as usize + *further as usize);
+            if let Kind::Read { .. } = program[value].kind {
+                places[value.index()] = places[program[value].operands[0].index()];
+                let line = &mut layout.lines[places[value.index()]];
+                line.longest = line.longest.max(program.delay(value).high as usize);
             }
         }
         for line in &mut layout.lines {

@@ -27,7 +27,7 @@ use fault::Cause;
 pub use fault::Fault;
 pub(crate) use fault::{HUGE, Suspect, Suspects};
 pub(crate) use handover::{Fade, Handover};
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, buffer_room};
 pub use realtime::realtime;
 pub(crate) use ring::Ring;
 pub(crate) use schedule::*;

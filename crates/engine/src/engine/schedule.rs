@@ -93,10 +93,12 @@ pub(crate) enum Action {
     },
     Block {
         block: usize,
-        input: Slot,
-        control: Slot,
+        inputs: Box<[Slot]>,
+        /// The first output. The others follow it, each in a buffer of its own.
         output: Slot,
     },
+    /// A later output of a block kernel, which the kernel's own step has filled.
+    Outlet,
     Recursion {
         rule: Recurrence,
         cell: usize,

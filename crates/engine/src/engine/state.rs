@@ -14,21 +14,21 @@ pub(crate) struct State {
     pub cells: Vec<f32>,
     pub phases: Vec<u64>,
     pub lines: Buffers,
-    pub blocks: Vec<Running>,
+    pub blocks: Vec<BlockState>,
 }
 
-pub(crate) struct Running {
+pub(crate) struct BlockState {
     pub kernel: Box<dyn Block>,
-    /// During a reload, the input of the latest block.
-    pub tape: Vec<f32>,
+    /// During a reload, the latest block of each audio input, crossfaded.
+    pub faded_inputs: Vec<Vec<f32>>,
 }
 
 impl State {
     pub fn new(layout: &Layout) -> Self {
         let blocks = layout.blocks.iter();
-        let blocks = blocks.map(|block| Running {
+        let blocks = blocks.map(|block| BlockState {
             kernel: block.design.build(),
-            tape: vec![0.0; MAX_BLOCK * block.input_oversample],
+            faded_inputs: vec![vec![0.0; MAX_BLOCK * block.input_oversample]; block.design.audio_inputs()],
         });
         let mut lines = Buffers::new(layout.line_samples);
         for line in layout.lines.iter().filter(|line| line.initial != 0.0) {
@@ -70,7 +70,7 @@ impl State {
             self.blocks.iter_mut().zip(&layout.blocks).filter(|(_, block)| chosen(block.piece.guard))
         {
             block.kernel.reset();
-            block.tape.fill(0.0);
+            block.faded_inputs.iter_mut().for_each(|input| input.fill(0.0));
         }
     }
 }

@@ -17,8 +17,8 @@ use super::{LANES, Source};
 /// between calls, so the read must not reach what the same vector has written.
 pub(super) fn is_paired(source: &Source, read: Value) -> bool {
     let op = &source.program[read];
-    let (Kind::Read { further, .. }, Some(wide)) = (&op.kind, source.wide) else { return false };
-    let is_far = source.program[op.operands[1]].range.low + f64::from(*further) >= LANES as f64;
+    let (Kind::Read { .. }, Some(wide)) = (&op.kind, source.wide) else { return false };
+    let is_far = source.program.delay(read).low >= LANES as f64;
     let mut earlier = source.members.iter().take_while(|&&member| member != read);
     !wide.along.contains_key(&read) && (is_far || !earlier.any(|&member| member == op.operands[0]))
 }

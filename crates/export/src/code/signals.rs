@@ -226,6 +226,7 @@ impl<'a> Signals<'_, 'a> {
             Kind::Late(_) => (self.operand(value, 0, "k").text, "copy"),
             Kind::Block(..) if self.writer.flow.is_resampler(value) => return self.resample(value),
             Kind::Block(..) => (self.kernel(value), "sum"),
+            Kind::Outlet(_) => unreachable!("every kernel with a recipe has one output"),
             Kind::Constant(_) | Kind::Knob(_) | Kind::Glide { .. } | Kind::Tap { .. } => {
                 unreachable!("{:?} is no signal of an elaborated program", op.kind)
             }

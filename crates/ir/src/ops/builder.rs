@@ -292,17 +292,14 @@ impl Builder {
 
     /// Runs a block kernel.
     pub fn call(&self, design: impl Design + 'static, input: Signal<'_>, control: Signal<'_>) -> Signal<'_> {
-        self.audio(Kind::Block(self.key("block"), Arc::new(design)), &[input, control])
+        self.call_multi(design, &[input, control])[0]
     }
 
-    /// Runs one of a node's several block kernels, which a reload finds again by its role.
-    pub fn call_as(
-        &self,
-        role: &'static str,
-        design: impl Design + 'static,
-        operands: [Signal<'_>; 2],
-    ) -> Signal<'_> {
-        self.audio(Kind::Block(self.key(role), Arc::new(design)), &operands)
+    /// Runs a block kernel with any number of inputs, and gives each of its outputs.
+    pub fn call_multi(&self, design: impl Design + 'static, inputs: &[Signal<'_>]) -> Vec<Signal<'_>> {
+        let count = design.outputs();
+        let block = self.audio(Kind::Block(self.key("block"), Arc::new(design)), inputs);
+        [block].into_iter().chain((1..count).map(|k| self.audio(Kind::Outlet(k), &[block]))).collect()
     }
 
     /// `x`, declared to be late.

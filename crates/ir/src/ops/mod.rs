@@ -151,8 +151,10 @@ pub enum Kind {
     Phasor(StateKey),
     /// Uniform noise in -1..1 that depends only on this seed and the time.
     Noise(u32),
-    /// `[input, control]`: a block kernel. Its operands may run at another multiple of the sample rate.
+    /// `[inputs ...]`: a block kernel, and its first output. The inputs may run at another multiple of the sample rate.
     Block(StateKey, Arc<dyn Design>),
+    /// `[block]`: a later output of a block kernel, by its index.
+    Outlet(usize),
     /// `[x]`: is `x`, declared to be this many samples late.
     Late(usize),
 }
@@ -221,6 +223,15 @@ impl Program {
             weight = self[weight].operands[0];
         }
         matches!(self[weight].kind, Kind::Glide { .. }).then_some(weight)
+    }
+
+    /// The least and the greatest delay of a [`Kind::Read`], in samples. For any other op, both are infinite.
+    pub fn delay(&self, read: Value) -> Range {
+        let Kind::Read { further, .. } = self[read].kind else {
+            return Range::new(f64::INFINITY, f64::INFINITY);
+        };
+        let Range { low, high } = self[self[read].operands[1]].range;
+        Range::new(low + f64::from(further), high + f64::from(further))
     }
 
     /// An op's value, if it never changes.

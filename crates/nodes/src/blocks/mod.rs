@@ -14,7 +14,9 @@ pub mod vocoder;
 use std::any::Any;
 
 #[doc(hidden)]
-pub use patchcord_ir::block::{Block, Design, MAX_BLOCK, Nature};
+pub use patchcord_ir::block::{Block, Design, Inputs, MAX_BLOCK, Nature, Outputs};
+
+pub(crate) use simd::zeros;
 
 /// Audio from a file, already at the rate of the node that asked for it.
 #[derive(Clone, Debug)]
@@ -26,6 +28,6 @@ pub struct Clip {
 }
 
 /// `block` as a `T`, if it is one.
-fn same_kind<T: Block>(block: &dyn Block) -> Option<&T> {
+pub(crate) fn same_kind<T: Block>(block: &dyn Block) -> Option<&T> {
     (block as &dyn Any).downcast_ref()
 }

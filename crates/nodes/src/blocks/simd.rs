@@ -39,7 +39,7 @@ pub(super) fn mul_add<const FUSED: bool>(a: f32, b: f32, c: f32) -> f32 {
 }
 
 /// Zeros whose pages are already mapped, so that the audio thread takes no page faults on them.
-pub(super) fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
+pub(crate) fn zeros<T: Clone + Default>(length: usize) -> Vec<T> {
     // Hiding the value keeps this from becoming a zeroed allocation, which the system maps lazily.
     let mut values = Vec::with_capacity(length);
     values.resize(length, std::hint::black_box(T::default()));

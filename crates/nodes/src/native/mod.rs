@@ -5,18 +5,17 @@ mod kernels;
 mod naming;
 
 use std::fmt::Debug;
-use std::sync::{Arc, PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock};
 
 use patchcord_graph::{Diagnostic, Native, Signature};
 
 pub use hints::{Hints, Start};
-use kernels::{Feed, Fetch, Inlet, Run, Tape};
+use kernels::PluginDesign;
 
 use crate::lower::{Lowered, Node};
-use patchcord_ir::ops::{Rate, Signal};
 
 /// The latency that a plug-in may report, in samples.
-const MOST_LATENCY: f32 = 1_048_576.0;
+const MAX_LATENCY: f32 = 1_048_576.0;
 
 /// What a plug-in says of itself.
 #[derive(Clone, Debug)]
@@ -112,8 +111,7 @@ fn registered(signature: &Signature) -> Option<&'static Registered> {
     all.iter().copied().find(|known| std::ptr::eq(&known.native.signature, signature))
 }
 
-/// A block op has two operands and one result, so a node is several: a [`Feed`] for each input that moves, the
-/// [`Run`] that waits for them all, and a [`Fetch`] for each output.
+/// A plug-in's node is one block kernel.
 pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let signature = node.signature();
     let unknown = || Diagnostic::new(format!("`{}` was never loaded", signature.kind));
@@ -130,26 +128,8 @@ pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         signals.push(signal);
     }
 
-    // Every feed also reads this sum, so that alignment makes all the inputs equally late.
-    let zero = node.constant(0.0);
-    let together =
-        signals.iter().filter(|signal| signal.rate() == Rate::Audio).fold(zero, |sum, &next| sum + next);
-    let (mut fed, mut inlets) = (zero, Vec::new());
-    for ((signal, port), &index) in signals.iter().zip(signature.ports).zip(&plugin.inputs) {
-        let tape = signal.constant().is_none().then(Tape::new);
-        if let Some(tape) = &tape {
-            let is_sound = naming::carries_sound(&plugin.sockets[index]);
-            let operands = if is_sound { [*signal, together] } else { [together, *signal] };
-            fed = fed + node.call_as(port.name, Feed::new(tape.clone(), is_sound), operands);
-        }
-        inlets.push(Inlet { tape, idle: signal.idle() as f32 });
-    }
-
-    let tapes: Vec<Arc<Tape>> = plugin.outputs.iter().map(|_| Tape::new()).collect();
+    let idle = signals.iter().map(|signal| signal.idle() as f32);
+    let is_constant = signals.iter().map(|signal| signal.constant().is_some()).collect();
     let refused = |what: String| node.fault(format!("`{}` {what} at {rate} Hz", signature.kind));
-    let run = Run::new(plugin, rate, inlets, tapes.clone()).map_err(refused)?;
-    // No port's name has a colon, so these roles are not those of feeds.
-    let places = node.call_as(":run", run, [fed, zero]);
-    let fetch = |tape: Arc<Tape>| -> Signal<'a> { node.call_as(":fetch", Fetch(tape), [zero, places]) };
-    Ok(tapes.into_iter().map(fetch).collect())
+    Ok(node.call_multi(PluginDesign::new(plugin, rate, idle, is_constant).map_err(refused)?, &signals))
 }

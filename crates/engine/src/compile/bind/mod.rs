@@ -182,7 +182,7 @@ impl Binder<'_> {
         if known && self.program.constant(samples).is_none() {
             Limit { fixed: further, varying: Some(self.reading(samples)) }
         } else {
-            Limit { fixed: self.program[samples].range.low as usize + further, varying: None }
+            Limit { fixed: self.program.delay(read).low as usize, varying: None }
         }
     }
 
@@ -231,7 +231,10 @@ impl Binder<'_> {
                 output,
             },
             Kind::Noise(seed) => Action::Noise { seed, output },
-            Kind::Block(..) => Action::Block { block: index, input: operand(0), control: operand(1), output },
+            Kind::Block(..) => {
+                Action::Block { block: index, inputs: (0..op.operands.len()).map(operand).collect(), output }
+            }
+            Kind::Outlet(_) => Action::Outlet,
             Kind::Constant(_)
             | Kind::Knob(_)
             | Kind::Glide { .. }
