@@ -21,7 +21,7 @@
 //! # }
 //! ```
 //!
-//! Turn off the default feature `editor`, which only the `patchcord` program needs.
+//! Turn off the default features, `cli` and `editor`, which only the `patchcord` program needs.
 
 mod effect;
 mod error;

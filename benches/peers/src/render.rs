@@ -83,6 +83,7 @@ fn program(options: &Options) -> Outcome<PathBuf> {
     if let Some(program) = &options.program {
         return Ok(fs::canonicalize(program)?);
     }
-    execute(cache::cargo_build(cache::root()).args(["--package", "patchcord", "--no-default-features"]))?;
+    let arguments = ["--package", "patchcord", "--no-default-features", "--features", "cli"];
+    execute(cache::cargo_build(cache::root()).args(arguments))?;
     Ok(std::env::current_exe()?.with_file_name("patchcord"))
 }

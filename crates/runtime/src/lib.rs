@@ -1,13 +1,17 @@
-//! Compiles a patch to a schedule, runs it and swaps it live; and the audio files and devices around that.
+//! What surrounds the engine: the patch library, live reload, audio files and rendering. Audio devices, MIDI and
+//! OSC are behind the default feature `devices`.
 //!
 //! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
 
 pub mod audio;
+#[cfg(feature = "devices")]
 pub mod control;
+#[cfg(feature = "devices")]
 pub mod device;
 mod ladspa;
 mod library;
 pub mod render;
+#[cfg(feature = "devices")]
 pub mod session;
 mod watch;
 
