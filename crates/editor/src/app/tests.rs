@@ -1,5 +1,7 @@
 //! Messages against a whole editor, with no window and no sound.
 
+mod release;
+
 use super::*;
 use crate::model::caret::Caret;
 
