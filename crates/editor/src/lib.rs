@@ -1,9 +1,9 @@
-//! The node editor. Its `model` holds the document and knows nothing of windows, `sound` plays it, `analyst`
+//! The node editor. Its `model` holds the document and knows nothing of windows, `sound` plays it, `analyser`
 //! explains it, `app` turns messages into changes of those, and `view` and `widgets` draw them.
 //!
 //! This crate serves the `patchcord` program, and is not a stable API.
 
-mod analyst;
+mod analyser;
 mod app;
 mod model;
 mod sound;
@@ -128,4 +128,10 @@ pub fn run_with(library: Library, patch: Option<&Path>, osc: Option<Osc>) -> Res
 
 fn is_about_display(message: &str) -> bool {
     message.starts_with("Create event loop") || message.contains("libxkbcommon")
+}
+
+/// Gives a capital to a message from another crate, which starts in lower case.
+fn capitalised(text: &str) -> String {
+    let mut characters = text.chars();
+    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }

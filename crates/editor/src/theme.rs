@@ -10,7 +10,7 @@ pub const MONO_ADVANCE: f32 = 1233.0 / 2048.0;
 pub const TEXT: f32 = 13.0;
 pub const SMALL: f32 = 12.0;
 
-/// Every colour of one theme, by its job.
+/// Every colour of one theme, by its role.
 pub struct Colors {
     pub canvas: Color,
     pub grid: Color,
@@ -29,9 +29,9 @@ pub struct Colors {
     pub feedback: Color,
     pub param: Color,
     pub group: Color,
-    /// Nodes and wires that another view points at.
-    pub lit: Color,
-    pub good: Color,
+    /// Nodes and wires that are picked in the analysis.
+    pub highlight: Color,
+    pub success: Color,
     pub warning: Color,
     pub danger: Color,
 }
@@ -54,8 +54,8 @@ const DARK: Colors = Colors {
     feedback: color!(0xf29a52),
     param: color!(0xb39cf0),
     group: color!(0xe58bb5),
-    lit: color!(0xf5d94e),
-    good: color!(0x6ccb7e),
+    highlight: color!(0xf5d94e),
+    success: color!(0x6ccb7e),
     warning: color!(0xe9bd55),
     danger: color!(0xf26d6d),
 };
@@ -78,8 +78,8 @@ const LIGHT: Colors = Colors {
     feedback: color!(0xcc5f0c),
     param: color!(0x7550c8),
     group: color!(0xb83a78),
-    lit: color!(0xd6a500),
-    good: color!(0x27863c),
+    highlight: color!(0xd6a500),
+    success: color!(0x27863c),
     warning: color!(0x9c6c00),
     danger: color!(0xcb2f2f),
 };
@@ -92,7 +92,7 @@ pub fn theme(dark: bool) -> Theme {
         background: colors.canvas,
         text: colors.text,
         primary: colors.accent,
-        success: colors.good,
+        success: colors.success,
         warning: colors.warning,
         danger: colors.danger,
     };
@@ -104,7 +104,7 @@ pub fn colors(theme: &Theme) -> &'static Colors {
 }
 
 /// Picks one of a theme's colours.
-pub type Ink = fn(&Colors) -> Color;
+pub type ColorFn = fn(&Colors) -> Color;
 
 /// `base` with a share of `tint`.
 pub fn mix(base: Color, tint: Color, share: f32) -> Color {
@@ -112,12 +112,12 @@ pub fn mix(base: Color, tint: Color, share: f32) -> Color {
     Color::from_rgb(blend(base.r, tint.r), blend(base.g, tint.g), blend(base.b, tint.b))
 }
 
-pub fn fill(ink: Ink) -> impl Fn(&Theme) -> container::Style {
-    move |theme| container::background(ink(colors(theme)))
+pub fn fill(color: ColorFn) -> impl Fn(&Theme) -> container::Style {
+    move |theme| container::background(color(colors(theme)))
 }
 
-pub fn tinted(ink: Ink) -> impl Fn(&Theme) -> container::Style {
-    move |theme| container::background(mix(colors(theme).panel, ink(colors(theme)), 0.18))
+pub fn tinted(color: ColorFn) -> impl Fn(&Theme) -> container::Style {
+    move |theme| container::background(mix(colors(theme).panel, color(colors(theme)), 0.18))
 }
 
 pub fn card(theme: &Theme) -> container::Style {
@@ -139,14 +139,14 @@ pub enum Look {
     Flat,
     Raised,
     /// Switched on, or the one to press.
-    Lit(Ink),
+    Active(ColorFn),
     /// A value that can be typed over.
     Field,
 }
 
 impl Look {
-    pub fn lit_if(self, on: bool) -> Self {
-        if on { Self::Lit(|colors| colors.accent) } else { self }
+    pub fn active_if(self, on: bool) -> Self {
+        if on { Self::Active(|colors| colors.accent) } else { self }
     }
 
     pub fn style(self, theme: &Theme, status: button::Status) -> button::Style {
@@ -156,8 +156,8 @@ impl Look {
         let (background, mut text_color) = match self {
             Self::Flat => (over.then_some(colors.raised), colors.text),
             Self::Raised => (Some(if over { colors.hover } else { colors.raised }), colors.text),
-            Self::Lit(ink) => {
-                (Some(mix(colors.panel, ink(colors), if over { 0.28 } else { 0.18 })), ink(colors))
+            Self::Active(color) => {
+                (Some(mix(colors.panel, color(colors), if over { 0.28 } else { 0.18 })), color(colors))
             }
             Self::Field => {
                 border = border.width(1).color(if over { colors.outline } else { colors.line });

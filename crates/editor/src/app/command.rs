@@ -4,7 +4,7 @@ use iced::{Point, Task, clipboard};
 use patchcord_ide::edit::Gesture;
 
 use super::{Editor, Message, Next, Popup, SideTab, Target};
-use crate::model::caret::{Motion, Stroke};
+use crate::model::caret::{KeyAction, Motion};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
 use crate::theme;
@@ -39,7 +39,7 @@ pub enum Command {
     Record,
     Devices,
     Mapping,
-    /// These two act on the param of this index, from its knob, and are in no menu.
+    /// `Learn` and `Forget` map a MIDI controller to the param of this index. They are in no menu.
     Learn(usize),
     Forget(usize),
     Fit,
@@ -134,7 +134,7 @@ impl Command {
         items().find(|(_, _, chords)| chords.contains(&chord)).map(|(command, ..)| *command)
     }
 
-    /// Its label and its keys.
+    /// The command's label and its shortcut.
     pub fn wording(self) -> (&'static str, String) {
         let (_, label, chords) =
             items().find(|(command, ..)| *command == self).expect("every command is in a menu");
@@ -158,9 +158,9 @@ impl Editor {
             Cut | Copy | Duplicate | Bypass | Group => has_nodes,
             Rename => has_nodes && workspace.selected_node().is_some(),
             Enter => has_nodes && workspace.selected_node().is_some_and(|node| node.opens.is_some()),
-            Leave => !workspace.trail.is_empty(),
+            Leave => !workspace.breadcrumbs.is_empty(),
             Solo => self.transport.listen.tap.is_some(),
-            Render => workspace.good.is_some() && self.transport.rendering.is_none(),
+            Render => workspace.last_good.is_some() && self.transport.rendering.is_none(),
             _ => true,
         }
     }
@@ -179,32 +179,32 @@ impl Editor {
             Save => return self.save(None),
             SaveAs => self.choose(Purpose::Save),
             Render => self.choose_render(),
-            Undo | Redo => self.workspace.step(command == Redo),
+            Undo | Redo => self.workspace.undo_or_redo(command == Redo),
             Cut => return self.run(Copy).chain(self.run(Delete)),
             Copy if self.text_has_focus => {
                 return clipboard::write(self.workspace.text()[self.workspace.caret.range()].into());
             }
             Copy => match self.workspace.copy() {
                 Ok(text) => return clipboard::write(text),
-                Err(refusal) => self.complain(refusal),
+                Err(refusal) => self.show_error(refusal),
             },
             Paste => return clipboard::read().and_then(|text| Task::done(Message::Typed(text))),
-            Delete if self.text_has_focus => self.strike(Stroke::Erase(Motion::Right)),
+            Delete if self.text_has_focus => self.apply_key(KeyAction::Erase(Motion::Right)),
             Delete => {
                 let wire = self.workspace.selection.wire.clone().filter(|_| selected.is_empty());
                 self.perform(&[wire.map_or(Gesture::Delete(selected), Gesture::Disconnect)]);
             }
-            SelectAll if self.text_has_focus => self.strike(Stroke::SelectAll),
+            SelectAll if self.text_has_focus => self.apply_key(KeyAction::SelectAll),
             SelectAll => self
                 .workspace
-                .select(self.workspace.board.outline.nodes.iter().map(|node| node.name.clone()).collect()),
+                .select(self.workspace.scene.outline.nodes.iter().map(|node| node.name.clone()).collect()),
             Duplicate => self.perform(&[Gesture::Duplicate(selected)]),
             Bypass => self.perform(&[Gesture::ToggleBypass(selected)]),
             Group => self.perform(&[Gesture::Group { nodes: selected, kind: None }]),
-            Add => self.open_palette(self.pointer_on_board(), None),
+            Add => self.open_palette(self.pointer_on_scene(), None),
             Rename => self.rename(&selected[0]),
             Enter => self.open_node(&selected[0]),
-            Leave => self.leave(self.workspace.trail.len() - 1),
+            Leave => self.leave(self.workspace.breadcrumbs.len() - 1),
             Arrange => {
                 self.perform(&[Gesture::ClearLayout]);
                 self.is_fitted = true;
@@ -225,14 +225,14 @@ impl Editor {
             Learn(index) => self.learn(index),
             Forget(index) => self.forget(index),
             Fit => self.is_fitted = true,
-            ZoomIn => self.look(self.viewport.zoomed(1.25, middle)),
-            ZoomOut => self.look(self.viewport.zoomed(0.8, middle)),
-            ActualSize => self.look(self.viewport.zoomed(1.0 / self.viewport.zoom, middle)),
+            ZoomIn => self.set_viewport(self.viewport.zoomed(1.25, middle)),
+            ZoomOut => self.set_viewport(self.viewport.zoomed(0.8, middle)),
+            ActualSize => self.set_viewport(self.viewport.zoomed(1.0 / self.viewport.zoom, middle)),
             Rack => return self.handle(Message::ShowRack(!self.shows_rack)),
             Find => {
                 self.show_pane(Pane::Side);
                 self.side_tab = SideTab::Effects;
-                self.begin_entry(Target::Search, self.search.clone(), None);
+                self.open_field(Target::Search, self.search.clone(), None);
             }
             Toggle(pane) => {
                 self.preferences.panes[pane as usize].shown ^= true;

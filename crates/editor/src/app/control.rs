@@ -13,21 +13,21 @@ pub struct Control {
     listener: Option<(MidiInputs, MidiListener)>,
     /// The knobs show their controllers.
     pub is_mapping: bool,
-    /// The param that takes the next controller to move, and the opening of the document that it is in.
+    /// The param that waits for a controller to move, and the id of its document.
     learner: Option<(String, u64)>,
 }
 
 impl Editor {
-    /// Takes OSC from now on.
+    /// Starts to serve OSC requests.
     pub fn serve(&self, osc: Osc) {
         let events = self.events.clone();
         osc.serve(move |request| events.unbounded_send(Message::Sound(Report::Osc(request))).is_ok());
     }
 
-    pub(super) fn follow_midi(&mut self) {
+    pub(super) fn sync_midi(&mut self) {
         let wanted = &self.preferences.devices.midi;
         if self.control.listener.as_ref().map(|(inputs, _)| inputs) != wanted.as_ref() {
-            // The old one goes first, so that the new one's port gets the same name.
+            // The old listener is dropped first, so that the new one's port gets the same name.
             self.control.listener = None;
             let events = self.events.clone();
             let deliver = move |heard| drop(events.unbounded_send(Message::Sound(Report::Midi(heard))));
@@ -37,12 +37,12 @@ impl Editor {
     }
 
     pub(crate) fn learner(&self) -> Option<&str> {
-        let (name, opening) = self.control.learner.as_ref()?;
-        (*opening == self.opening).then_some(name)
+        let (name, document_id) = self.control.learner.as_ref()?;
+        (*document_id == self.document_id).then_some(name)
     }
 
     fn param_name(&self, index: usize) -> Option<String> {
-        Some(self.workspace.good.as_ref()?.0.params().get(index)?.name.clone())
+        Some(self.workspace.last_good.as_ref()?.0.params().get(index)?.name.clone())
     }
 
     pub(super) fn toggle_mapping(&mut self) {
@@ -57,26 +57,26 @@ impl Editor {
         let name = self.param_name(index).filter(|name| self.learner() != Some(name));
         match &name {
             Some(_) if self.control.listener.is_none() => {
-                return self.complain("MIDI is off; choose an input in the audio settings");
+                return self.show_error("MIDI is off; choose an input in the audio settings");
             }
-            Some(name) => self.tell(format!("Move the pedal or knob that should work {name}")),
+            Some(name) => self.show_notice(format!("Move the pedal or knob that should work {name}")),
             None => {}
         }
-        self.control.learner = name.map(|name| (name, self.opening));
+        self.control.learner = name.map(|name| (name, self.document_id));
     }
 
     pub(super) fn forget(&mut self, index: usize) {
         self.control.learner = None;
         if let Some(Err(refusal)) = self.param_name(index).map(|name| self.workspace.map(&name, None)) {
-            self.complain(refusal);
+            self.show_error(refusal);
         }
     }
 
-    fn teach(&mut self, name: &str, controller: Controller) {
+    fn assign_controller(&mut self, name: &str, controller: Controller) {
         if let Err(refusal) = self.workspace.map(name, Some(controller)) {
-            return self.complain(refusal);
+            return self.show_error(refusal);
         }
-        let Some((patch, _)) = &self.workspace.good else { return };
+        let Some((patch, _)) = &self.workspace.last_good else { return };
         let follows = |id| {
             patch
                 .controller(id)
@@ -84,33 +84,33 @@ impl Editor {
         };
         let followers = (0..).map(ParamId).zip(patch.params()).filter(|(id, _)| follows(*id));
         let names: Vec<_> = followers.map(|(_, param)| param.name.as_str()).collect();
-        self.tell(format!("{controller} now works {}", names.join(" and ")));
+        self.show_notice(format!("{controller} now works {}", names.join(" and ")));
     }
 
-    pub(super) fn hear_midi(&mut self, midi: Midi) {
+    pub(super) fn handle_midi(&mut self, midi: Midi) {
         match midi {
             Midi::Control { channel, number, .. } if let Some(name) = self.learner().map(str::to_owned) => {
                 self.control.learner = None;
-                self.teach(&name, Controller { number, channel: Some(channel) });
+                self.assign_controller(&name, Controller { number, channel: Some(channel) });
             }
-            // News of a port must not push aside news of trouble.
-            Midi::Notice(notice) if self.notice.as_ref().is_none_or(|shown| !shown.is_trouble) => {
-                return self.tell(super::sentence(&notice));
+            // A notice about a MIDI port must not replace an error.
+            Midi::Notice(notice) if self.notice.as_ref().is_none_or(|shown| !shown.is_error) => {
+                return self.show_notice(crate::capitalised(&notice));
             }
             _ => {}
         }
-        if let Some((patch, values)) = &mut self.workspace.good
+        if let Some((patch, values)) = &mut self.workspace.last_good
             && let Err(error) = midi.apply(patch, values)
         {
-            self.complain(error.message);
+            self.show_error(error.message);
         }
     }
 
-    pub(super) fn hear_osc(&mut self, request: &OscRequest) {
-        if let Some((patch, values)) = &mut self.workspace.good
-            && let Some(trouble) = request.apply(patch, values).pop()
+    pub(super) fn handle_osc(&mut self, request: &OscRequest) {
+        if let Some((patch, values)) = &mut self.workspace.last_good
+            && let Some(error) = request.apply(patch, values).pop()
         {
-            self.complain(trouble);
+            self.show_error(error);
         }
     }
 }

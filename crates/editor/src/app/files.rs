@@ -85,7 +85,7 @@ impl Editor {
             Choice::new("Save", Message::SaveThen(next)),
         ];
         let title = format!("Save the changes to {}?", document.name);
-        self.entry = None;
+        self.field = None;
         self.popup = Some(Popup::Question { title, body: "If you don't, they are lost.".into(), choices });
         Task::none()
     }
@@ -103,18 +103,18 @@ impl Editor {
             Next::Quit => {
                 self.workspace = Workspace::new(library, untitled(""));
                 self.transport.cancel_render();
-                self.keep_preferences();
+                self.save_preferences();
                 return iced::exit();
             }
         };
         match found {
-            Err(errors) => self.complain(crate::sound::summary(errors)),
+            Err(errors) => self.show_error(crate::sound::summary(errors)),
             Ok(document) => {
                 self.recovery.forget();
                 let recovered = recover(&mut self.recovery, Some(&document));
                 self.is_recovered = recovered.is_some();
                 self.workspace = Workspace::new(library, recovered.unwrap_or(document));
-                self.opening += 1;
+                self.document_id += 1;
                 let is_rack = self.workspace.rack.as_ref().is_ok_and(|slots| slots.len() > 1);
                 self.shows_rack = matches!(next, Next::NewRack) || (self.shows_rack && is_rack);
                 (self.is_fitted, self.text_has_focus, self.transport.listen.tap) = (true, false, None);
@@ -144,11 +144,11 @@ impl Editor {
         let path = path.display();
         let stand_ins = self.workspace.library.warn_of_stand_ins(&before).filter(|_| outcome.is_ok());
         let next = next.filter(|_| outcome.is_ok());
-        self.conclude(
+        self.show_outcome(
             outcome.map(|()| format!("Saved {path}")).map_err(|error| format!("cannot save {path}: {error}")),
         );
         if let Some(warning) = stand_ins {
-            self.complain(format!("saved {path}, but {warning}"));
+            self.show_error(format!("saved {path}, but {warning}"));
         }
         next.map_or(Task::none(), |next| self.proceed(next))
     }
@@ -165,7 +165,7 @@ impl Editor {
         };
         self.popup = Some(Popup::Chooser(Chooser::new(purpose, folder)));
         let name = typeable(suggested.file_name().unwrap_or_default());
-        self.begin_entry(Target::Popup, name, None);
+        self.open_field(Target::Popup, name, None);
     }
 
     /// A first click on a file takes its name, and a second takes the file.
@@ -173,10 +173,10 @@ impl Editor {
         let Some(Popup::Chooser(chooser)) = &mut self.popup else { return Task::none() };
         if chooser.path_of(&name).is_dir() {
             chooser.choose(&name);
-        } else if self.entry_text() == name {
+        } else if self.field_text() == name {
             return self.submit_file(name);
         } else {
-            self.begin_entry(Target::Popup, name, None);
+            self.open_field(Target::Popup, name, None);
         }
         Task::none()
     }
@@ -184,8 +184,8 @@ impl Editor {
     pub(super) fn submit_file(&mut self, typed: String) -> Task<Message> {
         let Some(Popup::Chooser(chooser)) = &mut self.popup else { return Task::none() };
         let Some(path) = chooser.choose(&typed) else {
-            if chooser.trouble.is_none() {
-                self.begin_entry(Target::Popup, String::new(), None);
+            if chooser.error.is_none() {
+                self.open_field(Target::Popup, String::new(), None);
             }
             return Task::none();
         };
@@ -200,8 +200,8 @@ impl Editor {
             Purpose::RenderFrom => self.choose(Purpose::RenderTo(Some(path))),
             Purpose::RenderTo(input) => self.render(input, path),
             Purpose::Param(name) => {
-                if let Some(Ok(id)) = self.workspace.good.as_ref().map(|(patch, _)| patch.param(&name)) {
-                    self.turn(id.0, Value::File(Some(path)));
+                if let Some(Ok(id)) = self.workspace.last_good.as_ref().map(|(patch, _)| patch.param(&name)) {
+                    self.set_param(id.0, Value::File(Some(path)));
                 }
             }
             Purpose::Port(node, port) => {
@@ -209,7 +209,7 @@ impl Editor {
                 let path = home.and_then(|home| path.strip_prefix(home).ok()).unwrap_or(&path);
                 match path.to_str() {
                     Some(path) => self.perform(&[Gesture::Set(Inlet { node, port }, Some(path.into()))]),
-                    None => self.complain("a patch's text cannot hold a name that is not UTF-8; rename the file, or use a param"),
+                    None => self.show_error("a patch's text cannot hold a name that is not UTF-8; rename the file, or use a param"),
                 }
             }
         }
@@ -219,15 +219,15 @@ impl Editor {
     pub(super) fn look_outside(&mut self) {
         if self.workspace.document.look_outside() == Outside::Reloaded {
             self.workspace.refresh();
-            self.tell("Reloaded, as another program saved the file");
+            self.show_notice("Reloaded, as another program saved the file");
         }
     }
 
     pub(super) fn resolve(&mut self, winner: Side) {
         match self.workspace.document.resolve(winner) {
-            Ok(Some(copy)) => self.tell(format!("The other version is in {}", copy.display())),
+            Ok(Some(copy)) => self.show_notice(format!("The other version is in {}", copy.display())),
             Ok(None) => {}
-            Err(error) => self.complain(format!("cannot keep both versions: {error}")),
+            Err(error) => self.show_error(format!("cannot keep both versions: {error}")),
         }
         self.workspace.refresh();
     }
@@ -244,7 +244,7 @@ impl Editor {
 
     pub(super) fn keep_unsaved(&mut self) {
         let document = &self.workspace.document;
-        let state = (self.opening, self.workspace.edition, document.has_changes());
+        let state = (self.document_id, self.workspace.revision, document.has_changes());
         if self.kept.replace(state) == Some(state) {
             return;
         }
@@ -252,7 +252,7 @@ impl Editor {
             self.is_recovered = false;
             self.recovery.forget();
         } else if let Err(error) = self.recovery.keep(&document.unsaved()) {
-            self.complain(format!("unsaved work would not survive a crash: {error}"));
+            self.show_error(format!("unsaved work would not survive a crash: {error}"));
         }
     }
 
@@ -268,7 +268,7 @@ impl Editor {
         let mut watcher = match Watcher::new().and_then(|mut watcher| watcher.add(&path).map(|()| watcher)) {
             Ok(watcher) => watcher,
             Err(error) => {
-                return self.complain(format!("saves by other programs will not be noticed: {error}"));
+                return self.show_error(format!("saves by other programs will not be noticed: {error}"));
             }
         };
         let events = self.events.clone();

@@ -6,40 +6,44 @@ use iced::{Task, Vector, clipboard};
 use patchcord_ide::edit::Gesture;
 
 use super::{Command, Editor, Message, Popup};
-use crate::model::board::{Hit, place};
-use crate::model::caret::{Caret, Motion, Stroke};
+use crate::model::caret::{Caret, KeyAction, Motion};
 use crate::model::grid::Grid;
-use crate::model::hand::Intent;
+use crate::model::pointer::Intent;
+use crate::model::scene::{Hit, place};
 
 struct Press {
     named: Option<Named>,
     modifiers: Modifiers,
-    /// As in the menus: `Ctrl+Shift+S`.
+    /// The key with its modifiers, spelled as in the menus: `Ctrl+Shift+S`.
     chord: String,
     text: Option<String>,
 }
 
 impl Press {
-    /// What it does to any text.
-    fn stroke(&self) -> Option<Stroke> {
+    /// What the key does in the text pane.
+    fn action(&self) -> Option<KeyAction> {
         let either = |plain, jump| if self.modifiers.jump() { jump } else { plain };
         let (left, right) =
             (either(Motion::Left, Motion::WordLeft), either(Motion::Right, Motion::WordRight));
         let motion = match self.named {
-            Some(Named::Backspace) => return Some(Stroke::Erase(left)),
-            Some(Named::Delete) => return Some(Stroke::Erase(right)),
+            Some(Named::Backspace) => return Some(KeyAction::Erase(left)),
+            Some(Named::Delete) => return Some(KeyAction::Erase(right)),
             Some(Named::ArrowLeft) => left,
             Some(Named::ArrowRight) => right,
             Some(Named::Home) => either(Motion::LineStart, Motion::Start),
             Some(Named::End) => either(Motion::LineEnd, Motion::End),
-            _ if self.chord == "Ctrl+A" => return Some(Stroke::SelectAll),
+            _ if self.chord == "Ctrl+A" => return Some(KeyAction::SelectAll),
             // Some keyboards make characters with Ctrl and Alt together.
             _ if self.modifiers.command() && !self.modifiers.alt() => return None,
             _ => {
-                return self.text.clone().filter(|text| !text.contains(char::is_control)).map(Stroke::Insert);
+                return self
+                    .text
+                    .clone()
+                    .filter(|text| !text.contains(char::is_control))
+                    .map(KeyAction::Insert);
             }
         };
-        Some(if self.modifiers.shift() { Stroke::Select(motion) } else { Stroke::Move(motion) })
+        Some(if self.modifiers.shift() { KeyAction::Select(motion) } else { KeyAction::Move(motion) })
     }
 
     fn rows(&self, page: usize) -> Option<isize> {
@@ -77,8 +81,8 @@ impl Editor {
         let press = Press { named, modifiers, chord, text: text.map(|text| text.to_string()) };
         self.notice = None;
 
-        if self.entry.is_some() {
-            return self.key_in_entry(&press);
+        if self.field.is_some() {
+            return self.key_in_field(&press);
         }
         match (&self.popup, named) {
             (Some(_), Some(Named::Escape)) | (Some(Popup::Shortcuts), _) => self.dismiss(),
@@ -97,22 +101,22 @@ impl Editor {
         Command::of_chord(&press.chord).map_or(Task::none(), |command| self.run(command))
     }
 
-    fn key_in_entry(&mut self, press: &Press) -> Task<Message> {
+    fn key_in_field(&mut self, press: &Press) -> Task<Message> {
         let selected =
-            self.entry.as_ref().map(|entry| entry.text[entry.caret.range()].to_owned()).unwrap_or_default();
-        match (press.stroke(), press.rows(8), press.chord.as_str()) {
-            (Some(stroke), ..) => self.strike_entry(stroke),
-            (_, Some(rows), _) => return self.point_further(rows),
+            self.field.as_ref().map(|entry| entry.text[entry.caret.range()].to_owned()).unwrap_or_default();
+        match (press.action(), press.rows(8), press.chord.as_str()) {
+            (Some(action), ..) => self.strike_entry(action),
+            (_, Some(rows), _) => return self.move_palette_selection(rows),
             (.., "Enter" | "Tab") => return self.submit(),
-            (.., "Escape") => self.cancel_entry(),
+            (.., "Escape") => self.cancel_field(),
             (.., "Ctrl+V") => return self.run(Command::Paste),
             (.., "Ctrl+C") => return clipboard::write(selected),
             (.., "Ctrl+X") => {
-                self.strike_entry(Stroke::Insert(String::new()));
+                self.strike_entry(KeyAction::Insert(String::new()));
                 return clipboard::write(selected);
             }
             _ if self.popup.is_none() && Command::of_chord(&press.chord).is_some() => {
-                self.leave_entry();
+                self.leave_field();
                 return self.shortcut(press);
             }
             _ => {}
@@ -122,16 +126,16 @@ impl Editor {
 
     fn key_in_text(&mut self, press: &Press) -> Task<Message> {
         let (columns, page) = self.page.get();
-        match (press.stroke(), press.rows(page), press.named) {
-            (Some(stroke), ..) => self.strike(stroke),
+        match (press.action(), press.rows(page), press.named) {
+            (Some(action), ..) => self.apply_key(action),
             (_, Some(rows), _) => {
                 let (text, caret) = (self.workspace.text(), self.workspace.caret);
                 let head = Grid::new(text, columns).below(text, caret.head, rows);
                 let anchor = if press.modifiers.shift() { caret.anchor } else { head };
                 self.workspace.place_caret(Caret { anchor, head });
             }
-            (.., Some(Named::Enter)) => self.strike(Stroke::NewLine),
-            (.., Some(Named::Tab)) => self.strike(Stroke::Insert("    ".into())),
+            (.., Some(Named::Enter)) => self.apply_key(KeyAction::NewLine),
+            (.., Some(Named::Tab)) => self.apply_key(KeyAction::Insert("    ".into())),
             (.., Some(Named::Escape)) => self.text_has_focus = false,
             _ => return self.shortcut(press),
         }
@@ -146,42 +150,42 @@ impl Editor {
             Some(Named::ArrowUp) => Vector::new(0.0, -length),
             Some(Named::ArrowDown) => Vector::new(0.0, length),
             Some(Named::Enter) if let Some(Hit::Row(node, port) | Hit::Value(node, port)) = self.hover => {
-                self.intend(Intent::Type(workspace.board.outline.nodes[node].inlet(port)));
+                self.handle_intent(Intent::EditPort(workspace.scene.outline.nodes[node].inlet(port)));
                 return Task::none();
             }
             Some(Named::Escape) if self.control.is_mapping => return self.run(Command::Mapping),
-            Some(Named::Escape) if workspace.trail.is_empty() => {
+            Some(Named::Escape) if workspace.breadcrumbs.is_empty() => {
                 self.workspace.select(Default::default());
                 return Task::none();
             }
             _ => return self.shortcut(press),
         };
         let moved =
-            |name: &String| Some((name.clone(), place(workspace.board.card(name)?.bounds.position() + step)));
+            |name: &String| Some((name.clone(), place(workspace.scene.card(name)?.bounds.position() + step)));
         let moves: Vec<_> = workspace.selection.nodes.iter().filter_map(moved).collect();
         match moves.is_empty() {
             _ if self.shows_rack => {}
-            true => self.look(self.viewport.panned(step * -8.0)),
+            true => self.set_viewport(self.viewport.panned(step * -8.0)),
             false => self.perform(&[Gesture::Move(moves)]),
         }
         Task::none()
     }
 
-    pub(super) fn strike(&mut self, stroke: Stroke) {
-        if let Err(why) = self.workspace.strike(stroke) {
-            self.complain(why);
+    pub(super) fn apply_key(&mut self, action: KeyAction) {
+        if let Err(why) = self.workspace.apply_key(action) {
+            self.show_error(why);
         }
     }
 
-    pub(super) fn typed(&mut self, text: String) {
-        if self.entry.is_some() {
-            self.strike_entry(Stroke::Insert(
+    pub(super) fn insert_text(&mut self, text: String) {
+        if self.field.is_some() {
+            self.strike_entry(KeyAction::Insert(
                 text.trim_end_matches(['\r', '\n']).replace(char::is_control, " "),
             ));
         } else if self.text_has_focus {
-            self.strike(Stroke::Insert(text));
+            self.apply_key(KeyAction::Insert(text));
         } else if self.popup.is_none() {
-            let at = self.canvas.contains(self.pointer.get()).then(|| place(self.pointer_on_board()));
+            let at = self.canvas.contains(self.pointer.get()).then(|| place(self.pointer_on_scene()));
             self.perform(&[Gesture::Paste { text, at }]);
         }
     }

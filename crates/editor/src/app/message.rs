@@ -1,4 +1,4 @@
-//! All that can happen, and where each thing is dealt with.
+//! The messages, and their dispatch.
 
 use std::path::PathBuf;
 
@@ -8,13 +8,13 @@ use patchcord_ide::edit::Gesture;
 use patchcord_ide::history::Run;
 
 use super::{Command, Editor, LowerTab, Next, Popup, SideTab, Target};
-use crate::analyst::{Part, Topic};
-use crate::model::board::Hit;
+use crate::analyser::{Subgraph, ViewKind};
 use crate::model::caret::Caret;
 use crate::model::chooser::Purpose;
 use crate::model::document::Side;
-use crate::model::hand::Intent;
+use crate::model::pointer::Intent;
 use crate::model::preferences::Pane;
+use crate::model::scene::Hit;
 use crate::sound::{Devices, Report, Source};
 
 /// Something for [`Editor::update`] to act on.
@@ -39,24 +39,24 @@ pub enum Message {
     Intent(Intent),
     ContextMenu(Option<Hit>),
     Perform(Gesture),
-    /// One of many, up to [`Message::Released`].
+    /// One gesture of a drag, which [`Message::Released`] ends.
     Drag(Gesture),
     Released,
     /// Go out until this many sub-patches are open.
     Leave(usize),
     /// Add a node of this kind, as the palette would.
-    Pick(String),
+    AddNode(String),
 
     TextClicked(Caret),
     TextDragged(Caret),
-    /// Start typing over this text.
-    Enter(Target, String),
+    /// Open a field with this text in it.
+    OpenField(Target, String),
     EntryCaret(Caret),
     Submit,
 
     /// Drop down one of the menu bar's menus.
     Menu(usize),
-    /// An item of a popup, which closes it.
+    /// Close the popup, and handle the message of its chosen item.
     Chosen(Box<Message>),
     PointAt(usize),
     Dismiss,
@@ -80,17 +80,17 @@ pub enum Message {
     WatchOutput,
     SlowScope(bool),
     Sound(Report),
-    Analyse(Topic),
-    Light(Part),
-    /// The analyst has something new.
+    Analyse(ViewKind),
+    Highlight(Subgraph),
+    /// The analyser has a new result.
     Analysed,
     CancelRender,
     Rendered(Result<String, String>),
 }
 
 impl Message {
-    /// Whether the user has moved on, from a notice and from whatever was being typed.
-    pub(super) fn is_a_step(&self) -> bool {
+    /// Whether the message is a deliberate action, which clears the notice and commits the open field.
+    pub(super) fn is_user_action(&self) -> bool {
         use Message::*;
         !matches!(
             self,
@@ -117,7 +117,7 @@ impl Editor {
         match message {
             Message::Command(command) => return self.run(command),
             Message::Key(event) => return self.key(event),
-            Message::Typed(text) => self.typed(text),
+            Message::Typed(text) => self.insert_text(text),
             Message::Resized(size) => self.window = size,
             Message::ResizePane(pane, size) => self.preferences.panes[pane as usize].size = size.max(0.0),
             Message::SideTab(tab) => self.side_tab = tab,
@@ -131,26 +131,26 @@ impl Editor {
 
             Message::CanvasPressed => self.text_has_focus = false,
             Message::CanvasMoved(bounds) => self.canvas = bounds,
-            Message::Pan(by) => self.look(self.viewport.panned(by)),
-            Message::Zoom(factor, pivot) => self.look(self.viewport.zoomed(factor, pivot)),
-            Message::Hover(hit) => self.hover = hit.filter(|&hit| self.workspace.board.has(hit)),
-            Message::Intent(intent) => self.intend(intent),
+            Message::Pan(by) => self.set_viewport(self.viewport.panned(by)),
+            Message::Zoom(factor, pivot) => self.set_viewport(self.viewport.zoomed(factor, pivot)),
+            Message::Hover(hit) => self.hover = hit.filter(|&hit| self.workspace.scene.has(hit)),
+            Message::Intent(intent) => self.handle_intent(intent),
             Message::ContextMenu(hit) => self.context_menu(hit),
             Message::Perform(gesture) => self.perform(&[gesture]),
-            Message::Drag(gesture) => drop(self.attempt(&gesture, Run::Drag)),
+            Message::Drag(gesture) => drop(self.try_perform(&gesture, Run::Drag)),
             Message::Released => self.workspace.document.history.seal(),
             Message::Leave(depth) => self.leave(depth),
-            Message::Pick(kind) => self.pick(kind),
+            Message::AddNode(kind) => self.add_node(kind),
 
             Message::TextClicked(caret) => self.click_text(caret),
             Message::TextDragged(caret) => self.workspace.place_caret(caret),
-            Message::Enter(target, text) => self.begin_entry(target, text, None),
+            Message::OpenField(target, text) => self.open_field(target, text, None),
             Message::EntryCaret(caret) => {
-                self.entry.iter_mut().for_each(|entry| entry.caret = caret.within(&entry.text))
+                self.field.iter_mut().for_each(|entry| entry.caret = caret.within(&entry.text))
             }
             Message::Submit => return self.submit(),
 
-            Message::Menu(index) => self.drop_menu(index),
+            Message::Menu(index) => self.open_menu(index),
             Message::Chosen(message) => {
                 self.popup = None;
                 return self.handle(*message);
@@ -175,31 +175,31 @@ impl Editor {
             Message::Resolve(winner) => self.resolve(winner),
             Message::Recovered(keep) => self.settle_recovered(keep),
 
-            Message::Knob(index, value) => self.turn(index, value),
+            Message::Knob(index, value) => self.set_param(index, value),
             Message::Knobs(wanted) => {
-                self.workspace.good.iter_mut().for_each(|(_, values)| *values = wanted.clone())
+                self.workspace.last_good.iter_mut().for_each(|(_, values)| *values = wanted.clone())
             }
             Message::Source(source) => self.set_source(source),
             Message::Devices(devices) => self.preferences.devices = devices,
             Message::WatchOutput => (self.transport.listen.tap, self.scope_is_slow) = (None, false),
             Message::SlowScope(is_slow) => self.scope_is_slow = is_slow,
-            Message::Sound(report) => self.hear(report),
-            Message::Analyse(topic) => self.analysis.topic = topic,
-            Message::Light(part) => self.light(part),
+            Message::Sound(report) => self.handle_report(report),
+            Message::Analyse(view) => self.analysis.view = view,
+            Message::Highlight(part) => self.toggle_highlight(part),
             Message::Analysed => {}
             Message::CancelRender => self.transport.cancel_render(),
             Message::Rendered(outcome) => {
                 self.transport.rendering = None;
-                self.conclude(outcome);
+                self.show_outcome(outcome);
             }
         }
         Task::none()
     }
 
-    pub(super) fn conclude(&mut self, outcome: Result<String, String>) {
+    pub(super) fn show_outcome(&mut self, outcome: Result<String, String>) {
         match outcome {
-            Ok(news) => self.tell(news),
-            Err(trouble) => self.complain(trouble),
+            Ok(news) => self.show_notice(news),
+            Err(error) => self.show_error(error),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! The editor's state, and what each message does to it.
 
-mod analysing;
+mod analysis;
 mod command;
 mod control;
-mod entry;
+mod field;
 mod files;
 mod keys;
 mod message;
@@ -23,40 +23,40 @@ use patchcord_graph::Diagnostics;
 use patchcord_runtime::Library;
 
 pub use command::{Command, MENUS};
-pub use entry::{Entry, Target};
+pub use field::{OpenField, Target};
 pub use files::Next;
 pub use message::Message;
 pub use playing::Transport;
-pub use popup::{Choice, Palette, Popup};
+pub use popup::{Choice, MENU_WIDTH, PALETTE_LIST, Palette, Popup};
 
-use crate::analyst::Lit;
-use crate::model::board::Hit;
+use crate::analyser::Highlight;
 use crate::model::preferences::{Pane, Preferences};
 use crate::model::recovery::Recovery;
+use crate::model::scene::Hit;
 use crate::model::viewport::Viewport;
 use crate::model::workspace::Workspace;
-use crate::{Folders, theme};
+use crate::{Folders, capitalised, theme};
 
 /// The whole application.
 pub struct Editor {
     pub(crate) workspace: Workspace,
-    /// Counts the documents that have been opened.
-    pub(crate) opening: u64,
+    /// Grows with each document that is opened.
+    pub(crate) document_id: u64,
     recovery: Recovery,
-    /// The edition of the workspace that the recovery file is of.
+    /// The document id, the revision and the modified flag that the recovery record reflects.
     kept: Option<(u64, u64, bool)>,
     pub(crate) is_recovered: bool,
     watch: Option<files::Watch>,
     /// What to do once the file dialog has saved.
     after_save: Option<Next>,
-    /// Where the file dialog was last.
+    /// The folder that the file dialog showed last.
     folder: PathBuf,
     /// Brings messages from other threads.
     events: UnboundedSender<Message>,
 
     pub(crate) transport: Transport,
     pub(crate) control: control::Control,
-    pub(crate) analysis: analysing::Analysis,
+    pub(crate) analysis: analysis::Analysis,
     pub(crate) preferences: Preferences,
     preferences_path: PathBuf,
     theme: Theme,
@@ -64,30 +64,30 @@ pub struct Editor {
     pub(crate) window: Size,
     pub(crate) canvas: Rectangle,
     pub(crate) viewport: Viewport,
-    /// The whole patch is kept in view, until the user pans, zooms or patches.
+    /// Whether the whole patch is kept in view, as it is until the user pans, zooms or edits.
     is_fitted: bool,
-    /// What has been picked in the analysis.
-    pub(crate) lit: Lit,
+    /// The nodes and wires that have been picked in the analysis.
+    pub(crate) highlight: Highlight,
     pub(crate) hover: Option<Hit>,
     pub(crate) pointer: Cell<Point>,
     pub(crate) page: Cell<(usize, usize)>,
     pub(crate) modifiers: keyboard::Modifiers,
 
     pub(crate) text_has_focus: bool,
-    pub(crate) entry: Option<Entry>,
+    pub(crate) field: Option<OpenField>,
     pub(crate) popup: Option<Popup>,
     pub(crate) notice: Option<Notice>,
     pub(crate) shows_rack: bool,
     pub(crate) side_tab: SideTab,
     pub(crate) lower_tab: LowerTab,
-    /// The scope rolls through seconds, for wires that move slowly.
+    /// Whether the scope shows the last seconds, as suits a slow signal.
     pub(crate) scope_is_slow: bool,
     pub(crate) search: String,
 }
 
 pub struct Notice {
     pub text: String,
-    pub is_trouble: bool,
+    pub is_error: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,13 +120,13 @@ impl Editor {
         let mut editor = Self {
             is_recovered: recovered.is_some(),
             workspace: Workspace::new(library.clone(), recovered.unwrap_or(document)),
-            opening: 0,
+            document_id: 0,
             recovery,
             kept: None,
             watch: None,
             after_save: None,
             folder: std::env::current_dir().unwrap_or_default(),
-            analysis: analysing::Analysis::new(library, &transport.sound, events.clone()),
+            analysis: analysis::Analysis::new(library, &transport.sound, events.clone()),
             transport,
             control: control::Control::default(),
             events,
@@ -137,13 +137,13 @@ impl Editor {
             canvas: Rectangle::with_size(crate::WINDOW),
             viewport: Viewport::default(),
             is_fitted: true,
-            lit: Lit::default(),
+            highlight: Highlight::default(),
             hover: None,
             pointer: Cell::new(Point::new(-1.0, -1.0)),
             page: Cell::new((80, 40)),
             modifiers: keyboard::Modifiers::empty(),
             text_has_focus: false,
-            entry: None,
+            field: None,
             popup: None,
             notice: None,
             shows_rack: false,
@@ -152,52 +152,52 @@ impl Editor {
             scope_is_slow: false,
             search: String::new(),
         };
-        editor.settle();
+        editor.sync();
         Ok((editor, inbox))
     }
 
     /// Acts on a message.
     pub fn update(&mut self, message: Message) -> Task<Message> {
-        let (board, preferences) = (self.workspace.board.id, self.preferences.clone());
-        if message.is_a_step() {
+        let (scene, preferences) = (self.workspace.scene.id, self.preferences.clone());
+        if message.is_user_action() {
             self.notice = None;
-            self.leave_entry();
+            self.leave_field();
         }
         let task = self.handle(message);
-        if self.workspace.board.id != board {
+        if self.workspace.scene.id != scene {
             self.hover = None;
         }
-        // Sizes change all through a drag, and are written with the next change or at the end.
+        // Pane sizes change all through a drag, so they are saved with the next other change, or on quitting.
         if (Preferences { panes: self.preferences.panes, ..preferences }) != self.preferences {
-            self.keep_preferences();
+            self.save_preferences();
         }
-        self.settle();
+        self.sync();
         task
     }
 
-    /// Brings all that follows from the document into step with it.
-    fn settle(&mut self) {
+    /// Updates all that depends on the document: viewport, recovery record, file watch, sound, MIDI and analysis.
+    fn sync(&mut self) {
         if self.is_fitted {
-            self.viewport = Viewport::fitting(self.workspace.board.extent(), self.canvas.size());
+            self.viewport = Viewport::fitting(self.workspace.scene.extent(), self.canvas.size());
         }
         self.keep_unsaved();
         self.follow_file();
-        self.transport.follow(&self.workspace, &self.preferences.devices);
-        self.follow_midi();
-        self.follow_analysis();
+        self.transport.sync(&self.workspace, &self.preferences.devices);
+        self.sync_midi();
+        self.sync_analysis();
     }
 
-    fn keep_preferences(&self) {
-        // The editor works just as well without them.
+    fn save_preferences(&self) {
+        // Failing to save preferences is not worth an error.
         let _ = self.preferences.write(&self.preferences_path);
     }
 
-    fn tell(&mut self, text: impl Into<String>) {
-        self.notice = Some(Notice { text: text.into(), is_trouble: false });
+    fn show_notice(&mut self, text: impl Into<String>) {
+        self.notice = Some(Notice { text: text.into(), is_error: false });
     }
 
-    fn complain(&mut self, trouble: impl ToString) {
-        self.notice = Some(Notice { text: sentence(&trouble.to_string()), is_trouble: true });
+    fn show_error(&mut self, error: impl ToString) {
+        self.notice = Some(Notice { text: capitalised(&error.to_string()), is_error: true });
     }
 
     fn show_pane(&mut self, pane: Pane) {
@@ -224,13 +224,13 @@ impl Editor {
         format!("{}{mark} - Patchcord", file.as_deref().unwrap_or(&document.name))
     }
 
-    /// Where a node of the canvas can be taken hold of, in the window.
+    /// A point of the window by which a node can be dragged.
     pub fn locate(&self, node: &str) -> Option<Point> {
-        let bounds = self.workspace.board.card(node)?.bounds;
-        Some(self.to_window(Point::new(bounds.center_x(), bounds.y + crate::model::board::HEADER / 2.0)))
+        let bounds = self.workspace.scene.card(node)?.bounds;
+        Some(self.to_window(Point::new(bounds.center_x(), bounds.y + crate::model::scene::HEADER / 2.0)))
     }
 
-    /// Dark or light.
+    /// The theme, dark or light.
     pub fn theme(&self) -> Theme {
         self.theme.clone()
     }
@@ -244,10 +244,4 @@ impl Editor {
             _ => None,
         })
     }
-}
-
-/// A message of the other crates, with a capital.
-pub fn sentence(text: &str) -> String {
-    let mut characters = text.chars();
-    characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }

@@ -1,4 +1,4 @@
-//! What the canvas asks for.
+//! Carries out the canvas's intents.
 
 use iced::{Point, Rectangle, Size, Vector};
 use patchcord_ide::arrange::Class;
@@ -8,9 +8,9 @@ use patchcord_ide::history::Run;
 use patchcord_ide::outline::{Inlet, Link};
 
 use super::{Choice, Editor, Message, Popup, SideTab, Target};
-use crate::model::board::{HEADER, ROW, place};
 use crate::model::caret::Caret;
-use crate::model::hand::{Attach, Intent};
+use crate::model::pointer::{Attach, Intent};
+use crate::model::scene::{HEADER, ROW, place};
 use crate::model::viewport::Viewport;
 
 /// About the size of a new card, and of a param's.
@@ -18,7 +18,7 @@ const CARD: Size = Size::new(110.0, 66.0);
 const PILL: Size = Size::new(70.0, HEADER);
 
 impl Editor {
-    pub(super) fn look(&mut self, viewport: Viewport) {
+    pub(super) fn set_viewport(&mut self, viewport: Viewport) {
         (self.viewport, self.is_fitted) = (viewport, false);
     }
 
@@ -26,17 +26,17 @@ impl Editor {
         self.viewport.to_pane(point) + (self.canvas.position() - Point::ORIGIN)
     }
 
-    /// Where the pointer is, or else some room in the middle of the canvas.
-    pub(super) fn pointer_on_board(&self) -> Point {
-        let on_board =
+    /// The pointer in scene coordinates, or free space near the centre if it is outside the canvas.
+    pub(super) fn pointer_on_scene(&self) -> Point {
+        let on_scene =
             |point: Point| self.viewport.to_canvas(point - (self.canvas.position() - Point::ORIGIN));
         match self.canvas.contains(self.pointer.get()) {
-            true => on_board(self.pointer.get()),
-            false => self.workspace.board.room_near(on_board(self.canvas.center()), CARD),
+            true => on_scene(self.pointer.get()),
+            false => self.workspace.scene.free_space_near(on_scene(self.canvas.center()), CARD),
         }
     }
 
-    pub(super) fn intend(&mut self, intent: Intent) {
+    pub(super) fn handle_intent(&mut self, intent: Intent) {
         match intent {
             Intent::Select(nodes) => {
                 if nodes.len() == 1 {
@@ -45,8 +45,8 @@ impl Editor {
                 self.workspace.select(nodes);
             }
             Intent::SelectWire(link) => {
-                let board = &self.workspace.board;
-                let class = board.cord(&link).map(|cord| board.cords[cord].class);
+                let scene = &self.workspace.scene;
+                let class = scene.find_wire(&link).map(|wire| scene.wires[wire].class);
                 self.scope_is_slow = matches!(class, Some(Class::Modulation | Class::Param));
                 self.transport.listen.tap = self.workspace.tap(&link);
                 self.show_pane(crate::model::preferences::Pane::Lower);
@@ -55,11 +55,11 @@ impl Editor {
             Intent::Perform(gestures) => self.perform(&gestures),
             Intent::Drag(inlet, value) => {
                 self.is_fitted = false;
-                self.attempt(&Gesture::Set(inlet, Some(value.to_string())), Run::Drag);
+                self.try_perform(&Gesture::Set(inlet, Some(value.to_string())), Run::Drag);
             }
             Intent::EndDrag => self.workspace.document.history.seal(),
             Intent::Open(name) => self.open_node(&name),
-            Intent::Type(inlet) => self.type_port(inlet),
+            Intent::EditPort(inlet) => self.edit_port(inlet),
             Intent::Add(at, attach) => self.open_palette(at, attach),
             Intent::ChoosePort(loose, node) => self.port_menu(&loose, &node),
         }
@@ -69,24 +69,24 @@ impl Editor {
     pub(super) fn perform(&mut self, gestures: &[Gesture]) {
         self.workspace.document.history.seal();
         self.is_fitted &= gestures.iter().all(|gesture| matches!(gesture, Gesture::Rack(_)));
-        let _ = gestures.iter().try_for_each(|gesture| self.attempt(gesture, Run::Drag).map(drop));
+        let _ = gestures.iter().try_for_each(|gesture| self.try_perform(gesture, Run::Drag).map(drop));
         self.workspace.document.history.seal();
     }
 
-    /// Gives the nodes that it made, or tells the user why not.
-    pub(super) fn attempt(&mut self, gesture: &Gesture, run: Run) -> Option<Vec<String>> {
+    /// Performs a gesture and returns the nodes that it made, or tells the user why it was refused.
+    pub(super) fn try_perform(&mut self, gesture: &Gesture, run: Run) -> Option<Vec<String>> {
         match self.workspace.perform(gesture, run) {
             Ok(nodes) => return Some(nodes),
             Err(Refusal::NeedsDelay(link)) => self.offer_delay(gesture, link),
-            Err(refusal) => self.complain(refusal),
+            Err(refusal) => self.show_error(refusal),
         }
         None
     }
 
     fn offer_delay(&mut self, refused: &Gesture, link: Link) {
-        let board = &self.workspace.board;
+        let scene = &self.workspace.scene;
         let ends =
-            [&link.from.node, &link.to.node].into_iter().filter_map(|name| Some(board.card(name)?.bounds));
+            [&link.from.node, &link.to.node].into_iter().filter_map(|name| Some(scene.card(name)?.bounds));
         let between = ends.reduce(|a, b| a.union(&b)).unwrap_or_default();
         let wanted = Point::new(between.center_x() - CARD.width / 2.0, between.y + between.height + 32.0);
         let body = format!(
@@ -100,19 +100,19 @@ impl Editor {
             }
             _ => None,
         };
-        let delayed = Gesture::ConnectDelayed(link, Some(place(board.room_near(wanted, CARD))));
+        let delayed = Gesture::ConnectDelayed(link, Some(place(scene.free_space_near(wanted, CARD))));
         let insert = Message::Intent(Intent::Perform([delayed].into_iter().chain(old).collect()));
         let choices = vec![Choice::new("Cancel", Message::Dismiss), Choice::new("Insert a delay", insert)];
         self.popup = Some(Popup::Question { title: "This loop needs a delay".into(), body, choices });
     }
 
     /// Adds a node where the palette was opened, and wires it to whatever it was opened from.
-    pub(super) fn pick(&mut self, kind: String) {
+    pub(super) fn add_node(&mut self, kind: String) {
         let (point, attach) = match self.popup.take() {
             Some(Popup::Palette(palette)) => (palette.at, palette.attach),
-            _ => (self.pointer_on_board(), None),
+            _ => (self.pointer_on_scene(), None),
         };
-        self.entry = None;
+        self.field = None;
         if self.shows_rack {
             let end = self.workspace.rack.as_ref().map_or(0, Vec::len);
             return self.perform(&[Gesture::Rack(RackGesture::Add(end, kind))]);
@@ -124,9 +124,10 @@ impl Editor {
             Some(Attach::From(_)) => point - Vector::new(0.0, first_row),
             Some(Attach::To(_)) => point - Vector::new(CARD.width, first_row),
             Some(Attach::On(link)) => {
-                let board = &self.workspace.board;
-                let level = board.cord(link).and_then(|cord| board.cords[cord].level_near(point));
-                board.room_near(
+                let scene = &self.workspace.scene;
+                let level =
+                    scene.find_wire(link).and_then(|wire| scene.wires[wire].horizontal_segment_near(point));
+                scene.free_space_near(
                     Point::new(point.x - CARD.width / 2.0, level.unwrap_or(point.y) - first_row),
                     CARD,
                 )
@@ -137,8 +138,8 @@ impl Editor {
         }
         self.is_fitted = false;
         self.workspace.document.history.seal();
-        let added = self.attempt(&Gesture::Add { kind, at }, Run::Drag).and_then(|mut nodes| nodes.pop());
-        let link = added.and_then(|name| self.workspace.board.node(&name)).and_then(|node| match attach? {
+        let added = self.try_perform(&Gesture::Add { kind, at }, Run::Drag).and_then(|mut nodes| nodes.pop());
+        let link = added.and_then(|name| self.workspace.scene.node(&name)).and_then(|node| match attach? {
             Attach::From(from) => {
                 let audio = node.ports.iter().position(|port| port.audio);
                 Some(Link {
@@ -149,35 +150,35 @@ impl Editor {
             Attach::To(to) => Some(Link { from: node.outlet(0), to }),
             Attach::On(_) => None,
         });
-        link.and_then(|link| self.attempt(&Gesture::Connect(link), Run::Drag));
+        link.and_then(|link| self.try_perform(&Gesture::Connect(link), Run::Drag));
         self.workspace.document.history.seal();
     }
 
     /// The gesture that makes a param of a port, with room for it before the node.
-    pub(crate) fn param_from(&self, inlet: Inlet) -> Gesture {
-        let board = &self.workspace.board;
+    pub(crate) fn make_param(&self, inlet: Inlet) -> Gesture {
+        let scene = &self.workspace.scene;
         let beside = |bounds: Rectangle| Point::new(bounds.x - PILL.width - 40.0, bounds.y + bounds.height);
-        let at = board.card(&inlet.node).map(|card| place(board.room_near(beside(card.bounds), PILL)));
+        let at = scene.card(&inlet.node).map(|card| place(scene.free_space_near(beside(card.bounds), PILL)));
         Gesture::MakeParam(inlet, at)
     }
 
-    fn float_entry(&mut self, target: Target, text: String, at: Point) {
-        match self.workspace.lock() {
-            Some(why) => self.complain(why),
-            None => self.begin_entry(target, text, Some(self.to_window(at))),
+    fn open_floating_field(&mut self, target: Target, text: String, at: Point) {
+        match self.workspace.read_only_reason() {
+            Some(why) => self.show_error(why),
+            None => self.open_field(target, text, Some(self.to_window(at))),
         }
     }
 
     pub(super) fn rename(&mut self, name: &str) {
-        if let Some(card) = self.workspace.board.card(name) {
+        if let Some(card) = self.workspace.scene.card(name) {
             let at = card.bounds.position() + Vector::new(0.0, HEADER / 2.0);
-            self.float_entry(Target::Name(name.to_owned()), name.to_owned(), at);
+            self.open_floating_field(Target::Name(name.to_owned()), name.to_owned(), at);
         }
     }
 
-    fn type_port(&mut self, inlet: Inlet) {
-        let board = &self.workspace.board;
-        let Some((node, card)) = board.node(&inlet.node).zip(board.card(&inlet.node)) else { return };
+    fn edit_port(&mut self, inlet: Inlet) {
+        let scene = &self.workspace.scene;
+        let Some((node, card)) = scene.node(&inlet.node).zip(scene.card(&inlet.node)) else { return };
         let Some(index) = node.ports.iter().position(|port| port.name == inlet.port) else { return };
         let (port, at) = (&node.ports[index], card.inlet(index));
         if let patchcord_ide::outline::Takes::Word(words) = &port.takes {
@@ -187,19 +188,19 @@ impl Editor {
             return self.popup = Some(Popup::Menu(self.pointer.get(), words.iter().map(choice).collect()));
         }
         let text = port.value.clone().or_else(|| port.number.map(|number| number.to_string()));
-        self.float_entry(Target::Port(inlet), text.unwrap_or_default(), at);
+        self.open_floating_field(Target::Port(inlet), text.unwrap_or_default(), at);
     }
 
     pub(super) fn open_node(&mut self, name: &str) {
         match self.workspace.enter(name) {
             Ok(true) => (self.is_fitted, self.shows_rack) = (true, false),
             Ok(false) => self.rename(name),
-            Err(why) => self.complain(why),
+            Err(why) => self.show_error(why),
         }
     }
 
     pub(super) fn leave(&mut self, depth: usize) {
-        self.is_fitted |= depth < self.workspace.trail.len();
+        self.is_fitted |= depth < self.workspace.breadcrumbs.len();
         self.workspace.leave(depth);
     }
 
@@ -208,13 +209,13 @@ impl Editor {
         self.workspace.document.history.seal();
         self.is_fitted |= caret.range().is_empty() && self.workspace.follow(caret.head);
         self.workspace.place_caret(caret);
-        let card = self.workspace.selected_node().and_then(|node| self.workspace.board.card(&node.name));
+        let card = self.workspace.selected_node().and_then(|node| self.workspace.scene.card(&node.name));
         let pane = self.canvas.size();
         if let Some(card) =
             card.filter(|card| !self.viewport.area(card.bounds).is_within(&Rectangle::with_size(pane)))
             && !self.is_fitted
         {
-            self.look(self.viewport.centred(card.bounds.center(), pane));
+            self.set_viewport(self.viewport.centred(card.bounds.center(), pane));
         }
     }
 }

@@ -26,9 +26,9 @@ pub struct Transport {
     pub is_lost: bool,
     pub source: Source,
     pub listen: Listen,
-    /// Where the sound last started, and why that is the null host if it was not chosen.
+    /// The route of the sound, and the error that made it fall back to the null host, if it did.
     pub route: Option<(Route, Option<String>)>,
-    /// What is wrong with the patch at this rate and with this source.
+    /// The errors from compiling the patch for this rate and this source.
     pub errors: Vec<Diagnostic>,
     pub hosts: Vec<HostInfo>,
     pub midi_ports: Vec<MidiPort>,
@@ -53,13 +53,13 @@ impl Transport {
         }
     }
 
-    pub(super) fn follow(&mut self, workspace: &Workspace, devices: &Devices) {
+    pub(super) fn sync(&mut self, workspace: &Workspace, devices: &Devices) {
         let is_gone = |tap: &mut sound::Tap| {
-            tap.prefix == workspace.prefix() && workspace.board.node(&tap.node).is_none()
+            tap.prefix == workspace.prefix() && workspace.scene.node(&tap.node).is_none()
         };
         self.listen.tap.take_if(is_gone);
         self.listen.solo &= self.listen.tap.is_some();
-        let wish = workspace.good.clone().filter(|_| self.is_playing).map(|(patch, values)| Wish {
+        let wish = workspace.last_good.clone().filter(|_| self.is_playing).map(|(patch, values)| Wish {
             patch,
             values,
             listen: self.listen.clone(),
@@ -80,47 +80,47 @@ impl Transport {
 }
 
 impl Editor {
-    /// Those of the text, or if it has none, those of playing it.
+    /// The errors of the text, or if it has none, those from compiling it.
     pub(crate) fn errors(&self) -> &[Diagnostic] {
         if self.workspace.errors.is_empty() { &self.transport.errors } else { &self.workspace.errors }
     }
 
-    pub(super) fn hear(&mut self, report: Report) {
+    pub(super) fn handle_report(&mut self, report: Report) {
         let transport = &mut self.transport;
         match report {
-            Report::Started(route, trouble) => {
+            Report::Started(route, error) => {
                 transport.is_lost = false;
                 if transport.source == Source::Live && route.input_channels.is_empty() {
                     transport.source = Source::Builtin(Builtin::Pluck);
                     self.notice = Some(super::Notice {
                         text: "There is no live input, so a plucked string stands in".into(),
-                        is_trouble: true,
+                        is_error: true,
                     });
                 }
-                (transport.route, transport.errors) = (Some((route, trouble)), Vec::new());
+                (transport.route, transport.errors) = (Some((route, error)), Vec::new());
             }
             Report::Stopped(why) => {
                 transport.is_playing = false;
-                self.complain(format!("the sound has stopped: {why}"));
+                self.show_error(format!("the sound has stopped: {why}"));
             }
             Report::Lost(why) => {
                 transport.is_lost = true;
-                self.complain(format!("{why}; waiting for it to come back"));
+                self.show_error(format!("{why}; waiting for it to come back"));
             }
             Report::Back(route) => {
                 (transport.route, transport.is_lost) = (Some((route, None)), false);
-                self.tell("The sound is back");
+                self.show_notice("The sound is back");
             }
             Report::Compiled(errors) => transport.errors = errors.0,
             Report::UsedFileChanged => self.workspace.refresh(),
-            Report::Warning(warning) => self.complain(warning),
+            Report::Warning(warning) => self.show_error(warning),
             Report::RecordingEnded(outcome) => {
                 transport.is_recording = false;
-                self.conclude(outcome);
+                self.show_outcome(outcome);
             }
             Report::Hosts(hosts, midi_ports) => (transport.hosts, transport.midi_ports) = (hosts, midi_ports),
-            Report::Midi(heard) => heard.into_iter().for_each(|midi| self.hear_midi(midi)),
-            Report::Osc(request) => self.hear_osc(&request),
+            Report::Midi(heard) => heard.into_iter().for_each(|midi| self.handle_midi(midi)),
+            Report::Osc(request) => self.handle_osc(&request),
         }
     }
 
@@ -128,24 +128,24 @@ impl Editor {
         if let Source::File(path) = &source
             && let Err(error) = Reader::open(path)
         {
-            return self.complain(error);
+            return self.show_error(error);
         }
         (self.transport.source, self.transport.is_playing) = (source, true);
     }
 
-    pub(super) fn turn(&mut self, index: usize, value: Value) {
-        if let Some((patch, values)) = &mut self.workspace.good
+    pub(super) fn set_param(&mut self, index: usize, value: Value) {
+        if let Some((patch, values)) = &mut self.workspace.last_good
             && patch.params().get(index).is_some_and(|param| param.accepts(&value))
         {
             values.set(ParamId(index), value);
         }
     }
 
-    /// False if the param cannot have this value.
-    pub(super) fn type_knob(&mut self, name: &str, text: &str) -> bool {
-        let Some((patch, values)) = &mut self.workspace.good else { return true };
+    /// Returns false if the param cannot have this value.
+    pub(super) fn set_param_from_text(&mut self, name: &str, text: &str) -> bool {
+        let Some((patch, values)) = &mut self.workspace.last_good else { return true };
         let Err(error) = patch.assign(values, &format!("{name}={text}")) else { return true };
-        self.complain(
+        self.show_error(
             error.help.iter().fold(error.message.clone(), |message, help| format!("{message}: {help}")),
         );
         false
@@ -153,11 +153,11 @@ impl Editor {
 
     pub(super) fn record(&mut self, path: PathBuf) {
         (self.transport.is_playing, self.transport.is_recording) = (true, true);
-        self.settle();
+        self.sync();
         self.transport.sound.record(Some(path));
     }
 
-    /// What is playing is what is rendered; only live input needs a file to stand in for it.
+    /// Opens the dialog to render the current source. For live input it first asks for a file to render instead.
     pub(super) fn choose_render(&mut self) {
         self.choose(if self.transport.source == Source::Live {
             Purpose::RenderFrom
@@ -167,7 +167,7 @@ impl Editor {
     }
 
     pub(super) fn render(&mut self, input: Option<PathBuf>, output: PathBuf) {
-        let Some((patch, values)) = self.workspace.good.clone() else { return };
+        let Some((patch, values)) = self.workspace.last_good.clone() else { return };
         let source = input.map_or(self.transport.source.clone(), Source::File);
         let cancelled = self.transport.rendering.insert(Arc::default()).clone();
         let (library, events) = (self.workspace.library.clone(), self.events.clone());

@@ -6,14 +6,18 @@ use patchcord_ide::edit::Gesture;
 use patchcord_ide::outline::{self, Role};
 
 use super::{Command, Editor, MENUS, Message, Target};
-use crate::model::board::{Hit, takes_wire};
 use crate::model::chooser::Chooser;
-use crate::model::hand::{Attach, Intent, Loose};
-use crate::view::{MENU_WIDTH, PALETTE_LIST};
+use crate::model::pointer::{Attach, DraggedWire, Intent};
+use crate::model::scene::{Hit, accepts_wire};
+
+/// The width of each title in the menu bar.
+pub const MENU_WIDTH: f32 = 52.0;
+/// The id of the palette's list, for scrolling it.
+pub const PALETTE_LIST: &str = "palette";
 
 pub enum Popup {
     Menu(Point, Vec<Choice>),
-    /// Enter gives the last choice.
+    /// A question, whose last choice is the one that Enter takes.
     Question {
         title: String,
         body: String,
@@ -28,7 +32,7 @@ pub enum Popup {
 pub struct Choice {
     pub label: String,
     pub note: String,
-    /// With none it is greyed out.
+    /// With no message, the choice is greyed out.
     pub message: Option<Message>,
 }
 
@@ -40,11 +44,11 @@ impl Choice {
 
 pub struct Palette {
     entries: Vec<outline::Entry>,
-    /// The indices of those that match, best first.
+    /// The indices of the entries that match, best first.
     found: Vec<usize>,
-    /// Among those found.
+    /// The selected entry, as an index into `found`.
     pub index: usize,
-    /// On the board.
+    /// Where the node goes, in scene coordinates.
     pub at: Point,
     pub attach: Option<Attach>,
 }
@@ -78,15 +82,15 @@ impl Palette {
 
 impl Editor {
     pub(super) fn dismiss(&mut self) {
-        (self.popup, self.entry, self.after_save) = (None, None, None);
+        (self.popup, self.field, self.after_save) = (None, None, None);
     }
 
     pub(super) fn open_palette(&mut self, at: Point, attach: Option<Attach>) {
         if self.shows_rack {
             self.leave(0);
         }
-        if let Some(why) = self.workspace.lock() {
-            return self.complain(why);
+        if let Some(why) = self.workspace.read_only_reason() {
+            return self.show_error(why);
         }
         let mut entries = self.workspace.palette();
         let is_part = |kind: &str| {
@@ -101,11 +105,11 @@ impl Editor {
         let mut palette = Palette { entries, found: Vec::new(), index: 0, at, attach };
         palette.search("");
         self.popup = Some(Popup::Palette(palette));
-        self.begin_entry(Target::Popup, String::new(), None);
+        self.open_field(Target::Popup, String::new(), None);
     }
 
     /// Moves down the palette's list.
-    pub(super) fn point_further(&mut self, rows: isize) -> Task<Message> {
+    pub(super) fn move_palette_selection(&mut self, rows: isize) -> Task<Message> {
         let Some(Popup::Palette(palette)) = &mut self.popup else { return Task::none() };
         let last = palette.found.len().saturating_sub(1);
         palette.index = palette.index.saturating_add_signed(rows).min(last);
@@ -120,7 +124,7 @@ impl Editor {
         Choice { label: label.into(), note, message: self.can(command).then_some(Message::Command(command)) }
     }
 
-    pub(super) fn drop_menu(&mut self, index: usize) {
+    pub(super) fn open_menu(&mut self, index: usize) {
         let choices = MENUS[index].1.iter().map(|(command, ..)| self.choice(*command)).collect();
         self.popup = Some(Popup::Menu(Point::new(8.0 + MENU_WIDTH * index as f32, 38.0), choices));
     }
@@ -128,17 +132,17 @@ impl Editor {
     pub(super) fn context_menu(&mut self, hit: Option<Hit>) {
         use Command::*;
         self.text_has_focus = false;
-        let (board, at) = (&self.workspace.board, self.pointer_on_board());
+        let (scene, at) = (&self.workspace.scene, self.pointer_on_scene());
         let mut choices = Vec::new();
-        let commands: &[Command] = match hit.filter(|&hit| board.has(hit)) {
+        let commands: &[Command] = match hit.filter(|&hit| scene.has(hit)) {
             None => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
-            Some(Hit::Cord(cord)) => {
-                let link = board.link(cord);
+            Some(Hit::Wire(wire)) => {
+                let link = scene.link(wire);
                 choices.push(Choice::new(
                     "Insert a node…",
                     Message::Intent(Intent::Add(at, Some(Attach::On(link.clone())))),
                 ));
-                self.intend(Intent::SelectWire(link));
+                self.handle_intent(Intent::SelectWire(link));
                 &[Solo, Delete]
             }
             Some(
@@ -148,20 +152,20 @@ impl Editor {
                 | Hit::Row(node, _)
                 | Hit::Value(node, _)),
             ) => {
-                let node = &board.outline.nodes[node];
+                let node = &scene.outline.nodes[node];
                 if let Hit::Inlet(_, index) | Hit::Row(_, index) | Hit::Value(_, index) = hit {
                     let (inlet, name) = (node.inlet(index), &node.ports[index].name);
                     choices.push(Choice::new(
                         format!("Type a value for {name}"),
-                        Message::Intent(Intent::Type(inlet.clone())),
+                        Message::Intent(Intent::EditPort(inlet.clone())),
                     ));
-                    let make = Message::Perform(self.param_from(inlet));
+                    let make = Message::Perform(self.make_param(inlet));
                     choices.extend(
                         node.ports[index].number.map(|_| Choice::new(format!("Make {name} a param"), make)),
                     );
                 }
                 if !self.workspace.selection.nodes.contains(&node.name) {
-                    self.intend(Intent::Select([node.name.clone()].into()));
+                    self.handle_intent(Intent::Select([node.name.clone()].into()));
                 }
                 &[Enter, Rename, Bypass, Group, Cut, Copy, Duplicate, Delete]
             }
@@ -172,16 +176,16 @@ impl Editor {
         self.popup = Some(Popup::Menu(self.pointer.get(), choices));
     }
 
-    pub(super) fn port_menu(&mut self, loose: &Loose, name: &str) {
-        let Some(node) = self.workspace.board.node(name) else { return };
-        let (Loose::New(from) | Loose::Moved(outline::Link { from, .. })) = loose;
-        let is_param = self.workspace.board.node(&from.node).is_some_and(|source| source.param.is_some());
+    pub(super) fn port_menu(&mut self, loose: &DraggedWire, name: &str) {
+        let Some(node) = self.workspace.scene.node(name) else { return };
+        let (DraggedWire::New(from) | DraggedWire::Moved(outline::Link { from, .. })) = loose;
+        let is_param = self.workspace.scene.node(&from.node).is_some_and(|source| source.param.is_some());
         let ports = node.ports.iter().enumerate().filter(|(_, port)| match is_param {
-            true => takes_wire(port),
+            true => accepts_wire(port),
             false => port.takes_signal() || port.takes == outline::Takes::Line,
         });
         let choices = ports.map(|(index, port)| {
-            let gesture: Gesture = loose.plugged(node.inlet(index));
+            let gesture: Gesture = loose.connect_to(node.inlet(index));
             Choice {
                 note: port.unit.clone().unwrap_or_default(),
                 ..Choice::new(&port.name, Message::Perform(gesture))

@@ -42,7 +42,7 @@ fn pointing_at_what_an_edit_has_just_removed_is_pointing_at_nothing() {
     opened.0.workspace.select(["loud".to_owned()].into());
     opened.send(Message::Command(Command::Delete));
     // The last node, the second wire, and the `gain` port of what was the middle node.
-    for hit in [Hit::Node(2), Hit::Cord(1), Hit::Value(1, 1)] {
+    for hit in [Hit::Node(2), Hit::Wire(1), Hit::Value(1, 1)] {
         opened.send(Message::Hover(Some(hit)));
         assert_eq!(opened.0.hover, None);
         opened.send(Message::ContextMenu(Some(hit)));

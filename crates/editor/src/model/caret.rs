@@ -1,11 +1,11 @@
-//! A caret in a text, and what keys do to it. Typing comes out as splices, like every other gesture.
+//! The text pane's caret, and what keys do to it. Typing yields splices, like every other gesture.
 
 use std::ops::Range;
 
 use patchcord_ide::edit::Splice;
 use unicode_segmentation::UnicodeSegmentation;
 
-/// Byte offsets. What lies between the two is selected.
+/// Two byte offsets, between which the text is selected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Caret {
     pub anchor: usize,
@@ -25,7 +25,7 @@ pub enum Motion {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Stroke {
+pub enum KeyAction {
     Move(Motion),
     Select(Motion),
     SelectAll,
@@ -49,12 +49,12 @@ impl Caret {
         self.anchor.min(self.head)..self.anchor.max(self.head)
     }
 
-    /// The nearest caret that `text` can have.
+    /// Clamps the caret to character boundaries of `text`.
     pub fn within(self, text: &str) -> Self {
         Self { anchor: text.floor_char_boundary(self.anchor), head: text.floor_char_boundary(self.head) }
     }
 
-    /// The same place after splices of the text.
+    /// Where the caret is after these splices of the text.
     pub fn following(self, splices: &[Splice]) -> Self {
         let follow = |offset: usize| {
             let before = splices.iter().filter(|splice| splice.range.start < offset);
@@ -74,21 +74,21 @@ impl Caret {
         Self::over(Motion::LineStart.from(text, offset)..Motion::LineEnd.from(text, offset))
     }
 
-    /// Moves the caret to where it is after the stroke, and gives what to replace with what.
-    pub fn strike(&mut self, text: &str, stroke: Stroke) -> Option<Splice> {
+    /// Moves the caret as the action says, and returns the splice to make, if any.
+    pub fn apply_key(&mut self, text: &str, action: KeyAction) -> Option<Splice> {
         let selected = self.range();
-        let (range, inserted) = match stroke {
-            Stroke::Insert(inserted) => (selected, inserted),
-            Stroke::NewLine => {
+        let (range, inserted) = match action {
+            KeyAction::Insert(inserted) => (selected, inserted),
+            KeyAction::NewLine => {
                 let line = &text[Motion::LineStart.from(text, selected.start)..selected.start];
                 let indent = &line[..line.len() - line.trim_start().len()];
                 (selected, format!("{}{indent}", if text.contains("\r\n") { "\r\n" } else { "\n" }))
             }
-            Stroke::Erase(motion) if selected.is_empty() => {
+            KeyAction::Erase(motion) if selected.is_empty() => {
                 (Self { anchor: self.head, head: motion.from(text, self.head) }.range(), String::new())
             }
-            Stroke::Erase(_) => (selected, String::new()),
-            Stroke::Move(motion) => {
+            KeyAction::Erase(_) => (selected, String::new()),
+            KeyAction::Move(motion) => {
                 *self = Self::at(match motion {
                     Motion::Left if !selected.is_empty() => selected.start,
                     Motion::Right if !selected.is_empty() => selected.end,
@@ -96,11 +96,11 @@ impl Caret {
                 });
                 return None;
             }
-            Stroke::Select(motion) => {
+            KeyAction::Select(motion) => {
                 self.head = motion.from(text, self.head);
                 return None;
             }
-            Stroke::SelectAll => {
+            KeyAction::SelectAll => {
                 *self = Self::over(0..text.len());
                 return None;
             }
@@ -137,10 +137,10 @@ impl Motion {
 mod tests {
     use super::*;
 
-    fn after(text: &str, offset: usize, strokes: impl IntoIterator<Item = Stroke>) -> String {
+    fn after(text: &str, offset: usize, actions: impl IntoIterator<Item = KeyAction>) -> String {
         let (mut text, mut caret) = (text.to_owned(), Caret::at(offset));
-        for stroke in strokes {
-            if let Some(splice) = caret.strike(&text, stroke) {
+        for action in actions {
+            if let Some(splice) = caret.apply_key(&text, action) {
                 text.replace_range(splice.range, &splice.text);
             }
         }
@@ -149,19 +149,19 @@ mod tests {
 
     #[test]
     fn a_new_line_keeps_the_kind_of_line_end_and_the_indent() {
-        assert_eq!(after("a {\r\n\tb\r\n}", 7, [Stroke::NewLine]), "a {\r\n\tb\r\n\t\r\n}");
+        assert_eq!(after("a {\r\n\tb\r\n}", 7, [KeyAction::NewLine]), "a {\r\n\tb\r\n\t\r\n}");
     }
 
     #[test]
     fn erasing_takes_whole_characters_and_whole_line_ends() {
-        let back = Stroke::Erase(Motion::Left);
+        let back = KeyAction::Erase(Motion::Left);
         assert_eq!(after("ae\u{301}\r\nb", 6, [back.clone(), back]), "ab");
-        assert_eq!(after("time=größe", 12, [Stroke::Erase(Motion::WordLeft)]), "time=");
+        assert_eq!(after("time=größe", 12, [KeyAction::Erase(Motion::WordLeft)]), "time=");
     }
 
     #[test]
     fn typing_replaces_the_selection() {
-        let strokes = [Stroke::Select(Motion::LineEnd), Stroke::Insert("x".into())];
-        assert_eq!(after("one two\nthree", 4, strokes), "one x\nthree");
+        let actions = [KeyAction::Select(Motion::LineEnd), KeyAction::Insert("x".into())];
+        assert_eq!(after("one two\nthree", 4, actions), "one x\nthree");
     }
 }

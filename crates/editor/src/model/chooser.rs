@@ -20,9 +20,9 @@ pub enum Purpose {
     RenderFrom,
     /// Where to render this file, or else the source that is playing.
     RenderTo(Option<PathBuf>),
-    /// For the file param of this name.
+    /// A file for the param of this name.
     Param(String),
-    /// For a node's port.
+    /// A file for this node and port.
     Port(String, String),
 }
 
@@ -69,7 +69,7 @@ pub struct Chooser {
     pub purpose: Purpose,
     pub folder: PathBuf,
     pub items: Vec<Item>,
-    pub trouble: Option<String>,
+    pub error: Option<String>,
     /// The file that the user has been warned of replacing.
     pub replacing: Option<PathBuf>,
 }
@@ -77,7 +77,7 @@ pub struct Chooser {
 impl Chooser {
     pub fn new(purpose: Purpose, folder: &Path) -> Self {
         let mut chooser =
-            Self { purpose, folder: folder.to_owned(), items: Vec::new(), trouble: None, replacing: None };
+            Self { purpose, folder: folder.to_owned(), items: Vec::new(), error: None, replacing: None };
         chooser.enter(folder);
         chooser
     }
@@ -87,7 +87,7 @@ impl Chooser {
         let (entries, folder) = match listing {
             Ok(listing) => listing,
             Err(error) => {
-                return self.trouble = Some(format!("Cannot open {}: {}", folder.display(), error.kind()));
+                return self.error = Some(format!("Cannot open {}: {}", folder.display(), error.kind()));
             }
         };
         let items = entries.flatten().filter_map(|entry| {
@@ -116,7 +116,7 @@ impl Chooser {
     /// Goes into the folder of this name, or gives the file. Replacing a file has to be asked for twice.
     pub fn choose(&mut self, typed: &str) -> Option<PathBuf> {
         let warned = self.replacing.take();
-        self.trouble = None;
+        self.error = None;
         let mut path = match typed.strip_prefix("~/").zip(std::env::home_dir()) {
             Some((rest, home)) => home.join(rest),
             None => self.path_of(typed),
@@ -129,7 +129,7 @@ impl Chooser {
             path.add_extension(self.purpose.extensions()[0]);
         }
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        self.trouble = Some(match (self.purpose.writes(), path.exists()) {
+        self.error = Some(match (self.purpose.writes(), path.exists()) {
             (false, false) => format!("There is no file {name}."),
             (true, false) if !path.parent().is_some_and(Path::is_dir) => "That folder does not exist.".into(),
             (true, true) if warned.as_ref() != Some(&path) => {

@@ -4,28 +4,28 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
-/// The cells by which the rest of a wrapped line is set in.
-const HANG: usize = 2;
+/// The indent, in cells, of a wrapped line's later rows.
+const HANGING_INDENT: usize = 2;
 
-pub struct Row {
-    /// Without the line end.
+pub struct TextRow {
+    /// The row's bytes, without the line end.
     pub span: Range<usize>,
     /// The line's number, on its first row.
     pub line: Option<usize>,
 }
 
-impl Row {
+impl TextRow {
     /// The cell in which the character at `offset` starts.
     pub fn column(&self, text: &str, offset: usize) -> usize {
         let before = &text[self.span.start..offset.clamp(self.span.start, self.span.end)];
-        before.chars().map(cells).sum::<usize>() + if self.line.is_some() { 0 } else { HANG }
+        before.chars().map(cells).sum::<usize>() + if self.line.is_some() { 0 } else { HANGING_INDENT }
     }
 }
 
-/// There is at least one row.
+/// The rows of a text, of which there is at least one.
 #[derive(Default)]
 pub struct Grid {
-    pub rows: Vec<Row>,
+    pub rows: Vec<TextRow>,
 }
 
 pub fn cells(character: char) -> usize {
@@ -34,7 +34,7 @@ pub fn cells(character: char) -> usize {
 
 impl Grid {
     pub fn new(text: &str, columns: usize) -> Self {
-        let columns = columns.max(4 * HANG);
+        let columns = columns.max(4 * HANGING_INDENT);
         let (mut rows, mut offset) = (Vec::new(), 0);
         for (index, whole) in text.split('\n').enumerate() {
             let content = whole.trim_end_matches('\r');
@@ -42,15 +42,16 @@ impl Grid {
             for (at, character) in content.char_indices() {
                 if used + cells(character) > columns && character != ' ' {
                     let end = if gap > start { gap } else { at };
-                    rows.push(Row { span: offset + start..offset + end, line: line.take() });
-                    (start, used) = (end, HANG + content[end..at].chars().map(cells).sum::<usize>());
+                    rows.push(TextRow { span: offset + start..offset + end, line: line.take() });
+                    (start, used) =
+                        (end, HANGING_INDENT + content[end..at].chars().map(cells).sum::<usize>());
                 }
                 used += cells(character);
                 if character == ' ' {
                     gap = at + 1;
                 }
             }
-            rows.push(Row { span: offset + start..offset + content.len(), line });
+            rows.push(TextRow { span: offset + start..offset + content.len(), line });
             offset += whole.len() + 1;
         }
         Self { rows }
@@ -60,7 +61,7 @@ impl Grid {
         self.rows.partition_point(|row| row.span.start <= offset).saturating_sub(1)
     }
 
-    /// The offset nearest to a place, which may be outside the text.
+    /// The offset nearest to a row and a column, which may lie outside the text.
     pub fn offset(&self, text: &str, row: isize, column: f32) -> usize {
         let Ok(index) = usize::try_from(row) else { return 0 };
         let Some(row) = self.rows.get(index) else { return text.len() };

@@ -2,10 +2,10 @@
 
 use iced::{Point, Rectangle, Size, Vector};
 
-const LEAST_ZOOM: f32 = 0.04;
-const GREATEST_ZOOM: f32 = 3.0;
+const MIN_ZOOM: f32 = 0.04;
+const MAX_ZOOM: f32 = 3.0;
 /// Fitting never makes a small patch larger than this.
-const GREATEST_FIT: f32 = 1.0;
+const MAX_FIT_ZOOM: f32 = 1.0;
 const MARGIN: f32 = 22.0;
 
 /// Maps the canvas's own units to pixels from the corner of its pane.
@@ -25,7 +25,7 @@ impl Viewport {
     pub fn fitting(content: Rectangle, pane: Size) -> Self {
         let room = Size::new(pane.width - 2.0 * MARGIN, pane.height - 2.0 * MARGIN);
         let zoom = (room.width / content.width.max(1.0)).min(room.height / content.height.max(1.0));
-        Self { offset: Vector::ZERO, zoom: zoom.clamp(LEAST_ZOOM, GREATEST_FIT) }
+        Self { offset: Vector::ZERO, zoom: zoom.clamp(MIN_ZOOM, MAX_FIT_ZOOM) }
             .centred(content.center(), pane)
     }
 
@@ -51,11 +51,16 @@ impl Viewport {
         Self { offset: self.offset + by, ..self }
     }
 
-    /// Whatever is at `pivot` in the pane stays there.
+    /// Zooms about `pivot`, a point of the pane that stays in place.
     pub fn zoomed(self, factor: f32, pivot: Point) -> Self {
-        let zoomed = Self { zoom: (self.zoom * factor).clamp(LEAST_ZOOM, GREATEST_ZOOM), ..self };
+        let zoomed = Self { zoom: (self.zoom * factor).clamp(MIN_ZOOM, MAX_ZOOM), ..self };
         zoomed.panned(pivot - zoomed.to_pane(self.to_canvas(pivot)))
     }
+}
+
+pub fn bounding_box(points: impl IntoIterator<Item = Point>) -> Rectangle {
+    let boxes = points.into_iter().map(|point| Rectangle::new(point, Size::ZERO));
+    boxes.reduce(|a, b| a.union(&b)).unwrap_or_default()
 }
 
 #[cfg(test)]

@@ -4,30 +4,31 @@ use iced::widget::{column, container, opaque, row};
 use iced::{Center, Fill};
 use patchcord_analysis::{Evidence, ImpreciseLoop};
 
-use super::parts::*;
-use crate::analyst::{Body, Line, Part, Topic};
-use crate::app::{Editor, Message, sentence};
+use super::components::*;
+use crate::analyser::{Content, Line, Subgraph, ViewKind};
+use crate::app::{Editor, Message};
+use crate::capitalised;
 use crate::model::preferences::Pane;
-use crate::theme::{self, Ink, Look, MONO, SMALL};
-use crate::widgets::Surface;
+use crate::theme::{self, ColorFn, Look, MONO, SMALL};
+use crate::widgets::LeafWidget;
 use crate::widgets::icon::Icon;
 use crate::widgets::plot::Plot;
 
-const TOPICS: [(&str, Topic); 9] = [
-    ("Magnitude", Topic::Magnitude),
-    ("Phase", Topic::Phase),
-    ("Group delay", Topic::GroupDelay),
-    ("Transfer H(z)", Topic::Transfer),
-    ("Poles, zeros", Topic::Poles),
-    ("Impulse", Topic::Impulse),
-    ("Curve", Topic::Curve),
-    ("Harmonics", Topic::Harmonics),
-    ("Spectrogram", Topic::Spectrogram),
+const VIEWS: [(&str, ViewKind); 9] = [
+    ("Magnitude", ViewKind::Magnitude),
+    ("Phase", ViewKind::Phase),
+    ("Group delay", ViewKind::GroupDelay),
+    ("Transfer H(z)", ViewKind::Transfer),
+    ("Poles, zeros", ViewKind::Poles),
+    ("Impulse", ViewKind::Impulse),
+    ("Curve", ViewKind::Curve),
+    ("Harmonics", ViewKind::Harmonics),
+    ("Spectrogram", ViewKind::Spectrogram),
 ];
-const MOST_WARNINGS: usize = 3;
+const MAX_WARNINGS: usize = 3;
 
 impl Editor {
-    /// What stands beside the tabs, and what stands under them.
+    /// The tab's toolbar and its content.
     pub(super) fn analysis(&self) -> (View<'_>, View<'_>) {
         let analysis = &self.analysis;
         let answer = analysis.answer.as_deref();
@@ -35,42 +36,43 @@ impl Editor {
         let route = answer.and_then(|answer| answer.route.as_ref()).map(|[from, to]| {
             format!("From {from} to {to}.{}", if is_tapped { "" } else { " Click any wire to end there." })
         });
-        let is_behind = answer.is_some_and(|answer| !analysis.analyst.is_current(answer));
+        let is_behind = answer.is_some_and(|answer| !analysis.analyser.is_current(answer));
         let tools = row![
-            line(route.unwrap_or_default(), if is_tapped { |c| c.text } else { |c| c.faint }),
+            elided(route.unwrap_or_default(), if is_tapped { |c| c.text } else { |c| c.faint }),
             is_behind.then(|| small("Working…", |c| c.faint)),
-            is_tapped.then(|| tool(Icon::Close, "Back to the output", Some(Message::WatchOutput))),
+            is_tapped.then(|| icon_button(Icon::Close, "Back to the output", Some(Message::WatchOutput))),
         ];
-        let topics = TOPICS.map(|(name, topic)| {
-            let button = action(name, Look::Flat.lit_if(topic == analysis.topic), Message::Analyse(topic));
+        let views = VIEWS.map(|(name, view)| {
+            let button =
+                text_button(name, Look::Flat.active_if(view == analysis.view), Message::Analyse(view));
             button.width(Fill).into()
         });
-        let topics = container(scroll(column(topics).spacing(1).padding(iced::padding::right(8)))).width(100);
+        let views = container(scroll(column(views).spacing(1).padding(iced::padding::right(8)))).width(100);
         (
             tools.spacing(6).align_y(Center).into(),
-            row![topics, self.findings()].spacing(2).height(Fill).into(),
+            row![views, self.analysis_content()].spacing(2).height(Fill).into(),
         )
     }
 
-    fn findings(&self) -> View<'_> {
+    fn analysis_content(&self) -> View<'_> {
         let middle = |words| container(note(words).center()).padding(16).center(Fill).into();
         let Some(answer) = &self.analysis.answer else {
-            return middle(if self.workspace.good.is_some() {
+            return middle(if self.workspace.last_good.is_some() {
                 "Working…"
             } else {
                 "There is no patch to analyse yet."
             });
         };
-        let body: View<'_> = match &answer.body {
-            Body::Unknown(why) => middle(why),
-            Body::Panels(_) => Plot { analyst: &self.analysis.analyst }.sized(Fill, Fill),
-            Body::Working(lines) => {
-                let lines = column(lines.iter().map(|line| self.working(line)));
+        let body: View<'_> = match &answer.content {
+            Content::Unknown(why) => middle(why),
+            Content::Panels(_) => Plot { analyser: &self.analysis.analyser }.sized(Fill, Fill),
+            Content::Derivation(lines) => {
+                let lines = column(lines.iter().map(|line| self.derivation_line(line)));
                 scroll(lines.padding(iced::padding::right(10))).height(Fill).into()
             }
         };
         let is_square =
-            matches!(self.analysis.topic, Topic::Poles | Topic::Curve) && !answer.notes.is_empty();
+            matches!(self.analysis.view, ViewKind::Poles | ViewKind::Curve) && !answer.notes.is_empty();
         let width = self.analysis_width();
         if is_square && width > 480.0 {
             let notes =
@@ -83,51 +85,54 @@ impl Editor {
                 container(scroll(container(note(answer.notes.join(" "))).padding([0, 8])))
                     .max_height(if is_low { 16 } else { 48 })
             });
-        let edge = (notes.is_some() && matches!(answer.body, Body::Working(_))).then(rule);
+        let edge = (notes.is_some() && matches!(answer.content, Content::Derivation(_))).then(rule);
         column![body, edge, notes].spacing(3).padding(iced::padding::bottom(3)).into()
     }
 
-    fn working<'a>(&'a self, line: &'a Line) -> View<'a> {
+    fn derivation_line<'a>(&'a self, line: &'a Line) -> View<'a> {
         match line {
             Line::Heading(words) => container(note(words)).padding(iced::padding::all(8).bottom(2)).into(),
-            Line::Equation { margin, text, remark, part } => {
-                let is_picked = part.is_some() && *part == self.analysis.picked;
+            Line::Equation { margin, text, remark, subgraph } => {
+                let is_picked = subgraph.is_some() && *subgraph == self.analysis.picked;
                 let content = row![
                     margin.map(|word| note(word).width(36)),
                     small(text, |c| c.text).font(MONO).width(iced::FillPortion(3)),
                     (!remark.is_empty()).then(|| note(remark).width(iced::FillPortion(2))),
                 ];
-                let look = if is_picked { Look::Lit(|c| c.lit) } else { Look::Flat };
-                let button = press(content.spacing(10), look).padding([2, 8]).width(Fill);
-                button.on_press_maybe(part.clone().map(Message::Light)).into()
+                let look = if is_picked { Look::Active(|c| c.highlight) } else { Look::Flat };
+                let button = button(content.spacing(10), look).padding([2, 8]).width(Fill);
+                button.on_press_maybe(subgraph.clone().map(Message::Highlight)).into()
             }
         }
     }
 
-    /// They lie over the canvas, whichever tab is showing.
+    /// Warnings of unstable and imprecise loops. They lie over the canvas, whichever tab is showing.
     pub(super) fn loop_warnings(&self) -> View<'_> {
         let count = self.analysis.unstable.len() + self.analysis.imprecise.len();
         let unstable = self.analysis.unstable.iter().map(|one| {
             (&one.nodes, format!("{one}."), one.limiters.is_empty() && one.evidence != Evidence::ModelOnly)
         });
         let imprecise = (self.analysis.imprecise.iter())
-            .map(|one| (&one.nodes, format!("{one}. {}.", sentence(ImpreciseLoop::HELP)), false));
-        let warnings = unstable.chain(imprecise).take(MOST_WARNINGS).enumerate();
+            .map(|one| (&one.nodes, format!("{one}. {}.", capitalised(ImpreciseLoop::HELP)), false));
+        let warnings = unstable.chain(imprecise).take(MAX_WARNINGS).enumerate();
         let warnings = warnings.map(|(index, (nodes, words, blows_up))| {
-            let part = Part::Tangle(nodes.clone());
-            let hint = if self.analysis.picked.as_ref() == Some(&part) {
+            let subgraph = Subgraph::Component(nodes.clone());
+            let hint = if self.analysis.picked.as_ref() == Some(&subgraph) {
                 "Put out the light"
             } else {
                 "Light the loop"
             };
-            let ink: Ink = if blows_up { |c| c.danger } else { |c| c.warning };
-            let mut words = sentence(&words);
-            if index + 1 == MOST_WARNINGS && count > MOST_WARNINGS {
+            let color: ColorFn = if blows_up { |c| c.danger } else { |c| c.warning };
+            let mut words = capitalised(&words);
+            if index + 1 == MAX_WARNINGS && count > MAX_WARNINGS {
                 words += &format!(" There are {count} such loops in all.");
             }
-            let content = row![small(words, |c| c.text).width(Fill), inked(hint, ink).size(SMALL)];
-            let button = press(content.spacing(10).align_y(Center), Look::Lit(ink)).padding([6, 10]);
-            opaque(container(button.width(Fill).on_press(Message::Light(part))).style(theme::tinted(ink)))
+            let content = row![small(words, |c| c.text).width(Fill), colored(hint, color).size(SMALL)];
+            let button = button(content.spacing(10).align_y(Center), Look::Active(color)).padding([6, 10]);
+            opaque(
+                container(button.width(Fill).on_press(Message::Highlight(subgraph)))
+                    .style(theme::tinted(color)),
+            )
         });
         column(warnings).into()
     }

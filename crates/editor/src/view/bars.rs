@@ -5,24 +5,21 @@ use iced::{Center, Fill};
 use patchcord_ide::arrange::Class;
 use patchcord_runtime::audio::Builtin;
 
-use super::parts::*;
-use crate::app::{Command, Editor, MENUS, Message};
-use crate::model::board::Hit;
+use super::components::*;
+use crate::app::{Command, Editor, MENU_WIDTH, MENUS, Message};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
+use crate::model::scene::Hit;
 use crate::sound::Source;
-use crate::theme::{Ink, Look, SMALL};
-use crate::widgets::Surface;
+use crate::theme::{ColorFn, Look, SMALL};
+use crate::widgets::LeafWidget;
 use crate::widgets::icon::Icon;
 use crate::widgets::meters::{self, Meters};
-
-/// Of each title in the menu bar.
-pub const MENU_WIDTH: f32 = 52.0;
 
 fn source_name(source: &Source) -> String {
     match source {
         Source::Builtin(Builtin::Pluck) => "Plucked string".into(),
-        Source::Builtin(other) => crate::app::sentence(other.name()),
+        Source::Builtin(other) => crate::capitalised(other.name()),
         Source::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into(),
         Source::Live => "Live input".into(),
     }
@@ -33,34 +30,35 @@ impl Editor {
         let transport = &self.transport;
         let menus = MENUS.iter().enumerate().map(|(index, (name, _))| {
             let name = label(*name).width(Fill).center();
-            press(name, Look::Flat).padding([5, 0]).width(MENU_WIDTH).on_press(Message::Menu(index)).into()
+            button(name, Look::Flat).padding([5, 0]).width(MENU_WIDTH).on_press(Message::Menu(index)).into()
         });
-        let (icon, word, look, ink): (_, _, _, Ink) = match transport.is_playing {
-            true => (Icon::Stop, "Stop", Look::Lit(|c| c.good), |c| c.good),
+        let (icon, word, look, color): (_, _, _, ColorFn) = match transport.is_playing {
+            true => (Icon::Stop, "Stop", Look::Active(|c| c.success), |c| c.success),
             false => (Icon::Play, "Play", Look::Raised, |c| c.text),
         };
-        let play = row![icon.view(ink), label(word).size(SMALL)].spacing(4).align_y(Center);
-        let play = press(play, look).width(64).on_press(Message::Command(Command::Play));
+        let play = row![icon.view(color), label(word).size(SMALL)].spacing(4).align_y(Center);
+        let play = button(play, look).width(64).on_press(Message::Command(Command::Play));
         let sources = Builtin::ALL.map(Source::Builtin).into_iter().chain([Source::Live]);
-        let sources = sources.map(|source| Pick(source_name(&source), Message::Source(source)));
-        let sources = sources.chain([Pick("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
-        let bypass = if transport.listen.bypass { Look::Lit(|c| c.warning) } else { Look::Raised };
-        let (look, ink, words): (_, Ink, _) = match transport.is_recording {
-            true => (Look::Lit(|c| c.danger), |c| c.danger, "Stop recording"),
+        let sources = sources.map(|source| ListItem(source_name(&source), Message::Source(source)));
+        let sources = sources.chain([ListItem("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
+        let bypass = if transport.listen.bypass { Look::Active(|c| c.warning) } else { Look::Raised };
+        let (look, color, words): (_, ColorFn, _) = match transport.is_recording {
+            true => (Look::Active(|c| c.danger), |c| c.danger, "Stop recording"),
             false => (Look::Raised, |c| c.dim, "Record to a file"),
         };
-        let record =
-            press(Icon::Record.view(ink), look).padding([4, 6]).on_press(Message::Command(Command::Record));
+        let record = button(Icon::Record.view(color), look)
+            .padding([4, 6])
+            .on_press(Message::Command(Command::Record));
         let history = [(Icon::Undo, Command::Undo), (Icon::Redo, Command::Redo)];
         let history = history.into_iter().filter(|_| self.window.width >= 940.0);
         let bar = row![
             row(menus),
-            row(history.map(|(icon, command)| self.command_tool(icon, command))),
+            row(history.map(|(icon, command)| self.command_icon(icon, command))),
             space::horizontal(),
             play,
-            picker(sources, source_name(&transport.source), 122.0),
+            dropdown(sources, source_name(&transport.source), 122.0),
             self.command_button("Bypass", bypass, Command::BypassAll),
-            tip(record, words),
+            tooltip(record, words),
             space::horizontal(),
         ];
         // The meters have a small background of their own, as it is filled again whenever they move.
@@ -75,12 +73,12 @@ impl Editor {
     }
 
     pub(super) fn status_bar(&self) -> View<'_> {
-        let (route, ink): (_, Ink) = match &self.transport.route {
+        let (route, color): (_, ColorFn) = match &self.transport.route {
             _ if self.transport.is_lost => ("Waiting for the audio device".to_owned(), |c| c.warning),
             None => ("Audio settings".to_owned(), |c| c.dim),
-            Some((route, trouble)) => {
+            Some((route, error)) => {
                 let figures = format!("{} kHz, {} frames", f64::from(route.rate) / 1000.0, route.buffer);
-                match (&route.device, trouble) {
+                match (&route.device, error) {
                     (Some(device), _) => (format!("{}: {device:.32}, {figures}", route.host), |c| c.dim),
                     (None, Some(_)) => {
                         ("No sound card: running silently on the null host".to_owned(), |c| c.warning)
@@ -91,20 +89,24 @@ impl Editor {
         };
         let rendering = self.transport.rendering.is_some();
         let bar = row![
-            line(self.hint(), |c| c.dim),
-            rendering.then(|| action("Rendering… Cancel", Look::Flat.lit_if(true), Message::CancelRender)),
-            press(small(route, ink), Look::Flat).on_press(Message::Command(Command::Devices)),
-            self.command_tool(Icon::SidePane, Command::Toggle(Pane::Side)),
-            self.command_tool(Icon::LowerPane, Command::Toggle(Pane::Lower)),
-            self.command_tool(Icon::TextPane, Command::Toggle(Pane::Text)),
-            self.command_tool(Icon::Theme, Command::Theme),
+            elided(self.hint(), |c| c.dim),
+            rendering.then(|| text_button(
+                "Rendering… Cancel",
+                Look::Flat.active_if(true),
+                Message::CancelRender
+            )),
+            button(small(route, color), Look::Flat).on_press(Message::Command(Command::Devices)),
+            self.command_icon(Icon::SidePane, Command::Toggle(Pane::Side)),
+            self.command_icon(Icon::LowerPane, Command::Toggle(Pane::Lower)),
+            self.command_icon(Icon::TextPane, Command::Toggle(Pane::Text)),
+            self.command_icon(Icon::Theme, Command::Theme),
         ];
         panel(bar.spacing(2).align_y(Center)).center_y(28).padding([0, 10]).into()
     }
 
-    /// A line on whatever the pointer is over.
+    /// A line of help on whatever the pointer is over.
     fn hint(&self) -> String {
-        let (board, nodes) = (&self.workspace.board, &self.workspace.board.outline.nodes);
+        let (scene, nodes) = (&self.workspace.scene, &self.workspace.scene.outline.nodes);
         match self.hover.filter(|_| !self.shows_rack) {
             None if self.shows_rack => "The sound runs from top to bottom. A rack is an ordinary patch.".into(),
             None => "Double-click to add a node, drag from a dot to wire it, scroll to zoom. F1 lists the shortcuts.".into(),
@@ -115,8 +117,8 @@ impl Editor {
                 let how = if port.number.is_some() { "Drag the number, or double-click" } else { "Double-click" };
                 format!("{}: {} {how} to type.", port.name, port.doc)
             }
-            Some(Hit::Cord(cord)) => {
-                let (link, class) = (board.link(cord), match board.cords[cord].class {
+            Some(Hit::Wire(wire)) => {
+                let (link, class) = (scene.link(wire), match scene.wires[wire].class {
                     Class::Signal => "Signal",
                     Class::Feedback => "Feedback",
                     Class::Modulation => "Modulation",

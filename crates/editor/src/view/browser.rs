@@ -4,12 +4,13 @@ use iced::widget::{column, container, hover, row, space};
 use iced::{Center, Fill};
 use patchcord_runtime::Shipped;
 
-use super::parts::*;
-use crate::app::{Editor, Message, Next, Target, sentence};
+use super::components::*;
+use crate::app::{Editor, Message, Next, Target};
+use crate::capitalised;
 use crate::theme::Look;
 use crate::widgets::icon::Icon;
 
-/// A shipped patch says what it is on one line, which saves parsing them all.
+/// The patch's `about` text. In a shipped patch it is one line, so no parsing is needed.
 fn about(patch: &Shipped) -> &'static str {
     patch.text.lines().find_map(|line| line.strip_prefix("about \"")?.strip_suffix('"')).unwrap_or_default()
 }
@@ -29,20 +30,21 @@ impl Editor {
         found.sort_by_key(|patch| patch.is_part());
         let mut list = column![found.is_empty().then(|| container(note("No effect matches.")).padding(8))];
         for family in found.chunk_by(|a, b| a.family == b.family) {
-            let name = small(sentence(family[0].family), |c| c.accent);
+            let name = small(capitalised(family[0].family), |c| c.accent);
             list = list.push(container(name).padding(iced::padding::all(8).bottom(2)));
             for patch in family {
                 let is_open = document.path.is_none() && document.name == patch.name;
-                let open = press(line(patch.name, |c| c.text), Look::Flat.lit_if(is_open)).padding([3, 16]);
+                let open =
+                    button(elided(patch.name, |c| c.text), Look::Flat.active_if(is_open)).padding([3, 16]);
                 let open = open.width(Fill).on_press(Message::Ask(Next::Named(patch.name.into())));
-                let add = press(Icon::Plus.view(|c| c.text), Look::Raised).padding(3);
-                let add = tip(add.on_press(Message::Pick(patch.name.into())), "Add it to this patch");
+                let add = button(Icon::Plus.view(|c| c.text), Look::Raised).padding(3);
+                let add = tooltip(add.on_press(Message::AddNode(patch.name.into())), "Add it to this patch");
                 list = list.push(hover(open, row![space::horizontal(), add].align_y(Center)));
             }
         }
         let open = found.iter().find(|patch| document.path.is_none() && document.name == patch.name);
         column![
-            container(self.field(Target::Search, self.search.clone(), "Search")).padding([2, 8]),
+            container(self.editable(Target::Search, self.search.clone(), "Search")).padding([2, 8]),
             scroll(list.padding([0, 8])).height(Fill),
             open.map(|patch| column![rule(), container(note(about(patch))).padding(10)]),
         ]

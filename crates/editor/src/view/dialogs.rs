@@ -4,8 +4,9 @@ use iced::widget::{Column, column, container, row, space};
 use iced::{Center, Fill};
 use patchcord_runtime::control::MidiInputs;
 
-use super::parts::*;
-use crate::app::{Choice, Editor, MENUS, Message, Target, sentence};
+use super::components::*;
+use crate::app::{Choice, Editor, MENUS, Message, Target};
+use crate::capitalised;
 use crate::model::chooser::Chooser;
 use crate::sound::Devices;
 use crate::theme::{self, Look};
@@ -38,7 +39,7 @@ fn dialog<'a>(
 ) -> View<'a> {
     let last = buttons.len() - 1;
     let buttons = buttons.into_iter().enumerate().map(|(index, (name, message))| {
-        action(name, Look::Raised.lit_if(index == last), message).padding([6, 14]).into()
+        text_button(name, Look::Raised.active_if(index == last), message).padding([6, 14]).into()
     });
     let content = column![heading(title), content, row![space::horizontal()].extend(buttons).spacing(8)];
     container(content.spacing(14)).padding(18).width(width).style(theme::dialog).into()
@@ -49,29 +50,29 @@ impl Editor {
         let button = |choice: &'a Choice| {
             Some((choice.label.as_str(), Message::Chosen(Box::new(choice.message.clone()?))))
         };
-        dialog(title, 400.0, column![inked(body, |c| c.dim)], choices.iter().filter_map(button).collect())
+        dialog(title, 400.0, column![colored(body, |c| c.dim)], choices.iter().filter_map(button).collect())
     }
 
     pub(super) fn chooser<'a>(&'a self, chooser: &'a Chooser) -> View<'a> {
         let items = chooser.items.iter().map(|item| {
             let icon = if item.is_file { space().width(16).into() } else { Icon::Folder.view(|c| c.faint) };
-            let look = Look::Flat.lit_if(self.entry_text() == item.name);
-            let content = row![icon, line(&item.name, |c| c.text)].spacing(8);
-            press(content, look).on_press(Message::ChooserItem(item.name.clone())).into()
+            let look = Look::Flat.active_if(self.field_text() == item.name);
+            let content = row![icon, elided(&item.name, |c| c.text)].spacing(8);
+            button(content, look).on_press(Message::ChooserItem(item.name.clone())).into()
         });
         let up = chooser.folder.parent().map(|_| Message::ChooserItem("..".into()));
         let home = std::env::home_dir().map(|home| Message::ChooserItem(home.to_string_lossy().into()));
         let place = row![
-            tool(Icon::Up, "The folder above", up),
+            icon_button(Icon::Up, "The folder above", up),
             note(chooser.folder.to_string_lossy()).width(Fill),
-            home.map(|home| action("Home", Look::Flat, home)),
+            home.map(|home| text_button("Home", Look::Flat, home)),
         ];
         let list = scroll(column(items).padding([4, 8])).height((self.window.height - 300.0).min(280.0));
         let content = column![
             place.spacing(6).align_y(Center),
             container(list).style(theme::fill(|c| c.canvas)),
-            self.typing(&Target::Popup, "A name or a path"),
-            line(chooser.trouble.clone().unwrap_or_default(), |c| c.warning),
+            self.text_field(&Target::Popup, "A name or a path"),
+            elided(chooser.error.clone().unwrap_or_default(), |c| c.warning),
         ];
         let (title, verb) = chooser.purpose.wording();
         let verb = if chooser.replacing.is_some() { "Replace" } else { verb };
@@ -81,7 +82,7 @@ impl Editor {
     pub(super) fn devices(&self) -> View<'_> {
         let (transport, chosen) = (&self.transport, &self.preferences.devices);
         let setting = |name, list| row![note(name).width(Fill), list].align_y(Center);
-        let pick = |words: &str, devices| Pick(words.to_owned(), Message::Devices(devices));
+        let pick = |words: &str, devices| ListItem(words.to_owned(), Message::Devices(devices));
         let hosts = [None].into_iter().chain(transport.hosts.iter().map(|host| Some(host.name.clone())));
         let hosts = hosts.map(|host| {
             pick(
@@ -103,7 +104,7 @@ impl Editor {
                 pick(&format!("{} ({})", device.description, device.id), with(Some(device.id.clone())))
             });
             let shown = if is_input { &chosen.input } else { &chosen.output };
-            picker(
+            dropdown(
                 [pick("Default", with(None))].into_iter().chain(picks),
                 shown.as_deref().unwrap_or("Default"),
                 SETTING,
@@ -118,8 +119,8 @@ impl Editor {
             _ if transport.is_lost => {
                 small("The device has gone. The sound returns when it does.", |c| c.warning)
             }
-            Some((_, Some(trouble))) => {
-                small(format!("{}. The null host stands in, and makes no sound.", sentence(trouble)), |c| {
+            Some((_, Some(error))) => {
+                small(format!("{}. The null host stands in, and makes no sound.", capitalised(error)), |c| {
                     c.warning
                 })
             }
@@ -129,10 +130,10 @@ impl Editor {
             }
         };
         let content = column![
-            setting("Host", picker(hosts, chosen.host.as_deref().unwrap_or("Automatic"), SETTING)),
+            setting("Host", dropdown(hosts, chosen.host.as_deref().unwrap_or("Automatic"), SETTING)),
             setting("Output", devices(false)),
             setting("Live input", devices(true)),
-            setting("Buffer", picker(buffers, frames(chosen.buffer), SETTING)),
+            setting("Buffer", dropdown(buffers, frames(chosen.buffer), SETTING)),
             setting("MIDI input", self.midi_input()),
             chosen.midi.as_ref().map(|midi| setting("MIDI channel", self.midi_channel(midi))),
             state,
@@ -140,8 +141,8 @@ impl Editor {
         dialog("Audio settings", 450.0, content.spacing(10), vec![("Done", Message::Dismiss)])
     }
 
-    fn midi_pick(&self, words: &str, midi: Option<MidiInputs>) -> Pick {
-        Pick(words.to_owned(), Message::Devices(Devices { midi, ..self.preferences.devices.clone() }))
+    fn midi_pick(&self, words: &str, midi: Option<MidiInputs>) -> ListItem {
+        ListItem(words.to_owned(), Message::Devices(Devices { midi, ..self.preferences.devices.clone() }))
     }
 
     fn midi_input(&self) -> View<'_> {
@@ -151,20 +152,20 @@ impl Editor {
         let pick = |words: &str, ports| self.midi_pick(words, Some(MidiInputs { ports, channel }));
         let ports = self.transport.midi_ports.iter().map(|port| pick(&port.name, vec![port.name.clone()]));
         let picks = [pick(ALL, Vec::new())].into_iter().chain(ports).chain([self.midi_pick("Off", None)]);
-        picker(picks, chosen.map_or("Off", |midi| midi.ports.first().map_or(ALL, String::as_str)), SETTING)
+        dropdown(picks, chosen.map_or("Off", |midi| midi.ports.first().map_or(ALL, String::as_str)), SETTING)
     }
 
     fn midi_channel(&self, midi: &MidiInputs) -> View<'_> {
         let words = |channel: Option<u8>| channel.map_or("All".to_owned(), |channel| channel.to_string());
         let pick = |channel| self.midi_pick(&words(channel), Some(MidiInputs { channel, ..midi.clone() }));
-        picker([None].into_iter().chain((1..=16).map(Some)).map(pick), words(midi.channel), SETTING)
+        dropdown([None].into_iter().chain((1..=16).map(Some)).map(pick), words(midi.channel), SETTING)
     }
 
     pub(super) fn shortcuts(&self) -> View<'_> {
         let group = |name, rows: Vec<(&'static str, String)>| {
             let rows = rows
                 .into_iter()
-                .map(|(what, how)| row![line(what.trim_end_matches('…'), |c| c.text), note(how)].into());
+                .map(|(what, how)| row![elided(what.trim_end_matches('…'), |c| c.text), note(how)].into());
             column![small(name, |c| c.accent)].extend(rows).spacing(3).into()
         };
         let [file, edit, patch, sound, view]: [View<'_>; 5] = MENUS

@@ -6,14 +6,14 @@ use patchcord_graph::{Param, ParamKind};
 use patchcord_ide::edit::Gesture;
 use patchcord_ide::outline::{Inlet, Node, Port, Role, Takes};
 
-use super::parts::*;
+use super::components::*;
 use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
 use crate::theme::Look;
 use crate::widgets::controls::Number;
 use crate::widgets::icon::Icon;
-use crate::widgets::{Surface, field};
+use crate::widgets::{LeafWidget, field};
 
 const PADDING: f32 = 10.0;
 const TOOL: f32 = 24.0;
@@ -30,8 +30,8 @@ impl Editor {
                     self.commands(&[("Solo", Command::Solo), ("Delete", Command::Delete)]),
                 ],
                 (None, None, 0) => {
-                    let outline = &workspace.board.outline;
-                    let inner = workspace.trail.last().map(|level| &level.node);
+                    let outline = &workspace.scene.outline;
+                    let inner = workspace.breadcrumbs.last().map(|level| &level.node);
                     column![
                         heading(outline.title.as_ref().or(inner).unwrap_or(&workspace.document.name)),
                         outline.about.as_ref().map(note),
@@ -70,7 +70,7 @@ impl Editor {
         let head = column![
             heading(&node.kind),
             (!node.doc.is_empty()).then(|| note(&node.doc)),
-            self.field(Target::Name(node.name.clone()), node.name.clone(), "Name"),
+            self.editable(Target::Name(node.name.clone()), node.name.clone(), "Name"),
             self.commands(&commands.into_iter().flatten().collect::<Vec<_>>()),
         ];
         let ports = node.ports.iter().enumerate().filter(|(_, port)| port.takes != Takes::Captured);
@@ -86,16 +86,18 @@ impl Editor {
         let field = |attribute, value: Option<String>| {
             named(
                 attribute,
-                self.field(Target::Attribute(name(), attribute), value.unwrap_or_default(), "none"),
+                self.editable(Target::Attribute(name(), attribute), value.unwrap_or_default(), "none"),
             )
         };
         let switch = |words, attribute: &str, is_on: bool, value: &str| {
             let value = (!is_on).then(|| value.to_owned());
             let set = Gesture::SetAttribute { param: name(), attribute: attribute.into(), value };
-            action(words, Look::Raised.lit_if(is_on), Message::Perform(set))
+            text_button(words, Look::Raised.active_if(is_on), Message::Perform(set))
         };
-        let mut rows =
-            vec![named("default", self.field(Target::Default(name()), param.show(&param.default), "none"))];
+        let mut rows = vec![named(
+            "default",
+            self.editable(Target::Default(name()), param.show(&param.default), "none"),
+        )];
         match param.kind {
             ParamKind::Number { min, max, log, whole } => rows.extend([
                 field("min", min.is_finite().then(|| min.to_string())),
@@ -119,10 +121,10 @@ impl Editor {
         let set = |value: Option<String>| Message::Perform(Gesture::Set(inlet.clone(), value));
         let (target, value) = (Target::Port(inlet.clone()), port.value.clone().unwrap_or_default());
         let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
-        let control = self.typing(&target, "").unwrap_or_else(|| match &port.takes {
+        let control = self.text_field(&target, "").unwrap_or_else(|| match &port.takes {
             Takes::Word(words) if port.value.is_none() || words.contains(&value) => {
-                let picks = words.iter().map(|word| Pick(word.clone(), set(Some(word.clone()))));
-                picker(picks, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
+                let picks = words.iter().map(|word| ListItem(word.clone(), set(Some(word.clone()))));
+                dropdown(picks, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
             }
             Takes::Flag if port.value.is_none() || value.starts_with('#') => {
                 let is_on =
@@ -132,8 +134,11 @@ impl Editor {
             }
             Takes::File => {
                 let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));
-                row![self.field(target, value, "none"), tool(Icon::Folder, "Choose a file", Some(choose))]
-                    .into()
+                row![
+                    self.editable(target, value, "none"),
+                    icon_button(Icon::Folder, "Choose a file", Some(choose))
+                ]
+                .into()
             }
             _ if port.number.is_some() => {
                 let dragged = inlet.clone();
@@ -143,27 +148,27 @@ impl Editor {
                     drag: Box::new(move |value| {
                         Message::Drag(Gesture::Set(dragged.clone(), Some(value.to_string())))
                     }),
-                    click: Message::Enter(
+                    click: Message::OpenField(
                         target,
                         port.value.clone().or(port.default.clone()).unwrap_or_default(),
                     ),
                 };
                 number.sized(Fill, field::HEIGHT)
             }
-            _ => self.field(target, value, port.default.as_deref().unwrap_or("none")),
+            _ => self.editable(target, value, port.default.as_deref().unwrap_or("none")),
         });
         let can_be_param = port.name != "preset"
             && (port.number.is_some() || matches!(port.takes, Takes::Word(_) | Takes::Flag));
         let title = row![
-            line(&port.name, |c| c.text),
-            can_be_param.then(|| tool(
+            elided(&port.name, |c| c.text),
+            can_be_param.then(|| icon_button(
                 Icon::Knob,
                 "Make it a param",
-                Some(Message::Perform(self.param_from(inlet.clone())))
+                Some(Message::Perform(self.make_param(inlet.clone())))
             )),
-            port.value.is_some().then(|| tool(Icon::Close, "Clear it", Some(set(None)))),
+            port.value.is_some().then(|| icon_button(Icon::Close, "Clear it", Some(set(None)))),
         ];
-        let doc = (!port.doc.is_empty()).then(|| inked(&port.doc, |c| c.faint).size(11));
+        let doc = (!port.doc.is_empty()).then(|| colored(&port.doc, |c| c.faint).size(11));
         column![title.height(TOOL).align_y(Center), control, doc].spacing(2).into()
     }
 }

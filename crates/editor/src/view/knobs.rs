@@ -1,27 +1,27 @@
 //! A control for each param, and the presets.
 
-use iced::widget::{column, container, row, space, tooltip};
+use iced::widget::{column, container, row, space, tooltip::Position};
 use iced::{Center, Fill};
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Controller, Param, ParamKind, Patch, Value, Values};
 use patchcord_ide::edit::Gesture;
 
-use super::parts::*;
+use super::components::*;
 use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
 use crate::model::travel::Travel;
 use crate::theme::{Look, SMALL};
 use crate::widgets::controls::Knob;
 use crate::widgets::icon::Icon;
-use crate::widgets::paint::Type;
-use crate::widgets::{Surface, field};
+use crate::widgets::paint::TextStyle;
+use crate::widgets::{LeafWidget, field};
 
 const CELL: f32 = 70.0;
-/// Of a cell that holds a list or a file.
+/// The width of a cell that holds a list or a file.
 pub const WIDE_CELL: f32 = 112.0;
 pub const KNOB: f32 = 42.0;
 
-/// A name over a control over a value.
+/// A column of a name, a control and a value.
 pub fn cell<'a>(
     name: &'a str,
     doc: &'a str,
@@ -29,26 +29,26 @@ pub fn cell<'a>(
     value: Option<View<'a>>,
     is_wide: bool,
 ) -> View<'a> {
-    let title = centred_line(name, |c| c.dim);
-    let title = if doc.is_empty() { title } else { tip_at(tooltip::Position::Top, title, doc) };
+    let title = centred_elided(name, |c| c.dim);
+    let title = if doc.is_empty() { title } else { tooltip_at(Position::Top, title, doc) };
     let parts = column![
         title,
         container(control).center_x(Fill).center_y(KNOB),
         container(value).center_y(field::HEIGHT)
     ];
-    let needed = Type::sans(SMALL, iced::Color::BLACK).width(name) + 10.0;
+    let needed = TextStyle::sans(SMALL, iced::Color::BLACK).width(name) + 10.0;
     parts.width(needed.ceil().clamp(if is_wide { WIDE_CELL + 8.0 } else { CELL }, 2.0 * CELL)).into()
 }
 
 pub fn switch<'a>(is_on: bool, flip: Message) -> View<'a> {
     let word = label(if is_on { "On" } else { "Off" }).size(12).width(Fill).center();
-    press(word, Look::Raised.lit_if(is_on)).width(48).on_press(flip).into()
+    button(word, Look::Raised.active_if(is_on)).width(48).on_press(flip).into()
 }
 
 impl Editor {
     pub(super) fn knobs(&self) -> View<'_> {
         let Some((patch, values)) =
-            self.workspace.good.as_ref().filter(|(patch, _)| !patch.params().is_empty())
+            self.workspace.last_good.as_ref().filter(|(patch, _)| !patch.params().is_empty())
         else {
             let words = "No params yet. Right-click a number on a node to make a knob of it.";
             return column![
@@ -71,8 +71,8 @@ impl Editor {
     }
 
     fn presets<'a>(&'a self, patch: &'a Patch, values: &Values) -> View<'a> {
-        if let Some(field) = self.typing(&Target::Preset, "A name for the preset") {
-            return header(row![field, action("Save", Look::Flat.lit_if(true), Message::Submit)]);
+        if let Some(field) = self.text_field(&Target::Preset, "A name for the preset") {
+            return header(row![field, text_button("Save", Look::Flat.active_if(true), Message::Submit)]);
         }
         let presets = patch
             .presets()
@@ -82,42 +82,45 @@ impl Editor {
         let current = presets.iter().find(|(_, own)| own == values).map(|(name, _)| *name);
         let shown = current.unwrap_or(if *values == patch.defaults() { "Defaults" } else { "Changed" });
         let picks = [("Defaults", patch.defaults())].into_iter().chain(presets);
-        let picks = picks.map(|(name, values)| Pick(name.to_owned(), Message::Knobs(values)));
+        let picks = picks.map(|(name, values)| ListItem(name.to_owned(), Message::Knobs(values)));
         let delete = current.map(|name| Message::Perform(Gesture::DeletePreset(name.into())));
         header(row![
             label("Knobs"),
-            self.command_button("MIDI", Look::Flat.lit_if(self.control.is_mapping), Command::Mapping),
+            self.command_button("MIDI", Look::Flat.active_if(self.control.is_mapping), Command::Mapping),
             space::horizontal(),
-            picker(picks, shown, 130.0),
-            action("Save preset", Look::Raised, Message::Enter(Target::Preset, String::new())),
-            tool(Icon::Close, "Delete this preset", delete),
+            dropdown(picks, shown, 130.0),
+            text_button("Save preset", Look::Raised, Message::OpenField(Target::Preset, String::new())),
+            icon_button(Icon::Close, "Delete this preset", delete),
         ])
     }
 
     /// A param's controller: press it to learn another, or the cross to clear it.
     fn mapping(&self, index: usize, param: &Param, controller: Option<Controller>) -> View<'_> {
         let (words, look) = match controller {
-            _ if self.learner() == Some(&param.name) => ("Move it".to_owned(), Look::Lit(|c| c.warning)),
-            Some(controller) => (format!("CC {}", controller.number), Look::Raised.lit_if(true)),
+            _ if self.learner() == Some(&param.name) => ("Move it".to_owned(), Look::Active(|c| c.warning)),
+            Some(controller) => (format!("CC {}", controller.number), Look::Raised.active_if(true)),
             None => ("Learn".to_owned(), Look::Raised),
         };
-        let learn = press(label(words).size(11), look)
+        let learn = button(label(words).size(11), look)
             .padding([4, 3])
             .on_press(Message::Command(Command::Learn(index)));
         let about = controller.map_or("Press, then move a pedal or a knob".to_owned(), |own| own.to_string());
         let clear = Message::Command(Command::Forget(index));
-        row![tip(learn, about), controller.map(|_| tool(Icon::Close, "Clear the controller", Some(clear)))]
-            .height(24)
-            .align_y(Center)
-            .into()
+        row![
+            tooltip(learn, about),
+            controller.map(|_| icon_button(Icon::Close, "Clear the controller", Some(clear)))
+        ]
+        .height(24)
+        .align_y(Center)
+        .into()
     }
 
     /// A number that can be typed over.
     pub(super) fn readout(&self, target: Target, shown: String, typed: String) -> View<'_> {
-        self.typing(&target, "").unwrap_or_else(|| {
-            press(centred_line(shown, |c| c.text), Look::Flat)
+        self.text_field(&target, "").unwrap_or_else(|| {
+            button(centred_elided(shown, |c| c.text), Look::Flat)
                 .padding([3, 1])
-                .on_press(Message::Enter(target, typed))
+                .on_press(Message::OpenField(target, typed))
                 .into()
         })
     }
@@ -136,18 +139,19 @@ impl Editor {
             }
             (_, ParamKind::Choice(words), _) => {
                 let picks =
-                    words.iter().enumerate().map(|(index, word)| Pick(word.clone(), set(index as f64)));
-                cell(name, doc, picker(picks, shown, WIDE_CELL), None, true)
+                    words.iter().enumerate().map(|(index, word)| ListItem(word.clone(), set(index as f64)));
+                cell(name, doc, dropdown(picks, shown, WIDE_CELL), None, true)
             }
             (&Value::Number(state), ..) => {
                 cell(name, doc, switch(state != 0.0, set(1.0 - state)), None, false)
             }
             (Value::File(path), ..) => {
                 let file = path.as_ref().and_then(|path| path.file_name()).map(|name| name.to_string_lossy());
-                let choose = press(centred_line(file.unwrap_or("Choose…".into()), |c| c.text), Look::Raised);
-                let clear = path
-                    .is_some()
-                    .then(|| tool(Icon::Close, "No file", Some(Message::Knob(index, Value::File(None)))));
+                let choose =
+                    button(centred_elided(file.unwrap_or("Choose…".into()), |c| c.text), Look::Raised);
+                let clear = path.is_some().then(|| {
+                    icon_button(Icon::Close, "No file", Some(Message::Knob(index, Value::File(None))))
+                });
                 let control = row![choose.on_press(Message::Choose(Purpose::Param(name.clone()))), clear];
                 cell(name, doc, control.width(WIDE_CELL).align_y(Center).into(), None, true)
             }

@@ -3,30 +3,27 @@
 mod analysis;
 mod bars;
 mod browser;
+mod centre;
+mod components;
 mod dialogs;
 mod inspector;
 mod knobs;
-mod parts;
 mod popups;
 mod rack;
-mod stage;
 
 use iced::widget::{column, container, row, stack};
 use iced::{Element, Fill};
-
-pub use bars::MENU_WIDTH;
-pub use popups::PALETTE_LIST;
 
 use crate::app::{Command, Editor, LowerTab, Message, SideTab};
 use crate::model::caret::Caret;
 use crate::model::preferences::Pane;
 use crate::theme::{self, Look};
-use crate::widgets::Surface;
-use crate::widgets::code::Code;
+use crate::widgets::LeafWidget;
 use crate::widgets::controls::{Divider, Keyboard};
 use crate::widgets::icon::Icon;
 use crate::widgets::scope::Scope;
-use parts::*;
+use crate::widgets::text_pane::TextPane;
+use components::*;
 
 const DIVIDER: f32 = 5.0;
 
@@ -45,7 +42,7 @@ impl Editor {
         let [side_edge, side] = pane(Pane::Side, Self::side_pane);
         let [text_edge, text] = pane(Pane::Text, Self::text_pane);
         let [lower_edge, lower] = pane(Pane::Lower, Self::lower_pane);
-        let work = column![row![self.stage(), text_edge, text].height(Fill), lower_edge, lower];
+        let work = column![row![self.centre_pane(), text_edge, text].height(Fill), lower_edge, lower];
         let window = column![
             self.top_bar(),
             rule(),
@@ -68,18 +65,18 @@ impl Editor {
 
     fn text_pane(&self) -> View<'_> {
         let workspace = &self.workspace;
-        let name = match (workspace.foreign(), &workspace.document.path) {
+        let name = match (workspace.external(), &workspace.document.path) {
             (Some(source), _) => format!("{}, read only", source.name),
             (None, Some(path)) => path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
             (None, None) => "not saved to a file".to_owned(),
         };
-        let code = Code {
+        let code = TextPane {
             workspace,
             errors: self.errors().iter().filter_map(|error| workspace.span_of(error)).collect(),
-            is_focused: self.text_has_focus && self.entry.is_none() && self.popup.is_none(),
+            is_focused: self.text_has_focus && self.field.is_none() && self.popup.is_none(),
             shift: self.modifiers.shift(),
             page: &self.page,
-            opening: self.opening,
+            document_id: self.document_id,
         };
         let errors = self.errors().iter().map(|error| {
             let span = workspace.span_of(error);
@@ -92,12 +89,12 @@ impl Editor {
             };
             let lines = column![small(place + &error.message, |c| c.danger), error.help.as_ref().map(note)];
             let jump = span.map(|span| Message::TextClicked(Caret::over(span)));
-            press(lines.spacing(2), Look::Flat).width(Fill).on_press_maybe(jump).into()
+            button(lines.spacing(2), Look::Flat).width(Fill).on_press_maybe(jump).into()
         });
         let errors = (!self.errors().is_empty()).then(|| {
             container(scroll(column(errors).padding(4))).max_height(130).style(theme::tinted(|c| c.danger))
         });
-        column![header(row![label("Text"), line(name, |c| c.faint)]), code.sized(Fill, Fill), errors].into()
+        column![header(row![label("Text"), elided(name, |c| c.faint)]), code.sized(Fill, Fill), errors].into()
     }
 
     fn lower_pane(&self) -> View<'_> {
@@ -111,27 +108,27 @@ impl Editor {
         };
         // Plots stand on the window's own background, which costs nothing to draw again.
         let views = column![panel(header(row![tabs, tools])), container(content).padding(6)];
-        row![panel(self.knobs()).width(Fill).height(Fill), upright_rule(), views.width(share)].into()
+        row![panel(self.knobs()).width(Fill).height(Fill), vertical_rule(), views.width(share)].into()
     }
 
-    /// What stands beside the tabs, and what stands under them.
+    /// The Scope tab's toolbar and its content.
     fn scope(&self) -> (View<'_>, View<'_>) {
         let transport = &self.transport;
         let tools = match &transport.listen.tap {
-            None => row![line("The output. Click any wire to see it here.", |c| c.faint)],
+            None => row![elided("The output. Click any wire to see it here.", |c| c.faint)],
             Some(tap) => {
                 let output = if tap.output == "out" { String::new() } else { format!(".{}", tap.output) };
-                let look = if transport.listen.solo { Look::Lit(|c| c.warning) } else { Look::Raised };
+                let look = if transport.listen.solo { Look::Active(|c| c.warning) } else { Look::Raised };
                 row![
-                    line(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
-                    tool(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
+                    elided(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
+                    icon_button(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
                     self.command_button("Solo", look, Command::Solo),
                 ]
             }
         };
         let is_slow = self.scope_is_slow;
-        let slow = action("Slow", Look::Raised.lit_if(is_slow), Message::SlowScope(!is_slow));
-        let tools = tools.push(tip(slow, "Show the last seconds, rather than milliseconds"));
+        let slow = text_button("Slow", Look::Raised.active_if(is_slow), Message::SlowScope(!is_slow));
+        let tools = tools.push(tooltip(slow, "Show the last seconds, rather than milliseconds"));
         let scope = Scope {
             sound: &transport.sound,
             playing: transport.is_playing,

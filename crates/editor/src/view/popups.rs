@@ -5,14 +5,12 @@ use iced::{Center, Fill, Point, Size, Vector, mouse};
 use patchcord_graph::{Loader, Native};
 use patchcord_ide::outline::Role;
 
-use super::parts::*;
-use crate::app::{Choice, Editor, Entry, Message, Palette, Popup, Target};
+use super::components::*;
+use crate::app::{Choice, Editor, Message, OpenField, PALETTE_LIST, Palette, Popup, Target};
 use crate::theme::{self, Look, MONO, MONO_ADVANCE, SMALL};
-use crate::widgets::Surface;
+use crate::widgets::LeafWidget;
 use crate::widgets::field::{self, Field};
 
-/// The id of the palette's list, for scrolling it.
-pub const PALETTE_LIST: &str = "palette";
 const PALETTE: Size = Size::new(560.0, 340.0);
 const MENU: f32 = 236.0;
 const ITEM: f32 = 25.0;
@@ -21,7 +19,7 @@ const EDGE: f32 = 8.0;
 impl Editor {
     pub(super) fn floating(&self) -> View<'_> {
         let centred = |dialog| container(opaque(dialog)).center(Fill).padding(EDGE).into();
-        let (content, closes): (View<'_>, _) = match (&self.popup, &self.entry) {
+        let (content, closes): (View<'_>, _) = match (&self.popup, &self.field) {
             (Some(Popup::Menu(at, choices)), _) => (self.menu(*at, choices), true),
             (Some(Popup::Palette(palette)), _) => (self.palette(palette), true),
             (Some(Popup::Question { title, body, choices }), _) => {
@@ -30,7 +28,7 @@ impl Editor {
             (Some(Popup::Chooser(chooser)), _) => (centred(self.chooser(chooser)), false),
             (Some(Popup::Devices), _) => (centred(self.devices()), true),
             (Some(Popup::Shortcuts), _) => (centred(self.shortcuts()), true),
-            (None, Some(entry @ Entry { at: Some(at), .. })) => {
+            (None, Some(entry @ OpenField { at: Some(at), .. })) => {
                 let columns = entry.text.chars().count() as f32 + 4.0;
                 let size = Size::new((columns * SMALL * MONO_ADVANCE).clamp(140.0, 520.0), field::HEIGHT);
                 let field =
@@ -59,9 +57,9 @@ impl Editor {
 
     fn menu<'a>(&self, at: Point, choices: &'a [Choice]) -> View<'a> {
         let items = choices.iter().map(|choice| {
-            let name = line(&choice.label, if choice.message.is_some() { |c| c.text } else { |c| c.faint });
+            let name = elided(&choice.label, if choice.message.is_some() { |c| c.text } else { |c| c.faint });
             let item =
-                press(row![name, small(&choice.note, |c| c.faint)].align_y(Center), Look::Flat).height(ITEM);
+                button(row![name, small(&choice.note, |c| c.faint)].align_y(Center), Look::Flat).height(ITEM);
             item.on_press_maybe(choice.message.clone().map(|message| Message::Chosen(Box::new(message))))
                 .into()
         });
@@ -76,9 +74,10 @@ impl Editor {
                 Role::Primitive => "",
                 _ => "structure",
             };
-            let name = row![line(&entry.kind, |c| c.text), inked(sort, |c| c.faint).size(11)].align_y(Center);
-            let item = press(name, Look::Flat.lit_if(index == palette.index))
-                .on_press(Message::Pick(entry.kind.clone()));
+            let name =
+                row![elided(&entry.kind, |c| c.text), colored(sort, |c| c.faint).size(11)].align_y(Center);
+            let item = button(name, Look::Flat.active_if(index == palette.index))
+                .on_press(Message::AddNode(entry.kind.clone()));
             mouse_area(item).on_move(move |_| Message::PointAt(index)).into()
         });
         let docs = match palette.pointed() {
@@ -91,8 +90,8 @@ impl Editor {
                 let signature =
                     signatures.iter().find(|own| own.kind == entry.kind && entry.role == Role::Primitive);
                 let ports = signature.iter().flat_map(|signature| signature.ports).map(|port| {
-                    let name = inked(port.name, |c| c.accent).size(11).font(MONO).width(74);
-                    row![name, inked(port.doc, |c| c.dim).size(11)].into()
+                    let name = colored(port.name, |c| c.accent).size(11).font(MONO).width(74);
+                    row![name, colored(port.doc, |c| c.dim).size(11)].into()
                 });
                 column![
                     heading(&entry.kind),
@@ -104,9 +103,9 @@ impl Editor {
         };
         let list =
             scroll(column(items).padding(iced::padding::right(9))).id(PALETTE_LIST).width(210).height(Fill);
-        let panes = row![list, upright_rule(), scroll(docs.spacing(8).padding([2, 10])).height(Fill)];
+        let panes = row![list, vertical_rule(), scroll(docs.spacing(8).padding([2, 10])).height(Fill)];
         let content =
-            column![self.typing(&Target::Popup, "Search by name, or by what it does"), panes.spacing(2)];
+            column![self.text_field(&Target::Popup, "Search by name, or by what it does"), panes.spacing(2)];
         let middle = self.canvas.center() - Vector::from(PALETTE * 0.5);
         let at =
             if self.shows_rack { middle } else { self.to_window(palette.at) + Vector::new(-12.0, -12.0) };

@@ -8,13 +8,14 @@ use patchcord_ide::edit::Gesture;
 use patchcord_ide::edit::rack::{RackGesture, Sides, Slot};
 use patchcord_ide::outline::{Port, Takes};
 
+use super::centre::look_inside;
+use super::components::*;
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
-use super::parts::*;
-use super::stage::look_inside;
-use crate::app::{Command, Editor, Message, Target, sentence};
+use crate::app::{Command, Editor, Message, Target};
+use crate::capitalised;
 use crate::model::travel::Travel;
 use crate::theme::{self, Look};
-use crate::widgets::Surface;
+use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
 use crate::widgets::icon::Icon;
 
@@ -30,26 +31,28 @@ impl Editor {
         let invitation = |words: String, name, command| {
             let content = column![
                 note(words).center(),
-                action(name, Look::Flat.lit_if(true), Message::Command(command))
+                text_button(name, Look::Flat.active_if(true), Message::Command(command))
             ];
             container(content.spacing(12).max_width(340).align_x(Center)).center(Fill).into()
         };
         match &self.workspace.rack {
             Err(why) => {
-                let words = format!("{}. A rack is a stereo patch that only chains effects.", sentence(why));
+                let words =
+                    format!("{}. A rack is a stereo patch that only chains effects.", capitalised(why));
                 invitation(words, "New rack", Command::NewRack)
             }
             Ok(slots) if slots.is_empty() => {
                 invitation("This rack is empty.".into(), "Add an effect", Command::Add)
             }
             Ok(slots) => {
-                let units = slots.iter().enumerate().map(|(index, slot)| self.unit(index, slot, slots.len()));
+                let units =
+                    slots.iter().enumerate().map(|(index, slot)| self.pedal(index, slot, slots.len()));
                 scroll(column(units).spacing(8).padding(12)).height(Fill).into()
             }
         }
     }
 
-    fn unit<'a>(&'a self, index: usize, slot: &'a Slot, count: usize) -> View<'a> {
+    fn pedal<'a>(&'a self, index: usize, slot: &'a Slot, count: usize) -> View<'a> {
         let switch = self.switch_of(slot);
         let current = if let Some((_, false)) = switch { Sides::Neither } else { slot.sides };
         let sides = SIDES.map(|(name, sides)| {
@@ -60,26 +63,26 @@ impl Editor {
                 _ => perform(RackGesture::Switch(index, sides)),
             };
             let look = match (current == sides, sides) {
-                (true, Sides::Neither) => Look::Lit(|c| c.warning),
-                (is_chosen, _) => Look::Flat.lit_if(is_chosen),
+                (true, Sides::Neither) => Look::Active(|c| c.warning),
+                (is_chosen, _) => Look::Flat.active_if(is_chosen),
             };
-            action(name, look, message).padding([4, 6]).into()
+            text_button(name, look, message).padding([4, 6]).into()
         });
         let move_to =
             |to: Option<usize>| to.filter(|to| *to < count).map(|to| perform(RackGesture::Move(index, to)));
         let is_off = current == Sides::Neither;
         let name =
-            press(inked(&slot.kind, if is_off { |c| c.faint } else { |c| c.text }).size(14), Look::Flat)
+            button(colored(&slot.kind, if is_off { |c| c.faint } else { |c| c.text }).size(14), Look::Flat)
                 .padding([2, 4]);
-        let inside = self.workspace.trail.is_empty().then(|| look_inside(&slot.nodes[0]));
+        let inside = self.workspace.breadcrumbs.is_empty().then(|| look_inside(&slot.nodes[0]));
         let title = row![
-            tip(name.on_press_maybe(inside), "Look inside"),
-            line(&slot.doc, |c| c.faint),
+            tooltip(name.on_press_maybe(inside), "Look inside"),
+            elided(&slot.doc, |c| c.faint),
             row(sides),
             row![
-                tool(Icon::Up, "Move it earlier", move_to(index.checked_sub(1))),
-                tool(Icon::Down, "Move it later", move_to(Some(index + 1))),
-                tool(Icon::Close, "Remove it", Some(perform(RackGesture::Remove(index)))),
+                icon_button(Icon::Up, "Move it earlier", move_to(index.checked_sub(1))),
+                icon_button(Icon::Down, "Move it later", move_to(Some(index + 1))),
+                icon_button(Icon::Close, "Remove it", Some(perform(RackGesture::Remove(index)))),
             ],
         ];
         let controls =
@@ -93,15 +96,16 @@ impl Editor {
 
     /// The rack's own switch that turns an effect on, if it has one, and whether that is on.
     fn switch_of(&self, slot: &Slot) -> Option<(ParamId, bool)> {
-        let (patch, values) = self.workspace.good.as_ref().filter(|_| self.workspace.trail.is_empty())?;
-        let bypass = self.workspace.board.node(&slot.nodes[0])?.bypass.as_ref()?;
+        let (patch, values) =
+            self.workspace.last_good.as_ref().filter(|_| self.workspace.breadcrumbs.is_empty())?;
+        let bypass = self.workspace.scene.node(&slot.nodes[0])?.bypass.as_ref()?;
         let param = patch.param(bypass.strip_prefix('!')?).ok()?;
         (patch.params()[param.0].kind == ParamKind::Switch)
             .then(|| (param, *values.get(param) != Value::Number(0.0)))
     }
 
     fn slot_control<'a>(&'a self, slot: usize, port: &'a Port) -> View<'a> {
-        if let Some(((patch, values), name)) = self.workspace.good.as_ref().zip(port.value.as_ref())
+        if let Some(((patch, values), name)) = self.workspace.last_good.as_ref().zip(port.value.as_ref())
             && let Some(index) = patch.params().iter().position(|param| param.name == *name)
             && !matches!(&port.takes, Takes::Word(words) if words.contains(name))
         {
@@ -113,11 +117,13 @@ impl Editor {
         let target = Target::Slot(slot, port.name.clone());
         let (control, readout) = match (&port.takes, Travel::of_slot(port).zip(port.number)) {
             (Takes::Word(words), _) => {
-                let picks =
-                    words.iter().map(|word| Pick(word.clone(), Message::Perform(set(Some(word.clone())))));
-                let none = port.default.is_none().then(|| Pick("none".into(), Message::Perform(set(None))));
+                let picks = words
+                    .iter()
+                    .map(|word| ListItem(word.clone(), Message::Perform(set(Some(word.clone())))));
+                let none =
+                    port.default.is_none().then(|| ListItem("none".into(), Message::Perform(set(None))));
                 (
-                    picker(
+                    dropdown(
                         none.into_iter().chain(picks),
                         if value.is_empty() { "none" } else { &value },
                         WIDE_CELL,

@@ -8,15 +8,15 @@ use iced::widget::canvas::{Path, path::Arc};
 use iced::{Event, Point, Radians, Rectangle, Size, Vector, border, keyboard};
 use patchcord_ide::outline::Port;
 
-use super::paint::{Kept, Painter, Type, pen, rectangle};
-use super::{Clicks, Input, Surface};
+use super::paint::{Painter, PathCache, TextStyle, pen, rectangle};
+use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::model::preferences::Pane;
 use crate::model::travel::{self, DRAG_PIXELS, FINE};
 use crate::theme::SMALL;
 
 pub struct Knob<'a> {
-    /// From 0 to 1.
+    /// The knob's position, from 0 to 1.
     pub place: f32,
     pub origin: f32,
     pub fine: bool,
@@ -26,18 +26,18 @@ pub struct Knob<'a> {
 
 #[derive(Default)]
 pub struct KnobState {
-    /// The pointer's last position, and the place before rounding.
+    /// During a drag, the pointer's last position and the knob's position before rounding.
     held: Option<(Option<Point>, f32)>,
     pointer: Option<Point>,
     unsent: Option<f32>,
     clicks: Clicks,
-    paths: Kept<(f32, f32, bool)>,
+    paths: PathCache<(f32, f32, bool)>,
 }
 
-impl Surface for Knob<'_> {
+impl LeafWidget for Knob<'_> {
     type State = KnobState;
 
-    fn update(&self, state: &mut KnobState, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut KnobState, input: WidgetEvent, shell: &mut Shell<Message>) {
         if let Some(at) = input.press() {
             match state.clicks.count(at) {
                 2 => shell.publish(self.reset.clone()),
@@ -99,16 +99,16 @@ pub struct Number<'a> {
 
 #[derive(Default)]
 pub struct NumberState {
-    /// The port as it was, the pointer's last `x`, and the pixels so far.
+    /// During a drag, the port at its start, the pointer's last `x`, and the pixels so far.
     held: Option<(Port, f32, f32)>,
     has_moved: bool,
     unsent: Option<f64>,
 }
 
-impl Surface for Number<'_> {
+impl LeafWidget for Number<'_> {
     type State = NumberState;
 
-    fn update(&self, state: &mut NumberState, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut NumberState, input: WidgetEvent, shell: &mut Shell<Message>) {
         if let Some(at) = input.press() {
             (state.held, state.has_moved) = (Some((self.port.clone(), at.x, 0.0)), false);
             shell.capture_event();
@@ -138,8 +138,8 @@ impl Surface for Number<'_> {
                 .fill(rectangle(bounds.x + 4.0, bounds.y + bounds.height - 3.0, length, 2.0), colors.accent);
         }
         let shown = port.value.as_ref().or(port.default.as_ref()).map_or("", String::as_str);
-        let style = Type::mono(SMALL, if port.value.is_some() { colors.text } else { colors.faint });
-        let (unit, small) = (port.unit.as_deref().unwrap_or_default(), Type::sans(11.0, colors.faint));
+        let style = TextStyle::mono(SMALL, if port.value.is_some() { colors.text } else { colors.faint });
+        let (unit, small) = (port.unit.as_deref().unwrap_or_default(), TextStyle::sans(11.0, colors.faint));
         let shown = style.shortened(shown, bounds.width - 14.0 - small.width(unit));
         painter.text(&shown, Point::new(bounds.x + 6.0, bounds.center_y()), style);
         painter.text_before(unit, Point::new(bounds.x + bounds.width - 6.0, bounds.center_y()), small);
@@ -161,10 +161,10 @@ pub struct DividerState {
     held: Option<(Point, f32)>,
 }
 
-impl Surface for Divider {
+impl LeafWidget for Divider {
     type State = DividerState;
 
-    fn update(&self, state: &mut DividerState, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut DividerState, input: WidgetEvent, shell: &mut Shell<Message>) {
         if let Some(at) = input.press() {
             state.held = Some((at, self.size));
             shell.capture_event();
@@ -206,10 +206,10 @@ pub struct Keyboard {
     pub window: Size,
 }
 
-impl Surface for Keyboard {
+impl LeafWidget for Keyboard {
     type State = ();
 
-    fn update(&self, (): &mut (), input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, (): &mut (), input: WidgetEvent, shell: &mut Shell<Message>) {
         match input.event {
             Event::Keyboard(keyboard::Event::KeyReleased { .. }) => {}
             Event::Keyboard(event) => shell.publish(Message::Key(event.clone())),

@@ -5,8 +5,8 @@ use iced::mouse::Interaction;
 use iced::{Point, Rectangle, border};
 
 use super::controls::compose_at;
-use super::paint::{Painter, Type, rectangle};
-use super::{Clicks, Input, Surface};
+use super::paint::{Painter, TextStyle, rectangle};
+use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::model::caret::Caret;
 use crate::model::grid::{Grid, cells};
@@ -40,10 +40,10 @@ impl Field<'_> {
     }
 }
 
-impl Surface for Field<'_> {
+impl LeafWidget for Field<'_> {
     type State = State;
 
-    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
         let offset = |at: Point| {
             Grid::new(self.text, usize::MAX).offset(self.text, 0, (at.x - self.left(input.bounds, 0)) / CELL)
         };
@@ -79,9 +79,9 @@ impl Surface for Field<'_> {
                 "" => painter.text(
                     self.placeholder,
                     at + iced::Vector::new(3.0, 0.0),
-                    Type::sans(SMALL, colors.faint),
+                    TextStyle::sans(SMALL, colors.faint),
                 ),
-                text => painter.text(text, at, Type::mono(SMALL, colors.text)),
+                text => painter.text(text, at, TextStyle::mono(SMALL, colors.text)),
             }
         });
     }

@@ -3,10 +3,10 @@
 use iced::widget::canvas::Path;
 use iced::{Element, Point, Rectangle};
 
-use super::Surface;
-use super::paint::{Kept, Painter, pen, polyline};
+use super::LeafWidget;
+use super::paint::{Painter, PathCache, pen, polyline};
 use crate::app::Message;
-use crate::theme::Ink;
+use crate::theme::ColorFn;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Icon {
@@ -28,17 +28,17 @@ pub enum Icon {
     Knob,
 }
 
-type Line = &'static [(f32, f32)];
+type Polyline = &'static [(f32, f32)];
 
-const WINDOW: Line = &[(1.5, 2.5), (14.5, 2.5), (14.5, 13.5), (1.5, 13.5), (1.5, 2.5)];
+const WINDOW: Polyline = &[(1.5, 2.5), (14.5, 2.5), (14.5, 13.5), (1.5, 13.5), (1.5, 2.5)];
 
 impl Icon {
-    pub fn view<'a>(self, ink: Ink) -> Element<'a, Message> {
-        Drawn(self, ink).sized(16, 16)
+    pub fn view<'a>(self, color: ColorFn) -> Element<'a, Message> {
+        ColoredIcon(self, color).sized(16, 16)
     }
 
     /// The lines to stroke and the shape to fill, on a square of 16.
-    fn figure(self) -> (&'static [Line], Line) {
+    fn figure(self) -> (&'static [Polyline], Polyline) {
         match self {
             Self::Play => (&[], &[(4.0, 2.5), (13.5, 8.0), (4.0, 13.5)]),
             Self::Stop => (&[], &[(3.0, 3.0), (13.0, 3.0), (13.0, 13.0), (3.0, 13.0)]),
@@ -74,17 +74,17 @@ impl Icon {
     }
 }
 
-struct Drawn(Icon, Ink);
+struct ColoredIcon(Icon, ColorFn);
 
-impl Surface for Drawn {
-    type State = Kept<(Icon, iced::Color)>;
+impl LeafWidget for ColoredIcon {
+    type State = PathCache<(Icon, iced::Color)>;
 
-    fn draw(&self, kept: &Self::State, painter: &mut Painter, bounds: Rectangle) {
+    fn draw(&self, cache: &Self::State, painter: &mut Painter, bounds: Rectangle) {
         let (icon, color) = (self.0, self.1(painter.colors));
         let place = |&(x, y): &(f32, f32)| {
             Point::new(bounds.x + if icon == Icon::Redo { 16.0 - x } else { x }, bounds.y + y)
         };
-        painter.paths(kept, (icon, color), bounds, |frame| {
+        painter.paths(cache, (icon, color), bounds, |frame| {
             let (lines, shape) = icon.figure();
             lines.iter().for_each(|line| frame.stroke(&polyline(line.iter().map(place)), pen(color, 1.4)));
             match icon {

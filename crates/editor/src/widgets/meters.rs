@@ -6,13 +6,13 @@ use iced::advanced::Shell;
 use iced::mouse::Interaction;
 use iced::{Point, Rectangle, border};
 
-use super::paint::{Painter, Type, rectangle};
-use super::{Input, Surface};
+use super::paint::{Painter, TextStyle, rectangle};
+use super::{LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::sound::{Readings, Sound};
 
 pub const WIDTH: f32 = 262.0;
-/// How often whatever shows the sound is drawn.
+/// The time between frames of the meters and the scope.
 pub const FRAME: Duration = Duration::from_millis(33);
 const FLOOR_DB: f32 = -60.0;
 const BAR: f32 = 104.0;
@@ -28,10 +28,10 @@ pub struct State {
     due: Option<Instant>,
 }
 
-impl Surface for Meters<'_> {
+impl LeafWidget for Meters<'_> {
     type State = State;
 
-    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
         if input.press().is_some() {
             self.sound.clear_clips();
             state.due = None;
@@ -49,7 +49,7 @@ impl Surface for Meters<'_> {
 
     fn draw(&self, State { readings, .. }: &State, painter: &mut Painter, bounds: Rectangle) {
         let colors = painter.colors;
-        let (label, figure) = (Type::sans(11.0, colors.faint), Type::mono(11.0, colors.dim));
+        let (label, figure) = (TextStyle::sans(11.0, colors.faint), TextStyle::mono(11.0, colors.dim));
         let figures = [
             ("Load", format!("{:.0}%", 100.0 * readings.load)),
             ("Latency", format!("{:.1} ms", 1000.0 * readings.latency.as_secs_f64())),
@@ -65,7 +65,7 @@ impl Surface for Meters<'_> {
                 // A hidden bar is still a quad, so that the ones after it keep their places in the frame.
                 let color = match decibels {
                     ..FLOOR_DB => colors.raised,
-                    ..-6.0 => colors.good,
+                    ..-6.0 => colors.success,
                     _ => colors.warning,
                 };
                 painter.fill(rectangle(left, top, length.max(1.0), 4.0), color);
@@ -74,7 +74,7 @@ impl Surface for Meters<'_> {
             painter.shape(rectangle(left + BAR + 3.0, middle - 5.0, 7.0, 9.0), mark, border::rounded(2));
             painter.text(caption, Point::new(left + BAR + 22.0, middle), label);
             let strained = side == 0 && readings.load > 0.8;
-            let figure = if strained { Type { color: colors.danger, ..figure } } else { figure };
+            let figure = if strained { TextStyle { color: colors.danger, ..figure } } else { figure };
             let value = if self.playing { &value } else { "–" };
             painter.text_before(value, Point::new(bounds.x + WIDTH - 4.0, middle), figure);
         }

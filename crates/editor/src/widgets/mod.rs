@@ -5,7 +5,6 @@
 //! messages, which would lay the whole window out again.
 
 pub mod canvas;
-pub mod code;
 pub mod controls;
 pub mod field;
 pub mod icon;
@@ -13,6 +12,7 @@ pub mod meters;
 pub mod paint;
 pub mod plot;
 pub mod scope;
+pub mod text_pane;
 
 use iced::advanced::widget::{Tree, tree};
 use iced::advanced::{Clipboard, Layout, Shell, Widget, layout, renderer};
@@ -23,10 +23,10 @@ use crate::app::Message;
 use paint::Painter;
 
 /// A widget with no children.
-pub trait Surface {
+pub trait LeafWidget {
     type State: Default + 'static;
 
-    fn update(&self, _state: &mut Self::State, _input: Input, _shell: &mut Shell<Message>) {}
+    fn update(&self, _state: &mut Self::State, _input: WidgetEvent, _shell: &mut Shell<Message>) {}
 
     fn draw(&self, state: &Self::State, painter: &mut Painter, bounds: Rectangle);
 
@@ -42,15 +42,15 @@ pub trait Surface {
     }
 }
 
-/// An event, and where it finds the widget.
+/// An event, with the widget's bounds and the cursor.
 #[derive(Clone, Copy)]
-pub struct Input<'a> {
+pub struct WidgetEvent<'a> {
     pub event: &'a Event,
     pub bounds: Rectangle,
     pub cursor: Cursor,
 }
 
-impl Input<'_> {
+impl WidgetEvent<'_> {
     /// Where the left button went down, if it did so on this widget.
     pub fn press(self) -> Option<Point> {
         let pressed = matches!(self.event, Event::Mouse(mouse::Event::ButtonPressed(mouse::Button::Left)));
@@ -78,7 +78,7 @@ impl Input<'_> {
     }
 }
 
-/// Counts quick presses in one place.
+/// Detects double and triple clicks.
 #[derive(Default)]
 pub struct Clicks(Option<iced::advanced::mouse::Click>);
 
@@ -98,7 +98,7 @@ struct Leaf<S> {
     size: Size<Length>,
 }
 
-impl<S: Surface> Widget<Message, Theme, Renderer> for Leaf<S> {
+impl<S: LeafWidget> Widget<Message, Theme, Renderer> for Leaf<S> {
     fn size(&self) -> Size<Length> {
         self.size
     }
@@ -128,7 +128,7 @@ impl<S: Surface> Widget<Message, Theme, Renderer> for Leaf<S> {
     ) {
         self.surface.update(
             tree.state.downcast_mut(),
-            Input { event, bounds: layout.bounds(), cursor },
+            WidgetEvent { event, bounds: layout.bounds(), cursor },
             shell,
         );
     }

@@ -21,15 +21,15 @@ pub struct Painter<'a> {
     pub visible: Rectangle,
 }
 
-/// How to set a piece of text.
+/// The font, size and colour of a piece of text.
 #[derive(Clone, Copy)]
-pub struct Type {
+pub struct TextStyle {
     pub font: Font,
     pub size: f32,
     pub color: Color,
 }
 
-impl Type {
+impl TextStyle {
     pub fn sans(size: f32, color: Color) -> Self {
         Self { font: SANS, size, color }
     }
@@ -92,7 +92,7 @@ impl Painter<'_> {
     }
 
     /// One line of text, which starts at `at.x` and is centred on `at.y`.
-    pub fn text(&mut self, content: &str, at: Point, style: Type) {
+    pub fn text(&mut self, content: &str, at: Point, style: TextStyle) {
         // The software renderer keeps no glyph for a space, and runs the font's hinting programs again for each.
         let mut left = at.x.round();
         for word in content.split_inclusive(' ') {
@@ -101,7 +101,7 @@ impl Painter<'_> {
         }
     }
 
-    fn word(&mut self, content: &str, at: Point, style: Type) {
+    fn word(&mut self, content: &str, at: Point, style: TextStyle) {
         // The room to spare keeps the line from wrapping, whatever its font turns out to be.
         let size = Size::new(
             if content.is_ascii() {
@@ -118,12 +118,12 @@ impl Painter<'_> {
         }
     }
 
-    /// The same, ending at `at.x`.
-    pub fn text_before(&mut self, content: &str, at: Point, style: Type) {
+    /// One line of text, which ends at `at.x`.
+    pub fn text_before(&mut self, content: &str, at: Point, style: TextStyle) {
         self.text(content, Point::new(at.x - style.width(content), at.y), style);
     }
 
-    pub fn text_centred(&mut self, content: &str, at: Point, style: Type) {
+    pub fn text_centred(&mut self, content: &str, at: Point, style: TextStyle) {
         self.text(content, Point::new(at.x - style.width(content) / 2.0, at.y), style);
     }
 
@@ -135,10 +135,10 @@ impl Painter<'_> {
         self.renderer.end_layer();
     }
 
-    /// A layer that is repainted in one piece whenever `edition` changes. Left to itself, the software renderer
-    /// would find hundreds of overlapping pieces after a scroll. It gives that up when a layer's bounds differ.
-    pub fn edition(&mut self, edition: u32, draw: impl FnOnce(&mut Self)) {
-        let height = self.visible.height + (edition % 8) as f32 / 512.0;
+    /// Draws a layer that is repainted whole when `revision` changes. After a scroll the software renderer would
+    /// compare hundreds of pieces, but skips that if the layer's bounds differ, so the revision nudges them.
+    pub fn revised_layer(&mut self, revision: u32, draw: impl FnOnce(&mut Self)) {
+        let height = self.visible.height + (revision % 8) as f32 / 512.0;
         self.renderer.start_layer(Rectangle { height, ..self.visible });
         draw(self);
         self.renderer.end_layer();
@@ -147,43 +147,43 @@ impl Painter<'_> {
     /// Paths within `bounds`, which are made again only when `key` or the theme changes.
     pub fn paths<Key: PartialEq>(
         &mut self,
-        kept: &Kept<Key>,
+        cached: &PathCache<Key>,
         key: Key,
         bounds: Rectangle,
         draw: impl FnOnce(&mut Frame),
     ) {
         let key = Some((key, self.colors.canvas));
-        if *kept.key.borrow() != key {
-            kept.cache.clear();
-            kept.key.replace(key);
+        if *cached.key.borrow() != key {
+            cached.cache.clear();
+            cached.key.replace(key);
         }
-        let geometry = kept.cache.draw_with_bounds(self.renderer, bounds, draw);
+        let geometry = cached.cache.draw_with_bounds(self.renderer, bounds, draw);
         self.renderer.draw_geometry(geometry);
     }
 }
 
-/// Paths from an earlier frame, and what they showed.
-pub struct Kept<Key> {
+/// Paths from an earlier frame, and the key that they were drawn for.
+pub struct PathCache<Key> {
     cache: Cache,
     key: RefCell<Option<(Key, Color)>>,
 }
 
-impl<Key> Default for Kept<Key> {
+impl<Key> Default for PathCache<Key> {
     fn default() -> Self {
         Self { cache: Cache::new(), key: RefCell::new(None) }
     }
 }
 
 /// Counts the changes of a key.
-pub struct Editions<Key>(RefCell<(Option<Key>, u32)>);
+pub struct Revisions<Key>(RefCell<(Option<Key>, u32)>);
 
-impl<Key> Default for Editions<Key> {
+impl<Key> Default for Revisions<Key> {
     fn default() -> Self {
         Self(RefCell::new((None, 0)))
     }
 }
 
-impl<Key: PartialEq> Editions<Key> {
+impl<Key: PartialEq> Revisions<Key> {
     pub fn of(&self, key: Key) -> u32 {
         let (last, count) = &mut *self.0.borrow_mut();
         if last.as_ref() != Some(&key) {

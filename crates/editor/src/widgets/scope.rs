@@ -6,8 +6,8 @@ use iced::advanced::Shell;
 use iced::{Point, Rectangle, Size};
 
 use super::meters::FRAME;
-use super::paint::{Kept, Painter, Type, pen, polyline, rectangle};
-use super::{Input, Surface};
+use super::paint::{Painter, PathCache, TextStyle, pen, polyline, rectangle};
+use super::{LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::sound::{Sound, Tap};
 
@@ -15,7 +15,7 @@ const LOWEST_HZ: f32 = 20.0;
 const FLOOR_DB: f32 = -100.0;
 /// How far the spectrum may sink in a frame, so that it can be read.
 const FALL_DB: f32 = 3.0;
-/// The half of a probe's samples that is shown. The other half is searched for a trigger.
+/// How many of a probe's samples are shown. The other half is searched for a trigger.
 const SHOWN: usize = 2048;
 
 const SLOW_SECONDS: f32 = 4.0;
@@ -35,17 +35,17 @@ pub struct State {
     /// The recent peak, which sets the waveform's scale.
     peak: f32,
     taken: Option<Instant>,
-    /// What the waveform is of.
+    /// The wire that the waveform shows, and whether it is in slow mode.
     subject: (Option<Tap>, bool),
-    paths: Kept<Option<Instant>>,
+    paths: PathCache<Option<Instant>>,
 }
 
-impl Surface for Scope<'_> {
+impl LeafWidget for Scope<'_> {
     type State = State;
 
-    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
         let Some(now) = input.frame().filter(|_| self.playing) else { return };
-        // The meters ask for the frames; this only declines those that come sooner, as in a drag.
+        // The meters set the frame rate. Frames that come sooner, as in a drag, reuse the last waveform.
         if state.taken.is_some_and(|taken| now < taken + FRAME.mul_f32(0.9)) {
             return;
         }
@@ -78,7 +78,7 @@ impl Surface for Scope<'_> {
 
     fn draw(&self, state: &State, painter: &mut Painter, bounds: Rectangle) {
         let colors = painter.colors;
-        let label = Type::sans(10.0, colors.faint);
+        let label = TextStyle::sans(10.0, colors.faint);
         let size = Size::new(((bounds.width - 90.0) / 2.0).floor(), bounds.height - 26.0);
         if size.width < 20.0 || size.height < 20.0 {
             return;

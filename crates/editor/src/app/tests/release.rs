@@ -85,7 +85,7 @@ fn its_rack_opens_with_its_pedals() {
 fn its_layout_opens_with_its_positions() {
     let check = |workspace: &Workspace, positions: &[(&str, i16, i16)]| {
         for &(node, x, y) in positions {
-            let position = workspace.board.card(node).unwrap().bounds.position();
+            let position = workspace.scene.card(node).unwrap().bounds.position();
             assert_eq!(position, Point::new(x.into(), y.into()), "{node}");
         }
     };

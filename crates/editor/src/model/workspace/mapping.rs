@@ -14,7 +14,7 @@ impl Workspace {
                 Diagnostic::new("the text has errors; mend them, or undo, to map a controller").into()
             );
         }
-        // A channel cannot stand without a controller, even between two gestures.
+        // `channel` without `cc` is an error, even between two gestures, so the order matters.
         let attributes = match controller {
             Some(Controller { number, channel }) => [("cc", Some(number)), ("channel", channel)],
             None => [("channel", None), ("cc", None)],
@@ -28,7 +28,7 @@ impl Workspace {
         }
         if let Some(splice) = edit::difference(self.document.text(), &text) {
             self.apply(&[splice], Run::Alone);
-            self.read(Cause::Gesture);
+            self.reload(Cause::Gesture);
         }
         Ok(())
     }

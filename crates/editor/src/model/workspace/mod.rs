@@ -1,4 +1,4 @@
-//! A document, and all that follows from its text: the patch, its errors, the board and the selection.
+//! A document, and all that follows from its text: the patch, its errors, the scene and the selection.
 
 mod mapping;
 mod navigate;
@@ -16,12 +16,12 @@ use patchcord_ide::history::Run;
 use patchcord_ide::outline::{self, Context, Entry, Link, Outline, Style};
 use patchcord_runtime::Library;
 
-use super::board::Board;
-use super::caret::{Caret, Stroke};
+use super::caret::{Caret, KeyAction};
 use super::document::Document;
-pub use navigate::Level;
+use super::scene::Scene;
+pub use navigate::Breadcrumb;
 
-/// Nodes, or one wire. A caret in a name selects both that wire and its reader, and commands are for the reader.
+/// Nodes, or one wire. A caret in a name selects that wire and the node that reads it; commands act on the node.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selection {
     pub nodes: BTreeSet<String>,
@@ -35,12 +35,12 @@ pub struct Workspace {
     catalogue: Vec<&'static Signature>,
     pub document: Document,
     /// The last patch that loaded, and where its knobs stand.
-    pub good: Option<(Patch, Values)>,
+    pub last_good: Option<(Patch, Values)>,
     pub errors: Vec<Diagnostic>,
     /// The sub-patches that have been opened, outermost first.
-    pub trail: Vec<Level>,
-    pub board: Board,
-    /// The board shows an earlier text, because this one is broken.
+    pub breadcrumbs: Vec<Breadcrumb>,
+    pub scene: Scene,
+    /// The scene shows an earlier text, because this one is broken.
     pub is_stale: bool,
     /// The effects, if the patch is a rack.
     pub rack: Result<Vec<Slot>, String>,
@@ -48,8 +48,8 @@ pub struct Workspace {
     pub caret: Caret,
     pub tokens: Vec<(Range<usize>, Style)>,
     /// Grows whenever the text in view changes.
-    pub edition: u64,
-    /// A place that the text pane should scroll to, and a count of such wishes.
+    pub revision: u64,
+    /// The offset that the text pane should scroll to, and a count that grows with each request.
     pub reveal: (usize, u64),
 }
 
@@ -68,16 +68,16 @@ impl Workspace {
             library,
             catalogue: patchcord_nodes::signatures(),
             document,
-            good: None,
+            last_good: None,
             errors: Vec::new(),
-            trail: Vec::new(),
-            board: Board::default(),
+            breadcrumbs: Vec::new(),
+            scene: Scene::default(),
             is_stale: false,
             rack: Ok(Vec::new()),
             selection: Selection::default(),
             caret: Caret::default(),
             tokens: Vec::new(),
-            edition: 0,
+            revision: 0,
             reveal: (0, 0),
         };
         workspace.refresh();
@@ -86,12 +86,12 @@ impl Workspace {
 
     /// The text in view: the document's, or that of a patch that it uses.
     pub fn text(&self) -> &str {
-        self.foreign().map_or(self.document.text(), |source| &source.text)
+        self.external().map_or(self.document.text(), |source| &source.text)
     }
 
-    /// For the text in view.
+    /// What the queries of `patchcord_ide` need to resolve names in the text in view.
     fn context(&self) -> Context<'_> {
-        self.foreign()
+        self.external()
             .map_or_else(|| self.own_context(), |source| self.context_of(source, source.path.as_deref()))
     }
 
@@ -113,47 +113,49 @@ impl Workspace {
 
     /// Reads the text again, after it or a file that it uses has changed.
     pub fn refresh(&mut self) {
-        self.read(Cause::Text);
+        self.reload(Cause::Text);
     }
 
-    fn read(&mut self, cause: Cause) {
+    fn reload(&mut self, cause: Cause) {
         let source = self.document.checked_source().map_err(Into::into);
         match source.and_then(|source| Patch::load(source, &self.library, &self.catalogue)) {
             Ok(patch) => {
-                let values =
-                    self.good.as_ref().map_or(patch.defaults(), |(old, values)| patch.carry(old, values));
-                (self.good, self.errors) = (Some((patch, values)), Vec::new());
+                let values = self
+                    .last_good
+                    .as_ref()
+                    .map_or(patch.defaults(), |(old, values)| patch.carry(old, values));
+                (self.last_good, self.errors) = (Some((patch, values)), Vec::new());
             }
             Err(errors) => self.errors = errors.0,
         }
-        self.is_stale = cause == Cause::Text && !self.errors.is_empty() && self.good.is_some();
+        self.is_stale = cause == Cause::Text && !self.errors.is_empty() && self.last_good.is_some();
         if !self.is_stale {
             self.rack = rack::read(self.document.text(), self.own_context()).map_err(|why| why.to_string());
         }
-        self.show(cause == Cause::Drag);
+        self.rebuild_scene(cause == Cause::Drag);
     }
 
-    /// Makes the board and the colours for the text in view. A scope that has gone is left for the one around it.
-    fn show(&mut self, stay: bool) {
+    /// Rebuilds the scene and the syntax tokens. If the open scope is gone, the one around it is shown.
+    fn rebuild_scene(&mut self, stay: bool) {
         while !self.is_stale {
             match Outline::read(self.text(), &self.scope(), self.context()) {
                 Ok(outline) => {
-                    self.board = Board::new(outline, &self.board, stay);
+                    self.scene = Scene::new(outline, &self.scene, stay);
                     break;
                 }
-                Err(_) => self.is_stale = self.trail.pop().is_none(),
+                Err(_) => self.is_stale = self.breadcrumbs.pop().is_none(),
             }
         }
         self.tokens = outline::highlight(self.text());
         self.caret = self.caret.within(self.text());
-        self.edition += 1;
-        self.selection.nodes.retain(|name| self.board.node(name).is_some());
-        self.selection.wire.take_if(|link| self.board.cord(link).is_none());
+        self.revision += 1;
+        self.selection.nodes.retain(|name| self.scene.node(name).is_some());
+        self.selection.wire.take_if(|link| self.scene.find_wire(link).is_none());
     }
 
     /// Why the canvas cannot be edited now, if it cannot.
-    pub fn lock(&self) -> Option<String> {
-        match self.foreign() {
+    pub fn read_only_reason(&self) -> Option<String> {
+        match self.external() {
             Some(source) => Some(format!("`{}` is a patch of its own; open it to change it", source.name)),
             None => {
                 self.is_stale.then(|| "the text has errors; mend them, or undo, to go on patching".into())
@@ -165,17 +167,17 @@ impl Workspace {
     pub fn perform(&mut self, gesture: &Gesture, run: Run) -> Result<Vec<String>, Refusal> {
         use Gesture::*;
         let is_of_top = matches!(gesture, SavePreset(..) | DeletePreset(_) | Rack(_));
-        if let Some(why) = self.lock().filter(|_| self.is_stale || !is_of_top) {
+        if let Some(why) = self.read_only_reason().filter(|_| self.is_stale || !is_of_top) {
             return Err(Diagnostic::new(why).into());
         }
-        // A change of value leaves a patch without a `layout` as it is; a change of shape pins what is shown.
+        // Changing a value adds no `layout` to a patch. Changing its structure saves the positions in view.
         let is_of_value =
             matches!(gesture, Set(..) | SetDefault(..) | SetAttribute { .. } | ToggleBypass(_) | Rename(..));
-        let shown = if is_of_top || is_of_value { Vec::new() } else { self.board.positions() };
+        let shown = if is_of_top || is_of_value { Vec::new() } else { self.scene.positions() };
         let scope = if is_of_top { Default::default() } else { self.scope() };
         let edit = edit::perform(self.document.text(), &scope, self.own_context(), gesture, &shown)?;
         self.apply(&edit.splices, run);
-        self.read(if is_of_value && run == Run::Drag { Cause::Drag } else { Cause::Gesture });
+        self.reload(if is_of_value && run == Run::Drag { Cause::Drag } else { Cause::Gesture });
         if !edit.nodes.is_empty() && !is_of_top {
             self.select(edit.nodes.iter().cloned().collect());
         }
@@ -184,17 +186,17 @@ impl Workspace {
 
     fn apply(&mut self, splices: &[Splice], run: Run) {
         self.document.history.apply(splices, run);
-        if self.foreign().is_none() {
+        if self.external().is_none() {
             self.caret = self.caret.following(splices);
         }
     }
 
-    /// Does what a key does in the text pane.
-    pub fn strike(&mut self, stroke: Stroke) -> Result<(), String> {
+    /// Applies a key that was pressed in the text pane.
+    pub fn apply_key(&mut self, action: KeyAction) -> Result<(), String> {
         let mut caret = self.caret;
-        if let Some(splice) = caret.strike(self.text(), stroke) {
-            if self.foreign().is_some() {
-                return self.lock().map_or(Ok(()), Err);
+        if let Some(splice) = caret.apply_key(self.text(), action) {
+            if self.external().is_some() {
+                return self.read_only_reason().map_or(Ok(()), Err);
             }
             let is_key = splice.text.chars().count() <= 2 && splice.range.len() <= 4;
             self.document.history.apply(&[splice], if is_key { Run::Typing } else { Run::Alone });
@@ -205,25 +207,25 @@ impl Workspace {
     }
 
     /// Undoes or redoes a step, whichever view it was made in.
-    pub fn step(&mut self, forwards: bool) {
+    pub fn undo_or_redo(&mut self, forwards: bool) {
         let history = &mut self.document.history;
         if let Some(place) = if forwards { history.redo() } else { history.undo() } {
             self.refresh();
-            if self.foreign().is_none() {
+            if self.external().is_none() {
                 self.caret = Caret::at(place.end);
                 self.reveal(place.end);
             }
         }
     }
 
-    /// Moves the caret, and selects on the board what it is in.
+    /// Moves the caret, and selects the nodes and the wire that it touches.
     pub fn place_caret(&mut self, caret: Caret) {
         self.caret = caret.within(self.text());
         self.reveal(self.caret.head);
         if self.is_stale {
             return;
         }
-        let (outline, range) = (&self.board.outline, self.caret.range());
+        let (outline, range) = (&self.scene.outline, self.caret.range());
         let touched = outline.nodes.iter().filter(|node| {
             let (start, end) = (node.span.start, node.span.end);
             let touches = if range.is_empty() {
@@ -260,13 +262,12 @@ impl Workspace {
         }
     }
 
-    /// Where the selection stands in the text, in order.
+    /// The spans of the selection in the text, in order.
     pub fn selected_spans(&self) -> Vec<Range<usize>> {
-        let (board, Selection { nodes, wire }) = (&self.board, &self.selection);
+        let (scene, Selection { nodes, wire }) = (&self.scene, &self.selection);
         let nodes =
-            board.outline.nodes.iter().filter(|node| nodes.contains(&node.name)).map(|node| &node.span);
-        let cord = wire.as_ref().and_then(|link| board.cord(link));
-        let wire = cord.map(|cord| &board.outline.wires[board.cords[cord].wire].span);
+            scene.outline.nodes.iter().filter(|node| nodes.contains(&node.name)).map(|node| &node.span);
+        let wire = wire.as_ref().and_then(|link| Some(&scene.outline_wire(scene.find_wire(link)?).span));
         nodes.chain(wire).filter(|_| !self.is_stale).cloned().collect()
     }
 
@@ -276,7 +277,7 @@ impl Workspace {
 
     /// The selected node, if there is just one.
     pub fn selected_node(&self) -> Option<&outline::Node> {
-        self.board.node(self.selection.nodes.first().filter(|_| self.selection.nodes.len() == 1)?)
+        self.scene.node(self.selection.nodes.first().filter(|_| self.selection.nodes.len() == 1)?)
     }
 
     /// The selected nodes as KDL.
@@ -288,7 +289,7 @@ impl Workspace {
         outline::palette(self.text(), &self.scope(), self.context())
     }
 
-    /// Where an error stands in the text in view.
+    /// The span of an error, if it is in the text in view.
     pub fn span_of(&self, error: &Diagnostic) -> Option<Range<usize>> {
         error
             .location

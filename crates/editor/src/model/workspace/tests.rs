@@ -4,7 +4,7 @@ use iced::{Point, Vector};
 use patchcord_ide::outline::Inlet;
 
 use super::*;
-use crate::model::hand::{Attach, Hand, Intent, Scene};
+use crate::model::pointer::{Attach, Intent, PointerContext, PointerState};
 
 const CHAIN: &str = "// kept\r\ninput x\r\ngain loud in=x gain=2.0 // twice\r\nlfo sweep freq=1\r\nonepole spare in=0 freq=100\r\n\
     output y in=loud\r\nlayout {\r\n    x 0 23\r\n    loud 200 0\r\n    sweep 0 200\r\n    spare 300 200\r\n    y 700 0\r\n}\r\n";
@@ -14,18 +14,18 @@ fn open(text: &str) -> Workspace {
 }
 
 impl Workspace {
-    fn scene(&self) -> Scene<'_> {
-        Scene { board: &self.board, selected: &self.selection.nodes, zoom: 1.0, shift: false }
+    fn pointer_context(&self) -> PointerContext<'_> {
+        PointerContext { scene: &self.scene, selected: &self.selection.nodes, zoom: 1.0, shift: false }
     }
 
     /// Presses, moves and releases, does what can be done without asking, and gives the last intent.
     fn drag(&mut self, from: Point, to: Point) -> Option<Intent> {
-        let (mut hand, mut last) = (Hand::default(), None);
+        let (mut pointer, mut last) = (PointerState::default(), None);
         for step in 0..3 {
             let intent = match step {
-                0 => hand.press(self.scene(), from, 1),
-                1 => hand.motion(self.scene(), to),
-                _ => hand.release(self.scene()),
+                0 => pointer.press(self.pointer_context(), from, 1),
+                1 => pointer.motion(self.pointer_context(), to),
+                _ => pointer.release(self.pointer_context()),
             };
             match intent.clone() {
                 Some(Intent::Select(nodes)) => self.select(nodes),
@@ -44,20 +44,20 @@ impl Workspace {
     }
 
     fn title_of(&self, node: &str) -> Point {
-        self.board.card(node).unwrap().bounds.position() + Vector::new(20.0, 8.0)
+        self.scene.card(node).unwrap().bounds.position() + Vector::new(20.0, 8.0)
     }
 
     fn inlet_of(&self, node: &str, port: &str) -> Point {
-        let index = self.board.node(node).unwrap().ports.iter().position(|own| own.name == port).unwrap();
-        self.board.card(node).unwrap().inlet(index)
+        let index = self.scene.node(node).unwrap().ports.iter().position(|own| own.name == port).unwrap();
+        self.scene.card(node).unwrap().inlet(index)
     }
 
     fn outlet_of(&self, node: &str) -> Point {
-        self.board.card(node).unwrap().outlet(0)
+        self.scene.card(node).unwrap().outlet(0)
     }
 
     fn value_of(&self, node: &str, port: &str) -> &str {
-        self.board.node(node).unwrap().port(port).unwrap().value.as_deref().unwrap()
+        self.scene.node(node).unwrap().port(port).unwrap().value.as_deref().unwrap()
     }
 }
 
@@ -79,7 +79,7 @@ fn a_wire_is_drawn_from_either_end_and_a_number_is_dragged() {
 
     let number = Point::new(forwards.outlet_of("loud").x - 14.0, forwards.inlet_of("loud", "gain").y);
     forwards.drag(number, number - Vector::new(30.0, 0.0));
-    assert!(forwards.board.node("loud").unwrap().port("gain").unwrap().number.unwrap() < 2.0);
+    assert!(forwards.scene.node("loud").unwrap().port("gain").unwrap().number.unwrap() < 2.0);
 }
 
 #[test]
@@ -88,10 +88,10 @@ fn a_wire_is_rerouted_by_its_nearer_end_and_removed_in_the_open() {
     let mut workspace = open(CHAIN);
     workspace.drag(near_start, workspace.outlet_of("sweep"));
     assert_eq!(workspace.value_of("y", "in"), "sweep");
-    workspace.step(false);
+    workspace.undo_or_redo(false);
     workspace.drag(near_end, workspace.inlet_of("spare", "in"));
     assert_eq!([workspace.value_of("spare", "in"), workspace.value_of("y", "in")], ["loud", "0"]);
-    workspace.step(false);
+    workspace.undo_or_redo(false);
     workspace.drag(near_end, Point::new(660.0, 400.0));
     assert_eq!(workspace.value_of("y", "in"), "0");
     let (from, at) = (workspace.outlet_of("loud"), Point::new(600.0, 400.0));
@@ -104,12 +104,12 @@ fn a_node_dropped_on_a_wire_goes_into_it_in_one_step() {
     let grip = workspace.title_of("spare");
     workspace.drag(grip, grip + Vector::new(150.0, -200.0));
     assert_eq!([workspace.value_of("spare", "in"), workspace.value_of("y", "in")], ["loud", "spare"]);
-    workspace.step(false);
+    workspace.undo_or_redo(false);
     assert_eq!(workspace.text(), CHAIN);
 }
 
 #[test]
-fn the_selection_follows_between_the_board_and_the_text() {
+fn the_selection_follows_between_the_scene_and_the_text() {
     let mut workspace = open(CHAIN);
     workspace.drag(Point::new(-50.0, 150.0), Point::new(320.0, 400.0));
     let selected: Vec<_> = workspace.selected_spans().into_iter().map(|span| CHAIN[span].trim()).collect();
@@ -125,12 +125,12 @@ fn a_broken_text_leaves_the_last_patch_and_undo_spans_both_views() {
     workspace.perform(&Gesture::Rename("loud".into(), "louder".into()), Run::Alone).unwrap();
     let good = workspace.text().to_owned();
     workspace.place_caret(Caret::at(good.find("gain louder").unwrap()));
-    workspace.strike(Stroke::Insert("\"".into())).unwrap();
-    assert!(!workspace.errors.is_empty() && workspace.board.node("louder").is_some());
-    assert_eq!(workspace.good.as_ref().unwrap().0.source().text, good);
+    workspace.apply_key(KeyAction::Insert("\"".into())).unwrap();
+    assert!(!workspace.errors.is_empty() && workspace.scene.node("louder").is_some());
+    assert_eq!(workspace.last_good.as_ref().unwrap().0.source().text, good);
     assert!(workspace.perform(&Gesture::Delete(vec!["spare".into()]), Run::Alone).is_err());
-    workspace.step(false);
-    workspace.step(false);
+    workspace.undo_or_redo(false);
+    workspace.undo_or_redo(false);
     assert_eq!((workspace.text(), workspace.errors.len()), (CHAIN, 0));
 }
 
@@ -139,11 +139,11 @@ fn a_sub_patch_is_made_entered_and_left_when_it_is_undone() {
     let mut workspace = open(CHAIN);
     let made =
         workspace.perform(&Gesture::Group { nodes: vec!["loud".into()], kind: None }, Run::Alone).unwrap();
-    assert!(workspace.board.node("loud").is_none() && workspace.enter(&made[0]).unwrap());
-    assert!(workspace.board.node("loud").is_some() && workspace.board.node("sweep").is_none());
+    assert!(workspace.scene.node("loud").is_none() && workspace.enter(&made[0]).unwrap());
+    assert!(workspace.scene.node("loud").is_some() && workspace.scene.node("sweep").is_none());
     assert_eq!(workspace.prefix(), format!("{}/", made[0]));
-    workspace.step(false);
-    assert!(workspace.trail.is_empty() && workspace.board.node("sweep").is_some());
+    workspace.undo_or_redo(false);
+    assert!(workspace.breadcrumbs.is_empty() && workspace.scene.node("sweep").is_some());
 }
 
 #[test]
@@ -153,10 +153,10 @@ fn leaving_a_sub_patch_while_the_text_is_broken_shows_the_last_patch_and_stays_l
         let mut workspace = open(text);
         assert_eq!(workspace.enter("t"), Ok(true));
         workspace.place_caret(Caret::at(text.len()));
-        workspace.strike(Stroke::Insert(mistake.into())).unwrap();
+        workspace.apply_key(KeyAction::Insert(mistake.into())).unwrap();
         workspace.leave(0);
-        let shown: Vec<_> = workspace.board.outline.nodes.iter().map(|node| &node.name).collect();
+        let shown: Vec<_> = workspace.scene.outline.nodes.iter().map(|node| &node.name).collect();
         assert_eq!(shown, ["x", "t", "y"], "{mistake}");
-        assert!(workspace.lock().is_some(), "{mistake}");
+        assert!(workspace.read_only_reason().is_some(), "{mistake}");
     }
 }

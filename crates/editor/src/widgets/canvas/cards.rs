@@ -4,21 +4,23 @@ use iced::{Color, Point, Rectangle, Size, Vector, border};
 use patchcord_ide::outline::{Node, Role};
 
 use super::Canvas;
-use crate::model::board::{Card, HEADER, Hit, LINE, NAME_SIZE, PADDING, ROW, ROW_SIZE, is_pill, takes_wire};
-use crate::model::hand::Hand;
+use crate::model::pointer::PointerState;
+use crate::model::scene::{
+    Card, HEADER, Hit, LINE, NAME_SIZE, PADDING, ROW, ROW_SIZE, accepts_wire, is_pill,
+};
 use crate::model::viewport::Viewport;
 use crate::theme::{Colors, mix};
-use crate::widgets::paint::{Painter, Type};
+use crate::widgets::paint::{Painter, TextStyle};
 
-/// Below this zoom a card has only its name, and below the next not even that.
+/// Below `PORTS_ZOOM` a card shows only its name, and below `NAMES_ZOOM` no text at all.
 const PORTS_ZOOM: f32 = 0.45;
 const NAMES_ZOOM: f32 = 0.22;
 const RADIUS: f32 = 5.0;
-const SOCKET: f32 = 3.5;
+const PORT_RADIUS: f32 = 3.5;
 
 pub fn tint(node: &Node, colors: &Colors) -> Color {
     match node.role {
-        Role::Input | Role::Output => colors.good,
+        Role::Input | Role::Output => colors.success,
         _ if node.param.is_some() => colors.param,
         Role::Instance | Role::Repetition => colors.group,
         Role::Unknown => colors.danger,
@@ -46,10 +48,10 @@ impl Canvas<'_> {
         by: Vector,
     ) {
         let view = view.panned(by * view.zoom);
-        let areas = nodes.map(|node| (node, view.area(self.board.cards[node].bounds)));
+        let areas = nodes.map(|node| (node, view.area(self.scene.cards[node].bounds)));
         let shown: Vec<_> = areas.filter(|(_, area)| area.expand(8.0).intersects(&painter.visible)).collect();
         for (order, &(index, area)) in shown.iter().enumerate() {
-            // All text is drawn above all cards, so that of a card under another has to be left out.
+            // A layer draws all text above all quads, so text that another card covers has to be left out.
             let later = if view.zoom < NAMES_ZOOM { &[] } else { &shown[order + 1..] };
             let covers: Vec<_> =
                 later.iter().map(|(_, other)| *other).filter(|other| other.intersects(&area)).collect();
@@ -58,7 +60,7 @@ impl Canvas<'_> {
     }
 
     fn draw_card(&self, painter: &mut Painter, view: Viewport, index: usize, covers: &[Rectangle]) {
-        let (node, card) = (&self.board.outline.nodes[index], &self.board.cards[index]);
+        let (node, card) = (&self.scene.outline.nodes[index], &self.scene.cards[index]);
         let (colors, zoom, area) = (painter.colors, view.zoom, view.area(card.bounds));
         let area = Rectangle {
             x: area.x.round(),
@@ -72,7 +74,7 @@ impl Canvas<'_> {
         let rim = match () {
             () if self.selection.nodes.contains(&node.name) => Some(colors.accent),
             () if self.faulty.contains(&index) => Some(colors.danger),
-            () => self.lit.nodes.contains(&node.name).then_some(colors.lit),
+            () => self.highlight.nodes.contains(&node.name).then_some(colors.highlight),
         };
         if zoom < NAMES_ZOOM {
             return painter.fill(area, rim.unwrap_or(fade(mix(colors.node, tint, 0.6))));
@@ -82,11 +84,11 @@ impl Canvas<'_> {
         let header = fade(mix(colors.node, tint, 0.24));
         let edge = rim.unwrap_or(fade(mix(colors.outline, tint, 0.3)));
         let outline = border::rounded(radius).width(if rim.is_some() { 2 } else { 1 }).color(edge);
-        let write = |painter: &mut Painter, text: &str, at: Point, style: Type| {
+        let write = |painter: &mut Painter, text: &str, at: Point, style: TextStyle| {
             let extent =
                 Rectangle::new(at, Size::new(style.width(text), 1.0)).expand([style.size / 2.0, 0.0]);
             if !covers.iter().any(|cover| cover.intersects(&extent)) {
-                painter.text(text, at, Type { color: fade(style.color), ..style });
+                painter.text(text, at, TextStyle { color: fade(style.color), ..style });
             }
         };
         if zoom < PORTS_ZOOM {
@@ -95,10 +97,10 @@ impl Canvas<'_> {
                 return;
             }
             let room = area.width - 2.0;
-            let largest = Type::sans((area.height - 1.0).min(11.0), colors.text);
+            let largest = TextStyle::sans((area.height - 1.0).min(11.0), colors.text);
             let size =
                 (largest.size * room / largest.width(&node.name)).floor().clamp(7.0, largest.size.max(7.0));
-            let style = Type { size, ..largest };
+            let style = TextStyle { size, ..largest };
             let name = style.shortened(&node.name, room);
             return write(painter, &name, area.center() - Vector::new(style.width(&name) / 2.0, 0.0), style);
         }
@@ -114,9 +116,9 @@ impl Canvas<'_> {
         let at = |x: f32, down: f32| view.to_pane(Point::new(x, card.bounds.y + down));
         let (left, right) = (card.bounds.x + PADDING, card.bounds.x + card.bounds.width - PADDING);
         let (title, label) =
-            (Type::sans(NAME_SIZE * zoom, colors.text), Type::sans(ROW_SIZE * zoom, colors.dim));
+            (TextStyle::sans(NAME_SIZE * zoom, colors.text), TextStyle::sans(ROW_SIZE * zoom, colors.dim));
         let before = |text: &str, down: f32| at(right, down) - Vector::new(label.width(text), 0.0);
-        let title = if is_pill(node) { Type { size: (ROW_SIZE + 1.0) * zoom, ..title } } else { title };
+        let title = if is_pill(node) { TextStyle { size: (ROW_SIZE + 1.0) * zoom, ..title } } else { title };
         let name = title.shortened(&node.name, (right - left + 6.0) * zoom - label.width(&card.caption));
         let indent = if is_pill(node) { ((right - left) * zoom - title.width(&name)) / 2.0 } else { 0.0 };
         write(
@@ -125,7 +127,7 @@ impl Canvas<'_> {
             at(left, card.bounds.height.min(HEADER) / 2.0) + Vector::new(indent, 0.0),
             title,
         );
-        let kind = Type { color: mix(colors.dim, tint, 0.6), ..label };
+        let kind = TextStyle { color: mix(colors.dim, tint, 0.6), ..label };
         write(painter, &card.caption, before(&card.caption, HEADER / 2.0 + 0.5), kind);
 
         for row in &card.rows {
@@ -138,37 +140,37 @@ impl Canvas<'_> {
             };
             for (count, line) in row.lines.iter().enumerate() {
                 let start = at(card.value_left(row), middle + LINE * count as f32);
-                write(painter, line, start, Type::mono(ROW_SIZE * zoom, color));
+                write(painter, line, start, TextStyle::mono(ROW_SIZE * zoom, color));
             }
             if row.is_wired || port.takes_signal() {
-                let ink = fade(if port.audio { colors.signal } else { colors.faint });
-                let fill = if row.is_wired { ink } else { colors.canvas };
-                disc(painter, view.to_pane(card.inlet(row.port)), SOCKET * zoom, fill, ink);
+                let color = fade(if port.audio { colors.signal } else { colors.faint });
+                let fill = if row.is_wired { color } else { colors.canvas };
+                disc(painter, view.to_pane(card.inlet(row.port)), PORT_RADIUS * zoom, fill, color);
             }
         }
         for (output, name) in node.outputs.iter().enumerate() {
             if node.outputs.len() > 1 {
                 write(painter, name, before(name, card.outlets[output]), label);
             }
-            let ink = fade(if node.param.is_some() { colors.param } else { colors.signal });
-            disc(painter, view.to_pane(card.outlet(output)), SOCKET * zoom, ink, ink);
+            let color = fade(if node.param.is_some() { colors.param } else { colors.signal });
+            disc(painter, view.to_pane(card.outlet(output)), PORT_RADIUS * zoom, color, color);
         }
     }
 
     /// Marks the port under the pointer, or the node that a wire would be dropped on.
-    pub(super) fn draw_pointed(&self, painter: &mut Painter, view: Viewport, hit: Hit, hand: &Hand) {
-        let (accent, card) = (painter.colors.accent, |node: usize| -> &Card { &self.board.cards[node] });
+    pub(super) fn draw_hover(&self, painter: &mut Painter, view: Viewport, hit: Hit, pointer: &PointerState) {
+        let (accent, card) = (painter.colors.accent, |node: usize| -> &Card { &self.scene.cards[node] });
         let at = match hit {
             Hit::Outlet(node, output) => card(node).outlet(output),
-            Hit::Inlet(node, port) if takes_wire(&self.board.outline.nodes[node].ports[port]) => {
+            Hit::Inlet(node, port) if accepts_wire(&self.scene.outline.nodes[node].ports[port]) => {
                 card(node).inlet(port)
             }
-            Hit::Node(node) if matches!(hand, Hand::Wiring { .. }) => {
+            Hit::Node(node) if matches!(pointer, PointerState::Wiring { .. }) => {
                 let outline = border::rounded(RADIUS * view.zoom).width(2).color(accent);
                 return painter.shape(view.area(card(node).bounds), Color::TRANSPARENT, outline);
             }
             _ => return,
         };
-        disc(painter, view.to_pane(at), (SOCKET + 2.5) * view.zoom.max(0.7), accent, accent);
+        disc(painter, view.to_pane(at), (PORT_RADIUS + 2.5) * view.zoom.max(0.7), accent, accent);
     }
 }

@@ -1,7 +1,7 @@
 //! The canvas. A drag stays inside it until the button is released, and only what moves is drawn again.
 
 mod cards;
-mod cords;
+mod wires;
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
@@ -10,25 +10,25 @@ use iced::advanced::Shell;
 use iced::mouse::{self, Button, Interaction, ScrollDelta};
 use iced::{Color, Event, Point, Rectangle, Size, Vector, border, keyboard};
 
-use super::paint::{Editions, Kept, Painter};
-use super::{Clicks, Input, Surface};
-use crate::analyst::Lit;
+use super::paint::{Painter, PathCache, Revisions};
+use super::{Clicks, LeafWidget, WidgetEvent};
+use crate::analyser::Highlight;
 use crate::app::Message;
-use crate::model::board::{Board, Hit, around};
-use crate::model::hand::{Hand, Intent, Scene};
-use crate::model::viewport::Viewport;
+use crate::model::pointer::{Intent, PointerContext, PointerState};
+use crate::model::scene::{Hit, Scene};
+use crate::model::viewport::{Viewport, bounding_box};
 use crate::model::workspace::Selection;
 
 pub struct Canvas<'a> {
-    pub board: &'a Board,
+    pub scene: &'a Scene,
     pub selection: &'a Selection,
-    /// What another view points at.
-    pub lit: &'a Lit,
+    /// What has been picked in the analysis.
+    pub highlight: &'a Highlight,
     /// Nodes with errors.
     pub faulty: BTreeSet<usize>,
     pub viewport: Viewport,
     pub modifiers: keyboard::Modifiers,
-    /// Where the editor believes the canvas to be.
+    /// The bounds that the editor last heard of, so that a change can be reported.
     pub bounds: Rectangle,
     /// Tells the editor where the pointer is, in the window.
     pub pointer: &'a Cell<Point>,
@@ -36,81 +36,87 @@ pub struct Canvas<'a> {
 
 #[derive(Default)]
 pub struct State {
-    hand: Hand,
-    /// The board that the indices in `hand` and `hover` are of.
-    board: u64,
+    pointer: PointerState,
+    /// The id of the scene that the indices in `pointer` and `hover` refer to.
+    scene: u64,
     hover: Option<Hit>,
-    /// The button that pans, and how far it has.
+    /// During a pan, its button and the distance so far.
     pan: Option<(Button, f32)>,
     unsent: Option<Intent>,
     clicks: Clicks,
-    editions: Editions<Still>,
-    still: Kept<u32>,
-    stressed: Kept<(u32, Vec<usize>)>,
-    loose: Kept<(u32, Vec<Point>)>,
+    revisions: Revisions<StaticLayerKey>,
+    still: PathCache<u32>,
+    emphasised: PathCache<(u32, Vec<usize>)>,
+    loose: PathCache<(u32, Vec<Point>)>,
 }
 
-/// All that the layers at rest depend on.
+/// All that the layers which do not move in a drag depend on.
 #[derive(PartialEq)]
-struct Still {
-    board: u64,
+struct StaticLayerKey {
+    scene: u64,
     viewport: Viewport,
     bounds: Rectangle,
     moving: BTreeSet<usize>,
     held: Option<usize>,
-    lit: Lit,
+    highlight: Highlight,
     selected: BTreeSet<String>,
 }
 
 impl Canvas<'_> {
-    fn scene(&self) -> Scene<'_> {
-        let (board, selected) = (self.board, &self.selection.nodes);
-        Scene { board, selected, zoom: self.viewport.zoom, shift: self.modifiers.shift() }
+    fn context(&self) -> PointerContext<'_> {
+        let (scene, selected) = (self.scene, &self.selection.nodes);
+        PointerContext { scene, selected, zoom: self.viewport.zoom, shift: self.modifiers.shift() }
     }
 
-    /// From the board to the window.
+    /// The transform from scene to window coordinates.
     fn view(&self, bounds: Rectangle) -> Viewport {
         self.viewport.panned(Vector::new(bounds.x, bounds.y))
     }
 
-    fn pointer(&self, state: &mut State, event: &mouse::Event, input: Input, shell: &mut Shell<Message>) {
-        let (scene, last) = (self.scene(), self.pointer.get());
-        let pointer = input.motion().unwrap_or(last);
-        self.pointer.set(pointer);
+    fn handle_mouse(
+        &self,
+        state: &mut State,
+        event: &mouse::Event,
+        input: WidgetEvent,
+        shell: &mut Shell<Message>,
+    ) {
+        let (context, last) = (self.context(), self.pointer.get());
+        let position = input.motion().unwrap_or(last);
+        self.pointer.set(position);
         // The cursor is that of the last event in a batch, so it only tells whether something else is on top.
-        let is_over = input.cursor.position().is_some() && input.bounds.contains(pointer);
-        let at = self.view(input.bounds).to_canvas(pointer);
-        let in_pane = pointer - Vector::new(input.bounds.x, input.bounds.y);
+        let is_over = input.cursor.position().is_some() && input.bounds.contains(position);
+        let at = self.view(input.bounds).to_canvas(position);
+        let in_pane = position - Vector::new(input.bounds.x, input.bounds.y);
         let mut intent = None;
         match *event {
             mouse::Event::ButtonPressed(Button::Left) if is_over && !self.modifiers.alt() => {
                 shell.publish(Message::CanvasPressed);
-                intent = state.hand.press(scene, at, state.clicks.count(pointer));
+                intent = state.pointer.press(context, at, state.clicks.count(position));
                 shell.capture_event();
             }
             mouse::Event::ButtonPressed(button) if is_over => state.pan = Some((button, 0.0)),
             mouse::Event::CursorMoved { .. } => match &mut state.pan {
                 Some((_, distance)) => {
-                    *distance += last.distance(pointer);
-                    shell.publish(Message::Pan(pointer - last));
+                    *distance += last.distance(position);
+                    shell.publish(Message::Pan(position - last));
                 }
-                None if matches!(state.hand, Hand::Empty) => {
-                    let hover = scene.hit(at).filter(|_| is_over);
+                None if matches!(state.pointer, PointerState::Idle) => {
+                    let hover = context.hit(at).filter(|_| is_over);
                     if std::mem::replace(&mut state.hover, hover) != hover {
                         shell.publish(Message::Hover(hover));
                     }
                 }
                 None => {
-                    state.unsent = state.hand.motion(scene, at);
+                    state.unsent = state.pointer.motion(context, at);
                     shell.request_redraw();
                 }
             },
             mouse::Event::ButtonReleased(button) => match state.pan.take_if(|(held, _)| *held == button) {
-                Some((Button::Right, ..4.0)) => shell.publish(Message::ContextMenu(scene.hit(at))),
-                None if button == Button::Left && !matches!(state.hand, Hand::Empty) => {
+                Some((Button::Right, ..4.0)) => shell.publish(Message::ContextMenu(context.hit(at))),
+                None if button == Button::Left && !matches!(state.pointer, PointerState::Idle) => {
                     state.unsent.take().into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
-                    intent = state.hand.release(scene);
-                    state.hover = scene.hit(at).filter(|_| is_over);
+                    intent = state.pointer.release(context);
+                    state.hover = context.hit(at).filter(|_| is_over);
                     shell.publish(Message::Hover(state.hover));
                     shell.request_redraw();
                 }
@@ -132,26 +138,30 @@ impl Canvas<'_> {
     }
 }
 
-impl Surface for Canvas<'_> {
+impl LeafWidget for Canvas<'_> {
     type State = State;
 
-    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
-        if std::mem::replace(&mut state.board, self.board.id) != self.board.id {
+    fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
+        if std::mem::replace(&mut state.scene, self.scene.id) != self.scene.id {
             state.hover = None;
-            if !matches!(state.hand, Hand::Adjusting { .. }) {
-                state.hand = Hand::Empty;
+            if !matches!(state.pointer, PointerState::DraggingValue { .. }) {
+                state.pointer = PointerState::Idle;
             }
         }
         if input.bounds != self.bounds {
             shell.publish(Message::CanvasMoved(input.bounds));
         }
         match input.event {
-            Event::Mouse(event) => self.pointer(state, event, input, shell),
+            Event::Mouse(event) => self.handle_mouse(state, event, input, shell),
             Event::Keyboard(keyboard::Event::KeyPressed {
                 key: keyboard::Key::Named(keyboard::key::Named::Escape),
                 ..
-            }) if matches!(state.hand, Hand::Moving { .. } | Hand::Boxing(..) | Hand::Wiring { .. }) => {
-                state.hand = Hand::Empty;
+            }) if matches!(
+                state.pointer,
+                PointerState::Moving { .. } | PointerState::BoxSelecting(..) | PointerState::Wiring { .. }
+            ) =>
+            {
+                state.pointer = PointerState::Idle;
                 shell.capture_event();
                 shell.request_redraw();
             }
@@ -163,71 +173,73 @@ impl Surface for Canvas<'_> {
     }
 
     fn draw(&self, state: &State, painter: &mut Painter, bounds: Rectangle) {
-        let (board, view, colors) = (self.board, self.view(bounds), painter.colors);
-        let is_current = state.board == board.id;
-        let hand = if is_current { &state.hand } else { &Hand::Empty };
+        let (scene, view, colors) = (self.scene, self.view(bounds), painter.colors);
+        let is_current = state.scene == scene.id;
+        let pointer = if is_current { &state.pointer } else { &PointerState::Idle };
         let (mut moving, mut shift, mut held) = (BTreeSet::new(), Vector::ZERO, None);
         let mut pointed = state.hover.filter(|_| is_current);
-        match hand {
-            Hand::Moving { nodes, by, onto, .. } => {
-                (moving, shift, pointed) = (nodes.clone(), *by, onto.map(Hit::Cord))
+        match pointer {
+            PointerState::Moving { nodes, by, onto, .. } => {
+                (moving, shift, pointed) = (nodes.clone(), *by, onto.map(Hit::Wire))
             }
-            Hand::Wiring { cord, over, .. } => (held, pointed) = (*cord, *over),
+            PointerState::Wiring { wire, over, .. } => (held, pointed) = (*wire, *over),
             _ => {}
         }
-        let edition = state.editions.of(Still {
-            board: board.id,
+        let revision = state.revisions.of(StaticLayerKey {
+            scene: scene.id,
             viewport: view,
             bounds,
             moving: moving.clone(),
             held,
-            lit: self.lit.clone(),
+            highlight: self.highlight.clone(),
             selected: self.selection.nodes.clone(),
         });
         let is_at_rest =
-            |cord: usize| held != Some(cord) && !board.ends(cord).iter().any(|end| moving.contains(end));
+            |wire: usize| held != Some(wire) && !scene.ends(wire).iter().any(|end| moving.contains(end));
 
-        painter.edition(edition, |painter| {
-            painter.paths(&state.still, edition, bounds, |frame| {
+        painter.revised_layer(revision, |painter| {
+            painter.paths(&state.still, revision, bounds, |frame| {
                 dots(frame, view, bounds, colors.grid);
-                self.draw_cords(frame, colors, bounds, &moving, held);
+                self.draw_wires(frame, colors, bounds, &moving, held);
             });
-            let selected = self.selection.wire.as_ref().and_then(|link| board.cord(link));
-            let pointed = if let Some(Hit::Cord(cord)) = pointed { Some(cord) } else { None };
-            let stressed: Vec<_> =
-                selected.into_iter().chain(pointed).filter(|&cord| is_at_rest(cord)).collect();
+            let selected = self.selection.wire.as_ref().and_then(|link| scene.find_wire(link));
+            let pointed = if let Some(Hit::Wire(wire)) = pointed { Some(wire) } else { None };
+            let emphasised: Vec<_> =
+                selected.into_iter().chain(pointed).filter(|&wire| is_at_rest(wire)).collect();
             let area = reach(
-                stressed
+                emphasised
                     .iter()
-                    .flat_map(|&cord| &board.cords[cord].route)
+                    .flat_map(|&wire| &scene.wires[wire].route)
                     .map(|at| view.to_pane(*at))
                     .collect(),
                 bounds,
             );
-            painter.paths(&state.stressed, (edition, stressed.clone()), area, |frame| {
-                stressed.iter().for_each(|&cord| cords::stress(frame, colors, view, &board.cords[cord]));
+            painter.paths(&state.emphasised, (revision, emphasised.clone()), area, |frame| {
+                emphasised
+                    .iter()
+                    .for_each(|&wire| wires::draw_emphasis(frame, colors, view, &scene.wires[wire]));
             });
-            let loose = self.loose_cords(hand, &moving, shift);
+            let loose = self.dragged_wires(pointer, &moving, shift);
             let points: Vec<_> =
                 loose.iter().flat_map(|(route, _)| route).map(|at| view.to_pane(*at)).collect();
             let area = reach(points.clone(), bounds);
-            painter.paths(&state.loose, (edition, points), area, |frame| {
+            painter.paths(&state.loose, (revision, points), area, |frame| {
                 loose.iter().for_each(|(route, class)| {
-                    cords::draw(frame, view, route, *class, cords::ink(*class, colors))
+                    wires::draw(frame, view, route, *class, wires::class_color(*class, colors))
                 });
             });
         });
-        painter.edition(edition, |painter| {
-            let at_rest = (0..board.cards.len()).filter(|node| !moving.contains(node));
+        painter.revised_layer(revision, |painter| {
+            let at_rest = (0..scene.cards.len()).filter(|node| !moving.contains(node));
             self.draw_cards(painter, view, at_rest, Vector::ZERO);
         });
-        let in_hand =
-            if moving.len() > 2 { edition.wrapping_add((shift.x + 3.0 * shift.y).abs() as u32) } else { 0 };
-        painter.edition(in_hand, |painter| {
+        let dragged_revision =
+            if moving.len() > 2 { revision.wrapping_add((shift.x + 3.0 * shift.y).abs() as u32) } else { 0 };
+        painter.revised_layer(dragged_revision, |painter| {
             self.draw_cards(painter, view, moving.iter().copied(), shift);
-            pointed.into_iter().for_each(|hit| self.draw_pointed(painter, view, hit, hand));
-            if let Hand::Boxing(from, to) = hand {
-                let area = view.area(around([*from, *to])).expand(2.0);
+            pointed.into_iter().for_each(|hit| self.draw_hover(painter, view, hit, pointer));
+            if let PointerState::BoxSelecting(from, to) = pointer {
+                let area = view.area(bounding_box([*from, *to])).expand(2.0);
                 painter.shape(
                     area,
                     Color { a: 0.08, ..colors.accent },
@@ -238,16 +250,18 @@ impl Surface for Canvas<'_> {
     }
 
     fn interaction(&self, state: &State, over: bool) -> Interaction {
-        let number = |node: usize, port: usize| self.board.outline.nodes.get(node)?.ports.get(port)?.number;
-        match (&state.hand, state.hover.filter(|_| over)) {
+        let number = |node: usize, port: usize| self.scene.outline.nodes.get(node)?.ports.get(port)?.number;
+        match (&state.pointer, state.hover.filter(|_| over)) {
             _ if state.pan.is_some() => Interaction::Grabbing,
-            (Hand::Moving { .. }, _) => Interaction::Grabbing,
-            (Hand::Adjusting { .. }, _) => Interaction::ResizingHorizontally,
-            (Hand::Wiring { .. }, _) | (_, Some(Hit::Inlet(..) | Hit::Outlet(..))) => Interaction::Crosshair,
+            (PointerState::Moving { .. }, _) => Interaction::Grabbing,
+            (PointerState::DraggingValue { .. }, _) => Interaction::ResizingHorizontally,
+            (PointerState::Wiring { .. }, _) | (_, Some(Hit::Inlet(..) | Hit::Outlet(..))) => {
+                Interaction::Crosshair
+            }
             (_, Some(Hit::Value(node, port))) if number(node, port).is_some() => {
                 Interaction::ResizingHorizontally
             }
-            (_, Some(Hit::Cord(_))) => Interaction::Pointer,
+            (_, Some(Hit::Wire(_))) => Interaction::Pointer,
             _ => Interaction::None,
         }
     }
@@ -255,7 +269,7 @@ impl Surface for Canvas<'_> {
 
 /// The part of the canvas that wires through these points can cover.
 fn reach(points: Vec<Point>, bounds: Rectangle) -> Rectangle {
-    let covered = (!points.is_empty()).then(|| around(points).expand(12.0).intersection(&bounds));
+    let covered = (!points.is_empty()).then(|| bounding_box(points).expand(12.0).intersection(&bounds));
     covered.flatten().unwrap_or(Rectangle::new(bounds.position(), Size::new(1.0, 1.0)))
 }
 

@@ -40,7 +40,7 @@ pub fn shade(colors: &Colors, share: f32) -> Color {
         [colors.canvas, mix(colors.canvas, colors.accent, 0.45), colors.param, colors.feedback, colors.text];
     let stops = match colors.canvas.r < 0.5 {
         true => stops,
-        false => [stops[0], mix(colors.canvas, colors.lit, 0.5), stops[3], stops[2], stops[4]],
+        false => [stops[0], mix(colors.canvas, colors.highlight, 0.5), stops[3], stops[2], stops[4]],
     };
     let place = share.clamp(0.0, 0.9999) * 4.0;
     mix(stops[place as usize], stops[place as usize + 1], place.fract())
@@ -57,21 +57,21 @@ impl Area<'_> {
     }
 
     pub fn draw(self, frame: &mut Frame, colors: &Colors) {
-        for (series, ink) in self.panel.series.iter().zip(inks(self.panel, colors)) {
+        for (series, color) in self.panel.series.iter().zip(inks(self.panel, colors)) {
             let line = |points: &[(f64, f64)]| polyline(points.iter().map(|&point| self.at(point)));
             match &series.data {
-                Data::Line(points) => frame.stroke(&line(points), pen(ink, 1.5)),
+                Data::Line(points) => frame.stroke(&line(points), pen(color, 1.5)),
                 Data::Guide(points) => {
                     let line_dash = LineDash { segments: &[3.0, 4.0], offset: 0 };
-                    frame.stroke(&line(points), Stroke { line_dash, ..pen(ink, 1.0) });
+                    frame.stroke(&line(points), Stroke { line_dash, ..pen(color, 1.0) });
                 }
-                Data::Band(columns) => self.band(frame, columns, ink),
+                Data::Band(columns) => self.band(frame, columns, color),
                 Data::Stems(samples) => {
                     for &(x, y) in samples {
-                        frame.stroke(&line(&[(x, 0.0), (x, y)]), pen(ink, 1.0));
+                        frame.stroke(&line(&[(x, 0.0), (x, y)]), pen(color, 1.0));
                         frame.fill(
                             &Path::circle(self.at((x, y)), if samples.len() > 60 { 1.5 } else { 2.5 }),
-                            ink,
+                            color,
                         );
                     }
                 }
@@ -83,13 +83,13 @@ impl Area<'_> {
                     let dot = if is_pole { 1.5 } else { 4.0 };
                     for at in places {
                         if roots.len() > MOST_SYMBOLS {
-                            frame.fill(&Path::circle(at, dot / 2.0 + 0.2), ink);
+                            frame.fill(&Path::circle(at, dot / 2.0 + 0.2), color);
                         } else if is_pole {
                             for arm in [Vector::new(3.5, 3.5), Vector::new(3.5, -3.5)] {
-                                frame.stroke(&Path::line(at - arm, at + arm), pen(ink, 1.5));
+                                frame.stroke(&Path::line(at - arm, at + arm), pen(color, 1.5));
                             }
                         } else {
-                            frame.stroke(&Path::circle(at, dot), pen(ink, 1.5));
+                            frame.stroke(&Path::circle(at, dot), pen(color, 1.5));
                         }
                     }
                 }
@@ -99,7 +99,7 @@ impl Area<'_> {
     }
 
     /// A pale bar for each column of pixels, with edges that reach its neighbour's so that a curve has no gaps.
-    fn band(self, frame: &mut Frame, columns: &[(f64, f64, f64)], ink: Color) {
+    fn band(self, frame: &mut Frame, columns: &[(f64, f64, f64)], color: Color) {
         let spans: Vec<_> =
             columns.iter().map(|&(x, low, high)| (self.at((x, high)), self.at((x, low)).y)).collect();
         let mut last: Option<(f32, f32, f32)> = None;
@@ -110,16 +110,16 @@ impl Area<'_> {
             let (left, above, below) =
                 last.replace((right, top, bottom)).unwrap_or((right - 1.0, top, bottom));
             let left = left.max(right - 3.0);
-            let mut bar = |from: f32, to: f32, ink: Color| {
+            let mut bar = |from: f32, to: f32, color: Color| {
                 frame.fill_rectangle(
                     Point::new(left, from.min(to) - 0.6),
                     Size::new(right - left, (to - from).abs() + 1.2),
-                    ink,
+                    color,
                 );
             };
-            bar(top, bottom, Color { a: 0.35, ..ink });
-            bar(top, above, ink);
-            bar(bottom, below, ink);
+            bar(top, bottom, Color { a: 0.35, ..color });
+            bar(top, above, color);
+            bar(bottom, below, color);
         }
     }
 
@@ -141,8 +141,8 @@ impl Area<'_> {
                     .map(|edge| (y + height * (1.0 - edge as f32 / rows as f32)).round());
                 row += run.len();
                 if run[0] > 0 && right > left {
-                    let ink = shade(colors, f32::from(run[0]) / SHADES as f32);
-                    frame.fill_rectangle(Point::new(left, top), Size::new(right - left, bottom - top), ink);
+                    let color = shade(colors, f32::from(run[0]) / SHADES as f32);
+                    frame.fill_rectangle(Point::new(left, top), Size::new(right - left, bottom - top), color);
                 }
             }
         }

@@ -1,4 +1,4 @@
-//! The analyst's latest plot, with its panels side by side. While the sound plays the meters ask for frames, and
+//! The analyser's latest plot, with its panels side by side. While the sound plays the meters ask for frames, and
 //! each frame takes whatever is newest.
 
 mod marks;
@@ -7,9 +7,9 @@ mod scale;
 use iced::{Point, Rectangle};
 use patchcord_analysis::plot::{Axis, Data, Panel};
 
-use super::Surface;
-use super::paint::{Kept, Painter, Type, rectangle};
-use crate::analyst::{Analyst, Body};
+use super::LeafWidget;
+use super::paint::{Painter, PathCache, TextStyle, rectangle};
+use crate::analyser::{Analyser, Content};
 use marks::{Area, inks, shade};
 use scale::ticks;
 
@@ -20,20 +20,20 @@ const LINE: f32 = 16.0;
 const KEY: f32 = 56.0;
 
 pub struct Plot<'a> {
-    pub analyst: &'a Analyst,
+    pub analyser: &'a Analyser,
 }
 
-impl Surface for Plot<'_> {
-    type State = [Kept<(u64, Rectangle)>; 2];
+impl LeafWidget for Plot<'_> {
+    type State = [PathCache<(u64, Rectangle)>; 2];
 
-    fn draw(&self, kept: &Self::State, painter: &mut Painter, bounds: Rectangle) {
-        let Some(answer) = self.analyst.answer() else { return };
-        let Body::Panels(panels) = &answer.body else { return };
-        let style = Type::sans(TYPE, painter.colors.dim);
+    fn draw(&self, cache: &Self::State, painter: &mut Painter, bounds: Rectangle) {
+        let Some(answer) = self.analyser.answer() else { return };
+        let Content::Panels(panels) = &answer.content else { return };
+        let style = TextStyle::sans(TYPE, painter.colors.dim);
         let top = bounds.y + legend(painter, &panels[0], bounds) + LINE + 4.0;
         let height = (bounds.y + bounds.height - 2.0 * LINE - top).floor();
         let (mut left, end) = (bounds.x, bounds.x + bounds.width);
-        for ((index, panel), kept) in panels.iter().enumerate().zip(kept) {
+        for ((index, panel), cache) in panels.iter().enumerate().zip(cache) {
             let upright = ticks(&panel.y, (height / 24.0) as usize);
             let side = upright.iter().fold(28.0, |side, (_, name)| style.width(name).max(side)) + 10.0;
             let key = panel.series.iter().find_map(|series| match &series.data {
@@ -53,13 +53,18 @@ impl Surface for Plot<'_> {
                 colour_key(painter, scale, area.bounds);
             }
             let colors = painter.colors;
-            painter.paths(kept, (answer.edition, area.bounds), area.bounds, |frame| area.draw(frame, colors));
+            painter
+                .paths(cache, (answer.revision, area.bounds), area.bounds, |frame| area.draw(frame, colors));
             repeats(painter, area);
             left += side + width + 14.0;
         }
         if let Some(seconds) = answer.seconds {
             let at = Point::new(end - 14.0, bounds.y + LINE / 2.0);
-            painter.text_before(&format!("at {seconds:.1} s"), at, Type::sans(TYPE, painter.colors.faint));
+            painter.text_before(
+                &format!("at {seconds:.1} s"),
+                at,
+                TextStyle::sans(TYPE, painter.colors.faint),
+            );
         }
     }
 }
@@ -68,14 +73,14 @@ impl Surface for Plot<'_> {
 fn legend(painter: &mut Painter, panel: &Panel, bounds: Rectangle) -> f32 {
     let (mut across, mut lines) = (f32::INFINITY, 0.0);
     let entries = panel.series.iter().zip(inks(panel, painter.colors));
-    for (series, ink) in entries.filter(|(series, _)| !series.name.is_empty()) {
+    for (series, color) in entries.filter(|(series, _)| !series.name.is_empty()) {
         let sign = match series.data {
             Data::Poles(_) => "×",
             Data::Zeros(_) => "o",
             Data::Guide(_) => "--",
             _ => "—",
         };
-        let (words, style) = (format!("{sign} {}", series.name), Type::sans(TYPE, ink));
+        let (words, style) = (format!("{sign} {}", series.name), TextStyle::sans(TYPE, color));
         if across + style.width(&words) > bounds.width {
             (across, lines) = (6.0, lines + 1.0);
         }
@@ -87,7 +92,7 @@ fn legend(painter: &mut Painter, panel: &Panel, bounds: Rectangle) -> f32 {
 
 fn axes(painter: &mut Painter, area: Area, upright: &[(f64, String)], left: f32) {
     let (Area { panel, bounds }, colors) = (area, painter.colors);
-    let (number, title) = (Type::sans(TYPE, colors.faint), Type::sans(TYPE, colors.dim));
+    let (number, title) = (TextStyle::sans(TYPE, colors.faint), TextStyle::sans(TYPE, colors.dim));
     let Rectangle { x, y, width, height } = bounds;
     for (value, name) in upright {
         let level = area.at((panel.x.min, *value)).y.round();
@@ -112,15 +117,15 @@ fn colour_key(painter: &mut Painter, scale: &Axis, plot: Rectangle) {
     }
     for (value, name) in ticks(scale, (plot.height / 24.0) as usize) {
         let level = plot.y + plot.height * (1.0 - scale.fraction(value) as f32);
-        painter.text(&name, Point::new(left + 14.0, level), Type::sans(TYPE, colors.faint));
+        painter.text(&name, Point::new(left + 14.0, level), TextStyle::sans(TYPE, colors.faint));
     }
     let corner = Point::new(left + KEY - 14.0, plot.y - LINE / 2.0 - 4.0);
-    painter.text_before(&scale.label, corner, Type::sans(TYPE, colors.dim));
+    painter.text_before(&scale.label, corner, TextStyle::sans(TYPE, colors.dim));
 }
 
 /// Writes the count beside a root that is repeated.
 fn repeats(painter: &mut Painter, area: Area) {
-    for (series, ink) in area.panel.series.iter().zip(inks(area.panel, painter.colors)) {
+    for (series, color) in area.panel.series.iter().zip(inks(area.panel, painter.colors)) {
         let (Data::Poles(roots) | Data::Zeros(roots)) = &series.data else { continue };
         let is_same = |a: &(f64, f64), b: &(f64, f64)| (a.0 - b.0).hypot(a.1 - b.1) < 1e-6;
         for (index, root) in roots.iter().enumerate().filter(|_| roots.len() <= 64) {
@@ -129,7 +134,11 @@ fn repeats(painter: &mut Painter, area: Area) {
                 && !roots[..index].iter().any(|other| is_same(root, other))
                 && area.bounds.contains(at)
             {
-                painter.text(&count.to_string(), Point::new(at.x + 6.0, at.y - 7.0), Type::sans(TYPE, ink));
+                painter.text(
+                    &count.to_string(),
+                    Point::new(at.x + 6.0, at.y - 7.0),
+                    TextStyle::sans(TYPE, color),
+                );
             }
         }
     }

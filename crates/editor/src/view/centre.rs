@@ -3,27 +3,27 @@
 use iced::widget::{column, container, row, space, stack};
 use iced::{Center, Fill};
 
-use super::parts::*;
+use super::components::*;
 use crate::app::{Command, Editor, Message, Next};
 use crate::model::document::Side;
-use crate::model::hand::Intent;
-use crate::theme::{self, Ink, Look, SMALL};
-use crate::widgets::Surface;
+use crate::model::pointer::Intent;
+use crate::theme::{self, ColorFn, Look, SMALL};
+use crate::widgets::LeafWidget;
 use crate::widgets::canvas::Canvas;
 use crate::widgets::icon::Icon;
 
-fn banner<'a>(words: String, ink: Ink, choices: Vec<(&'a str, Message)>) -> View<'a> {
-    let buttons = choices.into_iter().map(|(name, message)| action(name, Look::Raised, message).into());
+fn banner<'a>(words: String, color: ColorFn, choices: Vec<(&'a str, Message)>) -> View<'a> {
+    let buttons = choices.into_iter().map(|(name, message)| text_button(name, Look::Raised, message).into());
     let content =
         row![small(words, |c| c.text).width(Fill), row(buttons).spacing(6)].spacing(10).align_y(Center);
-    iced::widget::opaque(container(content).padding([6, 10]).width(Fill).style(theme::tinted(ink)))
+    iced::widget::opaque(container(content).padding([6, 10]).width(Fill).style(theme::tinted(color)))
 }
 
 impl Editor {
-    pub(super) fn stage(&self) -> View<'_> {
-        let content = if self.shows_rack { self.rack() } else { self.board() };
+    pub(super) fn centre_pane(&self) -> View<'_> {
+        let content = if self.shows_rack { self.rack() } else { self.canvas() };
         let notice = self.notice.as_ref().map(|notice| {
-            let words = small(&notice.text, if notice.is_trouble { |c| c.danger } else { |c| c.text });
+            let words = small(&notice.text, if notice.is_error { |c| c.danger } else { |c| c.text });
             container(words).padding([6, 12]).max_width(620).style(theme::card)
         });
         // Banners lie over the canvas, which would otherwise shift under the pointer when one appears.
@@ -33,19 +33,19 @@ impl Editor {
             space::vertical(),
             container(notice).center_x(Fill).padding(12)
         ];
-        let tools = panel(self.stage_tools());
+        let tools = panel(self.centre_toolbar());
         column![tools, rule(), stack![content, over].width(Fill).height(Fill)].width(Fill).into()
     }
 
-    fn board(&self) -> View<'_> {
+    fn canvas(&self) -> View<'_> {
         let workspace = &self.workspace;
         let spans =
             self.errors().iter().filter(|_| !workspace.is_stale).filter_map(|error| workspace.span_of(error));
         let canvas = Canvas {
-            board: &workspace.board,
+            scene: &workspace.scene,
             selection: &workspace.selection,
-            lit: &self.lit,
-            faulty: spans.filter_map(|span| workspace.board.outline.node_at(span.start)).collect(),
+            highlight: &self.highlight,
+            faulty: spans.filter_map(|span| workspace.scene.outline.node_at(span.start)).collect(),
             viewport: self.viewport,
             modifiers: self.modifiers,
             bounds: self.canvas,
@@ -54,22 +54,25 @@ impl Editor {
         canvas.sized(Fill, Fill)
     }
 
-    fn stage_tools(&self) -> View<'_> {
+    fn centre_toolbar(&self) -> View<'_> {
         let workspace = &self.workspace;
-        let title =
-            workspace.good.as_ref().and_then(|(patch, _)| patch.title()).unwrap_or(&workspace.document.name);
+        let title = workspace
+            .last_good
+            .as_ref()
+            .and_then(|(patch, _)| patch.title())
+            .unwrap_or(&workspace.document.name);
         let mark = if workspace.document.has_changes() { " •" } else { "" };
         let is_roomy = self.canvas.width > 560.0;
-        let place: View<'_> = match workspace.trail.len() {
-            depth if depth == 0 || self.shows_rack => line(format!("{title}{mark}"), |c| c.text),
+        let place: View<'_> = match workspace.breadcrumbs.len() {
+            depth if depth == 0 || self.shows_rack => elided(format!("{title}{mark}"), |c| c.text),
             depth => {
                 let names =
-                    [title].into_iter().chain(workspace.trail.iter().map(|level| level.node.as_str()));
+                    [title].into_iter().chain(workspace.breadcrumbs.iter().map(|level| level.node.as_str()));
                 let crumbs = names.enumerate().skip(depth.saturating_sub(if is_roomy { 2 } else { 1 }));
                 let crumbs = crumbs.flat_map(|(level, name)| match level == depth {
-                    true => vec![line(name, |c| c.text)],
+                    true => vec![elided(name, |c| c.text)],
                     false => {
-                        let crumb = press(small(format!("{name:.16}"), |c| c.accent), Look::Flat).padding(4);
+                        let crumb = button(small(format!("{name:.16}"), |c| c.accent), Look::Flat).padding(4);
                         vec![crumb.on_press(Message::Leave(level)).into(), Icon::Right.view(|c| c.faint)]
                     }
                 });
@@ -78,13 +81,13 @@ impl Editor {
         };
         let add = row![Icon::Plus.view(|c| c.accent), label("Add").size(SMALL)].spacing(3).align_y(Center);
         let can_add = !self.shows_rack || workspace.rack.is_ok();
-        let add = press(add, Look::Flat.lit_if(true))
+        let add = button(add, Look::Flat.active_if(true))
             .on_press_maybe(can_add.then_some(Message::Command(Command::Add)));
         let is_canvas = !self.shows_rack;
         header(row![
             tab("Canvas", is_canvas, Message::ShowRack(false)),
             tab("Rack", self.shows_rack, Message::ShowRack(true)),
-            container(upright_rule()).height(16).padding([0, 4]),
+            container(vertical_rule()).height(16).padding([0, 4]),
             place,
             (is_canvas && is_roomy)
                 .then(|| small(format!("{:.0}%", 100.0 * self.viewport.zoom), |c| c.faint)),
@@ -113,14 +116,14 @@ impl Editor {
                 choices,
             )
         } else if let Some(error) = self.errors().first() {
-            let words = match workspace.is_stale && workspace.good.is_some() {
+            let words = match workspace.is_stale && workspace.last_good.is_some() {
                 true => format!("You see and hear the last patch that worked, because {}.", error.message),
                 false => format!("This patch cannot play yet: {}.", error.message),
             };
             let undo = self.can(Command::Undo).then_some(("Undo", Message::Command(Command::Undo)));
             banner(words, |c| c.danger, undo.into_iter().collect())
         } else {
-            let source = workspace.foreign().filter(|_| !self.shows_rack)?;
+            let source = workspace.external().filter(|_| !self.shows_rack)?;
             let open = match &source.path {
                 Some(path) => ("Open its file", Message::Ask(Next::File(path.clone()))),
                 None => ("Edit a copy", Message::Ask(Next::Named(source.name.clone()))),

@@ -1,83 +1,84 @@
-//! An outline given a shape: a card for each node and a cord for each wire, and what lies under a point.
+//! The geometry of an outline: a card for each node, a path for each wire, and hit testing.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use iced::{Point, Rectangle, Size, Vector};
 use patchcord_ide::arrange::{self, Block, Class, Edge};
-use patchcord_ide::outline::{Link, Node, Outline, Port, Role, Takes};
+use patchcord_ide::outline::{Link, Node, Outline, Port, Role, Takes, Wire};
 
-use super::fold::{SPACING, fold};
 use super::grid::{Grid, cells};
+use super::viewport::bounding_box;
+use super::wrap::{SPACING, wrapped_layout};
 use crate::theme::MONO_ADVANCE;
 
 pub const HEADER: f32 = 24.0;
-/// The height of a param, or of a name from outside.
+/// The height of a param's card, or of that of a name from an outer scope.
 pub const PILL: f32 = 18.0;
 pub const ROW: f32 = 18.0;
-/// Each further line of a formula.
+/// The height of each further line of a formula.
 pub const LINE: f32 = 14.0;
 pub const PADDING: f32 = 9.0;
 pub const NAME_SIZE: f32 = 13.0;
 pub const ROW_SIZE: f32 = 11.0;
 const CELL: f32 = ROW_SIZE * MONO_ADVANCE;
-/// About how wide the font of labels is, beside that of values.
+/// The width of the label font, roughly, as a share of that of the value font.
 const NARROWER: f32 = 0.88;
-/// A primitive with more signals than this shows only its frequency and those that it is given.
+/// A primitive with more signal ports than this shows only `freq` and those that are set.
 const FEW_PORTS: usize = 3;
 const FORMULA_COLUMNS: usize = 20;
 const FORMULA_LINES: usize = 6;
 
 #[derive(Default)]
-pub struct Board {
-    /// Differs between any two boards.
+pub struct Scene {
+    /// An id that no other scene has.
     pub id: u64,
     pub outline: Outline,
-    /// One for each node of the outline.
+    /// A card for each node of the outline.
     pub cards: Vec<Card>,
-    pub cords: Vec<Cord>,
+    pub wires: Vec<WirePath>,
     blocks: Vec<Block>,
     edges: Vec<Edge>,
 }
 
 pub struct Card {
     pub bounds: Rectangle,
-    /// What stands right of the name.
+    /// The text to the right of the name.
     pub caption: String,
-    pub rows: Vec<Row>,
+    pub rows: Vec<PortRow>,
     /// How far below the top each output is.
     pub outlets: Vec<f32>,
 }
 
-/// A port that is shown.
-pub struct Row {
+/// A row of a card, which shows one port.
+pub struct PortRow {
     pub port: usize,
     pub top: f32,
     pub height: f32,
-    /// Its value, unless a wire says it all.
+    /// The port's value. It is empty if the value only names a wire.
     pub lines: Vec<String>,
     pub is_wired: bool,
 }
 
-pub struct Cord {
+pub struct WirePath {
     /// The first of the outline's wires that have these ends.
-    pub wire: usize,
+    outline_index: usize,
     pub class: Class,
     pub route: Vec<Point>,
     pub bounds: Rectangle,
 }
 
-/// Nodes, ports and outputs count as in the outline.
+/// What lies under a point. Nodes, ports and outputs are indexed as in the outline, and wires as in the scene.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hit {
     Outlet(usize, usize),
     Inlet(usize, usize),
     /// A port's value.
     Value(usize, usize),
-    /// The rest of its row.
+    /// The rest of a port's row.
     Row(usize, usize),
     Node(usize),
-    Cord(usize),
+    Wire(usize),
 }
 
 impl Hit {
@@ -88,7 +89,7 @@ impl Hit {
             | Self::Value(node, _)
             | Self::Row(node, _)
             | Self::Node(node) => Some(node),
-            Self::Cord(_) => None,
+            Self::Wire(_) => None,
         }
     }
 }
@@ -103,7 +104,7 @@ fn width(text: &str) -> f32 {
 }
 
 /// Whether a wire can be dropped on a port.
-pub fn takes_wire(port: &Port) -> bool {
+pub fn accepts_wire(port: &Port) -> bool {
     port.takes != Takes::Captured
 }
 
@@ -122,12 +123,12 @@ impl Card {
         let has_named_inputs =
             node.ports.iter().any(|port| port.audio && port.name != "in" && port.value.is_some());
         let is_main = |port: &Port| port.takes_signal() && !port.common && port.default.is_some();
-        // Ports such as `gain` and `db` are alternatives, so once one is set the others stay out of the figure.
+        // Ports such as `gain` and `db` are alternatives, so once one is set the others are hidden.
         let is_unset =
             node.ports.iter().all(|port| port.audio || !port.takes_signal() || port.value.is_none());
         let has_few = node.ports.iter().filter(|port| is_main(port)).count() <= FEW_PORTS;
         for (index, port) in node.ports.iter().enumerate() {
-            let invites = match node.role {
+            let shown_when_unset = match node.role {
                 Role::Primitive => {
                     (port.audio && port.takes_signal())
                         || (is_unset && is_main(port) && (has_few || port.name == "freq"))
@@ -135,14 +136,14 @@ impl Card {
                 _ => port.audio && port.name == "in" && !has_named_inputs,
             };
             let is_given = port.value.is_some() || is_wired(index);
-            if !(is_given || invites || (port.required && !port.audio)) {
+            if !(is_given || shown_when_unset || (port.required && !port.audio)) {
                 continue;
             }
             let lines = lines(port, is_wired(index));
             let value = lines.iter().map(|line| 8.0 + width(line)).fold(0.0, f32::max);
             widest = widest.max(width(&port.name) * NARROWER + value);
             let height = ROW + LINE * lines.len().saturating_sub(1) as f32;
-            rows.push(Row { port: index, top, height, lines, is_wired: is_wired(index) });
+            rows.push(PortRow { port: index, top, height, lines, is_wired: is_wired(index) });
             top += height;
         }
         let outlets = match (named, rows.is_empty()) {
@@ -165,7 +166,7 @@ impl Card {
         Self { bounds: Rectangle::with_size(size), caption, rows, outlets }
     }
 
-    fn row(&self, port: usize) -> Option<&Row> {
+    fn row(&self, port: usize) -> Option<&PortRow> {
         self.rows.iter().find(|row| row.port == port)
     }
 
@@ -180,7 +181,7 @@ impl Card {
     }
 
     /// Where a row's value starts. Its lines are set flush left, and the longest ends at the card's padding.
-    pub fn value_left(&self, row: &Row) -> f32 {
+    pub fn value_left(&self, row: &PortRow) -> f32 {
         self.bounds.x + self.bounds.width
             - PADDING
             - row.lines.iter().map(|line| width(line)).fold(0.0, f32::max)
@@ -208,9 +209,9 @@ fn lines(port: &Port, is_wired: bool) -> Vec<String> {
     lines
 }
 
-impl Board {
+impl Scene {
     /// With `stay`, nodes that the text gives no position remain where `last` has them.
-    pub fn new(outline: Outline, last: &Board, stay: bool) -> Self {
+    pub fn new(outline: Outline, last: &Scene, stay: bool) -> Self {
         static COUNT: AtomicU64 = AtomicU64::new(1);
         let wired: HashSet<_> = outline.wires.iter().map(|wire| (wire.to, wire.port)).collect();
         let card = |(index, node)| Card::new(node, |port| wired.contains(&(index, port)));
@@ -238,9 +239,9 @@ impl Board {
         let point = |point: &arrange::Point| Point::new(point.x, point.y);
         let (positions, routes): (Vec<_>, Vec<Vec<_>>) = if (&blocks, &edges) == (&last.blocks, &last.edges) {
             let positions = last.cards.iter().map(|card| card.bounds.position());
-            (positions.collect(), last.cords.iter().map(|cord| cord.route.clone()).collect())
+            (positions.collect(), last.wires.iter().map(|wire| wire.route.clone()).collect())
         } else {
-            let positions = fold(&blocks, &edges);
+            let positions = wrapped_layout(&blocks, &edges);
             let routes = arrange::route(&blocks, &positions, &edges, SPACING);
             let routes = routes.iter().map(|route| route.iter().map(point).collect());
             (positions.iter().map(point).collect(), routes.collect())
@@ -248,15 +249,15 @@ impl Board {
         for (card, position) in cards.iter_mut().zip(positions) {
             card.bounds = Rectangle::new(position, card.bounds.size());
         }
-        let cords = wires.iter().zip(routes).map(|(&(index, wire), route)| Cord {
-            wire: index,
+        let wires = wires.iter().zip(routes).map(|(&(index, wire), route)| WirePath {
+            outline_index: index,
             class: wire.class,
-            bounds: around(route.iter().copied()),
+            bounds: bounding_box(route.iter().copied()),
             route,
         });
         Self {
             id: COUNT.fetch_add(1, Ordering::Relaxed),
-            cords: cords.collect(),
+            wires: wires.collect(),
             outline,
             cards,
             blocks,
@@ -272,18 +273,23 @@ impl Board {
         self.outline.find(name).map(|index| &self.outline.nodes[index])
     }
 
-    pub fn link(&self, cord: usize) -> Link {
-        self.outline.link(&self.outline.wires[self.cords[cord].wire])
+    /// The outline's wire that a wire of the scene was made from.
+    pub fn outline_wire(&self, wire: usize) -> &Wire {
+        &self.outline.wires[self.wires[wire].outline_index]
     }
 
-    pub fn cord(&self, link: &Link) -> Option<usize> {
+    pub fn link(&self, wire: usize) -> Link {
+        self.outline.link(self.outline_wire(wire))
+    }
+
+    pub fn find_wire(&self, link: &Link) -> Option<usize> {
         let to = self.outline.find(&link.to.node)?;
-        (0..self.cords.len()).find(|&cord| self.edges[cord].to == to && self.link(cord) == *link)
+        (0..self.wires.len()).find(|&wire| self.edges[wire].to == to && self.link(wire) == *link)
     }
 
-    /// The nodes at a cord's start and end.
-    pub fn ends(&self, cord: usize) -> [usize; 2] {
-        [self.edges[cord].from, self.edges[cord].to]
+    /// The nodes at a wire's start and end.
+    pub fn ends(&self, wire: usize) -> [usize; 2] {
+        [self.edges[wire].from, self.edges[wire].to]
     }
 
     pub fn positions(&self) -> Vec<(String, arrange::Point)> {
@@ -292,12 +298,12 @@ impl Board {
     }
 
     pub fn extent(&self) -> Rectangle {
-        let all = self.cards.iter().map(|card| card.bounds).chain(self.cords.iter().map(|cord| cord.bounds));
+        let all = self.cards.iter().map(|card| card.bounds).chain(self.wires.iter().map(|wire| wire.bounds));
         all.reduce(|a, b| a.union(&b)).unwrap_or_default()
     }
 
     /// The nearest place to `wanted`, straight up or down, where a box of this size is clear of every card.
-    pub fn room_near(&self, wanted: Point, size: Size) -> Point {
+    pub fn free_space_near(&self, wanted: Point, size: Size) -> Point {
         let steps =
             (0..200).flat_map(|step| [step, -step]).map(|step| wanted + Vector::new(0.0, 8.0 * step as f32));
         let is_clear = |at: &Point| {
@@ -306,11 +312,11 @@ impl Board {
         steps.into_iter().find(is_clear).unwrap_or(wanted)
     }
 
-    /// `reach` is how far from a port or a cord still counts.
+    /// What lies under a point. A port or a wire counts within a distance of `reach`.
     pub fn hit(&self, point: Point, reach: f32) -> Option<Hit> {
         let on_card = self.cards.iter().enumerate().rev().find_map(|(node, card)| {
             card.bounds.expand(reach).contains(point).then_some(())?;
-            // Zoomed out, the ports must leave some of the card to hold it by.
+            // Inside the card a port's reach is fixed, so that the card can still be dragged when zoomed out.
             let is_near = |port: Point| {
                 let inward = if card.bounds.contains(point) { PADDING } else { reach };
                 (port.x - point.x).abs() <= inward && (port.y - point.y).abs() <= ROW / 2.0
@@ -320,7 +326,7 @@ impl Board {
             }
             let ports = &self.outline.nodes[node].ports;
             if let Some(row) =
-                card.rows.iter().find(|row| takes_wire(&ports[row.port]) && is_near(card.inlet(row.port)))
+                card.rows.iter().find(|row| accepts_wire(&ports[row.port]) && is_near(card.inlet(row.port)))
             {
                 return Some(Hit::Inlet(node, row.port));
             }
@@ -334,13 +340,13 @@ impl Board {
                 None => Hit::Node(node),
             })
         });
-        on_card.or_else(|| self.cord_near(point, reach, |_| true).map(Hit::Cord))
+        on_card.or_else(|| self.wire_near(point, reach, |_| true).map(Hit::Wire))
     }
 
-    /// Whether this board has such a place. A hit can arrive after an edit that came in the same batch of events.
+    /// Whether a hit's indices are valid. It may predate an edit from the same batch of events.
     pub fn has(&self, hit: Hit) -> bool {
         match hit {
-            Hit::Cord(cord) => cord < self.cords.len(),
+            Hit::Wire(wire) => wire < self.wires.len(),
             Hit::Node(node) | Hit::Outlet(node, _) => node < self.cards.len(),
             Hit::Inlet(node, port) | Hit::Value(node, port) | Hit::Row(node, port) => {
                 self.outline.nodes.get(node).is_some_and(|node| port < node.ports.len())
@@ -348,18 +354,18 @@ impl Board {
         }
     }
 
-    pub fn cord_near(&self, point: Point, reach: f32, counts: impl Fn(usize) -> bool) -> Option<usize> {
+    pub fn wire_near(&self, point: Point, reach: f32, counts: impl Fn(usize) -> bool) -> Option<usize> {
         let near =
-            self.cords.iter().enumerate().filter(|(_, cord)| cord.bounds.expand(reach).contains(point));
-        let distances = near.map(|(index, cord)| (cord.nearest(point).0, index));
+            self.wires.iter().enumerate().filter(|(_, wire)| wire.bounds.expand(reach).contains(point));
+        let distances = near.map(|(index, wire)| (wire.nearest(point).0, index));
         let close = distances.filter(|&(distance, index)| distance <= reach && counts(index));
         close.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, index)| index)
     }
 }
 
-impl Cord {
-    /// The height of the nearest level stretch that passes above or below a point.
-    pub fn level_near(&self, point: Point) -> Option<f32> {
+impl WirePath {
+    /// The `y` of the nearest horizontal segment above or below a point.
+    pub fn horizontal_segment_near(&self, point: Point) -> Option<f32> {
         let passes = |[a, b]: &&[Point; 2]| a.y == b.y && (a.x.min(b.x)..=a.x.max(b.x)).contains(&point.x);
         let heights = self.route.array_windows().filter(passes).map(|[a, _]| a.y);
         heights
@@ -367,7 +373,7 @@ impl Cord {
             .min_by(|a, b| (a - point.y).abs().total_cmp(&(b - point.y).abs()))
     }
 
-    /// The distance to a point, and how far along the cord its nearest place is, from 0 to 1.
+    /// The distance to a point, and how far along the wire its nearest place is, from 0 to 1.
     pub fn nearest(&self, point: Point) -> (f32, f32) {
         let (mut best, mut length) = ((f32::MAX, 0.0), 0.0);
         for pair in self.route.windows(2) {
@@ -382,12 +388,4 @@ impl Cord {
         }
         (best.0, best.1 / f32::max(length, 1e-6))
     }
-}
-
-pub fn around(points: impl IntoIterator<Item = Point>) -> Rectangle {
-    points
-        .into_iter()
-        .map(|point| Rectangle::new(point, Size::ZERO))
-        .reduce(|a, b| a.union(&b))
-        .unwrap_or_default()
 }

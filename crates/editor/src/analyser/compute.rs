@@ -1,4 +1,4 @@
-//! Works out what one view shows.
+//! Computes the content of one view.
 
 use std::collections::HashSet;
 
@@ -6,95 +6,95 @@ use patchcord_analysis::plot::{Data, Kind, Options, Panel};
 use patchcord_analysis::{Circuit, Evidence, NoteKind, Route, Stability, listed, rounded};
 use patchcord_runtime::Library;
 
-use super::working::{self, Line};
-use super::{Question, Topic};
-use crate::app::sentence;
+use super::derivation::{self, Line};
+use super::{Query, ViewKind};
+use crate::capitalised;
 use crate::sound::{Tap, summary};
 
-/// Of a crowd of roots, one is kept for each cell of a grid this many cells across.
+/// Where there are many roots, one is kept for each cell of a grid this many cells across.
 const CELLS: f64 = 400.0;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Body {
+pub enum Content {
     Panels(Vec<Panel>),
-    Working(Vec<Line>),
-    /// With the reason, as a sentence.
+    Derivation(Vec<Line>),
+    /// The view does not apply, for the reason that this sentence gives.
     Unknown(String),
 }
 
-impl Body {
+impl Content {
     pub fn unknown(why: impl std::fmt::Display) -> Self {
         Self::Unknown(format!("Unknown: {why}."))
     }
 }
 
-pub struct Study {
+pub struct RouteAnalysis {
     pub circuit: Circuit,
     pub route: Route,
     /// Whether the view changes from one moment to the next.
-    pub moves: bool,
+    pub is_time_varying: bool,
 }
 
-impl Study {
-    pub fn new(circuit: Circuit, question: &Question) -> Result<Self, String> {
-        let route = match &question.tap {
+impl RouteAnalysis {
+    pub fn new(circuit: Circuit, query: &Query) -> Result<Self, String> {
+        let route = match &query.tap {
             None => circuit.route(None, None).map_err(summary)?,
             Some(tap) => route_to(&circuit, tap)?,
         };
-        let moves = question.topic.is_of_a_moment()
+        let is_time_varying = query.view.is_instantaneous()
             && match circuit.model(&route) {
                 Ok(model) => model.notes().iter().any(|note| note.kind == NoteKind::Frozen),
                 Err(_) => !circuit.oscillators().is_empty(),
             };
-        Ok(Self { circuit, route, moves })
+        Ok(Self { circuit, route, is_time_varying })
     }
 
-    /// The view, and its notes.
-    pub fn look(&self, question: &Question, library: &Library) -> (Body, Vec<String>) {
-        let Question { topic, columns, .. } = *question;
-        let kind = match topic {
-            Topic::Transfer => return self.transfer(),
-            Topic::Magnitude | Topic::Phase | Topic::GroupDelay => Kind::Response,
-            Topic::Poles => Kind::Poles,
-            Topic::Impulse => Kind::Impulse,
-            Topic::Curve => Kind::Curve,
-            Topic::Harmonics => Kind::Harmonics,
-            Topic::Spectrogram => Kind::Spectrogram,
+    /// The view's content, and its notes.
+    pub fn compute(&self, query: &Query, library: &Library) -> (Content, Vec<String>) {
+        let Query { view, columns, .. } = *query;
+        let kind = match view {
+            ViewKind::Transfer => return self.transfer(),
+            ViewKind::Magnitude | ViewKind::Phase | ViewKind::GroupDelay => Kind::Response,
+            ViewKind::Poles => Kind::Poles,
+            ViewKind::Impulse => Kind::Impulse,
+            ViewKind::Curve => Kind::Curve,
+            ViewKind::Harmonics => Kind::Harmonics,
+            ViewKind::Spectrogram => Kind::Spectrogram,
         };
-        let runaway = if topic.is_of_a_moment() { None } else { self.runaway() };
-        if let (Topic::Curve | Topic::Harmonics, Some(nodes)) = (topic, &runaway) {
+        let runaway = if view.is_instantaneous() { None } else { self.runaway() };
+        if let (ViewKind::Curve | ViewKind::Harmonics, Some(nodes)) = (view, &runaway) {
             return (
-                Body::unknown(format!("the loop through {nodes} is unstable, so a sine never settles")),
+                Content::unknown(format!("the loop through {nodes} is unstable, so a sine never settles")),
                 Vec::new(),
             );
         }
-        let options = Options { columns, magnitude_only: topic == Topic::Magnitude, ..Options::default() };
+        let options = Options { columns, magnitude_only: view == ViewKind::Magnitude, ..Options::default() };
         let (mut panels, mut notes) = match self.circuit.plot(&self.route, kind, &options, library) {
             Ok(plot) => (plot.panels, plot.notes),
             Err(errors) => {
-                let notes = if topic == Topic::Poles { self.verdict(None) } else { Vec::new() };
-                return (Body::Unknown(sentence(&summary(errors)) + "."), notes);
+                let notes = if view == ViewKind::Poles { self.stability_notes(None) } else { Vec::new() };
+                return (Content::Unknown(capitalised(&summary(errors)) + "."), notes);
             }
         };
-        match topic {
-            Topic::Phase => panels = vec![panels.swap_remove(1)],
-            Topic::GroupDelay => panels = vec![panels.swap_remove(2)],
-            Topic::Spectrogram if runaway.is_some() => {
+        match view {
+            ViewKind::Phase => panels = vec![panels.swap_remove(1)],
+            ViewKind::GroupDelay => panels = vec![panels.swap_remove(2)],
+            ViewKind::Spectrogram if runaway.is_some() => {
                 notes.push("A loop is unstable. Whenever it overflows, the engine starts it afresh.".into());
             }
             // The pane is low and wide.
-            Topic::Curve => panels[0].square = false,
-            Topic::Poles => {
+            ViewKind::Curve => panels[0].square = false,
+            ViewKind::Poles => {
                 let place = notes.iter().position(|note| note.contains("outermost")).unwrap_or(0) + 1;
-                notes.splice(place..place, self.verdict(Some(&panels[0])));
+                notes.splice(place..place, self.stability_notes(Some(&panels[0])));
             }
             _ => {}
         }
         if kind == Kind::Response && !matches!(panels[0].series[0].data, Data::Band(_)) {
             notes.retain(|note| !note.contains("ripples"));
         }
-        panels.iter_mut().for_each(|panel| thin(panel, columns));
-        (Body::Panels(panels), notes)
+        panels.iter_mut().for_each(|panel| decimate(panel, columns));
+        (Content::Panels(panels), notes)
     }
 
     /// The nodes of a loop that nothing limits, if the route is unstable.
@@ -105,22 +105,22 @@ impl Study {
         (stability == Ok(Stability::Unstable)).then(|| listed(&found.nodes, 8))
     }
 
-    fn transfer(&self) -> (Body, Vec<String>) {
+    fn transfer(&self) -> (Content, Vec<String>) {
         let model = self.circuit.model(&self.route);
         let notes = model.iter().flat_map(|model| model.notes());
-        let mut notes: Vec<_> = notes.map(|note| sentence(&format!("{note}."))).collect();
+        let mut notes: Vec<_> = notes.map(|note| capitalised(&format!("{note}."))).collect();
         match self.circuit.transfer(&self.route) {
             Ok(transfer) => {
                 let images = "The images of oversampling are left out; they matter only above 0.41 fs.";
                 notes.extend(transfer.oversampled.then(|| images.to_owned()));
-                (Body::Working(working::lines(&transfer)), notes)
+                (Content::Derivation(derivation::lines(&transfer)), notes)
             }
-            Err(why) => (Body::Unknown(format!("The transfer function is unknown: {why}.")), notes),
+            Err(why) => (Content::Unknown(format!("The transfer function is unknown: {why}.")), notes),
         }
     }
 
-    /// The peak gain, and what the plot of the plane does not say of stability and decay.
-    fn verdict(&self, plane: Option<&Panel>) -> Vec<String> {
+    /// Notes on the peak gain, and on stability and decay where the pole-zero plot has none.
+    fn stability_notes(&self, plane: Option<&Panel>) -> Vec<String> {
         let Some(model) = self.circuit.model(&self.route).ok().filter(|model| !model.is_silent()) else {
             return Vec::new();
         };
@@ -173,7 +173,7 @@ fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
 }
 
 /// Leaves out what no pixel would show, so that drawing takes the same short time for any patch.
-fn thin(Panel { x, y, series, .. }: &mut Panel, columns: usize) {
+fn decimate(Panel { x, y, series, .. }: &mut Panel, columns: usize) {
     for series in series {
         match &mut series.data {
             Data::Poles(roots) | Data::Zeros(roots) if roots.len() > CELLS as usize => {

@@ -1,39 +1,39 @@
-//! A transfer function and Mason's working, as lines that can be picked.
+//! A transfer function and its derivation by Mason's rule, as lines that can be picked.
 
 use patchcord_analysis::{Loop, Notation, Stage, Term, Transfer};
 
-use super::Part;
+use super::Subgraph;
 
 /// A formula longer than this is given by the names of its parts.
 const LONGEST: usize = 300;
-/// More `where` lines than this would push the working out of sight, and follow it instead.
+/// More `where` lines than this go after the derivation, which they would push out of sight.
 const FEW_DEFINITIONS: usize = 6;
-const MOST_DEFINITIONS: usize = 40;
-const MOST_LINES: usize = 240;
+const MAX_DEFINITIONS: usize = 40;
+const MAX_LINES: usize = 240;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Line {
     Heading(String),
     Equation {
-        /// What stands before it, if it is indented.
+        /// The word in the margin, if the equation is indented.
         margin: Option<&'static str>,
         text: String,
-        /// What it is, or the wires that it passes through.
+        /// A description, or the nodes that the path runs through.
         remark: String,
-        part: Option<Part>,
+        subgraph: Option<Subgraph>,
     },
 }
 
-fn equation(text: String, ways: Vec<Vec<String>>) -> Line {
+fn equation(text: String, paths: Vec<Vec<String>>) -> Line {
     Line::Equation {
         margin: None,
         text,
         remark: String::new(),
-        part: (!ways.is_empty()).then_some(Part::Ways(ways)),
+        subgraph: (!paths.is_empty()).then_some(Subgraph::Paths(paths)),
     }
 }
 
-fn along(text: String, nodes: Vec<String>) -> Line {
+fn path_line(text: String, nodes: Vec<String>) -> Line {
     let mut names: Vec<&str> = nodes.iter().map(String::as_str).collect();
     if names.len() > 6 {
         names.iter_mut().for_each(|name| *name = name.split(['/', '[']).next().unwrap_or(name));
@@ -42,15 +42,20 @@ fn along(text: String, nodes: Vec<String>) -> Line {
     if names.len() > 10 {
         names.splice(5..names.len() - 4, ["…"]);
     }
-    Line::Equation { margin: None, text, remark: names.join(" › "), part: Some(Part::Ways(vec![nodes])) }
+    Line::Equation {
+        margin: None,
+        text,
+        remark: names.join(" › "),
+        subgraph: Some(Subgraph::Paths(vec![nodes])),
+    }
 }
 
-fn round(one: &Loop) -> Vec<String> {
+fn closed_path(one: &Loop) -> Vec<String> {
     one.nodes.iter().chain(one.nodes.first()).cloned().collect()
 }
 
-fn ways(stage: &Stage) -> Vec<Vec<String>> {
-    stage.paths.iter().map(|path| path.nodes.clone()).chain(stage.loops.iter().map(round)).collect()
+fn paths_and_loops(stage: &Stage) -> Vec<Vec<String>> {
+    stage.paths.iter().map(|path| path.nodes.clone()).chain(stage.loops.iter().map(closed_path)).collect()
 }
 
 fn short(term: &Term) -> Option<String> {
@@ -77,7 +82,8 @@ pub fn lines(transfer: &Transfer) -> Vec<Line> {
             outer.map(|(_, k)| format!("H{k}(z)")).collect::<Vec<_>>().join(" ")
         }
     });
-    let mut lines = vec![equation(format!("H(z) = {whole}"), stages.iter().flat_map(ways).collect())];
+    let mut lines =
+        vec![equation(format!("H(z) = {whole}"), stages.iter().flat_map(paths_and_loops).collect())];
     let mut definitions = definitions(transfer);
     if definitions.len() <= FEW_DEFINITIONS {
         lines.append(&mut definitions);
@@ -88,12 +94,12 @@ pub fn lines(transfer: &Transfer) -> Vec<Line> {
     for (stage, number) in stages.iter().zip(1..) {
         if stages.len() > 1 {
             lines.push(Line::Heading(format!("From {} to {}", stage.from, stage.to)));
-            lines.push(equation(format!("H{number}(z) = {}", formula(stage)), ways(stage)));
+            lines.push(equation(format!("H{number}(z) = {}", formula(stage)), paths_and_loops(stage)));
         }
         lines.extend(steps(stage));
     }
-    if lines.len() > MOST_LINES {
-        let left = lines.drain(MOST_LINES..).count();
+    if lines.len() > MAX_LINES {
+        let left = lines.drain(MAX_LINES..).count();
         lines.push(more(left));
     }
     lines.extend((!definitions.is_empty()).then(|| Line::Heading("What the names stand for".into())));
@@ -106,16 +112,16 @@ fn more(count: usize) -> Line {
 }
 
 fn definitions(transfer: &Transfer) -> Vec<Line> {
-    let lines = transfer.definitions.iter().take(MOST_DEFINITIONS).enumerate().map(|(index, definition)| {
+    let lines = transfer.definitions.iter().take(MAX_DEFINITIONS).enumerate().map(|(index, definition)| {
         let written = definition.write(Notation::Text);
         let (text, remark) = match written.strip_suffix(&format!("   ({})", definition.remark)) {
             Some(text) => (text.to_owned(), definition.remark.clone()),
             None => (written, String::new()),
         };
-        let part = definition.node.clone().map(|node| Part::Ways(vec![vec![node]]));
-        Line::Equation { margin: Some(if index == 0 { "where" } else { "" }), text, remark, part }
+        let subgraph = definition.node.clone().map(|node| Subgraph::Paths(vec![vec![node]]));
+        Line::Equation { margin: Some(if index == 0 { "where" } else { "" }), text, remark, subgraph }
     });
-    let left = transfer.definitions.len().saturating_sub(MOST_DEFINITIONS);
+    let left = transfer.definitions.len().saturating_sub(MAX_DEFINITIONS);
     lines.chain((left > 0).then(|| more(left))).collect()
 }
 
@@ -123,28 +129,31 @@ fn steps(stage: &Stage) -> Vec<Line> {
     let paths = || stage.paths.iter().zip(1..);
     let loops = stage.loops.iter().zip(1..);
     let mut lines: Vec<_> =
-        paths().map(|(path, k)| along(format!("P{k} = {}", path.gain), path.nodes.clone())).collect();
-    lines.extend(loops.map(|(one, k)| along(format!("L{k} = {}", one.gain), round(one))));
+        paths().map(|(path, k)| path_line(format!("P{k} = {}", path.gain), path.nodes.clone())).collect();
+    lines.extend(loops.map(|(one, k)| path_line(format!("L{k} = {}", one.gain), closed_path(one))));
     if stage.loops.is_empty() {
         return lines;
     }
-    lines.push(equation(format!("Delta = {}", stage.determinant), stage.loops.iter().map(round).collect()));
+    lines.push(equation(
+        format!("Delta = {}", stage.determinant),
+        stage.loops.iter().map(closed_path).collect(),
+    ));
     for set in stage.loop_sets.iter().filter(|set| set.loops.len() > 1) {
         let names: Vec<_> = set.loops.iter().map(|index| format!("L{}", index + 1)).collect();
-        let ways = set.loops.iter().map(|&index| round(&stage.loops[index])).collect();
-        lines.push(equation(format!("  {}   (loops that do not touch)", names.join(" ")), ways));
+        let paths = set.loops.iter().map(|&index| closed_path(&stage.loops[index])).collect();
+        lines.push(equation(format!("  {}   (loops that do not touch)", names.join(" ")), paths));
     }
     for (path, k) in paths() {
         let apart = stage.loops.iter().filter(|one| !one.nodes.iter().any(|node| path.nodes.contains(node)));
-        lines.push(equation(format!("Delta{k} = {}", path.cofactor), apart.map(round).collect()));
+        lines.push(equation(format!("Delta{k} = {}", path.cofactor), apart.map(closed_path).collect()));
     }
     lines.push(Line::Heading("The terms, which add up to the whole".into()));
     for (path, k) in paths() {
         let left =
             stage.loops.iter().filter(|one| one.nodes.iter().all(|node| path.term_nodes.contains(node)));
         let value = short(&path.term).map(|term| format!(" = {term}")).unwrap_or_default();
-        let ways = [path.nodes.clone()].into_iter().chain(left.map(round)).collect();
-        lines.push(equation(format!("P{k} Delta{k} / Delta{value}"), ways));
+        let paths = [path.nodes.clone()].into_iter().chain(left.map(closed_path)).collect();
+        lines.push(equation(format!("P{k} Delta{k} / Delta{value}"), paths));
     }
     lines
 }

@@ -1,4 +1,8 @@
 //! The text pane. It draws the document's own text, so that typing is a splice like any other gesture.
+//!
+//! iced's `text_editor` cannot replace it. That widget owns a second copy of the text, which every gesture on the
+//! canvas and every undo would have to rebuild, losing the scroll position. Its highlighter sets only colours and
+//! fonts, so it cannot underline errors or shade selected nodes, and it has no line numbers.
 
 use std::cell::{Cell, Ref, RefCell};
 use std::ops::Range;
@@ -9,11 +13,11 @@ use iced::{Color, Event, Point, Rectangle, border};
 use patchcord_ide::outline::Style;
 
 use super::controls::compose_at;
-use super::paint::{Editions, Painter, Type, rectangle};
-use super::{Clicks, Input, Surface};
+use super::paint::{Painter, Revisions, TextStyle, rectangle};
+use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::model::caret::Caret;
-use crate::model::grid::{Grid, Row};
+use crate::model::grid::{Grid, TextRow};
 use crate::model::workspace::Workspace;
 use crate::theme::{Colors, MONO_ADVANCE, SMALL, mix};
 
@@ -22,15 +26,15 @@ const LINE: f32 = 18.0;
 const MARGIN: f32 = 6.0;
 const SCROLLBAR: f32 = 12.0;
 
-pub struct Code<'a> {
+pub struct TextPane<'a> {
     pub workspace: &'a Workspace,
     pub errors: Vec<Range<usize>>,
     pub is_focused: bool,
     pub shift: bool,
     /// Tells the editor how many columns and rows there are, for the keys that go up and down.
     pub page: &'a Cell<(usize, usize)>,
-    /// Differs for each document.
-    pub opening: u64,
+    /// The id of the document, so that opening another resets the cache.
+    pub document_id: u64,
 }
 
 #[derive(Default)]
@@ -38,19 +42,19 @@ pub struct State {
     grid: RefCell<((u64, u64, usize), Grid)>,
     scroll: f32,
     revealed: (u64, u64),
-    held: Option<Held>,
+    drag: Option<Drag>,
     clicks: Clicks,
-    editions: Editions<(u64, u64, f32)>,
+    revisions: Revisions<(u64, u64, f32)>,
 }
 
 #[derive(Clone, Copy)]
-enum Held {
+enum Drag {
     Text(usize),
-    /// How far below its top.
+    /// A drag of the scrollbar's thumb, held this far below its top.
     Thumb(f32),
 }
 
-fn ink(style: Style, colors: &Colors) -> Color {
+fn syntax_color(style: Style, colors: &Colors) -> Color {
     match style {
         Style::Comment => colors.faint,
         Style::Keyword => colors.param,
@@ -59,11 +63,11 @@ fn ink(style: Style, colors: &Colors) -> Color {
         Style::Port | Style::Mark => colors.dim,
         Style::Number => colors.feedback,
         Style::Function => colors.modulation,
-        Style::Text => colors.good,
+        Style::Text => colors.success,
     }
 }
 
-impl Code<'_> {
+impl TextPane<'_> {
     /// The width of the line numbers.
     fn gutter(&self) -> f32 {
         let digits = if self.workspace.text().len() < 4000 { 3.0 } else { 4.0 };
@@ -73,7 +77,7 @@ impl Code<'_> {
     fn grid<'s>(&self, state: &'s State, bounds: Rectangle) -> Ref<'s, Grid> {
         let columns = ((bounds.width - self.gutter() - SCROLLBAR) / CELL) as usize;
         self.page.set((columns, (bounds.height / LINE) as usize));
-        let key = (self.opening, self.workspace.edition, columns);
+        let key = (self.document_id, self.workspace.revision, columns);
         if state.grid.borrow().0 != key {
             state.grid.replace((key, Grid::new(self.workspace.text(), columns)));
         }
@@ -85,7 +89,7 @@ impl Code<'_> {
         &self,
         scroll: f32,
         bounds: Rectangle,
-        (index, row): (usize, &Row),
+        (index, row): (usize, &TextRow),
         span: &Range<usize>,
     ) -> Rectangle {
         let [start, end] =
@@ -111,10 +115,10 @@ impl Code<'_> {
     }
 }
 
-impl Surface for Code<'_> {
+impl LeafWidget for TextPane<'_> {
     type State = State;
 
-    fn update(&self, state: &mut State, input: Input, shell: &mut Shell<Message>) {
+    fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
         let (bounds, text, before) = (input.bounds, self.workspace.text(), state.scroll);
         let (room, thumb) = self.thumb(state, bounds);
         let offset = |state: &State, at: Point| {
@@ -125,12 +129,12 @@ impl Surface for Code<'_> {
             shell.capture_event();
             if room > 0.0 && at.x > bounds.x + bounds.width - SCROLLBAR {
                 let is_on_thumb = (thumb.y..thumb.y + thumb.height).contains(&at.y);
-                state.held = Some(Held::Thumb(if is_on_thumb { at.y - thumb.y } else { thumb.height / 2.0 }));
+                state.drag = Some(Drag::Thumb(if is_on_thumb { at.y - thumb.y } else { thumb.height / 2.0 }));
             } else {
                 let head = offset(state, at);
                 let anchor = if self.shift { self.workspace.caret.anchor } else { head };
                 let clicks = state.clicks.count(at);
-                state.held = (clicks == 1).then_some(Held::Text(anchor));
+                state.drag = (clicks == 1).then_some(Drag::Text(anchor));
                 shell.publish(Message::TextClicked(match clicks {
                     1 => Caret { anchor, head },
                     2 => Caret::word(text, head),
@@ -138,11 +142,11 @@ impl Surface for Code<'_> {
                 }));
             }
         }
-        match (state.held, input.motion().or(input.press()), input.event) {
-            (Some(Held::Thumb(grip)), Some(to), _) => {
+        match (state.drag, input.motion().or(input.press()), input.event) {
+            (Some(Drag::Thumb(grip)), Some(to), _) => {
                 state.scroll = (to.y - grip - bounds.y) / (bounds.height - thumb.height).max(1.0) * room;
             }
-            (Some(Held::Text(anchor)), Some(to), _) if input.motion().is_some() => {
+            (Some(Drag::Text(anchor)), Some(to), _) if input.motion().is_some() => {
                 shell.publish(Message::TextDragged(Caret { anchor, head: offset(state, to) }));
             }
             (.., Event::Mouse(mouse::Event::WheelScrolled { delta })) if input.cursor.is_over(bounds) => {
@@ -151,11 +155,11 @@ impl Surface for Code<'_> {
                     ScrollDelta::Pixels { y, .. } => y,
                 };
             }
-            _ if input.is_release() => state.held = None,
+            _ if input.is_release() => state.drag = None,
             _ => {}
         }
         let (place, count) = self.workspace.reveal;
-        if std::mem::replace(&mut state.revealed, (self.opening, count)) != (self.opening, count) {
+        if std::mem::replace(&mut state.revealed, (self.document_id, count)) != (self.document_id, count) {
             let top = LINE * self.grid(state, bounds).row_of(place) as f32;
             let margin = if self.is_focused { 0.0 } else { 3.0 * LINE };
             state.scroll =
@@ -175,64 +179,73 @@ impl Surface for Code<'_> {
         let (text, grid) = (workspace.text(), self.grid(state, bounds));
         let first = ((state.scroll - MARGIN) / LINE) as usize;
         let rows = || grid.rows.iter().enumerate().skip(first).take((bounds.height / LINE) as usize + 2);
-        let area = |row: (usize, &Row), span: &Range<usize>| self.area(state.scroll, bounds, row, span);
-        let touches = |row: &Row, span: &Range<usize>| {
+        let area = |row: (usize, &TextRow), span: &Range<usize>| self.area(state.scroll, bounds, row, span);
+        let touches = |row: &TextRow, span: &Range<usize>| {
             span.start <= row.span.end && row.span.start < span.end.max(span.start + 1)
         };
 
-        painter.edition(state.editions.of((self.opening, workspace.edition, state.scroll)), |painter| {
-            for row in rows() {
-                let line = area(row, &row.1.span);
-                if let Some(number) = row.1.line {
-                    let is_wrong = self.errors.iter().any(|span| touches(row.1, span));
-                    let color = if is_wrong { colors.danger } else { mix(colors.panel, colors.faint, 0.7) };
-                    let at = Point::new(line.x - 10.0, line.center_y());
-                    painter.text_before(&number.to_string(), at, Type::mono(SMALL - 1.0, color));
-                }
-                let start = workspace.tokens.partition_point(|(span, _)| span.end <= row.1.span.start);
-                for (span, style) in
-                    workspace.tokens[start..].iter().take_while(|(span, _)| span.start < row.1.span.end)
-                {
-                    let mut start = span.start.max(row.1.span.start);
-                    // A character from another font may be of any width, so what follows it is placed afresh.
-                    let is_odd = |character: char| !character.is_ascii() || character.is_ascii_control();
-                    for piece in text[start..span.end.min(row.1.span.end)].split_inclusive(is_odd) {
-                        let at = Point::new(area(row, &(start..start)).x, line.center_y());
-                        painter.text(
-                            piece.trim_end_matches(char::is_control),
-                            at,
-                            Type::mono(SMALL, ink(*style, colors)),
-                        );
-                        start += piece.len();
+        painter.revised_layer(
+            state.revisions.of((self.document_id, workspace.revision, state.scroll)),
+            |painter| {
+                for row in rows() {
+                    let line = area(row, &row.1.span);
+                    if let Some(number) = row.1.line {
+                        let is_wrong = self.errors.iter().any(|span| touches(row.1, span));
+                        let color =
+                            if is_wrong { colors.danger } else { mix(colors.panel, colors.faint, 0.7) };
+                        let at = Point::new(line.x - 10.0, line.center_y());
+                        painter.text_before(&number.to_string(), at, TextStyle::mono(SMALL - 1.0, color));
+                    }
+                    let start = workspace.tokens.partition_point(|(span, _)| span.end <= row.1.span.start);
+                    for (span, style) in
+                        workspace.tokens[start..].iter().take_while(|(span, _)| span.start < row.1.span.end)
+                    {
+                        let mut start = span.start.max(row.1.span.start);
+                        // A character from another font may be of any width, so what follows it is placed afresh.
+                        let is_odd = |character: char| !character.is_ascii() || character.is_ascii_control();
+                        for piece in text[start..span.end.min(row.1.span.end)].split_inclusive(is_odd) {
+                            let at = Point::new(area(row, &(start..start)).x, line.center_y());
+                            painter.text(
+                                piece.trim_end_matches(char::is_control),
+                                at,
+                                TextStyle::mono(SMALL, syntax_color(*style, colors)),
+                            );
+                            start += piece.len();
+                        }
                     }
                 }
-            }
-            let (selected, marked) = (workspace.caret.range(), workspace.selected_spans());
-            for row in rows() {
-                for span in marked.iter().filter(|span| touches(row.1, span)) {
-                    painter.shape(area(row, span), Color { a: 0.14, ..colors.accent }, border::rounded(2));
+                let (selected, marked) = (workspace.caret.range(), workspace.selected_spans());
+                for row in rows() {
+                    for span in marked.iter().filter(|span| touches(row.1, span)) {
+                        painter.shape(
+                            area(row, span),
+                            Color { a: 0.14, ..colors.accent },
+                            border::rounded(2),
+                        );
+                    }
+                    if !selected.is_empty() && touches(row.1, &selected) {
+                        let area = area(row, &selected);
+                        painter.fill(
+                            Rectangle { width: area.width.max(3.0), ..area },
+                            Color { a: 0.32, ..colors.accent },
+                        );
+                    }
+                    for span in self.errors.iter().filter(|span| touches(row.1, span)) {
+                        let area = area(row, span);
+                        let area = Rectangle { width: area.width.max(CELL), ..area };
+                        painter.fill(area, Color { a: 0.16, ..colors.danger });
+                        painter
+                            .fill(Rectangle { y: area.y + LINE - 2.0, height: 2.0, ..area }, colors.danger);
+                    }
                 }
-                if !selected.is_empty() && touches(row.1, &selected) {
-                    let area = area(row, &selected);
-                    painter.fill(
-                        Rectangle { width: area.width.max(3.0), ..area },
-                        Color { a: 0.32, ..colors.accent },
-                    );
+                if self.is_focused {
+                    painter.fill(self.caret(state, bounds), colors.accent);
                 }
-                for span in self.errors.iter().filter(|span| touches(row.1, span)) {
-                    let area = area(row, span);
-                    let area = Rectangle { width: area.width.max(CELL), ..area };
-                    painter.fill(area, Color { a: 0.16, ..colors.danger });
-                    painter.fill(Rectangle { y: area.y + LINE - 2.0, height: 2.0, ..area }, colors.danger);
+                if let (1.0.., thumb) = self.thumb(state, bounds) {
+                    painter.shape(thumb, colors.outline, border::rounded(3));
                 }
-            }
-            if self.is_focused {
-                painter.fill(self.caret(state, bounds), colors.accent);
-            }
-            if let (1.0.., thumb) = self.thumb(state, bounds) {
-                painter.shape(thumb, colors.outline, border::rounded(3));
-            }
-        });
+            },
+        );
     }
 
     fn interaction(&self, _: &State, over: bool) -> Interaction {

@@ -1,26 +1,26 @@
-//! Fits an automatic layout to the shape of the canvas.
+//! Wraps a wide automatic layout into bands, so that it fits the canvas.
 
 use iced::{Point, Size};
 use patchcord_ide::arrange::{self, Block, Class, Edge, Spacing};
 
-use super::board::around;
+use super::viewport::bounding_box;
 
 pub const SPACING: Spacing = Spacing { column: 36.0, row: 13.0, lane: 9.0, wrap: None };
-/// The shape of the pane that a long patch is folded to fill.
+/// The size of the pane that a wrapped layout should fill.
 const PAGE: Size = Size::new(800.0, 520.0);
-/// A fold that sends more wires than this back to the left is harder to follow than small print is.
+/// Wrapping that sends more wires than this back to the left is harder to read than a small zoom.
 const FEW_RETURNS: usize = 2;
-/// Unless the print would be smaller than this.
+/// A layout that would need a zoom below this is wrapped, however many wires return.
 const UNREADABLE_ZOOM: f32 = 0.33;
 
 /// Places the boxes in one band, or in several if one would be too long to read.
-pub fn fold(blocks: &[Block], edges: &[Edge]) -> Vec<arrange::Point> {
+pub fn wrapped_layout(blocks: &[Block], edges: &[Edge]) -> Vec<arrange::Point> {
     let attempt = |wrap| {
         let positions = arrange::place(blocks, edges, Spacing { wrap, ..SPACING });
         let corners = positions.iter().zip(blocks).flat_map(|(at, block)| {
             [Point::new(at.x, at.y), Point::new(at.x + block.width, at.y + block.height)]
         });
-        (around(corners).size(), positions)
+        (bounding_box(corners).size(), positions)
     };
     let zoom = |size: Size| (PAGE.width / size.width).min(PAGE.height / size.height);
     let (size, straight) = attempt(None);

@@ -1,5 +1,5 @@
-//! Where the engine's oscillators are. Their phases run on through knob moves and edits, so the time alone does
-//! not say.
+//! Tracks the phases of the engine's oscillators. They run on through knob moves and edits, so they cannot be
+//! computed from the time alone.
 
 use std::collections::HashMap;
 
@@ -13,8 +13,8 @@ pub struct Phases {
 }
 
 impl Phases {
-    /// From this moment on, these are the oscillators. A new one starts from 0.
-    pub fn retune(&mut self, oscillators: Vec<(String, f64)>, at: Moment) {
+    /// Replaces the oscillators from this moment on. Each keeps its phase, and a new one starts from 0.
+    pub fn set_oscillators(&mut self, oscillators: Vec<(String, f64)>, at: Moment) {
         let carried = oscillators.into_iter().map(|(node, hz)| {
             let lead = self.lead(&node, hz, at);
             (node, (hz, lead))

@@ -7,21 +7,21 @@ use iced::{Color, Point, Rectangle, Size, Vector};
 use patchcord_ide::arrange::Class;
 
 use super::Canvas;
-use crate::model::board::{Cord, Hit, around};
-use crate::model::hand::Hand;
-use crate::model::viewport::Viewport;
+use crate::model::pointer::PointerState;
+use crate::model::scene::{Hit, WirePath};
+use crate::model::viewport::{Viewport, bounding_box};
 use crate::theme::{Colors, mix};
 use crate::widgets::paint::{pen, polyline};
 
 const CORNER: f32 = 7.0;
-/// How far a wire in motion goes from a port before it turns.
+/// How far a dragged wire runs from a port before it turns.
 const STUB: f32 = 14.0;
 /// How much of a long wire follows its node. The rest lies still, and need not be drawn again.
 const SLACK: f32 = 110.0;
 /// Below this zoom a wire is a plain hairline.
 const PLAIN_ZOOM: f32 = 0.35;
 
-pub fn ink(class: Class, colors: &Colors) -> Color {
+pub fn class_color(class: Class, colors: &Colors) -> Color {
     match class {
         Class::Signal => colors.signal,
         Class::Feedback => colors.feedback,
@@ -53,7 +53,7 @@ pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, co
     let zoom = view.zoom;
     if zoom < PLAIN_ZOOM {
         for &[from, to] in route.array_windows() {
-            let Rectangle { x, y, width, height } = around([from, to].map(|at| view.to_pane(at)));
+            let Rectangle { x, y, width, height } = bounding_box([from, to].map(|at| view.to_pane(at)));
             frame.fill_rectangle(
                 Point::new(x.floor(), y.floor()),
                 Size::new(width.round() + 1.0, height.round() + 1.0),
@@ -95,14 +95,14 @@ pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, co
     }
 }
 
-/// A wire that is selected or pointed at.
-pub fn stress(frame: &mut Frame, colors: &Colors, view: Viewport, cord: &Cord) {
-    let (path, zoom) = (path(view, &cord.route), view.zoom.clamp(0.6, 2.0));
+/// Draws a wire that is selected or hovered.
+pub fn draw_emphasis(frame: &mut Frame, colors: &Colors, view: Viewport, wire: &WirePath) {
+    let (path, zoom) = (path(view, &wire.route), view.zoom.clamp(0.6, 2.0));
     frame.stroke(&path, pen(Color { a: 0.3, ..colors.accent }, 8.0 * zoom));
     frame.stroke(&path, pen(colors.accent, 2.4 * zoom));
 }
 
-/// A quick route for a wire in motion.
+/// A cheap route for a wire that is being dragged.
 fn elbow(from: Point, to: Point) -> Vec<Point> {
     if to.x - from.x >= STUB {
         let x = (from.x + to.x) / 2.0;
@@ -120,7 +120,7 @@ fn elbow(from: Point, to: Point) -> Vec<Point> {
     ]
 }
 
-/// What lies still of a route whose start, or else whose end, is moving. A short one moves as a whole.
+/// The fixed part of a route whose start, or else whose end, is dragged. A short route has none.
 fn anchored(route: &[Point], start_moves: bool) -> Vec<Point> {
     let mut rest = route.to_vec();
     if start_moves {
@@ -142,7 +142,7 @@ fn anchored(route: &[Point], start_moves: bool) -> Vec<Point> {
 }
 
 impl Canvas<'_> {
-    pub(super) fn draw_cords(
+    pub(super) fn draw_wires(
         &self,
         frame: &mut Frame,
         colors: &Colors,
@@ -150,23 +150,23 @@ impl Canvas<'_> {
         moving: &BTreeSet<usize>,
         held: Option<usize>,
     ) {
-        let (board, view) = (self.board, self.view(bounds));
-        let is_visible = |cord: &usize| view.area(board.cords[*cord].bounds).expand(8.0).intersects(&bounds);
+        let (scene, view) = (self.scene, self.view(bounds));
+        let is_visible = |wire: &usize| view.area(scene.wires[*wire].bounds).expand(8.0).intersects(&bounds);
         let mut shown: Vec<_> =
-            (0..board.cords.len()).filter(|&cord| held != Some(cord)).filter(is_visible).collect();
-        // Wires from one output share a stretch, where the sound should lie on top.
-        shown.sort_by_key(|&cord| std::cmp::Reverse(board.cords[cord].class));
-        let names = |cord: usize| board.ends(cord).map(|end| &board.outline.nodes[end].name);
-        for &cord in shown.iter().filter(|&&cord| self.lit.joins(names(cord))) {
-            let glow = pen(Color { a: 0.45, ..colors.lit }, 9.0 * view.zoom.max(0.5));
-            frame.stroke(&path(view, &board.cords[cord].route), glow);
+            (0..scene.wires.len()).filter(|&wire| held != Some(wire)).filter(is_visible).collect();
+        // Wires from one output overlap, and the signal wire should be on top.
+        shown.sort_by_key(|&wire| std::cmp::Reverse(scene.wires[wire].class));
+        let names = |wire: usize| scene.ends(wire).map(|end| &scene.outline.nodes[end].name);
+        for &wire in shown.iter().filter(|&&wire| self.highlight.joins(names(wire))) {
+            let glow = pen(Color { a: 0.45, ..colors.highlight }, 9.0 * view.zoom.max(0.5));
+            frame.stroke(&path(view, &scene.wires[wire].route), glow);
         }
-        for cord in shown {
-            let Cord { route, class, .. } = &board.cords[cord];
+        for wire in shown {
+            let WirePath { route, class, .. } = &scene.wires[wire];
             let is_own =
-                *class == Class::Param && names(cord).iter().any(|name| self.selection.nodes.contains(*name));
-            let color = if is_own { colors.param } else { ink(*class, colors) };
-            match board.ends(cord).map(|end| moving.contains(&end)) {
+                *class == Class::Param && names(wire).iter().any(|name| self.selection.nodes.contains(*name));
+            let color = if is_own { colors.param } else { class_color(*class, colors) };
+            match scene.ends(wire).map(|end| moving.contains(&end)) {
                 [false, false] => draw(frame, view, route, *class, color),
                 [true, true] => {}
                 [start_moves, _] => draw(frame, view, &anchored(route, start_moves), *class, color),
@@ -174,18 +174,18 @@ impl Canvas<'_> {
         }
     }
 
-    /// The wires that follow the hand.
-    pub(super) fn loose_cords(
+    /// The routes of the wires that move with the drag.
+    pub(super) fn dragged_wires(
         &self,
-        hand: &Hand,
+        pointer: &PointerState,
         moving: &BTreeSet<usize>,
         by: Vector,
     ) -> Vec<(Vec<Point>, Class)> {
-        let board = self.board;
-        if let Hand::Wiring { fixed, cord, at, over } = *hand {
+        let scene = self.scene;
+        if let PointerState::Wiring { fixed, wire, at, over } = *pointer {
             let point = |hit| match hit {
-                Some(Hit::Inlet(node, port)) => board.cards[node].inlet(port),
-                Some(Hit::Outlet(node, output)) => board.cards[node].outlet(output),
+                Some(Hit::Inlet(node, port)) => scene.cards[node].inlet(port),
+                Some(Hit::Outlet(node, output)) => scene.cards[node].outlet(output),
                 _ => at,
             };
             let (fixed_at, loose_at) = (point(Some(fixed)), point(over));
@@ -194,28 +194,28 @@ impl Canvas<'_> {
             } else {
                 elbow(loose_at, fixed_at)
             };
-            return vec![(route, cord.map_or(Class::Signal, |cord| board.cords[cord].class))];
+            return vec![(route, wire.map_or(Class::Signal, |wire| scene.wires[wire].class))];
         }
-        let follow = |(index, cord): (usize, &Cord)| {
-            let (from, to) = (*cord.route.first()?, *cord.route.last()?);
-            let route = match board.ends(index).map(|end| moving.contains(&end)) {
+        let follow = |(index, wire): (usize, &WirePath)| {
+            let (from, to) = (*wire.route.first()?, *wire.route.last()?);
+            let route = match scene.ends(index).map(|end| moving.contains(&end)) {
                 [false, false] => return None,
-                [true, true] => cord.route.iter().map(|at| *at + by).collect(),
-                [true, false] => match (from + by, anchored(&cord.route, true).first()) {
+                [true, true] => wire.route.iter().map(|at| *at + by).collect(),
+                [true, false] => match (from + by, anchored(&wire.route, true).first()) {
                     (port, Some(&rest)) => {
                         vec![port, Point::new(port.x + STUB, port.y), Point::new(port.x + STUB, rest.y), rest]
                     }
                     (port, None) => elbow(port, to),
                 },
-                [false, true] => match (anchored(&cord.route, false).last(), to + by) {
+                [false, true] => match (anchored(&wire.route, false).last(), to + by) {
                     (Some(&rest), port) => {
                         vec![rest, Point::new(port.x - STUB, rest.y), Point::new(port.x - STUB, port.y), port]
                     }
                     (None, port) => elbow(from, port),
                 },
             };
-            Some((route, cord.class))
+            Some((route, wire.class))
         };
-        board.cords.iter().enumerate().filter_map(follow).collect()
+        scene.wires.iter().enumerate().filter_map(follow).collect()
     }
 }

@@ -1,4 +1,4 @@
-//! The analyst against formulas, and the editor's use of it, with no window and no sound.
+//! The analyser against formulas, and the editor's use of it, with no window and no sound.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::mpsc;
@@ -40,25 +40,25 @@ fn eventually<T>(mut found: impl FnMut() -> Option<T>) -> T {
     }
 }
 
-fn subject(text: &str, settings: &[&str]) -> Subject {
+fn snapshot(text: &str, settings: &[&str]) -> Snapshot {
     let workspace = Workspace::new(Library::default(), Document::new("test", None, text.as_bytes()));
-    let (patch, mut values) = workspace.good.unwrap();
+    let (patch, mut values) = workspace.last_good.unwrap();
     for setting in settings {
         patch.assign(&mut values, setting).unwrap();
     }
-    Subject { opening: 0, patch, values, rate: 48_000 }
+    Snapshot { document_id: 0, patch, values, rate: 48_000 }
 }
 
-fn question(topic: Topic) -> Option<Question> {
-    Some(Question { topic, tap: None, columns: 256, is_playing: true })
+fn query(view: ViewKind) -> Option<Query> {
+    Some(Query { view, tap: None, columns: 256, is_playing: true })
 }
 
-fn current(analyst: &Analyst) -> Arc<Answer> {
-    eventually(|| analyst.answer().filter(|answer| analyst.is_current(answer)))
+fn current(analyser: &Analyser) -> Arc<Answer> {
+    eventually(|| analyser.answer().filter(|answer| analyser.is_current(answer)))
 }
 
 fn curve(answer: &Answer) -> &[(f64, f64)] {
-    let Body::Panels(panels) = &answer.body else { panic!("{answer:?}") };
+    let Content::Panels(panels) = &answer.content else { panic!("{answer:?}") };
     let Data::Line(points) = &panels[0].series[0].data else { panic!("{answer:?}") };
     points
 }
@@ -72,26 +72,26 @@ impl Opened {
     }
 
     fn turn(&mut self, setting: &str) {
-        let (patch, mut values) = self.0.workspace.good.clone().unwrap();
+        let (patch, mut values) = self.0.workspace.last_good.clone().unwrap();
         patch.assign(&mut values, setting).unwrap();
         self.send(Message::Knobs(values));
     }
 
-    /// Picks the line of the working that starts so.
+    /// Picks the line of the derivation that starts with these words.
     fn pick(&mut self, start: &str) {
         self.send(Message::LowerTab(LowerTab::Analysis));
-        self.send(Message::Analyse(Topic::Transfer));
+        self.send(Message::Analyse(ViewKind::Transfer));
         let answer = self.until(|editor| editor.analysis.answer.clone());
-        let Body::Working(lines) = &answer.body else { panic!("{answer:?}") };
-        let part = lines.iter().find_map(|line| match line {
-            Line::Equation { text, part, .. } if text.starts_with(start) => part.clone(),
+        let Content::Derivation(lines) = &answer.content else { panic!("{answer:?}") };
+        let subgraph = lines.iter().find_map(|line| match line {
+            Line::Equation { text, subgraph, .. } if text.starts_with(start) => subgraph.clone(),
             _ => None,
         });
-        self.send(Message::Light(part.unwrap()));
+        self.send(Message::Highlight(subgraph.unwrap()));
     }
 
-    fn lit(&self) -> [String; 2] {
-        let Lit { nodes, wires } = &self.0.lit;
+    fn highlight(&self) -> [String; 2] {
+        let Highlight { nodes, wires } = &self.0.highlight;
         [Vec::from_iter(nodes.clone()), wires.iter().map(|ends| ends.join(">")).collect()]
             .map(|all| all.join(" "))
     }
@@ -99,9 +99,9 @@ impl Opened {
 
 #[test]
 fn of_the_jobs_that_wait_only_the_latest_runs() {
-    let (lane, (release, held), (done, log)) = (Lane::default(), mpsc::channel::<()>(), mpsc::channel());
+    let (worker, (release, held), (done, log)) = (Worker::default(), mpsc::channel::<()>(), mpsc::channel());
     let first = done.clone();
-    lane.run(move || {
+    worker.run(move || {
         first.send(0).unwrap();
         held.recv().unwrap();
         Some(Duration::ZERO)
@@ -109,7 +109,7 @@ fn of_the_jobs_that_wait_only_the_latest_runs() {
     assert_eq!(log.recv(), Ok(0));
     for number in 1..=50 {
         let done = done.clone();
-        lane.run(move || done.send(number).ok().and(None));
+        worker.run(move || done.send(number).ok().and(None));
     }
     release.send(()).unwrap();
     drop(done);
@@ -118,12 +118,13 @@ fn of_the_jobs_that_wait_only_the_latest_runs() {
 
 #[test]
 fn the_answer_is_to_the_last_of_many_requests() {
-    let mut analyst = Analyst::new(Library::default(), Moment::default, || ());
+    let mut analyser = Analyser::new(Library::default(), Moment::default, || ());
     for gain in 1..=10 {
-        let patch = subject(&format!("input x\noutput y in=\"{gain} * x\""), &[]);
-        analyst.ask(Some(patch), question(if gain % 3 == 0 { Topic::Poles } else { Topic::Magnitude }));
+        let patch = snapshot(&format!("input x\noutput y in=\"{gain} * x\""), &[]);
+        analyser
+            .request(Some(patch), query(if gain % 3 == 0 { ViewKind::Poles } else { ViewKind::Magnitude }));
     }
-    let answer = current(&analyst);
+    let answer = current(&analyser);
     assert!(curve(&answer).iter().all(|(_, db)| (db - 20.0).abs() < 1e-4));
     assert_eq!(answer.seconds, None, "with no modulation there is nothing to follow");
 }
@@ -131,71 +132,71 @@ fn the_answer_is_to_the_last_of_many_requests() {
 #[test]
 fn only_the_view_that_shows_is_asked_for_and_it_ends_at_the_clicked_wire() {
     let mut opened = Opened::new(NESTED);
-    assert!(opened.0.analysis.analyst.views.is_empty());
+    assert!(opened.0.analysis.analyser.views.is_empty());
     opened.send(Message::LowerTab(LowerTab::Analysis));
     let route = |editor: &Editor| editor.analysis.answer.as_ref()?.route.clone();
     assert_eq!(opened.until(route), ["x", "y"]);
-    let ticket = opened.0.analysis.analyst.ticket;
+    let request_id = opened.0.analysis.analyser.request_id;
     opened.send(Message::Hover(None));
-    assert_eq!(opened.0.analysis.analyst.ticket, ticket);
-    assert_eq!(Vec::from_iter(opened.0.analysis.analyst.views.keys()), [&Topic::Magnitude]);
+    assert_eq!(opened.0.analysis.analyser.request_id, request_id);
+    assert_eq!(Vec::from_iter(opened.0.analysis.analyser.views.keys()), [&ViewKind::Magnitude]);
 
     opened.0.transport.listen.tap =
         Some(Tap { prefix: "first/".into(), node: "line".into(), output: "out".into() });
     assert_eq!(opened.until(route), ["x", "first/line"]);
     opened.send(Message::LowerTab(LowerTab::Scope));
-    assert_eq!(opened.0.analysis.analyst.question, None);
+    assert_eq!(opened.0.analysis.analyser.query, None);
 }
 
 #[test]
 fn what_does_not_apply_is_unknown_with_the_reason() {
-    let mut analyst = Analyst::new(Library::default(), Moment::default, || ());
-    for topic in [Topic::Phase, Topic::Transfer, Topic::Poles] {
-        analyst.ask(Some(subject("input x\nenvelope level in=x\noutput y in=level", &[])), question(topic));
-        let answer = current(&analyst);
+    let mut analyser = Analyser::new(Library::default(), Moment::default, || ());
+    for view in [ViewKind::Phase, ViewKind::Transfer, ViewKind::Poles] {
+        analyser.request(Some(snapshot("input x\nenvelope level in=x\noutput y in=level", &[])), query(view));
+        let answer = current(&analyser);
         assert!(
-            matches!(&answer.body, Body::Unknown(why) if why.contains("unknown") && why.contains("level"))
+            matches!(&answer.content, Content::Unknown(why) if why.contains("unknown") && why.contains("level"))
         );
     }
 }
 
 #[test]
-fn a_pick_lights_its_own_nodes_and_wires() {
+fn a_pick_highlights_its_own_nodes_and_wires() {
     let mut opened = Opened::new(ECHO);
     opened.pick("P2 =");
-    assert_eq!(opened.lit(), ["line repeats sum x y", "line>repeats repeats>y sum>line x>sum"]);
+    assert_eq!(opened.highlight(), ["line repeats sum x y", "line>repeats repeats>y sum>line x>sum"]);
     opened.pick("L1 =");
-    assert_eq!(opened.lit(), ["line repeats sum", "line>repeats repeats>sum sum>line"]);
+    assert_eq!(opened.highlight(), ["line repeats sum", "line>repeats repeats>sum sum>line"]);
     opened.pick("P2 Delta2 / Delta");
-    assert_eq!(opened.lit()[1], "line>repeats repeats>sum repeats>y sum>line x>sum");
+    assert_eq!(opened.highlight()[1], "line>repeats repeats>sum repeats>y sum>line x>sum");
     opened.pick("P1 Delta1 / Delta");
-    assert_eq!(opened.lit(), ["x y", "x>y"]);
+    assert_eq!(opened.highlight(), ["x y", "x>y"]);
     opened.pick("P1 Delta1 / Delta");
-    assert_eq!(opened.lit(), ["", ""]);
+    assert_eq!(opened.highlight(), ["", ""]);
 }
 
 #[test]
-fn a_loop_in_an_instance_lights_the_instance_or_its_inside() {
+fn a_loop_in_an_instance_highlights_the_instance_or_its_inside() {
     let mut opened = Opened::new(NESTED);
     opened.pick("L1 =");
-    assert_eq!(opened.lit(), ["first", ""]);
+    assert_eq!(opened.highlight(), ["first", ""]);
     assert_eq!(opened.0.workspace.enter("first"), Ok(true));
     opened.send(Message::Analysed);
-    assert_eq!(opened.lit(), ["line repeats sum", "line>repeats repeats>sum sum>line"]);
+    assert_eq!(opened.highlight(), ["line repeats sum", "line>repeats repeats>sum sum>line"]);
     opened.pick("P1 =");
-    assert_eq!(opened.lit(), ["a b sum", "a>sum sum>b"]);
+    assert_eq!(opened.highlight(), ["a b sum", "a>sum sum>b"]);
     opened.send(Message::Leave(0));
-    assert_eq!(opened.lit(), ["first half x y", "first>half half>y x>first"]);
+    assert_eq!(opened.highlight(), ["first half x y", "first>half half>y x>first"]);
 }
 
 #[test]
-fn a_path_through_a_repetition_lights_its_body() {
+fn a_path_through_a_repetition_highlights_its_body() {
     let mut opened = Opened::new(PHASER);
     opened.pick("L1 =");
-    assert_eq!(opened.lit(), ["last sum wet", "last>sum sum>wet wet>last"]);
+    assert_eq!(opened.highlight(), ["last sum wet", "last>sum sum>wet wet>last"]);
     assert_eq!(opened.0.workspace.enter("wet"), Ok(true));
     opened.send(Message::Analysed);
-    assert_eq!(opened.lit(), ["in out stage", "in>stage stage>out"]);
+    assert_eq!(opened.highlight(), ["in out stage", "in>stage stage>out"]);
 }
 
 #[test]
@@ -205,15 +206,15 @@ fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
     let found = opened.until(|editor| editor.analysis.unstable.first().cloned());
     assert!((found.radius - 1.25f64.powf(0.01)).abs() < 1e-6, "{found}");
     assert!(found.to_string().contains("line, sum is unstable (gain 1.25,"), "{found}");
-    opened.send(Message::Light(Part::Tangle(found.nodes)));
-    assert_eq!(opened.lit(), ["line sum", "line>sum sum>line"]);
+    opened.send(Message::Highlight(Subgraph::Component(found.nodes)));
+    assert_eq!(opened.highlight(), ["line sum", "line>sum sum>line"]);
     opened.send(Message::LowerTab(LowerTab::Analysis));
-    opened.send(Message::Analyse(Topic::Harmonics));
+    opened.send(Message::Analyse(ViewKind::Harmonics));
     let answer = opened.until(|editor| editor.analysis.answer.clone());
-    assert!(matches!(&answer.body, Body::Unknown(why) if why.contains("line, sum is unstable")));
+    assert!(matches!(&answer.content, Content::Unknown(why) if why.contains("line, sum is unstable")));
     opened.turn("back=0.9");
     opened.until(|editor| editor.analysis.unstable.is_empty().then_some(()));
-    assert_eq!(opened.lit(), ["", ""]);
+    assert_eq!(opened.highlight(), ["", ""]);
 }
 
 #[test]
@@ -221,8 +222,8 @@ fn a_loop_that_needs_more_than_32_bits_brings_a_warning() {
     let mut opened = Opened::new(&LOOP.replace("samples=100", "samples=1"));
     opened.turn("back=0.9999999");
     let found = opened.until(|editor| editor.analysis.imprecise.first().cloned());
-    opened.send(Message::Light(Part::Tangle(found.nodes)));
-    assert_eq!(opened.lit(), ["line sum", "line>sum sum>line"]);
+    opened.send(Message::Highlight(Subgraph::Component(found.nodes)));
+    assert_eq!(opened.highlight(), ["line sum", "line>sum sum>line"]);
     opened.turn("back=0.9");
     opened.until(|editor| editor.analysis.imprecise.is_empty().then_some(()));
 }
@@ -243,23 +244,23 @@ fn a_phasers_notch_follows_its_lfo_even_after_a_change_of_rate() {
     let now = Arc::new(Mutex::new(0.0));
     let theirs = now.clone();
     let clock = move || Moment { run: 1, seconds: *theirs.lock().unwrap() };
-    let mut analyst = Analyst::new(Library::default(), clock, || ());
-    let check = |analyst: &Analyst, seconds: f64, turns: f64| {
+    let mut analyser = Analyser::new(Library::default(), clock, || ());
+    let check = |analyser: &Analyser, seconds: f64, turns: f64| {
         *now.lock().unwrap() = seconds;
-        let answer = eventually(|| Some(current(analyst)).filter(|answer| answer.seconds == Some(seconds)));
+        let answer = eventually(|| Some(current(analyser)).filter(|answer| answer.seconds == Some(seconds)));
         let (hz, _) = *curve(&answer).iter().find(|(_, db)| *db < -35.0).unwrap();
         assert!((hz / lowest_notch(turns) - 1.0).abs() < 0.01, "{hz} Hz at {seconds} s");
         assert_eq!(answer.notes, ["Modulation is frozen at this instant of the sound: sweep."]);
     };
-    let tune = |analyst: &mut Analyst, hz: f64| {
-        let phaser = subject(PHASER, &["feedback=0", &format!("rate={hz}")]);
-        analyst.ask(Some(phaser), question(Topic::Magnitude));
-        let lead = |seconds| analyst.shared.findings().phases.lead("sweep", 0.0, Moment { run: 1, seconds });
+    let tune = |analyser: &mut Analyser, hz: f64| {
+        let phaser = snapshot(PHASER, &["feedback=0", &format!("rate={hz}")]);
+        analyser.request(Some(phaser), query(ViewKind::Magnitude));
+        let lead = |seconds| analyser.shared.results().phases.lead("sweep", 0.0, Moment { run: 1, seconds });
         eventually(|| ((lead(1.0) - lead(0.0) - hz).abs() < 1e-6).then_some(()));
     };
-    tune(&mut analyst, 0.5);
-    check(&analyst, 0.5, 0.25);
-    check(&analyst, 1.5, 0.75);
-    tune(&mut analyst, 2.0);
-    check(&analyst, 1.6, 0.75 + 2.0 * 0.1);
+    tune(&mut analyser, 0.5);
+    check(&analyser, 0.5, 0.25);
+    check(&analyser, 1.5, 0.75);
+    tune(&mut analyser, 2.0);
+    check(&analyser, 1.6, 0.75 + 2.0 * 0.1);
 }

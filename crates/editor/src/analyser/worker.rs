@@ -1,14 +1,14 @@
-//! A thread on which only the latest job counts.
+//! A worker thread that runs only the latest of the jobs that it is given.
 
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::Duration;
 
-/// It returns how long to wait before it is run again, if it should be.
+/// A job returns how long to wait before running it again, or `None` to run only once.
 type Job = Box<dyn FnMut() -> Option<Duration> + Send>;
 
-pub struct Lane(Sender<Job>);
+pub struct Worker(Sender<Job>);
 
-impl Default for Lane {
+impl Default for Worker {
     fn default() -> Self {
         let (jobs, inbox) = mpsc::channel::<Job>();
         std::thread::spawn(move || {
@@ -27,14 +27,14 @@ impl Default for Lane {
     }
 }
 
-impl Lane {
-    /// Takes the place of any job that is waiting or repeating. One that is running finishes first.
+impl Worker {
+    /// Replaces any job that is waiting or repeating. One that is running finishes first.
     pub fn run(&self, job: impl FnMut() -> Option<Duration> + Send + 'static) {
         // If the thread has died, the editor should still be able to save.
         let _ = self.0.send(Box::new(job));
     }
 
-    pub fn rest(&self) {
+    pub fn cancel(&self) {
         self.run(|| None);
     }
 }

@@ -1,0 +1,111 @@
+//! Which view of the analysis is showing, and what has been picked in it.
+
+use std::sync::Arc;
+
+use iced::futures::channel::mpsc::UnboundedSender;
+use patchcord_analysis::{ImpreciseLoop, UnstableLoop};
+use patchcord_runtime::Library;
+
+use super::{Editor, LowerTab, Message};
+use crate::analyser::{Analyser, Answer, Content, Line, Query, Snapshot, Subgraph, ViewKind};
+use crate::model::preferences::Pane;
+use crate::sound::Sound;
+
+/// The sample rate until the sound has started.
+const RATE: u32 = 48_000;
+/// The height that the lower pane grows to when the analysis is opened.
+const ROOM: f32 = 290.0;
+/// The least width for the knobs and their presets.
+const KNOBS: f32 = 335.0;
+
+pub struct Analysis {
+    pub analyser: Analyser,
+    pub view: ViewKind,
+    pub answer: Option<Arc<Answer>>,
+    pub unstable: Arc<[UnstableLoop]>,
+    pub imprecise: Arc<[ImpreciseLoop]>,
+    pub picked: Option<Subgraph>,
+    /// The pick, the document id and the revision that the highlight was computed for.
+    highlight_key: Option<(Subgraph, u64, u64)>,
+}
+
+impl Analysis {
+    pub(super) fn new(library: Library, sound: &Sound, events: UnboundedSender<Message>) -> Self {
+        let wake = move || drop(events.unbounded_send(Message::Analysed));
+        Self {
+            analyser: Analyser::new(library, sound.clock(), wake),
+            view: ViewKind::Magnitude,
+            answer: None,
+            unstable: Arc::default(),
+            imprecise: Arc::default(),
+            picked: None,
+            highlight_key: None,
+        }
+    }
+
+    fn offers(&self, wanted: &Subgraph) -> bool {
+        let lines = match self.answer.as_ref().map(|answer| &answer.content) {
+            Some(Content::Derivation(lines)) => &lines[..],
+            _ => &[],
+        };
+        let mut loops =
+            self.unstable.iter().map(|one| &one.nodes).chain(self.imprecise.iter().map(|one| &one.nodes));
+        lines
+            .iter()
+            .any(|line| matches!(line, Line::Equation { subgraph: Some(subgraph), .. } if subgraph == wanted))
+            || loops.any(|nodes| matches!(wanted, Subgraph::Component(picked) if picked == nodes))
+    }
+}
+
+impl Editor {
+    pub(super) fn sync_analysis(&mut self) {
+        let rate = self.transport.route.as_ref().map_or(RATE, |(route, _)| route.rate);
+        let snapshot = self.workspace.last_good.clone();
+        let snapshot =
+            snapshot.map(|(patch, values)| Snapshot { document_id: self.document_id, patch, values, rate });
+        let is_showing = self.lower_tab == LowerTab::Analysis && self.pane(Pane::Lower).is_some();
+        let query = is_showing.then(|| Query {
+            view: self.analysis.view,
+            tap: self.transport.listen.tap.clone(),
+            // Rounded up, so that resizing the window does not start a query at every pixel.
+            columns: (self.analysis_width() as usize).saturating_sub(150).max(64).next_multiple_of(64),
+            is_playing: self.transport.is_playing,
+        });
+        let analysis = &mut self.analysis;
+        analysis.analyser.request(snapshot, query);
+        (analysis.answer, analysis.unstable) =
+            (analysis.analyser.answer(), analysis.analyser.unstable_loops());
+        analysis.imprecise = analysis.analyser.imprecise_loops();
+        analysis.picked = analysis.picked.take().filter(|subgraph| analysis.offers(subgraph));
+        let highlight_key =
+            analysis.picked.clone().map(|subgraph| (subgraph, self.document_id, self.workspace.revision));
+        if highlight_key != analysis.highlight_key {
+            let highlight = analysis
+                .picked
+                .as_ref()
+                .map(|subgraph| subgraph.highlight(&self.workspace.scene, self.workspace.prefix()));
+            (self.highlight, analysis.highlight_key) = (highlight.unwrap_or_default(), highlight_key);
+        }
+    }
+
+    /// The analysis has two thirds of the lower pane, if that leaves room for the knobs.
+    pub(crate) fn analysis_width(&self) -> f32 {
+        let whole = self.window.width - self.pane(Pane::Side).unwrap_or(0.0);
+        (whole * 2.0 / 3.0).min(whole - KNOBS).round()
+    }
+
+    pub(super) fn open_lower_tab(&mut self, tab: LowerTab) {
+        if tab == LowerTab::Analysis && self.lower_tab != tab {
+            let size = &mut self.preferences.panes[Pane::Lower as usize].size;
+            *size = size.max(ROOM);
+        }
+        self.lower_tab = tab;
+    }
+
+    /// Highlights a subgraph on the canvas, or clears the highlight if it is that one already.
+    pub(super) fn toggle_highlight(&mut self, subgraph: Subgraph) {
+        self.analysis.picked =
+            Some(subgraph).filter(|subgraph| self.analysis.picked.as_ref() != Some(subgraph));
+        self.shows_rack &= self.analysis.picked.is_none();
+    }
+}

@@ -1,0 +1,195 @@
+//! The pieces that every pane is made of.
+
+use std::borrow::Borrow;
+
+use iced::widget::text::{IntoFragment, Wrapping};
+use iced::widget::{
+    Button, Row, Scrollable, Text, Tooltip, container, pick_list, scrollable, space, text, tooltip::Position,
+};
+use iced::{Center, Element, Fill, Point, Rectangle, Theme};
+
+use crate::app::{Command, Editor, Message, Target};
+use crate::theme::{self, ColorFn, Look, MONO, SMALL};
+use crate::widgets::LeafWidget;
+use crate::widgets::field::{self, Field};
+use crate::widgets::icon::Icon;
+use crate::widgets::paint::{Painter, TextStyle};
+
+pub type View<'a> = Element<'a, Message>;
+
+pub fn blank<'a>() -> View<'a> {
+    // A row or a column would leave out a space of no size at all.
+    iced::widget::Column::new().into()
+}
+
+pub fn rule<'a>() -> View<'a> {
+    container(space()).width(Fill).height(1).style(theme::fill(|c| c.line)).into()
+}
+
+pub fn vertical_rule<'a>() -> View<'a> {
+    container(space()).width(1).height(Fill).style(theme::fill(|c| c.line)).into()
+}
+
+pub fn colored<'a>(content: impl IntoFragment<'a>, color: ColorFn) -> Text<'a> {
+    let style = move |theme: &Theme| text::Style { color: Some(color(theme::colors(theme))) };
+    text(content).wrapping(Wrapping::WordOrGlyph).style(style)
+}
+
+pub fn label<'a>(content: impl IntoFragment<'a>) -> Text<'a> {
+    text(content).wrapping(Wrapping::None)
+}
+
+pub fn small<'a>(content: impl IntoFragment<'a>, color: ColorFn) -> Text<'a> {
+    colored(content, color).size(SMALL)
+}
+
+pub fn note<'a>(content: impl IntoFragment<'a>) -> Text<'a> {
+    small(content, |c| c.dim)
+}
+
+pub fn heading<'a>(content: impl IntoFragment<'a>) -> Text<'a> {
+    colored(content, |c| c.text).size(15)
+}
+
+/// One line that takes the room there is, and ends in an ellipsis if that is too little.
+pub struct ElidedText {
+    pub content: String,
+    pub color: ColorFn,
+    pub is_centred: bool,
+}
+
+pub fn elided<'a>(content: impl Into<String>, color: ColorFn) -> View<'a> {
+    ElidedText { content: content.into(), color, is_centred: false }.sized(Fill, 16)
+}
+
+pub fn centred_elided<'a>(content: impl Into<String>, color: ColorFn) -> View<'a> {
+    ElidedText { content: content.into(), color, is_centred: true }.sized(Fill, 16)
+}
+
+impl LeafWidget for ElidedText {
+    type State = ();
+
+    fn draw(&self, (): &(), painter: &mut Painter, bounds: Rectangle) {
+        let style = TextStyle::sans(SMALL, (self.color)(painter.colors));
+        let shown = style.shortened(&self.content, bounds.width);
+        match self.is_centred {
+            true => painter.text_centred(&shown, bounds.center(), style),
+            false => painter.text(&shown, Point::new(bounds.x, bounds.center_y()), style),
+        }
+    }
+}
+
+pub fn panel<'a>(content: impl Into<View<'a>>) -> container::Container<'a, Message> {
+    container(content).style(theme::fill(|c| c.panel))
+}
+
+pub fn header(content: Row<'_, Message>) -> View<'_> {
+    container(content.spacing(6).align_y(Center)).center_y(34).width(Fill).padding([0, 8]).into()
+}
+
+pub fn button<'a>(content: impl Into<View<'a>>, look: Look) -> Button<'a, Message> {
+    Button::new(content).padding([4, 8]).style(move |theme, status| look.style(theme, status))
+}
+
+pub fn text_button<'a>(name: impl IntoFragment<'a>, look: Look, message: Message) -> Button<'a, Message> {
+    button(label(name).size(SMALL), look).on_press(message)
+}
+
+pub fn tab(name: &str, is_open: bool, message: Message) -> View<'_> {
+    let name = if is_open { label(name) } else { colored(name, |c| c.dim).wrapping(Wrapping::None) };
+    button(name, if is_open { Look::Raised } else { Look::Flat }).on_press(message).into()
+}
+
+pub fn tooltip<'a>(content: impl Into<View<'a>>, words: impl IntoFragment<'a>) -> View<'a> {
+    tooltip_at(Position::Bottom, content, words)
+}
+
+pub fn tooltip_at<'a>(
+    side: Position,
+    content: impl Into<View<'a>>,
+    words: impl IntoFragment<'a>,
+) -> View<'a> {
+    let card = container(small(words, |c| c.text)).padding([4, 8]).max_width(320).style(theme::card);
+    Tooltip::new(content, card, side).gap(4).delay(std::time::Duration::from_millis(500)).into()
+}
+
+pub fn icon_button<'a>(icon: Icon, words: impl IntoFragment<'a>, message: Option<Message>) -> View<'a> {
+    let color: ColorFn = if message.is_some() { |c| c.dim } else { |c| c.outline };
+    tooltip(button(icon.view(color), Look::Flat).padding(4).on_press_maybe(message), words)
+}
+
+pub fn scroll<'a>(content: impl Into<View<'a>>) -> Scrollable<'a, Message> {
+    let bar = scrollable::Scrollbar::new().width(6).scroller_width(6).margin(1);
+    scrollable(content).direction(scrollable::Direction::Vertical(bar)).width(Fill).style(theme::scroller)
+}
+
+/// An item of a drop-down list.
+#[derive(Clone)]
+pub struct ListItem(pub String, pub Message);
+
+impl PartialEq for ListItem {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
+
+impl std::fmt::Display for ListItem {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&self.0)
+    }
+}
+
+pub fn dropdown<'a>(
+    picks: impl IntoIterator<Item = ListItem>,
+    shown: impl Borrow<str>,
+    width: f32,
+) -> View<'a> {
+    let fit = |words: &str, room: f32| TextStyle::sans(SMALL, iced::Color::BLACK).shortened(words, room);
+    let picks: Vec<_> = picks
+        .into_iter()
+        .map(|ListItem(words, message)| ListItem(fit(&words, width - 10.0), message))
+        .collect();
+    let words = container(elided(shown.borrow(), |c| c.text))
+        .center_y(Fill)
+        .padding(iced::padding::left(6).right(18));
+    let shown = ListItem(fit(shown.borrow(), width - 10.0), Message::Dismiss);
+    let list = pick_list(picks, Some(shown), |pick| pick.1).text_size(SMALL).padding([4, 6]).width(width);
+    // The software renderer only half repaints the list's label when it changes, so ours is drawn instead.
+    // Without the clip, the hidden label would be redrawn for every change anywhere in the window.
+    iced::widget::stack![container(list.style(theme::picker).menu_style(theme::menu)).clip(true), words]
+        .into()
+}
+
+impl Editor {
+    pub(super) fn command_icon(&self, icon: Icon, command: Command) -> View<'_> {
+        let (name, keys) = command.wording();
+        icon_button(icon, format!("{name} ({keys})"), self.can(command).then_some(Message::Command(command)))
+    }
+
+    pub(super) fn command_button<'a>(&self, name: &'a str, look: Look, command: Command) -> View<'a> {
+        let (words, keys) = command.wording();
+        let message = self.can(command).then_some(Message::Command(command));
+        tooltip(button(label(name).size(SMALL), look).on_press_maybe(message), format!("{words} ({keys})"))
+    }
+
+    /// The field for `target`, if that is being typed in.
+    pub(super) fn text_field<'a>(&'a self, target: &Target, placeholder: &'a str) -> Option<View<'a>> {
+        let entry = self.field.as_ref().filter(|entry| entry.target == *target && entry.at.is_none())?;
+        Some(Field { text: &entry.text, caret: entry.caret, placeholder }.sized(Fill, field::HEIGHT))
+    }
+
+    /// A value that turns into a field when it is clicked.
+    pub(super) fn editable<'a>(&'a self, target: Target, value: String, placeholder: &'a str) -> View<'a> {
+        self.text_field(&target, placeholder).unwrap_or_else(|| {
+            let shown = match value.as_str() {
+                "" => small(placeholder, |c| c.faint),
+                _ => small(value.clone(), |c| c.text).font(MONO),
+            };
+            button(shown, Look::Field)
+                .padding([4.2, 6.0])
+                .width(Fill)
+                .on_press(Message::OpenField(target, value))
+                .into()
+        })
+    }
+}
