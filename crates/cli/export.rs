@@ -7,9 +7,8 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use patchcord_export::{MARK, to_c};
-use patchcord_graph::{Diagnostic, Patch, Values};
-use patchcord_runtime::audio::DEFAULT_RATE;
-use patchcord_runtime::{Backend, Library, Setup, compile};
+use patchcord_graph::Diagnostic;
+use patchcord_runtime::Library;
 
 use crate::arguments::{rate, values};
 use crate::messages::{Failure, say};
@@ -46,7 +45,8 @@ pub fn run(library: &Library, arguments: &Export) -> Result<(), Failure> {
     let patch = library.open(patch)?;
     let values = values(&patch, preset.as_deref(), set)?;
     let export = to_c(&patch, &values, rate, library)?;
-    warn(library, &patch, &values, rate.first().copied().unwrap_or(DEFAULT_RATE));
+    let mut warnings = Warnings::default();
+    export.warnings.iter().filter_map(|warning| warnings.note("", warning)).for_each(say);
 
     let failed = |path: &Path, error: io::Error| {
         Diagnostic::new(format!("cannot write {}: {}", path.display(), error.kind()))
@@ -77,15 +77,6 @@ pub fn run(library: &Library, arguments: &Export) -> Result<(), Failure> {
     say(format_args!("wrote {header}, {source} and {main}, for {}; to build it:", export.rates));
     say(format_args!("  cc -std=c99 -O2 {source} {main} -lm -o {}", folder.join(name).display()));
     Ok(())
-}
-
-/// The C has the faults of the patch at this rate, such as a recording that is cut short.
-fn warn(library: &Library, patch: &Patch, values: &Values, rate: u32) {
-    let setup = Setup { rate, channels: patch.inputs().len().max(1), backend: Backend::Portable };
-    let (Ok(engine), mut warnings) = (compile(patch, values, &setup, library), Warnings::default()) else {
-        return;
-    };
-    engine.warnings().iter().filter_map(|warning| warnings.note("", warning)).for_each(say);
 }
 
 fn is_exported(path: &Path) -> bool {

@@ -249,6 +249,7 @@ fn every_kind_of_op_follows_the_rate() {
         "sparse @ in=x times=\"0, 1.5, 70\" gains=\"1, -0.5, 0.25\"",
         "sparse @ in=x samples=\"3, 3, 200\" gains=\"1, -0.5, 0.25\"",
         "meter @ in=p",
+"meter @_m in=\"p - 0.5\"; series @ count=1 in=@_m oversample=2 { noise hiss; output out in=\"in + hiss\" }",
         "series @ count=1 in=x oversample=2 { noise hiss; lfo slow freq=p; sparse taps in=in density=999 length=9
             series deep count=1 in=\"taps * slow + hiss\" oversample=8 { delay d in=\"tanh(in + p * d)\" time=0.1 }
             output out in=deep }",
@@ -370,7 +371,7 @@ fn what_is_not_a_number_is_silence() {
 #[test]
 fn no_text_gets_out_of_a_comment_or_a_name() {
     let nasty = r##"*/ #error /* ??/\n#error *\\\n/ *??/\r/ \u{202e} \u{0} $name$ %s \" \\"##;
-    let names = "int NAN errno sinf y1 main s n i in out rate size_t uint32_t lesser two_pole fmaf class EOF linux PI \
+    let names = "int NAN errno sinf y1 main s n i in out rate size_t uint32_t minf svf fmaf class EOF linux PI \
         a_b A_B a__b _a_b a_b_1 __LINE__ _ частота глубина 周波数 größe grüße clock PATCH_INPUTS";
     let long = ["a", "b"].map(|start| start.to_owned() + &"z".repeat(120));
     let names: Vec<&str> = names.split(' ').chain(long.iter().map(String::as_str)).collect();

@@ -1,15 +1,15 @@
 //! A patch made ready for analysis.
 
+use std::ops::Deref;
 use std::sync::{Arc, OnceLock};
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
-use patchcord_ir::ops::{Kind, Program, Rate, Value};
-use patchcord_ir::passes::elaborate;
+use patchcord_ir::ops::{Kind, Value};
+use patchcord_ir::{Frame, elaborate};
 use patchcord_nodes::{Clips, Trace, lower_traced};
 
 use crate::linear::Fir;
-use crate::order;
 use crate::point::Point;
 
 /// The most ops to play on the way to a moment.
@@ -26,50 +26,40 @@ pub struct Circuit {
     pub(crate) point: Point,
     /// Whether it was last frozen for a live view, which has no time to play a loop.
     pub(crate) is_live: bool,
-    latency: usize,
+    /// The latency of each op that lowering made, in its own samples.
     latencies: Vec<usize>,
 }
 
-/// The aligned ops, and the orders in which to visit them.
+/// The frame, with no op pruned so that every wire can be analysed, and what analysis keeps for each op.
 pub(crate) struct Ops {
-    pub program: Program,
-    /// The audio-rate ops, grouped into tangles of loops and lone ops, in the order in which a sample is computed.
-    pub groups: Vec<Vec<Value>>,
+    frame: Frame,
     /// Whether each op is a read that only makes up for latency.
-    pub waits: Vec<bool>,
-    /// How far ahead each phasor is, where 2^64 is a turn.
-    pub leads: Vec<u64>,
+    pub is_alignment: Vec<bool>,
+    /// The phase of each phasor at time 0, where 2^64 is a turn.
+    pub phases: Vec<u64>,
     kernels: Vec<OnceLock<Arc<Fir>>>,
 }
 
-impl Ops {
-    fn new(program: Program, waiting: &[Value]) -> Self {
-        let count = program.ops.len();
-        let mut waits = vec![false; count];
-        waiting.iter().for_each(|read| waits[read.index()] = true);
-        let (leads, kernels) = (vec![0; count], vec![OnceLock::new(); count]);
-        let mut ops = Self { program, groups: Vec::new(), waits, leads, kernels };
-        let instant = ops.edges(|value, position| position > 0 || !ops.is_late(value));
-        let turns = order::membership(&order::components(count, instant));
-        let groups = order::components(count, ops.edges(|_, _| true)).into_iter();
-        let groups = groups.filter(|group| ops.program.ops[group[0]].rate == Rate::Audio).map(|mut group| {
-            group.sort_unstable_by_key(|&index| turns[index]);
-            group.into_iter().map(|index| Value(index as u32)).collect()
-        });
-        ops.groups = groups.collect();
-        ops
-    }
+impl Deref for Ops {
+    type Target = Frame;
 
-    /// Whether an op gives only the past of its first operand.
-    pub fn is_late(&self, value: Value) -> bool {
-        let late = matches!(self.program[value].kind, Kind::Previous(_) | Kind::Read { instant: false, .. });
-        late && !self.waits[value.index()]
+    fn deref(&self) -> &Frame {
+        &self.frame
+    }
+}
+
+impl Ops {
+    fn new(frame: Frame, alignment: &[Value]) -> Self {
+        let count = frame.program.ops.len();
+        let mut is_alignment = vec![false; count];
+        alignment.iter().for_each(|read| is_alignment[read.index()] = true);
+        Self { frame, is_alignment, phases: vec![0; count], kernels: vec![OnceLock::new(); count] }
     }
 
     /// `(operand, op)` for the operands of audio-rate ops for which `follows(op, position)` holds.
     pub fn edges(&self, follows: impl Fn(Value, usize) -> bool) -> Vec<(usize, usize)> {
         let mut edges = Vec::new();
-        for value in self.program.values().filter(|&value| self.program[value].rate == Rate::Audio) {
+        for value in self.program.audio() {
             for (position, operand) in self.program[value].operands.iter().enumerate() {
                 if follows(value, position) {
                     edges.push((operand.index(), value.index()));
@@ -104,8 +94,8 @@ impl Circuit {
         let graph = patch.flatten(values, rate.into())?;
         let (program, trace) = lower_traced(&graph, rate.into(), clips)?;
         let (program, timing) = elaborate(program)?;
-        let ops = Ops::new(program, &timing.waits);
-        let (point, latency, latencies) = (Point::new(&ops), timing.latency, timing.latencies);
+        let ops = Ops::new(Frame::new(program, timing.latency), &timing.waits);
+        let (point, latencies) = (Point::new(&ops), timing.latencies);
         Ok(Self {
             patch: patch.clone(),
             values: values.clone(),
@@ -114,7 +104,6 @@ impl Circuit {
             ops,
             point,
             is_live: false,
-            latency,
             latencies,
         })
     }
@@ -148,7 +137,7 @@ impl Circuit {
 
     /// The latency of the outputs, in samples.
     pub fn latency(&self) -> usize {
-        self.latency
+        self.ops.latency
     }
 
     /// The flat graph, whose node paths are those that results name.
@@ -158,7 +147,7 @@ impl Circuit {
 
     /// How late an op is, in samples of the plain rate. Those that alignment added carry outputs.
     pub(crate) fn lateness(&self, value: Value) -> f64 {
-        let own = self.latencies.get(value.index()).copied().unwrap_or(self.latency);
+        let own = self.latencies.get(value.index()).copied().unwrap_or(self.ops.latency);
         own as f64 / f64::from(self.ops.program[value].oversample)
     }
 }

@@ -7,7 +7,7 @@ use patchcord_graph::Location;
 use patchcord_ir::ops::{Kind, Math, Value};
 
 use crate::linear::{Network, Structure, lacks_slope};
-use crate::point::{Motion, Trend, disturb};
+use crate::point::{Activity, Trend, disturb};
 use crate::roots::{MARGIN, Part, grows, polynomial, radius, roots};
 use crate::{Circuit, NoteKind, listed, rounded};
 
@@ -138,7 +138,7 @@ impl Circuit {
             let limiters: Vec<Value> = around.iter().copied().filter(|&op| self.limits(op, &after)).collect();
             let is_steered = |op: &Value| {
                 let mut outside = program[*op].operands.iter().filter(|operand| !after[operand.index()]);
-                outside.any(|operand| self.point.motions[operand.index()] == Motion::Moves)
+                outside.any(|operand| self.point.activities[operand.index()] == Activity::Varying)
             };
             // A curve that flattens is truly at its slope for small signals. Other curves may have no one slope.
             let is_doubtful = around.iter().any(|op| match structure.departure(*op, &after) {
@@ -167,11 +167,8 @@ impl Circuit {
     /// The linear models of the loops that can be heard, each with the group of ops that it is in.
     pub(crate) fn heard_loops(&self, structure: &Structure) -> Vec<(Network, &[Value])> {
         let heard = structure.before(&self.ops.program.outputs);
-        let loops = self
-            .ops
-            .groups
-            .iter()
-            .filter(|group| group.len() > 1 && group.iter().any(|op| heard[op.index()]));
+        let loops =
+            self.ops.order.iter().filter(|group| group.len() > 1 && group.iter().any(|op| heard[op.index()]));
         let groups: HashMap<Value, &[Value]> =
             loops.clone().flat_map(|group| group.iter().map(move |&op| (op, &group[..]))).collect();
         let members: Vec<Value> = loops.flatten().copied().collect();

@@ -12,7 +12,7 @@ mod instability;
 mod linear;
 mod measure;
 mod model;
-mod order;
+
 mod oscillators;
 pub mod plot;
 mod point;
@@ -20,6 +20,7 @@ mod poles;
 mod precision;
 mod roots;
 mod route;
+mod series;
 mod symbolic;
 mod wording;
 

@@ -3,7 +3,7 @@
 use patchcord_ir::ops::{Kind, Value};
 
 use crate::Circuit;
-use crate::point::Motion;
+use crate::point::Activity;
 
 impl Circuit {
     /// The oscillators of steady frequency: each one's node, and its frequency in Hz.
@@ -15,7 +15,7 @@ impl Circuit {
     /// ahead or behind once its frequency has been moved, or if it was added while the sound played.
     pub fn lead(&mut self, turns: impl Fn(&str, f64) -> f64) {
         for (phasor, node, hz) in self.phasors() {
-            self.ops.leads[phasor.index()] = (turns(&node, hz).rem_euclid(1.0) * u64::MAX as f64) as u64;
+            self.ops.phases[phasor.index()] = (turns(&node, hz).rem_euclid(1.0) * u64::MAX as f64) as u64;
         }
     }
 
@@ -24,7 +24,7 @@ impl Circuit {
         let steady = |value: Value| {
             let op = &program[value];
             let hertz = matches!(op.kind, Kind::Phasor(_)).then(|| op.operands[0].index())?;
-            (self.point.motions[hertz] != Motion::Moves)
+            (self.point.activities[hertz] != Activity::Varying)
                 .then(|| (value, program.origins[op.origin].path.clone(), self.point.values[hertz]))
         };
         program.values().filter_map(steady).collect()

@@ -5,29 +5,35 @@ use patchcord_graph::{Param, ParamKind};
 use patchcord_ir::ops::GLIDE_SECONDS;
 
 use crate::MARK;
-use crate::code::{Bodies, Code, Part, double};
+use crate::code::{Bodies, Code, MemberGroup, double};
 use crate::interface::Interface;
 use crate::rates::Rates;
-use crate::text::{block, comment, fill, identifiers, indent, inert, wrap};
+use crate::text::{block, comment, comment_safe, fill, identifiers, indent, wrap};
 
-/// A function that each lowering has a body for: its name, its parameters after the state, and what it does.
-type Function = (&'static str, &'static [(&'static str, &'static str)], fn(&Bodies) -> &String, &'static str);
+/// A C function that each lowering has a body for: its name, its parameters after the state, and what it does.
+type CFunction =
+    (&'static str, &'static [(&'static str, &'static str)], fn(&Bodies) -> &String, &'static str);
 
-const FUNCTIONS: [Function; 5] = [
+const FUNCTIONS: [CFunction; 5] = [
     ("prepare", &[], |bodies| &bodies.prepare, "Works out what depends on the sample rate alone."),
     (
-        "aim",
+        "set_targets",
         &[("double ", "seconds")],
-        |bodies| &bodies.aim,
-        "Sends each glide towards where the params now put it.",
+        |bodies| &bodies.set_targets,
+        "Starts each glide towards the value that the params now give it.",
     ),
     (
-        "follow",
+        "update_controls",
         &[],
-        |bodies| &bodies.follow,
-        "Moves the glides on by a frame, and works out what depends on them.",
+        |bodies| &bodies.update_controls,
+        "Advances the glides by a frame, and computes the coefficients that depend on them.",
     ),
-    ("forget", &[], |bodies| &bodies.forget, "Empties everything that holds past sound."),
+    (
+        "clear_memory",
+        &[],
+        |bodies| &bodies.clear_memory,
+        "Clears the delay lines and all other signal state.",
+    ),
     (
         "tick",
         &[("uint32_t ", "n"), ("const float *", "in"), ("float *", "out")],
@@ -69,7 +75,7 @@ pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, Str
         ("NAME", capitals.clone()),
         ("mark", format!("/* {MARK}, which replaces this file when it is run again. */")),
         ("about", about(interface, rates)),
-        ("lesson", lesson(&patch.source().text)),
+        ("first_comment", first_comment(&patch.source().text)),
         ("inputs", format!("{} {}", patch.inputs().len().max(1), channels(patch.inputs()))),
         ("outputs", format!("{} {}", patch.outputs().len(), channels(patch.outputs()))),
         ("low", low.to_string()),
@@ -92,9 +98,10 @@ pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, Str
     ]
 }
 
-/// Lines that are kept as they are, in a comment.
-fn page(lines: impl IntoIterator<Item = String>) -> String {
-    let lines = lines.into_iter().map(|line| format!(" * {}", inert(&line)).trim_end().to_owned() + "\n");
+/// A block comment of these lines, which are not wrapped again.
+fn block_comment(lines: impl IntoIterator<Item = String>) -> String {
+    let lines =
+        lines.into_iter().map(|line| format!(" * {}", comment_safe(&line)).trim_end().to_owned() + "\n");
     format!("/*\n{} */\n", lines.collect::<String>())
 }
 
@@ -121,15 +128,17 @@ fn about(interface: &Interface, rates: &Rates) -> String {
             fixed.join(", ")
         ));
     }
-    page(paragraphs.iter().map(|paragraph| wrap(paragraph, 104)).collect::<Vec<_>>().join(&String::new()))
+    block_comment(
+        paragraphs.iter().map(|paragraph| wrap(paragraph, 104)).collect::<Vec<_>>().join(&String::new()),
+    )
 }
 
 /// The patch's first comment, which by custom says how it works.
-fn lesson(text: &str) -> String {
+fn first_comment(text: &str) -> String {
     let lines =
         text.lines().map(|line| line.strip_prefix("//")).skip_while(Option::is_none).map_while(|line| line);
     let lines: Vec<String> = lines.map(|line| line.strip_prefix(' ').unwrap_or(line).to_owned()).collect();
-    if lines.is_empty() { String::new() } else { format!("\n{}", page(lines)) }
+    if lines.is_empty() { String::new() } else { format!("\n{}", block_comment(lines)) }
 }
 
 fn params(interface: &Interface) -> String {
@@ -169,13 +178,13 @@ fn ranges(interface: &Interface) -> String {
 }
 
 fn members(code: &Code) -> String {
-    let parts = [
-        (Part::Glides, "What is on its way to a new value."),
-        (Part::Coefficients, "What is worked out from the params and the rate."),
-        (Part::Memory, "The past of the signals."),
+    let groups = [
+        (MemberGroup::Glides, "Smoothed params."),
+        (MemberGroup::Coefficients, "Coefficients, computed from the params and the rate."),
+        (MemberGroup::Memory, "Delay lines and other signal state."),
     ];
-    let part = |(part, about): (Part, &str)| {
-        let lines = code.members.iter().filter(|member| member.part == part).map(|member| {
+    let group = |(group, about): (MemberGroup, &str)| {
+        let lines = code.members.iter().filter(|member| member.group == group).map(|member| {
             format!(
                 "    {} {}{};\n",
                 member.kind,
@@ -187,7 +196,7 @@ fn members(code: &Code) -> String {
             .filter(|lines| !lines.is_empty())
             .map(|lines| format!("\n    /* {about} */\n{lines}"))
     };
-    parts.into_iter().filter_map(part).collect()
+    groups.into_iter().filter_map(group).collect()
 }
 
 /// Each function once; or where the rates differ, once for each body, with one that picks among those.
@@ -229,7 +238,7 @@ fn functions(prefix: &str, rates: &Rates, code: &Code) -> String {
     text
 }
 
-/// An unused function would draw a warning, and be one more thing to read.
+/// The helpers that `functions` call. An unused one would draw a warning.
 fn used_helpers(name: &str, functions: &str) -> String {
     let (mut wanted, mut texts) = (identifiers(functions), Vec::new());
     for (helper, text) in helpers().rev() {

@@ -18,12 +18,13 @@ pub struct Interface<'a> {
     pub name: String,
     pub capitals: String,
     /// One for each param.
-    pub params: Vec<Control>,
+    pub params: Vec<CParam>,
     /// The names in capitals that are in use.
     pub constants: Names,
 }
 
-pub struct Control {
+/// A param as the header shows it.
+pub struct CParam {
     pub knob: Knob,
     /// Its constant, unless it is structural.
     pub constant: Option<String>,
@@ -52,7 +53,7 @@ impl<'a> Interface<'a> {
     pub fn name_params(&mut self, knobs: &[Knob]) {
         for (param, &knob) in self.patch.params().iter().zip(knobs) {
             let (prefix, own) = (&self.capitals, identifier(&param.name, "knob"));
-            let mut claim = |wish: String| self.constants.claim(&wish.to_ascii_uppercase());
+            let mut claim = |preferred: String| self.constants.claim(&preferred.to_ascii_uppercase());
             let constant = (knob.motion != Motion::Rebuild).then(|| claim(format!("{prefix}_param_{own}")));
             let words = match (&param.kind, &constant) {
                 (ParamKind::Choice(words), Some(_)) => &words[..],
@@ -60,7 +61,7 @@ impl<'a> Interface<'a> {
             };
             let words =
                 words.iter().map(|word| claim(format!("{prefix}_{own}_is_{}", identifier(word, "word"))));
-            self.params.push(Control { knob, words: words.collect(), constant });
+            self.params.push(CParam { knob, words: words.collect(), constant });
         }
     }
 }

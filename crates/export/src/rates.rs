@@ -2,15 +2,15 @@
 
 use std::fmt;
 
-use patchcord_engine::{Backend, Setup, compile};
-use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Motion, ParamId};
-use patchcord_ir::ops::{Kind, Math, Rate};
-use patchcord_nodes::{Clips, lower_with_recipes};
+use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_ir::ops::{Kind, Math, Program, Rate};
+use patchcord_ir::{Target, compile};
+use patchcord_nodes::{Clips, lower};
 
 use crate::code::Code;
-use crate::flow::Flow;
 use crate::interface::Interface;
+use crate::lowering::Lowering;
 
 /// The rates to serve unless others are asked for. A span also reaches down to [`LOWEST`].
 const USUAL: [u32; 5] = [48_000, 44_100, 88_200, 96_000, 192_000];
@@ -37,29 +37,36 @@ impl fmt::Display for Rates {
     }
 }
 
-/// A rate at which the engine runs the patch, and its latency there.
-type Working = (u32, usize);
+/// A sample rate at which the patch compiles as it does for the engine.
+struct Accepted {
+    rate: u32,
+    latency: usize,
+    warnings: Vec<Diagnostic>,
+}
 
-pub fn serve(
+/// Prints the patch for the rates that were `asked` for, and gives its warnings at the first.
+pub fn print(
     interface: &mut Interface,
     asked: &[u32],
     clips: &dyn Clips,
-) -> Result<(Rates, Code), Diagnostics> {
+) -> Result<(Rates, Code, Vec<Diagnostic>), Diagnostics> {
     let Interface { patch, values, .. } = *interface;
-    let attempt = |&rate: &u32| {
-        let setup = Setup { rate, channels: patch.inputs().len().max(1), backend: Backend::Portable };
-        compile(patch, values, &setup, clips).map(|engine| (rate, engine.latency()))
+    let attempt = |&rate: &u32| -> Result<Accepted, Diagnostics> {
+        let (graph, channels) = (patch.flatten(values, rate.into())?, patch.inputs().len().max(1));
+        let frame = compile(lower(&graph, rate.into(), channels, clips)?, Target::default())?;
+        Ok(Accepted { rate, latency: frame.latency, warnings: frame.program.warnings })
     };
-    let mut working: Vec<Working> = match asked {
+    let mut accepted: Vec<Accepted> = match asked {
         [] => USUAL.iter().flat_map(attempt).collect(),
         _ => asked.iter().map(attempt).collect::<Result<_, _>>()?,
     };
-    if working.is_empty() {
-        working.push(attempt(&USUAL[0])?);
+    if accepted.is_empty() {
+        accepted.push(attempt(&USUAL[0])?);
     }
-    working.sort_unstable();
-    working.dedup();
-    let rates: Vec<u32> = working.iter().map(|&(rate, _)| rate).collect();
+    let warnings = std::mem::take(&mut accepted[0].warnings);
+    accepted.sort_by_key(|at| at.rate);
+    accepted.dedup_by_key(|at| at.rate);
+    let rates: Vec<u32> = accepted.iter().map(|at| at.rate).collect();
 
     // A repetition with no copies at one rate may pin a param at another.
     let graphs =
@@ -73,28 +80,28 @@ pub fn serve(
     interface.name_params(&knobs);
 
     if asked.is_empty() {
-        working.splice(0..0, attempt(&LOWEST));
+        accepted.splice(0..0, attempt(&LOWEST));
     }
-    let (low, high) = (working[0].0, working[working.len() - 1].0);
-    if let Some(code) = (low < high).then(|| open(interface, &working, clips)).flatten() {
-        return Ok((Rates::Span(low, high), code));
+    let (low, high) = (accepted[0].rate, accepted[accepted.len() - 1].rate);
+    if let Some(code) = (low < high).then(|| for_any_rate(interface, &accepted, clips)).flatten() {
+        return Ok((Rates::Span(low, high), code, warnings));
     }
-    let flows = graphs.into_iter().zip(&rates).map(|(mut graph, &rate)| {
+    let lowerings = graphs.into_iter().zip(&rates).map(|(mut graph, &rate)| {
         graph.knobs.clone_from(&knobs);
-        Flow::new(lower_with_recipes(&graph, rate.into(), None, clips)?)
+        Lowering::new(&graph, rate, None, clips)
     });
-    let code = Code::new(interface, &flows.collect::<Result<Vec<_>, _>>()?);
-    Ok((Rates::Listed(rates), code))
+    let code = Code::new(interface, &lowerings.collect::<Result<Vec<_>, _>>()?);
+    Ok((Rates::Listed(rates), code, warnings))
 }
 
 /// The code with the rate left open, if nothing in it depends on the rate at which it was made.
 ///
-/// Making it at each rate and comparing finds whatever has taken the rate as a number: a latency, a table, or a
-/// primitive that knows nothing of this.
-fn open(interface: &Interface, working: &[Working], clips: &dyn Clips) -> Option<Code> {
-    let span = f64::from(working[0].0)..=f64::from(working[working.len() - 1].0);
+/// Printing it at each rate and comparing finds whatever has used the rate as a number: a latency, a table, or a
+/// primitive that does not call `fs`.
+fn for_any_rate(interface: &Interface, accepted: &[Accepted], clips: &dyn Clips) -> Option<Code> {
+    let span = f64::from(accepted[0].rate)..=f64::from(accepted[accepted.len() - 1].rate);
     let knob = ParamId(interface.params.len());
-    let made = |&(rate, latency): &Working| {
+    let print_at = |&Accepted { rate, latency, .. }: &Accepted| {
         let graph = interface.patch.flatten_for_rates(interface.values, rate.into(), span.clone()).ok()?;
         let mut motions = graph.knobs.iter().zip(&interface.params);
         if graph.knobs[knob.0].motion == Motion::Rebuild
@@ -102,18 +109,20 @@ fn open(interface: &Interface, working: &[Working], clips: &dyn Clips) -> Option
         {
             return None;
         }
-        let flow = Flow::new(lower_with_recipes(&graph, rate.into(), Some(knob), clips).ok()?).ok()?;
-        (flow.latency == latency && !branches_on_rate(&flow)).then(|| Code::new(interface, &[flow]))
+        let lowering = Lowering::new(&graph, rate, Some(knob), clips).ok()?;
+        let is_faithful = lowering.frame.latency == latency && !branches_on_rate(&lowering.frame.program);
+        is_faithful.then(|| Code::new(interface, &[lowering]))
     };
-    let first = made(&working[0])?;
-    working[1..].iter().all(|other| made(other).is_some_and(|code| code == first)).then_some(first)
+    let first = print_at(&accepted[0])?;
+    accepted[1..].iter().all(|other| print_at(other).is_some_and(|code| code == first)).then_some(first)
 }
 
-/// The engine drops a branch that the rate rules out, along with its latency.
-fn branches_on_rate(flow: &Flow) -> bool {
-    flow.audio().any(|value| {
-        let op = &flow.program[value];
-        matches!(op.kind, Kind::Math(Math::Gate | Math::Select))
-            && flow.program[op.operands[0]].rate == Rate::Constant
+/// Whether the sample rate picks between signals. The engine drops the branch that is ruled out, with its latency.
+fn branches_on_rate(program: &Program) -> bool {
+    let is_of_rate = |value| program[value].rate == Rate::Constant && program.constant(value).is_none();
+    program.ops.iter().any(|op| {
+        op.rate == Rate::Audio
+            && matches!(op.kind, Kind::Math(Math::Gate | Math::Select))
+            && is_of_rate(op.operands[0])
     })
 }

@@ -48,9 +48,9 @@ impl Names {
         }
     }
 
-    /// `wish` if it is free, and otherwise that with a number.
-    pub fn claim(&mut self, wish: &str) -> String {
-        if self.taken.insert(wish.to_owned()) { wish.to_owned() } else { self.numbered(wish) }
+    /// `preferred` if it is free, and otherwise that with a number.
+    pub fn claim(&mut self, preferred: &str) -> String {
+        if self.taken.insert(preferred.to_owned()) { preferred.to_owned() } else { self.numbered(preferred) }
     }
 
     pub fn numbered(&mut self, stem: &str) -> String {
@@ -66,7 +66,7 @@ impl Names {
 }
 
 /// One line that can neither end a comment, open one, join the next line nor change how the file is shown.
-pub fn inert(text: &str) -> String {
+pub fn comment_safe(text: &str) -> String {
     let mut line = String::new();
     for character in text.chars() {
         let is_plain = character.is_ascii_graphic() && character != '\\' || character.is_alphanumeric();
@@ -85,7 +85,7 @@ pub fn inert(text: &str) -> String {
 
 /// `text` as a comment of as many lines as it needs.
 pub fn comment(text: &str) -> String {
-    let words = inert(text).split_whitespace().collect::<Vec<_>>().join(" ");
+    let words = comment_safe(text).split_whitespace().collect::<Vec<_>>().join(" ");
     format!("/* {} */", wrap(&words, WIDTH - 16).join("\n * "))
 }
 

@@ -84,6 +84,7 @@ pub const NAMED: &[(&str, Function, &[&str])] = &[
 
 impl Function {
     /// The value at these arguments. A missing argument counts as NaN.
+    #[inline]
     pub fn eval(self, arguments: &[f64]) -> f64 {
         let at = |index: usize| arguments.get(index).copied().unwrap_or(f64::NAN);
         let (a, b) = (at(0), at(1));

@@ -26,4 +26,4 @@ pub use patchcord_engine::{
     compile_graph, describe, live, realtime,
 };
 #[doc(hidden)]
-pub use patchcord_ir::passes::{Timing, elaborate};
+pub use patchcord_ir::{Timing, elaborate};

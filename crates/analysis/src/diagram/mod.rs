@@ -161,7 +161,7 @@ impl Net {
     fn upstream(&self, is_end: impl Fn(&Element) -> bool, follows: impl Fn(&Input) -> bool) -> Vec<bool> {
         let ends = (0..self.elements.len()).filter(|&at| is_end(&self.elements[at]));
         let edges = self.edges().filter(|(_, input)| follows(input)).map(|(to, input)| (to, input.from.0));
-        crate::order::reached(self.elements.len(), ends, edges)
+        patchcord_ir::digraph::reachable(self.elements.len(), ends, edges)
     }
 
     /// Which elements are on the path of the sound.

@@ -7,7 +7,7 @@ use patchcord_ide::outline::{Context, Node, Opens, Outline, Role, Scope, Takes, 
 
 use super::legend::Legend;
 use super::{MOST_SYMBOLS, Net, read, too_large};
-use crate::order::reached;
+use patchcord_ir::digraph::reachable;
 
 /// Past this many, sub-patches and repetitions stay closed boxes.
 const MOST_SHEETS: usize = 7;
@@ -126,7 +126,7 @@ impl Level {
         let is_outer =
             |node: &Node| node.role == Role::StandIn && node.kind != "index" && moves_outside(&node.name);
         let seeds = (0..nodes.len()).filter(|&at| !self.is_arithmetic(at) || is_outer(&nodes[at]));
-        self.moves = reached(nodes.len(), seeds, wires.iter().map(|wire| (wire.from, wire.to)));
+        self.moves = reachable(nodes.len(), seeds, wires.iter().map(|wire| (wire.from, wire.to)));
         self.lines = lines.clone();
         let mut lines = lines.clone();
         for node in nodes.iter().filter(|node| node.role == Role::Primitive && node.kind == "delay") {
@@ -143,7 +143,7 @@ impl Level {
         let is_math =
             |node: &Node| node.role == Role::Primitive && node.kind == "math" && node.bypass.is_none();
         let seeds = (0..nodes.len()).filter(|&at| !is_math(&nodes[at]) || result == Some(&nodes[at].name));
-        reached(
+        reachable(
             nodes.len(),
             seeds,
             wires.iter().filter(|wire| self.is_audio(wire)).map(|wire| (wire.to, wire.from)),

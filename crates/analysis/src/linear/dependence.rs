@@ -1,10 +1,11 @@
 //! Finds the ops that a small input stirs, and those of them that answer in a way no slope describes.
 
 use patchcord_graph::Native;
+use patchcord_ir::block::Nature;
 use patchcord_ir::ops::{Kind, Math, Value};
-use patchcord_nodes::blocks::Nature;
+use patchcord_ir::slopes::{Slope, slopes};
 
-use super::slopes::{Slope, is_idle, slopes};
+use super::gains::is_idle;
 use crate::{Circuit, Unknown};
 
 const CORNER: &str = "has a corner at silence, so small signals get no one gain";
@@ -33,7 +34,7 @@ impl Dependence {
         let count = circuit.ops.program.ops.len();
         let mut this = Self { changes: vec![Change::None; count], doubts: vec![None; count] };
         this.changes[input.index()] = Change::Slight;
-        for group in &circuit.ops.groups {
+        for group in &circuit.ops.order {
             let mut grew = true;
             while std::mem::take(&mut grew) {
                 for &value in group {
@@ -64,7 +65,7 @@ impl Dependence {
         let op = &circuit.ops.program[value];
         let of =
             |position: usize| op.operands.get(position).map_or(Change::None, |x| self.changes[x.index()]);
-        let numbers: [f64; 3] = circuit.point.operands(&circuit.ops, value);
+        let numbers: [f64; 3] = op.operand_values(&circuit.point.values);
         let (signal, steering) = (of(0), (1..op.operands.len()).map(of).max().unwrap_or(Change::None));
         let any = signal.max(steering);
         match &op.kind {

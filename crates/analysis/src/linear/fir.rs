@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::OnceLock;
 
 use num_complex::Complex64;
-use patchcord_nodes::blocks::{Design, MAX_BLOCK};
+use patchcord_ir::block::{Design, MAX_BLOCK};
 use realfft::RealFftPlanner;
 
 use super::{Dual, Polynomial};

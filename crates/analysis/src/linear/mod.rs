@@ -2,17 +2,18 @@
 
 mod dependence;
 mod fir;
+mod gains;
 mod network;
 mod notes;
 mod polynomial;
-mod slopes;
+
 mod tape;
 
 pub(crate) use dependence::Dependence;
 pub(crate) use fir::Fir;
+pub(crate) use gains::{gains, lacks_slope};
 pub(crate) use network::{Gain, Network};
 pub use notes::{Note, NoteKind};
 pub(crate) use notes::{Structure, notes};
 pub(crate) use polynomial::Polynomial;
-pub(crate) use slopes::{gains, lacks_slope};
 pub(crate) use tape::{Dual, Replay, Tape};

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use patchcord_ir::digraph;
 use patchcord_ir::ops::Value;
 
 use super::{Dependence, Fir, Polynomial, gains};
-use crate::{Circuit, Unknown, order};
+use crate::series::series;
+use crate::{Circuit, Unknown};
 
 /// A gain has no feedback of its own, so every pole belongs to a loop of the graph.
 #[derive(Clone, Debug)]
@@ -95,7 +97,7 @@ impl Network {
         let Some(start) = all.vertices.iter().position(|vertex| vertex.op == source) else {
             return Ok(Self::default());
         };
-        let fed = order::reached(all.vertices.len(), [start], all.pairs());
+        let fed = digraph::reachable(all.vertices.len(), [start], all.pairs());
         let kept = (0..fed.len()).filter(|&vertex| fed[vertex]).collect();
         Ok(all.parts([(kept, Some((start, 0)))]).remove(0))
     }
@@ -126,7 +128,7 @@ impl Network {
 
     /// Each tangle of loops. Latency cannot be in a loop, so each runs at one rate.
     pub fn tangles(&self) -> Vec<Self> {
-        let groups = order::components(self.vertices.len(), self.pairs());
+        let groups = digraph::components(self.vertices.len(), self.pairs());
         let mut parts = self.parts(groups.into_iter().map(|group| (group, None)));
         parts.retain(|part| !part.edges.is_empty());
         parts
@@ -135,7 +137,7 @@ impl Network {
     /// Networks whose responses multiply to this one's.
     pub fn sections(&self) -> Vec<Self> {
         let Some((mut source, target)) = self.ends else { return Vec::new() };
-        let series = order::series(self.vertices.len(), &self.pairs(), target).into_iter();
+        let series = series(self.vertices.len(), &self.pairs(), target).into_iter();
         self.parts(
             series.map(|(members, exit)| (members, Some((std::mem::replace(&mut source, exit), exit)))),
         )

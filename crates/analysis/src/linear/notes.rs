@@ -3,11 +3,12 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use patchcord_ir::block::Nature;
+use patchcord_ir::digraph;
 use patchcord_ir::ops::{Kind, Math, Rate, Value};
-use patchcord_nodes::blocks::Nature;
 
-use crate::point::Motion;
-use crate::{Circuit, listed, order, rounded};
+use crate::point::Activity;
+use crate::{Circuit, listed, rounded};
 
 /// A way in which a model is less than the whole truth.
 #[derive(Clone, Debug, PartialEq)]
@@ -62,12 +63,12 @@ impl<'a> Structure<'a> {
     pub fn new(circuit: &'a Circuit, cut_zeros: bool) -> Self {
         let Circuit { ops, point, trace, .. } = circuit;
         let inputs = trace.inputs.iter().map(|input| input.index());
-        let fed = order::reached(ops.program.ops.len(), inputs, ops.edges(|_, _| true));
+        let fed = digraph::reachable(ops.program.ops.len(), inputs, ops.edges(|_, _| true));
         let edges = ops.edges(|value, position| {
             let op = &ops.program[value];
             let fixed = |position: usize| {
                 let index = op.operands[position].index();
-                (!fed[index] && point.motions[index] == Motion::Fixed).then_some(point.values[index])
+                (!fed[index] && point.activities[index] == Activity::Constant).then_some(point.values[index])
             };
             match (&op.kind, position) {
                 (Kind::Math(Math::Gate), 1) => fixed(0) != Some(0.0),
@@ -82,13 +83,13 @@ impl<'a> Structure<'a> {
     /// Which ops can be affected by these.
     pub fn after(&self, values: &[Value]) -> Vec<bool> {
         let starts = values.iter().map(|value| value.index());
-        order::reached(self.circuit.ops.program.ops.len(), starts, self.edges.iter().copied())
+        digraph::reachable(self.circuit.ops.program.ops.len(), starts, self.edges.iter().copied())
     }
 
     /// Which ops can affect these.
     pub fn before(&self, values: &[Value]) -> Vec<bool> {
         let (starts, edges) = (values.iter().map(|value| value.index()), self.edges.iter());
-        order::reached(self.circuit.ops.program.ops.len(), starts, edges.map(|&(from, to)| (to, from)))
+        digraph::reachable(self.circuit.ops.program.ops.len(), starts, edges.map(|&(from, to)| (to, from)))
     }
 
     /// How an op falls short of being linear and time-invariant in the ops that are `carrying`.
@@ -108,13 +109,13 @@ impl<'a> Structure<'a> {
             Kind::Math(_) | Kind::Phasor(_) => return Some(NoteKind::Linearised),
             _ => operands.split_at(operands.len().min(1)),
         };
-        let motion = |operand: &Value| point.motions[operand.index()];
+        let activity = |operand: &Value| point.activities[operand.index()];
         let sounds =
-            |operand: &Value| motion(operand) == Motion::Moves || point.values[operand.index()] != 0.0;
-        match coefficients.iter().map(motion).max() {
+            |operand: &Value| activity(operand) == Activity::Varying || point.values[operand.index()] != 0.0;
+        match coefficients.iter().map(activity).max() {
             _ if coefficients.iter().any(carries) => Some(NoteKind::Linearised),
-            Some(Motion::Moves) => Some(NoteKind::Frozen),
-            Some(Motion::Settles) => Some(NoteKind::Settled),
+            Some(Activity::Varying) => Some(NoteKind::Frozen),
+            Some(Activity::Settling) => Some(NoteKind::Settled),
             _ => signals.iter().any(|signal| !carries(signal) && sounds(signal)).then_some(NoteKind::Added),
         }
     }
@@ -138,7 +139,7 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
             found.entry(kind).or_default().push(value);
         }
     }
-    let moving = circuit.point.motions[target.index()] == Motion::Moves;
+    let moving = circuit.point.activities[target.index()] == Activity::Varying;
     if !carrying[target.index()] && (moving || circuit.point.values[target.index()] != 0.0) {
         found.insert(NoteKind::Added, vec![target]);
     }

@@ -5,10 +5,9 @@
 
 use patchcord_ir::ops::{Kind, Value};
 
-use super::play::Player;
-use super::{Motion, Point};
+use super::simulation::Simulation;
+use super::{Activity, Point};
 use crate::circuit::Ops;
-use crate::order;
 
 /// The most ops to play, and the most seconds.
 const WORK: usize = 30_000_000;
@@ -35,38 +34,40 @@ pub(crate) struct Trend {
 }
 
 /// One playing of the loop.
-struct Run {
-    player: Player,
+struct Trial {
+    simulation: Simulation,
     values: Vec<f64>,
 }
 
 /// Disturbs the loops among `members`, from the moment of `point` on. It is `None` if they are too long to play.
 pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Trend> {
     let program = &ops.program;
-    let motions = motions(ops, point, members);
+    let activities = activities(ops, point, members);
     let start = || {
         let mut values = point.values.clone();
-        let mut player = Player::new(ops, &motions, &values);
-        player.play(ops, &motions, &mut values, point.frame, APPROACH);
-        Run { player, values }
+        let mut simulation = Simulation::new(ops, &activities, &values);
+        simulation.run_to(ops, &mut values, point.frame, APPROACH);
+        Trial { simulation, values }
     };
-    let states: Vec<Value> = members.iter().copied().filter(|&op| ops.is_late(op)).collect();
+    let states: Vec<Value> = members.iter().copied().filter(|&op| program[op].reads_past()).collect();
     let is_silent =
-        |op: &Value| point.motions[op.index()] != Motion::Moves && point.values[op.index()] == 0.0;
+        |op: &Value| point.activities[op.index()] != Activity::Varying && point.values[op.index()] == 0.0;
     // A loop that is silent until it is disturbed need not be played for comparison.
     let (mut disturbed, mut undisturbed) = (start(), (!states.iter().all(is_silent)).then(start));
 
-    let ticks_per_second = program.sample_rate * disturbed.player.finest as f64;
+    let ticks_per_second = program.sample_rate * disturbed.simulation.interpreter.ticks_per_frame as f64;
     let reach = |&op: &Value| match program[op].kind {
         Kind::Read { .. } => {
             let samples = point.values[program[op].operands[1].index()] as usize;
-            samples * disturbed.player.finest as usize / program[op].oversample as usize
+            samples * disturbed.simulation.interpreter.ticks_per_frame as usize
+                / program[op].oversample as usize
         }
         _ => 0,
     };
     // Within the longest delay, all that the loop holds comes past one of its reads.
     let window = states.iter().map(reach).fold(SHORTEST_WINDOW, usize::max);
-    let cost = (disturbed.player.cost() + states.len()).max(1) * if undisturbed.is_some() { 2 } else { 1 };
+    let cost =
+        (disturbed.simulation.cost() + states.len()).max(1) * if undisturbed.is_some() { 2 } else { 1 };
     let windows =
         (WORK / cost / window).min(FEWEST_WINDOWS.max((LONGEST * ticks_per_second) as usize / window));
     if windows < FEWEST_WINDOWS {
@@ -78,13 +79,13 @@ pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Tre
         let mut energy = 0.0;
         for _ in 0..window {
             for state in &states {
-                disturbed.player.offsets[state.index()] = size * (2.0 * random.f64() - 1.0);
+                disturbed.simulation.interpreter.offsets[state.index()] = size * (2.0 * random.f64() - 1.0);
             }
-            for run in std::iter::once(&mut disturbed).chain(&mut undisturbed) {
-                run.player.advance(ops, &motions, &mut run.values, false);
+            for trial in std::iter::once(&mut disturbed).chain(&mut undisturbed) {
+                trial.simulation.advance(ops, &mut trial.values);
             }
             for index in states.iter().map(|state| state.index()) {
-                let rest = undisturbed.as_ref().map_or(0.0, |run| run.values[index]);
+                let rest = undisturbed.as_ref().map_or(0.0, |trial| trial.values[index]);
                 energy += (disturbed.values[index] - rest).powi(2);
             }
         }
@@ -110,12 +111,14 @@ pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Tre
 }
 
 /// The members move, and of the other ops that do, only those that lead to them.
-fn motions(ops: &Ops, point: &Point, members: &[Value]) -> Vec<Motion> {
-    let back = ops.edges(|_, _| true).into_iter().map(|(from, to)| (to, from));
-    let before = order::reached(point.motions.len(), members.iter().map(|member| member.index()), back);
-    let kept =
-        point.motions.iter().zip(before).map(|(&motion, leads)| if leads { motion } else { Motion::Fixed });
-    let mut motions: Vec<Motion> = kept.collect();
-    members.iter().for_each(|member| motions[member.index()] = Motion::Moves);
-    motions
+fn activities(ops: &Ops, point: &Point, members: &[Value]) -> Vec<Activity> {
+    let before = ops.program.upstream(members.iter().copied(), |_, _| true);
+    let kept = point
+        .activities
+        .iter()
+        .zip(before)
+        .map(|(&activity, leads)| if leads { activity } else { Activity::Constant });
+    let mut activities: Vec<Activity> = kept.collect();
+    members.iter().for_each(|member| activities[member.index()] = Activity::Varying);
+    activities
 }

@@ -1,9 +1,9 @@
 //! Finds where each op comes to rest in silence, or that it never does.
 
+use patchcord_ir::block::Nature;
 use patchcord_ir::ops::{Kind, Math, Value};
-use patchcord_nodes::blocks::Nature;
 
-use super::{Motion, operands};
+use super::Activity;
 use crate::circuit::Ops;
 
 /// The most ops to compute while one loop settles, and while all of them do.
@@ -12,32 +12,33 @@ const ALL_WORK: usize = 20_000_000;
 /// A difference this small beside its operands is what is left of an exact cancellation.
 const RESIDUE: f64 = 1e-9;
 
-pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Motion>) {
+pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Activity>) {
     let values: Vec<f64> = ops.program.ops.iter().map(|op| op.idle).collect();
-    let mut settler = Settler { ops, motions: vec![Motion::Fixed; values.len()], values, work: ALL_WORK };
-    for group in &ops.groups {
+    let mut settler =
+        Settler { ops, activities: vec![Activity::Constant; values.len()], values, work: ALL_WORK };
+    for group in &ops.order {
         match group[..] {
             [value] if !ops.program[value].operands.contains(&value) => {
                 settler.values[value.index()] = settler.cleaned(value);
-                settler.motions[value.index()] = settler.motion(value);
+                settler.activities[value.index()] = settler.activity(value);
             }
             _ => settler.tangle(group),
         }
     }
-    (settler.values, settler.motions)
+    (settler.values, settler.activities)
 }
 
 struct Settler<'a> {
     ops: &'a Ops,
     values: Vec<f64>,
-    motions: Vec<Motion>,
+    activities: Vec<Activity>,
     work: usize,
 }
 
 impl Settler<'_> {
     /// What an op gives once its operands have been steady for ever.
     fn steady(&self, value: Value) -> f64 {
-        let [x, b, c, _, dry, _, low] = operands(self.ops, &self.values, value);
+        let [x, b, c, _, dry, _, low] = self.ops.program[value].operand_values(&self.values);
         match &self.ops.program[value].kind {
             Kind::Math(math) => math.evaluate([x, b, c]),
             Kind::Filter(_) => x * (dry + low),
@@ -52,48 +53,51 @@ impl Settler<'_> {
     }
 
     fn cleaned(&self, value: Value) -> f64 {
-        let (result, [a]) = (self.steady(value), operands(self.ops, &self.values, value));
+        let (result, [a]) = (self.steady(value), self.ops.program[value].operand_values(&self.values));
         let sums = matches!(self.ops.program[value].kind, Kind::Math(Math::Add | Math::Subtract));
         if sums && result.abs() < RESIDUE * a.abs() { 0.0 } else { result }
     }
 
-    fn motion(&self, value: Value) -> Motion {
+    fn activity(&self, value: Value) -> Activity {
         let op = &self.ops.program[value];
-        let of = |position: usize| self.motions[op.operands[position].index()];
+        let of = |position: usize| self.activities[op.operands[position].index()];
         let number = |position: usize| self.values[op.operands[position].index()];
-        let silent = |position: usize| of(position) != Motion::Moves && number(position) == 0.0;
-        let any = (0..op.operands.len()).map(of).max().unwrap_or(Motion::Fixed);
+        let silent = |position: usize| of(position) != Activity::Varying && number(position) == 0.0;
+        let any = (0..op.operands.len()).map(of).max().unwrap_or(Activity::Constant);
         match &op.kind {
-            Kind::Phasor(_) | Kind::Noise(_) => Motion::Moves,
+            Kind::Phasor(_) | Kind::Noise(_) => Activity::Varying,
             Kind::Block(_, design) if matches!(design.nature(), Nature::Source | Nature::Unknown) => {
-                Motion::Moves
+                Activity::Varying
             }
             Kind::Math(Math::Multiply | Math::Gate | Math::Divide) if silent(0) => of(0),
             Kind::Math(Math::Multiply | Math::Gate) if silent(1) => of(1),
-            Kind::Math(Math::Select) if of(0) != Motion::Moves => of(0).max(of(1 + usize::from(silent(0)))),
+            Kind::Math(Math::Select) if of(0) != Activity::Varying => {
+                of(0).max(of(1 + usize::from(silent(0))))
+            }
             Kind::Math(Math::Select) if number(1) == number(2) => of(1).max(of(2)),
             Kind::Previous(_) | Kind::Read { .. } | Kind::Filter(_) | Kind::Block(..) if silent(0) => of(0),
-            Kind::Read { .. } if self.ops.waits[value.index()] => of(0),
-            Kind::Previous(_) | Kind::Read { .. } => of(0).max(Motion::Settles),
-            Kind::Filter(_) | Kind::Block(..) => any.max(Motion::Settles),
+            Kind::Read { .. } if self.ops.is_alignment[value.index()] => of(0),
+            Kind::Previous(_) | Kind::Read { .. } => of(0).max(Activity::Settling),
+            Kind::Filter(_) | Kind::Block(..) => any.max(Activity::Settling),
             _ => any,
         }
     }
 
     fn tangle(&mut self, group: &[Value]) {
-        let (cells, others): (Vec<Value>, Vec<Value>) = group.iter().partition(|&&op| self.ops.is_late(op));
+        let (cells, others): (Vec<Value>, Vec<Value>) =
+            group.iter().partition(|&&op| self.ops.program[op].reads_past());
         cells.iter().for_each(|cell| self.values[cell.index()] = 0.0);
         others.iter().for_each(|&value| self.values[value.index()] = self.cleaned(value));
-        let moves = |this: &Self| group.iter().any(|&value| this.motion(value) == Motion::Moves);
+        let moves = |this: &Self| group.iter().any(|&value| this.activity(value) == Activity::Varying);
         let rests = !moves(self) && self.converge(&cells, &others) && !moves(self);
-        let motion = if rests {
+        let activity = if rests {
             let stirred = cells.iter().any(|cell| self.values[cell.index()] != 0.0);
-            let own = if stirred { Motion::Settles } else { Motion::Fixed };
-            group.iter().map(|&value| self.motion(value)).fold(own, Motion::max)
+            let own = if stirred { Activity::Settling } else { Activity::Constant };
+            group.iter().map(|&value| self.activity(value)).fold(own, Activity::max)
         } else {
-            Motion::Moves
+            Activity::Varying
         };
-        group.iter().for_each(|value| self.motions[value.index()] = motion);
+        group.iter().for_each(|value| self.activities[value.index()] = activity);
     }
 
     /// At rest the length of a delay makes no difference, so each cell just goes half way to its input every round.

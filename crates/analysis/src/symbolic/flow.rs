@@ -4,13 +4,14 @@ use std::collections::{BTreeMap, HashMap};
 
 use patchcord_graph::Function;
 use patchcord_graph::flat::Expr;
+use patchcord_ir::digraph;
 
 use super::Term;
 use super::blocks::block;
 use super::names::Names;
 use crate::linear::{Dependence, Structure};
 use crate::route::End;
-use crate::{Circuit, Route, order, rounded};
+use crate::{Circuit, Route, rounded};
 
 /// Every vertex is on a way from the source to the target, unless there is no way at all.
 #[derive(Clone)]
@@ -102,7 +103,7 @@ pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>)
     let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
     let pairs =
         readings.iter().flat_map(|(to, terms)| terms.iter().map(|(from, _)| (places[from], places[to])));
-    let fed = order::reached(places.len(), [places[&source]], pairs);
+    let fed = digraph::reachable(places.len(), [places[&source]], pairs);
     readings.retain(|end, _| fed[places[end]] || *end == route.end);
     let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
     let mut parallel = vec![BTreeMap::<usize, Vec<Term>>::new(); places.len()];

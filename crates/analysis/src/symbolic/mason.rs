@@ -5,10 +5,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use patchcord_ir::digraph;
+
 use super::flow::Flow;
 use super::term::{Form, Name};
 use super::{Loop, LoopSet, Path, Stage, Term};
-use crate::{Unknown, order};
+use crate::Unknown;
+use crate::series::series;
 
 /// The most paths, loops and terms of the determinant to list for one stage.
 const MOST_LISTED: usize = 64;
@@ -103,14 +106,14 @@ impl Survey {
 pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
     let count = flow.names.len();
     let pairs = flow.pairs();
-    let tangles = order::membership(&order::components(count, pairs.iter().copied()));
+    let tangles = digraph::membership(&digraph::components(count, pairs.iter().copied()));
     let whole = Survey::new(flow, &tangles, &(0..count).collect(), (flow.source, flow.target));
     if whole.paths.count <= FEW_PATHS && whole.paths.is_listed() && whole.loops.is_listed() {
         return Ok(vec![stage(flow, &whole)?]);
     }
     // A part that is only a chain of gains goes with the part before it, or else with the one after.
     let (mut parts, mut from) = (Vec::<(BTreeSet<usize>, (usize, usize), bool)>::new(), flow.source);
-    for (members, exit) in order::series(count, &pairs, flow.target) {
+    for (members, exit) in series(count, &pairs, flow.target) {
         let members: BTreeSet<usize> = members.into_iter().collect();
         let is_chain = Survey::new(flow, &tangles, &members, (from, exit)).is_chain();
         match parts.last_mut() {
@@ -169,7 +172,7 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
     let touch = |a: usize, b: usize| !rounds[a].is_disjoint(&rounds[b]);
     let count = rounds.len();
     let touching = (0..count).flat_map(|a| (0..count).map(move |b| (a, b))).filter(|&(a, b)| touch(a, b));
-    let clusters = order::components(count, touching).into_iter().map(|loops| Cluster::new(loops, touch));
+    let clusters = digraph::components(count, touching).into_iter().map(|loops| Cluster::new(loops, touch));
     let mut clusters: Vec<Cluster> = clusters.collect::<Option<_>>().ok_or_else(|| survey.too_many(flow))?;
     clusters.sort_by_key(|cluster| cluster.loops[0]);
 

@@ -7,7 +7,7 @@ use patchcord_graph::{Function, ParamKind};
 
 use super::term::{Form, Label, Name};
 use super::{Definition, Term};
-use crate::point::Motion;
+use crate::point::Activity;
 use crate::route::End;
 use crate::{Circuit, rounded};
 
@@ -232,9 +232,9 @@ impl Names<'_> {
                 let formula = self.formula(id).filter(|_| !self.carrying[op]);
                 let formula =
                     formula.map(|formula| if kind.is_empty() { self.unclamped(formula) } else { formula });
-                let remark = match circuit.point.motions[op] {
+                let remark = match circuit.point.activities[op] {
                     _ if formula.is_some() => String::new(),
-                    Motion::Moves => format!("{kind}, frozen at {} s", rounded(circuit.time(), 6)),
+                    Activity::Varying => format!("{kind}, frozen at {} s", rounded(circuit.time(), 6)),
                     _ if self.carrying[op] => "its value in silence".into(),
                     _ => format!("{kind}, once settled"),
                 };

@@ -60,9 +60,8 @@ pub enum Pace {
 
 /// Compiles `graph` as [`super::compile_graph`] does, and describes the result.
 pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Description, Diagnostics> {
-    let (program, latency) =
-        optimise(lower(graph, setup.rate.into(), setup.channels, clips)?, setup.backend)?;
-    let (schedule, plan) = schedule(&program, setup.backend)?;
+    let frame = optimise(lower(graph, setup.rate.into(), setup.channels, clips)?, setup.backend)?;
+    let (program, (schedule, plan)) = (&frame.program, schedule(&frame, setup.backend)?);
     let mut open = vec![true];
     for guard in &schedule.guards[1..] {
         open.push(open[guard.parent] && guard.weights.iter().any(|&k| schedule.controls[k].start != 0.0));
@@ -75,11 +74,11 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
         origins.sort_unstable();
         origins.dedup();
         StepDescription {
-            ops: unit.members().iter().map(|&value| name(&program, value)).collect(),
+            ops: unit.members().iter().map(|&value| name(program, value)).collect(),
             nodes: origins.into_iter().map(|origin| program.origins[origin].path.clone()).collect(),
             oversample: step.oversample as u32,
             pace: match unit {
-                Unit::Loop(inner) => pace(&program, inner),
+                Unit::Loop(inner) => pace(program, inner),
                 Unit::Recursion(recursion) => {
                     Pace::Samples { native: matches!(recursion.rule, Rule::Scan { .. }) }
                 }
@@ -91,7 +90,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
     });
     let layout = &schedule.layout;
     Ok(Description {
-        latency,
+        latency: frame.latency,
         state_bytes: (layout.line_samples + layout.cells.len()) * size_of::<f32>()
             + layout.phases.len() * size_of::<u64>(),
         buffer_bytes: schedule.buffer_samples * size_of::<f32>(),
@@ -132,7 +131,7 @@ fn name(program: &Program, value: Value) -> String {
         Kind::Filter(_) => "filter",
         Kind::Phasor(_) => "phase",
         Kind::Noise(_) => "noise",
-        Kind::Block(..) if program.origin(value).kind == "wire" => "resample",
+        _ if program.is_resampler(value) => "resample",
         _ => program.origin(value).kind,
     }
     .into()

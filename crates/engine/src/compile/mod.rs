@@ -1,4 +1,4 @@
-//! From a patch to a running engine: a few passes over one form, the ops.
+//! The engine's back end: from the frame that `patchcord_ir` compiles to a schedule that runs it in blocks.
 
 mod algebra;
 mod bind;
@@ -7,13 +7,13 @@ mod describe;
 pub(crate) mod plan;
 pub(crate) mod recursion;
 pub(crate) mod runs;
-mod sine;
+
 mod suspects;
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Diagnostics, Patch, Values};
 use patchcord_ir::ops::Program;
-use patchcord_ir::passes::{elaborate, fuse, guards, prune};
+use patchcord_ir::{Frame, Target};
 use patchcord_nodes::kernels::Kernels;
 use patchcord_nodes::{Clips, lower};
 
@@ -59,33 +59,28 @@ pub fn compile_graph(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<
 /// Compiles a program as it was lowered. Tests come in here to watch every op.
 #[doc(hidden)]
 pub fn compile_program(program: Program, backend: Backend) -> Result<Engine, Diagnostics> {
-    let (program, latency) = optimise(program, backend)?;
-    Ok(Engine::new(schedule(&program, backend)?.0, latency, program.warnings))
+    let frame = optimise(program, backend)?;
+    Ok(Engine::new(schedule(&frame, backend)?.0, frame.latency, frame.program.warnings))
 }
 
-/// The ops that run, and their latency.
-fn optimise(program: Program, backend: Backend) -> Result<(Program, usize), Diagnostics> {
-    let (program, timing) = elaborate(prune::prune(program))?;
-    let mut program = prune::prune(fuse::fuse(prune::prune(program)));
+fn optimise(program: Program, backend: Backend) -> Result<Frame, Diagnostics> {
     // The portable executor keeps the sums as they are written, and so checks the algebra.
-    if backend == Backend::Tuned {
-        program = prune::prune(algebra::rearrange(program));
-    }
-    Ok((program, timing.latency))
+    let rewrite = (backend == Backend::Tuned).then_some(algebra::rearrange as fn(_) -> _);
+    patchcord_ir::compile(program, Target { rewrite, ..Target::default() })
 }
 
-fn schedule(program: &Program, backend: Backend) -> Result<(Schedule, Vec<plan::Unit>), Diagnostics> {
+fn schedule(frame: &Frame, backend: Backend) -> Result<(Schedule, Vec<plan::Unit>), Diagnostics> {
     let tuned = backend == Backend::Tuned;
     let kernels = if tuned { Kernels::best() } else { Kernels::portable() };
-    let guards = guards::find(program);
+
     // Generated code must round as the kernels do, and it always fuses its multiplies and adds.
     let mut native = tuned && kernels.fused;
     loop {
-        let plan = plan::plan(program, &guards, native);
-        let plan = if native { runs::join(program, &guards, plan) } else { plan };
-        let slots = buffers::assign(program, &plan);
-        debug_assert_eq!(buffers::first_alias(program, &plan, &slots), None);
-        match bind::bind(program, &guards, &plan, &slots, kernels, tuned) {
+        let plan = plan::plan(frame, native);
+        let plan = if native { runs::join(frame, plan) } else { plan };
+        let slots = buffers::assign(&frame.program, &plan);
+        debug_assert_eq!(buffers::first_alias(&frame.program, &plan, &slots), None);
+        match bind::bind(frame, &plan, &slots, kernels, tuned) {
             Ok(schedule) => return Ok((schedule, plan)),
             Err(bind::Failure::Patch(error)) => return Err(error.into()),
             Err(bind::Failure::NoNativeCode) => native = false,

@@ -3,13 +3,14 @@
 //! A loop runs its body in pieces no longer than its shortest delay. Where that would be only a few samples, the
 //! loop is *tight*, and native code runs it sample by sample together with its neighbours.
 
+use patchcord_ir::Frame;
 use patchcord_ir::ops::{Kind, Program, Value};
+use patchcord_ir::passes::loops::Components;
+use patchcord_ir::passes::order::sample_order;
 use rustc_hash::FxHashSet;
 
 use super::recursion::Recursion;
 use super::runs::is_wide;
-use patchcord_ir::passes::guards::Guards;
-use patchcord_ir::passes::loops::{Components, audio, sample_order};
 
 /// The shortest delay at which block kernels beat native code that goes sample by sample.
 pub(crate) const LONG: usize = 32;
@@ -78,20 +79,18 @@ impl Unit {
     }
 }
 
-pub(super) fn plan(program: &Program, guards: &Guards, native: bool) -> Vec<Unit> {
-    let planner = Planner { program, guards, native, readers: patchcord_ir::passes::fuse::readers(program) };
-    let mut values = audio(program);
-    let sines = values.iter().filter_map(|&value| planner.sine(value));
-    let absorbed: FxHashSet<Value> = sines.flat_map(|sine| sine.members.into_iter().rev().skip(1)).collect();
-    values.retain(|value| !matches!(program[*value].kind, Kind::Input(_)) && !absorbed.contains(value));
-    planner.arrange(&values, &FxHashSet::default())
+pub(super) fn plan(frame: &Frame, native: bool) -> Vec<Unit> {
+    let Frame { program, sines, loops, .. } = frame;
+    let needs_no_step =
+        |value: Value| matches!(program[value].kind, Kind::Input(_)) || native && sines.is_inner(value);
+    let components = loops.members.iter().filter(|members| !needs_no_step(members[0])).cloned().collect();
+    Planner { frame, program, native }.arrange(&components, &FxHashSet::default())
 }
 
 struct Planner<'a> {
+    frame: &'a Frame,
     program: &'a Program,
-    guards: &'a Guards,
     native: bool,
-    readers: Vec<usize>,
 }
 
 /// A component waiting for its turn.
@@ -104,9 +103,9 @@ struct Task {
 }
 
 impl Planner<'_> {
-    /// Orders `values`, ignoring the lines behind the reads in `cut`.
-    fn arrange(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Unit> {
-        let mut tasks = self.tasks(values, cut);
+    /// Orders components by list scheduling, ignoring the lines behind the reads in `cut`.
+    fn arrange(&self, components: &Components, cut: &FxHashSet<Value>) -> Vec<Unit> {
+        let mut tasks = self.tasks(components, cut);
         let mut ready: [Vec<usize>; 3] = Default::default();
         let offer = |task: usize, tasks: &[Task], [kernels, wide, tight]: &mut [Vec<usize>; 3]| match &tasks
             [task]
@@ -166,32 +165,19 @@ impl Planner<'_> {
     fn is_beside(&self, others: &[Value], task: &Task) -> bool {
         task.unit
             .as_ref()
-            .is_some_and(|unit| self.guards.together(self.program, others[0], unit.members()[0]))
+            .is_some_and(|unit| self.frame.guards.together(self.program, others[0], unit.members()[0]))
     }
 
-    fn tasks(&self, values: &[Value], cut: &FxHashSet<Value>) -> Vec<Task> {
-        let follows = |value: Value, position: usize| position != 0 || !cut.contains(&value);
-        let components = Components::new(self.program, values, follows);
-        let mut tasks: Vec<Task> = Vec::new();
-        for (index, members) in components.members.iter().enumerate() {
-            let mut unmet = 0;
-            for &member in members {
-                for (position, &operand) in self.program[member].operands.iter().enumerate() {
-                    if let Some(source) =
-                        components.of(operand).filter(|&k| k != index && follows(member, position))
-                    {
-                        tasks[source].readers.push(index);
-                        unmet += 1;
-                    }
-                }
-            }
-            tasks.push(Task {
-                unit: Some(self.unit(members, cut)),
-                unmet,
-                readers: Vec::new(),
-                distance: None,
-            });
-        }
+    fn tasks(&self, components: &Components, cut: &FxHashSet<Value>) -> Vec<Task> {
+        let (readers, unmet) = components.dependencies(self.program, follows(cut));
+        let task = |(members, (readers, unmet)): (&Vec<Value>, _)| Task {
+            unit: Some(self.unit(members, cut)),
+            unmet,
+            readers,
+            distance: None,
+        };
+        let mut tasks: Vec<Task> =
+            components.members.iter().zip(readers.into_iter().zip(unmet)).map(task).collect();
         for index in (0..tasks.len()).rev() {
             tasks[index].distance = match &tasks[index].unit {
                 Some(Unit::Loop(inner)) if inner.native && inner.limits.is_empty() => Some(0),
@@ -207,15 +193,12 @@ impl Planner<'_> {
         tasks
     }
 
-    fn sine(&self, value: Value) -> Option<Joined> {
-        super::sine::sine(self.program, &self.readers, value).filter(|_| self.native)
-    }
-
     fn unit(&self, members: &[Value], cut: &FxHashSet<Value>) -> Unit {
         let program = self.program;
         if let &[value] = members {
-            if let Some(sine) = self.sine(value) {
-                return Unit::Sine(sine);
+            if let Some(sine) = self.frame.sines.get(value).filter(|_| self.native) {
+                let body = sine.members.iter().copied().map(Unit::Op).collect();
+                return Unit::Sine(Joined { body, members: sine.members.clone(), limits: Vec::new() });
             }
             return if program[value].operands.contains(&value) {
                 self.tight(members)
@@ -223,7 +206,8 @@ impl Planner<'_> {
                 Unit::Op(value)
             };
         }
-        if let Some(recursion) = Recursion::of(program, members, &self.readers).filter(|_| self.native) {
+        if let Some(recursion) = Recursion::of(program, members, &self.frame.readers).filter(|_| self.native)
+        {
             return Unit::Recursion(recursion);
         }
         if !self.native {
@@ -256,7 +240,8 @@ impl Planner<'_> {
         if limits.is_empty() {
             return self.tight(members);
         }
-        let body = self.arrange(members, &limits.iter().copied().collect());
+        let cut = limits.iter().copied().collect();
+        let body = self.arrange(&Components::new(program, members, follows(&cut)), &cut);
         let can_be_short = limits.iter().any(|&read| program.delay(read).low < LONG as f64);
         let native = can_be_short && self.has_native_code(members);
         Unit::Loop(Loop { body, members: sample_order(program, members), limits, native })
@@ -280,4 +265,9 @@ impl Planner<'_> {
     fn has_native_code(&self, members: &[Value]) -> bool {
         self.native && members.iter().all(|&value| crate::jit::handles(&self.program[value].kind))
     }
+}
+
+/// Which operands count as dependencies: all but the lines of the reads in `cut`.
+fn follows(cut: &FxHashSet<Value>) -> impl Fn(Value, usize) -> bool {
+    |value, position| position != 0 || !cut.contains(&value)
 }

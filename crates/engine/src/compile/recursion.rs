@@ -1,6 +1,7 @@
 //! Recognises the loops of one state that can run four samples a step.
 
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+use patchcord_ir::passes::readers::Readers;
 
 pub(crate) struct Recursion {
     pub rule: Rule,
@@ -26,16 +27,13 @@ impl Recursion {
     }
 
     /// The loop of these ops as a recursion, if it is one and nothing else reads its workings.
-    pub fn of(program: &Program, members: &[Value], readers: &[usize]) -> Option<Self> {
+    pub fn of(program: &Program, members: &[Value], readers: &Readers) -> Option<Self> {
         let found = Self::scan(program, members).or_else(|| Self::follower(program, members))?;
         let workings = &found.members[..members.len() - 2];
-        workings.iter().all(|&value| !found.escapes(program, value, readers)).then_some(found)
-    }
-
-    /// Whether one of its ops is read from outside.
-    pub fn escapes(&self, program: &Program, value: Value, readers: &[usize]) -> bool {
-        let operands = self.members.iter().flat_map(|&member| &program[member].operands);
-        operands.filter(|&&operand| operand == value).count() < readers[value.index()]
+        workings
+            .iter()
+            .all(|&value| !readers.escapes(value, |reader| members.contains(&reader)))
+            .then_some(found)
     }
 
     fn scan(program: &Program, members: &[Value]) -> Option<Self> {

@@ -2,13 +2,15 @@
 //!
 //! The steps stay inside as they were, to be run one by one whenever the joined form does not apply.
 
+use patchcord_ir::Frame;
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+use patchcord_ir::passes::guards::Guards;
+use patchcord_ir::passes::readers::Readers;
 use patchcord_nodes::kernels::cascade::SECTIONS;
 
 use super::plan::{Joined, LONG, Loop, Unit};
 use super::recursion::Rule;
 use crate::jit::{LANES, MOST_STREAMS};
-use patchcord_ir::passes::guards::Guards;
 
 /// A lone op is quicker as a kernel.
 const FEWEST_OPS: usize = 2;
@@ -52,14 +54,14 @@ fn streams(program: &Program, members: &[Value]) -> usize {
     members.iter().filter(|&&member| is_stream(program, member)).count()
 }
 
-pub(super) fn join(program: &Program, guards: &Guards, units: Vec<Unit>) -> Vec<Unit> {
-    Joiner { program, guards, readers: patchcord_ir::passes::fuse::readers(program) }.join(units)
+pub(super) fn join(Frame { program, guards, readers, .. }: &Frame, units: Vec<Unit>) -> Vec<Unit> {
+    Joiner { program, guards, readers }.join(units)
 }
 
 struct Joiner<'a> {
     program: &'a Program,
     guards: &'a Guards,
-    readers: Vec<usize>,
+    readers: &'a Readers,
 }
 
 impl Joiner<'_> {
@@ -164,7 +166,7 @@ impl Joiner<'_> {
         can_rest(last)
             && can_rest(value)
             && self.program[value].operands[0] == last
-            && self.readers[last.index()] == 1
+            && self.readers.is_used_once(last)
             && self.beside(run, next)
             && run.body.len() < SECTIONS
     }

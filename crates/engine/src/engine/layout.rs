@@ -2,16 +2,14 @@
 
 use std::sync::Arc;
 
-use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, StateKey, Value};
+use patchcord_ir::Frame;
+use patchcord_ir::ops::{GLIDE_SECONDS, Kind, StateKey};
+use patchcord_ir::passes::limits::{LINE_PADDING, line_length};
 use patchcord_nodes::blocks::{Design, MAX_BLOCK};
 
 use patchcord_nodes::kernels::Buffers;
 
 use super::ring::Ring;
-
-/// Samples left after each line. All are written at the same place, and would otherwise compete for one cache set;
-/// and native code may run a vector past the end.
-const STAGGER: usize = 144;
 
 #[derive(Default)]
 pub(crate) struct Layout {
@@ -63,8 +61,8 @@ impl Line {
 }
 
 impl Layout {
-    /// Lays out the state of `program`. Also gives each op's index among the pieces of its type; a read has its line's.
-    pub fn of(program: &Program, guard: impl Fn(Value) -> usize) -> (Self, Vec<usize>) {
+    /// Lays out the state of a frame. Also gives each op's index among the pieces of its type; a read has its line's.
+    pub fn of(frame @ Frame { program, guards, .. }: &Frame) -> (Self, Vec<usize>) {
         let mut layout =
             Self { fade_frames: (GLIDE_SECONDS * program.sample_rate).ceil() as usize, ..Self::default() };
         let mut places = vec![0; program.ops.len()];
@@ -73,7 +71,7 @@ impl Layout {
             let piece = |key: &StateKey, part| Piece {
                 key: (key.clone(), part),
                 origin: op.origin,
-                guard: guard(value),
+                guard: guards.of(value),
                 oversample: op.oversample as usize,
             };
             places[value.index()] = match &op.kind {
@@ -85,7 +83,10 @@ impl Layout {
                 Kind::Phasor(key) => push(&mut layout.phases, piece(key, 0)),
                 Kind::Write { key, initial } => {
                     let (piece, initial) = (piece(key, 0), *initial as f32);
-                    push(&mut layout.lines, Line { piece, offset: 0, len: 0, longest: 0, initial })
+                    let (offset, len, longest) =
+                        (layout.line_samples, line_length(frame, value), frame.longest_delay(value));
+                    layout.line_samples += len + LINE_PADDING;
+                    push(&mut layout.lines, Line { piece, offset, len, longest, initial })
                 }
                 Kind::Block(key, design) => {
                     let (piece, design) = (piece(key, 0), design.clone());
@@ -100,17 +101,7 @@ impl Layout {
         for value in program.values() {
             if let Kind::Read { .. } = program[value].kind {
                 places[value.index()] = places[program[value].operands[0].index()];
-                let line = &mut layout.lines[places[value.index()]];
-                line.longest = line.longest.max(program.delay(value).high as usize);
             }
-        }
-        for line in &mut layout.lines {
-            // Beyond the longest read there is room for the block being written, and for a stretch that no read
-            // reaches, which a reload to a longer delay fades in.
-            line.len = (line.longest + 2 + (MAX_BLOCK + layout.fade_frames) * line.piece.oversample)
-                .next_power_of_two();
-            line.offset = layout.line_samples;
-            layout.line_samples += line.len + STAGGER;
         }
         (layout, places)
     }

@@ -17,15 +17,12 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module};
 use patchcord_ir::ops::{Kind, Program, Value};
 use patchcord_nodes::blocks::MAX_BLOCK;
-use patchcord_nodes::kernels::{Slot, WHOLE_BITS, WIDTH};
+use patchcord_nodes::kernels::{Slot, WIDTH};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::code::{Code, Memory, Routine, Stream};
 use self::code::{Function, Needs, Pages};
 use crate::engine::Layout;
-
-/// Generated code takes a delay from the bits of a float, which holds no more than this.
-pub(crate) const LONGEST_LINE: usize = WHOLE_BITS as usize;
 
 /// The samples in one of Cranelift's vectors.
 pub(crate) const LANES: usize = 4;

@@ -6,6 +6,7 @@ mod crossfades;
 mod extremes;
 mod faults;
 mod feedback;
+mod interpreter;
 mod kernels;
 mod knobs;
 mod latency;

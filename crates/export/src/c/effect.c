@@ -1,5 +1,5 @@
 $mark$
-$lesson$
+$first_comment$
 #include "$name$.h"
 
 #include <math.h>
@@ -32,14 +32,14 @@ int $name$_set_param($name$_state *s, int param, double value) {
 
 void $name$_process($name$_state *s, const float *in, float *out, size_t frames) {
     if (s->changed) {
-        aim(s, GLIDE_SECONDS);
+        set_targets(s, GLIDE_SECONDS);
         s->changed = 0;
         s->gliding = s->latency + (long)(GLIDE_SECONDS * s->rate) + 4;
     }
     for (; frames > 0; frames--, in += $NAME$_INPUTS, out += $NAME$_OUTPUTS, s->clock++) {
         if (s->gliding > 0) {
             s->gliding--;
-            follow(s);
+            update_controls(s);
         }
         if (s->muted == 0) {
             tick(s, s->clock, in, out);
@@ -47,7 +47,7 @@ void $name$_process($name$_state *s, const float *in, float *out, size_t frames)
             for (int channel = 0; channel < $NAME$_OUTPUTS; channel++) {
                 if (!isfinite(out[channel])) s->muted = 128;
             }
-            if (s->muted > 0) forget(s);
+            if (s->muted > 0) clear_memory(s);
         }
         if (s->muted > 0) {
             s->muted--;
@@ -57,9 +57,9 @@ void $name$_process($name$_state *s, const float *in, float *out, size_t frames)
 }
 
 void $name$_reset($name$_state *s) {
-    aim(s, 0);
-    follow(s);
-    forget(s);
+    set_targets(s, 0);
+    update_controls(s);
+    clear_memory(s);
     s->clock = 0;
     s->gliding = s->changed = s->muted = 0;
 }

@@ -5,27 +5,27 @@ use patchcord_ir::ops::Math;
 /// An expression that is longer than this gets a variable.
 const LONGEST_INLINE: usize = 56;
 
-/// Signals are single, as in the engine, and what is worked out from knobs is double.
+/// TickPrinter are in single precision, as in the engine, and controls are in double.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precision {
     Single,
     Double,
 }
 
-/// From the loosest to the tightest.
+/// C's operator precedence, from the lowest to the highest.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Binding {
-    Choice,
+enum Precedence {
+    Conditional,
     Sum,
     Product,
     Prefix,
-    Whole,
+    Primary,
 }
 
 #[derive(Clone)]
 pub struct Expression {
     pub text: String,
-    binding: Binding,
+    precedence: Precedence,
     /// The comparison, if it is one made into a number.
     test: Option<String>,
 }
@@ -45,49 +45,49 @@ pub fn double(number: f64) -> String {
 
 impl Expression {
     /// A name, an element or a call.
-    pub fn whole(text: impl Into<String>) -> Self {
-        Self::new(text.into(), Binding::Whole)
+    pub fn primary(text: impl Into<String>) -> Self {
+        Self::new(text.into(), Precedence::Primary)
     }
 
-    fn new(text: String, binding: Binding) -> Self {
-        Self { text, binding, test: None }
+    fn new(text: String, precedence: Precedence) -> Self {
+        Self { text, precedence, test: None }
     }
 
     pub fn number(number: f64, precision: Precision) -> Self {
         let text = if precision == Precision::Single { single(number as f32) } else { double(number) };
-        Self::new(text, if number.is_sign_negative() { Binding::Prefix } else { Binding::Whole })
+        Self::new(text, if number.is_sign_negative() { Precedence::Prefix } else { Precedence::Primary })
     }
 
     pub fn is_short(&self) -> bool {
         self.text.len() <= LONGEST_INLINE
     }
 
-    /// Converted to another type.
+    /// The expression, cast to a C type.
     pub fn cast(&self, kind: &str) -> String {
-        format!("({kind}){}", self.within(Binding::Prefix))
+        format!("({kind}){}", self.at_least(Precedence::Prefix))
     }
 
-    /// As the left side of a product or a quotient.
+    /// The expression as the left side of a product or a quotient.
     pub fn factor(&self) -> String {
-        self.within(Binding::Product)
+        self.at_least(Precedence::Product)
     }
 
-    fn within(&self, least: Binding) -> String {
-        if self.binding < least { format!("({})", self.text) } else { self.text.clone() }
+    fn at_least(&self, least: Precedence) -> String {
+        if self.precedence < least { format!("({})", self.text) } else { self.text.clone() }
     }
 
     /// Brackets on the right are kept, since rounding makes the order matter.
     fn infix(&self, operator: char, right: &Self) -> Self {
         let (own, tighter) = if "+-".contains(operator) {
-            (Binding::Sum, Binding::Product)
+            (Precedence::Sum, Precedence::Product)
         } else {
-            (Binding::Product, Binding::Prefix)
+            (Precedence::Product, Precedence::Prefix)
         };
-        Self::new(format!("{} {operator} {}", self.within(own), right.within(tighter)), own)
+        Self::new(format!("{} {operator} {}", self.at_least(own), right.at_least(tighter)), own)
     }
 
     fn negated(&self) -> Self {
-        Self::new(format!("-{}", self.within(Binding::Whole)), Binding::Prefix)
+        Self::new(format!("-{}", self.at_least(Precedence::Primary)), Precedence::Prefix)
     }
 
     pub fn math(math: Math, operands: &[Self], precision: Precision) -> Self {
@@ -95,18 +95,18 @@ impl Expression {
         let is_single = precision == Precision::Single;
         let apply = |name: &str, operands: &[&Self]| {
             let texts: Vec<&str> = operands.iter().map(|operand| operand.text.as_str()).collect();
-            Self::whole(format!("{name}({})", texts.join(", ")))
+            Self::primary(format!("{name}({})", texts.join(", ")))
         };
         let call = |single, double| apply(if is_single { single } else { double }, &Vec::from_iter(operands));
         let compare = |operator: &str| {
-            let test = format!("{} {operator} {}", a.within(Binding::Sum), b.within(Binding::Sum));
+            let test = format!("{} {operator} {}", a.at_least(Precedence::Sum), b.at_least(Precedence::Sum));
             let text = format!("({})({test})", if is_single { "float" } else { "double" });
-            Self { text, binding: Binding::Prefix, test: Some(test) }
+            Self { text, precedence: Precedence::Prefix, test: Some(test) }
         };
         match math {
             Math::Negate => a.negated(),
-            Math::Add if b.binding == Binding::Prefix && b.text.starts_with('-') => {
-                a.infix('-', &Self::whole(&b.text[1..]))
+            Math::Add if b.precedence == Precedence::Prefix && b.text.starts_with('-') => {
+                a.infix('-', &Self::primary(&b.text[1..]))
             }
             Math::Add => a.infix('+', b),
             Math::Subtract => a.infix('-', b),
@@ -116,23 +116,23 @@ impl Expression {
             Math::LessOrEqual => compare("<="),
             Math::Equal => compare("=="),
             Math::Select => {
-                let test = a.test.clone().unwrap_or_else(|| format!("{} != 0", a.within(Binding::Sum)));
+                let test = a.test.clone().unwrap_or_else(|| format!("{} != 0", a.at_least(Precedence::Sum)));
                 Self::new(
-                    format!("{test} ? {} : {}", b.within(Binding::Sum), c.within(Binding::Sum)),
-                    Binding::Choice,
+                    format!("{test} ? {} : {}", b.at_least(Precedence::Sum), c.at_least(Precedence::Sum)),
+                    Precedence::Conditional,
                 )
             }
             Math::Abs => call("fabsf", "fabs"),
             Math::Floor => call("floorf", "floor"),
             Math::Tanh => call("tanhf", "tanh"),
-            Math::Min => call("lesser", "fmin"),
-            Math::Max => call("greater", "fmax"),
-            Math::Exp2 => call("two_tof", "exp2"),
-            Math::Sqrt => call("rootf", "root"),
+            Math::Min => call("minf", "fmin"),
+            Math::Max => call("maxf", "fmax"),
+            Math::Exp2 => call("safe_exp2f", "exp2"),
+            Math::Sqrt => call("safe_sqrtf", "safe_sqrt"),
             Math::SinTurns => call("sin_turnsf", "sin_turns"),
             Math::TanHalfTurns => call("tan_half_turnsf", "tan_half_turns"),
-            Math::Log2 => call("octavesf", "octaves"),
-            Math::Power => call("signed_powerf", "signed_power"),
+            Math::Log2 => call("safe_log2f", "safe_log2"),
+            Math::Power => call("signed_powf", "signed_pow"),
             Math::Gate => call("gatedf", "gated"),
             Math::Clamp => call("clampf", "clamp"),
             Math::MultiplyAdd => apply("fmaf", &[a, b, c]),

@@ -7,19 +7,19 @@ mod signals;
 
 use std::collections::HashMap;
 
+use patchcord_ir::Frame;
 use patchcord_ir::ops::{Kind, Origin, Value};
 
 pub use maths::double;
 
-use crate::flow::Flow;
 use crate::interface::Interface;
-use crate::order::Order;
+use crate::lowering::Lowering;
 use crate::text::{Names, comment, identifier, indent, wrap};
 
 /// How much of a statement a comment quotes, in characters.
 const LONGEST_QUOTE: usize = 400;
 
-/// All that depends on the patch's ops.
+/// The groups of the C files that depend on the patch's ops.
 #[derive(PartialEq)]
 pub struct Code {
     pub members: Vec<Member>,
@@ -31,15 +31,15 @@ pub struct Code {
 /// A member of the state. Only one lowering runs at a time, so they share those that are alike.
 #[derive(PartialEq)]
 pub struct Member {
-    pub part: Part,
+    pub group: MemberGroup,
     pub kind: String,
     pub name: String,
-    /// Of an array.
+    /// Its length, if it is an array.
     pub length: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Part {
+pub enum MemberGroup {
     Glides,
     Coefficients,
     Memory,
@@ -52,47 +52,47 @@ pub struct Table {
     pub lines: String,
 }
 
-/// The functions that `effect.c` describes.
+/// The bodies of the functions that the template `effect.c` calls.
 #[derive(Default, PartialEq)]
 pub struct Bodies {
     pub prepare: String,
-    pub aim: String,
-    pub follow: String,
-    pub forget: String,
+    pub set_targets: String,
+    pub update_controls: String,
+    pub clear_memory: String,
     pub tick: String,
 }
 
-/// What makes two members alike: their part, their type, the name wished for, and whether they are arrays.
-type Likeness = (Part, String, String, bool);
+/// What makes two members alike: their group, their type, their preferred name, and whether they are arrays.
+type MemberKey = (MemberGroup, String, String, bool);
 
 /// What the lowerings share.
-struct Shared {
+struct Declarations {
     code: Code,
     member_names: Names,
     table_names: Names,
-    alike: HashMap<Likeness, Vec<usize>>,
+    alike: HashMap<MemberKey, Vec<usize>>,
 }
 
-/// Writes one lowering.
-struct Writer<'a> {
+/// Prints one lowering.
+struct Printer<'a> {
     interface: &'a Interface<'a>,
-    flow: &'a Flow,
-    order: &'a Order,
-    shared: &'a mut Shared,
-    /// How many members of each likeness this one has taken.
-    taken: HashMap<Likeness, usize>,
+    lowering: &'a Lowering,
+    frame: &'a Frame,
+    shared: &'a mut Declarations,
+    /// How many members with each key this lowering has taken.
+    taken: HashMap<MemberKey, usize>,
     bodies: Bodies,
     /// The members that hold values below audio rate.
-    stores: Vec<controls::Store>,
+    stores: Vec<controls::StoredControl>,
     stored: HashMap<(Value, Option<u32>), usize>,
-    /// For each branch, its flag if it has any steps, and the statements that empty its state.
+    /// For each guard, its flag if any code is under it, and the statements that empty its state.
     flags: Vec<Option<String>>,
     clearing: Vec<String>,
 }
 
 impl Code {
-    pub fn new(interface: &Interface, flows: &[Flow]) -> Self {
-        let mut shared = Shared {
+    pub fn new(interface: &Interface, lowerings: &[Lowering]) -> Self {
+        let mut shared = Declarations {
             code: Self { members: Vec::new(), tables: Vec::new(), bodies: Vec::new() },
             member_names: Names::new(),
             table_names: interface.constants.clone(),
@@ -100,49 +100,53 @@ impl Code {
         };
         // In C++ a member cannot have the name of its type.
         shared.member_names.claim(&format!("{}_glide", interface.name));
-        for flow in flows {
-            let order = &Order::new(flow);
-            let mut writer = Writer {
+        for lowering in lowerings {
+            let frame = &lowering.frame;
+            let mut printer = Printer {
                 interface,
-                flow,
-                order,
+                lowering,
+                frame,
                 shared: &mut shared,
                 taken: HashMap::new(),
-                bodies: Bodies { prepare: format!("s->latency = {};\n", flow.latency), ..Bodies::default() },
+                bodies: Bodies { prepare: format!("s->latency = {};\n", frame.latency), ..Bodies::default() },
                 stores: Vec::new(),
                 stored: HashMap::new(),
-                flags: vec![None; order.branches.len()],
-                clearing: vec![String::new(); order.branches.len()],
+                flags: vec![None; frame.guards.tree.len()],
+                clearing: vec![String::new(); frame.guards.tree.len()],
             };
-            signals::write(&mut writer);
-            writer.controls();
-            let bodies = Bodies { forget: writer.clearing.concat(), ..writer.bodies };
+            signals::print(&mut printer);
+            printer.controls();
+            let bodies = Bodies { clear_memory: printer.clearing.concat(), ..printer.bodies };
             shared.code.bodies.push(bodies);
         }
         shared.code
     }
 }
 
-impl Writer<'_> {
+impl Printer<'_> {
     /// Adds a member, and gives the expression for it.
-    fn member(&mut self, part: Part, kind: &str, wish: &str, length: Option<usize>) -> String {
-        let Shared { code, member_names, alike, .. } = &mut *self.shared;
-        let likeness = (part, kind.to_owned(), wish.to_owned(), length.is_some());
-        let (alike, taken) =
-            (alike.entry(likeness.clone()).or_default(), self.taken.entry(likeness).or_default());
+    fn member(&mut self, group: MemberGroup, kind: &str, preferred: &str, length: Option<usize>) -> String {
+        let Declarations { code, member_names, alike, .. } = &mut *self.shared;
+        let key = (group, kind.to_owned(), preferred.to_owned(), length.is_some());
+        let (alike, taken) = (alike.entry(key.clone()).or_default(), self.taken.entry(key).or_default());
         if *taken == alike.len() {
             alike.push(code.members.len());
-            code.members.push(Member { part, kind: kind.to_owned(), name: member_names.claim(wish), length });
+            code.members.push(Member {
+                group,
+                kind: kind.to_owned(),
+                name: member_names.claim(preferred),
+                length,
+            });
         }
         let member = &mut code.members[alike[*taken]];
         (*taken, member.length) = (*taken + 1, member.length.max(length));
         format!("s->{}", member.name)
     }
 
-    /// Adds state that starts at zero, and goes back to that when its branch is switched off.
-    fn memory(&mut self, branch: usize, kind: &str, wish: &str, length: Option<usize>) -> String {
-        let member = self.member(Part::Memory, kind, wish, length);
-        self.clearing[branch] += &match length {
+    /// Adds state that starts at zero, and goes back to that when its guard shuts.
+    fn memory(&mut self, guard: usize, kind: &str, preferred: &str, length: Option<usize>) -> String {
+        let member = self.member(MemberGroup::Memory, kind, preferred, length);
+        self.clearing[guard] += &match length {
             Some(_) => format!("memset({member}, 0, sizeof {member});\n"),
             None => format!("{member} = 0;\n"),
         };
@@ -150,20 +154,25 @@ impl Writer<'_> {
     }
 
     /// The name of a table with these entries.
-    fn table(&mut self, kind: &'static str, wish: &str, entries: impl Iterator<Item = String>) -> String {
+    fn table(
+        &mut self,
+        kind: &'static str,
+        preferred: &str,
+        entries: impl Iterator<Item = String>,
+    ) -> String {
         let lines = indent(&wrap(&entries.collect::<Vec<_>>().join(", "), 104).join("\n"));
-        let Shared { code, table_names, .. } = &mut *self.shared;
+        let Declarations { code, table_names, .. } = &mut *self.shared;
         if let Some(same) = code.tables.iter().find(|table| table.kind == kind && table.lines == lines) {
             return same.name.clone();
         }
-        let name = table_names.claim(&wish.to_ascii_uppercase());
+        let name = table_names.claim(&preferred.to_ascii_uppercase());
         code.tables.push(Table { kind, name: name.clone(), lines });
         name
     }
 
     /// What an op's variables are named after: its param, its input or its node.
     fn stem(&self, value: Value) -> String {
-        let (program, patch) = (&self.flow.program, self.interface.patch);
+        let (program, patch) = (&self.frame.program, self.interface.patch);
         let op = &program[value];
         match (&op.kind, op.operands.first().map(|&operand| &program[operand].kind)) {
             (Kind::Input(channel), _) => identifier(&patch.inputs()[*channel], "input"),
@@ -172,7 +181,7 @@ impl Writer<'_> {
         }
     }
 
-    /// The sample rate of an op.
+    /// The expression for a multiple of the sample rate.
     fn rate(&self, oversample: u32) -> String {
         if oversample == 1 { "s->rate".to_owned() } else { format!("({oversample} * s->rate)") }
     }

@@ -144,7 +144,7 @@ impl Builder {
         let count = roles.entry((self.origin.get(), role)).or_default();
         *count += 1;
         let Origin { path, kind, channel, .. } = &self.program().origins[self.origin.get()];
-        StateKey(format!("{channel} {path} {kind} {}x {role} {count}", self.oversample.get()).into())
+        StateKey { owner: format!("{channel} {path} {kind} {}x {count}", self.oversample.get()).into(), role }
     }
 
     /// Changes an op in place.
@@ -305,6 +305,11 @@ impl Builder {
     /// `x`, declared to be late.
     pub fn late(&self, x: Signal<'_>, samples: usize) -> Signal<'_> {
         self.push(Kind::Late(samples), vec![x.value], Rate::Audio, Range::ANY, x.idle()).standing_for(x)
+    }
+
+    /// Adds a node's outputs to [`Program::wires`].
+    pub fn record_wires(&self, outputs: &[Signal<'_>]) {
+        self.program.borrow_mut().wires.extend(outputs.iter().map(|output| output.value));
     }
 
     /// Registers a probe and the op that fills it.

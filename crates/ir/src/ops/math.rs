@@ -2,6 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
+use patchcord_graph::Function;
+
 /// Arithmetic on up to three operands `a`, `b` and `c`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Math {
@@ -31,9 +33,9 @@ pub enum Math {
     Multiply,
     /// `a / b`
     Divide,
-    /// The lesser.
+    /// `min(a, b)`
     Min,
-    /// The greater.
+    /// `max(a, b)`
     Max,
     /// `a^b`. A negative `a` counts as its magnitude, with the sign turned when `b` is odd.
     Power,
@@ -98,36 +100,34 @@ impl Math {
 
     /// The result in double precision. Operands that it does not have are ignored.
     pub fn evaluate(self, [a, b, c]: [f64; 3]) -> f64 {
-        let truth = |holds: bool| f64::from(u8::from(holds));
         match self {
-            Self::Negate => -a,
-            Self::Abs => a.abs(),
-            Self::Sqrt => a.max(0.0).sqrt(),
-            Self::Floor => a.floor(),
-            Self::SinTurns => (TAU * a).sin(),
-            Self::TanHalfTurns => (PI * a).tan(),
-            Self::Tanh => a.tanh(),
+            Self::Negate => Function::Negate.eval(&[a]),
+            Self::Abs => Function::Abs.eval(&[a]),
+            Self::Sqrt => Function::Sqrt.eval(&[a]),
+            Self::Floor => Function::Floor.eval(&[a]),
+            Self::SinTurns => Function::Sin.eval(&[TAU * a]),
+            Self::TanHalfTurns => Function::Tan.eval(&[PI * a]),
+            Self::Tanh => Function::Tanh.eval(&[a]),
+            Self::Log2 => Function::Log2.eval(&[a]),
+            Self::Add => Function::Add.eval(&[a, b]),
+            Self::Subtract => Function::Subtract.eval(&[a, b]),
+            Self::Multiply => Function::Multiply.eval(&[a, b]),
+            Self::Divide => Function::Divide.eval(&[a, b]),
+            Self::Min => Function::Min.eval(&[a, b]),
+            Self::Max => Function::Max.eval(&[a, b]),
+            Self::Power => Function::Power.eval(&[a, b]),
+            Self::Less => Function::Less.eval(&[a, b]),
+            Self::LessOrEqual => Function::LessOrEqual.eval(&[a, b]),
+            Self::Equal => Function::Equal.eval(&[a, b]),
+            Self::Select => Function::If.eval(&[a, b, c]),
+            Self::Clamp => Function::Clamp.eval(&[a, b, c]),
+            // Formulas have no function for the rest.
             Self::Exp2 => a.exp2(),
-            Self::Log2 => a.max(f32::MIN_POSITIVE.into()).log2(),
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Power if a < 0.0 && b.rem_euclid(2.0) == 1.0 => -(-a).powf(b),
-            Self::Power => a.abs().powf(b),
-            Self::Less => truth(a < b),
-            Self::LessOrEqual => truth(a <= b),
-            Self::Equal => truth(a == b),
             Self::Gate if a == 0.0 => 0.0,
             Self::Gate => a * b,
             Self::MultiplyAdd => a * b + c,
             Self::MultiplySubtract => a * b - c,
             Self::SubtractProduct => c - a * b,
-            Self::Select if a == 0.0 => c,
-            Self::Select => b,
-            Self::Clamp => a.max(b).min(c),
         }
     }
 }

@@ -20,6 +20,7 @@ pub use range::Range;
 pub use signal::{Operand, Signal};
 
 use crate::block::Design;
+use crate::digraph;
 use crate::probe::Probe;
 
 /// How long a knob takes to reach a new value, and a switch or a reload to crossfade.
@@ -42,6 +43,8 @@ pub struct Program {
     pub knobs: Vec<Knob>,
     /// The probes, which run even if nothing reads them.
     pub probes: Vec<(Value, Probe)>,
+    /// The ops that carry the nodes' outputs, for a printer to name. Being listed here does not keep an op from pruning.
+    pub wires: Vec<Value>,
     /// What will not sound as it is written, though the patch builds.
     pub warnings: Vec<Diagnostic>,
 }
@@ -86,6 +89,19 @@ pub struct Op {
 }
 
 impl Op {
+    /// Whether it gives only earlier samples of its first operand, so that a loop can be cut there.
+    pub fn reads_past(&self) -> bool {
+        matches!(self.kind, Kind::Previous(_) | Kind::Read { instant: false, .. })
+    }
+
+    /// Its first `N` operands, looked up among the `values` of all ops, with 0 for those that it lacks.
+    #[inline]
+    pub fn operand_values<const N: usize>(&self, values: &[f64]) -> [f64; N] {
+        std::array::from_fn(|position| {
+            self.operands.get(position).map_or(0.0, |operand| values[operand.index()])
+        })
+    }
+
     /// The range to make room for: the proven one, but for an end that has no proof.
     pub fn extent(&self) -> Range {
         let end = |proven: f64, nominal: f64| if proven.is_finite() { proven } else { nominal };
@@ -145,7 +161,7 @@ pub enum Kind {
         /// Whether the delay can be zero, so that the write must come first.
         instant: bool,
     },
-    /// `[x, c1, c2, c3, dry, band, low]`: the two-state linear filter of a state-variable filter.
+    /// `[x, c1, c2, c3, dry, band, low]`: the two-state linear filter of [`crate::stateful::filter`].
     Filter(StateKey),
     /// `[hertz]`: a phase that starts at 0 and wraps at 1.
     Phasor(StateKey),
@@ -176,12 +192,16 @@ pub enum Interpolation {
 
 /// Names a piece of state by channel, node path and role, so that a reload can find it again.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct StateKey(Arc<str>);
+pub struct StateKey {
+    /// The channel, the node's path and kind, its oversampling, and a count among its state of this role.
+    owner: Arc<str>,
+    role: &'static str,
+}
 
 impl StateKey {
     /// What the state is to its node, in a word.
     pub fn role(&self) -> &str {
-        self.0.rsplit(' ').nth(1).unwrap_or_default()
+        self.role
     }
 }
 
@@ -202,6 +222,31 @@ impl Program {
     /// Every op's index.
     pub fn values(&self) -> impl Iterator<Item = Value> + Clone + use<> {
         (0..self.ops.len() as u32).map(Value)
+    }
+
+    /// The audio-rate ops.
+    pub fn audio(&self) -> Vec<Value> {
+        self.values().filter(|&value| self[value].rate == Rate::Audio).collect()
+    }
+
+    /// Whether each op is among `starts`, or is read by one of them through ops for which `follows` holds.
+    pub fn upstream(
+        &self,
+        starts: impl IntoIterator<Item = Value>,
+        follows: impl Fn(Value, &Op) -> bool,
+    ) -> Vec<bool> {
+        digraph::search(self.ops.len(), starts.into_iter().map(Value::index), |index| {
+            let op = &self.ops[index];
+            let operands = if follows(Value(index as u32), op) { &op.operands[..] } else { &[] };
+            operands.iter().map(|operand| operand.index())
+        })
+    }
+
+    /// Whether an op is a block kernel that changes the sample rate.
+    pub fn is_resampler(&self, value: Value) -> bool {
+        let op = &self[value];
+        matches!(op.kind, Kind::Block(..))
+            && op.operands.first().is_some_and(|&x| self[x].oversample != op.oversample)
     }
 
     /// The values that must be computed whatever else reads them.

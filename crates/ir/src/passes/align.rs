@@ -19,7 +19,7 @@ pub struct Timing {
     pub waits: Vec<Value>,
 }
 
-pub fn align(program: Program) -> Result<(Program, Timing), Diagnostics> {
+pub(crate) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> {
     let components = Components::all(&program);
     refuse_late_loops(&program, &components)?;
     let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);

@@ -1,14 +1,24 @@
-//! Joins a product to the sum that is its only reader, unless the sum must round as it is written.
+//! Fuses a product with the sum that is its only reader, unless the sum must round as it is written.
 
+use super::loops::Components;
+use super::readers::Readers;
 use crate::ops::{Kind, Math, Program, Rate, Value};
 
-use super::loops::{Components, audio};
+/// Which sums become fused multiply-adds.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Fusion {
+    /// Every one that can.
+    #[default]
+    All,
+    /// Only the [precision-sensitive](precision_sensitive) ones, which then round as they do with `All`.
+    PrecisionSensitive,
+}
 
-pub fn fuse(mut program: Program) -> Program {
-    let components = Components::all(&program);
-    let readers = readers(&program);
-    for sum in audio(&program) {
-        if program[sum].exact {
+pub(crate) fn fuse(mut program: Program, fusion: Fusion) -> Program {
+    let (components, readers) = (Components::all(&program), Readers::find(&program));
+    let chosen = (fusion == Fusion::PrecisionSensitive).then(|| precision_sensitive(&program));
+    for sum in program.audio() {
+        if program[sum].exact || chosen.as_ref().is_some_and(|chosen| !chosen[sum.index()]) {
             continue;
         }
         let Kind::Math(math @ (Math::Add | Math::Subtract)) = program[sum].kind else { continue };
@@ -17,7 +27,7 @@ pub fn fuse(mut program: Program) -> Program {
             let op = &program[term];
             matches!(op.kind, Kind::Math(Math::Multiply))
                 && op.rate == Rate::Audio
-                && readers[term.index()] == 1
+                && readers.is_used_once(term)
         };
         // Of two products, the one inside the same loop is on its critical path.
         let products = [0, 1].into_iter().filter(|&side| is_product(terms[side]));
@@ -33,11 +43,12 @@ pub fn fuse(mut program: Program) -> Program {
     program
 }
 
-/// How many times each value is read.
-pub fn readers(program: &Program) -> Vec<usize> {
-    let mut readers = vec![0; program.ops.len()];
-    for value in program.ops.iter().flat_map(|op| op.operands.iter().copied()).chain(program.roots()) {
-        readers[value.index()] += 1;
-    }
-    readers
+/// Whether each op feeds a delay's time or an oscillator's frequency, where an error in the last bit can be heard.
+pub fn precision_sensitive(program: &Program) -> Vec<bool> {
+    let timings = program.ops.iter().filter_map(|op| match op.kind {
+        Kind::Read { .. } => Some(op.operands[1]),
+        Kind::Phasor(_) => Some(op.operands[0]),
+        _ => None,
+    });
+    program.upstream(timings, |_, op| matches!(op.kind, Kind::Math(_) | Kind::Previous(_) | Kind::Filter(_)))
 }

@@ -1,29 +1,59 @@
-//! Finds the ops that are heard only through a gate, and so can rest while it is shut.
+//! Finds the ops that are heard only through a gate, and so need not run while it is shut.
 
-use crate::ops::{Program, Value};
 use rustc_hash::FxHashMap;
 
 use super::loops::Components;
+use crate::ops::{Program, Value};
 
-/// The guard of whatever always runs.
+/// The index of the guard of whatever always runs.
 pub const ALWAYS: usize = 0;
 
 /// A tree of conditions, and each op's place in it.
 pub struct Guards {
-    /// A guard comes after its parent.
+    /// The conditions, each after its parent.
     pub tree: Vec<Guard>,
     of: Vec<Option<usize>>,
 }
 
-/// Open while its parent is, and any of its gates is not shut.
+/// A condition that holds while its parent does and any of its gates is not shut.
 pub struct Guard {
+    /// The index of the enclosing guard.
     pub parent: usize,
-    /// The glides of its gates.
+    /// The glides that open its gates.
     pub weights: Vec<Value>,
 }
 
 impl Guards {
-    /// The innermost guard that everything reading `value` is under.
+    pub(crate) fn find(program: &Program, loops: &Components) -> Self {
+        let tree = vec![Guard { parent: ALWAYS, weights: Vec::new() }];
+        let mut guards = Self { tree, of: vec![None; program.ops.len()] };
+        program.outputs.iter().for_each(|&output| guards.require(output, ALWAYS));
+        let mut children = FxHashMap::default();
+        for members in loops.members.iter().rev() {
+            let required = members.iter().filter_map(|member| guards.of[member.index()]);
+            let guard = required.reduce(|a, b| guards.common_ancestor(a, b)).unwrap_or(ALWAYS);
+            for &member in members {
+                match (program.glide_of(member), program[member].operands.as_slice()) {
+                    (Some(weight), &[_, signal]) => {
+                        let child =
+                            *children.entry((guard, program[weight].operands[0])).or_insert_with(|| {
+                                guards.tree.push(Guard { parent: guard, weights: Vec::new() });
+                                guards.tree.len() - 1
+                            });
+                        if !guards.tree[child].weights.contains(&weight) {
+                            guards.tree[child].weights.push(weight);
+                        }
+                        guards.require(signal, child);
+                    }
+                    (_, operands) => operands.iter().for_each(|&operand| guards.require(operand, guard)),
+                }
+            }
+            members.iter().for_each(|member| guards.of[member.index()] = Some(guard));
+        }
+        guards
+    }
+
+    /// The index of the innermost guard that every reader of `value` is under.
     pub fn of(&self, value: Value) -> usize {
         self.of[value.index()].unwrap_or(ALWAYS)
     }
@@ -33,43 +63,16 @@ impl Guards {
         self.of(a) == self.of(b) && program[a].oversample == program[b].oversample
     }
 
-    fn common(&self, mut a: usize, mut b: usize) -> usize {
+    fn common_ancestor(&self, mut a: usize, mut b: usize) -> usize {
         while a != b {
             (a, b) = (a.min(b), self.tree[a.max(b)].parent);
         }
         a
     }
 
-    fn need(&mut self, value: Value, guard: usize) {
-        self.of[value.index()] =
-            Some(self.of[value.index()].map_or(guard, |other| self.common(guard, other)));
+    /// Records that `value` must be computed whenever `guard` holds.
+    fn require(&mut self, value: Value, guard: usize) {
+        let known = self.of[value.index()];
+        self.of[value.index()] = Some(known.map_or(guard, |other| self.common_ancestor(guard, other)));
     }
-}
-
-pub fn find(program: &Program) -> Guards {
-    let mut guards = Guards {
-        tree: vec![Guard { parent: ALWAYS, weights: Vec::new() }],
-        of: vec![None; program.ops.len()],
-    };
-    program.outputs.iter().for_each(|&output| guards.need(output, ALWAYS));
-    let mut children = FxHashMap::default();
-    for members in Components::all(program).members.iter().rev() {
-        let needs = members.iter().filter_map(|member| guards.of[member.index()]);
-        let guard = needs.reduce(|a, b| guards.common(a, b)).unwrap_or(ALWAYS);
-        for &member in members {
-            match (program.glide_of(member), program[member].operands.as_slice()) {
-                (Some(weight), &[_, signal]) => {
-                    let child = *children.entry((guard, program[weight].operands[0])).or_insert_with(|| {
-                        guards.tree.push(Guard { parent: guard, weights: Vec::new() });
-                        guards.tree.len() - 1
-                    });
-                    guards.tree[child].weights.push(weight);
-                    guards.need(signal, child);
-                }
-                (_, operands) => operands.iter().for_each(|&operand| guards.need(operand, guard)),
-            }
-        }
-        members.iter().for_each(|member| guards.of[member.index()] = Some(guard));
-    }
-    guards
 }

@@ -2,7 +2,7 @@
 
 use crate::ops::{Builder, Interpolation, Kind, Program, Signal, Value};
 
-use super::loops::{Components, audio};
+use super::loops::Components;
 
 struct Tap {
     value: Value,
@@ -35,10 +35,10 @@ impl Tap {
     }
 }
 
-pub fn interpolate(program: Program) -> Program {
+pub(crate) fn interpolate(program: Program) -> Program {
     // What is still a loop once every sure delay is cut has only delays that could reach zero. Those are held back.
     let instant =
-        Components::new(&program, &audio(&program), |value, position| match Tap::at(&program, value) {
+        Components::new(&program, &program.audio(), |value, position| match Tap::at(&program, value) {
             Some(tap) => position == 1 || tap.shortest < tap.causal(),
             None => !matches!(program[value].kind, Kind::Previous(_)),
         });

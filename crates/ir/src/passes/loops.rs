@@ -1,64 +1,88 @@
-//! Finds the loops among ops: their strongly connected components.
+//! Finds the feedback loops among ops: their strongly connected components.
 
-use crate::ops::{Kind, Program, Rate, Value};
-use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
-/// Ops grouped so that each group is one op or one tangle of loops, and comes after those that it reads.
+use super::sines::Sines;
+use crate::digraph;
+use crate::ops::{Kind, Program, Value};
+
+/// Strongly connected components, in topological order: each comes after those that it reads.
 pub struct Components {
+    /// The ops of each component.
     pub members: Vec<Vec<Value>>,
     index: FxHashMap<Value, usize>,
 }
 
 impl Components {
     /// Groups all the audio-rate ops.
-    pub fn all(program: &Program) -> Self {
-        Self::new(program, &audio(program), |_, _| true)
+    pub(crate) fn all(program: &Program) -> Self {
+        Self::new(program, &program.audio(), |_, _| true)
+    }
+
+    /// Groups all the audio-rate ops, so that the inputs and the oscillators' phases come first. The rest are then
+    /// in the same order whether or not a back end leaves those out.
+    pub(crate) fn with_sources_first(program: &Program, sines: &Sines) -> Self {
+        let mut values = program.audio();
+        // The search gives last what it visits first.
+        values.sort_by_cached_key(|&value| {
+            matches!(program[value].kind, Kind::Input(_)) || sines.is_inner(value)
+        });
+        Self::new(program, &values, |_, _| true)
     }
 
     /// Groups `values`, counting only the operands for which `follows(op, position)` holds.
     pub fn new(program: &Program, values: &[Value], follows: impl Fn(Value, usize) -> bool) -> Self {
-        let mut graph = DiGraph::<Value, ()>::with_capacity(values.len(), 2 * values.len());
-        let nodes: FxHashMap<Value, NodeIndex> =
-            values.iter().map(|&value| (value, graph.add_node(value))).collect();
-        for (node, &value) in values.iter().enumerate() {
+        let vertices: FxHashMap<Value, usize> = values.iter().copied().zip(0..).collect();
+        let mut edges = Vec::with_capacity(2 * values.len());
+        for (to, &value) in values.iter().enumerate() {
             for (position, operand) in program[value].operands.iter().enumerate() {
-                if let Some(&source) = nodes.get(operand).filter(|_| follows(value, position)) {
-                    graph.add_edge(NodeIndex::new(node), source, ());
-                }
+                edges.extend(
+                    vertices.get(operand).filter(|_| follows(value, position)).map(|&from| (from, to)),
+                );
             }
         }
-        // Unlike Tarjan's, this one does not recurse, so a long chain cannot overflow the stack.
-        let groups = petgraph::algo::kosaraju_scc(&graph);
-        let members: Vec<Vec<Value>> =
-            groups.into_iter().map(|group| group.into_iter().map(|node| graph[node]).collect()).collect();
-        let index =
-            members.iter().enumerate().flat_map(|(k, group)| group.iter().map(move |&value| (value, k)));
-        Self { index: index.collect(), members }
+        let components = digraph::components(values.len(), edges).into_iter();
+        components.map(|component| component.into_iter().map(|vertex| values[vertex]).collect()).collect()
     }
 
-    /// The group that an op is in, if it was among those grouped.
+    /// The index of the component that an op is in, if it was among those grouped.
     pub fn of(&self, value: Value) -> Option<usize> {
         self.index.get(&value).copied()
     }
 
-    pub fn together(&self, a: Value, b: Value) -> bool {
+    /// For each component: the others that read it, and how many of its own operands come from others. Both count
+    /// once for each operand for which `follows(op, position)` holds.
+    pub fn dependencies(
+        &self,
+        program: &Program,
+        follows: impl Fn(Value, usize) -> bool,
+    ) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let (mut readers, mut counts) = (vec![Vec::new(); self.members.len()], vec![0; self.members.len()]);
+        for (index, members) in self.members.iter().enumerate() {
+            for &member in members {
+                for (position, &operand) in program[member].operands.iter().enumerate() {
+                    if let Some(source) =
+                        self.of(operand).filter(|&k| k != index && follows(member, position))
+                    {
+                        readers[source].push(index);
+                        counts[index] += 1;
+                    }
+                }
+            }
+        }
+        (readers, counts)
+    }
+
+    /// Whether two ops are in the same component.
+    pub(crate) fn together(&self, a: Value, b: Value) -> bool {
         self.of(a).is_some() && self.of(a) == self.of(b)
     }
 }
 
-/// The audio-rate ops.
-pub fn audio(program: &Program) -> Vec<Value> {
-    program.values().filter(|&value| program[value].rate == Rate::Audio).collect()
-}
-
-/// The ops of a loop in the order in which one sample is computed.
-pub fn sample_order(program: &Program, members: &[Value]) -> Vec<Value> {
-    let order = Components::new(program, members, |value, position| match program[value].kind {
-        Kind::Previous(_) => false,
-        Kind::Read { instant, .. } => instant || position != 0,
-        _ => true,
-    });
-    debug_assert_eq!(order.members.len(), members.len(), "a loop has no delay");
-    order.members.concat()
+impl FromIterator<Vec<Value>> for Components {
+    fn from_iter<I: IntoIterator<Item = Vec<Value>>>(components: I) -> Self {
+        let members = Vec::from_iter(components);
+        let index = members.iter().zip(0..).flat_map(|(ops, index)| ops.iter().map(move |&op| (op, index)));
+        Self { index: index.collect(), members }
+    }
 }

@@ -1,8 +1,8 @@
-//! Drops the ops that nothing reads, and those that only stand for another.
+//! Copy propagation and dead code elimination: drops the ops that only stand for another, and those that nothing reads.
 
 use crate::ops::{Kind, Program, Value};
 
-pub fn prune(mut program: Program) -> Program {
+pub(crate) fn prune(mut program: Program) -> Program {
     let mut targets: Vec<Value> = program.values().collect();
     let mut chain = Vec::new();
     for value in program.values() {
@@ -20,13 +20,8 @@ pub fn prune(mut program: Program) -> Program {
     }
     rename(&mut program, &targets);
 
-    let mut live = vec![false; program.ops.len()];
-    let mut waiting: Vec<Value> = program.roots().collect();
-    while let Some(value) = waiting.pop() {
-        if !std::mem::replace(&mut live[value.index()], true) {
-            waiting.extend(&program[value].operands);
-        }
-    }
+    let live = program.upstream(program.roots(), |_, _| true);
+    program.wires.retain(|wire| live[wire.index()]);
     let places =
         live.iter().scan(0, |count, &live| Some(Value(std::mem::replace(count, *count + u32::from(live)))));
     let places: Vec<Value> = places.collect();
@@ -39,7 +34,7 @@ pub fn prune(mut program: Program) -> Program {
 fn rename(program: &mut Program, names: &[Value]) {
     let operands = program.ops.iter_mut().flat_map(|op| &mut op.operands);
     let probes = program.probes.iter_mut().map(|(value, _)| value);
-    for value in operands.chain(&mut program.outputs).chain(probes) {
+    for value in operands.chain(&mut program.outputs).chain(probes).chain(&mut program.wires) {
         *value = names[value.index()];
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! The eight inputs of a step are then weighed once for the whole cascade, not once for each filter.
 
-use super::filter::advance;
+use patchcord_ir::stateful;
+
 use super::lanes::{Vector, WIDTH};
 
 /// The most filters in a cascade.
@@ -27,7 +28,7 @@ impl Cascade {
         let step = |states: &mut [f64; WIDTH], input: f64| {
             filters.clone().zip(states.as_chunks_mut().0).fold(input, |x, (coefficients, state)| {
                 let y;
-                (*state, y) = advance(*state, x, coefficients);
+                (*state, y) = stateful::filter(*state, x, coefficients);
                 y
             }) as f32
         };

@@ -3,24 +3,14 @@
 //!
 //! All the forms keep their state in the same trapezoidal state-variable coordinates, so they can take turns.
 
+use patchcord_ir::stateful;
+
 use super::lanes::{Lanes, Quad, QuadVector, Vector, WIDTH};
 
-/// One sample in double precision, as [`tick`] describes it.
-pub(super) fn advance([band_state, low_state]: [f64; 2], x: f64, coefficients: [f64; 6]) -> ([f64; 2], f64) {
-    // Working in changes of state keeps the precision of low filters, whose state changes little.
-    let ([c1, c2, c3, dry, band, low], drive) = (coefficients, x - low_state);
-    let (band_change, low_change) = (c2 * drive + c1 * band_state, c3 * drive + c2 * band_state);
-    let y = dry * x + band * (band_state + band_change) + low * (low_state + low_change);
-    ([band_state + 2.0 * band_change, low_state + 2.0 * low_change], y)
-}
-
-/// One sample: the next state and the output, from the state and the op's operands `[x, c1, c2, c3, dry, band, low]`.
-///
-/// With `g = tan(pi f / fs)`, `k = 1 / q` and `a = 1 / (1 + g (g + k))`: `c1 = a - 1`, `c2 = g a`, `c3 = g g a`.
-/// The last three operands weigh the input, the band-pass and the low-pass.
+/// [`stateful::filter`] in lanes: the next state and the output, from the state and `[x, c1, c2, c3, dry, band, low]`.
 #[inline(always)]
 pub fn tick<L: Lanes>(state: [L; 2], operands: [L; 7]) -> ([L; 2], L) {
-    // These are the sums of `advance`, arranged so that few of them wait for the input or for each other.
+    // These are its sums, arranged so that few of them wait for the input or for each other.
     let ([band_state, low_state], [x, c1, c2, c3, dry, band, low]) = (state, operands);
     let (drive, two) = (x - low_state, x.splat(2.0));
     let (band_free, low_free) =
@@ -63,7 +53,7 @@ impl Matrices {
         let run = |mut state: [f64; 2], first: f64| -> [([f64; 2], f64); WIDTH] {
             std::array::from_fn(|age| {
                 let y;
-                (state, y) = advance(state, if age == 0 { first } else { 0.0 }, coefficients);
+                (state, y) = stateful::filter(state, if age == 0 { first } else { 0.0 }, coefficients);
                 (state, y)
             })
         };

@@ -17,9 +17,9 @@ pub use approximate::{WHOLE_BITS, apply};
 pub use buffers::{Buffers, Slot, Sources, Span};
 pub use lanes::{Lanes, Quad, WIDTH};
 pub use map::Map;
+pub use patchcord_ir::stateful::phase_step;
 pub use recursion::Scan;
 pub use sine::Rotation;
-pub use sources::phase_step;
 
 use cascade::Cascade;
 use filter::Matrices;

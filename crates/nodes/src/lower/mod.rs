@@ -151,6 +151,7 @@ impl<'a> Scope<'a> {
             if self.budget.is_spent() || self.files.has_too_many_failures() {
                 return Err(Diagnostics(errors));
             }
+            self.builder.record_wires(&outputs);
             self.wires.push(outputs);
         }
         // Lines are written last, since what goes into one may be computed from what comes out.

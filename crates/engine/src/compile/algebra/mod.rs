@@ -7,10 +7,11 @@ mod shorten;
 mod sums;
 
 use patchcord_ir::ops::{Builder, Kind, Math, Program, Signal, Value};
+use patchcord_ir::passes::loops::Components;
+use patchcord_ir::passes::order::sample_order;
 
 use self::sums::{Form, Tangle};
 use super::recursion::Recursion;
-use patchcord_ir::passes::loops::{Components, audio, sample_order};
 
 /// Larger loops are left as they are, which keeps compiling linear.
 const MOST_OPS: usize = 160;
@@ -18,7 +19,7 @@ const MOST_OPS: usize = 160;
 const MOST_SCANS: usize = 2;
 
 pub(super) fn rearrange(program: Program) -> Program {
-    let loops = Components::new(&program, &audio(&program), |value, position| {
+    let loops = Components::new(&program, &program.audio(), |value, position| {
         position != 0 || !matches!(program[value].kind, Kind::Read { instant: false, .. })
     });
     let (series, builder) = (in_series(&program, &loops), Builder::new(program));

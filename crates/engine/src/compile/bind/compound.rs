@@ -93,9 +93,7 @@ impl Binder<'_> {
         let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(Failure::NoNativeCode)?;
         let (program, inside): (_, FxHashSet<Value>) = (self.program, members.iter().copied().collect());
         let escapes = |value: Value| {
-            program.outputs.contains(&value)
-                || is_suspect(program, value)
-                || self.readers[value.index()].iter().any(|reader| !inside.contains(reader))
+            is_suspect(program, value) || self.readers.escapes(value, |reader| inside.contains(&reader))
         };
         let (layout, places, slot) = (self.layout, self.places, &|value| self.slot(value));
         let routine =

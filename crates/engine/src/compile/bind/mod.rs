@@ -5,8 +5,11 @@ mod compound;
 use std::sync::Arc;
 
 use patchcord_graph::Diagnostic;
+use patchcord_ir::Frame;
 use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
-use patchcord_ir::passes::limits::MOST_SAMPLES;
+use patchcord_ir::passes::guards;
+use patchcord_ir::passes::limits::{MOST_SAMPLES, too_much_memory};
+use patchcord_ir::passes::readers::Readers;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 use rustc_hash::FxHashMap;
 
@@ -17,8 +20,7 @@ use super::suspects;
 use crate::engine::{
     Action, Control, ControlOp, Guard, Layout, Limit, Reading, Recurrence, Schedule, Step, Tone,
 };
-use crate::jit::{self, Compiler};
-use patchcord_ir::passes::guards::Guards;
+use crate::jit::Compiler;
 
 pub(super) enum Failure {
     Patch(Diagnostic),
@@ -27,20 +29,15 @@ pub(super) enum Failure {
 }
 
 pub(super) fn bind(
-    program: &Program,
-    guards: &Guards,
+    frame @ Frame { program, guards, readers, .. }: &Frame,
     plan: &[Unit],
     slots: &Slots,
     kernels: &'static Kernels,
     tuned: bool,
 ) -> Result<Schedule, Failure> {
-    let (layout, places) = Layout::of(program, |value| guards.of(value));
-    check_memory(program, &layout, slots).map_err(Failure::Patch)?;
+    let (layout, places) = Layout::of(frame);
+    check_memory(slots).map_err(Failure::Patch)?;
     let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
-    let mut readers = vec![Vec::new(); program.ops.len()];
-    for value in program.values() {
-        program[value].operands.iter().for_each(|operand| readers[operand.index()].push(value));
-    }
     let mut binder = Binder {
         program,
         slots,
@@ -56,7 +53,7 @@ pub(super) fn bind(
     };
     let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
     let steps = steps.collect::<Result<_, Failure>>()?;
-    let guard = |guard: &patchcord_ir::passes::guards::Guard| Guard {
+    let guard = |guard: &guards::Guard| Guard {
         parent: guard.parent,
         weights: guard.weights.iter().map(|weight| binder.controls[weight]).collect(),
     };
@@ -91,33 +88,12 @@ pub(super) fn bind(
     })
 }
 
-fn check_memory(program: &Program, layout: &Layout, slots: &Slots) -> Result<(), Diagnostic> {
-    let megabytes = |samples: usize| samples * size_of::<f32>() / (1 << 20);
-    let too_much = |what: &str, samples: usize| {
-        format!(
-            "the patch needs {} MB for {what}, and the limit is {} MB",
-            megabytes(samples),
-            megabytes(MOST_SAMPLES)
-        )
-    };
+fn check_memory(slots: &Slots) -> Result<(), Diagnostic> {
     if slots.len > MOST_SAMPLES {
-        return Err(
-            Diagnostic::new(too_much("buffers", slots.len)).help("use fewer nodes, or less oversampling")
-        );
+        return Err(Diagnostic::new(too_much_memory("", slots.len, "buffers"))
+            .help("use fewer nodes, or less oversampling"));
     }
-    let Some(longest) = layout.lines.iter().max_by_key(|line| line.len) else { return Ok(()) };
-    let message = if layout.line_samples > MOST_SAMPLES {
-        too_much("delay lines", layout.line_samples)
-    } else if longest.len > jit::LONGEST_LINE {
-        "with the latency that it must make up for, this delay is too long".into()
-    } else {
-        return Ok(());
-    };
-    let location = program.origins[longest.piece.origin].location.clone();
-    Err(Diagnostic {
-        location,
-        ..Diagnostic::new(message).help("shorten the longest delays, such as this one")
-    })
+    Ok(())
 }
 
 struct Binder<'a> {
@@ -128,7 +104,7 @@ struct Binder<'a> {
     layout: &'a Layout,
     /// The index of each value below audio rate among the controls.
     controls: FxHashMap<Value, usize>,
-    readers: Vec<Vec<Value>>,
+    readers: &'a Readers,
     /// The coefficients of each filter that can rest, if that form is in use.
     filters: Option<Vec<[usize; 6]>>,
     cascades: Vec<Vec<usize>>,
@@ -255,8 +231,7 @@ impl Binder<'_> {
             },
         };
         let cell = recursion.cell();
-        let is_read = self.program.outputs.contains(&cell)
-            || self.readers[cell.index()].iter().any(|reader| !recursion.members.contains(reader));
+        let is_read = self.readers.escapes(cell, |reader| recursion.members.contains(&reader));
         let (output, previous) = (self.slot(recursion.next()), is_read.then(|| self.slot(cell)));
         Action::Recursion { rule, cell: self.places[cell.index()], output, previous }
     }
