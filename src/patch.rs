@@ -32,8 +32,7 @@ impl Patch {
     /// ```
     pub fn parse(text: &str) -> Result<Self, Error> {
         let source = Source::decode("patch".to_owned(), None, text.as_bytes()).map_err(Error::new)?;
-        let patch = patchcord_graph::Patch::load(source, &library(), &patchcord_nodes::signatures());
-        patch.map(Self::new).map_err(Error::new)
+        library().load_patch(source).map(Self::new).map_err(Error::new)
     }
 
     fn new(patch: patchcord_graph::Patch) -> Self {

@@ -5,7 +5,7 @@ use patchcord_graph::{
     Accepts, Diagnostic, Loader, Missing, Native, Param, ParamKind, Patch, Port, Signature, Value, Values,
     suggest,
 };
-use patchcord_runtime::{Library, Shipped, control, device};
+use patchcord_runtime::{Library, control, device};
 use serde::Serialize;
 
 use crate::messages::{Failure, print, say, table};
@@ -56,15 +56,11 @@ impl<'a> ParamEntry<'a> {
     }
 }
 
-/// Loads the shipped text itself, whatever files of that name the user has.
-fn load(library: &Library, shipped: &Shipped) -> Result<Patch, Failure> {
-    Ok(Patch::load(shipped.source(), library, &patchcord_nodes::signatures())?)
-}
-
 pub fn list(library: &Library, json: bool, parts: bool) -> Result<(), Failure> {
     let shown = library.patches().iter().filter(|shipped| parts || !shipped.is_part());
-    let patches: Vec<_> =
-        shown.map(|shipped| Ok((shipped, load(library, shipped)?))).collect::<Result<_, Failure>>()?;
+    let patches: Vec<_> = shown
+        .map(|shipped| Ok((shipped, library.load_patch(shipped.source())?)))
+        .collect::<Result<_, Failure>>()?;
     let entries = patches.iter().map(|(shipped, patch)| PatchEntry {
         name: shipped.name,
         family: shipped.family,
@@ -105,10 +101,9 @@ pub fn nodes(library: &Library, kind: Option<&str>) -> Result<(), Failure> {
         None => {}
     }
     let primitive = signatures.iter().find(|node| node.kind == kind).map(|node| describe_node(node));
-    let shipped = library.patches().iter().find(|shipped| shipped.name == kind);
-    let patch =
-        shipped.map(|shipped| load(library, shipped).map(|patch| describe_patch(&patch))).transpose()?;
-    let pages: Vec<String> = primitive.into_iter().chain(patch).collect();
+    let shipped =
+        library.shipped_patch(kind).map(|shipped| library.load_patch(shipped.source())).transpose()?;
+    let pages: Vec<String> = primitive.into_iter().chain(shipped.as_ref().map(describe_patch)).collect();
     if pages.is_empty() {
         if let Ok(native) = library.native(kind) {
             return print(&describe_node(&native.signature));

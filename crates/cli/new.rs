@@ -34,7 +34,7 @@ pub fn run(library: &Library, name: &Path, from: Option<&Path>) -> Result<(), Fa
         let _ = fs::remove_file(&path);
         return Err(failed(error).into());
     }
-    if let Some(warning) = source.and_then(|source| library.warn_of_stand_ins(source)) {
+    if let Some(warning) = source.and_then(|source| library.shadowing_warning(source)) {
         say(format_args!("warning: {warning}"));
     } else if let Err(errors) = library.open(&path) {
         say(format_args!("warning: the copy names files that were beside the original:\n{errors}\n"));

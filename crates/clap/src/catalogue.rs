@@ -2,28 +2,20 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::CStr;
-use std::path::{Path, PathBuf};
 use std::sync::Mutex;
-use std::{fs, io};
 
 use clack_plugin::entry::prelude::*;
 use clack_plugin::plugin::features;
 use patchcord_graph::Patch;
+use patchcord_runtime::internal::is_patch_name;
 use patchcord_runtime::{Library, Shipped};
 
 use crate::Patchcord;
 use crate::instance::Instance;
+use crate::origin::{self, Origin};
 
 const SHIPPED: &str = "patchcord.shipped.";
 const USER: &str = "patchcord.user.";
-
-/// Where a plug-in's patch comes from.
-#[derive(Clone)]
-pub enum Origin {
-    Shipped(Shipped),
-    /// `NAME.kdl`, in one of the user's folders.
-    User(String),
-}
 
 pub struct Bundle(PluginFactoryWrapper<Catalogue>);
 
@@ -39,19 +31,18 @@ impl Entry for Bundle {
 
 struct Catalogue {
     listed: Vec<(PluginDescriptor, Origin)>,
-    /// Those that a host has asked for though they were not listed. It may hold on to them for ever.
+    /// Plug-ins that a host has asked for though they were not listed. It may keep their descriptors for ever.
     unlisted: Mutex<BTreeMap<String, &'static PluginDescriptor>>,
 }
 
 impl Catalogue {
     fn new() -> Self {
-        let library = shipped_library();
+        let library = patchcord::library();
         let effects = library.patches().iter().filter(|patch| !patch.is_part());
         let mut listed: Vec<_> =
             effects.map(|&patch| (describe_shipped(patch, &library), Origin::Shipped(patch))).collect();
-        let present: BTreeSet<String> =
-            patchcord::folders().iter().flat_map(|at| names(at, ".kdl")).collect();
-        let remembered: BTreeSet<String> = memory_folder().iter().flat_map(|at| names(at, "")).collect();
+        let present: BTreeSet<String> = library.user_names().collect();
+        let remembered: BTreeSet<String> = origin::remembered().into_iter().collect();
         for name in present.union(&remembered) {
             listed.push((describe_user(name, present.contains(name)), Origin::User(name.clone())));
         }
@@ -60,7 +51,7 @@ impl Catalogue {
 
     /// A project brings its patch with it, so any name will do.
     fn unlisted(&self, id: &CStr) -> Option<(&PluginDescriptor, Origin)> {
-        let name = id.to_str().ok()?.strip_prefix(USER).filter(|name| is_name(name))?;
+        let name = id.to_str().ok()?.strip_prefix(USER).filter(|name| is_patch_name(name))?;
         let mut unlisted = self.unlisted.lock().ok()?;
         let descriptor =
             unlisted.entry(name.to_owned()).or_insert_with(|| Box::leak(Box::new(describe_user(name, true))));
@@ -87,36 +78,8 @@ impl PluginFactoryImpl for Catalogue {
     }
 }
 
-/// The shipped patches, with none of the user's in front of them.
-pub fn shipped_library() -> Library {
-    Library::new(patchcord::library().patches().to_vec(), Vec::new())
-}
-
-/// Keeps this patch of the user's in the list when its file has gone, as most hosts open only what is listed.
-pub fn remember(name: &str) -> io::Result<()> {
-    let folder = memory_folder().ok_or(io::ErrorKind::NotFound)?;
-    fs::create_dir_all(&folder)?;
-    fs::write(folder.join(name), "")
-}
-
-fn memory_folder() -> Option<PathBuf> {
-    Some(dirs::data_dir()?.join("patchcord/in-projects"))
-}
-
-fn names(folder: &Path, ending: &str) -> Vec<String> {
-    // One that cannot be read is listed too, so that loading it can say why.
-    let files = fs::read_dir(folder).into_iter().flatten().flatten().filter(|entry| !entry.path().is_dir());
-    let names = files.filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(ending)?.to_owned()));
-    names.filter(|name| is_name(name)).collect()
-}
-
-/// Text editors leave hidden files beside the one that is open.
-fn is_name(name: &str) -> bool {
-    !name.is_empty() && !name.starts_with('.') && !name.contains(std::path::is_separator)
-}
-
 fn describe_shipped(shipped: Shipped, library: &Library) -> PluginDescriptor {
-    let patch = Patch::load(shipped.source(), library, &patchcord_nodes::signatures()).ok();
+    let patch = library.load_patch(shipped.source()).ok();
     let title = patch.as_ref().and_then(Patch::title).unwrap_or(shipped.name);
     let about = patch.as_ref().and_then(Patch::about).unwrap_or_default();
     let kind = match shipped.family {
@@ -133,7 +96,7 @@ fn describe_shipped(shipped: Shipped, library: &Library) -> PluginDescriptor {
     describe(&format!("{SHIPPED}{}", shipped.name), title, about, Some(kind))
 }
 
-/// It goes by its file's name, since a copy of a patch has the original's title.
+/// A patch of the user's goes by its file's name, since a copy of a patch has the original's title.
 fn describe_user(name: &str, has_file: bool) -> PluginDescriptor {
     let title = if has_file { name.to_owned() } else { format!("{name} (no file)") };
     describe(&format!("{USER}{name}"), &title, &format!("Your patch {name}.kdl"), None)

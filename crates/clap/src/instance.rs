@@ -15,10 +15,8 @@ use clack_plugin::stream::{InputStream, OutputStream};
 use clack_plugin::utils::Cookie;
 use patchcord_graph::Value;
 
-use crate::catalogue::Origin;
-use crate::files::Files;
 use crate::model::{Model, Notice};
-use crate::processor::param_move;
+use crate::origin::Origin;
 
 /// More than the texts that the language allows, however they are escaped.
 const MAX_STATE_BYTES: u64 = 64 << 20;
@@ -32,28 +30,31 @@ impl<'a> Instance<'a> {
     pub fn new(host: HostMainThreadHandle<'a>, origin: Origin) -> Self {
         // SAFETY: the one thread that gets this handle is joined when `model` is dropped, and the host outlives that.
         let waker: HostSharedHandle<'static> = unsafe { host.shared().with_arbitrary_lifetime() };
-        let model = RefCell::new(Model::new(Files::new(origin, move || waker.request_callback())));
+        let model = RefCell::new(Model::new(origin, move || waker.request_callback()));
         let instance = Self { host, model };
         instance.change(|_| {});
         instance
     }
 
+    /// Changes the model, and then sends the host its notices.
     pub fn change<T>(&self, change: impl FnOnce(&mut Model) -> T) -> T {
         let outcome = change(&mut self.model.borrow_mut());
         let notices = self.model.borrow_mut().take_notices();
-        notices.into_iter().for_each(|notice| _ = self.tell(notice));
+        notices.into_iter().for_each(|notice| _ = self.notify(notice));
         outcome
     }
 
     /// None, if the host lacks the extension.
-    fn tell(&self, notice: Notice) -> Option<()> {
+    fn notify(&self, notice: Notice) -> Option<()> {
         let host = &self.host;
         match notice {
             Notice::Restart => host.request_restart(),
             Notice::Rescan(flags) => host.get_extension::<HostParams>()?.rescan(host, flags),
-            Notice::Gone(id) => host.get_extension::<HostParams>()?.clear(host, id, ParamClearFlags::ALL),
+            Notice::ParamRemoved(id) => {
+                host.get_extension::<HostParams>()?.clear(host, id, ParamClearFlags::ALL)
+            }
             Notice::Latency => host.get_extension::<HostLatency>()?.changed(host),
-            Notice::Unsaved => host.get_extension::<HostState>()?.mark_dirty(host),
+            Notice::Dirty => host.get_extension::<HostState>()?.mark_dirty(host),
             Notice::Ports => {
                 let ports = host.get_extension::<HostAudioPorts>()?;
                 let mut flags = [AudioPortRescanFlags::LIST, AudioPortRescanFlags::CHANNEL_COUNT].into_iter();
@@ -71,7 +72,7 @@ impl<'a> Instance<'a> {
 
 impl<'a> PluginMainThread<'a, ()> for Instance<'a> {
     fn on_main_thread(&self) {
-        self.change(Model::attend);
+        self.change(Model::on_main_thread);
     }
 }
 
@@ -160,7 +161,7 @@ impl PluginMainThreadParams for Instance<'_> {
 
     fn flush(&self, input: &InputEvents, _: &mut OutputEvents) {
         let knobs = &self.model.borrow().current.knobs;
-        for (knob, value) in input.iter().filter_map(|event| param_move(knobs, event)) {
+        for (knob, value) in input.iter().filter_map(|event| knobs.moved_by(event)) {
             knob.set(value);
         }
     }

@@ -4,6 +4,8 @@
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
+use clack_plugin::events::UnknownEvent;
+use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::utils::ClapId;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Param, ParamKind, Patch, Value};
@@ -53,7 +55,13 @@ impl Knobs {
         self.0.iter().find(|knob| knob.shape.id == id)
     }
 
-    pub fn places(&self) -> Vec<f64> {
+    /// The knob that an event moves, and where to.
+    pub fn moved_by(&self, event: &UnknownEvent) -> Option<(&Knob, f64)> {
+        let event: &ParamValueEvent = event.as_event()?;
+        Some((self.find(event.param_id()?)?, event.value()))
+    }
+
+    pub fn values(&self) -> Vec<f64> {
         self.0.iter().map(Knob::get).collect()
     }
 

@@ -1,19 +1,20 @@
 //! Every shipped effect and every patch of the user's, as a CLAP plug-in. It has no Rust API.
 //!
 //! `catalogue` lists and creates the plug-ins. On the main thread, `instance` speaks to the host for a `model`
-//! that knows nothing of it. `processor` is the audio thread, and shares only atomics and rings with them.
+//! that knows nothing of it and drives the runtime's `PatchController`. `processor` is the audio thread, and
+//! shares only atomics and rings with them.
 
 mod catalogue;
-mod files;
 mod instance;
 mod knobs;
 mod loaded;
 mod model;
+mod origin;
+mod poller;
 mod processor;
-mod saves;
+mod project;
 mod state;
 mod tail;
-mod worker;
 
 use clack_extensions::audio_ports::PluginAudioPorts;
 use clack_extensions::latency::PluginLatency;

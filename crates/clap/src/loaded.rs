@@ -1,16 +1,16 @@
-//! A patch with the texts that it came from and the places of its knobs.
+//! A patch with the texts that it came from and its knobs.
 
 use std::sync::Arc;
 
 use patchcord_graph::{Diagnostics, Param, ParamKind, Patch, Source, Value, Values};
-use patchcord_nodes::Clips;
-use patchcord_runtime::{Backend, Engine, Library, Setup, compile};
+use patchcord_runtime::internal::{Build, BuildSpec};
+use patchcord_runtime::{Backend, Library, Setup, compile};
 
 use crate::knobs::{Knob, Knobs};
 use crate::state::{Setting, State, Texts};
 
 #[derive(Clone)]
-pub struct Loaded {
+pub struct LoadedPatch {
     pub patch: Patch,
     pub texts: Texts,
     pub knobs: Arc<Knobs>,
@@ -23,8 +23,8 @@ pub struct Ports {
     pub outputs: usize,
 }
 
-impl Loaded {
-    pub fn new((patch, texts): (Patch, Texts)) -> Result<Self, Diagnostics> {
+impl LoadedPatch {
+    pub fn new(patch: Patch, texts: Texts) -> Result<Self, Diagnostics> {
         Ok(Self { knobs: Arc::new(Knobs::new(&patch)?), patch, texts })
     }
 
@@ -32,7 +32,7 @@ impl Loaded {
     pub fn wire() -> Self {
         let source = Source { name: "wire".into(), path: None, text: "input x\noutput y in=x".into() };
         let patch = Patch::load(source, &Library::default(), &[]);
-        patch.and_then(|patch| Self::new((patch, Texts::default()))).expect("a wire is a patch")
+        patch.and_then(|patch| Self::new(patch, Texts::default())).expect("a wire is a patch")
     }
 
     /// Stereo, unless the patch has more than two of either.
@@ -52,15 +52,10 @@ impl Loaded {
         values
     }
 
-    pub fn compile(&self, values: &Values, rate: u32, clips: &dyn Clips) -> Result<Engine, Diagnostics> {
-        compile(&self.patch, values, &setup(rate, self.ports()), clips)
-    }
-
-    /// An engine with this patch's ports that passes its input on.
-    pub fn dry(&self, rate: u32) -> Engine {
-        let wire = Self::wire().patch;
-        compile(&wire, &wire.defaults(), &setup(rate, self.ports()), &Library::default())
-            .expect("a wire compiles for any channels")
+    /// What to compile for the knobs as they stand.
+    pub fn spec(&self, rate: u32) -> BuildSpec {
+        let setup = Setup { rate, channels: self.ports().inputs, backend: Backend::default() };
+        BuildSpec { patch: self.patch.clone(), values: self.values(), setup }
     }
 
     /// Puts the knobs where a reload from `old` leaves them.
@@ -99,6 +94,10 @@ impl Loaded {
     }
 }
 
-fn setup(rate: u32, ports: Ports) -> Setup {
-    Setup { rate, channels: ports.inputs, backend: Backend::default() }
+/// A pass-through in place of a patch that does not compile. Every knob is structural, since any might be the cure.
+pub fn dry_build(spec: BuildSpec) -> Build {
+    let wire = LoadedPatch::wire().patch;
+    let engine = compile(&wire, &wire.defaults(), &spec.setup, &Library::default());
+    let structural = vec![true; spec.patch.params().len()];
+    Build { spec, engine: engine.expect("a wire compiles for any channels"), structural }
 }

@@ -6,80 +6,78 @@
 use std::fmt::Display;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
+use std::time::Duration;
 
 use clack_extensions::params::ParamRescanFlags;
 use clack_plugin::utils::ClapId;
-use patchcord_graph::{Diagnostics, Value, Values};
-use patchcord_runtime::{Engine, Player, Remote, live};
+use patchcord_graph::{Diagnostics, Value};
+use patchcord_runtime::internal::{Build, BuildSpec, PatchController};
+use patchcord_runtime::{Library, Player};
 
-use crate::catalogue::{self, Origin};
-use crate::files::{Files, Prefer};
-use crate::loaded::Loaded;
-use crate::saves::Saves;
+use crate::loaded::{LoadedPatch, dry_build};
+use crate::origin::Origin;
+use crate::poller::Poller;
+use crate::project::{self, Prefer};
 use crate::state::{State, Texts};
 use crate::tail::Tail;
-use crate::worker::Worker;
 
+const SAVE_POLL: Duration = Duration::from_millis(25);
 /// The seconds of sound that activation spends on measuring the tail. A longer one is left to a thread.
-const PROMPT_TAIL: usize = 3;
+const QUICK_TAIL_SECONDS: usize = 3;
 /// Of the warnings of one compile, only so many are logged.
 const MOST_WARNINGS: usize = 8;
 
-/// Something that the host must be told. It may call back at once, so that is left until the model is at rest.
+/// Something to tell the host. The host may call back at once, so these are queued while the model is borrowed.
 pub enum Notice {
     Restart,
     Rescan(ParamRescanFlags),
-    Gone(ClapId),
+    ParamRemoved(ClapId),
     Ports,
     Latency,
-    Unsaved,
+    Dirty,
     Error(String),
 }
 
 pub struct Model {
-    /// What the host knows of.
-    pub current: Loaded,
+    /// The patch whose params and ports the host has been told.
+    pub current: LoadedPatch,
     pub latency: usize,
     pub tail: Arc<Tail>,
     notices: Vec<Notice>,
-    /// What waits for a restart.
-    next: Option<Next>,
-    running: Option<Running>,
-    /// The latest sample rate. While inactive, saves are checked at it.
-    rate: u32,
-    files: Files,
+    /// A patch that waits for a restart.
+    pending: Option<Pending>,
+    origin: Origin,
+    controller: PatchController,
+    /// The controller's library without its watches, for measuring the tail.
+    library: Library,
+    save_poller: Option<Poller>,
+    tail_poller: Option<Poller>,
+    /// The patch does not compile, and the sound passes through.
+    is_dry: bool,
+    /// The fault that was logged last. One that goes on is not logged again.
+    last_fault: String,
     refused: Option<Refused>,
 }
 
-struct Next {
-    loaded: Loaded,
-    /// Where the current knobs stood when it last caught up with them.
+struct Pending {
+    loaded: LoadedPatch,
+    /// The values of the current patch's knobs at the last [`Pending::catch_up`].
     seen: Vec<f64>,
 }
 
-struct Running {
-    remote: Remote,
-    /// The values of the latest build.
-    built: Values,
-    is_dry: bool,
-    tail_worker: Option<Worker>,
-    /// The fault that was logged last. One that goes on is not logged again.
-    fault: String,
-}
-
-/// A state of ours that could not be opened. Saving gives it back for as long as ours is still `instead`.
+/// A Patchcord state that could not be opened. Saving returns it for as long as the plug-in's own state is `own`.
 struct Refused {
     state: Vec<u8>,
-    instead: Vec<u8>,
+    own: Vec<u8>,
 }
 
-impl Next {
-    /// Takes over what the host has moved meanwhile.
-    fn catch_up(&mut self, current: &Loaded) {
+impl Pending {
+    /// Copies the knobs that the host has moved meanwhile.
+    fn catch_up(&mut self, current: &LoadedPatch) {
         for (knob, seen) in current.knobs.all().iter().zip(&mut self.seen) {
             let value = knob.get();
-            if let (true, Some(heir)) = (value != *seen, self.loaded.knobs.find(knob.shape.id)) {
-                heir.set(value);
+            if let (true, Some(successor)) = (value != *seen, self.loaded.knobs.find(knob.shape.id)) {
+                successor.set(value);
             }
             *seen = value;
         }
@@ -87,177 +85,188 @@ impl Next {
 }
 
 impl Model {
-    pub fn new(files: Files) -> Self {
-        let opened = files.open(&Texts::default(), Prefer::Disk).and_then(Loaded::new);
+    /// After a save, `wake` is called on another thread; never after the model is dropped.
+    pub fn new(origin: Origin, wake: impl Fn() + Send + 'static) -> Self {
+        // A shipped effect has nothing to watch.
+        let is_watched = matches!(origin, Origin::User(_));
+        let (library, current) = (origin.library(), LoadedPatch::wire());
+        let watching = if is_watched { library.watching() } else { library.clone() };
         let mut model = Self {
-            current: Loaded::wire(),
+            controller: PatchController::new(watching, current.patch.clone(), current.values()),
+            current,
             latency: 0,
             tail: Arc::new(Tail::new()),
             notices: Vec::new(),
-            next: None,
-            running: None,
-            rate: 48_000,
-            files,
+            pending: None,
+            origin,
+            library,
+            save_poller: None,
+            tail_poller: None,
+            is_dry: false,
+            last_fault: String::new(),
             refused: None,
         };
-        match opened {
+        match model.load(&Texts::default(), Prefer::Disk) {
             Ok(loaded) => model.current = loaded,
-            Err(errors) => model.complain(errors),
+            Err(errors) => model.log_error(errors),
+        }
+        if is_watched {
+            let files = model.controller.files().clone();
+            let poll = move |_: &_| _ = files.detect_save(Duration::ZERO).then(&wake);
+            match Poller::start("patchcord saves", SAVE_POLL, poll) {
+                Ok(poller) => model.save_poller = Some(poller),
+                Err(error) => model.log_error(format_args!("saves will not be noticed: {error}")),
+            }
         }
         model
     }
 
+    fn load(&self, stored: &Texts, prefer: Prefer) -> Result<LoadedPatch, Diagnostics> {
+        project::load(&self.origin, self.controller.library(), stored, prefer)
+    }
+
+    /// The latest sample rate. While the plug-in is inactive, saves are checked at it.
+    fn rate(&self) -> u32 {
+        self.controller.spec().setup.rate
+    }
+
+    fn is_active(&self) -> bool {
+        self.controller.remote().is_some()
+    }
+
     pub fn take_notices(&mut self) -> Vec<Notice> {
-        if let Some(trouble) = self.files.take_trouble() {
-            self.complain(trouble);
+        if let Some(error) = self.controller.files().take_watch_error() {
+            self.log_error(error);
         }
         std::mem::take(&mut self.notices)
     }
 
-    fn complain(&mut self, why: impl Display) {
-        self.notices.push(Notice::Error(format!("Patchcord, {}: {why}", self.files.name())));
+    fn log_error(&mut self, why: impl Display) {
+        self.notices.push(Notice::Error(format!("Patchcord, {}: {why}", self.origin.name())));
     }
 
     pub fn activate(&mut self, rate: u32) -> Player {
-        self.rate = rate;
-        let values = self.current.values();
-        let built = self.build(&self.current, &values);
-        let (engine, is_dry) = self.engine_or_dry(built);
-        if std::mem::replace(&mut self.latency, engine.latency()) != self.latency {
+        self.last_fault.clear();
+        let spec = self.current.spec(rate);
+        let build = self.prepare(self.controller.compile(spec.clone()), spec);
+        if std::mem::replace(&mut self.latency, build.engine.latency()) != self.latency {
             self.notices.push(Notice::Latency);
         }
-        let (remote, player) = live(engine, self.current.ports().outputs);
-        self.running =
-            Some(Running { remote, built: values, is_dry, tail_worker: None, fault: String::new() });
-        self.tail.forget();
-        let prompt = |frames| frames < PROMPT_TAIL * rate as usize;
-        self.tail.measure(&self.current, rate, &self.files.library, prompt);
+        let player = self.controller.start(build, self.current.ports().outputs);
+        self.tail.invalidate();
+        let is_quick = |frames| frames < QUICK_TAIL_SECONDS * rate as usize;
+        self.tail.measure(&self.current, rate, &self.library, is_quick);
         self.follow_tail();
         player
     }
 
     pub fn deactivate(&mut self) {
-        self.running = None;
-        if let Some(next) = self.next.take() {
-            self.install(next, None);
+        self.tail_poller = None;
+        self.controller.stop();
+        if let Some(pending) = self.pending.take() {
+            self.install(pending, None);
         }
     }
 
-    /// Does whatever another thread has asked for.
-    pub fn attend(&mut self) {
-        if self.files.saves.as_ref().is_some_and(Saves::take) {
+    /// The host's main-thread callback, which the audio thread and the save poller request.
+    pub fn on_main_thread(&mut self) {
+        if self.controller.files().take_save(Duration::ZERO) {
             self.reload();
         }
         self.rebuild();
-        if let Some(running) = &mut self.running {
-            running.remote.poll();
-            if let Some(fault) = running.remote.next_fault().map(|fault| fault.to_string())
-                && fault != std::mem::replace(&mut running.fault, fault.clone())
-            {
-                self.complain(fault);
-            }
+        if let Some(fault) = self.controller.poll()
+            && std::mem::replace(&mut self.last_fault, fault.to_string()) != self.last_fault
+        {
+            self.log_error(fault);
         }
     }
 
     pub fn save(&mut self) -> Vec<u8> {
-        if let Origin::User(name) = &self.files.origin
-            && let Err(error) = catalogue::remember(name)
-        {
-            self.complain(format_args!("it will be listed only while its file is there: {error}"));
+        if let Err(error) = self.origin.remember() {
+            self.log_error(format_args!("it will be listed only while its file is there: {error}"));
         }
         let own = self.newest().state().write();
-        self.refused.take_if(|refused| refused.instead != own);
+        self.refused.take_if(|refused| refused.own != own);
         self.refused.as_ref().map_or(own, |refused| refused.state.clone())
     }
 
     /// On a failure nothing changes.
     pub fn restore(&mut self, bytes: Vec<u8>) -> Result<(), ()> {
-        let opened = State::read(&bytes).and_then(|state| {
-            let loaded = self.files.open(&state.texts, Prefer::Kept).and_then(Loaded::new);
-            match loaded {
-                Err(_) if state.texts.patch.is_none() => Ok(Loaded::wire()),
-                loaded => {
-                    loaded.inspect(|loaded| loaded.restore(&state)).map_err(|errors| errors.to_string())
-                }
-            }
+        let opened = State::read(&bytes).and_then(|state| match self.load(&state.texts, Prefer::Project) {
+            Err(_) if state.texts.patch.is_none() => Ok(LoadedPatch::wire()),
+            loaded => loaded.inspect(|loaded| loaded.restore(&state)).map_err(|errors| errors.to_string()),
         });
         match opened {
             Ok(loaded) => {
                 self.refused = None;
-                self.install(Next { loaded, seen: self.current.knobs.places() }, None);
+                self.install(Pending { loaded, seen: self.current.knobs.values() }, None);
                 Ok(())
             }
             Err(why) => {
-                self.complain(why);
+                self.log_error(why);
                 if State::is_ours(&bytes) {
-                    self.refused = Some(Refused { state: bytes, instead: self.newest().state().write() });
+                    self.refused = Some(Refused { state: bytes, own: self.newest().state().write() });
                 }
                 Err(())
             }
         }
     }
 
-    fn newest(&mut self) -> &Loaded {
-        let Some(next) = &mut self.next else { return &self.current };
-        next.catch_up(&self.current);
-        &next.loaded
+    fn newest(&mut self) -> &LoadedPatch {
+        let Some(pending) = &mut self.pending else { return &self.current };
+        pending.catch_up(&self.current);
+        &pending.loaded
     }
 
     fn reload(&mut self) {
-        let (seen, old) = (self.current.knobs.places(), self.newest().clone());
-        let built = self.files.open(&old.texts, Prefer::Disk).and_then(Loaded::new).and_then(|loaded| {
+        let (seen, old) = (self.current.knobs.values(), self.newest().clone());
+        let reloaded = self.controller.reload_with(|| {
+            let loaded = self.load(&old.texts, Prefer::Disk)?;
             loaded.carry(&old);
-            let values = loaded.values();
-            Ok(((self.build(&loaded, &values)?, values), loaded))
+            self.controller.compile(loaded.spec(self.rate())).map(|build| (loaded, build))
         });
-        // The end of that save brings us back here.
-        if self.files.saves.as_ref().is_some_and(Saves::is_changing) {
-            return;
-        }
-        match built {
-            Ok((engine, loaded)) => {
-                self.notices.extend((loaded.texts != old.texts).then_some(Notice::Unsaved));
-                self.install(Next { loaded, seen }, Some(engine));
-                self.files.saves.iter().for_each(Saves::forget_unused);
+        match reloaded {
+            Some(Ok((loaded, build))) => {
+                self.notices.extend((loaded.texts != old.texts).then_some(Notice::Dirty));
+                self.install(Pending { loaded, seen }, Some(build));
             }
-            Err(errors) => self.complain(errors),
+            Some(Err(errors)) => self.log_error(errors),
+            None => {}
         }
     }
 
-    /// Makes `next` the current patch as soon as that is allowed. `built` is its engine, if there is one yet.
-    fn install(&mut self, mut next: Next, built: Option<(Engine, Values)>) {
-        next.catch_up(&self.current);
-        let same_knobs = next.loaded.knobs.has_shape_of(&self.current.knobs);
-        let same_ports = next.loaded.ports() == self.current.ports();
-        if self.running.is_some() && !(same_knobs && same_ports) {
-            self.next = Some(next);
+    /// Makes `pending` the current patch as soon as that is allowed. It is compiled unless `build` is given.
+    fn install(&mut self, mut pending: Pending, build: Option<Build>) {
+        pending.catch_up(&self.current);
+        let same_knobs = pending.loaded.knobs.has_shape_of(&self.current.knobs);
+        let same_ports = pending.loaded.ports() == self.current.ports();
+        if self.is_active() && !(same_knobs && same_ports) {
+            self.pending = Some(pending);
             return self.notices.push(Notice::Restart);
         }
-        self.next = None;
-        let old = std::mem::replace(&mut self.current, next.loaded);
+        self.pending = None;
+        let old = std::mem::replace(&mut self.current, pending.loaded);
         self.notices.extend((!same_ports).then_some(Notice::Ports));
         if same_knobs {
-            self.keep_knobs_of(&old, &next.seen);
+            self.keep_knobs_of(&old, &pending.seen);
         } else {
             let ids = old.knobs.all().iter().map(|knob| knob.shape.id);
-            self.notices.extend(ids.filter(|&id| self.current.knobs.find(id).is_none()).map(Notice::Gone));
+            self.notices
+                .extend(ids.filter(|&id| self.current.knobs.find(id).is_none()).map(Notice::ParamRemoved));
             self.notices.push(Notice::Rescan(ParamRescanFlags::ALL));
         }
-        if self.running.is_some() {
-            let (engine, values) = built.map(|(engine, values)| (Ok(engine), values)).unwrap_or_else(|| {
-                let values = self.current.values();
-                (self.build(&self.current, &values), values)
-            });
-            self.play(engine, values);
+        if self.is_active() {
+            let spec = self.current.spec(self.rate());
+            self.play(build.map_or_else(|| self.controller.compile(spec.clone()), Ok), spec);
         }
     }
 
     /// The audio thread holds the old knobs, so it is their values that change.
-    fn keep_knobs_of(&mut self, old: &Loaded, seen: &[f64]) {
-        let places = std::mem::replace(&mut self.current.knobs, old.knobs.clone()).places();
+    fn keep_knobs_of(&mut self, old: &LoadedPatch, seen: &[f64]) {
+        let values = std::mem::replace(&mut self.current.knobs, old.knobs.clone()).values();
         let mut flags = ParamRescanFlags::empty();
-        for ((knob, place), &seen) in old.knobs.all().iter().zip(places).zip(seen) {
-            if place != seen && knob.set(place) {
+        for ((knob, value), &seen) in old.knobs.all().iter().zip(values).zip(seen) {
+            if value != seen && knob.set(value) {
                 flags |= ParamRescanFlags::VALUES;
             }
         }
@@ -269,71 +278,59 @@ impl Model {
 
     /// Builds the patch again if a structural knob has moved. If that fails, the knob goes back.
     fn rebuild(&mut self) {
-        let Some(Running { built, is_dry, .. }) = &self.running else { return };
-        let values = self.current.values();
-        let structural = || self.current.knobs.all().iter().filter(|knob| knob.is_structural());
-        if structural().all(|knob| values.get(knob.shape.param) == built.get(knob.shape.param)) {
+        let spec = self.current.spec(self.rate());
+        // The audio thread makes all other moves, each at its own sample.
+        if !self.is_active() || self.controller.knob_moves(&spec.values).is_some() {
             return;
         }
-        match self.build(&self.current, &values) {
-            Err(errors) if !is_dry => {
-                for knob in structural() {
-                    if let &Value::Number(value) = built.get(knob.shape.param) {
+        match self.controller.compile(spec.clone()) {
+            Err(errors) if !self.is_dry => {
+                for knob in self.current.knobs.all().iter().filter(|knob| knob.is_structural()) {
+                    if let &Value::Number(value) = self.controller.spec().values.get(knob.shape.param) {
                         knob.set(value);
                     }
                 }
-                self.tail.forget();
+                self.tail.invalidate();
                 self.notices.push(Notice::Rescan(ParamRescanFlags::VALUES));
-                self.complain(errors);
+                self.log_error(errors);
             }
-            engine => self.play(engine, values),
+            compiled => self.play(compiled, spec),
         }
     }
 
-    fn build(&self, loaded: &Loaded, values: &Values) -> Result<Engine, Diagnostics> {
-        loaded.compile(values, self.rate, &self.files)
-    }
-
-    /// Also marks the structural knobs. While the sound is dry that is all of them, since any might be the cure.
-    fn engine_or_dry(&mut self, built: Result<Engine, Diagnostics>) -> (Engine, bool) {
+    /// The build to play: a dry one if `spec` did not compile. Logs its errors and marks the structural knobs.
+    fn prepare(&mut self, compiled: Result<Build, Diagnostics>, spec: BuildSpec) -> Build {
+        self.is_dry = compiled.is_err();
+        let build = compiled.unwrap_or_else(|errors| {
+            self.log_error(format_args!("the sound passes through unchanged\n{errors}"));
+            dry_build(spec)
+        });
+        for warning in build.engine.warnings().iter().take(MOST_WARNINGS) {
+            self.log_error(warning.one_line());
+        }
         for knob in self.current.knobs.all() {
-            let structural = built.as_ref().map_or(true, |engine| engine.is_structural(knob.shape.param));
-            knob.structural.store(structural, Ordering::Release);
+            knob.structural.store(build.structural[knob.shape.param.0], Ordering::Release);
         }
-        match built {
-            Ok(engine) => {
-                engine
-                    .warnings()
-                    .iter()
-                    .take(MOST_WARNINGS)
-                    .for_each(|warning| self.complain(warning.one_line()));
-                (engine, false)
-            }
-            Err(errors) => {
-                self.complain(format_args!("the sound passes through unchanged\n{errors}"));
-                (self.current.dry(self.rate), true)
-            }
-        }
+        build
     }
 
-    fn play(&mut self, built: Result<Engine, Diagnostics>, values: Values) {
-        let (engine, is_dry) = self.engine_or_dry(built);
-        let Some(running) = &mut self.running else { return };
-        (running.built, running.is_dry, running.tail_worker) = (values, is_dry, None);
-        if engine.latency() == self.latency {
-            running.remote.swap(engine);
+    fn play(&mut self, compiled: Result<Build, Diagnostics>, spec: BuildSpec) {
+        let build = self.prepare(compiled, spec);
+        // The old patch's measurement must end before its result is invalidated.
+        self.tail_poller = None;
+        if build.engine.latency() == self.latency {
+            self.controller.swap(build);
         } else {
+            self.controller.adopt(build);
             self.notices.push(Notice::Restart);
         }
-        self.tail.forget();
+        self.tail.invalidate();
         self.follow_tail();
     }
 
     /// With no thread to be had, the tail stays endless.
     fn follow_tail(&mut self) {
-        if let Some(running) = &mut self.running {
-            let (loaded, library) = (self.current.clone(), self.files.library.clone());
-            running.tail_worker = self.tail.clone().follow(loaded, self.rate, library).ok();
-        }
+        let (loaded, rate, library) = (self.current.clone(), self.rate(), self.library.clone());
+        self.tail_poller = self.tail.clone().follow(loaded, rate, library).ok();
     }
 }

@@ -15,7 +15,7 @@ use patchcord_runtime::audio::RATES;
 use patchcord_runtime::{Player, realtime};
 
 use crate::instance::Instance;
-use crate::knobs::{Knob, Knobs};
+use crate::knobs::Knobs;
 use crate::loaded::Ports;
 use crate::model::Model;
 use crate::tail::Tail;
@@ -26,23 +26,17 @@ pub struct Processor<'a> {
     player: Player,
     knobs: Arc<Knobs>,
     ports: Ports,
-    /// One interleaved block of each, which also lets the host process in place.
+    /// One interleaved block of each, which also lets the host process in slot.
     input: Vec<f32>,
     output: Vec<f32>,
     tail: Arc<Tail>,
-    told_tail: TailLength,
+    reported_tail: TailLength,
     /// Nothing has been played since activation or a reset.
     at_start: bool,
     /// How many new engines have been given the knobs' latest values, and how many have finished fading in.
     updated: u64,
     settled: u64,
     needs_main_thread: bool,
-}
-
-/// The knob that an event moves, and where to.
-pub fn param_move<'k>(knobs: &'k Knobs, event: &UnknownEvent) -> Option<(&'k Knob, f64)> {
-    let event: &ParamValueEvent = event.as_event()?;
-    Some((knobs.find(event.param_id()?)?, event.value()))
 }
 
 impl<'a> PluginAudioProcessor<'a, (), Instance<'a>> for Processor<'a> {
@@ -67,7 +61,7 @@ impl<'a> PluginAudioProcessor<'a, (), Instance<'a>> for Processor<'a> {
                 input: vec![0.0; MAX_BLOCK * ports.inputs],
                 output: vec![0.0; MAX_BLOCK * ports.outputs],
                 tail: model.tail.clone(),
-                told_tail: model.tail.get(),
+                reported_tail: model.tail.get(),
                 at_start: true,
                 updated: 0,
                 settled: 0,
@@ -95,11 +89,11 @@ impl<'a> PluginAudioProcessor<'a, (), Instance<'a>> for Processor<'a> {
             for event in events.input.iter().filter(|event| event.as_event::<ParamValueEvent>().is_some()) {
                 let time = (event.header().time() as usize).clamp(done, frames);
                 self.play(&mut audio, done..time);
-                self.obey(event);
+                self.handle(event);
                 done = time;
             }
             self.play(&mut audio, done..frames);
-            self.tell_host();
+            self.notify_host();
         });
         // Sleep would stop the patch's oscillators, and with them its likeness to a render.
         Ok(ProcessStatus::Continue)
@@ -107,38 +101,38 @@ impl<'a> PluginAudioProcessor<'a, (), Instance<'a>> for Processor<'a> {
 }
 
 impl Processor<'_> {
-    fn obey(&mut self, event: &UnknownEvent) {
-        if let Some((knob, value)) = param_move(&self.knobs, event)
+    fn handle(&mut self, event: &UnknownEvent) {
+        if let Some((knob, value)) = self.knobs.moved_by(event)
             && knob.set(value)
         {
             self.player.set(knob.shape.param, knob.get());
             self.needs_main_thread |= knob.is_structural();
-            self.tail.forget();
+            self.tail.invalidate();
         }
     }
 
     fn play(&mut self, audio: &mut Audio, frames: Range<usize>) {
         for start in frames.clone().step_by(MAX_BLOCK) {
             let block = start..frames.end.min(start + MAX_BLOCK);
-            let places = self.knobs.all().iter().map(|knob| (knob.shape.param, knob.get()));
+            let values = self.knobs.all().iter().map(|knob| (knob.shape.param, knob.get()));
             if std::mem::take(&mut self.at_start) {
                 // A render starts with every param already at its value.
-                self.player.restart(places);
+                self.player.restart(values);
             } else if std::mem::replace(&mut self.updated, self.player.swaps()) != self.updated {
                 // The host may have moved some since this engine was compiled.
-                places.for_each(|(param, value)| self.player.set(param, value));
+                values.for_each(|(param, value)| self.player.set(param, value));
             }
             let input = &mut self.input[..block.len() * self.ports.inputs];
             let output = &mut self.output[..block.len() * self.ports.outputs];
-            if gather(audio, block.clone(), input, self.ports.inputs).is_none() {
+            if interleave(audio, block.clone(), input, self.ports.inputs).is_none() {
                 input.fill(0.0);
             }
             self.player.process(input, output);
-            scatter(audio, block, output, self.ports.outputs);
+            deinterleave(audio, block, output, self.ports.outputs);
         }
     }
 
-    fn tell_host(&mut self) {
+    fn notify_host(&mut self) {
         // The old engine is to be freed, and another may be waiting for that.
         if !self.player.is_fading() {
             self.needs_main_thread |=
@@ -147,7 +141,7 @@ impl Processor<'_> {
         if std::mem::take(&mut self.needs_main_thread) || self.player.has_fault() {
             self.host.request_callback();
         }
-        if std::mem::replace(&mut self.told_tail, self.tail.get()) != self.told_tail
+        if std::mem::replace(&mut self.reported_tail, self.tail.get()) != self.reported_tail
             && let Some(tail) = self.host_tail
         {
             tail.changed(&mut self.host);
@@ -156,22 +150,22 @@ impl Processor<'_> {
 }
 
 /// If the host brings too few channels, as for a mono track, they are used again.
-fn gather(audio: &Audio, block: Range<usize>, samples: &mut [f32], width: usize) -> Option<()> {
+fn interleave(audio: &Audio, block: Range<usize>, samples: &mut [f32], width: usize) -> Option<()> {
     let channels = audio.input_port(0)?.channels().ok()?.into_f32()?;
     for index in 0..width {
         let channel = channels.channel((index as u32).checked_rem(channels.channel_count())?)?;
-        let places = samples[index..].iter_mut().step_by(width);
-        places.zip(channel.get(block.clone())?).for_each(|(place, sample)| *place = *sample);
+        let slots = samples[index..].iter_mut().step_by(width);
+        slots.zip(channel.get(block.clone())?).for_each(|(slot, sample)| *slot = *sample);
     }
     Some(())
 }
 
-fn scatter(audio: &mut Audio, block: Range<usize>, samples: &[f32], width: usize) -> Option<()> {
+fn deinterleave(audio: &mut Audio, block: Range<usize>, samples: &[f32], width: usize) -> Option<()> {
     let mut port = audio.output_port(0)?;
     port.set_constant_mask(ConstantMask::FULLY_DYNAMIC);
     for (index, channel) in port.channels().ok()?.into_f32()?.iter_mut().enumerate() {
         let samples = samples[index % width..].iter().step_by(width);
-        channel.get_mut(block.clone())?.iter_mut().zip(samples).for_each(|(place, sample)| *place = *sample);
+        channel.get_mut(block.clone())?.iter_mut().zip(samples).for_each(|(slot, sample)| *slot = *sample);
     }
     Some(())
 }
@@ -179,8 +173,8 @@ fn scatter(audio: &mut Audio, block: Range<usize>, samples: &[f32], width: usize
 impl PluginAudioProcessorParams for Processor<'_> {
     fn flush(&mut self, input: &InputEvents, _: &mut OutputEvents) {
         realtime(|| {
-            input.iter().for_each(|event| self.obey(event));
-            self.tell_host();
+            input.iter().for_each(|event| self.handle(event));
+            self.notify_host();
         });
     }
 }

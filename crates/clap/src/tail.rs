@@ -7,21 +7,21 @@ use std::time::Duration;
 
 use clack_extensions::tail::TailLength;
 use patchcord_runtime::render::TAIL_CAP;
-use patchcord_runtime::{Engine, Library};
+use patchcord_runtime::{Engine, Library, compile};
 
-use crate::loaded::Loaded;
-use crate::worker::Worker;
+use crate::loaded::LoadedPatch;
+use crate::poller::Poller;
 
 /// -100 dB of full scale, as in a render.
 const QUIET: f32 = 1e-5;
 /// Knobs must rest this long before the tail is measured again.
-const REST: Duration = Duration::from_millis(250);
-const STRIDE: usize = 1024;
+const SETTLE_TIME: Duration = Duration::from_millis(250);
+const BLOCK_FRAMES: usize = 1024;
 
-/// A length that counts as endless from any change until it has been measured again.
+/// The tail's length. It counts as endless from any change until it has been measured again.
 pub struct Tail {
     changes: AtomicU32,
-    /// The count of changes at which it was measured, and below that the length.
+    /// The count of changes at the last measurement in the high 32 bits, and the length in the low 32.
     measured: AtomicU64,
 }
 
@@ -31,10 +31,10 @@ impl Tail {
     }
 
     pub fn get(&self) -> TailLength {
-        self.known().unwrap_or(TailLength::Infinite)
+        self.current().unwrap_or(TailLength::Infinite)
     }
 
-    pub fn forget(&self) {
+    pub fn invalidate(&self) {
         self.changes.fetch_add(1, Ordering::AcqRel);
     }
 
@@ -42,16 +42,19 @@ impl Tail {
         self.changes.load(Ordering::Acquire)
     }
 
-    fn known(&self) -> Option<TailLength> {
+    fn current(&self) -> Option<TailLength> {
         let measured = self.measured.load(Ordering::Acquire);
         ((measured >> 32) as u32 == self.changes()).then(|| TailLength::from_raw(measured as u32))
     }
 
-    /// Gives up at a change, or when `go_on`, which is told the frames so far, says so.
-    pub fn measure(&self, loaded: &Loaded, rate: u32, library: &Library, go_on: impl Fn(usize) -> bool) {
+    /// Gives up at a change, or when `go_on` returns false for the number of frames played so far.
+    pub fn measure(&self, loaded: &LoadedPatch, rate: u32, library: &Library, go_on: impl Fn(usize) -> bool) {
         let changes = self.changes();
-        let length = match loaded.compile(&loaded.values(), rate, library) {
-            Ok(engine) => ring(engine, rate as usize, |frames| self.changes() == changes && go_on(frames)),
+        let spec = loaded.spec(rate);
+        let length = match compile(&spec.patch, &spec.values, &spec.setup, library) {
+            Ok(engine) => {
+                decay_length(engine, rate as usize, |frames| self.changes() == changes && go_on(frames))
+            }
             Err(_) => Some(TailLength::Infinite),
         };
         if let Some(length) = length {
@@ -59,11 +62,11 @@ impl Tail {
         }
     }
 
-    /// Measures it whenever it is unknown and the knobs are at rest.
-    pub fn follow(self: Arc<Self>, loaded: Loaded, rate: u32, library: Library) -> io::Result<Worker> {
+    /// Measures the tail whenever it is unknown and the knobs are at rest.
+    pub fn follow(self: Arc<Self>, loaded: LoadedPatch, rate: u32, library: Library) -> io::Result<Poller> {
         let mut seen = self.changes();
-        Worker::start("patchcord tail", REST, move |stop| {
-            if std::mem::replace(&mut seen, self.changes()) == seen && self.known().is_none() {
+        Poller::start("patchcord tail", SETTLE_TIME, move |stop| {
+            if std::mem::replace(&mut seen, self.changes()) == seen && self.current().is_none() {
                 self.measure(&loaded, rate, &library, |_| !stop.load(Ordering::Acquire));
             }
         })
@@ -71,15 +74,16 @@ impl Tail {
 }
 
 /// Plays silence, then full-scale noise, and then waits for quiet as a render does.
-fn ring(mut engine: Engine, rate: usize, go_on: impl Fn(usize) -> bool) -> Option<TailLength> {
+fn decay_length(mut engine: Engine, rate: usize, go_on: impl Fn(usize) -> bool) -> Option<TailLength> {
     let (latency, cap) = (engine.latency(), TAIL_CAP as usize * rate);
-    let patience = (latency + rate / 10).saturating_add(engine.memory()).min(cap);
-    let burst_start = (latency + rate / 4).next_multiple_of(STRIDE);
-    let burst_end = burst_start + (rate / 4).next_multiple_of(STRIDE);
-    let (mut input, mut output) = (vec![0.0; STRIDE * engine.inputs()], vec![0.0; STRIDE * engine.outputs()]);
+    let quiet_frames = (latency + rate / 10).saturating_add(engine.memory()).min(cap);
+    let burst_start = (latency + rate / 4).next_multiple_of(BLOCK_FRAMES);
+    let burst_end = burst_start + (rate / 4).next_multiple_of(BLOCK_FRAMES);
+    let (mut input, mut output) =
+        (vec![0.0; BLOCK_FRAMES * engine.inputs()], vec![0.0; BLOCK_FRAMES * engine.outputs()]);
     let mut random = fastrand::Rng::with_seed(1);
     let (mut frames, mut sound_end) = (0, burst_end);
-    while frames < sound_end + patience {
+    while frames < sound_end + quiet_frames {
         if !go_on(frames) {
             return None;
         }
@@ -94,7 +98,7 @@ fn ring(mut engine: Engine, rate: usize, go_on: impl Fn(usize) -> bool) -> Optio
                 return Some(TailLength::Infinite);
             }
         }
-        frames += STRIDE;
+        frames += BLOCK_FRAMES;
     }
     // Half as long again is 50 dB more of an even decay, for a held note that builds up further than noise.
     let ringing = (sound_end - burst_end).saturating_sub(latency);

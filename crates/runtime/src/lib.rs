@@ -6,6 +6,7 @@
 pub mod audio;
 #[cfg(feature = "devices")]
 pub mod control;
+mod controller;
 #[cfg(feature = "devices")]
 pub mod device;
 mod ladspa;
@@ -27,3 +28,10 @@ pub use patchcord_engine::{
 };
 #[doc(hidden)]
 pub use patchcord_ir::{Timing, elaborate};
+
+/// For Patchcord's other crates only. It is not a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::controller::{Build, BuildSpec, PatchController};
+    pub use crate::library::{UsedFiles, is_patch_name, names_in};
+}

@@ -29,6 +29,7 @@ const RETRACE: Duration = Duration::from_millis(200);
 const MAX_LINKS: usize = 40;
 
 /// Watches files for complete saves.
+#[derive(Debug)]
 pub struct Watcher {
     watcher: RecommendedWatcher,
     events: Receiver<notify::Result<notify::Event>>,
@@ -185,7 +186,7 @@ impl Watcher {
 }
 
 /// Tells a folder from another that has taken its path. A new one may get an old inode, but has its own birth time.
-#[derive(PartialEq)]
+#[derive(Debug, PartialEq)]
 struct Identity {
     #[cfg(unix)]
     inode: (u64, u64),

@@ -44,7 +44,7 @@ pub fn find(library: &Library, patch: Option<&Path>) -> Result<Document, Diagnos
         Found::Shipped(shipped) => Ok(Document::new(shipped.name, None, shipped.text.as_bytes())),
     };
     let Some(path) = patch else {
-        return library.find(DEMO, Lookup::UserFirst, |_| {}).map_or_else(|| Ok(untitled(EMPTY)), found);
+        return library.find(DEMO, Lookup::UserFirst).map_or_else(|| Ok(untitled(EMPTY)), found);
     };
     library.locate(path).map_or_else(|missing| yet_to_be_made(path).ok_or_else(|| missing.into()), found)
 }
@@ -96,7 +96,7 @@ impl Editor {
             Next::New => Ok(untitled(EMPTY)),
             Next::NewRack => Ok(Document::new("rack", None, rack::EMPTY.as_bytes())),
             Next::File(path) => open(path),
-            Next::Named(name) => match library.patches().iter().find(|patch| patch.name == name) {
+            Next::Named(name) => match library.shipped_patch(name) {
                 Some(shipped) => Ok(Document::new(name, None, shipped.text.as_bytes())),
                 None => find(&library, Some(Path::new(name))),
             },
@@ -142,12 +142,12 @@ impl Editor {
             self.workspace.refresh();
         }
         let path = path.display();
-        let stand_ins = self.workspace.library.warn_of_stand_ins(&before).filter(|_| outcome.is_ok());
+        let shadowing = self.workspace.library.shadowing_warning(&before).filter(|_| outcome.is_ok());
         let next = next.filter(|_| outcome.is_ok());
         self.show_outcome(
             outcome.map(|()| format!("Saved {path}")).map_err(|error| format!("cannot save {path}: {error}")),
         );
-        if let Some(warning) = stand_ins {
+        if let Some(warning) = shadowing {
             self.show_error(format!("saved {path}, but {warning}"));
         }
         next.map_or(Task::none(), |next| self.proceed(next))

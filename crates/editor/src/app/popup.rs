@@ -93,9 +93,8 @@ impl Editor {
             return self.show_error(why);
         }
         let mut entries = self.workspace.palette();
-        let is_part = |kind: &str| {
-            self.workspace.library.patches().iter().any(|patch| patch.is_part() && patch.name == kind)
-        };
+        let is_part =
+            |kind: &str| self.workspace.library.shipped_patch(kind).is_some_and(|patch| patch.is_part());
         entries.retain(|entry| match (&attach, entry.role) {
             _ if self.shows_rack => entry.role == Role::Instance && !is_part(&entry.kind),
             (Some(Attach::From(_) | Attach::On(_)), Role::Input | Role::Param) => false,

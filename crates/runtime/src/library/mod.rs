@@ -1,8 +1,9 @@
-//! Finds patches by name or path, and reads the files that they ask for.
+//! Finds, lists and loads patches, and reads the files that they ask for.
 
 mod clips;
 mod disk;
-mod stand_ins;
+mod shadowing;
+mod used_files;
 
 use std::path::{Path, PathBuf};
 use std::{fs, io};
@@ -10,7 +11,8 @@ use std::{fs, io};
 use patchcord_graph::{Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source, suggest};
 
 pub(crate) use disk::read_source;
-pub use disk::{is_audio, read_patch};
+pub use disk::{is_audio, is_patch_name, names_in, read_patch};
+pub use used_files::UsedFiles;
 
 /// A patch that comes with the program.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +65,9 @@ pub struct Library {
     folders: Vec<PathBuf>,
     /// For the names in a text that has no file, and is not known to be shipped.
     lookup: Lookup,
+    /// Internal. Each path is added to this before it is read.
+    #[doc(hidden)]
+    pub used: UsedFiles,
 }
 
 impl Library {
@@ -70,12 +75,30 @@ impl Library {
     /// shipped patch it is the other way round.
     pub fn new(mut shipped: Vec<Shipped>, folders: Vec<PathBuf>) -> Self {
         shipped.sort_by_key(|patch| (patch.family, patch.name));
-        Self { shipped, folders, lookup: Lookup::UserFirst }
+        Self { shipped, folders, ..Self::default() }
+    }
+
+    /// Internal. The same library for a playing patch: it watches each file that it reads, and caches audio.
+    #[doc(hidden)]
+    pub fn watching(&self) -> Self {
+        Self { used: UsedFiles::new(), ..self.clone() }
     }
 
     /// The shipped patches, by family and name.
     pub fn patches(&self) -> &[Shipped] {
         &self.shipped
+    }
+
+    /// Internal. The shipped patch of this name, whatever files the user has.
+    #[doc(hidden)]
+    pub fn shipped_patch(&self, name: &str) -> Option<Shipped> {
+        self.shipped.iter().find(|patch| patch.name == name).copied()
+    }
+
+    /// Internal. The names of the patches in the user's folders.
+    #[doc(hidden)]
+    pub fn user_names(&self) -> impl Iterator<Item = String> {
+        self.folders.iter().flat_map(|folder| names_in(folder, ".kdl"))
     }
 
     /// Loads the file at this path, or else the patch of this name.
@@ -87,6 +110,12 @@ impl Library {
             }
             found => found.source()?,
         };
+        self.load_patch(source)
+    }
+
+    /// Internal. Checks a text, and loads the patches that it uses.
+    #[doc(hidden)]
+    pub fn load_patch(&self, source: Source) -> Result<Patch, Diagnostics> {
         Patch::load(source, self, &patchcord_nodes::signatures())
     }
 
@@ -96,13 +125,13 @@ impl Library {
             return Ok(Found::File(path.to_owned()));
         }
         let (name, nearby) = (path.to_string_lossy(), path.with_added_extension("kdl"));
-        // A patch folder that may not be searched is not to blame for a file's name, nor if the patch is here.
-        let is_barred = |found: &Found| matches!(found, Found::File(file) if disk::is_there(file).is_err());
+        // No permission to search a patch folder is no error if the argument names a file or the patch is here.
+        let is_forbidden = |found: &Found| matches!(found, Found::File(file) if disk::exists(file).is_err());
         let is_elsewhere = path.extension().is_some() || nearby.is_file();
         let named =
-            self.find(&name, Lookup::UserFirst, |_| {}).filter(|found| !(is_elsewhere && is_barred(found)));
-        let is_there = |path: &PathBuf| disk::is_there(path).unwrap_or(true);
-        let found = named.or_else(|| [path.to_owned(), nearby].into_iter().find(is_there).map(Found::File));
+            self.find(&name, Lookup::UserFirst).filter(|found| !(is_elsewhere && is_forbidden(found)));
+        let exists = |path: &PathBuf| disk::exists(path).unwrap_or(true);
+        let found = named.or_else(|| [path.to_owned(), nearby].into_iter().find(exists).map(Found::File));
         found.ok_or_else(|| {
             if path.is_dir() {
                 return Diagnostic::new(format!("{name} is a folder, not a patch"));
@@ -117,23 +146,23 @@ impl Library {
         })
     }
 
-    /// Looks a name up, telling `trying` of each path before it is tried.
-    pub fn find(&self, name: &str, lookup: Lookup, trying: impl Fn(&Path)) -> Option<Found> {
-        let shipped = self.shipped.iter().find(|patch| patch.name == name).copied().map(Found::Shipped);
+    /// Where the patch of this name is.
+    pub fn find(&self, name: &str, lookup: Lookup) -> Option<Found> {
+        let shipped = self.shipped_patch(name).map(Found::Shipped);
         if shipped.is_some() && lookup == Lookup::ShippedFirst {
             return shipped;
         }
-        // A folder that may not be searched, such as another user's home, is to blame only if nothing is found.
-        let mut barred = None;
+        // No permission to search a folder, such as another user's home, is reported only if nothing is found.
+        let mut forbidden = None;
         for path in self.folders.iter().map(|folder| folder.join(format!("{name}.kdl"))) {
-            trying(&path);
-            match disk::is_there(&path) {
+            self.used.add(&path);
+            match disk::exists(&path) {
                 Ok(true) => return Some(Found::File(path)),
                 Ok(false) => {}
-                Err(_) => barred = barred.or(Some(Found::File(path))),
+                Err(_) => forbidden = forbidden.or(Some(Found::File(path))),
             }
         }
-        shipped.or(barred)
+        shipped.or(forbidden)
     }
 
     /// The same library for an editor's work on a shipped patch: any text that has no file counts as shipped.
@@ -150,22 +179,21 @@ impl Loader for Library {
     fn lookup(&self, source: &Source) -> Lookup {
         match source.path {
             Some(_) => Lookup::UserFirst,
-            None if self.shipped.iter().any(|patch| patch.name == source.name) => Lookup::ShippedFirst,
+            None if self.shipped_patch(&source.name).is_some() => Lookup::ShippedFirst,
             None => self.lookup,
         }
     }
 
     fn named(&self, name: &str, lookup: Lookup) -> Option<Result<Source, Diagnostic>> {
-        self.find(name, lookup, |_| {}).map(|found| found.source())
+        self.find(name, lookup).map(|found| found.source())
     }
 
     fn shipped_names(&self) -> Vec<String> {
-        let own = (self.folders.iter().flat_map(fs::read_dir).flatten().flatten())
-            .filter_map(|entry| Some(entry.file_name().to_str()?.strip_suffix(".kdl")?.to_owned()));
-        self.shipped.iter().map(|patch| patch.name.to_owned()).chain(own).collect()
+        self.shipped.iter().map(|patch| patch.name.to_owned()).chain(self.user_names()).collect()
     }
 
     fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        self.used.add(path);
         // Errors quote the lines of a used file, so a link must not pass another file off as a patch.
         let is_patch = |path: PathBuf| path.extension().is_some_and(|end| end.eq_ignore_ascii_case("kdl"));
         if !disk::has_content(path)? {

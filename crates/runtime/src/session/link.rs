@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use patchcord_graph::{Diagnostic, Diagnostics};
 
 use super::chain::Chain;
-use super::{Event, Session, Status, editing};
+use super::{Event, Session, Status};
+use crate::audio;
 use crate::device::{Capture, Limiter, Playback, Process, Request, Search, Stream};
-use crate::{Setup, audio, live};
 
 pub(super) struct Link {
     state: State,
@@ -104,16 +104,16 @@ impl Session {
     }
 
     pub(super) fn follow_device(&mut self) {
-        let link = &mut self.link;
+        let (latency, link) = (self.patch_latency(), &mut self.link);
         if let State::Open(stream) = &link.state {
-            stream.set_patch_latency(self.remote.latency());
+            stream.set_patch_latency(latency);
             self.events.extend(stream.advice().map(Event::Warning));
         }
         match &mut link.state {
             State::Open(stream) => match stream.failure() {
                 Some(failure) => {
                     link.end = link.end.map(|end| end.saturating_sub(stream.frames()));
-                    link.earlier = link.status(self.route.rate, self.remote.latency());
+                    link.earlier = link.status(self.route.rate, latency);
                     // A device that opens and fails again at once has not been back.
                     if link.lost_at.is_none() {
                         link.lost_at = Some(Instant::now());
@@ -166,17 +166,18 @@ impl Session {
         if rate == old {
             return Ok(());
         }
-        let setup = Setup { rate, ..self.setup };
-        let engine = editing::compile(&self.patch, &self.values, self.rewire.as_ref(), &setup, &self.files)?;
+        let mut spec = self.controller.spec().clone();
+        spec.setup.rate = rate;
+        let build = self.controller.compile(spec)?;
         if let Some(looped) = &mut chain.looped {
             looped.samples = audio::retune("the looped audio", &looped.samples, looped.channels, old, rate)?;
             looped.position = 0;
         }
-        self.events.extend(super::new_warnings(&mut self.warned, &engine));
-        (self.remote, chain.player) = live(engine, chain.channels);
+        self.events.extend(super::new_warnings(&mut self.warned, &build.engine));
+        chain.player = self.controller.start(build, chain.channels);
         chain.limiter = Limiter::new(rate, chain.channels);
         self.link.end = self.link.end.map(|end| end.saturating_mul(rate.into()) / u64::from(old));
-        (self.setup, self.route.rate) = (setup, rate);
+        self.route.rate = rate;
         if let Some(recorder) = self.recorder.take() {
             let error = recorder.finish().err().unwrap_or_else(|| audio::Error::rate_changed(rate));
             self.events.push(Event::RecordingFailed(error));

@@ -1,27 +1,26 @@
-//! A patch playing live: devices, knobs, reloading on save and recording. It reports through [`Event`]s and
-//! prints nothing.
+//! A patch playing on an audio device, with recording: a device on top of the [`PatchController`]. It reports
+//! through [`Event`]s and prints nothing.
 
 mod chain;
-mod editing;
-mod files;
 mod link;
 mod recorder;
 mod start;
 
+use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use patchcord_graph::flat::ParamId;
-use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Value, Values};
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Values};
 use patchcord_nodes::Probe;
 
-pub use editing::Rewire;
+pub use crate::controller::Rewire;
 pub use recorder::Recorded;
 pub use start::{Options, Route};
 
-use crate::{Engine, Remote, Setup, audio, library};
+use crate::audio::{self, Depth, Spec, Writer};
+use crate::controller::{Build, PatchController};
+use crate::{Engine, Remote};
 use chain::{Peaks, TapChanger};
-use files::{Files, PatchPath};
 use link::Link;
 use recorder::Recorder;
 
@@ -76,20 +75,11 @@ impl Status {
 /// A playing patch. Call [`poll`](Self::poll) every few milliseconds; dropping the session stops the sound.
 pub struct Session {
     link: Link,
-    remote: Remote,
+    controller: PatchController,
     recorder: Option<Recorder>,
-    files: Files,
-    /// The file to read again after a save. A shipped patch has none, though it may use some.
-    path: Option<PatchPath>,
-    patch: Patch,
-    values: Values,
-    structural: Vec<bool>,
-    setup: Setup,
     route: Route,
     peaks: Arc<Peaks>,
     taps: TapChanger,
-    /// Set when an editor holds the text.
-    rewire: Option<Rewire>,
     over: bool,
     last_fault: Option<Instant>,
     /// The messages of the playing engine's warnings.
@@ -97,28 +87,20 @@ pub struct Session {
     events: Vec<Event>,
 }
 
-/// A patch that is ready to go in.
-struct Built {
-    patch: Patch,
-    values: Values,
-    engine: Engine,
-}
-
 impl Session {
     /// Waits up to `timeout` for a save and reloads if there is one. Returns what has happened since last time.
     pub fn poll(&mut self, timeout: Duration) -> Vec<Event> {
-        if self.files.saved(timeout) {
+        if self.controller.files().take_save(timeout) {
             self.reload();
         }
-        self.remote.poll();
-        if let Some(fault) = self.remote.next_fault()
+        if let Some(fault) = self.controller.poll()
             && self.last_fault.replace(Instant::now()).is_none_or(|last| last.elapsed() > FAULT_PAUSE)
         {
             let outcome =
                 if fault.node().is_some() { "the patch was silenced and its state emptied: " } else { "" };
             self.events.push(Event::Warning(format!("{outcome}{fault}")));
         }
-        self.events.extend(self.files.take_trouble().map(Event::Warning));
+        self.events.extend(self.controller.files().take_watch_error().map(Event::Warning));
         if let Some(Err(error)) =
             self.recorder.take_if(|recorder| recorder.has_failed()).map(Recorder::finish)
         {
@@ -136,85 +118,58 @@ impl Session {
 
     fn reload(&mut self) {
         let started = Instant::now();
-        self.files.begin();
-        let source = match &self.path {
-            Some(path) => library::read_source(path.watch(&self.files)),
-            None => Ok(same_source(&self.patch)),
-        };
-        let built = source.map_err(Diagnostics::from).and_then(|source| self.build(source));
-        // Another save has begun, and what was read may be half of it. Its end brings us back here.
-        if self.files.is_changing() {
-            return;
-        }
-        match built {
-            Ok(built) => {
-                self.install(built);
+        match self.controller.reload() {
+            Some(Ok(build)) => {
+                self.swap(build);
                 self.events.push(Event::Reloaded(started.elapsed()));
-                self.files.forget_unused();
             }
-            Err(errors) => self.events.push(Event::Rejected(errors)),
+            Some(Err(errors)) => self.events.push(Event::Rejected(errors)),
+            None => {}
         }
     }
 
     /// Plays this text, as an editor has it, until the next save. On an error the old patch plays on.
     pub fn load(&mut self, source: Source) -> Result<(), Diagnostics> {
-        self.build(source).map(|built| self.install(built))
+        let spec = self.controller.load(source, self.patch(), self.values())?;
+        self.controller.compile(spec).map(|build| self.swap(build))
     }
 
-    fn build(&self, source: Source) -> Result<Built, Diagnostics> {
-        let patch = load_patch(source, &self.files)?;
-        self.compile(patch.carry(&self.patch, &self.values), patch)
-    }
-
-    fn compile(&self, values: Values, patch: Patch) -> Result<Built, Diagnostics> {
-        let engine = editing::compile(&patch, &values, self.rewire.as_ref(), &self.setup, &self.files)?;
-        Ok(Built { engine, patch, values })
-    }
-
-    fn install(&mut self, Built { patch, values, engine }: Built) {
-        if patch.outputs().len() != self.patch.outputs().len() {
-            self.events.extend(self.route.unheard(&engine));
-        }
-        self.events.extend(new_warnings(&mut self.warned, &engine));
-        self.structural = structural(&patch, &engine);
-        (self.patch, self.values) = (patch, values);
-        self.remote.swap(engine);
-        self.remote.poll();
+    /// Plays this patch from now on. On an error the old one plays on.
+    pub fn edit(&mut self, patch: &Patch, values: &Values, rewire: Rewire) -> Result<(), Diagnostics> {
+        self.controller.rewire = Some(rewire);
+        self.controller.edit(patch, values).map(|build| self.swap(build))
     }
 
     /// Moves the knobs to `values`, which must be the present patch's. If a structural one moves, the patch
     /// is built again. On an error none of them moves.
     pub fn set(&mut self, values: Values) -> Result<(), Diagnostics> {
-        let mut moves = Vec::new();
-        for (index, param) in self.patch.params().iter().enumerate() {
-            let id = ParamId(index);
-            match values.get(id) {
-                value if value == self.values.get(id) => {}
-                value @ &Value::Number(number) if !self.structural[index] && param.accepts(value) => {
-                    moves.push((id, number));
-                }
-                _ => return self.compile(values, self.patch.clone()).map(|built| self.install(built)),
-            }
+        if let Some(build) = self.controller.set(values)? {
+            self.swap(build);
         }
-        moves.into_iter().for_each(|(id, number)| self.remote.set(id, number));
-        self.remote.poll();
-        self.values = values;
         Ok(())
+    }
+
+    fn swap(&mut self, build: Build) {
+        if build.spec.patch.outputs().len() != self.patch().outputs().len() {
+            self.events.extend(self.route.unheard(&build.engine));
+        }
+        self.events.extend(new_warnings(&mut self.warned, &build.engine));
+        self.controller.swap(build);
     }
 
     /// The patch that is playing.
     pub fn patch(&self) -> &Patch {
-        &self.patch
+        &self.controller.spec().patch
     }
 
     /// Where its knobs stand.
     pub fn values(&self) -> &Values {
-        &self.values
+        &self.controller.spec().values
     }
 
     /// Its probes.
     pub fn probes(&self) -> &[Probe] {
-        self.remote.probes()
+        self.controller.remote().map_or(&[], Remote::probes)
     }
 
     /// What it is connected to.
@@ -225,7 +180,29 @@ impl Session {
     /// How it is doing.
     pub fn status(&mut self) -> Status {
         let (peak, levels) = self.peaks.take();
-        Status { peak, levels, ..self.link.status(self.route.rate, self.remote.latency()) }
+        Status { peak, levels, ..self.link.status(self.route.rate, self.patch_latency()) }
+    }
+
+    fn patch_latency(&self) -> usize {
+        self.controller.remote().map_or(0, Remote::latency)
+    }
+
+    /// Starts a recording, unless one is running.
+    pub fn record(&mut self, path: &Path, depth: Depth) -> Result<(), Diagnostics> {
+        if self.recorder.is_some() || !self.taps.is_ready() {
+            return Err(Diagnostic::new("the last recording has not finished").into());
+        }
+        let (rate, channels) = (self.route.rate, self.route.channels);
+        let writer = Writer::record(path, Spec { rate, channels, depth })?;
+        let (tap, tape) = recorder::tap(rate, channels, u64::MAX);
+        self.recorder = Some(tape.record(writer));
+        self.taps.change(tap);
+        Ok(())
+    }
+
+    /// Completes the recording, if there is one. The sound goes on.
+    pub fn stop_recording(&mut self) -> Result<Option<Recorded>, audio::Error> {
+        self.recorder.take().map(Recorder::finish).transpose()
     }
 
     /// Stops the sound and completes the recording, if there is one.
@@ -249,17 +226,4 @@ fn new_warnings(warned: &mut Vec<String>, engine: &Engine) -> Vec<Event> {
     let before = std::mem::replace(warned, warnings.clone().map(|warning| warning.message.clone()).collect());
     let new = warnings.filter(|warning| !before.contains(&warning.message));
     new.map(|warning| Event::Warning(warning.one_line())).collect()
-}
-
-fn load_patch(source: Source, files: &Files) -> Result<Patch, Diagnostics> {
-    Patch::load(source, files, &patchcord_nodes::signatures())
-}
-
-fn same_source(patch: &Patch) -> Source {
-    let Source { name, path, text } = &**patch.source();
-    Source { name: name.clone(), path: path.clone(), text: text.clone() }
-}
-
-fn structural(patch: &Patch, engine: &Engine) -> Vec<bool> {
-    (0..patch.params().len()).map(|index| engine.is_structural(ParamId(index))).collect()
 }

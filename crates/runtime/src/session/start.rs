@@ -4,15 +4,15 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Values};
 
 use super::chain::{Chain, Looped, tap_changer};
-use super::files::{Files, PatchPath};
 use super::link::Link;
-use super::{Event, Rewire, Session, editing, load_patch, recorder, same_source};
+use super::{Event, Rewire, Session, recorder};
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
+use crate::controller::{BuildSpec, PatchController};
 use crate::device::{Capture, Limiter, Output, Request};
-use crate::{Backend, Library, Setup, live};
+use crate::{Backend, Library, Setup};
 
 /// A looped file is held in memory, up to 23 minutes of stereo at 48 kHz.
 const MAX_LOOP_SAMPLES: usize = 1 << 27;
@@ -68,19 +68,31 @@ impl Session {
         Self::open(library, patch, values, options, None)
     }
 
-    pub(super) fn open(
+    /// As [`start`](Self::start), for a text that an editor holds: saves of its own file are not followed.
+    pub fn start_edited(
+        library: Library,
+        patch: &Patch,
+        values: &Values,
+        options: Options,
+        rewire: Rewire,
+    ) -> Result<Self, Diagnostics> {
+        Self::open(library, patch, values, options, Some(rewire))
+    }
+
+    fn open(
         library: Library,
         patch: &Patch,
         values: &Values,
         options: Options,
         rewire: Option<Rewire>,
     ) -> Result<Self, Diagnostics> {
+        let mut controller = PatchController::new(library.watching(), patch.clone(), values.clone());
+        match rewire {
+            Some(_) => controller.rewire = rewire,
+            None => controller.follow_file(),
+        }
         // Loading once more shows which files the patch uses.
-        let files = Files::new(library);
-        let path = patch.source().path.clone().filter(|path| rewire.is_none() && path.is_file());
-        let path = path.map(PatchPath::new).inspect(|path| _ = path.watch(&files));
-        let loaded = load_patch(same_source(patch), &files)?;
-        let (values, patch) = (loaded.carry(patch, values), loaded);
+        let spec = controller.load(Source::clone(patch.source()), patch, values)?;
 
         let mut events = Vec::new();
         let output = Output::find(&options.device, options.input.as_ref().map_or(DEFAULT_RATE, Input::rate))?;
@@ -101,7 +113,8 @@ impl Session {
             Feed::Loop(reader) => (reader.name().to_owned(), Vec::new(), reader.spec().channels),
         };
         let setup = Setup { rate, channels, backend: options.backend };
-        let engine = editing::compile(&patch, &values, rewire.as_ref(), &setup, &files)?;
+        let build = controller.compile(BuildSpec { setup, ..spec })?;
+        let engine = &build.engine;
         let (capture, looped) = match feed {
             Feed::Capture(capture) => (Some(capture), None),
             Feed::Loop(reader) => (None, Some(read_loop(reader, &mut events)?)),
@@ -111,13 +124,12 @@ impl Session {
         let (channels, buffer) = (playback.channels, playback.buffer);
         let (host, device) = (playback.host.clone(), playback.name().map(str::to_owned));
         let route = Route { host, device, input, input_channels, channels, rate, buffer };
-        events.extend(route.unheard(&engine));
+        events.extend(route.unheard(engine));
         let mut warned = Vec::new();
-        events.extend(super::new_warnings(&mut warned, &engine));
+        events.extend(super::new_warnings(&mut warned, engine));
         let warnings = [capture.as_ref().and_then(Capture::warning), playback.warning(engine.outputs())];
         events.extend(warnings.into_iter().flatten().map(Event::Warning));
-        let structural = super::structural(&patch, &engine);
-        let (remote, player) = live(engine, channels);
+        let player = controller.start(build, channels);
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
         let (tap, tape) =
             options.record.as_ref().map(|_| recorder::tap(rate, channels, end.unwrap_or(u64::MAX))).unzip();
@@ -136,18 +148,11 @@ impl Session {
         };
         Ok(Self {
             link,
-            remote,
+            controller,
             recorder,
-            files,
-            path,
-            patch,
-            values,
-            structural,
-            setup,
             route,
             peaks,
             taps,
-            rewire,
             over: false,
             last_fault: None,
             warned,

@@ -1,4 +1,4 @@
-//! A thread that does a job now and then, and ends with its owner.
+//! A thread that runs a job at intervals, and ends with its owner.
 
 use std::io;
 use std::sync::Arc;
@@ -6,23 +6,23 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-pub struct Worker {
+pub struct Poller {
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Worker {
+impl Poller {
     /// A long job should give up once its argument is set.
     pub fn start(
         name: &str,
-        pause: Duration,
+        interval: Duration,
         mut job: impl FnMut(&AtomicBool) + Send + 'static,
     ) -> io::Result<Self> {
         let stop = Arc::<AtomicBool>::default();
         let stopped = stop.clone();
         let thread = thread::Builder::new().name(name.to_owned()).spawn(move || {
             loop {
-                thread::park_timeout(pause);
+                thread::park_timeout(interval);
                 if stopped.load(Ordering::Acquire) {
                     return;
                 }
@@ -33,7 +33,7 @@ impl Worker {
     }
 }
 
-impl Drop for Worker {
+impl Drop for Poller {
     fn drop(&mut self) {
         self.stop.store(true, Ordering::Release);
         if let Some(thread) = self.thread.take() {

@@ -1,4 +1,4 @@
-//! The copy of a shipped patch is the user's, so the user's patches can stand in for its parts.
+//! The copy of a shipped patch is the user's, so the user's patches can shadow the shipped ones that it uses.
 
 use std::cell::RefCell;
 use std::io;
@@ -9,12 +9,12 @@ use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Source};
 use super::{Found, Library};
 
 impl Library {
-    /// A warning for the copy of a shipped patch, if the user has patches that stand in for parts of it.
-    pub fn warn_of_stand_ins(&self, original: &Source) -> Option<String> {
+    /// A warning for the copy of a shipped patch, if the user has patches that shadow parts of it.
+    pub fn shadowing_warning(&self, original: &Source) -> Option<String> {
         if self.lookup(original) == Lookup::UserFirst {
             return None;
         }
-        let loader = StandIns { library: self, paths: RefCell::default() };
+        let loader = ShadowFinder { library: self, paths: RefCell::default() };
         let copy = Source { name: String::new(), path: None, text: original.text.clone() };
         let _ = Patch::load(copy, &loader, &patchcord_nodes::signatures());
         let paths = loader.paths.into_inner();
@@ -26,12 +26,12 @@ impl Library {
 }
 
 /// Loads a shipped patch, and notes the files that it would use if it were the user's.
-struct StandIns<'a> {
+struct ShadowFinder<'a> {
     library: &'a Library,
     paths: RefCell<Vec<String>>,
 }
 
-impl Loader for StandIns<'_> {
+impl Loader for ShadowFinder<'_> {
     fn shipped(&self, name: &str) -> Option<Source> {
         self.library.named(name, Lookup::ShippedFirst)?.ok()
     }
@@ -41,8 +41,7 @@ impl Loader for StandIns<'_> {
     }
 
     fn named(&self, name: &str, lookup: Lookup) -> Option<Result<Source, Diagnostic>> {
-        let [found, shipped] =
-            [lookup, Lookup::ShippedFirst].map(|lookup| self.library.find(name, lookup, |_| {}));
+        let [found, shipped] = [lookup, Lookup::ShippedFirst].map(|lookup| self.library.find(name, lookup));
         if let (Some(Found::File(path)), Some(Found::Shipped(_))) = (found, &shipped) {
             self.paths.borrow_mut().push(path.display().to_string());
         }
