@@ -9,7 +9,7 @@ use patchcord_graph::{Diagnostic, Values};
 use patchcord_runtime::control::{Midi, MidiInputs, MidiListener, Osc, OscRequest};
 use patchcord_runtime::session::Session;
 
-/// Deliveries that may wait. After that their threads do.
+/// The inputs that may wait in the queue. When it is full, their threads block.
 const QUEUE: usize = 256;
 
 #[derive(Args)]
@@ -55,20 +55,20 @@ pub fn announcement(osc: &Osc) -> String {
     format!("listening to OSC on {}{open}", osc.address())
 }
 
-enum Delivery {
+enum ControlInput {
     Midi(Vec<Midi>),
     Osc(OscRequest),
 }
 
 pub struct Controls {
-    /// First, so that no thread is left waiting to deliver when the listener is dropped.
-    inbox: Receiver<Delivery>,
-    sender: SyncSender<Delivery>,
-    /// Until there is a param for MIDI to move.
+    /// Dropped before the listener, so that no thread is left blocked on sending to it.
+    inbox: Receiver<ControlInput>,
+    sender: SyncSender<ControlInput>,
+    /// The MIDI inputs to open once the patch has a param.
     unopened: Option<MidiInputs>,
     listener: Option<MidiListener>,
-    /// A fader that is refused is refused many times a second, and that is said once.
-    last_trouble: String,
+    /// A moving fader repeats its error many times a second, so a repeat is not shown.
+    last_error: String,
 }
 
 impl Controls {
@@ -76,52 +76,53 @@ impl Controls {
         let (sender, inbox) = mpsc::sync_channel(QUEUE);
         if let Some(osc) = osc {
             let sender = sender.clone();
-            osc.serve(move |request| sender.send(Delivery::Osc(request)).is_ok());
+            osc.serve(move |request| sender.send(ControlInput::Osc(request)).is_ok());
         }
         let inputs = MidiInputs { ports: midi.midi.clone(), channel: midi.midi_channel };
         let unopened = (!midi.no_midi).then_some(inputs);
-        Self { inbox, sender, unopened, listener: None, last_trouble: String::new() }
+        Self { inbox, sender, unopened, listener: None, last_error: String::new() }
     }
 
-    /// Makes one move of all that has arrived, and returns what there is to say.
-    pub fn obey(&mut self, session: &mut Session) -> Vec<String> {
+    /// Applies all that has arrived as one change of values, and returns the messages to show.
+    pub fn apply(&mut self, session: &mut Session) -> Vec<String> {
         if let Some(inputs) = self.unopened.take_if(|_| !session.patch().params().is_empty()) {
             let sender = self.sender.clone();
-            self.listener =
-                Some(MidiListener::start(inputs, move |heard| drop(sender.send(Delivery::Midi(heard)))));
+            self.listener = Some(MidiListener::start(inputs, move |events| {
+                drop(sender.send(ControlInput::Midi(events)))
+            }));
         }
         let (patch, mut values) = (session.patch(), session.values().clone());
-        let (mut news, mut troubles) = (Vec::new(), Vec::new());
-        for delivery in self.inbox.try_iter().take(QUEUE) {
-            match delivery {
-                Delivery::Osc(request) => troubles.extend(request.apply(patch, &mut values)),
-                Delivery::Midi(heard) => {
-                    for midi in heard {
+        let (mut messages, mut errors) = (Vec::new(), Vec::new());
+        for input in self.inbox.try_iter().take(QUEUE) {
+            match input {
+                ControlInput::Osc(request) => errors.extend(request.apply(patch, &mut values)),
+                ControlInput::Midi(events) => {
+                    for midi in events {
                         match (midi.apply(patch, &mut values), midi) {
-                            (_, Midi::Notice(notice)) => news.push(notice),
-                            (Ok(preset), _) => news.extend(preset.map(|name| format!("preset {name}"))),
-                            (Err(error), _) => troubles.push(error.message),
+                            (_, Midi::Notice(notice)) => messages.push(notice),
+                            (Ok(preset), _) => messages.extend(preset.map(|name| format!("preset {name}"))),
+                            (Err(error), _) => errors.push(error.message),
                         }
                     }
                 }
             }
         }
-        troubles.iter_mut().for_each(|trouble| trouble.insert_str(0, "warning: "));
+        errors.iter_mut().for_each(|error| error.insert_str(0, "warning: "));
         if values != *session.values() && session.set(values.clone()).is_err() {
-            troubles.extend(set_singly(session, &values));
+            errors.extend(set_one_by_one(session, &values));
         }
-        for trouble in troubles {
-            if trouble != self.last_trouble {
-                self.last_trouble.clone_from(&trouble);
-                news.push(trouble);
+        for error in errors {
+            if error != self.last_error {
+                self.last_error.clone_from(&error);
+                messages.push(error);
             }
         }
-        news
+        messages
     }
 }
 
 /// Moves each param by itself, so that a value with which the patch does not build costs no other move.
-fn set_singly(session: &mut Session, wanted: &Values) -> Vec<String> {
+fn set_one_by_one(session: &mut Session, wanted: &Values) -> Vec<String> {
     let ids = (0..session.patch().params().len()).map(ParamId);
     let errors = ids.filter_map(|id| {
         let mut values = session.values().clone();

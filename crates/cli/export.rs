@@ -1,8 +1,7 @@
 //! `patchcord export`.
 
-use std::ffi::OsString;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
@@ -10,25 +9,19 @@ use patchcord_export::{MARK, to_c};
 use patchcord_graph::Diagnostic;
 use patchcord_runtime::Library;
 
-use crate::arguments::{rate, values};
-use crate::messages::{Failure, say};
+use crate::messages::{Failure, cannot, say};
+use crate::options::{PatchOptions, rate};
 use crate::warnings::Warnings;
 
 #[derive(Args)]
 pub struct Export {
     /// What to write
     language: Language,
-    /// A patch file, or the name of a shipped patch
-    patch: PathBuf,
+    #[command(flatten)]
+    patch: PatchOptions,
     /// The folder for NAME.h, NAME.c and main.c, which is made if need be
     #[arg(value_name = "DIR")]
     folder: PathBuf,
-    /// Set a param; may be repeated, and wins over the preset
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<OsString>,
-    /// Start from one of the patch's presets
-    #[arg(long, value_name = "NAME")]
-    preset: Option<String>,
     /// The sample rates that it must take, as in 48000 or 32000,48000 [default: all the usual ones]
     #[arg(long, value_name = "HZ", value_delimiter = ',', value_parser = rate)]
     rate: Vec<u32>,
@@ -41,34 +34,26 @@ enum Language {
 }
 
 pub fn run(library: &Library, arguments: &Export) -> Result<(), Failure> {
-    let Export { language: Language::C, patch, folder, set, preset, rate } = arguments;
-    let patch = library.open(patch)?;
-    let values = values(&patch, preset.as_deref(), set)?;
+    let Export { language: Language::C, patch, folder, rate } = arguments;
+    let (patch, values) = patch.open(library)?;
     let export = to_c(&patch, &values, rate, library)?;
     let mut warnings = Warnings::default();
     export.warnings.iter().filter_map(|warning| warnings.note("", warning)).for_each(say);
 
-    let failed = |path: &Path, error: io::Error| {
-        Diagnostic::new(format!("cannot write {}: {}", path.display(), error.kind()))
-    };
     let paths = export.files.each_ref().map(|(name, _)| folder.join(name));
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok() && !is_exported(path)) {
         let message = format!("{} is there already, and is not from an export", path.display());
         return Err(Diagnostic::new(message).help("move it, or export to another folder").into());
     }
-    fs::create_dir_all(folder).map_err(|error| failed(folder, error))?;
+    fs::create_dir_all(folder).map_err(cannot("write", folder))?;
     // All three are written before any is put in place, so that a full disk leaves an earlier export whole.
     let drafts =
         paths.each_ref().map(|path| path.with_added_extension(format!("{}.part", std::process::id())));
     let mut files = paths.iter().zip(&drafts).zip(&export.files);
     let outcome = (files.clone())
-        .try_for_each(|((path, draft), (_, text))| {
-            fs::write(draft, text).map_err(|error| failed(path, error))
-        })
+        .try_for_each(|((path, draft), (_, text))| fs::write(draft, text).map_err(cannot("write", path)))
         .and_then(|()| {
-            files.try_for_each(|((path, draft), _)| {
-                fs::rename(draft, path).map_err(|error| failed(path, error))
-            })
+            files.try_for_each(|((path, draft), _)| fs::rename(draft, path).map_err(cannot("write", path)))
         });
     drafts.iter().for_each(|draft| _ = fs::remove_file(draft));
     outcome?;

@@ -84,7 +84,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         let error = Diagnostic::new(format!("{} Hz is above half the sample rate", rounded(hz, 9)));
         return Err(Failure::usage(error.help(format!("stay within {half} Hz, or raise `--rate`"))));
     }
-    let (patch, values) = subject.open(library)?;
+    let (patch, values) = subject.patch.open(library)?;
     let setup = Setup { rate: subject.rate, channels: patch.inputs().len().max(1), backend: Backend::Tuned };
     let schedule = describe(&patch.flatten(&values, subject.rate.into())?, &setup, library)?;
     let circuit = subject.circuit(&patch, &values, library)?;
@@ -101,7 +101,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
     let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
     let impulse = route.as_ref().map(|route| strongest(library, &circuit, route, is_linear));
     let findings = Findings {
-        name: patch.title().map_or_else(|| subject.patch.display().to_string(), str::to_owned),
+        name: patch.title().map_or_else(|| subject.patch.name.display().to_string(), str::to_owned),
         inputs: patch.inputs().to_vec(),
         outputs: patch.outputs().to_vec(),
         rate: circuit.rate(),

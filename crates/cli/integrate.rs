@@ -1,29 +1,17 @@
 //! `patchcord integrate`: the files that `cargo install` cannot put in place.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::{env, fs, io};
 
-use clap::Args;
 use clap_complete::Shell;
 use patchcord_graph::Diagnostic;
 
+use crate::arguments::Integrate;
 use crate::manual;
-use crate::messages::{Failure, say};
+use crate::messages::{Failure, cannot, say};
 
 const ENTRY: &str = "applications/patchcord.desktop";
 const ICON: &str = "icons/hicolor/scalable/apps/patchcord.svg";
-
-#[derive(Args)]
-pub struct Integrate {
-    /// The data folder, such as /usr/local/share; without it, the user's own
-    folder: Option<PathBuf>,
-    /// The program that the desktop entry starts, if not this very one
-    #[arg(long, value_name = "PATH")]
-    program: Option<PathBuf>,
-    /// Remove the files instead
-    #[arg(long)]
-    remove: bool,
-}
 
 pub fn run(arguments: &Integrate) -> Result<(), Failure> {
     let folder = arguments.folder.clone().or_else(dirs::data_dir);
@@ -46,12 +34,10 @@ pub fn run(arguments: &Integrate) -> Result<(), Failure> {
             true => (fs::remove_file(&path), "remove", "removed"),
             false => (write(&path, &text), "write", "wrote"),
         };
-        match outcome.map_err(|error| error.kind()) {
+        match outcome {
             Ok(()) => say(format_args!("{done} {}", path.display())),
-            Err(io::ErrorKind::NotFound) if arguments.remove => {}
-            Err(kind) => {
-                return Err(Diagnostic::new(format!("cannot {verb} {}: {kind}", path.display())).into());
-            }
+            Err(error) if arguments.remove && error.kind() == io::ErrorKind::NotFound => {}
+            Err(error) => return Err(cannot(verb, &path)(error).into()),
         }
     }
     Ok(())

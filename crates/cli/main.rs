@@ -15,6 +15,7 @@ mod messages;
 mod new;
 #[cfg(not(feature = "editor"))]
 mod no_editor;
+mod options;
 mod play;
 mod plot;
 mod render;

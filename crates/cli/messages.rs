@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
 use std::process::ExitCode;
 
 use patchcord_graph::{Diagnostic, Diagnostics};
@@ -57,6 +58,11 @@ pub fn print(text: &str) -> Result<(), Failure> {
         }
         _ => Ok(()),
     }
+}
+
+/// Words a failure to do something with a file, for `map_err`.
+pub fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Diagnostic {
+    move |error| Diagnostic::new(format!("cannot {verb} {}: {}", path.display(), error.kind()))
 }
 
 pub fn counted(count: u64, noun: &str) -> String {

@@ -7,7 +7,7 @@ use std::path::Path;
 use patchcord_graph::Diagnostic;
 use patchcord_runtime::{Library, read_patch};
 
-use crate::messages::{Failure, say};
+use crate::messages::{Failure, cannot, say};
 
 const TEMPLATE: &str = include_str!("template.kdl");
 
@@ -28,7 +28,7 @@ pub fn run(library: &Library, name: &Path, from: Option<&Path>) -> Result<(), Fa
         ErrorKind::AlreadyExists => {
             Diagnostic::new(format!("{shown} already exists")).help("choose another name")
         }
-        kind => Diagnostic::new(format!("cannot write {shown}: {kind}")),
+        _ => cannot("write", &path)(error),
     };
     if let Err(error) = File::create_new(&path).map_err(failed)?.write_all(&bytes) {
         let _ = fs::remove_file(&path);

@@ -2,18 +2,19 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use clap::{Args, value_parser};
 use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Depth, Writer};
-use patchcord_runtime::device::Request;
+use patchcord_runtime::device::{self, Request};
 use patchcord_runtime::session::{Event, Options, Recorded, Route, Session, Status};
 
-use crate::arguments::{Play, assign};
-use crate::control::{Controls, announcement};
+use crate::control::{Controls, MidiOptions, OscOptions, announcement};
 use crate::messages::{Failure, counted, decibels, say};
+use crate::options::{Effect, assign, channels, seconds};
 use crate::screen::Screen;
 use crate::{catalogue, interrupt};
 
@@ -21,9 +22,51 @@ const POLL: Duration = Duration::from_millis(5);
 const REDRAW: Duration = Duration::from_millis(100);
 const COMMANDS: &str = "type NAME=VALUE, `preset NAME`, `params`, `status` or `quit`";
 
+#[derive(Args)]
+pub struct Play {
+    #[command(flatten)]
+    effect: Effect,
+    /// Loop this file, or pluck, noise, sweep or clicks, and open no microphone
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["input_device", "input_channels"])]
+    input: Option<PathBuf>,
+    /// The audio system [default: jack if a server is running, else the system's]
+    #[arg(long, value_name = "NAME", value_parser = host)]
+    host: Option<String>,
+    /// The device, as `patchcord devices` shows it
+    #[arg(long, value_name = "NAME")]
+    device: Option<String>,
+    /// The device to listen to, if it is another
+    #[arg(long, value_name = "NAME")]
+    input_device: Option<String>,
+    /// Which input channels to listen to, as in 2 or 1,2 [default: as many as the patch has]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = channels)]
+    input_channels: Vec<usize>,
+    /// How many output channels to open
+    #[arg(long, value_name = "N", value_parser = channels)]
+    channels: Option<usize>,
+    /// Frames in a callback; fewer means less latency and more risk of dropouts
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=96_000))]
+    buffer: Option<u32>,
+    /// Write what is played to a .wav or .flac file
+    #[arg(long, value_name = "OUT")]
+    record: Option<PathBuf>,
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    duration: Option<f64>,
+    #[command(flatten)]
+    midi: MidiOptions,
+    #[command(flatten)]
+    osc: OscOptions,
+}
+
+fn host(text: &str) -> Result<String, String> {
+    let names = device::host_names();
+    let known = names.iter().find(|name| name.eq_ignore_ascii_case(text));
+    known.cloned().ok_or_else(|| format!("the hosts are {}", names.join(", ")))
+}
+
 pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
-    let patch = library.open(&arguments.effect.patch)?;
-    let values = arguments.effect.values(&patch)?;
+    let (patch, values) = arguments.effect.patch.open(&library)?;
     let osc = arguments.osc.bind()?;
     let session = Session::start(library, &patch, &values, options(arguments)?)?;
     interrupt::catch();
@@ -111,9 +154,9 @@ struct Console {
     session: Session,
     controls: Controls,
     screen: Screen,
-    /// At the last redraw.
+    /// The status at the last redraw.
     last: Status,
-    /// Since the start.
+    /// The greatest magnitude since the start.
     peak: f32,
     failed: bool,
     /// The device is away, as far as the user has been told.
@@ -137,11 +180,11 @@ impl Console {
                 let Route { rate, buffer, .. } = self.session.route();
                 self.screen.say(format_args!("the sound is back: {rate} Hz, buffer {buffer}"));
             }
-            self.controls.obey(&mut self.session).into_iter().for_each(|news| self.screen.say(news));
-            while let Some(line) = self.screen.typed() {
+            self.controls.apply(&mut self.session).into_iter().for_each(|message| self.screen.say(message));
+            while let Some(line) = self.screen.next_line() {
                 match line.to_string_lossy().trim() {
                     "quit" | "exit" | "q" => return,
-                    _ => self.obey(&line).unwrap_or_else(|errors| self.screen.say(errors)),
+                    _ => self.execute(&line).unwrap_or_else(|errors| self.screen.say(errors)),
                 }
             }
             if drawn.elapsed() >= REDRAW {
@@ -167,7 +210,7 @@ impl Console {
         true
     }
 
-    fn obey(&mut self, typed: &OsStr) -> Result<(), Diagnostics> {
+    fn execute(&mut self, typed: &OsStr) -> Result<(), Diagnostics> {
         let line = typed.to_string_lossy();
         let line = line.trim();
         let (patch, mut values) = (self.session.patch().clone(), self.session.values().clone());
@@ -209,8 +252,8 @@ impl Console {
         // Twelve marks of 5 dB.
         let bar = "#".repeat((12.0 + level / 5.0).ceil().clamp(0.0, 12.0) as usize);
         let limit = if status.peak > 1.0 { "LIMIT" } else { "" };
-        let figures = figures(&status, &self.last);
-        self.screen.show(format!("[{bar:12}] {level:5.1} dB {limit:5}  {figures}"));
+        let statistics = statistics(&status, &self.last);
+        self.screen.show(format!("[{bar:12}] {level:5.1} dB {limit:5}  {statistics}"));
         self.last = status;
     }
 
@@ -221,12 +264,12 @@ impl Console {
             status.played.as_secs_f64(),
             decibels(self.peak),
             if self.peak > 1.0 { " (limited)" } else { "" },
-            figures(&status, &Status::default()),
+            statistics(&status, &Status::default()),
         )
     }
 }
 
-fn figures(status: &Status, earlier: &Status) -> String {
+fn statistics(status: &Status, earlier: &Status) -> String {
     format!(
         "load {:.1}%, {}, latency {:.1} ms",
         100.0 * status.load_since(earlier),

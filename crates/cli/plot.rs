@@ -8,8 +8,8 @@ use patchcord_analysis::{Stimulus, diagram};
 use patchcord_graph::Diagnostic;
 use patchcord_runtime::Library;
 
-use crate::arguments::seconds;
-use crate::messages::Failure;
+use crate::messages::{Failure, cannot};
+use crate::options::seconds;
 use crate::subject::Subject;
 
 /// The longest measurement, which is held in memory whole.
@@ -74,23 +74,21 @@ enum By {
 }
 
 pub fn run(library: &Library, arguments: &Plot) -> Result<(), Failure> {
-    let out = arguments.out.display();
     let write: fn(&Figure) -> Vec<u8> = match arguments.out.extension().unwrap_or_default() {
         extension if extension.eq_ignore_ascii_case("svg") => |figure| figure.svg().into_bytes(),
         extension if extension.eq_ignore_ascii_case("png") => Figure::png,
         _ => {
-            let error = Diagnostic::new(format!("cannot tell the format of {out}"));
+            let error = Diagnostic::new(format!("cannot tell the format of {}", arguments.out.display()));
             return Err(Failure::usage(error.help("end its name in .svg or .png")));
         }
     };
     let bytes = write(&figure(library, arguments)?);
-    let written = std::fs::write(&arguments.out, bytes);
-    Ok(written.map_err(|error| Diagnostic::new(format!("cannot write {out}: {}", error.kind())))?)
+    Ok(std::fs::write(&arguments.out, bytes).map_err(cannot("write", &arguments.out))?)
 }
 
 fn figure(library: &Library, arguments: &Plot) -> Result<Figure, Failure> {
     let options = arguments.options().map_err(Failure::usage)?;
-    let (patch, values) = arguments.subject.open(library)?;
+    let (patch, values) = arguments.subject.patch.open(library)?;
     let kind = match arguments.kind {
         Kind::Diagram => return Ok(diagram(&patch, &values, library)?),
         Kind::Response => plot::Kind::Response,

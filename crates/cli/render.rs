@@ -8,19 +8,45 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+use clap::{Args, value_parser};
 use indicatif::{ProgressBar, ProgressStyle};
 use patchcord_graph::{Diagnostic, Patch, Values};
 use patchcord_runtime::audio::{Clipping, Spec, Writer};
-use patchcord_runtime::render::{Options, Report, Stopped, TAIL_CAP, render};
+use patchcord_runtime::render::{Options, Report, Stopped, TAIL_CAP, Tail, render};
 use patchcord_runtime::{Engine, Library, Setup, compile};
 
-use crate::arguments::Render;
 use crate::interrupt;
-use crate::messages::{Failure, counted, decibels, say};
+use crate::messages::{Failure, cannot, counted, decibels, say};
+use crate::options::{Effect, seconds};
 use crate::warnings::Warnings;
 
 /// The progress bar's steps for one file.
 const STEPS: u64 = 1000;
+
+#[derive(Args)]
+pub struct Render {
+    #[command(flatten)]
+    effect: Effect,
+    /// IN is WAV, AIFF, CAF, FLAC, MP3, Ogg, Opus, M4A or AAC; or pluck, noise, sweep or clicks.
+    /// OUT is a .wav or .flac file, or a folder. `-` is standard input or output
+    // One list, because clap cannot take an option between a list and a last argument.
+    #[arg(required = true, value_name = "IN|OUT", verbatim_doc_comment)]
+    files: Vec<PathBuf>,
+    /// How long to go on after the input ends; auto waits for quiet, up to 60 s
+    #[arg(long, value_name = "auto|SECONDS", default_value = "auto", value_parser = tail, allow_negative_numbers = true)]
+    tail: Tail,
+    /// Frames to process at once; the sound is the same for any
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 20))]
+    block: Option<u32>,
+}
+
+fn tail(text: &str) -> Result<Tail, String> {
+    if text == "auto" {
+        Ok(Tail::Auto)
+    } else {
+        seconds(text).map(Tail::Seconds).map_err(|help| help + ", or `auto`")
+    }
+}
 
 struct Job<'a> {
     input: &'a Path,
@@ -41,8 +67,7 @@ pub fn run(library: &Library, arguments: &Render) -> Result<(), Failure> {
         let help = "patchcord render PATCH IN OUT, where IN may be `pluck`";
         return Err(Failure::usage(Diagnostic::new("render needs an input and an output").help(help)));
     };
-    let patch = library.open(&arguments.effect.patch)?;
-    let values = arguments.effect.values(&patch)?;
+    let (patch, values) = arguments.effect.patch.open(library)?;
     let jobs = plan(inputs, output)?;
     interrupt::catch();
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg}");
@@ -93,9 +118,7 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
         }
         jobs.push(Job { input, output: path });
     }
-    fs::create_dir_all(output).map_err(|error| {
-        Diagnostic::new(format!("cannot make the folder {}: {}", output.display(), error.kind()))
-    })?;
+    fs::create_dir_all(output).map_err(cannot("make the folder", output))?;
     Ok(jobs)
 }
 
@@ -195,11 +218,11 @@ impl Batch<'_> {
             self.say(format_args!("warning: {name} has NaN or infinity in {samples}, taken as silence"));
         }
         notes.iter().for_each(|note| self.say(format_args!("note: {note}")));
-        self.comment(&job.output, &report, clipping, &mut engine);
+        self.print_report(&job.output, &report, clipping, &mut engine);
         Ok(())
     }
 
-    fn comment(&self, output: &Path, report: &Report, clipping: Option<Clipping>, engine: &mut Engine) {
+    fn print_report(&self, output: &Path, report: &Report, clipping: Option<Clipping>, engine: &mut Engine) {
         let output = if output == Path::new("-") { "the output".into() } else { output.to_string_lossy() };
         if let Some(Clipping { samples, peak }) = clipping {
             self.say(format_args!(

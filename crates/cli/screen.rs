@@ -1,5 +1,5 @@
 //! The terminal while a patch plays: messages scroll, the status line stays under them, and the user types
-//! on the line below that. Anywhere else there are only the messages.
+//! on the line below that. Without a terminal there are only the messages.
 
 use std::ffi::OsString;
 use std::fmt::Display;
@@ -29,7 +29,7 @@ impl Screen {
     }
 
     /// The next line that the user has entered, without the spaces around it.
-    pub fn typed(&mut self) -> Option<OsString> {
+    pub fn next_line(&mut self) -> Option<OsString> {
         let line = self.lines.try_recv().ok()?;
         if self.status.is_some() && self.is_interactive() {
             // Enter has moved the cursor down a line.
@@ -85,7 +85,7 @@ fn can_draw() -> bool {
 }
 
 /// A line may name a file, and on Unix a name is any bytes.
-fn as_typed(line: &[u8]) -> OsString {
+fn to_os_string(line: &[u8]) -> OsString {
     #[cfg(unix)]
     return std::os::unix::ffi::OsStringExt::from_vec(line.into());
     #[cfg(not(unix))]
@@ -98,7 +98,7 @@ fn read_lines(sender: &SyncSender<OsString>) {
     let _ = nix::sys::signal::SigSet::from(nix::sys::signal::SIGTTIN).thread_block();
     for line in io::stdin().lock().split(b'\n') {
         match line {
-            Ok(line) if sender.send(as_typed(line.trim_ascii())).is_ok() => {}
+            Ok(line) if sender.send(to_os_string(line.trim_ascii())).is_ok() => {}
             Err(_) if io::stdin().is_terminal() => thread::sleep(Duration::from_millis(200)),
             _ => return,
         }

@@ -1,27 +1,18 @@
 //! What `inspect` and `plot` share: a patch, its setting, a route through it and a moment.
 
-use std::ffi::OsString;
-use std::path::PathBuf;
-
 use clap::Args;
 use patchcord_analysis::{Circuit, Route};
 use patchcord_graph::{Diagnostic, Patch, Values};
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::DEFAULT_RATE;
 
-use crate::arguments::{rate, seconds, values};
 use crate::messages::Failure;
+use crate::options::{PatchOptions, rate, seconds};
 
 #[derive(Args)]
 pub struct Subject {
-    /// A patch file, or the name of a shipped patch
-    pub patch: PathBuf,
-    /// Set a param; may be repeated, and wins over the preset
-    #[arg(long, value_name = "NAME=VALUE")]
-    set: Vec<OsString>,
-    /// Start from one of the patch's presets
-    #[arg(long, value_name = "NAME")]
-    preset: Option<String>,
+    #[command(flatten)]
+    pub patch: PatchOptions,
     /// The sample rate
     #[arg(long, value_name = "HZ", value_parser = rate, default_value_t = DEFAULT_RATE)]
     pub rate: u32,
@@ -37,12 +28,6 @@ pub struct Subject {
 }
 
 impl Subject {
-    pub fn open(&self, library: &Library) -> Result<(Patch, Values), Failure> {
-        let patch = library.open(&self.patch)?;
-        let values = values(&patch, self.preset.as_deref(), &self.set)?;
-        Ok((patch, values))
-    }
-
     pub fn circuit(&self, patch: &Patch, values: &Values, library: &Library) -> Result<Circuit, Failure> {
         let mut circuit = Circuit::new(patch, values, self.rate, library)?;
         circuit.freeze(self.time);
