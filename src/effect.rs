@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use patchcord_engine::Engine;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, ParamKind, Patch};
-use patchcord_runtime::Engine;
 
 use crate::Error;
 

@@ -3,9 +3,9 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use patchcord_engine::{Backend, Setup, compile};
 use patchcord_graph::{Diagnostic, Source, Values};
 use patchcord_runtime::audio::{MAX_CHANNELS, RATES};
-use patchcord_runtime::{Backend, Setup, compile};
 
 use crate::{Effect, Error, library};
 

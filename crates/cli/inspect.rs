@@ -9,8 +9,9 @@ use patchcord_analysis::{
     Circuit, Curve, Evidence, ImpreciseLoop, Model, NoteKind, Roots, Route, Stability, Tone, Transfer,
     Unknown, UnstableLoop, rounded,
 };
+use patchcord_engine::{Backend, Description, Setup, describe};
 use patchcord_graph::{Diagnostic, Diagnostics};
-use patchcord_runtime::{Backend, Description, Library, Setup, describe};
+use patchcord_runtime::Library;
 
 use crate::messages::{Failure, print};
 use crate::subject::Subject;

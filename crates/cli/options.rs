@@ -4,10 +4,11 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use patchcord_engine::Backend;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Value, Values, suggest};
+use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Builtin, Depth, Input, MAX_CHANNELS, RATES, Reader};
-use patchcord_runtime::{Backend, Library};
 
 use crate::messages::Failure;
 

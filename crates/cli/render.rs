@@ -10,10 +10,11 @@ use std::thread;
 
 use clap::{Args, value_parser};
 use indicatif::{ProgressBar, ProgressStyle};
+use patchcord_engine::{Engine, Setup, compile};
 use patchcord_graph::{Diagnostic, Patch, Values};
+use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Clipping, Spec, Writer};
 use patchcord_runtime::render::{Options, Report, Stopped, TAIL_CAP, Tail, render};
-use patchcord_runtime::{Engine, Library, Setup, compile};
 
 use crate::interrupt;
 use crate::messages::{Failure, cannot, counted, decibels, say};

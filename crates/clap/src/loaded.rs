@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use patchcord_engine::{Backend, Setup, compile};
 use patchcord_graph::{Diagnostics, Param, ParamKind, Patch, Source, Value, Values};
+use patchcord_runtime::Library;
 use patchcord_runtime::internal::{Build, BuildSpec};
-use patchcord_runtime::{Backend, Library, Setup, compile};
 
 use crate::knobs::{Knob, Knobs};
 use crate::state::{Setting, State, Texts};

@@ -10,9 +10,10 @@ use std::time::Duration;
 
 use clack_extensions::params::ParamRescanFlags;
 use clack_plugin::utils::ClapId;
+use patchcord_engine::Player;
 use patchcord_graph::{Diagnostics, Value};
+use patchcord_runtime::Library;
 use patchcord_runtime::internal::{Build, BuildSpec, PatchController};
-use patchcord_runtime::{Library, Player};
 
 use crate::loaded::{LoadedPatch, dry_build};
 use crate::origin::Origin;

@@ -10,9 +10,9 @@ use clack_extensions::tail::{HostTail, PluginTailImpl, TailLength};
 use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::prelude::*;
 use clack_plugin::process::ConstantMask;
+use patchcord_engine::{Player, realtime};
 use patchcord_nodes::blocks::MAX_BLOCK;
 use patchcord_runtime::audio::RATES;
-use patchcord_runtime::{Player, realtime};
 
 use crate::instance::Instance;
 use crate::knobs::Knobs;

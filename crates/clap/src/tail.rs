@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 use std::time::Duration;
 
 use clack_extensions::tail::TailLength;
+use patchcord_engine::{Engine, compile};
+use patchcord_runtime::Library;
 use patchcord_runtime::render::TAIL_CAP;
-use patchcord_runtime::{Engine, Library, compile};
 
 use crate::loaded::LoadedPatch;
 use crate::poller::Poller;

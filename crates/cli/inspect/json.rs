@@ -3,7 +3,7 @@
 use patchcord_analysis::{
     Complex64, Evidence, Model, Notation, Response, Stability, Stage, Term, Transfer, Unknown,
 };
-use patchcord_runtime::{Pace, StepDescription};
+use patchcord_engine::{Pace, StepDescription};
 use serde_json::{Map, Value, json};
 
 use super::{Findings, Measured};

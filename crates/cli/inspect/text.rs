@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use patchcord_analysis::{
     Complex64, ImpreciseLoop, Model, NoteKind, Roots, Stability, Unknown, listed, rounded,
 };
-use patchcord_runtime::{Description, Pace, StepDescription};
+use patchcord_engine::{Description, Pace, StepDescription};
 
 use super::{Findings, Measured, working};
 use crate::messages::{counted, table};

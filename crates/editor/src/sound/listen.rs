@@ -96,8 +96,9 @@ fn append(graph: &mut Graph, path: &str, oversample: u32, body: Body) -> Expr {
 
 #[cfg(test)]
 mod tests {
+    use patchcord_engine::{Backend, Setup, compile_graph};
     use patchcord_graph::Source;
-    use patchcord_runtime::{Backend, Library, Setup, compile_graph};
+    use patchcord_runtime::Library;
 
     use super::*;
 

@@ -4,10 +4,11 @@ use std::ops::ControlFlow;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use patchcord_engine::{Backend, Setup, compile};
 use patchcord_graph::{Patch, Values};
+use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Spec, Writer};
 use patchcord_runtime::render::{self, Options, TAIL_CAP};
-use patchcord_runtime::{Backend, Library, Setup, compile};
 
 use super::{Source, summary};
 

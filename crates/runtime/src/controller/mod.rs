@@ -5,12 +5,12 @@
 
 use std::path::{Path, PathBuf};
 
+use patchcord_engine::{Backend, Engine, Fault, Player, Remote, Setup, compile_graph, live};
 use patchcord_graph::flat::{Graph, ParamId};
 use patchcord_graph::{Diagnostics, Patch, Source, Value, Values};
 
 use crate::audio::DEFAULT_RATE;
 use crate::library::{Library, UsedFiles, read_source};
-use crate::{Backend, Engine, Fault, Player, Remote, Setup, compile_graph, live};
 
 /// Changes the flat graph of a patch before it is compiled, as to add a probe.
 pub type Rewire = Box<dyn Fn(&Patch, &mut Graph) + Send>;

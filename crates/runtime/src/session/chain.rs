@@ -3,13 +3,12 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use rtrb::{Consumer, Producer, RingBuffer};
+use patchcord_engine::Player;
 
-use super::recorder::Tap;
-use crate::Player;
+use super::recorder::InputSlot;
 use crate::device::{Limiter, Process};
 
-/// Audio in memory, played round and round.
+/// Audio in memory, played in a loop.
 pub(super) struct Looped {
     /// At least one frame.
     pub samples: Vec<f32>,
@@ -22,7 +21,7 @@ pub(super) struct Chain {
     pub player: Player,
     pub channels: usize,
     pub limiter: Limiter,
-    pub deck: Deck,
+    pub recording: InputSlot,
     pub peaks: Arc<Peaks>,
 }
 
@@ -41,54 +40,11 @@ impl Peaks {
     }
 }
 
-/// A lone channel counts for both.
+/// Raises the peaks of the first two channels. A mono signal counts for both.
 fn measure(peaks: &[AtomicU32; 2], samples: &[f32], channels: usize) {
     for (channel, peak) in peaks.iter().enumerate() {
         let samples = samples.iter().skip(channel % channels).step_by(channels);
         peak.fetch_max(samples.fold(0.0, |peak, x| x.abs().max(peak)).to_bits(), Ordering::Relaxed);
-    }
-}
-
-/// The audio thread's tap, which can be changed while it plays. The old one goes back to be freed.
-pub(super) struct Deck {
-    tap: Option<Tap>,
-    fresh: Consumer<Tap>,
-    spent: Producer<Tap>,
-}
-
-pub(super) struct TapChanger {
-    fresh: Producer<Tap>,
-    spent: Consumer<Tap>,
-}
-
-pub(super) fn tap_changer(tap: Option<Tap>) -> (TapChanger, Deck) {
-    let ((to_deck, fresh), (spent, from_deck)) = (RingBuffer::new(4), RingBuffer::new(8));
-    (TapChanger { fresh: to_deck, spent: from_deck }, Deck { tap, fresh, spent })
-}
-
-impl TapChanger {
-    /// False if the audio thread has not taken the last few.
-    pub fn is_ready(&self) -> bool {
-        !self.fresh.is_full()
-    }
-
-    pub fn change(&mut self, tap: Tap) {
-        while self.spent.pop().is_ok() {}
-        let _ = self.fresh.push(tap);
-    }
-}
-
-impl Deck {
-    fn write(&mut self, samples: &[f32]) {
-        if !self.spent.is_full()
-            && let Ok(fresh) = self.fresh.pop()
-            && let Some(old) = self.tap.replace(fresh)
-        {
-            let _ = self.spent.push(old);
-        }
-        if let Some(tap) = &mut self.tap {
-            tap.write(samples);
-        }
     }
 }
 
@@ -115,6 +71,6 @@ impl Process for Chain {
         }
         measure(&self.peaks.output, output, self.channels);
         self.peaks.all.fetch_max(self.limiter.process(output).to_bits(), Ordering::Relaxed);
-        self.deck.write(output);
+        self.recording.write(output);
     }
 }

@@ -2,7 +2,7 @@
 //! through [`Event`]s and prints nothing.
 
 mod chain;
-mod link;
+mod connection;
 mod recorder;
 mod start;
 
@@ -10,6 +10,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use patchcord_engine::{Engine, Remote};
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Values};
 use patchcord_nodes::Probe;
 
@@ -19,13 +20,12 @@ pub use start::{Options, Route};
 
 use crate::audio::{self, Depth, Spec, Writer};
 use crate::controller::{Build, PatchController};
-use crate::{Engine, Remote};
-use chain::{Peaks, TapChanger};
-use link::Link;
-use recorder::Recorder;
+use chain::Peaks;
+use connection::Connection;
+use recorder::{Recorder, SlotHandle};
 
-/// A patch that keeps failing is reported again only after it has been well for this long.
-const FAULT_PAUSE: Duration = Duration::from_secs(10);
+/// A patch that keeps failing is reported again only after this long without a fault.
+const FAULT_INTERVAL: Duration = Duration::from_secs(10);
 
 /// Of the warnings of one compile, only so many are reported.
 const MOST_WARNINGS: usize = 50;
@@ -74,13 +74,13 @@ impl Status {
 
 /// A playing patch. Call [`poll`](Self::poll) every few milliseconds; dropping the session stops the sound.
 pub struct Session {
-    link: Link,
+    connection: Connection,
     controller: PatchController,
     recorder: Option<Recorder>,
     route: Route,
     peaks: Arc<Peaks>,
-    taps: TapChanger,
-    over: bool,
+    recording_slot: SlotHandle,
+    is_finished: bool,
     last_fault: Option<Instant>,
     /// The messages of the playing engine's warnings.
     warned: Vec<String>,
@@ -94,7 +94,7 @@ impl Session {
             self.reload();
         }
         if let Some(fault) = self.controller.poll()
-            && self.last_fault.replace(Instant::now()).is_none_or(|last| last.elapsed() > FAULT_PAUSE)
+            && self.last_fault.replace(Instant::now()).is_none_or(|last| last.elapsed() > FAULT_INTERVAL)
         {
             let outcome =
                 if fault.node().is_some() { "the patch was silenced and its state emptied: " } else { "" };
@@ -106,9 +106,9 @@ impl Session {
         {
             self.events.push(Event::RecordingFailed(error));
         }
-        if !self.over {
-            self.over = self.link.is_finished(self.route.rate);
-            match self.over {
+        if !self.is_finished {
+            self.is_finished = self.connection.is_finished(self.route.rate);
+            match self.is_finished {
                 true => self.events.push(Event::Finished),
                 false => self.follow_device(),
             }
@@ -151,7 +151,7 @@ impl Session {
 
     fn swap(&mut self, build: Build) {
         if build.spec.patch.outputs().len() != self.patch().outputs().len() {
-            self.events.extend(self.route.unheard(&build.engine));
+            self.events.extend(self.route.channel_warning(&build.engine));
         }
         self.events.extend(new_warnings(&mut self.warned, &build.engine));
         self.controller.swap(build);
@@ -180,7 +180,7 @@ impl Session {
     /// How it is doing.
     pub fn status(&mut self) -> Status {
         let (peak, levels) = self.peaks.take();
-        Status { peak, levels, ..self.link.status(self.route.rate, self.patch_latency()) }
+        Status { peak, levels, ..self.connection.status(self.route.rate, self.patch_latency()) }
     }
 
     fn patch_latency(&self) -> usize {
@@ -189,14 +189,14 @@ impl Session {
 
     /// Starts a recording, unless one is running.
     pub fn record(&mut self, path: &Path, depth: Depth) -> Result<(), Diagnostics> {
-        if self.recorder.is_some() || !self.taps.is_ready() {
+        if self.recorder.is_some() || !self.recording_slot.is_ready() {
             return Err(Diagnostic::new("the last recording has not finished").into());
         }
         let (rate, channels) = (self.route.rate, self.route.channels);
         let writer = Writer::record(path, Spec { rate, channels, depth })?;
-        let (tap, tape) = recorder::tap(rate, channels, u64::MAX);
-        self.recorder = Some(tape.record(writer));
-        self.taps.change(tap);
+        let (ring_input, ring_output) = recorder::ring(rate, channels, u64::MAX);
+        self.recorder = Some(ring_output.record(writer));
+        self.recording_slot.replace(ring_input);
         Ok(())
     }
 
@@ -207,13 +207,13 @@ impl Session {
 
     /// Stops the sound and completes the recording, if there is one.
     pub fn stop(self) -> Result<Option<Recorded>, audio::Error> {
-        drop(self.link);
+        drop(self.connection);
         self.recorder.map(Recorder::finish).transpose()
     }
 }
 
 impl Route {
-    fn unheard(&self, engine: &Engine) -> Option<Event> {
+    fn channel_warning(&self, engine: &Engine) -> Option<Event> {
         let (made, open) = (engine.outputs(), self.channels);
         let warning = || format!("the patch makes {made} channels, but the output has only {open}");
         (made > open).then(warning).map(Event::Warning)

@@ -11,8 +11,8 @@ use crate::audio::{Error, Writer};
 
 /// How long the disk may stall before anything is lost.
 const RING_SECONDS: usize = 8;
-/// How much a kill can take from the end of a WAV file.
-const INTERVAL: Duration = Duration::from_millis(20);
+/// How often a WAV file is made whole, which bounds what is lost if the program is killed.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_millis(20);
 
 #[derive(Default)]
 struct Shared {
@@ -20,16 +20,16 @@ struct Shared {
     stopped: AtomicBool,
 }
 
-/// The audio thread's end.
-pub(super) struct Tap {
+/// The audio thread's end of the ring.
+pub(super) struct RingInput {
     ring: Producer<f32>,
     channels: usize,
     frames_left: u64,
     shared: Arc<Shared>,
 }
 
-/// The other end, before it has a file.
-pub(super) struct Tape {
+/// The other end of the ring, before it has a file.
+pub(super) struct RingOutput {
     ring: Consumer<f32>,
     shared: Arc<Shared>,
 }
@@ -39,16 +39,16 @@ pub(super) struct Recorder {
     shared: Arc<Shared>,
 }
 
-pub(super) fn tap(rate: u32, channels: usize, frames: u64) -> (Tap, Tape) {
+pub(super) fn ring(rate: u32, channels: usize, frames: u64) -> (RingInput, RingOutput) {
     let (producer, consumer) = RingBuffer::new(RING_SECONDS * rate as usize * channels);
     let shared = Arc::new(Shared::default());
     (
-        Tap { ring: producer, channels, frames_left: frames, shared: shared.clone() },
-        Tape { ring: consumer, shared },
+        RingInput { ring: producer, channels, frames_left: frames, shared: shared.clone() },
+        RingOutput { ring: consumer, shared },
     )
 }
 
-impl Tap {
+impl RingInput {
     pub fn write(&mut self, samples: &[f32]) {
         let frames = self.frames_left.min((samples.len() / self.channels) as u64);
         self.frames_left -= frames;
@@ -58,7 +58,7 @@ impl Tap {
     }
 }
 
-impl Tape {
+impl RingOutput {
     pub fn record(self, writer: Writer) -> Recorder {
         Recorder { shared: self.shared.clone(), thread: thread::spawn(move || self.run(writer)) }
     }
@@ -77,7 +77,52 @@ impl Tape {
                 return writer.finish().map(|_| frames);
             }
             writer.checkpoint()?;
-            thread::park_timeout(INTERVAL);
+            thread::park_timeout(CHECKPOINT_INTERVAL);
+        }
+    }
+}
+
+/// Holds the audio thread's input to the recording, which can be replaced while it plays. The old one goes back
+/// to be freed.
+pub(super) struct InputSlot {
+    ring_input: Option<RingInput>,
+    incoming: Consumer<RingInput>,
+    retired: Producer<RingInput>,
+}
+
+/// Replaces what an [`InputSlot`] holds, from another thread.
+pub(super) struct SlotHandle {
+    incoming: Producer<RingInput>,
+    retired: Consumer<RingInput>,
+}
+
+pub(super) fn input_slot(ring_input: Option<RingInput>) -> (SlotHandle, InputSlot) {
+    let ((to_slot, incoming), (retired, from_slot)) = (RingBuffer::new(4), RingBuffer::new(8));
+    (SlotHandle { incoming: to_slot, retired: from_slot }, InputSlot { ring_input, incoming, retired })
+}
+
+impl SlotHandle {
+    /// False while the audio thread has yet to take the last few inputs.
+    pub fn is_ready(&self) -> bool {
+        !self.incoming.is_full()
+    }
+
+    pub fn replace(&mut self, ring_input: RingInput) {
+        while self.retired.pop().is_ok() {}
+        let _ = self.incoming.push(ring_input);
+    }
+}
+
+impl InputSlot {
+    pub fn write(&mut self, samples: &[f32]) {
+        if !self.retired.is_full()
+            && let Ok(incoming) = self.incoming.pop()
+            && let Some(old) = self.ring_input.replace(incoming)
+        {
+            let _ = self.retired.push(old);
+        }
+        if let Some(ring_input) = &mut self.ring_input {
+            ring_input.write(samples);
         }
     }
 }
@@ -92,7 +137,7 @@ pub struct Recorded {
 }
 
 impl Recorder {
-    /// It ends by itself only if the file cannot be written.
+    /// The thread ends by itself only if the file cannot be written.
     pub fn has_failed(&self) -> bool {
         self.thread.is_finished()
     }

@@ -4,15 +4,16 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use patchcord_engine::{Backend, Setup};
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Values};
 
-use super::chain::{Chain, Looped, tap_changer};
-use super::link::Link;
+use super::chain::{Chain, Looped};
+use super::connection::Connection;
 use super::{Event, Rewire, Session, recorder};
+use crate::Library;
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
 use crate::controller::{BuildSpec, PatchController};
 use crate::device::{Capture, Limiter, Output, Request};
-use crate::{Backend, Library, Setup};
 
 /// A looped file is held in memory, up to 23 minutes of stereo at 48 kHz.
 const MAX_LOOP_SAMPLES: usize = 1 << 27;
@@ -52,7 +53,7 @@ pub struct Route {
     pub buffer: u32,
 }
 
-enum Feed {
+enum OpenInput {
     Capture(Capture),
     Loop(Reader),
 }
@@ -97,63 +98,65 @@ impl Session {
         let mut events = Vec::new();
         let output = Output::find(&options.device, options.input.as_ref().map_or(DEFAULT_RATE, Input::rate))?;
         let rate = output.rate;
-        let feed = match options.input {
-            Some(input) => Feed::Loop(input.at(rate)?),
+        let opened = match options.input {
+            Some(input) => OpenInput::Loop(input.at(rate)?),
             None => match output.capture(patch.inputs().len()) {
-                Ok(capture) => Feed::Capture(capture),
+                Ok(capture) => OpenInput::Capture(capture),
                 Err(error) if output.insists_on_input() => return Err(error.into()),
                 Err(error) => {
                     events.push(Event::Warning(format!("{}, so a plucked string stands in", error.message)));
-                    Feed::Loop(Reader::builtin(Builtin::Pluck, rate))
+                    OpenInput::Loop(Reader::builtin(Builtin::Pluck, rate))
                 }
             },
         };
-        let (input, input_channels, channels) = match &feed {
-            Feed::Capture(capture) => (capture.name().to_owned(), capture.picks.clone(), capture.picks.len()),
-            Feed::Loop(reader) => (reader.name().to_owned(), Vec::new(), reader.spec().channels),
+        let (input, input_channels, channels) = match &opened {
+            OpenInput::Capture(capture) => {
+                (capture.name().to_owned(), capture.picks.clone(), capture.picks.len())
+            }
+            OpenInput::Loop(reader) => (reader.name().to_owned(), Vec::new(), reader.spec().channels),
         };
         let setup = Setup { rate, channels, backend: options.backend };
         let build = controller.compile(BuildSpec { setup, ..spec })?;
         let engine = &build.engine;
-        let (capture, looped) = match feed {
-            Feed::Capture(capture) => (Some(capture), None),
-            Feed::Loop(reader) => (None, Some(read_loop(reader, &mut events)?)),
+        let (capture, looped) = match opened {
+            OpenInput::Capture(capture) => (Some(capture), None),
+            OpenInput::Loop(reader) => (None, Some(read_loop(reader, &mut events)?)),
         };
 
         let playback = output.configure(engine.outputs())?;
         let (channels, buffer) = (playback.channels, playback.buffer);
         let (host, device) = (playback.host.clone(), playback.name().map(str::to_owned));
         let route = Route { host, device, input, input_channels, channels, rate, buffer };
-        events.extend(route.unheard(engine));
+        events.extend(route.channel_warning(engine));
         let mut warned = Vec::new();
         events.extend(super::new_warnings(&mut warned, engine));
         let warnings = [capture.as_ref().and_then(Capture::warning), playback.warning(engine.outputs())];
         events.extend(warnings.into_iter().flatten().map(Event::Warning));
         let player = controller.start(build, channels);
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
-        let (tap, tape) =
-            options.record.as_ref().map(|_| recorder::tap(rate, channels, end.unwrap_or(u64::MAX))).unzip();
+        let (ring_input, ring_output) =
+            options.record.as_ref().map(|_| recorder::ring(rate, channels, end.unwrap_or(u64::MAX))).unzip();
         let peaks = Arc::default();
-        let (taps, deck) = tap_changer(tap);
+        let (recording_slot, recording) = recorder::input_slot(ring_input);
         let limiter = Limiter::new(rate, channels);
-        let chain = Chain { looped, player, channels, limiter, deck, peaks: Arc::clone(&peaks) };
-        let link = Link::open(options.device, playback, capture, chain, end)?;
+        let chain = Chain { looped, player, channels, limiter, recording, peaks: Arc::clone(&peaks) };
+        let connection = Connection::open(options.device, playback, capture, chain, end)?;
 
         // Last, so that no other failure costs the user an earlier recording of this name.
-        let recorder = match options.record.zip(tape) {
-            Some(((path, depth), tape)) => {
-                Some(tape.record(Writer::record(&path, Spec { rate, channels, depth })?))
+        let recorder = match options.record.zip(ring_output) {
+            Some(((path, depth), ring_output)) => {
+                Some(ring_output.record(Writer::record(&path, Spec { rate, channels, depth })?))
             }
             None => None,
         };
         Ok(Self {
-            link,
+            connection,
             controller,
             recorder,
             route,
             peaks,
-            taps,
-            over: false,
+            recording_slot,
+            is_finished: false,
             last_fault: None,
             warned,
             events,

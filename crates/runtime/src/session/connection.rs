@@ -1,4 +1,4 @@
-//! A session's hold on its device, which it loses and regains with all that was playing kept.
+//! A session's connection to its device. When the device is lost and comes back, the sound goes on with its state.
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::time::{Duration, Instant};
@@ -10,19 +10,20 @@ use super::{Event, Session, Status};
 use crate::audio;
 use crate::device::{Capture, Limiter, Playback, Process, Request, Search, Stream};
 
-pub(super) struct Link {
+pub(super) struct Connection {
     state: State,
     /// Asks for the same host, devices and channels again.
     request: Request,
-    home: (Sender<Chain>, Receiver<Chain>),
+    /// Brings the chain back from a stream that has closed.
+    returns: (Sender<Chain>, Receiver<Chain>),
     /// The totals of the streams before this one.
     earlier: Status,
     /// The frame of this stream, or of the next, at which the duration is over.
     end: Option<u64>,
-    /// Until sound is flowing again.
+    /// When the device was lost, until sound is flowing again.
     lost_at: Option<Instant>,
-    /// Why the device that came back will not do, once that has been said.
-    complaint: Option<String>,
+    /// Why the device that came back cannot be used, once that has been reported.
+    last_error: Option<String>,
 }
 
 enum State {
@@ -31,16 +32,16 @@ enum State {
     Closed,
 }
 
-/// The chain on loan to a stream. It goes home when the stream is closed, or fails to open.
-struct Loan(Option<Chain>, Sender<Chain>);
+/// The chain while a stream has it. It is sent back when the stream is closed, or fails to open.
+struct ChainGuard(Option<Chain>, Sender<Chain>);
 
-impl Process for Loan {
+impl Process for ChainGuard {
     fn process(&mut self, captured: &[f32], output: &mut [f32]) {
         self.0.iter_mut().for_each(|chain| chain.process(captured, output));
     }
 }
 
-impl Drop for Loan {
+impl Drop for ChainGuard {
     fn drop(&mut self) {
         if let Some(chain) = self.0.take() {
             let _ = self.1.send(chain);
@@ -48,7 +49,7 @@ impl Drop for Loan {
     }
 }
 
-impl Link {
+impl Connection {
     pub fn open(
         request: Request,
         playback: Playback,
@@ -62,12 +63,13 @@ impl Link {
             input_channels: capture.as_ref().map_or(Vec::new(), |capture| capture.picks.clone()),
             ..request
         };
-        let home = mpsc::channel();
-        let state = State::Open(Stream::start(playback, capture, Loan(Some(chain), home.0.clone()))?);
-        Ok(Self { state, request, home, earlier: Status::default(), end, lost_at: None, complaint: None })
+        let returns = mpsc::channel();
+        let state =
+            State::Open(Stream::start(playback, capture, ChainGuard(Some(chain), returns.0.clone()))?);
+        Ok(Self { state, request, returns, earlier: Status::default(), end, lost_at: None, last_error: None })
     }
 
-    /// All but the levels, for a patch that is `latency` frames late.
+    /// The status without its levels, for a patch that is `latency` frames late.
     pub fn status(&self, rate: u32, latency: usize) -> Status {
         let State::Open(stream) = &self.state else { return self.earlier };
         Status {
@@ -100,68 +102,68 @@ impl Link {
 impl Session {
     /// True from an [`Event::Lost`] until the sound is back.
     pub fn is_lost(&self) -> bool {
-        self.link.lost_at.is_some()
+        self.connection.lost_at.is_some()
     }
 
     pub(super) fn follow_device(&mut self) {
-        let (latency, link) = (self.patch_latency(), &mut self.link);
-        if let State::Open(stream) = &link.state {
+        let (latency, connection) = (self.patch_latency(), &mut self.connection);
+        if let State::Open(stream) = &connection.state {
             stream.set_patch_latency(latency);
             self.events.extend(stream.advice().map(Event::Warning));
         }
-        match &mut link.state {
+        match &mut connection.state {
             State::Open(stream) => match stream.failure() {
                 Some(failure) => {
-                    link.end = link.end.map(|end| end.saturating_sub(stream.frames()));
-                    link.earlier = link.status(self.route.rate, latency);
+                    connection.end = connection.end.map(|end| end.saturating_sub(stream.frames()));
+                    connection.earlier = connection.status(self.route.rate, latency);
                     // A device that opens and fails again at once has not been back.
-                    if link.lost_at.is_none() {
-                        link.lost_at = Some(Instant::now());
+                    if connection.lost_at.is_none() {
+                        connection.lost_at = Some(Instant::now());
                         self.events.push(Event::Lost(failure));
                     }
-                    link.search();
+                    connection.search();
                 }
-                None if stream.is_flowing() => (link.lost_at, link.complaint) = (None, None),
+                None if stream.is_flowing() => (connection.lost_at, connection.last_error) = (None, None),
                 None => {}
             },
             State::Searching(search) => {
-                let Ok(mut chain) = link.home.1.try_recv() else { return };
+                let Ok(mut chain) = connection.returns.1.try_recv() else { return };
                 let found = search.take();
-                let is_over = matches!(found, Some(Ok(_)));
-                let fitted = found.map(|found| {
+                let is_found = matches!(found, Some(Ok(_)));
+                let prepared = found.map(|found| {
                     let (playback, capture) = found?;
-                    self.retune(&mut chain, playback.rate).map(|()| (playback, capture))
+                    self.change_rate(&mut chain, playback.rate).map(|()| (playback, capture))
                 });
-                // Unless a stream takes it, the chain goes straight home again.
-                let loan = Loan(Some(chain), self.link.home.0.clone());
-                match fitted {
+                // Unless a stream takes it, the chain is sent straight back.
+                let guard = ChainGuard(Some(chain), self.connection.returns.0.clone());
+                match prepared {
                     Some(Ok((playback, capture))) => {
                         self.route.buffer = playback.buffer;
-                        if let Ok(stream) = Stream::start(playback, capture, loan) {
-                            self.link.state = State::Open(stream);
+                        if let Ok(stream) = Stream::start(playback, capture, guard) {
+                            self.connection.state = State::Open(stream);
                             return;
                         }
                     }
-                    Some(Err(errors)) => self.complain(&errors),
+                    Some(Err(errors)) => self.report_unusable(&errors),
                     None => {}
                 }
-                if is_over {
-                    self.link.search();
+                if is_found {
+                    self.connection.search();
                 }
             }
             State::Closed => {}
         }
     }
 
-    fn complain(&mut self, errors: &Diagnostics) {
+    fn report_unusable(&mut self, errors: &Diagnostics) {
         let why = errors.0.first().map_or("", |error| &error.message);
-        if self.link.complaint.replace(why.to_owned()).as_deref() != Some(why) {
+        if self.connection.last_error.replace(why.to_owned()).as_deref() != Some(why) {
             self.events.push(Event::Warning(format!("the audio device is back, but {why}")));
         }
     }
 
     /// State means something else at another rate, so the patch then starts afresh.
-    fn retune(&mut self, chain: &mut Chain, rate: u32) -> Result<(), Diagnostics> {
+    fn change_rate(&mut self, chain: &mut Chain, rate: u32) -> Result<(), Diagnostics> {
         let old = self.route.rate;
         if rate == old {
             return Ok(());
@@ -176,7 +178,7 @@ impl Session {
         self.events.extend(super::new_warnings(&mut self.warned, &build.engine));
         chain.player = self.controller.start(build, chain.channels);
         chain.limiter = Limiter::new(rate, chain.channels);
-        self.link.end = self.link.end.map(|end| end.saturating_mul(rate.into()) / u64::from(old));
+        self.connection.end = self.connection.end.map(|end| end.saturating_mul(rate.into()) / u64::from(old));
         self.route.rate = rate;
         if let Some(recorder) = self.recorder.take() {
             let error = recorder.finish().err().unwrap_or_else(|| audio::Error::rate_changed(rate));
