@@ -22,7 +22,7 @@ struct PatchEntry<'a> {
 #[derive(Serialize)]
 struct ParamEntry<'a> {
     name: &'a str,
-    default: serde_json::Value,
+    default: DefaultEntry,
     min: Option<f64>,
     max: Option<f64>,
     unit: Option<&'a str>,
@@ -30,12 +30,20 @@ struct ParamEntry<'a> {
     doc: Option<&'a str>,
 }
 
+#[derive(Serialize)]
+#[serde(untagged)]
+enum DefaultEntry {
+    Number(f64),
+    Switch(bool),
+    Text(String),
+}
+
 impl<'a> ParamEntry<'a> {
     fn new(param: &'a Param) -> Self {
         let default = match (&param.kind, &param.default) {
-            (ParamKind::Number { .. }, &Value::Number(number)) => number.into(),
-            (ParamKind::Switch, &Value::Number(state)) => (state != 0.0).into(),
-            (_, value) => param.show(value).into(),
+            (ParamKind::Number { .. }, &Value::Number(number)) => DefaultEntry::Number(number),
+            (ParamKind::Switch, &Value::Number(state)) => DefaultEntry::Switch(state != 0.0),
+            (_, value) => DefaultEntry::Text(param.show(value)),
         };
         let (min, max) = match param.kind {
             ParamKind::Number { min, max, .. } => {
@@ -70,9 +78,7 @@ pub fn list(library: &Library, json: bool, parts: bool) -> Result<(), Failure> {
     });
     let entries: Vec<_> = entries.collect();
     if json {
-        let text =
-            serde_json::to_string_pretty(&entries).map_err(|error| Diagnostic::new(error.to_string()))?;
-        return print(&(text + "\n"));
+        return print(&(serde_json::to_string_pretty(&entries).expect("every key is a string") + "\n"));
     }
     let lines = table(entries.iter().map(|entry| [entry.name.to_owned(), entry.about.to_owned()]));
     let (mut text, mut family) = (String::new(), "");

@@ -24,26 +24,30 @@ const DIES_DB: f64 = -4.0;
 const REFUTED_DB: f64 = 10.0;
 
 /// How it is known that a loop grows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Evidence {
     /// From its poles, as it does not vary with time.
     Poles,
     /// Its model holds only for a moment, or for small signals; but a disturbance grew when it was played.
     Played,
     /// Only from such a model. Playing it settled nothing.
+    #[serde(rename = "model")]
     ModelOnly,
 }
 
 /// A loop, or a tangle of them, in which small signals grow.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct UnstableLoop {
     /// The paths of its nodes.
     pub nodes: Vec<String>,
     /// The statement of the first of them.
+    #[serde(skip)]
     pub location: Option<Location>,
     /// The radius of its outermost pole.
     pub radius: f64,
     /// How fast that pole grows; or if it was played, how fast the disturbance did.
+    #[serde(skip)]
     pub db_per_second: f64,
     /// The gain once round, if it is a plain delay loop.
     pub gain: Option<f64>,

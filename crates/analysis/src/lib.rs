@@ -9,6 +9,7 @@
 mod circuit;
 mod diagram;
 mod instability;
+mod json;
 mod linear;
 mod measure;
 mod model;

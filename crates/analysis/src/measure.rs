@@ -47,7 +47,7 @@ pub struct Curve {
 }
 
 /// What becomes of a steady sine. Levels are in dB, where 0 is a sine whose crests reach 1.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Tone {
     /// Its frequency: the nearest to that asked for at which no harmonic folds back onto another.
     pub hz: f64,

@@ -18,20 +18,22 @@ pub use term::Term;
 use crate::{Circuit, Route, Unknown};
 
 /// A transfer function, with the working.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Transfer {
     /// H(z), with latency taken out.
     pub formula: Term,
     /// The working, for H1, H2 ... A long patch is cut into stages; those that are not inner multiply to the whole.
     pub stages: Vec<Stage>,
     /// What each name in the formula stands for, and then each name in those.
+    #[serde(rename = "where")]
     pub definitions: Vec<Definition>,
     /// Whether it passes through oversampling. It then leaves out the images, which matter above 0.41 fs.
+    #[serde(skip)]
     pub oversampled: bool,
 }
 
 /// Mason's rule from one wire to another: the sum of each path's gain times its cofactor, over the determinant.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Stage {
     /// Whether it is part of an instance that a later stage passes through, and which that one calls by number.
     pub inner: bool,
@@ -48,11 +50,12 @@ pub struct Stage {
     /// The determinant, in terms of L1, L2 ...
     pub determinant: Term,
     /// The terms of its factors, other than 1.
+    #[serde(skip)]
     pub loop_sets: Vec<LoopSet>,
 }
 
 /// A way from start to end that meets no wire twice.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Path {
     /// The paths of the nodes on it, in order, with the patch's input and output by their names.
     pub nodes: Vec<String>,
@@ -61,13 +64,15 @@ pub struct Path {
     /// The determinant of the loops that it does not touch, in terms of L1, L2 ...
     pub cofactor: Term,
     /// Its term of H(z): the gain times the cofactor, over the determinant, with common factors cancelled.
+    #[serde(skip)]
     pub term: Term,
     /// The nodes of that term: those on the path, and those of the loops that are left in it.
+    #[serde(skip)]
     pub term_nodes: Vec<String>,
 }
 
 /// A way round that meets no wire twice.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
 pub struct Loop {
     /// The paths of the nodes on it, in order. The last feeds the first.
     pub nodes: Vec<String>,
