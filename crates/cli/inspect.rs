@@ -38,7 +38,7 @@ pub struct Inspect {
     latex: bool,
 }
 
-/// All that there is to say.
+/// The results of the analysis, which `text` and `json` write out.
 struct Findings {
     name: String,
     inputs: Vec<String>,
@@ -57,19 +57,17 @@ struct Findings {
 }
 
 impl Findings {
-    /// What the poles say, unless they are those of a model that grows where the patch is not known to.
+    /// The stability of the sound, which is unknown if only its model grows.
     fn stability(&self) -> Result<Stability, Unknown> {
         let (roots, model) = self.linear.as_ref().map_err(Unknown::clone)?;
-        let is_confirmed = self.unstable.iter().any(|found| found.evidence != Evidence::ModelOnly);
-        match roots.stability()? {
-            Stability::Unstable if !model.is_exact() && !is_confirmed => Err(Unknown {
-                reason:
-                    "this model has a pole outside the unit circle, but no loop was found to grow when played"
-                        .into(),
-                nodes: Vec::new(),
-            }),
-            stability => Ok(stability),
+        let stability = roots.stability()?;
+        let has_unstable_loop = || self.unstable.iter().any(|found| found.evidence != Evidence::ModelOnly);
+        if model.only_model_grows(stability, has_unstable_loop) {
+            let reason =
+                "this model has a pole outside the unit circle, but no loop was found to grow when played";
+            return Err(Unknown { reason: reason.into(), nodes: Vec::new() });
         }
+        Ok(stability)
     }
 }
 
@@ -100,7 +98,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         model.as_ref().is_ok_and(|model| model.notes().iter().all(|note| note.kind != NoteKind::Linearised));
     let route = route.ok();
     let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
-    let impulse = route.as_ref().map(|route| strongest(library, &circuit, route, is_linear));
+    let impulse = route.as_ref().map(|route| strongest_samples(library, &circuit, route, is_linear));
     let findings = Findings {
         name: patch.title().map_or_else(|| subject.patch.name.display().to_string(), str::to_owned),
         inputs: patch.inputs().to_vec(),
@@ -128,7 +126,7 @@ fn measure(library: &Library, circuit: &Circuit, route: &Route) -> Result<Measur
     Ok(Measured { tones: tones.into(), curve: bench.curve(1.0) })
 }
 
-fn strongest(
+fn strongest_samples(
     library: &Library,
     circuit: &Circuit,
     route: &Route,

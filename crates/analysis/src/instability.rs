@@ -9,7 +9,7 @@ use patchcord_ir::ops::{Kind, Math, Value};
 use crate::linear::{Network, Structure, lacks_slope};
 use crate::point::{Activity, Trend, disturb};
 use crate::roots::{MARGIN, Part, grows, polynomial, radius, roots};
-use crate::{Circuit, NoteKind, listed, rounded};
+use crate::{Circuit, Model, NoteKind, Stability, listed, rounded};
 
 /// Up to this many poles, finding them all is the quickest test.
 const FEW: usize = 8;
@@ -91,7 +91,29 @@ impl fmt::Display for UnstableLoop {
     }
 }
 
+impl Model {
+    /// Internal. Whether this model is unstable while the sound is not known to be: it is frozen or linearised,
+    /// and no loop has been shown to grow. Finding one can take a second, so that is asked only if it matters.
+    #[doc(hidden)]
+    pub fn only_model_grows(&self, stability: Stability, has_unstable_loop: impl FnOnce() -> bool) -> bool {
+        stability == Stability::Unstable && !self.is_exact() && !has_unstable_loop()
+    }
+}
+
 impl Circuit {
+    /// Internal. What a model's stability says of the sound, as a sentence without its full stop.
+    #[doc(hidden)]
+    pub fn verdict(&self, model: &Model, stability: Stability) -> &'static str {
+        match stability {
+            _ if model.only_model_grows(stability, || self.has_unstable_loop()) => {
+                "This model grows, which need not mean that the sound does"
+            }
+            Stability::Stable => "Stable",
+            Stability::Marginal => "It can ring for ever",
+            Stability::Unstable => "Unstable",
+        }
+    }
+
     /// The loops that can be heard and in which small signals grow, from the moment at which the circuit is frozen.
     /// One that only holds its level is not among them, nor one that is too large to test.
     ///

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::{Axis, Content, Data, Panel, extent};
-use crate::{Circuit, Complex64, Model, Stability, Unknown, rounded};
+use crate::{Circuit, Complex64, Model, Unknown, rounded};
 
 /// How far from the origin the plane is shown, at most.
 const FURTHEST: f64 = 3.0;
@@ -26,12 +26,7 @@ pub(super) fn plot(circuit: &Circuit, model: &Model) -> Result<Content, Unknown>
         Err(why) => format!("{}. The zeros are unknown: {why}.", counted(poles.len(), "pole")),
     }];
     if let (Ok(stability), Ok(radius), false) = (roots.stability(), &roots.radius, poles.is_empty()) {
-        let verdict = match stability {
-            Stability::Stable => "Stable",
-            Stability::Marginal => "It can ring for ever",
-            Stability::Unstable if model.is_exact() || circuit.has_unstable_loop() => "Unstable",
-            Stability::Unstable => "This model grows, which need not mean that the sound does",
-        };
+        let verdict = circuit.verdict(model, stability);
         let decay = roots
             .decay
             .map(|seconds| format!(", and falls by 60 dB in {}\u{a0}ms", rounded(1e3 * seconds, 3)));
