@@ -1,4 +1,4 @@
-//! What `inspect` and `plot` share: a patch, its setting, a route through it and a moment.
+//! What `inspect` and `plot` share: a patch, its values, a route through it and a time.
 
 use clap::Args;
 use patchcord_analysis::{Circuit, Route};

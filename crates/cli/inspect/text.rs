@@ -63,7 +63,7 @@ pub fn write(findings: &Findings) -> String {
             [time.to_string(), fixed(1000.0 * time as f64 / findings.rate, 2), fixed(sample.into(), 6)]
         };
         text += "\nMeasured impulse response: its strongest samples\n";
-        text += &figures(["sample", "ms", "value"], samples.iter().map(row));
+        text += &number_table(["sample", "ms", "value"], samples.iter().map(row));
     }
     text += &findings.measured.as_ref().map(measured).unwrap_or_default();
     text + &schedule(&findings.schedule, findings.rate)
@@ -75,8 +75,8 @@ fn fixed(number: f64, decimals: usize) -> String {
     format!("{:.decimals$}", (number * scale).round() / scale + 0.0)
 }
 
-/// Columns of figures under their headings, lined up on the right.
-fn figures<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
+/// Columns of numbers under their headings, lined up on the right.
+fn number_table<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> String {
     let rows: Vec<_> = std::iter::once(headings.map(String::from)).chain(rows).collect();
     let widths: [usize; N] = std::array::from_fn(|k| rows.iter().map(|row| row[k].len()).max().unwrap_or(0));
     table(rows.iter().map(|row| std::array::from_fn::<_, N, _>(|k| format!("{:>1$}", row[k], widths[k]))))
@@ -106,7 +106,7 @@ fn response(findings: &Findings, model: &Model) -> String {
         _ => "",
     };
     let peak = model.peak();
-    let rows = figures(["Hz", "dB", "degrees", "group delay, ms"], rows);
+    let rows = number_table(["Hz", "dB", "degrees", "group delay, ms"], rows);
     format!(
         "\nResponse{remark}\n{rows}  peak gain: {} dB at {} Hz\n",
         fixed(peak.db(), 2),
@@ -124,8 +124,8 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
     let rate = findings.rate;
     let mut text = format!(
         "\nPoles and zeros\n{}{}",
-        list("pole", &roots.poles, rate),
-        list("zero", &roots.zeros, rate)
+        root_list("pole", &roots.poles, rate),
+        root_list("zero", &roots.zeros, rate)
     );
     if roots.cancelled > 0 {
         text +=
@@ -133,7 +133,7 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
     }
     let outermost = roots.radius.clone().unwrap_or(0.0);
     let has = |kind| model.notes().iter().any(|note| note.kind == kind);
-    let proviso = match (findings.imprecise.is_empty(), has(NoteKind::Frozen), has(NoteKind::Linearised)) {
+    let condition = match (findings.imprecise.is_empty(), has(NoteKind::Frozen), has(NoteKind::Linearised)) {
         (false, ..) => " on paper",
         (_, true, _) => " while frozen",
         (_, _, true) => " for small signals",
@@ -142,7 +142,7 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
     let verdict = match findings.stability() {
         Ok(Stability::Stable) if outermost == 0.0 => "stable: it has no poles".into(),
         Ok(Stability::Stable) => {
-            format!("stable{proviso}: the outermost pole has radius {}", radius(outermost))
+            format!("stable{condition}: the outermost pole has radius {}", radius(outermost))
         }
         Ok(Stability::Marginal) => {
             "on the edge of stability: a pole is on the unit circle, so it can ring for ever".into()
@@ -157,7 +157,7 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
     format!("{text}  {verdict}\n{}", decay.unwrap_or_default())
 }
 
-fn list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> String {
+fn root_list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> String {
     let roots = match roots {
         Ok(roots) if roots.is_empty() => return format!("  no {noun}s, other than at the origin\n"),
         Ok(roots) => roots,
@@ -213,7 +213,7 @@ fn measured(Measured { tones, curve }: &Measured) -> String {
             rest,
         ]
     });
-    let tones = figures(["Hz", "in", "out", "1st", "2nd", "3rd", "THD %", "aliasing", "other"], rows);
+    let tones = number_table(["Hz", "in", "out", "1st", "2nd", "3rd", "THD %", "aliasing", "other"], rows);
     let points = [-1.0, -0.5, -0.25, -0.1, 0.0, 0.1, 0.25, 0.5, 1.0].map(|x: f64| {
         let after = curve.points.partition_point(|point| point.0 < x).clamp(1, curve.points.len() - 1);
         let ((x0, y0), (x1, y1)) = (curve.points[after - 1], curve.points[after]);
@@ -253,11 +253,11 @@ fn schedule(schedule: &Description, rate: f64) -> String {
         counted(running.len() as u64, "step"),
         resting.map(|count| format!(", and {count} switched off")).unwrap_or_default(),
     );
-    let together = |a: &&StepDescription, b: &&StepDescription| {
+    let is_same_row = |a: &&StepDescription, b: &&StepDescription| {
         (a.pace, b.pace) == (Pace::Block, Pace::Block) && (&a.nodes, a.oversample) == (&b.nodes, b.oversample)
     };
     let (mut rows, mut done, mut hidden) = (Vec::new(), 0, 0);
-    for run in running.chunk_by(together) {
+    for run in running.chunk_by(is_same_row) {
         let numbers = if run.len() == 1 {
             format!("{}", done + 1)
         } else {

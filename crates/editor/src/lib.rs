@@ -135,3 +135,8 @@ fn capitalised(text: &str) -> String {
     let mut characters = text.chars();
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).collect()
 }
+
+/// The first error, as one line.
+fn summary(errors: impl Into<Diagnostics>) -> String {
+    errors.into().0.into_iter().next().map(|error| error.message).unwrap_or_default()
+}

@@ -2,7 +2,7 @@
 //!
 //! Folders are watched rather than files, because a watch on a file goes silent after a save by rename.
 //! A watch stays with its folder wherever that is moved, and hears nothing when a folder above it is replaced. So
-//! each path is also traced afresh a few times a second.
+//! each path is also resolved again a few times a second.
 
 use std::collections::{HashMap, HashSet};
 use std::fs;
@@ -16,15 +16,15 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher as _};
 /// Only inotify says when a writer closes a file. Elsewhere a pause has to stand for the end of a save.
 const HAS_CLOSE_EVENTS: bool = cfg!(target_os = "linux");
 
-/// Joins the events of one save.
+/// The debounce time that joins the events of one save.
 const AFTER_SAVE: Duration = Duration::from_millis(2);
 /// A removed file is usually about to come back, and a new one about to be written.
-const AFTER_HALF_A_SAVE: Duration = Duration::from_millis(if HAS_CLOSE_EVENTS { 250 } else { 25 });
-/// For a writer that never closes the file.
-const AFTER_WRITE: Duration = if HAS_CLOSE_EVENTS { Duration::from_secs(10) } else { AFTER_HALF_A_SAVE };
+const AFTER_PARTIAL_SAVE: Duration = Duration::from_millis(if HAS_CLOSE_EVENTS { 250 } else { 25 });
+/// The wait for a writer that never closes the file.
+const AFTER_WRITE: Duration = if HAS_CLOSE_EVENTS { Duration::from_secs(10) } else { AFTER_PARTIAL_SAVE };
 
-/// How often the paths are traced afresh.
-const RETRACE: Duration = Duration::from_millis(200);
+/// How often the paths are resolved again.
+const RESOLVE_INTERVAL: Duration = Duration::from_millis(200);
 
 const MAX_LINKS: usize = 40;
 
@@ -37,8 +37,8 @@ pub struct Watcher {
     /// Every folder entry on which the content of a watched path depends.
     entries: HashSet<PathBuf>,
     /// The folders that hold those, each as it was when its watch began.
-    folders: HashMap<PathBuf, Identity>,
-    traced: Instant,
+    folders: HashMap<PathBuf, FolderId>,
+    resolved: Instant,
     /// The entries that have changed, and when each counts as settled.
     changed: HashMap<PathBuf, Instant>,
 }
@@ -54,7 +54,7 @@ impl Watcher {
             paths: HashSet::new(),
             entries: HashSet::new(),
             folders: HashMap::new(),
-            traced: Instant::now(),
+            resolved: Instant::now(),
             changed: HashMap::new(),
         })
     }
@@ -77,22 +77,22 @@ impl Watcher {
     /// Stops watching everything but `paths`.
     pub fn keep_only(&mut self, paths: &[PathBuf]) {
         self.paths.retain(|path| paths.contains(path));
-        self.notice_moves();
+        self.record_moves();
     }
 
     /// Watches the folder that is now at this path. False if that is watched already.
     fn watch(&mut self, folder: &Path) -> notify::Result<bool> {
-        let identity = Identity::of(folder)?;
-        if self.folders.get(folder) == Some(&identity) {
+        let id = FolderId::of(folder)?;
+        if self.folders.get(folder) == Some(&id) {
             return Ok(false);
         }
         self.unwatch(|watched| watched == folder);
         self.watcher.watch(folder, RecursiveMode::NonRecursive)?;
-        self.folders.insert(folder.to_owned(), identity);
+        self.folders.insert(folder.to_owned(), id);
         Ok(true)
     }
 
-    /// False if no folder was chosen.
+    /// Stops watching the chosen folders. False if there were none.
     fn unwatch(&mut self, is_chosen: impl Fn(&Path) -> bool) -> bool {
         let before = self.folders.len();
         for (folder, _) in self.folders.extract_if(|folder, _| is_chosen(folder)) {
@@ -103,8 +103,8 @@ impl Watcher {
     }
 
     /// Moves the watches to where the paths lead now, and returns the entries that are new or in a new folder.
-    fn retrace(&mut self) -> Vec<PathBuf> {
-        self.traced = Instant::now();
+    fn resolve_again(&mut self) -> Vec<PathBuf> {
+        self.resolved = Instant::now();
         let wanted: HashSet<PathBuf> = self.paths.iter().flat_map(|path| entries(path)).collect();
         let mut folders: HashSet<&Path> = wanted.iter().filter_map(|entry| entry.parent()).collect();
         self.unwatch(|folder| !folders.contains(folder));
@@ -119,9 +119,9 @@ impl Watcher {
     }
 
     /// A file that has come with a new folder counts as saved, once a copy that is under way has had time to show.
-    fn notice_moves(&mut self) {
-        for entry in self.retrace() {
-            self.changed.entry(entry).or_insert(self.traced + AFTER_HALF_A_SAVE);
+    fn record_moves(&mut self) {
+        for entry in self.resolve_again() {
+            self.changed.entry(entry).or_insert(self.resolved + AFTER_PARTIAL_SAVE);
         }
     }
 
@@ -130,21 +130,21 @@ impl Watcher {
         let deadline = Instant::now() + timeout;
         loop {
             self.is_changing();
-            if self.traced.elapsed() >= RETRACE {
-                self.notice_moves();
+            if self.resolved.elapsed() >= RESOLVE_INTERVAL {
+                self.record_moves();
             }
             let (settled, now) = (self.changed.values().max().copied(), Instant::now());
             if settled.is_some_and(|settled| settled <= now) {
                 self.changed.clear();
-                self.retrace();
+                self.resolve_again();
                 return true;
             }
             if now >= deadline {
                 return false;
             }
-            let until = settled.unwrap_or(deadline).min(deadline).min(self.traced + RETRACE);
+            let until = settled.unwrap_or(deadline).min(deadline).min(self.resolved + RESOLVE_INTERVAL);
             if let Ok(event) = self.events.recv_timeout(until.saturating_duration_since(now)) {
-                self.note(event);
+                self.record(event);
             }
         }
     }
@@ -152,16 +152,16 @@ impl Watcher {
     /// Whether a save has begun since the last one was reported. If so, what was just read may be half of it.
     pub fn is_changing(&mut self) -> bool {
         while let Ok(event) = self.events.try_recv() {
-            self.note(event);
+            self.record(event);
         }
         !self.changed.is_empty()
     }
 
-    fn note(&mut self, event: notify::Result<notify::Event>) {
+    fn record(&mut self, event: notify::Result<notify::Event>) {
         let now = Instant::now();
         let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
             // Events were lost, so anything may have changed.
-            self.changed.extend(self.entries.iter().map(|entry| (entry.clone(), now + AFTER_HALF_A_SAVE)));
+            self.changed.extend(self.entries.iter().map(|entry| (entry.clone(), now + AFTER_PARTIAL_SAVE)));
             return;
         };
         let (wait, gone) = match event.kind {
@@ -170,11 +170,11 @@ impl Watcher {
             EventKind::Access(_)
             | EventKind::Modify(ModifyKind::Metadata(_) | ModifyKind::Name(RenameMode::Both)) => return,
             EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(RenameMode::From)) => {
-                (AFTER_HALF_A_SAVE, true)
+                (AFTER_PARTIAL_SAVE, true)
             }
             EventKind::Modify(ModifyKind::Name(_)) => (AFTER_SAVE, false),
             EventKind::Modify(_) => (AFTER_WRITE, false),
-            _ => (AFTER_HALF_A_SAVE, false),
+            _ => (AFTER_PARTIAL_SAVE, false),
         };
         for path in event.paths {
             let folder_gone = gone && self.unwatch(|folder| folder.starts_with(&path));
@@ -187,13 +187,13 @@ impl Watcher {
 
 /// Tells a folder from another that has taken its path. A new one may get an old inode, but has its own birth time.
 #[derive(Debug, PartialEq)]
-struct Identity {
+struct FolderId {
     #[cfg(unix)]
     inode: (u64, u64),
     created: Option<SystemTime>,
 }
 
-impl Identity {
+impl FolderId {
     fn of(folder: &Path) -> std::io::Result<Self> {
         #[cfg(unix)]
         use std::os::unix::fs::MetadataExt;
@@ -206,7 +206,7 @@ impl Identity {
     }
 }
 
-/// The links on the way to `path`, and the place where the way ends: the file, or the first thing missing.
+/// The symbolic links that resolving `path` follows, and where it ends: at the file, or the first missing part.
 fn entries(path: &Path) -> Vec<PathBuf> {
     let mut links = Vec::new();
     let mut reached = PathBuf::new();

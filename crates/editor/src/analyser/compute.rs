@@ -9,7 +9,8 @@ use patchcord_runtime::Library;
 use super::derivation::{self, Line};
 use super::{Query, ViewKind};
 use crate::capitalised;
-use crate::sound::{Tap, summary};
+use crate::sound::Tap;
+use crate::summary;
 
 /// Where there are many roots, one is kept for each cell of a grid this many cells across.
 const CELLS: f64 = 400.0;
@@ -136,13 +137,7 @@ impl RouteAnalysis {
                 decay.map(|seconds| format!(", and falls by 60 dB in {} ms", rounded(1e3 * seconds, 3)));
             notes.push(match roots.stability() {
                 Ok(Stability::Stable) => format!("Stable{}.", decay.unwrap_or_default()),
-                Ok(Stability::Marginal) => "It can ring for ever.".into(),
-                Ok(Stability::Unstable) if model.is_exact() || self.circuit.has_unstable_loop() => {
-                    "Unstable.".into()
-                }
-                Ok(Stability::Unstable) => {
-                    "This model grows, which need not mean that the sound does.".into()
-                }
+                Ok(stability) => format!("{}.", self.circuit.verdict(&model, stability)),
                 Err(why) => format!("Stability is unknown: {why}."),
             });
             roots.stability() == Ok(Stability::Stable)

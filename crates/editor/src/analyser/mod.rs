@@ -22,7 +22,8 @@ pub use compute::Content;
 pub use derivation::Line;
 pub use highlight::{Highlight, Subgraph};
 
-use crate::sound::{Moment, Tap, summary};
+use crate::sound::{PlayTime, Tap};
+use crate::summary;
 use compute::RouteAnalysis;
 use phases::Phases;
 use worker::Worker;
@@ -108,7 +109,7 @@ struct Results {
 
 struct Shared {
     library: Library,
-    clock: Box<dyn Fn() -> Moment + Send + Sync>,
+    clock: Box<dyn Fn() -> PlayTime + Send + Sync>,
     wake: Box<dyn Fn() + Send + Sync>,
     results: Mutex<Results>,
 }
@@ -126,7 +127,7 @@ impl Analyser {
     /// `wake` is called when there is new text to show. A plot that only moves is fetched frame by frame.
     pub fn new(
         library: Library,
-        clock: impl Fn() -> Moment + Send + Sync + 'static,
+        clock: impl Fn() -> PlayTime + Send + Sync + 'static,
         wake: impl Fn() + Send + Sync + 'static,
     ) -> Self {
         let shared =
@@ -210,7 +211,7 @@ impl Shared {
         Circuit::new(&snapshot.patch, &snapshot.values, snapshot.rate, &self.library).map_err(summary)
     }
 
-    fn check_loops(&self, snapshot: &Snapshot, at: Moment) {
+    fn check_loops(&self, snapshot: &Snapshot, at: PlayTime) {
         let (unstable, imprecise) = self.circuit(snapshot).map_or(Default::default(), |circuit| {
             let oscillators = circuit.oscillators();
             self.results().phases.set_oscillators(oscillators, at);

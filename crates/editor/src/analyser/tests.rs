@@ -118,7 +118,7 @@ fn of_the_jobs_that_wait_only_the_latest_runs() {
 
 #[test]
 fn the_answer_is_to_the_last_of_many_requests() {
-    let mut analyser = Analyser::new(Library::default(), Moment::default, || ());
+    let mut analyser = Analyser::new(Library::default(), PlayTime::default, || ());
     for gain in 1..=10 {
         let patch = snapshot(&format!("input x\noutput y in=\"{gain} * x\""), &[]);
         analyser
@@ -141,7 +141,7 @@ fn only_the_view_that_shows_is_asked_for_and_it_ends_at_the_clicked_wire() {
     assert_eq!(opened.0.analysis.analyser.request_id, request_id);
     assert_eq!(Vec::from_iter(opened.0.analysis.analyser.views.keys()), [&ViewKind::Magnitude]);
 
-    opened.0.transport.listen.tap =
+    opened.0.transport.monitor.tap =
         Some(Tap { prefix: "first/".into(), node: "line".into(), output: "out".into() });
     assert_eq!(opened.until(route), ["x", "first/line"]);
     opened.send(Message::LowerTab(LowerTab::Scope));
@@ -150,7 +150,7 @@ fn only_the_view_that_shows_is_asked_for_and_it_ends_at_the_clicked_wire() {
 
 #[test]
 fn what_does_not_apply_is_unknown_with_the_reason() {
-    let mut analyser = Analyser::new(Library::default(), Moment::default, || ());
+    let mut analyser = Analyser::new(Library::default(), PlayTime::default, || ());
     for view in [ViewKind::Phase, ViewKind::Transfer, ViewKind::Poles] {
         analyser.request(Some(snapshot("input x\nenvelope level in=x\noutput y in=level", &[])), query(view));
         let answer = current(&analyser);
@@ -243,7 +243,7 @@ fn lowest_notch(turns: f64) -> f64 {
 fn a_phasers_notch_follows_its_lfo_even_after_a_change_of_rate() {
     let now = Arc::new(Mutex::new(0.0));
     let theirs = now.clone();
-    let clock = move || Moment { run: 1, seconds: *theirs.lock().unwrap() };
+    let clock = move || PlayTime { epoch: 1, seconds: *theirs.lock().unwrap() };
     let mut analyser = Analyser::new(Library::default(), clock, || ());
     let check = |analyser: &Analyser, seconds: f64, turns: f64| {
         *now.lock().unwrap() = seconds;
@@ -255,7 +255,8 @@ fn a_phasers_notch_follows_its_lfo_even_after_a_change_of_rate() {
     let tune = |analyser: &mut Analyser, hz: f64| {
         let phaser = snapshot(PHASER, &["feedback=0", &format!("rate={hz}")]);
         analyser.request(Some(phaser), query(ViewKind::Magnitude));
-        let lead = |seconds| analyser.shared.results().phases.lead("sweep", 0.0, Moment { run: 1, seconds });
+        let lead =
+            |seconds| analyser.shared.results().phases.lead("sweep", 0.0, PlayTime { epoch: 1, seconds });
         eventually(|| ((lead(1.0) - lead(0.0) - hz).abs() < 1e-6).then_some(()));
     };
     tune(&mut analyser, 0.5);

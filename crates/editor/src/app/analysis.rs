@@ -66,7 +66,7 @@ impl Editor {
         let is_showing = self.lower_tab == LowerTab::Analysis && self.pane(Pane::Lower).is_some();
         let query = is_showing.then(|| Query {
             view: self.analysis.view,
-            tap: self.transport.listen.tap.clone(),
+            tap: self.transport.monitor.tap.clone(),
             // Rounded up, so that resizing the window does not start a query at every pixel.
             columns: (self.analysis_width() as usize).saturating_sub(150).max(64).next_multiple_of(64),
             is_playing: self.transport.is_playing,

@@ -3,7 +3,7 @@
 use iced::{Point, Task, clipboard};
 use patchcord_ide::edit::Gesture;
 
-use super::{Editor, Message, Next, Popup, SideTab, Target};
+use super::{Editor, Message, Popup, Replacement, SideTab, Target};
 use crate::model::caret::{KeyAction, Motion};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
@@ -159,7 +159,7 @@ impl Editor {
             Rename => has_nodes && workspace.selected_node().is_some(),
             Enter => has_nodes && workspace.selected_node().is_some_and(|node| node.opens.is_some()),
             Leave => !workspace.breadcrumbs.is_empty(),
-            Solo => self.transport.listen.tap.is_some(),
+            Solo => self.transport.monitor.tap.is_some(),
             Render => workspace.last_good.is_some() && self.transport.rendering.is_none(),
             _ => true,
         }
@@ -172,9 +172,9 @@ impl Editor {
         let (selected, middle) =
             (self.workspace.selected_names(), Point::ORIGIN + iced::Vector::from(self.canvas.size() * 0.5));
         match command {
-            New => return self.ask(Next::New),
-            NewRack => return self.ask(Next::NewRack),
-            Quit => return self.ask(Next::Quit),
+            New => return self.ask(Replacement::New),
+            NewRack => return self.ask(Replacement::NewRack),
+            Quit => return self.ask(Replacement::Quit),
             Open => self.choose(Purpose::Open),
             Save => return self.save(None),
             SaveAs => self.choose(Purpose::Save),
@@ -213,8 +213,8 @@ impl Editor {
                 self.transport.is_playing ^= true;
                 self.preferences.playing = self.transport.is_playing;
             }
-            BypassAll => self.transport.listen.bypass ^= true,
-            Solo => self.transport.listen.solo ^= true,
+            BypassAll => self.transport.monitor.bypass ^= true,
+            Solo => self.transport.monitor.solo ^= true,
             Record if self.transport.is_recording => self.transport.sound.record(None),
             Record => self.choose(Purpose::Record),
             Devices => {

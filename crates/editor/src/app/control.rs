@@ -6,7 +6,7 @@ use patchcord_runtime::control::{Midi, MidiInputs, MidiListener, Osc, OscRequest
 
 use super::{Editor, Message};
 use crate::model::preferences::Pane;
-use crate::sound::Report;
+use crate::sound::SoundEvent;
 
 #[derive(Default)]
 pub struct Control {
@@ -21,7 +21,7 @@ impl Editor {
     /// Starts to serve OSC requests.
     pub fn serve(&self, osc: Osc) {
         let events = self.events.clone();
-        osc.serve(move |request| events.unbounded_send(Message::Sound(Report::Osc(request))).is_ok());
+        osc.serve(move |request| events.unbounded_send(Message::Sound(SoundEvent::Osc(request))).is_ok());
     }
 
     pub(super) fn sync_midi(&mut self) {
@@ -30,7 +30,7 @@ impl Editor {
             // The old listener is dropped first, so that the new one's port gets the same name.
             self.control.listener = None;
             let events = self.events.clone();
-            let deliver = move |heard| drop(events.unbounded_send(Message::Sound(Report::Midi(heard))));
+            let deliver = move |heard| drop(events.unbounded_send(Message::Sound(SoundEvent::Midi(heard))));
             self.control.listener =
                 wanted.clone().map(|inputs| (inputs.clone(), MidiListener::start(inputs, deliver)));
         }

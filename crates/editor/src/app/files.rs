@@ -17,16 +17,16 @@ use crate::model::disk;
 use crate::model::document::{Document, Outside, Side};
 use crate::model::recovery::Recovery;
 use crate::model::workspace::Workspace;
-use crate::sound::Source;
+use crate::sound::SoundSource;
 
 const DEMO: &str = "flanger";
 const EMPTY: &str = "input x\noutput y in=x\n\nlayout {\n    x 0 23\n    y 600 0\n}\n";
 /// How soon a watching thread notices that it is no longer wanted.
 const WATCH_INTERVAL: Duration = Duration::from_secs(2);
 
-/// What takes the place of the document.
+/// What is to replace the open document.
 #[derive(Clone, Debug)]
-pub enum Next {
+pub enum Replacement {
     New,
     NewRack,
     File(PathBuf),
@@ -39,32 +39,31 @@ pub struct Watch(Arc<PathBuf>);
 
 /// A file, a name in the library, or a `.kdl` file that is yet to be made.
 pub fn find(library: &Library, patch: Option<&Path>) -> Result<Document, Diagnostics> {
-    let found = |found| match found {
-        Found::File(path) => open(&path),
-        Found::Shipped(shipped) => Ok(Document::new(shipped.name, None, shipped.text.as_bytes())),
-    };
     let Some(path) = patch else {
-        return library.find(DEMO, Lookup::UserFirst).map_or_else(|| Ok(untitled(EMPTY)), found);
+        return library.find(DEMO, Lookup::UserFirst).map_or_else(|| Ok(untitled(EMPTY)), open);
     };
-    library.locate(path).map_or_else(|missing| yet_to_be_made(path).ok_or_else(|| missing.into()), found)
+    library.locate(path).map_or_else(|missing| new_file(path).ok_or_else(|| missing.into()), open)
 }
 
-fn yet_to_be_made(path: &Path) -> Option<Document> {
+fn new_file(path: &Path) -> Option<Document> {
     let (stem, path) = (path.file_stem()?, std::path::absolute(path).ok()?);
     let can_be = path.extension()? == "kdl" && path.parent()?.is_dir() && !path.is_dir();
     can_be.then(|| Document::new(&stem.to_string_lossy(), Some(path), EMPTY.as_bytes()))
 }
 
-fn open(path: &Path) -> Result<Document, Diagnostics> {
-    Document::open(path)
-        .map_err(|error| Diagnostic::new(format!("cannot read {}: {error}", path.display())).into())
+fn open(found: Found) -> Result<Document, Diagnostics> {
+    match found {
+        Found::File(path) => Document::open(&path)
+            .map_err(|error| Diagnostic::new(format!("cannot read {}: {error}", path.display())).into()),
+        Found::Shipped(shipped) => Ok(Document::new(shipped.name, None, shipped.text.as_bytes())),
+    }
 }
 
 fn untitled(text: &str) -> Document {
     Document::new("untitled", None, text.as_bytes())
 }
 
-/// Work on this document, or with `None` on any, that a crash has left behind.
+/// The unsaved work that a crash left behind: on this document, or with `None` on any.
 pub fn recover(recovery: &mut Recovery, of: Option<&Document>) -> Option<Document> {
     let real = |path: &Option<PathBuf>| path.as_ref().map(|path| path.canonicalize().unwrap_or(path.clone()));
     let work = recovery.adopt(|work| {
@@ -74,7 +73,7 @@ pub fn recover(recovery: &mut Recovery, of: Option<&Document>) -> Option<Documen
 }
 
 impl Editor {
-    pub(super) fn ask(&mut self, next: Next) -> Task<Message> {
+    pub(super) fn ask(&mut self, next: Replacement) -> Task<Message> {
         let document = &self.workspace.document;
         if !document.has_changes() {
             return self.proceed(next);
@@ -90,17 +89,17 @@ impl Editor {
         Task::none()
     }
 
-    pub(super) fn proceed(&mut self, next: Next) -> Task<Message> {
+    pub(super) fn proceed(&mut self, next: Replacement) -> Task<Message> {
         let library = self.workspace.library.clone();
         let found = match &next {
-            Next::New => Ok(untitled(EMPTY)),
-            Next::NewRack => Ok(Document::new("rack", None, rack::EMPTY.as_bytes())),
-            Next::File(path) => open(path),
-            Next::Named(name) => match library.shipped_patch(name) {
-                Some(shipped) => Ok(Document::new(name, None, shipped.text.as_bytes())),
+            Replacement::New => Ok(untitled(EMPTY)),
+            Replacement::NewRack => Ok(Document::new("rack", None, rack::EMPTY.as_bytes())),
+            Replacement::File(path) => open(Found::File(path.clone())),
+            Replacement::Named(name) => match library.shipped_patch(name) {
+                Some(shipped) => open(Found::Shipped(shipped)),
                 None => find(&library, Some(Path::new(name))),
             },
-            Next::Quit => {
+            Replacement::Quit => {
                 self.workspace = Workspace::new(library, untitled(""));
                 self.transport.cancel_render();
                 self.save_preferences();
@@ -108,7 +107,7 @@ impl Editor {
             }
         };
         match found {
-            Err(errors) => self.show_error(crate::sound::summary(errors)),
+            Err(errors) => self.show_error(crate::summary(errors)),
             Ok(document) => {
                 self.recovery.forget();
                 let recovered = recover(&mut self.recovery, Some(&document));
@@ -116,8 +115,8 @@ impl Editor {
                 self.workspace = Workspace::new(library, recovered.unwrap_or(document));
                 self.document_id += 1;
                 let is_rack = self.workspace.rack.as_ref().is_ok_and(|slots| slots.len() > 1);
-                self.shows_rack = matches!(next, Next::NewRack) || (self.shows_rack && is_rack);
-                (self.is_fitted, self.text_has_focus, self.transport.listen.tap) = (true, false, None);
+                self.shows_rack = matches!(next, Replacement::NewRack) || (self.shows_rack && is_rack);
+                (self.is_fitted, self.text_has_focus, self.transport.monitor.tap) = (true, false, None);
                 (self.side_tab, self.scope_is_slow) = (super::SideTab::Effects, false);
                 self.transport.sound.clear_clips();
             }
@@ -126,7 +125,7 @@ impl Editor {
     }
 
     /// A patch with no file of its own, such as a shipped one, is saved as a copy.
-    pub(super) fn save(&mut self, next: Option<Next>) -> Task<Message> {
+    pub(super) fn save(&mut self, next: Option<Replacement>) -> Task<Message> {
         match self.workspace.document.path.clone() {
             Some(path) => return self.save_to(&path, next),
             None => self.choose(Purpose::Save),
@@ -135,7 +134,7 @@ impl Editor {
         Task::none()
     }
 
-    fn save_to(&mut self, path: &Path, next: Option<Next>) -> Task<Message> {
+    fn save_to(&mut self, path: &Path, next: Option<Replacement>) -> Task<Message> {
         let before = self.workspace.document.source();
         let outcome = self.workspace.document.save(path);
         if self.workspace.document.source() != before {
@@ -193,9 +192,9 @@ impl Editor {
         self.folder = path.parent().unwrap_or(&chooser.folder).to_owned();
         self.dismiss();
         match purpose {
-            Purpose::Open => return self.ask(Next::File(path)),
+            Purpose::Open => return self.ask(Replacement::File(path)),
             Purpose::Save => return self.save_to(&path, next),
-            Purpose::Loop => self.set_source(Source::File(path)),
+            Purpose::Loop => self.set_source(SoundSource::File(path)),
             Purpose::Record => self.record(path),
             Purpose::RenderFrom => self.choose(Purpose::RenderTo(Some(path))),
             Purpose::RenderTo(input) => self.render(input, path),
@@ -232,7 +231,7 @@ impl Editor {
         self.workspace.refresh();
     }
 
-    pub(super) fn settle_recovered(&mut self, keep: bool) {
+    pub(super) fn resolve_recovery(&mut self, keep: bool) {
         self.is_recovered = false;
         if !keep {
             let history = &mut self.workspace.document.history;
@@ -242,7 +241,7 @@ impl Editor {
         }
     }
 
-    pub(super) fn keep_unsaved(&mut self) {
+    pub(super) fn write_recovery(&mut self) {
         let document = &self.workspace.document;
         let state = (self.document_id, self.workspace.revision, document.has_changes());
         if self.kept.replace(state) == Some(state) {
@@ -273,7 +272,7 @@ impl Editor {
         };
         let events = self.events.clone();
         std::thread::spawn(move || {
-            // The first look catches a save that fell between reading the file and watching it.
+            // The first check catches a save that fell between reading the file and watching it.
             let mut is_saved = true;
             while wanted.strong_count() > 0 {
                 if is_saved {

@@ -7,7 +7,7 @@ use patchcord_graph::{Value, Values};
 use patchcord_ide::edit::Gesture;
 use patchcord_ide::history::Run;
 
-use super::{Command, Editor, LowerTab, Next, Popup, SideTab, Target};
+use super::{Command, Editor, LowerTab, Popup, Replacement, SideTab, Target};
 use crate::analyser::{Subgraph, ViewKind};
 use crate::model::caret::Caret;
 use crate::model::chooser::Purpose;
@@ -15,7 +15,7 @@ use crate::model::document::Side;
 use crate::model::pointer::Intent;
 use crate::model::preferences::Pane;
 use crate::model::scene::Hit;
-use crate::sound::{Devices, Report, Source};
+use crate::sound::{Devices, SoundEvent, SoundSource};
 
 /// Something for [`Editor::update`] to act on.
 #[derive(Clone, Debug)]
@@ -64,9 +64,9 @@ pub enum Message {
     Choose(Purpose),
     ChooserItem(String),
     /// Leave this document, after asking about its changes.
-    Ask(Next),
-    SaveThen(Next),
-    Proceed(Next),
+    Ask(Replacement),
+    SaveThen(Replacement),
+    Proceed(Replacement),
     Dropped(PathBuf),
     FileChanged,
     Resolve(Side),
@@ -75,11 +75,11 @@ pub enum Message {
 
     Knob(usize, Value),
     Knobs(Values),
-    Source(Source),
+    Source(SoundSource),
     Devices(Devices),
     WatchOutput,
     SlowScope(bool),
-    Sound(Report),
+    Sound(SoundEvent),
     Analyse(ViewKind),
     Highlight(Subgraph),
     /// The analyser has a new result.
@@ -168,12 +168,12 @@ impl Editor {
             Message::SaveThen(next) => return self.save(Some(next)),
             Message::Proceed(next) => return self.proceed(next),
             Message::Dropped(path) if path.extension().is_some_and(|extension| extension == "kdl") => {
-                return self.ask(Next::File(path));
+                return self.ask(Replacement::File(path));
             }
-            Message::Dropped(path) => self.set_source(Source::File(path)),
+            Message::Dropped(path) => self.set_source(SoundSource::File(path)),
             Message::FileChanged => self.look_outside(),
             Message::Resolve(winner) => self.resolve(winner),
-            Message::Recovered(keep) => self.settle_recovered(keep),
+            Message::Recovered(keep) => self.resolve_recovery(keep),
 
             Message::Knob(index, value) => self.set_param(index, value),
             Message::Knobs(wanted) => {
@@ -181,9 +181,9 @@ impl Editor {
             }
             Message::Source(source) => self.set_source(source),
             Message::Devices(devices) => self.preferences.devices = devices,
-            Message::WatchOutput => (self.transport.listen.tap, self.scope_is_slow) = (None, false),
+            Message::WatchOutput => (self.transport.monitor.tap, self.scope_is_slow) = (None, false),
             Message::SlowScope(is_slow) => self.scope_is_slow = is_slow,
-            Message::Sound(report) => self.handle_report(report),
+            Message::Sound(report) => self.handle_sound_event(report),
             Message::Analyse(view) => self.analysis.view = view,
             Message::Highlight(part) => self.toggle_highlight(part),
             Message::Analysed => {}

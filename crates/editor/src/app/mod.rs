@@ -24,7 +24,7 @@ use patchcord_runtime::Library;
 
 pub use command::{Command, MENUS};
 pub use field::{OpenField, Target};
-pub use files::Next;
+pub use files::Replacement;
 pub use message::Message;
 pub use playing::Transport;
 pub use popup::{Choice, MENU_WIDTH, PALETTE_LIST, Palette, Popup};
@@ -48,7 +48,7 @@ pub struct Editor {
     pub(crate) is_recovered: bool,
     watch: Option<files::Watch>,
     /// What to do once the file dialog has saved.
-    after_save: Option<Next>,
+    after_save: Option<Replacement>,
     /// The folder that the file dialog showed last.
     folder: PathBuf,
     /// Brings messages from other threads.
@@ -180,7 +180,7 @@ impl Editor {
         if self.is_fitted {
             self.viewport = Viewport::fitting(self.workspace.scene.extent(), self.canvas.size());
         }
-        self.keep_unsaved();
+        self.write_recovery();
         self.follow_file();
         self.transport.sync(&self.workspace, &self.preferences.devices);
         self.sync_midi();

@@ -48,7 +48,7 @@ impl Editor {
                 let scene = &self.workspace.scene;
                 let class = scene.find_wire(&link).map(|wire| scene.wires[wire].class);
                 self.scope_is_slow = matches!(class, Some(Class::Modulation | Class::Param));
-                self.transport.listen.tap = self.workspace.tap(&link);
+                self.transport.monitor.tap = self.workspace.tap(&link);
                 self.show_pane(crate::model::preferences::Pane::Lower);
                 self.workspace.select_wire(link);
             }

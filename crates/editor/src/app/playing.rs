@@ -16,7 +16,7 @@ use patchcord_runtime::session::Route;
 use super::{Editor, Message};
 use crate::model::chooser::Purpose;
 use crate::model::workspace::Workspace;
-use crate::sound::{self, Devices, Listen, Report, Sound, Source, Wish};
+use crate::sound::{self, DesiredState, Devices, Monitor, Sound, SoundEvent, SoundSource};
 
 pub struct Transport {
     pub sound: Sound,
@@ -24,8 +24,8 @@ pub struct Transport {
     pub is_recording: bool,
     /// The device has gone, and is being waited for.
     pub is_lost: bool,
-    pub source: Source,
-    pub listen: Listen,
+    pub source: SoundSource,
+    pub monitor: Monitor,
     /// The route of the sound, and the error that made it fall back to the null host, if it did.
     pub route: Option<(Route, Option<String>)>,
     /// The errors from compiling the patch for this rate and this source.
@@ -39,12 +39,12 @@ pub struct Transport {
 impl Transport {
     pub(super) fn new(library: Library, events: UnboundedSender<Message>, is_playing: bool) -> Self {
         Self {
-            sound: Sound::new(library, move |report| drop(events.unbounded_send(Message::Sound(report)))),
+            sound: Sound::new(library, move |event| drop(events.unbounded_send(Message::Sound(event)))),
             is_playing,
             is_recording: false,
             is_lost: false,
-            source: Source::Builtin(Builtin::Pluck),
-            listen: Listen::default(),
+            source: SoundSource::Builtin(Builtin::Pluck),
+            monitor: Monitor::default(),
             route: None,
             errors: Vec::new(),
             hosts: Vec::new(),
@@ -57,21 +57,22 @@ impl Transport {
         let is_gone = |tap: &mut sound::Tap| {
             tap.prefix == workspace.prefix() && workspace.scene.node(&tap.node).is_none()
         };
-        self.listen.tap.take_if(is_gone);
-        self.listen.solo &= self.listen.tap.is_some();
-        let wish = workspace.last_good.clone().filter(|_| self.is_playing).map(|(patch, values)| Wish {
-            patch,
-            values,
-            listen: self.listen.clone(),
-            source: self.source.clone(),
-            // Choosing another MIDI input does not start the sound afresh.
-            devices: Devices { midi: None, ..devices.clone() },
-        });
-        if wish.is_none() {
+        self.monitor.tap.take_if(is_gone);
+        self.monitor.solo &= self.monitor.tap.is_some();
+        let desired =
+            workspace.last_good.clone().filter(|_| self.is_playing).map(|(patch, values)| DesiredState {
+                patch,
+                values,
+                monitor: self.monitor.clone(),
+                source: self.source.clone(),
+                // Choosing another MIDI input does not start the sound afresh.
+                devices: Devices { midi: None, ..devices.clone() },
+            });
+        if desired.is_none() {
             self.errors.clear();
             self.is_lost = false;
         }
-        self.sound.play(wish);
+        self.sound.play(desired);
     }
 
     pub(super) fn cancel_render(&self) {
@@ -85,13 +86,13 @@ impl Editor {
         if self.workspace.errors.is_empty() { &self.transport.errors } else { &self.workspace.errors }
     }
 
-    pub(super) fn handle_report(&mut self, report: Report) {
+    pub(super) fn handle_sound_event(&mut self, event: SoundEvent) {
         let transport = &mut self.transport;
-        match report {
-            Report::Started(route, error) => {
+        match event {
+            SoundEvent::Started(route, error) => {
                 transport.is_lost = false;
-                if transport.source == Source::Live && route.input_channels.is_empty() {
-                    transport.source = Source::Builtin(Builtin::Pluck);
+                if transport.source == SoundSource::Live && route.input_channels.is_empty() {
+                    transport.source = SoundSource::Builtin(Builtin::Pluck);
                     self.notice = Some(super::Notice {
                         text: "There is no live input, so a plucked string stands in".into(),
                         is_error: true,
@@ -99,33 +100,35 @@ impl Editor {
                 }
                 (transport.route, transport.errors) = (Some((route, error)), Vec::new());
             }
-            Report::Stopped(why) => {
+            SoundEvent::Stopped(why) => {
                 transport.is_playing = false;
                 self.show_error(format!("the sound has stopped: {why}"));
             }
-            Report::Lost(why) => {
+            SoundEvent::Lost(why) => {
                 transport.is_lost = true;
                 self.show_error(format!("{why}; waiting for it to come back"));
             }
-            Report::Back(route) => {
+            SoundEvent::Restored(route) => {
                 (transport.route, transport.is_lost) = (Some((route, None)), false);
                 self.show_notice("The sound is back");
             }
-            Report::Compiled(errors) => transport.errors = errors.0,
-            Report::UsedFileChanged => self.workspace.refresh(),
-            Report::Warning(warning) => self.show_error(warning),
-            Report::RecordingEnded(outcome) => {
+            SoundEvent::Compiled(errors) => transport.errors = errors.0,
+            SoundEvent::UsedFileChanged => self.workspace.refresh(),
+            SoundEvent::Warning(warning) => self.show_error(warning),
+            SoundEvent::RecordingEnded(outcome) => {
                 transport.is_recording = false;
                 self.show_outcome(outcome);
             }
-            Report::Hosts(hosts, midi_ports) => (transport.hosts, transport.midi_ports) = (hosts, midi_ports),
-            Report::Midi(heard) => heard.into_iter().for_each(|midi| self.handle_midi(midi)),
-            Report::Osc(request) => self.handle_osc(&request),
+            SoundEvent::Hosts(hosts, midi_ports) => {
+                (transport.hosts, transport.midi_ports) = (hosts, midi_ports)
+            }
+            SoundEvent::Midi(heard) => heard.into_iter().for_each(|midi| self.handle_midi(midi)),
+            SoundEvent::Osc(request) => self.handle_osc(&request),
         }
     }
 
-    pub(super) fn set_source(&mut self, source: Source) {
-        if let Source::File(path) = &source
+    pub(super) fn set_source(&mut self, source: SoundSource) {
+        if let SoundSource::File(path) = &source
             && let Err(error) = Reader::open(path)
         {
             return self.show_error(error);
@@ -159,7 +162,7 @@ impl Editor {
 
     /// Opens the dialog to render the current source. For live input it first asks for a file to render instead.
     pub(super) fn choose_render(&mut self) {
-        self.choose(if self.transport.source == Source::Live {
+        self.choose(if self.transport.source == SoundSource::Live {
             Purpose::RenderFrom
         } else {
             Purpose::RenderTo(None)
@@ -168,7 +171,7 @@ impl Editor {
 
     pub(super) fn render(&mut self, input: Option<PathBuf>, output: PathBuf) {
         let Some((patch, values)) = self.workspace.last_good.clone() else { return };
-        let source = input.map_or(self.transport.source.clone(), Source::File);
+        let source = input.map_or(self.transport.source.clone(), SoundSource::File);
         let cancelled = self.transport.rendering.insert(Arc::default()).clone();
         let (library, events) = (self.workspace.library.clone(), self.events.clone());
         std::thread::spawn(move || {

@@ -64,7 +64,7 @@ fn a_shipped_patch_has_the_shipped_parts_until_it_is_saved_as_the_users() {
     let folder = opened.1.path().to_owned();
     std::fs::write(folder.join("part.kdl"), CHAIN).unwrap();
     opened.0.workspace.library = Library::new(patches, vec![folder.clone()]);
-    opened.send(Message::Proceed(files::Next::Named("whole".into())));
+    opened.send(Message::Proceed(files::Replacement::Named("whole".into())));
     assert!(opened.0.workspace.errors.is_empty());
     assert_eq!(opened.0.workspace.enter("p"), Ok(true));
     assert!(opened.0.workspace.text().starts_with("param size"));

@@ -1,8 +1,7 @@
-//! The sound, which a thread of its own keeps in step with what the editor wishes for. Devices are opened and
-//! patches compiled there, and only the latest wish counts.
+//! The editor's sound. A thread of its own opens devices and compiles patches, to match the latest
+//! [`DesiredState`] that the editor has sent.
 
-mod clock;
-mod listen;
+mod monitor;
 mod render;
 mod worker;
 
@@ -19,19 +18,18 @@ use patchcord_runtime::control::{Midi, MidiInputs, MidiPort, OscRequest};
 use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
-pub use clock::Moment;
-pub use listen::{Listen, Tap};
+pub use monitor::{Monitor, Tap};
 pub use render::render;
 
 /// What goes into the patch.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Source {
+pub enum SoundSource {
     Builtin(Builtin),
     File(PathBuf),
     Live,
 }
 
-impl Source {
+impl SoundSource {
     fn open(&self) -> Result<Option<Input>, audio::Error> {
         Ok(match self {
             Self::Builtin(source) => Some(Input::Builtin(*source)),
@@ -41,7 +39,7 @@ impl Source {
     }
 }
 
-/// Whatever is left out of the sound's gets the system's default.
+/// The chosen audio devices. Whatever is left out gets the system's default.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Devices {
     pub host: Option<String>,
@@ -54,42 +52,42 @@ pub struct Devices {
 
 /// What should be heard.
 #[derive(Clone)]
-pub struct Wish {
+pub struct DesiredState {
     pub patch: Patch,
     pub values: Values,
-    pub listen: Listen,
-    pub source: Source,
+    pub monitor: Monitor,
+    pub source: SoundSource,
     pub devices: Devices,
 }
 
-impl Wish {
-    fn has_patch_of(&self, other: &Self) -> bool {
-        Arc::ptr_eq(self.patch.source(), other.patch.source()) && self.listen == other.listen
+impl DesiredState {
+    fn has_same_patch(&self, other: &Self) -> bool {
+        Arc::ptr_eq(self.patch.source(), other.patch.source()) && self.monitor == other.monitor
     }
 
-    fn has_route_of(&self, other: &Self) -> bool {
+    fn has_same_route(&self, other: &Self) -> bool {
         let same_inputs =
-            self.source != Source::Live || self.patch.inputs().len() == other.patch.inputs().len();
+            self.source != SoundSource::Live || self.patch.inputs().len() == other.patch.inputs().len();
         self.source == other.source && self.devices == other.devices && same_inputs
     }
 }
 
-impl PartialEq for Wish {
+impl PartialEq for DesiredState {
     fn eq(&self, other: &Self) -> bool {
-        self.has_patch_of(other) && self.has_route_of(other) && self.values == other.values
+        self.has_same_patch(other) && self.has_same_route(other) && self.values == other.values
     }
 }
 
 /// What has happened to the sound.
 #[derive(Clone, Debug)]
-pub enum Report {
-    /// With the reason, if the null host is standing in.
+pub enum SoundEvent {
+    /// With the reason, if the null host is used because the chosen device failed.
     Started(Route, Option<String>),
     /// The sound cannot start or go on.
     Stopped(String),
     /// The device has gone, and is being waited for.
     Lost(String),
-    Back(Route),
+    Restored(Route),
     /// The errors of the latest patch at this rate and with this source. There are none if it is playing.
     Compiled(Diagnostics),
     UsedFileChanged,
@@ -110,19 +108,27 @@ pub struct Readings {
     pub latency: Duration,
 }
 
-#[derive(Default)]
-struct Shared {
-    readings: Readings,
-    probe: Option<Probe>,
-    moment: Moment,
+/// The engine's own clock.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct PlayTime {
+    /// Changes whenever the sound stops or starts afresh.
+    pub epoch: u64,
+    pub seconds: f64,
 }
 
-fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
+#[derive(Default)]
+struct SharedState {
+    readings: Readings,
+    probe: Option<Probe>,
+    time: PlayTime,
+}
+
+fn lock(shared: &Mutex<SharedState>) -> MutexGuard<'_, SharedState> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-enum Order {
-    Play(Option<Box<Wish>>),
+enum Instruction {
+    Play(Option<Box<DesiredState>>),
     Record(Option<PathBuf>),
     ListHosts,
     /// The sender is dropped once any recording is complete.
@@ -130,38 +136,44 @@ enum Order {
 }
 
 pub struct Sound {
-    orders: Sender<Order>,
-    shared: Arc<Mutex<Shared>>,
-    wish: Option<Wish>,
+    instructions: Sender<Instruction>,
+    shared: Arc<Mutex<SharedState>>,
+    desired: Option<DesiredState>,
 }
 
 impl Sound {
-    pub fn new(library: Library, report: impl Fn(Report) + Send + 'static) -> Self {
-        let (orders, inbox) = mpsc::channel();
-        let shared = Arc::<Mutex<Shared>>::default();
-        let theirs = shared.clone();
-        std::thread::spawn(move || worker::run(library, &inbox, theirs, Box::new(report)));
-        Self { orders, shared, wish: None }
+    pub fn new(library: Library, emit: impl Fn(SoundEvent) + Send + 'static) -> Self {
+        let (instructions, inbox) = mpsc::channel();
+        let shared = Arc::<Mutex<SharedState>>::default();
+        let worker_shared = shared.clone();
+        std::thread::spawn(move || worker::run(library, &inbox, worker_shared, Box::new(emit)));
+        Self { instructions, shared, desired: None }
     }
 
-    /// With `None` it stops.
-    pub fn play(&mut self, wish: Option<Wish>) {
-        if wish != self.wish {
-            self.order(Order::Play(wish.clone().map(Box::new)));
-            self.wish = wish;
+    /// `None` stops the sound.
+    pub fn play(&mut self, desired: Option<DesiredState>) {
+        if desired != self.desired {
+            self.send(Instruction::Play(desired.clone().map(Box::new)));
+            self.desired = desired;
         }
     }
 
     pub fn record(&self, path: Option<PathBuf>) {
-        self.order(Order::Record(path));
+        self.send(Instruction::Record(path));
     }
 
     pub fn list_hosts(&self) {
-        self.order(Order::ListHosts);
+        self.send(Instruction::ListHosts);
     }
 
     pub fn readings(&self) -> Readings {
         lock(&self.shared).readings
+    }
+
+    /// Reads the engine's clock, from any thread.
+    pub fn clock(&self) -> impl Fn() -> PlayTime + Send + Sync + use<> {
+        let shared = self.shared.clone();
+        move || lock(&shared).time
     }
 
     pub fn clear_clips(&self) {
@@ -173,22 +185,17 @@ impl Sound {
         lock(&self.shared).probe.clone()
     }
 
-    fn order(&self, order: Order) {
+    fn send(&self, instruction: Instruction) {
         // If the thread has died, the editor should still be able to save.
-        let _ = self.orders.send(order);
+        let _ = self.instructions.send(instruction);
     }
 }
 
 impl Drop for Sound {
     fn drop(&mut self) {
         let (done, wait) = mpsc::channel();
-        self.order(Order::Finish(done));
+        self.send(Instruction::Finish(done));
         // A stream on a dead server may never close.
         let _ = wait.recv_timeout(Duration::from_secs(3));
     }
-}
-
-/// The first error, as one line.
-pub fn summary(errors: impl Into<Diagnostics>) -> String {
-    errors.into().0.into_iter().next().map(|error| error.message).unwrap_or_default()
 }

@@ -10,13 +10,14 @@ use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Spec, Writer};
 use patchcord_runtime::render::{self, Options, TAIL_CAP};
 
-use super::{Source, summary};
+use super::SoundSource;
+use crate::summary;
 
-/// Says how it went.
+/// Returns the message to show, on success as on failure.
 pub fn render(
     library: &Library,
     (patch, values): (&Patch, &Values),
-    source: &Source,
+    source: &SoundSource,
     path: &Path,
     cancelled: &AtomicBool,
 ) -> Result<String, String> {

@@ -11,7 +11,8 @@ use patchcord_runtime::device::{self, Request};
 use patchcord_runtime::session::{Event, Options, Rewire, Session, Status};
 use patchcord_runtime::{Library, control};
 
-use super::{Devices, Moment, Order, Report, Shared, Wish, listen, lock, summary};
+use super::{DesiredState, Devices, Instruction, PlayTime, SharedState, SoundEvent, lock, monitor};
+use crate::summary;
 
 const POLL: Duration = Duration::from_millis(10);
 const LOAD_WINDOW: Duration = Duration::from_millis(500);
@@ -20,18 +21,18 @@ const FALL_DB_PER_SECOND: f32 = 30.0;
 const NULL_HOST: &str = "null";
 const MOST_WARNINGS: usize = 4;
 
-struct Worker {
+struct SoundThread {
     library: Library,
-    shared: Arc<Mutex<Shared>>,
-    report: Box<dyn Fn(Report) + Send>,
+    shared: Arc<Mutex<SharedState>>,
+    emit: Box<dyn Fn(SoundEvent) + Send>,
     playing: Option<Playing>,
 }
 
 struct Playing {
     session: Session,
-    wish: Wish,
-    /// False while an older patch plays on, because the wished one did not compile.
-    is_granted: bool,
+    desired: DesiredState,
+    /// False while an older patch plays on, because the desired one did not compile.
+    is_compiled: bool,
     is_lost: bool,
     recording: Option<PathBuf>,
     last: Status,
@@ -40,92 +41,95 @@ struct Playing {
 
 pub(super) fn run(
     library: Library,
-    inbox: &Receiver<Order>,
-    shared: Arc<Mutex<Shared>>,
-    report: Box<dyn Fn(Report) + Send>,
+    inbox: &Receiver<Instruction>,
+    shared: Arc<Mutex<SharedState>>,
+    emit: Box<dyn Fn(SoundEvent) + Send>,
 ) {
-    let mut worker = Worker { library, shared, report, playing: None };
+    let mut worker = SoundThread { library, shared, emit, playing: None };
     loop {
         let first = match inbox.recv_timeout(if worker.playing.is_some() { POLL } else { Duration::MAX }) {
             Err(RecvTimeoutError::Disconnected) => return,
             first => first.ok(),
         };
-        let orders: Vec<_> = first.into_iter().chain(inbox.try_iter()).collect();
-        let mut orders = orders.into_iter().peekable();
-        while let Some(order) = orders.next() {
-            match order {
-                Order::Play(Some(_)) if matches!(orders.peek(), Some(Order::Play(_))) => {}
-                Order::Play(Some(wish)) => worker.play(*wish),
-                Order::Play(None) => worker.stop(),
-                Order::Record(Some(path)) => worker.record(path),
-                Order::Record(None) => worker.end_recording(),
-                Order::ListHosts => (worker.report)(Report::Hosts(device::hosts(), control::midi_ports())),
-                Order::Finish(_done) => return worker.stop(),
+        let instructions: Vec<_> = first.into_iter().chain(inbox.try_iter()).collect();
+        let mut instructions = instructions.into_iter().peekable();
+        while let Some(instruction) = instructions.next() {
+            match instruction {
+                Instruction::Play(Some(_)) if matches!(instructions.peek(), Some(Instruction::Play(_))) => {}
+                Instruction::Play(Some(desired)) => worker.play(*desired),
+                Instruction::Play(None) => worker.stop(),
+                Instruction::Record(Some(path)) => worker.record(path),
+                Instruction::Record(None) => worker.end_recording(),
+                Instruction::ListHosts => {
+                    (worker.emit)(SoundEvent::Hosts(device::hosts(), control::midi_ports()))
+                }
+                Instruction::Finish(_done) => return worker.stop(),
             }
         }
         worker.poll();
     }
 }
 
-fn rewire(wish: &Wish) -> Rewire {
-    let listen = wish.listen.clone();
-    Box::new(move |patch, graph| listen.rewire(patch, graph))
+fn rewire(desired: &DesiredState) -> Rewire {
+    let monitor = desired.monitor.clone();
+    Box::new(move |patch, graph| monitor.rewire(patch, graph))
 }
 
-impl Worker {
-    fn play(&mut self, wish: Wish) {
-        let Some(playing) = self.playing.as_mut().filter(|playing| playing.wish.has_route_of(&wish)) else {
-            return self.start(wish);
+impl SoundThread {
+    fn play(&mut self, desired: DesiredState) {
+        let Some(playing) = self.playing.as_mut().filter(|playing| playing.desired.has_same_route(&desired))
+        else {
+            return self.start(desired);
         };
-        let is_knob_move = playing.is_granted && playing.wish.has_patch_of(&wish);
+        let is_knob_move = playing.is_compiled && playing.desired.has_same_patch(&desired);
         let outcome = match is_knob_move {
-            true => playing.session.set(playing.session.patch().carry(&wish.patch, &wish.values)),
-            false => playing.session.edit(&wish.patch, &wish.values, rewire(&wish)),
+            true => playing.session.set(playing.session.patch().carry(&desired.patch, &desired.values)),
+            false => playing.session.edit(&desired.patch, &desired.values, rewire(&desired)),
         };
-        let was_granted = std::mem::replace(&mut playing.is_granted, outcome.is_ok());
-        playing.wish = wish;
-        if outcome.is_err() || !was_granted {
-            (self.report)(Report::Compiled(outcome.err().unwrap_or_default()));
+        let was_compiled = std::mem::replace(&mut playing.is_compiled, outcome.is_ok());
+        playing.desired = desired;
+        if outcome.is_err() || !was_compiled {
+            (self.emit)(SoundEvent::Compiled(outcome.err().unwrap_or_default()));
         }
     }
 
-    fn start(&mut self, wish: Wish) {
+    fn start(&mut self, desired: DesiredState) {
         self.stop();
-        let opened = self.open(&wish, &wish.devices).map(|session| (session, None)).or_else(|errors| {
+        let opened = self.open(&desired, &desired.devices).map(|session| (session, None)).or_else(|errors| {
             let null = Devices { host: Some(NULL_HOST.into()), ..Devices::default() };
-            self.open(&wish, &null).map(|session| (session, Some(summary(errors))))
+            self.open(&desired, &null).map(|session| (session, Some(summary(errors))))
         });
         match opened {
-            Ok((session, trouble)) => {
-                (self.report)(Report::Started(session.route().clone(), trouble));
+            Ok((session, error)) => {
+                (self.emit)(SoundEvent::Started(session.route().clone(), error));
                 let (last, window_start) = Default::default();
                 self.playing = Some(Playing {
                     session,
-                    wish,
-                    is_granted: true,
+                    desired,
+                    is_compiled: true,
                     is_lost: false,
                     recording: None,
                     last,
                     window_start,
                 });
             }
-            // A fault of the patch is tried again at the next edit.
+            // After an error in the patch, the next edit tries again.
             Err(errors) if errors.0.iter().any(|error| error.location.is_some()) => {
-                (self.report)(Report::Compiled(errors));
+                (self.emit)(SoundEvent::Compiled(errors));
             }
-            Err(errors) => (self.report)(Report::Stopped(summary(errors))),
+            Err(errors) => (self.emit)(SoundEvent::Stopped(summary(errors))),
         }
     }
 
-    fn open(&self, wish: &Wish, devices: &Devices) -> Result<Session, Diagnostics> {
+    fn open(&self, desired: &DesiredState, devices: &Devices) -> Result<Session, Diagnostics> {
         let Devices { host, output, input, buffer, .. } = devices.clone();
-        let source = wish.source.open()?;
+        let source = desired.source.open()?;
         // The null host would otherwise have no room for a second output that is added later.
-        let channels = (host.as_deref() == Some(NULL_HOST)).then(|| wish.patch.outputs().len().max(2));
+        let channels = (host.as_deref() == Some(NULL_HOST)).then(|| desired.patch.outputs().len().max(2));
         let input_device = input.filter(|_| source.is_none());
         let device = Request { host, device: output, input_device, buffer, channels, ..Request::default() };
         let options = Options { device, input: source, ..Options::default() };
-        Session::start_edited(self.library.clone(), &wish.patch, &wish.values, options, rewire(wish))
+        Session::start_edited(self.library.clone(), &desired.patch, &desired.values, options, rewire(desired))
     }
 
     fn stop(&mut self) {
@@ -133,19 +137,19 @@ impl Worker {
         self.playing = None;
         let shared = &mut *lock(&self.shared);
         (shared.probe, shared.readings.levels) = Default::default();
-        shared.moment = Moment { run: shared.moment.run + 1, seconds: 0.0 };
+        shared.time = PlayTime { epoch: shared.time.epoch + 1, seconds: 0.0 };
     }
 
     fn record(&mut self, path: PathBuf) {
         let depth = Writer::nearest_depth(&path, Depth::Float32);
-        let trouble = match &mut self.playing {
+        let error = match &mut self.playing {
             Some(playing) => match playing.session.record(&path, depth) {
                 Ok(()) => return playing.recording = Some(path),
                 Err(errors) => summary(errors),
             },
             None => "nothing is playing, so there is nothing to record".to_owned(),
         };
-        (self.report)(Report::RecordingEnded(Err(trouble)));
+        (self.emit)(SoundEvent::RecordingEnded(Err(error)));
     }
 
     fn end_recording(&mut self) {
@@ -153,7 +157,7 @@ impl Worker {
         let Some(path) = recording.take() else { return };
         let Some(outcome) = session.stop_recording().transpose() else { return };
         let seconds = |frames: u64| frames as f64 / f64::from(session.route().rate);
-        (self.report)(Report::RecordingEnded(match outcome {
+        (self.emit)(SoundEvent::RecordingEnded(match outcome {
             Ok(recorded) if recorded.lost_frames > 0 => Err(format!(
                 "the disk was too slow, and {} lacks {:.2} s",
                 path.display(),
@@ -168,33 +172,34 @@ impl Worker {
         let Some(playing) = &mut self.playing else { return };
         let mut warnings = Vec::new();
         for event in playing.session.poll(Duration::ZERO) {
-            (self.report)(match event {
-                Event::Reloaded(_) | Event::Rejected(_) => Report::UsedFileChanged,
+            (self.emit)(match event {
+                Event::Reloaded(_) | Event::Rejected(_) => SoundEvent::UsedFileChanged,
                 Event::Warning(warning) => {
                     warnings.push(warning);
                     // The window has room for one notice, so those that come together share it.
-                    Report::Warning(warnings[..warnings.len().min(MOST_WARNINGS)].join("\n"))
+                    SoundEvent::Warning(warnings[..warnings.len().min(MOST_WARNINGS)].join("\n"))
                 }
-                Event::RecordingFailed(error) => Report::RecordingEnded(Err(error.to_string())),
+                Event::RecordingFailed(error) => SoundEvent::RecordingEnded(Err(error.to_string())),
                 Event::Finished => continue,
                 Event::Lost(error) => {
                     playing.is_lost = true;
-                    Report::Lost(error.message)
+                    SoundEvent::Lost(error.message)
                 }
             });
         }
         if playing.is_lost && !playing.session.is_lost() {
             playing.is_lost = false;
-            (self.report)(Report::Back(playing.session.route().clone()));
+            (self.emit)(SoundEvent::Restored(playing.session.route().clone()));
         }
         let status = playing.session.status();
         let elapsed = status.played.saturating_sub(playing.last.played).as_secs_f32();
         let fall = if playing.is_lost { 0.0 } else { 10f32.powf(-FALL_DB_PER_SECOND * elapsed / 20.0) };
-        let Shared { readings, probe, moment } = &mut *lock(&self.shared);
-        moment.seconds = status.played.as_secs_f64();
+        let SharedState { readings, probe, time } = &mut *lock(&self.shared);
+        time.seconds = status.played.as_secs_f64();
         for (side, peaks) in status.levels.into_iter().enumerate() {
             // A built-in click is exactly full scale, and a converter that clips gives no more than that.
-            let limit = if side == 0 && playing.wish.source == super::Source::Live { 0.999 } else { 1.0 };
+            let limit =
+                if side == 0 && playing.desired.source == super::SoundSource::Live { 0.999 } else { 1.0 };
             for (level, peak) in readings.levels[side].iter_mut().zip(peaks) {
                 *level = peak.min(2.0).max(*level * fall);
                 readings.clipped[side] |= peak > limit;
@@ -205,6 +210,6 @@ impl Worker {
             playing.window_start = status;
         }
         playing.last = status;
-        *probe = playing.session.probes().iter().find(|probe| probe.path() == listen::PROBE).cloned();
+        *probe = playing.session.probes().iter().find(|probe| probe.path() == monitor::PROBE).cloned();
     }
 }

@@ -32,7 +32,7 @@ impl Editor {
     pub(super) fn analysis(&self) -> (View<'_>, View<'_>) {
         let analysis = &self.analysis;
         let answer = analysis.answer.as_deref();
-        let is_tapped = self.transport.listen.tap.is_some();
+        let is_tapped = self.transport.monitor.tap.is_some();
         let route = answer.and_then(|answer| answer.route.as_ref()).map(|[from, to]| {
             format!("From {from} to {to}.{}", if is_tapped { "" } else { " Click any wire to end there." })
         });

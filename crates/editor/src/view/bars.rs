@@ -10,18 +10,18 @@ use crate::app::{Command, Editor, MENU_WIDTH, MENUS, Message};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
 use crate::model::scene::Hit;
-use crate::sound::Source;
+use crate::sound::SoundSource;
 use crate::theme::{ColorFn, Look, SMALL};
 use crate::widgets::LeafWidget;
 use crate::widgets::icon::Icon;
 use crate::widgets::meters::{self, Meters};
 
-fn source_name(source: &Source) -> String {
+fn source_name(source: &SoundSource) -> String {
     match source {
-        Source::Builtin(Builtin::Pluck) => "Plucked string".into(),
-        Source::Builtin(other) => crate::capitalised(other.name()),
-        Source::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into(),
-        Source::Live => "Live input".into(),
+        SoundSource::Builtin(Builtin::Pluck) => "Plucked string".into(),
+        SoundSource::Builtin(other) => crate::capitalised(other.name()),
+        SoundSource::File(path) => path.file_name().unwrap_or_default().to_string_lossy().into(),
+        SoundSource::Live => "Live input".into(),
     }
 }
 
@@ -38,10 +38,10 @@ impl Editor {
         };
         let play = row![icon.view(color), label(word).size(SMALL)].spacing(4).align_y(Center);
         let play = button(play, look).width(64).on_press(Message::Command(Command::Play));
-        let sources = Builtin::ALL.map(Source::Builtin).into_iter().chain([Source::Live]);
+        let sources = Builtin::ALL.map(SoundSource::Builtin).into_iter().chain([SoundSource::Live]);
         let sources = sources.map(|source| ListItem(source_name(&source), Message::Source(source)));
         let sources = sources.chain([ListItem("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
-        let bypass = if transport.listen.bypass { Look::Active(|c| c.warning) } else { Look::Raised };
+        let bypass = if transport.monitor.bypass { Look::Active(|c| c.warning) } else { Look::Raised };
         let (look, color, words): (_, ColorFn, _) = match transport.is_recording {
             true => (Look::Active(|c| c.danger), |c| c.danger, "Stop recording"),
             false => (Look::Raised, |c| c.dim, "Record to a file"),

@@ -5,7 +5,7 @@ use iced::{Center, Fill};
 use patchcord_runtime::Shipped;
 
 use super::components::*;
-use crate::app::{Editor, Message, Next, Target};
+use crate::app::{Editor, Message, Replacement, Target};
 use crate::capitalised;
 use crate::theme::Look;
 use crate::widgets::icon::Icon;
@@ -36,7 +36,7 @@ impl Editor {
                 let is_open = document.path.is_none() && document.name == patch.name;
                 let open =
                     button(elided(patch.name, |c| c.text), Look::Flat.active_if(is_open)).padding([3, 16]);
-                let open = open.width(Fill).on_press(Message::Ask(Next::Named(patch.name.into())));
+                let open = open.width(Fill).on_press(Message::Ask(Replacement::Named(patch.name.into())));
                 let add = button(Icon::Plus.view(|c| c.text), Look::Raised).padding(3);
                 let add = tooltip(add.on_press(Message::AddNode(patch.name.into())), "Add it to this patch");
                 list = list.push(hover(open, row![space::horizontal(), add].align_y(Center)));

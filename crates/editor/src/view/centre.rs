@@ -4,7 +4,7 @@ use iced::widget::{column, container, row, space, stack};
 use iced::{Center, Fill};
 
 use super::components::*;
-use crate::app::{Command, Editor, Message, Next};
+use crate::app::{Command, Editor, Message, Replacement};
 use crate::model::document::Side;
 use crate::model::pointer::Intent;
 use crate::theme::{self, ColorFn, Look, SMALL};
@@ -125,8 +125,8 @@ impl Editor {
         } else {
             let source = workspace.external().filter(|_| !self.shows_rack)?;
             let open = match &source.path {
-                Some(path) => ("Open its file", Message::Ask(Next::File(path.clone()))),
-                None => ("Edit a copy", Message::Ask(Next::Named(source.name.clone()))),
+                Some(path) => ("Open its file", Message::Ask(Replacement::File(path.clone()))),
+                None => ("Edit a copy", Message::Ask(Replacement::Named(source.name.clone()))),
             };
             let words = format!(
                 "You are looking inside {}. Its wires can be watched, but not changed here.",

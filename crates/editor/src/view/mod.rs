@@ -114,11 +114,11 @@ impl Editor {
     /// The Scope tab's toolbar and its content.
     fn scope(&self) -> (View<'_>, View<'_>) {
         let transport = &self.transport;
-        let tools = match &transport.listen.tap {
+        let tools = match &transport.monitor.tap {
             None => row![elided("The output. Click any wire to see it here.", |c| c.faint)],
             Some(tap) => {
                 let output = if tap.output == "out" { String::new() } else { format!(".{}", tap.output) };
-                let look = if transport.listen.solo { Look::Active(|c| c.warning) } else { Look::Raised };
+                let look = if transport.monitor.solo { Look::Active(|c| c.warning) } else { Look::Raised };
                 row![
                     elided(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
                     icon_button(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
@@ -133,7 +133,7 @@ impl Editor {
             sound: &transport.sound,
             playing: transport.is_playing,
             is_slow,
-            tap: &transport.listen.tap,
+            tap: &transport.monitor.tap,
         };
         (tools.spacing(6).align_y(iced::Center).into(), scope.sized(Fill, Fill))
     }

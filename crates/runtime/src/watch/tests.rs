@@ -48,7 +48,7 @@ fn reading_other_files_and_an_unfinished_write_are_not_saves() {
 
     let mut file = fs::File::create(&path).unwrap();
     file.write_all(b"half").unwrap();
-    assert!(!watcher.saved(2 * AFTER_HALF_A_SAVE));
+    assert!(!watcher.saved(2 * AFTER_PARTIAL_SAVE));
     drop(file);
     expect(&mut watcher, &path, "half");
 }
@@ -107,7 +107,7 @@ fn any_folder_or_link_on_the_way_may_be_replaced() {
         let [old, new] = ["a", "new"].map(|top| at(&[top, "b", "c"][..depth].join("/")));
         replace(&old, &new).unwrap();
         expect(&mut watcher, &at(watched), "replaced");
-        while watcher.saved(2 * AFTER_HALF_A_SAVE) {}
+        while watcher.saved(2 * AFTER_PARTIAL_SAVE) {}
         fs::write(at(watched), "edited").unwrap();
         expect(&mut watcher, &at(watched), "edited");
     };
@@ -130,7 +130,7 @@ fn a_folder_further_up_may_be_away_for_a_while() {
     assert!(watcher.saved(Duration::from_secs(8)));
     fs::write(at("away/b/p"), "back").unwrap();
     assert!(
-        !watcher.saved(2 * RETRACE + AFTER_HALF_A_SAVE),
+        !watcher.saved(2 * RESOLVE_INTERVAL + AFTER_PARTIAL_SAVE),
         "a file that is not at the path is still watched"
     );
     fs::rename(at("away"), at("a")).unwrap();

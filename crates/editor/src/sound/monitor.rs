@@ -17,14 +17,14 @@ pub struct Tap {
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Listen {
+pub struct Monitor {
     /// What the scope shows, if not the first output.
     pub tap: Option<Tap>,
     pub solo: bool,
     pub bypass: bool,
 }
 
-impl Listen {
+impl Monitor {
     pub fn rewire(&self, patch: &Patch, graph: &mut Graph) {
         let tapped = self.tap.as_ref().map(|tap| find(patch, graph, &tap.prefix, &tap.node, &tap.output));
         if self.bypass {
@@ -113,12 +113,12 @@ mod tests {
         output y in="d + fast + off + chain + level""#;
 
     /// The settled sample at the probe and at the output, for an input of 1.
-    fn hear(listen: &Listen) -> (f32, f32) {
+    fn hear(monitor: &Monitor) -> (f32, f32) {
         let (library, source) =
             (Library::default(), Source { name: "a".into(), path: None, text: TEXT.into() });
         let patch = Patch::load(source, &library, &patchcord_nodes::signatures()).unwrap();
         let mut graph = patch.flatten(&patch.defaults(), 48_000.0).unwrap();
-        listen.rewire(&patch, &mut graph);
+        monitor.rewire(&patch, &mut graph);
         let setup = Setup { rate: 48_000, channels: 1, backend: Backend::Portable };
         let (mut engine, mut output) = (compile_graph(&graph, &setup, &library).unwrap(), [0.0; 480]);
         engine.process(&[1.0; 480], &mut output);
@@ -143,16 +143,16 @@ mod tests {
             (tap("chain[1]/", "stage", "out"), 3.0),
             (tap("chain[1]/", "level", "out"), 0.25),
         ] {
-            let (seen, heard) = hear(&Listen { tap: tap.clone(), ..Listen::default() });
+            let (seen, heard) = hear(&Monitor { tap: tap.clone(), ..Monitor::default() });
             assert!((seen - wanted).abs() < 0.01 && (heard - 32.25).abs() < 0.01, "{tap:?}: {seen}, {heard}");
         }
     }
 
     #[test]
     fn a_solo_is_heard_without_its_offset_and_a_bypass_is_the_input() {
-        let (_, heard) = hear(&Listen { tap: tap("", "d", "b"), solo: true, bypass: false });
+        let (_, heard) = hear(&Monitor { tap: tap("", "d", "b"), solo: true, bypass: false });
         // A step of 2 through a 10 Hz high-pass, after 10 ms.
         assert!((heard - 2.0 * (-std::f32::consts::TAU * 0.1).exp()).abs() < 0.01, "{heard}");
-        assert_eq!(hear(&Listen { bypass: true, ..Listen::default() }), (1.0, 1.0));
+        assert_eq!(hear(&Monitor { bypass: true, ..Monitor::default() }), (1.0, 1.0));
     }
 }
