@@ -1,6 +1,5 @@
 //! Adds ops to a program, working out the rate and range of each and sharing repeats.
 
-use std::any::Any;
 use std::cell::{Cell, Ref, RefCell};
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -27,8 +26,6 @@ pub struct Builder {
     program: RefCell<Program>,
     known: RefCell<HashMap<(Identity, u32), Value>>,
     roles: RefCell<HashMap<(usize, &'static str), usize>>,
-    /// By the path of their node, and the channel of its file.
-    designs: RefCell<HashMap<(String, usize), Box<dyn Any + Send>>>,
     origin: Cell<usize>,
     oversample: Cell<u32>,
     exact: Cell<bool>,
@@ -43,7 +40,6 @@ impl Builder {
             program: RefCell::new(program),
             known: RefCell::default(),
             roles: RefCell::default(),
-            designs: RefCell::default(),
             origin: Cell::new(0),
             oversample: Cell::new(1),
             exact: Cell::new(false),
@@ -280,14 +276,6 @@ impl Builder {
     /// White noise in -1..1.
     pub fn noise(&self, seed: u32) -> Signal<'_> {
         self.audio(Kind::Noise(seed), &[]).within(Range::new(-1.0, 1.0))
-    }
-
-    /// The current node's design for this channel of its file, which all the copies of a patch share.
-    pub fn convolver<T: Any + Clone + Send>(&self, channel: usize, design: impl FnOnce() -> T) -> T {
-        let path = self.program().origins[self.origin.get()].path.clone();
-        let mut designs = self.designs.borrow_mut();
-        let design = designs.entry((path, channel)).or_insert_with(|| Box::new(design()));
-        design.downcast_ref::<T>().expect("a node has one type of design").clone()
     }
 
     /// Runs a block kernel.

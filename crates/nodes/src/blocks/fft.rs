@@ -1,7 +1,8 @@
-//! Real FFTs that do not allocate once made.
+//! Real FFTs that do not allocate once made, and their window.
 
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
+use dasp_window::{Hanning, Window};
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
@@ -34,4 +35,9 @@ impl Fft {
         spectrum[signal.len() / 2].im = 0.0;
         self.inverse.process_with_scratch(spectrum, signal, &mut self.scratch).expect("the sizes match");
     }
+}
+
+/// The Hann window, which is 0 where `position` is 0 or 1, and 1 half way.
+pub(super) fn hann(position: f64) -> f32 {
+    Hanning::window(position) as f32
 }

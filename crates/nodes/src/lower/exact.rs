@@ -7,7 +7,6 @@ use patchcord_graph::Function;
 use patchcord_graph::flat::{Argument, Body, Expr, Graph};
 
 use super::{Node, Scope};
-use crate::primitives;
 
 /// Whether a function's value can jump with any of its arguments.
 pub(super) fn is_step(function: Function) -> bool {
@@ -45,10 +44,10 @@ impl Scope<'_> {
     fn reach_from(&self, node: &patchcord_graph::flat::Node, exact: bool, reached: &mut Vec<usize>) {
         match &node.body {
             Body::Primitive { signature, arguments } => {
-                let exactness = primitives::exactness(signature.kind);
-                let steps = (exactness.steps)(&Node::new(self, node, signature, arguments));
+                let node = Node::new(self, node, signature, arguments);
+                let stepped = (node.properties.stepped_ports)(&node);
                 for (port, slot) in signature.ports.iter().zip(arguments) {
-                    let exact = exact && exactness.keeps_whole || steps.contains(&port.name);
+                    let exact = exact && node.properties.keeps_whole || stepped.contains(&port.name);
                     match &slot.argument {
                         Argument::Signal(formula) | Argument::Delayed(formula) => {
                             reach(formula, exact, reached)

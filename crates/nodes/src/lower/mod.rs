@@ -1,9 +1,10 @@
 //! Turns a flat graph into ops.
 
+mod assets;
 mod budget;
 mod channels;
+mod clips;
 mod exact;
-mod files;
 mod formula;
 mod node;
 mod recipes;
@@ -13,18 +14,18 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
-use patchcord_graph::{Diagnostic, Diagnostics, Native};
+use patchcord_graph::{Diagnostic, Diagnostics};
 
+use assets::{Asset, Assets};
 use budget::Budget;
-use files::Files;
-pub(crate) use files::Recording;
-pub use files::{AudioFile, Clips, Purpose};
+pub(crate) use clips::Recording;
+pub use clips::{AudioFile, Clips, Purpose};
 pub(crate) use node::{Lowered, Node};
 pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
-use crate::blocks::resample::{Down, Up, l1_norm, stages};
-use crate::{native, primitives};
+use crate::blocks::resample::{self, Down, Up, l1_norm, stages};
+use crate::primitives;
 use patchcord_ir::ops::{Builder, Origin, Program, Rate, Signal, Value};
 
 /// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
@@ -74,20 +75,21 @@ fn build(
         ..Program::default()
     });
     builder.rate_knob = recipes.and_then(|recipes| recipes.borrow().rate_knob);
-    let (mut outputs, budget, files) = (Vec::new(), &Budget::default(), &Files::new(clips));
+    let (mut outputs, budget, assets) = (Vec::new(), &Budget::default(), &Assets::new(clips));
     let copies = channels::route(&builder, graph, channels)?;
-    let count = copies.len();
-    for (channel, inputs) in copies.into_iter().enumerate() {
+    let scope = |channel, inputs| {
         let (wires, lines) = (Vec::new(), Vec::new());
-        let scope = Scope { builder: &builder, budget, files, trace, recipes, channel, inputs, wires, lines };
-        if channel == 0 {
-            scope.reserve(graph, count)?;
-        }
-        outputs.extend(scope.lower(graph)?.iter().map(|output| output.value));
+        Scope { builder: &builder, budget, assets, trace, recipes, channel, inputs, wires, lines }
+    };
+    let survey = scope(0, Vec::new());
+    survey.reserve(graph, copies.len())?;
+    let exact = survey.find_exact(graph);
+    for (channel, inputs) in copies.into_iter().enumerate() {
+        outputs.extend(scope(channel, inputs).lower(graph, &exact)?.iter().map(|output| output.value));
     }
     primitives::out_of_range(graph)
         .into_iter()
-        .chain(files.warnings())
+        .chain(assets.warnings())
         .for_each(|warning| builder.warn(warning));
     let (mut program, mut seen) = (Program { outputs, ..builder.finish() }, HashSet::new());
     program.warnings.retain(|warning| {
@@ -101,7 +103,7 @@ fn build(
 struct Scope<'a> {
     builder: &'a Builder,
     budget: &'a Budget,
-    files: &'a Files<'a>,
+    assets: &'a Assets<'a>,
     trace: Option<&'a RefCell<Trace>>,
     recipes: Option<&'a RefCell<Recipes>>,
     channel: usize,
@@ -119,9 +121,10 @@ impl<'a> Scope<'a> {
             self.builder.oversample(node.oversample);
             let kernel = match &node.body {
                 Body::Primitive { signature, arguments } => {
-                    primitives::footprint(signature.kind, &Node::new(self, node, signature, arguments))
+                    let node = Node::new(self, node, signature, arguments);
+                    (node.properties.footprint)(&node)
                 }
-                Body::Upsample { factor, .. } | Body::Downsample { factor, .. } => 2048 * *factor as usize,
+                Body::Upsample { factor, .. } | Body::Downsample { factor, .. } => resample::bytes(*factor),
                 _ => 0,
             };
             // Its origin, and the keys of its state, each spell out its path.
@@ -131,9 +134,9 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    fn lower(mut self, graph: &Graph) -> Result<Vec<Signal<'a>>, Diagnostics> {
+    fn lower(mut self, graph: &Graph, exact: &[bool]) -> Result<Vec<Signal<'a>>, Diagnostics> {
         let mut errors = Vec::new();
-        for (node, exact) in graph.nodes.iter().zip(self.find_exact(graph)) {
+        for (node, &exact) in graph.nodes.iter().zip(exact) {
             let kind =
                 if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
             let location = Some(node.location.clone());
@@ -148,7 +151,7 @@ impl<'a> Scope<'a> {
                 Vec::new()
             });
             self.budget.check_ops(self.builder, &node.location)?;
-            if self.budget.is_spent() || self.files.has_too_many_failures() {
+            if self.budget.is_spent() || self.assets.has_too_many_failures() {
                 return Err(Diagnostics(errors));
             }
             self.builder.record_wires(&outputs);
@@ -186,9 +189,7 @@ impl<'a> Scope<'a> {
     fn node_as(&self, exact: bool, node: &flat::Node) -> Result<Vec<Signal<'a>>, Diagnostic> {
         match node.body {
             // Its range holds only to within rounding: an oscillator's -1.0000001 would have a floor of -2.
-            Body::Primitive { signature, .. }
-                if exact && !primitives::exactness(signature.kind).keeps_whole =>
-            {
+            Body::Primitive { signature, .. } if exact && !primitives::properties(signature).keeps_whole => {
                 let confined =
                     |output: Signal<'a>| self.builder.exact_if(true, || output.confined(output.range()));
                 Ok(self.node(node)?.into_iter().map(confined).collect())
@@ -202,12 +203,7 @@ impl<'a> Scope<'a> {
         let active = |bypass| builder.exact_if(true, || self.formula(bypass).equals(0.0));
         let output = match &node.body {
             Body::Primitive { signature, arguments } => {
-                let lowering = if Native::label(signature.kind).is_some() {
-                    native::lower
-                } else {
-                    primitives::lowering(signature.kind)
-                };
-                return lowering(&Node::new(self, node, signature, arguments));
+                return primitives::lowering(signature)(&Node::new(self, node, signature, arguments));
             }
             Body::Wire(signal) => self.formula(signal),
             Body::Upsample { input, factor } => {

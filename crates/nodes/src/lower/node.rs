@@ -8,8 +8,8 @@ use std::ops::Deref;
 use patchcord_graph::flat::{self, Argument, Slot};
 use patchcord_graph::{Diagnostic, Location, Signature};
 
-use super::{Purpose, Recipe, Recording, Scope};
-use crate::primitives;
+use super::{Asset, Recipe, Scope};
+use crate::primitives::{self, Properties};
 use patchcord_ir::ops::{Builder, Signal};
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
@@ -22,6 +22,7 @@ pub(crate) struct Node<'a, 'b> {
     node: &'b flat::Node,
     signature: &'static Signature,
     arguments: &'b [Slot],
+    pub properties: &'static Properties,
 }
 
 impl<'a> Deref for Node<'a, '_> {
@@ -48,7 +49,14 @@ impl<'a, 'b> Node<'a, 'b> {
         signature: &'static Signature,
         arguments: &'b [Slot],
     ) -> Self {
-        Self { builder: scope.builder, scope, node, signature, arguments }
+        Self {
+            builder: scope.builder,
+            scope,
+            node,
+            signature,
+            arguments,
+            properties: primitives::properties(signature),
+        }
     }
 
     fn slot(&self, port: &str) -> &'b Slot {
@@ -111,8 +119,7 @@ impl<'a, 'b> Node<'a, 'b> {
 
     pub fn signal(&self, port: &str) -> Signal<'a> {
         let formula = argument!(self, port, Argument::Signal(formula) => formula);
-        let steps = (primitives::exactness(self.signature.kind).steps)(self);
-        self.exact_if(steps.contains(&port), || match port {
+        self.exact_if((self.properties.stepped_ports)(self).contains(&port), || match port {
             "in" => self.scope.entry(self.scope.wires.len(), formula),
             _ => self.scope.formula(formula),
         })
@@ -151,15 +158,20 @@ impl<'a, 'b> Node<'a, 'b> {
         matches!(self.slot(port).argument, Argument::Flag(true))
     }
 
-    /// The audio file that a port names, at a sample rate.
-    pub fn clip(&self, port: &str, rate: f64, purpose: Purpose) -> Result<Recording, Diagnostic> {
+    /// What the file at a port holds.
+    pub fn asset<A: Asset>(&self, port: &str, options: A::Options) -> Result<A, Diagnostic> {
         let path = argument!(self, port, Argument::File(path) => path);
-        self.scope.files.recording(path, rate, purpose, self.scope.budget, self.place(port))
+        self.scope.assets.load(path, options, self.scope.budget, self.place(port))
+    }
+
+    /// A design that is slow to make. The node's copies on other channels share it, if they ask for the same `variant`.
+    pub fn shared<T: Clone + 'static>(&self, variant: usize, make: impl FnOnce() -> T) -> T {
+        self.scope.assets.cached((self.path(), variant), make)
     }
 
     /// Notes that the node takes this channel of that file. Those that no node takes get a warning.
     pub fn use_channel(&self, port: &str, channel: usize) {
-        self.scope.files.mark_used(argument!(self, port, Argument::File(path) => path), channel);
+        self.scope.assets.mark_used(argument!(self, port, Argument::File(path) => path), channel);
     }
 
     /// A seed for this node: `seed` mixed with its path (FNV-1a), so that instances differ and renders repeat.

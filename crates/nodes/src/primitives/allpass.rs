@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Signal;
 
 pub(super) static ALLPASS: Primitive = Primitive {
@@ -26,7 +26,7 @@ pub(super) static ALLPASS: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties { limits: &[("freq", NON_NEGATIVE), ("bandwidth", NON_NEGATIVE)], ..INEXACT },
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

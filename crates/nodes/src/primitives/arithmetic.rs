@@ -12,7 +12,7 @@ pub(super) static GAIN: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in") * (node.signal("gain") * node.signal("db").gain())]),
-    exactness: KEEPS_WHOLE,
+    properties: KEEPS_WHOLE,
 };
 
 pub(super) static MIX: Primitive = Primitive {
@@ -25,7 +25,7 @@ pub(super) static MIX: Primitive = Primitive {
         outputs: OUT,
     },
     lower: mix,
-    exactness: KEEPS_WHOLE,
+    properties: KEEPS_WHOLE,
 };
 
 pub(super) static MATH: Primitive = Primitive {
@@ -38,7 +38,7 @@ pub(super) static MATH: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in")]),
-    exactness: KEEPS_WHOLE,
+    properties: KEEPS_WHOLE,
 };
 
 fn mix<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

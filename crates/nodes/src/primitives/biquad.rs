@@ -1,10 +1,12 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
+use patchcord_ir::ops::Range;
 use patchcord_ir::ops::{Rate, Signal};
 
 const TYPES: &[&str] =
     &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];
+const MIN_Q: f64 = 1e-3;
 const RAW: &[&str] = &["b0", "b1", "b2", "a1", "a2"];
 const ANALOG: &[&str] = &["numerator", "denominator"];
 
@@ -36,7 +38,10 @@ pub(super) static BIQUAD: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties {
+        limits: &[("freq", NON_NEGATIVE), ("q", Range::new(MIN_Q, f64::INFINITY))],
+        ..INEXACT
+    },
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
@@ -69,7 +74,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 /// The analog prototype of each type.
 fn cookbook<'a>(node: &Node<'a, '_>) -> ([Signal<'a>; 3], [Signal<'a>; 3]) {
     let (zero, one) = (node.constant(0.0), node.constant(1.0));
-    let k = 1.0 / node.signal("q").max(1e-3);
+    let k = 1.0 / node.signal("q").max(MIN_Q);
     let a = (node.signal("db") / 2.0).gain();
     let plain = [one, k, one];
     let slope = a.sqrt() * k;

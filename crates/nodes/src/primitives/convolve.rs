@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
 use super::player::{CHANNEL, channel};
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::Purpose;
 use crate::blocks::Clip;
 use crate::blocks::convolve::Convolver;
@@ -45,7 +45,7 @@ pub(super) static CONVOLVE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties { footprint, ..INEXACT },
 };
 
 /// The longest response, in ms.
@@ -58,16 +58,12 @@ const CURVE_LENGTH: f64 = 15_872.0 / 48.0;
 /// A file that is cut short fades out over this share of what is left.
 const FADE: f32 = 0.1;
 
-/// For each tap a convolver keeps a complex bin of the kernel, one of the input, and a sample of the input.
-pub(super) const TAP_BYTES: usize = 5 * size_of::<f32>();
-/// What even the shortest convolver takes.
-const LEAST_BYTES: usize = 8192;
-
 /// A file's taps are claimed once it has been read.
-pub(super) fn footprint(node: &Node) -> usize {
+fn footprint(node: &Node) -> usize {
     let given = ["length", "decay"].into_iter().find(|port| node.has(port));
     let ms = if node.has("file") { 0.0 } else { given.map_or(CURVE_LENGTH, |port| node.number(port)) };
-    LEAST_BYTES + TAP_BYTES * (ms.min(longest(node)) * node.sample_rate() / 1000.0) as usize
+    Convolver::BASE_BYTES
+        + Convolver::TAP_BYTES * (ms.min(longest(node)) * node.sample_rate() / 1000.0) as usize
 }
 
 /// The longest response at this node's sample rate, in ms.
@@ -120,17 +116,18 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 
 fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagnostic> {
     let rate = node.sample_rate();
-    let file = node.clip("file", rate, Purpose::Response)?;
+    let file = node.asset::<Recording>("file", (rate, Purpose::Response))?;
     let channel = channel(node, &file)?;
     if length.is_none() {
         check_length(node, "file", 1000.0 * file.frames as f64 / rate)
             .map_err(|error| error.help("use `length` to take only its start"))?;
     }
-    node.claim(TAP_BYTES * kept(&file, length, rate))?;
+    node.claim(Convolver::TAP_BYTES * kept(&file, length, rate))?;
     // The energy within half the rate differs from rate to rate, so it is always measured at the same one.
-    let reference = node.flag("normalise").then(|| node.clip("file", REFERENCE_RATE, Purpose::Response));
+    let reference =
+        node.flag("normalise").then(|| node.asset::<Recording>("file", (REFERENCE_RATE, Purpose::Response)));
     let reference = reference.transpose()?;
-    Ok(node.convolver(channel, || {
+    Ok(node.shared(channel, || {
         let mut taps = kernel::from_clip(&start(&file, length, rate), channel, rate);
         if let Some(reference) = reference {
             let gain = kernel::normalising_gain(&start(&reference, length, REFERENCE_RATE), REFERENCE_RATE);
@@ -178,7 +175,7 @@ fn drawn(node: &Node<'_, '_>, length: f64) -> Result<Convolver, Diagnostic> {
     }
     let (curve, rate) = (Curve::new(freqs.iter().copied().zip(gains.iter().copied())), node.sample_rate());
     let half = (length * rate / 2000.0).round() as usize;
-    Ok(node.convolver(0, || match node.word("phase") {
+    Ok(node.shared(0, || match node.word("phase") {
         "linear" => Convolver::new(&curve.linear_phase(half, rate), half),
         _ => Convolver::new(&curve.minimum_phase(2 * half + 1, rate), 0),
     }))
@@ -191,5 +188,5 @@ fn generated(node: &Node<'_, '_>, length: f64) -> Convolver {
         damping: node.has("damping").then(|| node.number("damping")),
         seed: node.seed(node.number("seed") as u32).into(),
     };
-    node.convolver(0, || Convolver::new(&tail.kernel(node.sample_rate()), 0))
+    node.shared(0, || Convolver::new(&tail.kernel(node.sample_rate()), 0))
 }

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::{Exactness, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
+use super::{KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::{Interpolation, Rate, Signal};
 
 /// The longest delay in samples: about 170 s at 48 kHz. Below 2^23, single precision counts whole samples.
@@ -22,8 +22,8 @@ const INTERP: Port = Port::word(
     "How to read between samples.",
 );
 
-const EXACTNESS: Exactness = Exactness {
-    steps: |node| if node.word("interp") == "none" { &["time", "samples"] } else { &[] },
+const PROPERTIES: Properties = Properties {
+    stepped_ports: |node| if node.word("interp") == "none" { &["time", "samples"] } else { &[] },
     ..KEEPS_WHOLE
 };
 
@@ -41,7 +41,7 @@ pub(super) static DELAY: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| read(node, node.line("in")),
-    exactness: EXACTNESS,
+    properties: PROPERTIES,
 };
 
 pub(super) static TAP: Primitive = Primitive {
@@ -54,7 +54,7 @@ pub(super) static TAP: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| read(node, node.line("line")),
-    exactness: EXACTNESS,
+    properties: PROPERTIES,
 };
 
 fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {

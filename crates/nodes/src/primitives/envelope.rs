@@ -1,7 +1,7 @@
 use patchcord_graph::{Port, Signature};
 
 use super::onepole::smooth;
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::{Range, Signal};
 
 pub(super) static ENVELOPE: Primitive = Primitive {
@@ -22,7 +22,10 @@ pub(super) static ENVELOPE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties {
+        limits: &[("attack", NON_NEGATIVE), ("release", NON_NEGATIVE), ("window", NON_NEGATIVE)],
+        ..INEXACT
+    },
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -19,7 +19,7 @@ pub(super) static HILBERT: Primitive = Primitive {
         outputs: &["real", "imag"],
     },
     lower,
-    exactness: INEXACT,
+    properties: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -18,7 +18,7 @@ pub(super) static LFO: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

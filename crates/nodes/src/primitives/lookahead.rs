@@ -21,7 +21,7 @@ pub(super) static LOOKAHEAD: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: KEEPS_WHOLE,
+    properties: KEEPS_WHOLE,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

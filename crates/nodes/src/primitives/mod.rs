@@ -3,6 +3,7 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
 use crate::lower::{Lowered, Node};
+use patchcord_ir::ops::Range;
 
 mod allpass;
 mod arithmetic;
@@ -60,22 +61,30 @@ pub(crate) type Lowering = for<'a, 'b> fn(&Node<'a, 'b>) -> Lowered<'a>;
 struct Primitive {
     signature: Signature,
     lower: Lowering,
-    exactness: Exactness,
+    properties: Properties,
 }
 
-/// Where a primitive needs [exact](patchcord_ir::ops::Op::exact) arithmetic.
-#[derive(Clone, Copy)]
-pub(crate) struct Exactness {
-    /// Whether whole numbers that go in can come out whole, so that it must be exact if what reads it is.
+/// What the compiler must know of a primitive apart from its ops.
+pub(crate) struct Properties {
+    /// Whether whole numbers that go in can come out whole, so that it must be [exact](patchcord_ir::ops::Op::exact) if
+    /// what reads it is.
     pub keeps_whole: bool,
-    /// The ports that it rounds or compares.
-    pub steps: fn(&Node) -> &'static [&'static str],
+    /// The ports that it rounds or compares, whose formulas must be exact.
+    pub stepped_ports: fn(&Node) -> &'static [&'static str],
+    /// The signal ports that it holds within a range. A plain number outside that gets a warning.
+    pub limits: &'static [(&'static str, Range)],
+    /// About how many bytes its kernels take, as far as that is known before it is lowered.
+    pub footprint: fn(&Node) -> usize,
 }
 
-/// That of a filter or a source.
-const INEXACT: Exactness = Exactness { keeps_whole: false, steps: |_| &[] };
-/// That of arithmetic, and of whatever only passes samples on.
-const KEEPS_WHOLE: Exactness = Exactness { keeps_whole: true, ..INEXACT };
+/// The usual properties of a filter or a source.
+const INEXACT: Properties =
+    Properties { keeps_whole: false, stepped_ports: |_| &[], limits: &[], footprint: |_| 0 };
+/// The usual properties of arithmetic, and of whatever only passes samples on.
+const KEEPS_WHOLE: Properties = Properties { keeps_whole: true, ..INEXACT };
+
+/// The limits of a time or a frequency.
+const NON_NEGATIVE: Range = Range::new(0.0, f64::INFINITY);
 
 /// The port that most primitives start with.
 const IN: Port = Port::required("in", Accepts::Signal, "The signal.");
@@ -88,26 +97,15 @@ pub fn signatures() -> Vec<&'static Signature> {
     CATALOGUE.iter().map(|primitive| &primitive.signature).collect()
 }
 
-fn find(kind: &str) -> Option<&'static Primitive> {
-    CATALOGUE.iter().copied().find(|primitive| primitive.signature.kind == kind)
+/// A kind that is not in the catalogue is a plug-in.
+fn find(signature: &Signature) -> Option<&'static Primitive> {
+    CATALOGUE.iter().copied().find(|primitive| primitive.signature.kind == signature.kind)
 }
 
-pub(crate) fn lowering(kind: &str) -> Lowering {
-    find(kind).expect("the graph was checked against this catalogue").lower
+pub(crate) fn lowering(signature: &Signature) -> Lowering {
+    find(signature).map_or(crate::native::lower, |primitive| primitive.lower)
 }
 
-/// A plug-in counts as a filter.
-pub(crate) fn exactness(kind: &str) -> Exactness {
-    find(kind).map_or(INEXACT, |primitive| primitive.exactness)
-}
-
-/// About how many bytes a node's kernel takes, as far as that is known before it is lowered.
-pub(crate) fn footprint(kind: &str, node: &Node) -> usize {
-    match kind {
-        "convolve" => convolve::footprint(node),
-        "sparse" => sparse::footprint(node),
-        "vocoder" => vocoder::footprint(node),
-        "scope" | "spectrum" | "meter" => patchcord_ir::probe::BYTES,
-        _ => 0,
-    }
+pub(crate) fn properties(signature: &Signature) -> &'static Properties {
+    find(signature).map_or(&INEXACT, |primitive| &primitive.properties)
 }

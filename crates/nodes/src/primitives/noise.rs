@@ -23,7 +23,7 @@ pub(super) static NOISE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: INEXACT,
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Signal;
 
 pub(super) static ONEPOLE: Primitive = Primitive {
@@ -21,7 +21,7 @@ pub(super) static ONEPOLE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties { limits: &[("freq", NON_NEGATIVE), ("time", NON_NEGATIVE)], ..INEXACT },
 };
 
 pub(super) static DCBLOCK: Primitive = Primitive {
@@ -34,7 +34,7 @@ pub(super) static DCBLOCK: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in") - lowpass(node, node.signal("in"))]),
-    exactness: INEXACT,
+    properties: Properties { limits: &[("freq", NON_NEGATIVE)], ..INEXACT },
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

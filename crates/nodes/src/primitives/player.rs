@@ -1,9 +1,10 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::{Exactness, INEXACT, Lowered, Node, OUT, Primitive};
-use crate::blocks::player::Player;
+use super::{INEXACT, Lowered, Node, OUT, Primitive, Properties};
+use crate::blocks::player::{MAX_SPEED, Player};
 use crate::lower::Recording;
 use crate::{Purpose, Recipe};
+use patchcord_ir::ops::Range;
 
 pub(super) static PLAYER: Primitive = Primitive {
     signature: Signature {
@@ -23,7 +24,11 @@ pub(super) static PLAYER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: Exactness { steps: |_| &["trigger"], ..INEXACT },
+    properties: Properties {
+        stepped_ports: |_| &["trigger"],
+        limits: &[("speed", Range::new(-MAX_SPEED as f64, MAX_SPEED as f64))],
+        ..INEXACT
+    },
 };
 
 pub(super) const CHANNEL: Port = Port::optional(
@@ -53,7 +58,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     if !node.has("file") {
         return Ok(vec![node.constant(0.0)]);
     }
-    let clip = node.clip("file", node.sample_rate(), Purpose::Sound)?;
+    let clip = node.asset::<Recording>("file", (node.sample_rate(), Purpose::Sound))?;
     let samples = clip.channels[channel(node, &clip)?].clone();
     let waits = node.has("trigger");
     let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };

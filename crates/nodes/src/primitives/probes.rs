@@ -1,7 +1,9 @@
 use patchcord_graph::Signature;
 
-use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 use crate::{Probe, ProbeKind};
+
+const PROPERTIES: Properties = Properties { footprint: |_| patchcord_ir::probe::BYTES, ..KEEPS_WHOLE };
 
 const fn signature(kind: &'static str, summary: &'static str, example: &'static str) -> Signature {
     let details = "It passes its input on unchanged, and need not be wired to anything further.";
@@ -11,19 +13,19 @@ const fn signature(kind: &'static str, summary: &'static str, example: &'static 
 pub(super) static SCOPE: Primitive = Primitive {
     signature: signature("scope", "Watches the waveform of a signal.", "scope view in=x"),
     lower: |node| watch(node, ProbeKind::Scope),
-    exactness: KEEPS_WHOLE,
+    properties: PROPERTIES,
 };
 
 pub(super) static SPECTRUM: Primitive = Primitive {
     signature: signature("spectrum", "Watches the spectrum of a signal.", "spectrum view in=x"),
     lower: |node| watch(node, ProbeKind::Spectrum),
-    exactness: KEEPS_WHOLE,
+    properties: PROPERTIES,
 };
 
 pub(super) static METER: Primitive = Primitive {
     signature: signature("meter", "Watches the peak and RMS level of a signal.", "meter level in=x"),
     lower: |node| watch(node, ProbeKind::Meter),
-    exactness: KEEPS_WHOLE,
+    properties: PROPERTIES,
 };
 
 fn watch<'a>(node: &Node<'a, '_>, kind: ProbeKind) -> Lowered<'a> {

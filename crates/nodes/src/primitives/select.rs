@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{Exactness, KEEPS_WHOLE, OUT, Primitive};
+use super::{KEEPS_WHOLE, OUT, Primitive, Properties};
 use crate::lower::choose;
 
 pub(super) static SELECT: Primitive = Primitive {
@@ -19,5 +19,5 @@ pub(super) static SELECT: Primitive = Primitive {
         outputs: OUT,
     },
     lower: |node| Ok(vec![choose(node.builder, node.signal("by"), &node.signals("a"))]),
-    exactness: Exactness { steps: |_| &["by"], ..KEEPS_WHOLE },
+    properties: Properties { stepped_ports: |_| &["by"], ..KEEPS_WHOLE },
 };

@@ -1,6 +1,6 @@
 use patchcord_graph::{Port, Signature};
 
-use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 
 pub(super) static SLEW: Primitive = Primitive {
     signature: Signature {
@@ -16,7 +16,7 @@ pub(super) static SLEW: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: KEEPS_WHOLE,
+    properties: Properties { limits: &[("rise", NON_NEGATIVE), ("fall", NON_NEGATIVE)], ..KEEPS_WHOLE },
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

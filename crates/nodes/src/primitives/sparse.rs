@@ -1,9 +1,10 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::convolve::{LONGEST, TAP_BYTES, check_length, longest, partner};
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
+use super::convolve::{LONGEST, check_length, longest, partner};
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::Recipe;
-use crate::blocks::sparse::{Ear, Room, Sparse, Tap, Velvet, energy};
+use crate::blocks::convolve::Convolver;
+use crate::blocks::sparse::{DENSE_TAPS, Ear, Room, Sparse, Tap, Velvet, energy};
 
 pub(super) static SPARSE: Primitive = Primitive {
     signature: Signature {
@@ -53,18 +54,15 @@ pub(super) static SPARSE: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties { footprint, ..INEXACT },
 };
 
 const LIST: &[&str] = &["times", "samples", "gains"];
 const VELVET: &[&str] = &["density", "start", "length", "decay", "seed"];
 const ROOM: &[&str] = &["room", "source", "listener", "ear", "absorption", "count", "paths"];
 
-/// With more taps than this it may run as a convolver.
-const FEW_TAPS: usize = 400;
-
 /// The taps, with room to sort them. The line is claimed once its length is known.
-pub(super) fn footprint(node: &Node) -> usize {
+fn footprint(node: &Node) -> usize {
     let velvet =
         if node.has("density") { node.number("density") * node.number("length") / 1000.0 } else { 0.0 };
     let paths = if node.has("room") { node.number("count") } else { 0.0 };
@@ -77,7 +75,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     }
     let mut taps = taps(node, node.word("ear"))?;
     let length = taps.iter().map(|tap| tap.delay as usize).max().unwrap_or(0);
-    node.claim(length * if taps.len() > FEW_TAPS { TAP_BYTES } else { size_of::<f32>() })?;
+    node.claim(length * if taps.len() > DENSE_TAPS { Convolver::TAP_BYTES } else { size_of::<f32>() })?;
     if node.flag("normalise") {
         // One scale for both ears keeps the difference between them.
         let energy = energy(&self::taps(node, "centre")?);

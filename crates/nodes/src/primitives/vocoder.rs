@@ -1,7 +1,8 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{IN, INEXACT, Lowered, Node, OUT, Primitive};
-use crate::blocks::vocoder::Vocoder;
+use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
+use crate::blocks::vocoder::{MAX_SHIFT, Vocoder};
+use patchcord_ir::ops::Range;
 
 pub(super) static VOCODER: Primitive = Primitive {
     signature: Signature {
@@ -31,16 +32,15 @@ pub(super) static VOCODER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: INEXACT,
+    properties: Properties {
+        limits: &[("semitones", Range::new(-MAX_SHIFT as f64, MAX_SHIFT as f64))],
+        footprint: |node| Vocoder::bytes(size(node)),
+        ..INEXACT
+    },
 };
 
 fn size(node: &Node) -> usize {
     if node.has("size") { node.number("size") as usize } else { Vocoder::default_size(node.sample_rate()) }
-}
-
-/// Its windows, lines and padded spectra come to about 32 frames.
-pub(super) fn footprint(node: &Node) -> usize {
-    32 * size(node) * size_of::<f32>()
 }
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {

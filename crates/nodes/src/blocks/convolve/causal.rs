@@ -4,12 +4,10 @@
 //! dropping it changes the gain by up to 6 dB. So it is replaced by the causal filter that is nearest to it, by
 //! weighted least squares, and a minimum-phase equaliser takes out the error of magnitude that is left.
 
-use std::f32::consts::FRAC_PI_2;
-
 use realfft::num_complex::Complex32;
 
 use super::kernel::to_minimum_phase;
-use crate::blocks::fft::Fft;
+use crate::blocks::fft::{Fft, hann};
 
 /// How far the ringing is followed on either side of the response, in samples of the lower rate.
 const RINGING: usize = 256;
@@ -69,7 +67,7 @@ fn padding(from: usize, to: usize) -> [usize; 2] {
 /// Multiplies the first `length` samples by the rising half of a Hann window.
 fn fade_in<'a>(samples: impl Iterator<Item = &'a mut f32>, length: usize) {
     for (index, sample) in samples.take(length).enumerate() {
-        *sample *= (FRAC_PI_2 * (index as f32 + 0.5) / length as f32).sin().powi(2);
+        *sample *= hann((index as f64 + 0.5) / (2 * length) as f64);
     }
 }
 

@@ -1,11 +1,11 @@
 //! Kernels for the convolver: from a file, from a magnitude curve, or from decaying noise.
 
-use std::f64::consts::{LN_10, PI, TAU};
+use std::f64::consts::{LN_10, TAU};
 
 use realfft::num_complex::Complex32;
 
 use crate::blocks::Clip;
-use crate::blocks::fft::Fft;
+use crate::blocks::fft::{Fft, hann};
 
 /// The rate at which a normalised kernel has unit energy. At other rates it has the same frequency response.
 pub(crate) const REFERENCE_RATE: f64 = 48_000.0;
@@ -179,7 +179,7 @@ impl Grid {
     /// The start of the spectrum's impulse response, under the falling half of a Hann window.
     fn faded(mut self, length: usize) -> Vec<f32> {
         self.fft.inverse(&mut self.spectrum, &mut self.signal);
-        let (scale, step) = (0.5 / self.signal.len() as f32, (PI / length as f64) as f32);
-        (0..length).map(|index| self.signal[index] * scale * (1.0 + (step * index as f32).cos())).collect()
+        let fade = |index: usize| hann(0.5 + index as f64 / (2 * length) as f64) / self.signal.len() as f32;
+        (0..length).map(|index| self.signal[index] * fade(index)).collect()
     }
 }

@@ -48,6 +48,11 @@ pub struct Convolver {
 }
 
 impl Convolver {
+    /// For each tap it keeps a complex bin of the kernel, one of the input, and a sample of the input.
+    pub(crate) const TAP_BYTES: usize = 5 * size_of::<f32>();
+    /// What even the shortest convolver takes.
+    pub(crate) const BASE_BYTES: usize = 8192;
+
     /// `latency` is the delay that `kernel` itself has, such as half the length of a linear-phase filter.
     pub fn new(kernel: &[f32], latency: usize) -> Self {
         let sizes = partition_sizes(kernel.len());

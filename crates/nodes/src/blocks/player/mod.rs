@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::{Block, Design, Nature, same_kind};
 
 /// The greatest speed, forwards or backwards.
-const FASTEST: f32 = 64.0;
+pub(crate) const MAX_SPEED: f32 = 64.0;
 
 /// Plays a recording at the speed `control`, and starts it again whenever `input` rises above 0.
 #[derive(Clone)]
@@ -102,7 +102,7 @@ impl Block for Playback {
     fn process(&mut self, input: &[f32], control: &[f32], output: &mut [f32]) {
         let (player, mut head) = (&self.design, self.head);
         for ((&trigger, &speed), output) in input.iter().zip(control).zip(output) {
-            let speed = if speed.is_nan() { 0.0 } else { speed.clamp(-FASTEST, FASTEST) };
+            let speed = if speed.is_nan() { 0.0 } else { speed.clamp(-MAX_SPEED, MAX_SPEED) };
             if !std::mem::replace(&mut self.high, trigger > 0.0) && self.high {
                 head = Head::Starting;
             }

@@ -44,6 +44,11 @@ pub(crate) fn stages(factor: u32) -> &'static [Vec<f32>] {
     &halfband::STAGES[..factor.ilog2() as usize]
 }
 
+/// About how much memory either direction takes.
+pub(crate) fn bytes(factor: u32) -> usize {
+    4 * MAX_BLOCK * factor as usize * size_of::<f32>()
+}
+
 /// A bound on the peak gain of the cascade, going up or down, with room for rounding.
 pub(crate) fn l1_norm(stages: &[Vec<f32>], is_up: bool) -> f64 {
     let branch = |taps: &Vec<f32>| taps.iter().map(|&tap| f64::from(tap.abs())).sum::<f64>();

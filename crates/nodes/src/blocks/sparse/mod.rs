@@ -15,6 +15,9 @@ use super::line::Line;
 use super::simd::{mul_add, vectorised};
 use super::{Block, Design, MAX_BLOCK, same_kind};
 
+/// With more taps than this, a [`Sparse`] may run as a convolver.
+pub(crate) const DENSE_TAPS: usize = 400;
+
 /// One delayed copy of the input.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Tap {
@@ -59,7 +62,7 @@ impl Sparse {
         let length = taps.last().map_or(0, |tap| tap.delay as usize) + 1;
         taps.retain(|tap| tap.gain != 0.0);
         // About the convolver's time a sample, counted in taps.
-        let dense = (taps.len() > 400 + length / 150).then(|| {
+        let dense = (taps.len() > DENSE_TAPS + length / 150).then(|| {
             let mut kernel = vec![0.0; length];
             taps.iter().for_each(|tap| kernel[tap.delay as usize] = tap.gain);
             Convolver::new(&kernel, 0)

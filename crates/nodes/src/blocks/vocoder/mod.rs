@@ -10,7 +10,6 @@ mod shifter;
 mod tests;
 mod transform;
 
-use std::f64::consts::PI;
 use std::ops::Range;
 
 use realfft::num_complex::Complex32;
@@ -18,6 +17,7 @@ use realfft::num_complex::Complex32;
 use self::leveller::Leveller;
 use self::shifter::Shifter;
 use self::transform::{Part, Transform};
+use super::fft::hann;
 use super::line::Line;
 use super::simd::{dot, zeros};
 use super::{Block, Design, MAX_BLOCK, Nature, same_kind};
@@ -25,7 +25,7 @@ use super::{Block, Design, MAX_BLOCK, Nature, same_kind};
 /// How many times longer than a frame its FFT is. Peaks move by whole bins, and finer bins make that smoother.
 const PADDING: usize = 2;
 /// The widest shift, up or down, in semitones.
-const RANGE: f32 = 48.0;
+pub(crate) const MAX_SHIFT: f32 = 48.0;
 
 /// Up to this hop, the longest step is no more than a few blocks' share of the work.
 const UNDIVIDED_HOP: usize = 10 * MAX_BLOCK;
@@ -93,6 +93,11 @@ impl Vocoder {
         [9, 10, 12].map(|units| units * unit).into_iter().find(|&size| size >= least).unwrap_or(16 * unit)
     }
 
+    /// About how much memory one of this `size` takes: its windows, lines and padded spectra come to 32 frames.
+    pub(crate) fn bytes(size: usize) -> usize {
+        32 * size * size_of::<f32>()
+    }
+
     /// How many parts each step is cut into. The FFT needs that to divide the size.
     fn parts(&self) -> usize {
         let wanted = if self.hop > UNDIVIDED_HOP { self.hop.div_ceil(HOP_PER_PART) } else { 1 };
@@ -108,8 +113,7 @@ impl Design for Vocoder {
 
     fn build(&self) -> Box<dyn Block> {
         let (Self { size, hop, rate }, parts) = (*self, self.parts());
-        let window: Vec<f32> =
-            (0..size).map(|index| (PI * index as f64 / size as f64).sin().powi(2) as f32).collect();
+        let window: Vec<f32> = (0..size).map(|index| hann(index as f64 / size as f64)).collect();
         // Dividing by the sum of the overlapping windows makes unchanged frames add up to the input at any hop.
         let overlap: Vec<f32> =
             (0..hop).map(|start| window[start..].iter().step_by(hop).map(|w| w * w).sum()).collect();
@@ -195,7 +199,8 @@ impl Vocoding {
             Step::FindPeaks => {
                 if part.is_first() {
                     let semitones = self.semitones.window(age + self.design.size.div_ceil(2))[0];
-                    let semitones = if semitones.is_nan() { 0.0 } else { semitones.clamp(-RANGE, RANGE) };
+                    let semitones =
+                        if semitones.is_nan() { 0.0 } else { semitones.clamp(-MAX_SHIFT, MAX_SHIFT) };
                     self.shifter.start((semitones / 12.0).exp2());
                 }
                 self.shifter.find_peaks(part);

@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Port, Signature};
 
-use super::{Exactness, IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
+use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 
 mod curves;
 mod harmonics;
@@ -66,11 +66,11 @@ pub(super) static SHAPER: Primitive = Primitive {
         outputs: OUT,
     },
     lower,
-    exactness: Exactness { steps, ..KEEPS_WHOLE },
+    properties: Properties { stepped_ports, ..KEEPS_WHOLE },
 };
 
 /// The curves that jump do so where these meet.
-fn steps(node: &Node) -> &'static [&'static str] {
+fn stepped_ports(node: &Node) -> &'static [&'static str] {
     if matches!(node.word("curve"), "stepped" | "hard-threshold") { &["in", "threshold"] } else { &[] }
 }
 
