@@ -1,4 +1,4 @@
-//! The primitives of Patchcord, the ops they lower to, and the kernels that run those ops.
+//! The primitives of Patchcord, their lowering to ops, and the kernels that run those ops.
 //!
 //! This crate serves the other Patchcord crates. Programs should use the `patchcord` package.
 

@@ -120,15 +120,15 @@ impl Lanes for Register<'_, '_> {
             _ => self.emit(|f| f.ins().fma(self.value, b.value, c.value)),
         };
         negate(self) => self.emit(|f| f.ins().fneg(self.value));
-        lesser(self, b: Self) => self.is_less(b).choose(self, b);
-        greater(self, b: Self) => b.is_less(self).choose(self, b);
-        root(self) => self.emit(|f| f.ins().sqrt(self.value));
-        round_down(self) => self.emit(|f| f.ins().floor(self.value));
+        min(self, b: Self) => self.is_less(b).select(self, b);
+        max(self, b: Self) => b.is_less(self).select(self, b);
+        sqrt(self) => self.emit(|f| f.ins().sqrt(self.value));
+        floor(self) => self.emit(|f| f.ins().floor(self.value));
         nearest(self) => self.emit(|f| f.ins().nearest(self.value));
         is_less(self, b: Self) => self.compare(FloatCC::LessThan, b);
         is_at_most(self, b: Self) => self.compare(FloatCC::LessThanOrEqual, b);
         is_equal(self, b: Self) => self.compare(FloatCC::Equal, b);
-        choose(self, yes: Self, no: Self) => self.emit(|f| f.ins().bitselect(self.value, yes.value, no.value));
+        select(self, yes: Self, no: Self) => self.emit(|f| f.ins().bitselect(self.value, yes.value, no.value));
         and(self, b: Self) => self.emit(|f| f.ins().band(self.value, b.value));
         xor(self, b: Self) => self.emit(|f| f.ins().bxor(self.value, b.value));
         shift_up(self) => {

@@ -187,7 +187,7 @@ impl<'a, 'b> Sample<'a, 'b> {
 
     fn math(&mut self, value: Value, math: Math, operands: &[Value]) -> Register<'a, 'b> {
         if let (Math::Select, Some(&mask)) = (math, self.masks.get(&operands[0])) {
-            return mask.choose(self.get(operands[1]), self.get(operands[2]));
+            return mask.select(self.get(operands[1]), self.get(operands[2]));
         }
         let given: Vec<_> = operands.iter().map(|&operand| self.get(operand)).collect();
         let [a, b, c] = [0, 1, 2].map(|k: usize| given[k.min(given.len() - 1)]);

@@ -2,7 +2,7 @@
 
 pub mod convolve;
 mod fft;
-mod line;
+mod history;
 pub mod player;
 pub mod resample;
 mod simd;
@@ -28,6 +28,6 @@ pub struct Clip {
 }
 
 /// `block` as a `T`, if it is one.
-pub(crate) fn same_kind<T: Block>(block: &dyn Block) -> Option<&T> {
+pub(crate) fn downcast<T: Block>(block: &dyn Block) -> Option<&T> {
     (block as &dyn Any).downcast_ref()
 }

@@ -16,7 +16,7 @@ mod fits {
     pub const LOG2: [f32; 4] = [2.88539, 0.96179885, 0.5767128, 0.4317789];
     // Relative error 2e-08.
     pub const TANH: [f32; 5] = [1.0, 0.13383982, 0.003498997, 2.0661277e-05, 1.34198395e-08];
-    pub const TANH_BELOW: [f32; 5] = [1.0, 0.46717304, 0.02589021, 0.000329104, 7.8047367e-07];
+    pub const TANH_DENOMINATOR: [f32; 5] = [1.0, 0.46717304, 0.02589021, 0.000329104, 7.8047367e-07];
 }
 
 /// Adding 2^23 to a whole number below that leaves it in the low bits of the mantissa.
@@ -28,8 +28,8 @@ pub fn apply<L: Lanes>(math: Math, a: L, b: L, c: L) -> L {
     match math {
         Math::Negate => a.negate(),
         Math::Abs => magnitude(a),
-        Math::Sqrt => a.greater(a.splat(0.0)).root(),
-        Math::Floor => a.round_down(),
+        Math::Sqrt => a.max(a.splat(0.0)).sqrt(),
+        Math::Floor => a.floor(),
         Math::SinTurns => sin_turns(a),
         Math::TanHalfTurns => tan_half_turns(a),
         Math::Tanh => tanh(a),
@@ -39,18 +39,18 @@ pub fn apply<L: Lanes>(math: Math, a: L, b: L, c: L) -> L {
         Math::Subtract => a - b,
         Math::Multiply => a * b,
         Math::Divide => a / b,
-        Math::Min => a.lesser(b),
-        Math::Max => a.greater(b),
+        Math::Min => a.min(b),
+        Math::Max => a.max(b),
         Math::Power => power(a, b),
         Math::Less => a.is_less(b).and(a.splat(1.0)),
         Math::LessOrEqual => a.is_at_most(b).and(a.splat(1.0)),
         Math::Equal => a.is_equal(b).and(a.splat(1.0)),
-        Math::Gate => a.is_equal(a.splat(0.0)).choose(a.splat(0.0), a * b),
+        Math::Gate => a.is_equal(a.splat(0.0)).select(a.splat(0.0), a * b),
         Math::MultiplyAdd => a.multiply_add(b, c),
         Math::MultiplySubtract => a.multiply_add(b, c.negate()),
         Math::SubtractProduct => a.negate().multiply_add(b, c),
-        Math::Select => a.is_equal(a.splat(0.0)).choose(c, b),
-        Math::Clamp => a.greater(b).lesser(c),
+        Math::Select => a.is_equal(a.splat(0.0)).select(c, b),
+        Math::Clamp => a.max(b).min(c),
     }
 }
 
@@ -72,7 +72,7 @@ fn sign_bit<L: Lanes>(x: L) -> L {
 /// `x` held within `size` of zero. With the operands in this order, a NaN stays one.
 #[inline(always)]
 fn limit<L: Lanes>(x: L, size: f32) -> L {
-    x.splat(size).lesser(x.splat(-size).greater(x))
+    x.splat(size).min(x.splat(-size).max(x))
 }
 
 #[inline(always)]
@@ -96,7 +96,7 @@ fn quartic<L: Lanes>(x: L, square: L, [c0, c1, c2, c3, c4]: [f32; 5]) -> L {
 fn sin_turns<L: Lanes>(x: L) -> L {
     let turn = x - x.nearest();
     let size = magnitude(turn);
-    let quarter = size.lesser(x.splat(0.5) - size);
+    let quarter = size.min(x.splat(0.5) - size);
     quarter.xor(sign_bit(turn)) * polynomial(quarter * quarter, fits::SINE)
 }
 
@@ -104,7 +104,7 @@ fn sin_turns<L: Lanes>(x: L) -> L {
 #[inline(always)]
 fn tan_half_turns<L: Lanes>(x: L) -> L {
     let (turn, half) = (x - x.nearest(), x.splat(0.5));
-    let poles = ((half - turn) * (half + turn)).greater(x.splat(1e-17));
+    let poles = ((half - turn) * (half + turn)).max(x.splat(1e-17));
     turn * polynomial(turn * turn, fits::TANGENT) / poles
 }
 
@@ -113,9 +113,9 @@ fn tanh<L: Lanes>(x: L) -> L {
     let x = limit(x, 9.0);
     let square = x * x;
     let fourth = square * square;
-    let above = x * quartic(square, fourth, fits::TANH);
+    let numerator = x * quartic(square, fourth, fits::TANH);
     // Rounding would otherwise carry the quotient just past 1.
-    above / quartic(square, fourth, fits::TANH_BELOW).greater(magnitude(above))
+    numerator / quartic(square, fourth, fits::TANH_DENOMINATOR).max(magnitude(numerator))
 }
 
 #[inline(always)]
@@ -128,7 +128,7 @@ fn exp2<L: Lanes>(x: L) -> L {
 /// Splits `x` into `2^e m` with `m` within a factor of root two of 1; `log2(m)` is odd in `(m - 1) / (m + 1)`.
 #[inline(always)]
 fn log2<L: Lanes>(x: L) -> L {
-    let x = x.greater(x.splat(f32::MIN_POSITIVE)).lesser(x.splat(1e38));
+    let x = x.max(x.splat(f32::MIN_POSITIVE)).min(x.splat(1e38));
     let scale = bits(x * x.splat(std::f32::consts::SQRT_2), 0x7f80_0000);
     let exponent = scale.shift_down().xor(x.splat(WHOLE_BITS)) - x.splat(WHOLE_BITS + 127.0);
     let ratio = (x - scale) / (x + scale);
@@ -140,11 +140,11 @@ fn power<L: Lanes>(base: L, exponent: L) -> L {
     let zero = base.splat(0.0);
     let size = exp2(exponent * log2(magnitude(base)));
     let of_zero =
-        exponent.is_less(zero).choose(base.splat(f32::INFINITY), zero.is_less(exponent).choose(zero, size));
-    let size = base.is_equal(zero).choose(of_zero, size);
+        exponent.is_less(zero).select(base.splat(f32::INFINITY), zero.is_less(exponent).select(zero, size));
+    let size = base.is_equal(zero).select(of_zero, size);
     // The logarithm has made a number of any NaN in the base, which only the exponent 0 may do.
-    let size = base.is_equal(base).choose(size, exponent.is_equal(zero).choose(size, base));
+    let size = base.is_equal(base).select(size, exponent.is_equal(zero).select(size, base));
     let half = exponent * base.splat(0.5);
-    let odd = (half - half.round_down()).is_equal(base.splat(0.5));
+    let odd = (half - half.floor()).is_equal(base.splat(0.5));
     size.xor(odd.and(base.is_less(zero)).and(sign_bit(base)))
 }

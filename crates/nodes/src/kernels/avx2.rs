@@ -10,9 +10,9 @@ use crate::lane_methods;
 #[derive(Clone, Copy)]
 pub(super) struct Avx2(__m256);
 
-/// Half of an [`Avx2`], on the same terms.
+/// Half of an [`Avx2`], and under the same restriction.
 #[derive(Clone, Copy)]
-pub(super) struct Half(__m128);
+pub(super) struct Avx2Quad(__m128);
 
 macro_rules! avx {
     ($intrinsics:expr) => {
@@ -38,15 +38,15 @@ impl Lanes for Avx2 {
         splat(self, number: f32) => Self::all(number);
         multiply_add(self, b: Self, c: Self) => avx!(_mm256_fmadd_ps(self.0, b.0, c.0));
         negate(self) => self.xor(Self::all(-0.0));
-        lesser(self, b: Self) => avx!(_mm256_min_ps(self.0, b.0));
-        greater(self, b: Self) => avx!(_mm256_max_ps(self.0, b.0));
-        root(self) => avx!(_mm256_sqrt_ps(self.0));
-        round_down(self) => avx!(_mm256_floor_ps(self.0));
+        min(self, b: Self) => avx!(_mm256_min_ps(self.0, b.0));
+        max(self, b: Self) => avx!(_mm256_max_ps(self.0, b.0));
+        sqrt(self) => avx!(_mm256_sqrt_ps(self.0));
+        floor(self) => avx!(_mm256_floor_ps(self.0));
         nearest(self) => avx!(_mm256_round_ps::<{ _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC }>(self.0));
         is_less(self, b: Self) => avx!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, b.0));
         is_at_most(self, b: Self) => avx!(_mm256_cmp_ps::<_CMP_LE_OQ>(self.0, b.0));
         is_equal(self, b: Self) => avx!(_mm256_cmp_ps::<_CMP_EQ_OQ>(self.0, b.0));
-        choose(self, yes: Self, no: Self) => avx!(_mm256_blendv_ps(no.0, yes.0, self.0));
+        select(self, yes: Self, no: Self) => avx!(_mm256_blendv_ps(no.0, yes.0, self.0));
         and(self, b: Self) => avx!(_mm256_and_ps(self.0, b.0));
         xor(self, b: Self) => avx!(_mm256_xor_ps(self.0, b.0));
         shift_up(self) => avx!(_mm256_castsi256_ps(_mm256_slli_epi32::<23>(_mm256_castps_si256(self.0))));
@@ -56,7 +56,7 @@ impl Lanes for Avx2 {
 
 impl Vector for Avx2 {
     type Scalar = Plain<1, true>;
-    type Quad = Half;
+    type Quad = Avx2Quad;
 
     #[inline(always)]
     fn from_array(lanes: [f32; WIDTH]) -> Self {
@@ -76,18 +76,18 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn halves(self) -> [Half; 2] {
+    fn halves(self) -> [Avx2Quad; 2] {
         // SAFETY: the processor has AVX2, as the type requires.
-        unsafe { [Half(_mm256_castps256_ps128(self.0)), Half(_mm256_extractf128_ps::<1>(self.0))] }
+        unsafe { [Avx2Quad(_mm256_castps256_ps128(self.0)), Avx2Quad(_mm256_extractf128_ps::<1>(self.0))] }
     }
 
     #[inline(always)]
-    fn join([low, high]: [Half; 2]) -> Self {
+    fn join([low, high]: [Avx2Quad; 2]) -> Self {
         avx!(_mm256_set_m128(high.0, low.0))
     }
 
     lane_methods! {
-        spread(self, k: usize) => avx!(_mm256_permutevar_ps(self.0, _mm256_set1_epi32(k as i32)));
+        broadcast(self, k: usize) => avx!(_mm256_permutevar_ps(self.0, _mm256_set1_epi32(k as i32)));
         peak(self, b: Self) => {
             let magnitude = Self::all(f32::from_bits(MAGNITUDE));
             let (a, b) = (self.and(magnitude).0, b.and(magnitude).0);
@@ -96,7 +96,7 @@ impl Vector for Avx2 {
     }
 
     #[inline(always)]
-    fn holds_throughout(self) -> bool {
+    fn is_all_set(self) -> bool {
         // SAFETY: the processor has AVX2, as the type requires.
         unsafe { _mm256_movemask_ps(self.0) == 0xff }
     }
@@ -117,22 +117,22 @@ impl Vector for Avx2 {
     }
 }
 
-operators!(Half: Add add _mm_add_ps, Sub sub _mm_sub_ps, Mul mul _mm_mul_ps, Div div _mm_div_ps);
+operators!(Avx2Quad: Add add _mm_add_ps, Sub sub _mm_sub_ps, Mul mul _mm_mul_ps, Div div _mm_div_ps);
 
-impl Lanes for Half {
+impl Lanes for Avx2Quad {
     lane_methods! {
         splat(self, number: f32) => avx!(_mm_set1_ps(number));
         multiply_add(self, b: Self, c: Self) => avx!(_mm_fmadd_ps(self.0, b.0, c.0));
         negate(self) => self.xor(self.splat(-0.0));
-        lesser(self, b: Self) => avx!(_mm_min_ps(self.0, b.0));
-        greater(self, b: Self) => avx!(_mm_max_ps(self.0, b.0));
-        root(self) => avx!(_mm_sqrt_ps(self.0));
-        round_down(self) => avx!(_mm_floor_ps(self.0));
+        min(self, b: Self) => avx!(_mm_min_ps(self.0, b.0));
+        max(self, b: Self) => avx!(_mm_max_ps(self.0, b.0));
+        sqrt(self) => avx!(_mm_sqrt_ps(self.0));
+        floor(self) => avx!(_mm_floor_ps(self.0));
         nearest(self) => avx!(_mm_round_ps::<{ _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC }>(self.0));
         is_less(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_LT_OQ>(self.0, b.0));
         is_at_most(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_LE_OQ>(self.0, b.0));
         is_equal(self, b: Self) => avx!(_mm_cmp_ps::<_CMP_EQ_OQ>(self.0, b.0));
-        choose(self, yes: Self, no: Self) => avx!(_mm_blendv_ps(no.0, yes.0, self.0));
+        select(self, yes: Self, no: Self) => avx!(_mm_blendv_ps(no.0, yes.0, self.0));
         and(self, b: Self) => avx!(_mm_and_ps(self.0, b.0));
         xor(self, b: Self) => avx!(_mm_xor_ps(self.0, b.0));
         shift_up(self) => avx!(_mm_castsi128_ps(_mm_slli_epi32::<23>(_mm_castps_si128(self.0))));
@@ -140,7 +140,7 @@ impl Lanes for Half {
     }
 }
 
-impl Quad for Half {
+impl Quad for Avx2Quad {
     lane_methods! {
         later(self, lanes: usize) => avx!(_mm_castsi128_ps(match lanes {
             1 => _mm_slli_si128::<4>(_mm_castps_si128(self.0)),
@@ -150,7 +150,7 @@ impl Quad for Half {
     }
 }
 
-impl QuadVector for Half {
+impl QuadVector for Avx2Quad {
     #[inline(always)]
     fn from_array(lanes: [f32; 4]) -> Self {
         // SAFETY: both are four `f32`s.

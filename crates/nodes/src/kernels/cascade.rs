@@ -69,10 +69,10 @@ fn run_with<V: Vector, const STATES: usize>(
 ) {
     let mut now = V::from_array(*state);
     for (x, y) in input.as_chunks().0.iter().zip(output.as_chunks_mut().0) {
-        // Spreading a state over the lanes is cheaper from memory than by shuffling.
+        // Broadcasting a state over the lanes is cheaper from memory than by shuffling.
         let (forced, free) = (
-            weigh::<V, WIDTH>(&cascade.from_inputs, x),
-            weigh::<V, STATES>(&cascade.from_states, std::hint::black_box(state)),
+            multiply::<V, WIDTH>(&cascade.from_inputs, x),
+            multiply::<V, STATES>(&cascade.from_states, std::hint::black_box(state)),
         );
         *y = (forced[0] + free[0]).to_array();
         now = (now + forced[1]) + free[1];
@@ -82,7 +82,7 @@ fn run_with<V: Vector, const STATES: usize>(
 
 /// Both matrices times the first `COUNT` weights. Two running sums each keep the chain of dependence short.
 #[inline(always)]
-fn weigh<V: Vector, const COUNT: usize>(matrices: &[Matrix; 2], weights: &[f32; WIDTH]) -> [V; 2] {
+fn multiply<V: Vector, const COUNT: usize>(matrices: &[Matrix; 2], weights: &[f32; WIDTH]) -> [V; 2] {
     let mut sums = [[V::all(0.0); 2]; 2];
     for k in 0..COUNT {
         for side in 0..2 {

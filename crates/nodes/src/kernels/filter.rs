@@ -36,13 +36,13 @@ const HALF: usize = WIDTH / 2;
 #[repr(C, align(32))]
 pub struct Matrices {
     /// The outputs that each input causes in its own half.
-    through: [[f32; WIDTH]; HALF],
+    direct: [[f32; WIDTH]; HALF],
     /// What each input adds to the four states.
-    filling: [[f32; WIDTH]; HALF],
+    input_to_state: [[f32; WIDTH]; HALF],
     /// The outputs that each state causes in the half that it starts.
-    ringing: [[f32; WIDTH]; 2],
+    state_to_output: [[f32; WIDTH]; 2],
     /// The change in the four states that each state causes.
-    turning: [[f32; HALF]; 2],
+    state_change: [[f32; HALF]; 2],
     /// For the samples left over.
     coefficients: [f32; 6],
 }
@@ -60,18 +60,18 @@ impl Matrices {
         let mut matrices = Self { coefficients: coefficients.map(|c| c as f32), ..Self::default() };
         let impulse = run([0.0; 2], 1.0);
         for k in 0..HALF {
-            matrices.through[k] = std::array::from_fn(|lane| {
+            matrices.direct[k] = std::array::from_fn(|lane| {
                 (lane % HALF).checked_sub(k).map_or(0.0, |age| impulse[age].1 as f32)
             });
             let (near, far) = (impulse[HALF - 1 - k].0, impulse[WIDTH - 1 - k].0);
-            matrices.filling[k] =
+            matrices.input_to_state[k] =
                 [near[0], near[1], far[0], far[1], 0.0, 0.0, near[0], near[1]].map(|x| x as f32);
         }
         for (k, start) in [[1.0, 0.0], [0.0, 1.0]].into_iter().enumerate() {
             let free = run(start, 0.0);
-            matrices.ringing[k] = std::array::from_fn(|lane| free[lane % HALF].1 as f32);
+            matrices.state_to_output[k] = std::array::from_fn(|lane| free[lane % HALF].1 as f32);
             let change = |lane: usize| free[(lane / 2 + 1) * HALF - 1].0[lane % 2] - start[lane % 2];
-            matrices.turning[k] = std::array::from_fn(|lane| change(lane) as f32);
+            matrices.state_change[k] = std::array::from_fn(|lane| change(lane) as f32);
         }
         matrices
     }
@@ -98,7 +98,7 @@ pub(super) fn resting<V: Vector>(
     *state = [band, low];
     let [c1, c2, c3, dry, band, low] = matrices.coefficients;
     for (&x, y) in last_inputs.iter().zip(last_outputs) {
-        *y = one::<V>(state, [x, c1, c2, c3, dry, band, low]);
+        *y = scalar_tick::<V>(state, [x, c1, c2, c3, dry, band, low]);
     }
 }
 
@@ -111,27 +111,28 @@ fn steps<V: Vector, const N: usize>(
     outputs: &mut [[f32; WIDTH]; N],
 ) -> V::Quad {
     // The matrices do not fit in the registers, and the compiler would copy them to the stack for nothing.
-    let Matrices { through, filling, ringing, turning, .. } = std::hint::black_box(matrices);
-    let (mut sums, mut filled) = ([V::all(0.0); N], [V::all(0.0); N]);
+    let Matrices { direct, input_to_state, state_to_output, state_change, .. } =
+        std::hint::black_box(matrices);
+    let (mut sums, mut forced) = ([V::all(0.0); N], [V::all(0.0); N]);
     for k in 0..HALF {
-        let (through, filling) = (V::from_array(through[k]), V::from_array(filling[k]));
+        let (direct, input_to_state) = (V::from_array(direct[k]), V::from_array(input_to_state[k]));
         for n in 0..N {
-            let x = V::from_array(inputs[n]).spread(k);
-            filled[n] = if k == 0 { filling * x } else { filling.multiply_add(x, filled[n]) };
-            sums[n] = if k == 0 { through * x } else { through.multiply_add(x, sums[n]) };
+            let x = V::from_array(inputs[n]).broadcast(k);
+            forced[n] = if k == 0 { input_to_state * x } else { input_to_state.multiply_add(x, forced[n]) };
+            sums[n] = if k == 0 { direct * x } else { direct.multiply_add(x, sums[n]) };
         }
     }
     let mut starts = sums;
     for n in 0..N {
-        let ([first, second], [_, _, band, low]) = (filled[n].halves(), now.to_array());
+        let ([first, second], [_, _, band, low]) = (forced[n].halves(), now.to_array());
         let before = V::Quad::from_array([band, low, band, low]);
-        now = V::Quad::from_array(turning[0]).multiply_add(now.splat(band), before)
-            + V::Quad::from_array(turning[1]).multiply_add(now.splat(low), first + second);
+        now = V::Quad::from_array(state_change[0]).multiply_add(now.splat(band), before)
+            + V::Quad::from_array(state_change[1]).multiply_add(now.splat(low), first + second);
         starts[n] = V::join([before, now]);
     }
-    for (k, column) in ringing.iter().enumerate() {
+    for (k, column) in state_to_output.iter().enumerate() {
         for n in 0..N {
-            sums[n] = V::from_array(*column).multiply_add(starts[n].spread(k), sums[n]);
+            sums[n] = V::from_array(*column).multiply_add(starts[n].broadcast(k), sums[n]);
         }
     }
     for (y, sum) in outputs.iter_mut().zip(sums) {
@@ -149,7 +150,7 @@ pub(super) fn plain<V: Vector>(
 ) {
     for (n, y) in output.iter_mut().enumerate().skip(start) {
         let [x, c1, c2, c3, dry, band, low] = operands;
-        *y = one::<V>(state, [x[n], c1[n], c2[n], c3[n], dry[n], band[n], low[n]]);
+        *y = scalar_tick::<V>(state, [x[n], c1[n], c2[n], c3[n], dry[n], band[n], low[n]]);
     }
 }
 
@@ -166,7 +167,7 @@ pub(super) fn swept<V: Vector>(state: &mut [f32; 2], operands: [&[f32]; 7], outp
         for (given, vectors) in given.iter_mut().zip(vectors) {
             *given = V::Quad::from_array(vectors[n]);
         }
-        *y = four(&mut now, given).to_array();
+        *y = quad_tick(&mut now, given).to_array();
     }
     *state = [now[0].to_array()[0], now[1].to_array()[0]];
     plain::<V>(state, operands, output, count * HALF);
@@ -175,7 +176,7 @@ pub(super) fn swept<V: Vector>(state: &mut [f32; 2], operands: [&[f32]; 7], outp
 /// Four samples of [`tick`]. Each step is `s += D s + u`, and so is any run of them: the runs up to each lane are
 /// found by doubling, and do not wait for the state. Every lane of `state` holds the same.
 #[inline(always)]
-fn four<Q: Quad>(state: &mut [Q; 2], [x, c1, c2, c3, dry, band, low]: [Q; 7]) -> Q {
+fn quad_tick<Q: Quad>(state: &mut [Q; 2], [x, c1, c2, c3, dry, band, low]: [Q; 7]) -> Q {
     let (k1, k2, k3, one) = (c1 + c1, c2 + c2, c3 + c3, x.splat(1.0));
     // A row is `D` and then `u`.
     let mut rows = [[k1, k2.negate(), k2 * x], [k2, k3.negate(), k3 * x]];
@@ -200,7 +201,7 @@ fn four<Q: Quad>(state: &mut [Q; 2], [x, c1, c2, c3, dry, band, low]: [Q; 7]) ->
 }
 
 #[inline(always)]
-fn one<V: Vector>(state: &mut [f32; 2], operands: [f32; 7]) -> f32 {
+fn scalar_tick<V: Vector>(state: &mut [f32; 2], operands: [f32; 7]) -> f32 {
     let (next, y) = tick(state.map(V::Scalar::from), operands.map(V::Scalar::from));
     *state = next.map(Into::into);
     y.into()

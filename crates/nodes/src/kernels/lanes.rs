@@ -2,6 +2,18 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
+/// Declares methods that were released under other names. Each name calls the other, so implement one of the two.
+macro_rules! aliased {
+    ($($(#[$doc:meta])* $name:ident($($argument:ident),*) = $released:ident;)*) => {$(
+        $(#[$doc])*
+        ///
+        /// An implementation must define this.
+        fn $name(self $(, $argument: Self)*) -> Self { self.$released($($argument),*) }
+        #[doc(hidden)]
+        fn $released(self $(, $argument: Self)*) -> Self { self.$name($($argument),*) }
+    )*};
+}
+
 /// Some number of `f32`s, worked on together. A *mask* has all bits set in the lanes where something holds.
 pub trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
@@ -12,14 +24,6 @@ pub trait Lanes:
     fn multiply_add(self, b: Self, c: Self) -> Self;
     /// `-self`.
     fn negate(self) -> Self;
-    /// `self` if it is less than `b`, else `b`.
-    fn lesser(self, b: Self) -> Self;
-    /// `self` if it is greater than `b`, else `b`.
-    fn greater(self, b: Self) -> Self;
-    /// The square root.
-    fn root(self) -> Self;
-    /// Rounded down.
-    fn round_down(self) -> Self;
     /// Rounded to the nearest whole number, ties to even.
     fn nearest(self) -> Self;
     /// The mask of `self < b`.
@@ -28,8 +32,6 @@ pub trait Lanes:
     fn is_at_most(self, b: Self) -> Self;
     /// The mask of `self == b`.
     fn is_equal(self, b: Self) -> Self;
-    /// `yes` where this mask is set, else `no`.
-    fn choose(self, yes: Self, no: Self) -> Self;
     /// Bitwise and.
     fn and(self, b: Self) -> Self;
     /// Bitwise exclusive or.
@@ -38,6 +40,19 @@ pub trait Lanes:
     fn shift_up(self) -> Self;
     /// Moves the bits 23 places down, filling with zeros.
     fn shift_down(self) -> Self;
+
+    aliased! {
+        /// `self` if it is less than `b`, else `b`.
+        min(b) = lesser;
+        /// `self` if it is greater than `b`, else `b`.
+        max(b) = greater;
+        /// The square root.
+        sqrt() = root;
+        /// Rounded down.
+        floor() = round_down;
+        /// `yes` where this mask is set, else `no`.
+        select(yes, no) = choose;
+    }
 }
 
 /// Four lanes that hold samples in a row.
@@ -73,11 +88,11 @@ pub(super) trait Vector: Lanes {
     fn halves(self) -> [Self::Quad; 2];
     fn join(halves: [Self::Quad; 2]) -> Self;
     /// Lane `k` of each half, throughout that half.
-    fn spread(self, k: usize) -> Self;
+    fn broadcast(self, k: usize) -> Self;
     /// The greater magnitude. A NaN counts as greater than any.
     fn peak(self, b: Self) -> Self;
     /// Whether this mask is set in every lane.
-    fn holds_throughout(self) -> bool;
+    fn is_all_set(self) -> bool;
     /// Each lane `k` is `ring[position + k - delays[k]]`, wrapped to the ring, whose length is a power of two.
     fn gather(ring: &[f32], position: usize, delays: Self) -> Self;
 }
@@ -145,15 +160,15 @@ impl<const N: usize, const FUSED: bool> Lanes for Plain<N, FUSED> {
         multiply_add(self, b: Self, c: Self) =>
             if FUSED { self.each(|a, lane| a.mul_add(b.0[lane], c.0[lane])) } else { self * b + c };
         negate(self) => self.each(|a, _| -a);
-        lesser(self, b: Self) => self.each(|a, lane| if a < b.0[lane] { a } else { b.0[lane] });
-        greater(self, b: Self) => self.each(|a, lane| if a > b.0[lane] { a } else { b.0[lane] });
-        root(self) => self.each(|a, _| a.sqrt());
-        round_down(self) => self.each(|a, _| a.floor());
+        min(self, b: Self) => self.each(|a, lane| if a < b.0[lane] { a } else { b.0[lane] });
+        max(self, b: Self) => self.each(|a, lane| if a > b.0[lane] { a } else { b.0[lane] });
+        sqrt(self) => self.each(|a, _| a.sqrt());
+        floor(self) => self.each(|a, _| a.floor());
         nearest(self) => self.each(|a, _| a.round_ties_even());
         is_less(self, b: Self) => self.mask(b, |a, b| a < b);
         is_at_most(self, b: Self) => self.mask(b, |a, b| a <= b);
         is_equal(self, b: Self) => self.mask(b, |a, b| a == b);
-        choose(self, yes: Self, no: Self) => self.and(yes.xor(no)).xor(no);
+        select(self, yes: Self, no: Self) => self.and(yes.xor(no)).xor(no);
         and(self, b: Self) => self.bits(b, |a, b| a & b);
         xor(self, b: Self) => self.bits(b, |a, b| a ^ b);
         shift_up(self) => self.bits(self, |a, _| a << 23);
@@ -225,12 +240,12 @@ impl Vector for Portable {
     }
 
     lane_methods! {
-        spread(self, k: usize) => self.each(|_, lane| self.0[lane / 4 * 4 + k]);
+        broadcast(self, k: usize) => self.each(|_, lane| self.0[lane / 4 * 4 + k]);
         peak(self, b: Self) => self.bits(b, |a, b| (a & MAGNITUDE).max(b & MAGNITUDE));
     }
 
     #[inline(always)]
-    fn holds_throughout(self) -> bool {
+    fn is_all_set(self) -> bool {
         self.0.iter().all(|lane| lane.is_sign_negative())
     }
 

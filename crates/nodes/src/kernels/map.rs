@@ -1,7 +1,7 @@
 //! The kernel of every op that has no memory.
 
 use super::lanes::{Vector, WIDTH};
-use super::several::Several;
+use super::unrolled::Unrolled;
 use super::{Kernels, Slot, Span, apply};
 use patchcord_ir::ops::Math;
 
@@ -77,7 +77,7 @@ pub(super) unsafe fn run<V: Vector, const MATH: usize>(
 /// From `base`, each of the map's offsets must be followed by room for `N` vectors after `index`.
 #[inline(always)]
 unsafe fn step<V: Vector, const MATH: usize, const N: usize>(base: *mut f32, map: &Map, index: usize) {
-    let mut operands = [Several([V::all(0.0); N]); 3];
+    let mut operands = [Unrolled([V::all(0.0); N]); 3];
     for (k, operand) in operands.iter_mut().enumerate() {
         for (n, vector) in operand.0.iter_mut().enumerate() {
             let offset = map.operands[k] as usize + (index & map.masks[k] as usize) + n * WIDTH;

@@ -10,10 +10,10 @@ mod lanes;
 mod map;
 mod range_check;
 mod recursion;
-mod several;
 mod sine;
 mod sources;
 mod table;
+mod unrolled;
 
 pub use approximate::{WHOLE_BITS, apply};
 pub use buffers::{Buffers, Slot, Sources, Span};

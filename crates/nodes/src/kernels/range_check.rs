@@ -11,7 +11,7 @@ pub(super) fn is_below<V: Vector>(samples: &[f32], limit: f32) -> bool {
             peaks[k % 2] = peaks[k % 2].peak(V::from_array(*vector));
         }
     }
-    peaks[0].peak(peaks[1]).is_less(V::all(limit)).holds_throughout() && last.iter().all(|x| x.abs() < limit)
+    peaks[0].peak(peaks[1]).is_less(V::all(limit)).is_all_set() && last.iter().all(|x| x.abs() < limit)
 }
 
 #[inline(always)]
@@ -30,5 +30,5 @@ pub(super) fn copy_below<V: Vector>(samples: &[f32], limit: f32, output: &mut [f
     if !last.is_empty() {
         last_places.copy_from_slice(last);
     }
-    peaks[0].peak(peaks[1]).is_less(V::all(limit)).holds_throughout() && last.iter().all(|x| x.abs() < limit)
+    peaks[0].peak(peaks[1]).is_less(V::all(limit)).is_all_set() && last.iter().all(|x| x.abs() < limit)
 }

@@ -37,16 +37,16 @@ impl<Q: Quad> Scan<Q> {
     }
 }
 
-/// Four steps of `s += (x - s) k`, where `k` is one share while `x` is above `s` and another while it is not.
+/// Four steps of `s += (x - s) k`, where `k` is one coefficient while `x` is above `s` and another while it is not.
 ///
-/// With the faster share for a rise, a step gives the greater of two straight lines in `s`. Neither falls, so four
+/// With the faster coefficient for a rise, a step gives the greater of two straight lines in `s`. Neither falls, so four
 /// steps give the greatest of five lines, one for each number of fast steps. A faster fall is the same upside down.
 struct Follower<Q> {
-    /// The slow and the fast share.
-    shares: [Q; 2],
+    /// The slow and the fast coefficient.
+    coefficients: [Q; 2],
     /// What is left after a slow and a fast step.
     single: [Q; 2],
-    /// The same after two steps, of which none, one or both are fast.
+    /// What is left after two steps, of which none, one or both are fast.
     double: [Q; 3],
     /// The slope of each line, less 1.
     changes: [Q; 5],
@@ -67,13 +67,13 @@ impl<Q: QuadVector> Follower<Q> {
             *change = Scan::new(Q::from_array(rates)).change;
         }
         let double = [single[0] * single[0], single[0] * single[1], single[1] * single[1]];
-        Self { shares: [all(slow), all(fast)], single, double, changes }
+        Self { coefficients: [all(slow), all(fast)], single, double, changes }
     }
 
     #[inline(always)]
     fn advance(&self, before: Q, x: Q) -> Q {
         let (one, two) = (Q::from_array([NEVER, 0.0, 0.0, 0.0]), Q::from_array([NEVER, NEVER, 0.0, 0.0]));
-        let own = [x * self.shares[0], x * self.shares[1]];
+        let own = [x * self.coefficients[0], x * self.coefficients[1]];
         let earlier = [own[0].later(1), own[1].later(1).xor(one)];
         let own = compose::<Q, 2, 3>(earlier, own, self.single);
         let earlier = [own[0].later(2), own[1].later(2).xor(two), own[2].later(2).xor(two)];
@@ -82,7 +82,7 @@ impl<Q: QuadVector> Follower<Q> {
         for (line, change) in lines.iter_mut().zip(self.changes) {
             *line = change.multiply_add(state, *line);
         }
-        state + lines[0].greater(lines[1]).greater(lines[2].greater(lines[3]).greater(lines[4]))
+        state + lines[0].max(lines[1]).max(lines[2].max(lines[3]).max(lines[4]))
     }
 }
 
@@ -94,7 +94,7 @@ fn compose<Q: Lanes, const N: usize, const M: usize>(earlier: [Q; N], own: [Q; N
         for second in 0..N {
             let line = earlier[first].multiply_add(slopes[second], own[second]);
             let is_new = first == 0 || second == N - 1;
-            lines[first + second] = if is_new { line } else { lines[first + second].greater(line) };
+            lines[first + second] = if is_new { line } else { lines[first + second].max(line) };
         }
     }
     lines
@@ -162,10 +162,10 @@ mod tests {
     fn four_steps_at_once_are_four_steps() {
         let mut random = fastrand::Rng::with_seed(3);
         let input: Vec<f32> = (0..1003).map(|n| (random.f32() - 0.4) * (n / 100 % 2) as f32).collect();
-        let shares = [0.0, 1e-6, 2e-4, 0.01, 0.5, 1.0 - 6e-8, 1.0];
+        let coefficients = [0.0, 1e-6, 2e-4, 0.01, 0.5, 1.0 - 6e-8, 1.0];
         for kernels in [Kernels::portable(), Kernels::best()] {
             let mut output = input.clone();
-            for (rise, fall) in shares.iter().flat_map(|&rise| shares.map(|fall| (rise, fall))) {
+            for (rise, fall) in coefficients.iter().flat_map(|&rise| coefficients.map(|fall| (rise, fall))) {
                 let (mut state, mut exact) = (0.25, 0.25);
                 kernels.follower(&mut state, [rise, fall], &input, &mut output);
                 let step = |n: usize| {

@@ -11,40 +11,40 @@ use patchcord_ir::ops::Math;
 
 /// The vectors from one angle `a` to the next, and their samples.
 const VECTORS: usize = 4;
-const STRETCH: usize = VECTORS * WIDTH;
+const SEGMENT: usize = VECTORS * WIDTH;
 /// The angles whose sines and cosines fill a vector.
 const ANGLES: usize = WIDTH / 2;
 const TURN: f64 = (1u128 << 64) as f64;
 
-/// How a sine turns over a stretch of samples.
+/// How a sine turns over a segment of samples.
 #[derive(Clone, Debug)]
 #[repr(C, align(32))]
 pub struct Rotation {
     sines: [[f32; WIDTH]; VECTORS],
-    /// Less 1.
+    /// Each cosine less 1.
     cosines: [[f32; WIDTH]; VECTORS],
     step: u64,
     ahead: u64,
 }
 
 impl Rotation {
-    /// For a sine that goes this many `turns` each sample, and is `ahead` of its phase by so many.
+    /// For a sine that advances by `turns` each sample, with a phase offset of `ahead` turns.
     pub fn new(turns: f64, ahead: f64) -> Self {
         let (step, ahead) = (phase_step(turns), (ahead.rem_euclid(1.0) * TURN) as u64);
         let (sine, cosine) = (step as i64 as f64 / TURN * TAU).sin_cos();
         let mut rotation = Self { sines: Default::default(), cosines: Default::default(), step, ahead };
         let (mut y, mut x) = (0.0, 1.0);
-        for (above, beside) in
+        for (sin, cos) in
             rotation.sines.as_flattened_mut().iter_mut().zip(rotation.cosines.as_flattened_mut())
         {
-            (*above, *beside) = (y as f32, (x - 1.0) as f32);
+            (*sin, *cos) = (y as f32, (x - 1.0) as f32);
             (y, x) = (y * cosine + x * sine, x * cosine - y * sine);
         }
         rotation
     }
 
     #[inline(always)]
-    fn stretch<V: Vector>(&self, sine: f32, cosine: f32, output: &mut [f32; STRETCH]) {
+    fn segment<V: Vector>(&self, sine: f32, cosine: f32, output: &mut [f32; SEGMENT]) {
         let (sine, cosine) = (V::all(sine), V::all(cosine));
         for (k, place) in output.as_chunks_mut().0.iter_mut().enumerate() {
             let change =
@@ -57,7 +57,7 @@ impl Rotation {
 #[inline(always)]
 pub(super) fn run<V: Vector>(rotation: &Rotation, phase: &mut u64, time: usize, mut output: &mut [f32]) {
     let after = |phase: u64, samples: usize| phase.wrapping_add(rotation.step.wrapping_mul(samples as u64));
-    let mut past = time % STRETCH;
+    let mut past = time % SEGMENT;
     let mut angle = phase.wrapping_add(rotation.ahead).wrapping_sub(after(0, past));
     *phase = after(*phase, output.len());
     while !output.is_empty() {
@@ -65,18 +65,18 @@ pub(super) fn run<V: Vector>(rotation: &Rotation, phase: &mut u64, time: usize, 
         for k in 0..ANGLES {
             (turns[k], turns[k + ANGLES]) =
                 ((angle >> 32) as i32, (angle.wrapping_add(1 << 62) >> 32) as i32);
-            angle = after(angle, STRETCH);
+            angle = after(angle, SEGMENT);
         }
         let turns = V::from_array(turns.map(|turns| turns as f32)) * V::all(1.0 / (1u64 << 32) as f32);
         let values = apply(Math::SinTurns, turns, turns, turns).to_array();
         for k in 0..ANGLES {
-            let (sine, cosine, samples) = (values[k], values[k + ANGLES], output.len().min(STRETCH - past));
+            let (sine, cosine, samples) = (values[k], values[k + ANGLES], output.len().min(SEGMENT - past));
             let (samples, later) = output.split_at_mut(samples);
             if let Ok(whole) = (&mut *samples).try_into() {
-                rotation.stretch::<V>(sine, cosine, whole);
+                rotation.segment::<V>(sine, cosine, whole);
             } else if !samples.is_empty() {
-                let mut whole = [0.0; STRETCH];
-                rotation.stretch::<V>(sine, cosine, &mut whole);
+                let mut whole = [0.0; SEGMENT];
+                rotation.segment::<V>(sine, cosine, &mut whole);
                 samples.copy_from_slice(&whole[past..][..samples.len()]);
             }
             (output, past) = (later, 0);

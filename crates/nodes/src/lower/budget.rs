@@ -7,9 +7,9 @@ use patchcord_graph::{Diagnostic, Location};
 use patchcord_ir::ops::Builder;
 
 /// The most bytes in audio files, block kernels and probes, over all channels.
-const MOST_BYTES: usize = 512 << 20;
+const MAX_BYTES: usize = 512 << 20;
 /// The most ops, over all channels.
-const MOST_OPS: usize = 1_000_000;
+const MAX_OPS: usize = 1_000_000;
 /// What a tap counts as, since the compiler spells each out.
 const OPS_IN_TAP: usize = 16;
 
@@ -25,12 +25,12 @@ impl Budget {
     /// Takes memory, before it is allocated.
     pub fn claim(&self, bytes: usize, location: &Location) -> Result<(), Diagnostic> {
         self.bytes.set(self.bytes.get().saturating_add(bytes));
-        if self.bytes.get() <= MOST_BYTES {
+        if self.bytes.get() <= MAX_BYTES {
             return Ok(());
         }
         Err(Diagnostic::at(location, "the patch needs too much memory from here on").help(format!(
             "audio files, kernels and probes may take {} MB over all channels; use fewer, or shorter ones",
-            MOST_BYTES >> 20
+            MAX_BYTES >> 20
         )))
     }
 
@@ -40,7 +40,7 @@ impl Budget {
 
     /// Whether `more` ops can be added. Once they cannot, [`Self::check_ops`] fails.
     pub fn has_room(&self, builder: &Builder, more: usize) -> bool {
-        if builder.program().ops.len() + OPS_IN_TAP * self.taps.get() + more > MOST_OPS {
+        if builder.program().ops.len() + OPS_IN_TAP * self.taps.get() + more > MAX_OPS {
             self.has_too_many_ops.set(true);
         }
         !self.has_too_many_ops.get()
@@ -51,11 +51,11 @@ impl Budget {
             return Ok(());
         }
         Err(Diagnostic::at(location, "the patch needs too many operations from here on")
-            .help(format!("the limit is {MOST_OPS} over all channels; use fewer nodes, or fewer channels")))
+            .help(format!("the limit is {MAX_OPS} over all channels; use fewer nodes, or fewer channels")))
     }
 
-    /// Whether the error just found should be the last.
-    pub fn is_spent(&self) -> bool {
-        self.bytes.get() > MOST_BYTES
+    /// Whether too much memory has been claimed, so that lowering must stop.
+    pub fn is_exceeded(&self) -> bool {
+        self.bytes.get() > MAX_BYTES
     }
 }

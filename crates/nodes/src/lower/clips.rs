@@ -11,7 +11,7 @@ pub trait Clips {
     /// The file at `path`, resampled to `rate` Hz; or why it cannot be had.
     fn load(&self, path: &Path, rate: f64) -> Result<Clip, String>;
 
-    /// The same, resampled to suit its purpose, and with what is wrong with it. Lowering calls only this.
+    /// Like [`Self::load`], but resampled to suit its purpose, and with any damage reported. Lowering calls only this.
     fn load_as(&self, path: &Path, rate: f64, _purpose: Purpose) -> Result<AudioFile, String> {
         Ok(AudioFile { clip: self.load(path, rate)?, ringing: 0, damage: None })
     }

@@ -80,10 +80,10 @@ fn call<'a>(builder: &'a Builder, function: Function, arguments: &[Signal<'a>]) 
         Function::Sqrt => a.sqrt(),
         Function::Abs => a.abs(),
         Function::Sign => a.sign(),
-        Function::Min => rest.iter().fold(a, |least, &next| passing_over_nan(Signal::min, least, next)),
-        Function::Max => rest.iter().fold(a, |greatest, &next| passing_over_nan(Signal::max, greatest, next)),
+        Function::Min => rest.iter().fold(a, |least, &next| ignoring_nan(Signal::min, least, next)),
+        Function::Max => rest.iter().fold(a, |greatest, &next| ignoring_nan(Signal::max, greatest, next)),
         Function::Clamp if rest.iter().any(|limit| limit.is_singular()) => {
-            passing_over_nan(Signal::min, passing_over_nan(Signal::max, a, b), rest[1])
+            ignoring_nan(Signal::min, ignoring_nan(Signal::max, a, b), rest[1])
         }
         Function::Clamp => a.clamp(b, rest[1]),
         Function::Floor => a.floor(),
@@ -100,7 +100,7 @@ fn call<'a>(builder: &'a Builder, function: Function, arguments: &[Signal<'a>]) 
 }
 
 /// The minimum or the maximum, which is the other operand if one is a NaN. The ops do that only for their first.
-fn passing_over_nan<'a>(
+fn ignoring_nan<'a>(
     extreme: fn(Signal<'a>, Signal<'a>) -> Signal<'a>,
     a: Signal<'a>,
     b: Signal<'a>,

@@ -151,7 +151,7 @@ impl<'a> Scope<'a> {
                 Vec::new()
             });
             self.budget.check_ops(self.builder, &node.location)?;
-            if self.budget.is_spent() || self.assets.has_too_many_failures() {
+            if self.budget.is_exceeded() || self.assets.has_too_many_failures() {
                 return Err(Diagnostics(errors));
             }
             self.builder.record_wires(&outputs);
@@ -231,16 +231,16 @@ impl<'a> Scope<'a> {
         let builder = self.builder;
         builder.oversample(from);
         let input = self.entry(self.wires.len(), input);
-        // The filter starts empty, so it carries only the departure from the idle value.
+        // The filter starts empty, so it carries only the deviation from the idle value.
         let idle = if input.idle().is_finite() { input.idle() } else { 0.0 };
-        let (departure, unused) = (input - idle, builder.constant(0.0));
+        let (deviation, unused) = (input - idle, builder.constant(0.0));
         builder.oversample(node.oversample);
         if input.rate() < Rate::Audio {
             return builder.glide(input, 0);
         }
-        let resampled = builder.call(design, departure, unused);
+        let resampled = builder.call(design, deviation, unused);
         let stages = stages(from.max(node.oversample) / from.min(node.oversample));
-        self.explain(resampled, || Recipe::HalfBands(stages));
+        self.set_recipe(resampled, || Recipe::HalfBands(stages));
         let range = input.range().with(idle).overshot(l1_norm(stages, from < node.oversample));
         (resampled + idle).narrowed(range, input.nominal())
     }

@@ -15,7 +15,7 @@ use patchcord_ir::ops::{Builder, Signal};
 /// A node's outputs in the order of its signature, or what is wrong with it.
 pub(crate) type Lowered<'a> = Result<Vec<Signal<'a>>, Diagnostic>;
 
-/// A node's arguments. It also stands in for the [`Builder`].
+/// A node's arguments. It dereferences to the [`Builder`].
 pub(crate) struct Node<'a, 'b> {
     pub builder: &'a Builder,
     scope: &'b Scope<'a>,
@@ -68,9 +68,9 @@ impl<'a, 'b> Node<'a, 'b> {
         self.signature
     }
 
-    /// Tells whoever writes the patch out what is inside a block kernel.
-    pub fn explain(&self, block: Signal<'_>, recipe: impl FnOnce() -> Recipe) {
-        self.scope.explain(block, recipe);
+    /// Tells an exporter what is inside a block kernel.
+    pub fn set_recipe(&self, block: Signal<'_>, recipe: impl FnOnce() -> Recipe) {
+        self.scope.set_recipe(block, recipe);
     }
 
     pub fn path(&self) -> &str {
@@ -103,12 +103,12 @@ impl<'a, 'b> Node<'a, 'b> {
     }
 
     /// An error at the node.
-    pub fn fault(&self, message: String) -> Diagnostic {
+    pub fn node_error(&self, message: String) -> Diagnostic {
         Diagnostic::at(&self.node.location, message)
     }
 
     /// Fails if the patch gives both one of `these` ports and one of `those`.
-    pub fn either(&self, these: &[&str], those: &[&str]) -> Result<(), Diagnostic> {
+    pub fn exclusive(&self, these: &[&str], those: &[&str]) -> Result<(), Diagnostic> {
         match (these.iter().find(|port| self.has(port)), those.iter().find(|port| self.has(port))) {
             (Some(this), Some(that)) => Err(self
                 .error(that, format!("`{this}` and `{that}` do not go together"))

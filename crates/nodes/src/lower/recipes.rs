@@ -1,4 +1,4 @@
-//! Lowering for those who write a patch out in another language, and so must see inside its block kernels.
+//! Lowering for export, which must see inside a patch's block kernels.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -20,7 +20,7 @@ pub enum Recipe {
     HalfBands(&'static [Vec<f32>]),
     /// It sums delayed copies of its input.
     Taps(Vec<Tap>),
-    /// The same, at any sample rate.
+    /// It sums delayed copies of its input, at any sample rate.
     Echoes {
         /// The time in seconds and the gain of each.
         echoes: Vec<(f64, f64)>,
@@ -57,7 +57,7 @@ pub fn lower_with_recipes(
 }
 
 impl Scope<'_> {
-    pub(super) fn explain(&self, block: Signal<'_>, recipe: impl FnOnce() -> Recipe) {
+    pub(super) fn set_recipe(&self, block: Signal<'_>, recipe: impl FnOnce() -> Recipe) {
         if let Some(recipes) = self.recipes {
             recipes.borrow_mut().blocks.insert(block.value, recipe());
         }

@@ -13,11 +13,11 @@ fn ramp<'a>(builder: &'a Builder, on: Signal<'a>) -> Signal<'a> {
         return builder.glide(on, 0);
     }
     let step = 1.0 / (GLIDE_SECONDS * builder.fs());
-    // The cell holds the departure from the idle state, so that a render does not begin with a fade.
-    let departure = builder.cell("weight");
-    let last = departure + on.idle();
+    // The cell holds the deviation from the idle state, so that a render does not begin with a fade.
+    let deviation = builder.cell("weight");
+    let last = deviation + on.idle();
     let next = on.clamp(last - step, last + step);
-    departure.feed(next - on.idle());
+    deviation.feed(next - on.idle());
     next
 }
 

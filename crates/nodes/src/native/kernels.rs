@@ -9,7 +9,7 @@ use patchcord_ir::block::{Block, Design, Inputs, MAX_BLOCK, Nature, Outputs};
 use patchcord_ir::ops::GLIDE_SECONDS;
 
 use super::{Instance, MAX_LATENCY, MOST_FRAMES, Registered, naming};
-use crate::blocks::{same_kind, zeros};
+use crate::blocks::{downcast, zeros};
 
 /// The samples kept of each output for the other engine to repeat: a block at the highest oversampling.
 const HISTORY: usize = 16 * MAX_BLOCK;
@@ -73,7 +73,7 @@ impl Design for PluginDesign {
 
     fn audio_inputs(&self) -> usize {
         let Registered { inputs, sockets, .. } = self.plugin;
-        inputs.iter().take_while(|&&index| naming::carries_sound(&sockets[index])).count()
+        inputs.iter().take_while(|&&index| naming::is_audio_signal(&sockets[index])).count()
     }
 
     fn outputs(&self) -> usize {
@@ -210,7 +210,7 @@ impl Block for PluginKernel {
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = same_kind::<Self>(old) else { return };
+        let Some(old) = downcast::<Self>(old) else { return };
         if std::ptr::eq(self.design.plugin, old.design.plugin) && self.design.rate == old.design.rate {
             (self.shared, self.position) = (old.shared.clone(), old.position);
         }

@@ -57,7 +57,7 @@ pub trait Instance: Send {
     /// Turns this many samples at the input ports into as many at the output ports.
     fn run(&mut self, frames: usize);
 
-    /// Forgets what it has heard.
+    /// Clears its state.
     fn reset(&mut self);
 }
 
@@ -83,7 +83,7 @@ static REGISTERED: RwLock<Vec<&'static Registered>> = RwLock::new(Vec::new());
 pub fn register(description: Description, plugin: Box<dyn Plugin>) -> Result<&'static Native, String> {
     let sockets = &description.ports;
     let latency = sockets.iter().position(|socket| {
-        socket.is_output && !socket.is_audio && naming::words(&socket.name, false) == "latency"
+        socket.is_output && !socket.is_audio && naming::snake_case(&socket.name, false) == "latency"
     });
     let (mut outputs, mut inputs): (Vec<usize>, Vec<usize>) = (0..sockets.len())
         .filter(|&index| Some(index) != latency)
@@ -91,7 +91,7 @@ pub fn register(description: Description, plugin: Box<dyn Plugin>) -> Result<&'s
     if outputs.is_empty() {
         return Err(format!("`{}` has no outputs", description.label));
     }
-    inputs.sort_by_key(|&index| !naming::carries_sound(&sockets[index]));
+    inputs.sort_by_key(|&index| !naming::is_audio_signal(&sockets[index]));
     outputs.sort_by_key(|&index| !sockets[index].is_audio);
     let native = naming::kind(&description, &inputs, &outputs);
     let registered: &'static Registered = Box::leak(Box::new(Registered {
@@ -130,6 +130,6 @@ pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 
     let idle = signals.iter().map(|signal| signal.idle() as f32);
     let is_constant = signals.iter().map(|signal| signal.constant().is_some()).collect();
-    let refused = |what: String| node.fault(format!("`{}` {what} at {rate} Hz", signature.kind));
+    let refused = |what: String| node.node_error(format!("`{}` {what} at {rate} Hz", signature.kind));
     Ok(node.call_multi(PluginDesign::new(plugin, rate, idle, is_constant).map_err(refused)?, &signals))
 }

@@ -12,7 +12,7 @@ const TAKEN: [&str; 6] = ["bypass", "true", "false", "null", "inf", "nan"];
 const UNITS: [&str; 5] = ["Hz", "dB", "ms", "s", "%"];
 
 /// `Dry/Wet (%)` as `dry_wet`. What stands in brackets is mostly a unit, and is kept only if asked for.
-pub(super) fn words(text: &str, with_brackets: bool) -> String {
+pub(super) fn snake_case(text: &str, with_brackets: bool) -> String {
     let (mut depth, mut plain) = (0usize, String::new());
     for character in text.chars().take(LONGEST_NAME) {
         depth += usize::from("([".contains(character));
@@ -24,16 +24,17 @@ pub(super) fn words(text: &str, with_brackets: bool) -> String {
 }
 
 /// An audio port with a default, such as an oscillator's frequency, is a control that may move at audio rate.
-pub(super) fn carries_sound(socket: &Socket) -> bool {
-    let is_input = || words(&socket.name, true).split('_').any(|word| word == "in" || word == "input");
+pub(super) fn is_audio_signal(socket: &Socket) -> bool {
+    let is_input = || snake_case(&socket.name, true).split('_').any(|word| word == "in" || word == "input");
     socket.is_audio && (socket.is_output || socket.hints.start.is_none() || is_input())
 }
 
 /// `Input (Left)` as `in_left`, and `Output (Left)` as `left`.
 fn channel(socket: &Socket, is_alone: bool) -> String {
-    let all = words(&socket.name, true);
-    let telling = all.split('_').filter(|word| !["in", "input", "out", "output", "audio"].contains(word));
-    let (side, rest) = (if socket.is_output { "out" } else { "in" }, telling.collect::<Vec<_>>().join("_"));
+    let all = snake_case(&socket.name, true);
+    let distinctive = all.split('_').filter(|word| !["in", "input", "out", "output", "audio"].contains(word));
+    let (side, rest) =
+        (if socket.is_output { "out" } else { "in" }, distinctive.collect::<Vec<_>>().join("_"));
     match rest.chars().next() {
         Some('a'..='z') if socket.is_output && !is_alone => rest,
         Some(_) if !is_alone => format!("{side}_{rest}"),
@@ -42,23 +43,27 @@ fn channel(socket: &Socket, is_alone: bool) -> String {
 }
 
 fn names(sockets: &[&Socket]) -> Vec<&'static str> {
-    let sounding = sockets.iter().filter(|socket| carries_sound(socket)).count();
-    let short = |socket: &&Socket| match carries_sound(socket) {
-        true => channel(socket, sounding == 1),
-        false => words(&socket.name, false),
+    let audio_ports = sockets.iter().filter(|socket| is_audio_signal(socket)).count();
+    let short = |socket: &&Socket| match is_audio_signal(socket) {
+        true => channel(socket, audio_ports == 1),
+        false => snake_case(&socket.name, false),
     };
     let short: Vec<String> = sockets.iter().map(short).collect();
     let mut names: Vec<&'static str> = Vec::new();
     for (socket, name) in sockets.iter().zip(&short) {
-        let is_vague = name.is_empty() || short.iter().filter(|other| *other == name).count() > 1;
-        let name = if is_vague && !carries_sound(socket) { words(&socket.name, true) } else { name.clone() };
+        let is_ambiguous = name.is_empty() || short.iter().filter(|other| *other == name).count() > 1;
+        let name = if is_ambiguous && !is_audio_signal(socket) {
+            snake_case(&socket.name, true)
+        } else {
+            name.clone()
+        };
         let name = match name.chars().next() {
             None => "control".to_owned(),
             Some('0'..='9') => format!("_{name}"),
             Some(_) => name,
         };
         // Bypass and the editor take a port called `in` for sound.
-        let is_taken = |name: &str| TAKEN.contains(&name) || name == "in" && !carries_sound(socket);
+        let is_taken = |name: &str| TAKEN.contains(&name) || name == "in" && !is_audio_signal(socket);
         let mut candidates =
             std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}_{number}")));
         let free = candidates.find(|name| !is_taken(name) && !names.contains(&name.as_str()));
@@ -69,7 +74,7 @@ fn names(sockets: &[&Socket]) -> Vec<&'static str> {
 
 fn port(name: &'static str, socket: &Socket) -> Port {
     let Socket { name: title, hints, .. } = socket;
-    if carries_sound(socket) {
+    if is_audio_signal(socket) {
         return Port::required(name, Accepts::Signal, format!("{title}.").leak());
     }
     let start = hints.start(USUAL_RATE);
@@ -85,7 +90,7 @@ fn port(name: &'static str, socket: &Socket) -> Port {
 
 fn dial(socket: &Socket) -> Dial {
     let (mut dial, hints) = (Dial::default(), socket.hints);
-    if !carries_sound(socket) {
+    if !is_audio_signal(socket) {
         // A knob needs two ends, so a missing one is put some way from the default.
         let ((low, high), start) = (hints.bounds(USUAL_RATE), hints.start(USUAL_RATE));
         let reach = 3.0 * start.abs().max(1.0);
@@ -117,6 +122,6 @@ pub(super) fn kind(description: &Description, inputs: &[usize], outputs: &[usize
         ports: ports.leak(),
         outputs: if outputs.len() == 1 { &["out"] } else { names(&outputs).leak() },
     };
-    let sounding = outputs.iter().filter(|socket| socket.is_audio).count();
-    Native::new(signature, inputs.iter().map(|socket| dial(socket)).collect(), sounding)
+    let audio_ports = outputs.iter().filter(|socket| socket.is_audio).count();
+    Native::new(signature, inputs.iter().map(|socket| dial(socket)).collect(), audio_ports)
 }

@@ -45,8 +45,8 @@ pub(super) static BIQUAD: Primitive = Primitive {
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    node.either(&["type", "freq", "q", "db", "numerator", "denominator"], RAW)?;
-    node.either(&["type", "q", "db"], ANALOG)?;
+    node.exclusive(&["type", "freq", "q", "db", "numerator", "denominator"], RAW)?;
+    node.exclusive(&["type", "q", "db"], ANALOG)?;
     let x = node.signal("in");
     if RAW.iter().any(|port| node.has(port)) {
         return Ok(vec![raw(node, x)]);

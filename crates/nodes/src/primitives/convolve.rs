@@ -52,7 +52,7 @@ pub(super) static CONVOLVE: Primitive = Primitive {
 pub(super) const LONGEST: f64 = 30_000.0;
 pub(super) const DURATION: Accepts = Accepts::Number { min: 1.0, max: LONGEST };
 /// The most samples in a response, which only very high rates reach before [`LONGEST`].
-const MOST_SAMPLES: f64 = 6e6;
+const MAX_SAMPLES: f64 = 6e6;
 /// 15,873 taps at 48 kHz, which tell the lowest third-octave bands apart.
 const CURVE_LENGTH: f64 = 15_872.0 / 48.0;
 /// A file that is cut short fades out over this share of what is left.
@@ -68,7 +68,7 @@ fn footprint(node: &Node) -> usize {
 
 /// The longest response at this node's sample rate, in ms.
 pub(super) fn longest(node: &Node<'_, '_>) -> f64 {
-    LONGEST.min((1000.0 * MOST_SAMPLES / node.sample_rate()).floor())
+    LONGEST.min((1000.0 * MAX_SAMPLES / node.sample_rate()).floor())
 }
 
 /// Fails at `port` if a response of `ms` is too long.
@@ -83,7 +83,7 @@ pub(super) fn check_length(node: &Node<'_, '_>, port: &str, ms: f64) -> Result<(
 }
 
 /// The list at `port`, which must have a number for each of the `count` in `other`.
-pub(super) fn partner<'b>(
+pub(super) fn matching_list<'b>(
     node: &Node<'_, 'b>,
     port: &str,
     other: &str,
@@ -98,7 +98,7 @@ pub(super) fn partner<'b>(
 }
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    node.either(&["freqs", "db", "phase"], &["file", "channel", "normalise", "decay", "damping", "seed"])?;
+    node.exclusive(&["freqs", "db", "phase"], &["file", "channel", "normalise", "decay", "damping", "seed"])?;
     let length = node.has("length").then(|| node.number("length"));
     check_length(node, "length", length.unwrap_or(0.0))?;
     let design = if node.has("file") {
@@ -122,15 +122,16 @@ fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagn
         check_length(node, "file", 1000.0 * file.frames as f64 / rate)
             .map_err(|error| error.help("use `length` to take only its start"))?;
     }
-    node.claim(Convolver::TAP_BYTES * kept(&file, length, rate))?;
+    node.claim(Convolver::TAP_BYTES * kept_taps(&file, length, rate))?;
     // The energy within half the rate differs from rate to rate, so it is always measured at the same one.
     let reference =
         node.flag("normalise").then(|| node.asset::<Recording>("file", (REFERENCE_RATE, Purpose::Response)));
     let reference = reference.transpose()?;
     Ok(node.shared(channel, || {
-        let mut taps = kernel::from_clip(&start(&file, length, rate), channel, rate);
+        let mut taps = kernel::from_clip(&truncated(&file, length, rate), channel, rate);
         if let Some(reference) = reference {
-            let gain = kernel::normalising_gain(&start(&reference, length, REFERENCE_RATE), REFERENCE_RATE);
+            let gain =
+                kernel::normalising_gain(&truncated(&reference, length, REFERENCE_RATE), REFERENCE_RATE);
             taps.iter_mut().for_each(|tap| *tap = (f64::from(*tap) * gain) as f32);
         }
         Convolver::new(&taps, 0)
@@ -138,14 +139,14 @@ fn recorded(node: &Node<'_, '_>, length: Option<f64>) -> Result<Convolver, Diagn
 }
 
 /// How many taps of a file are within `length` ms. If the whole file is, so is the ringing after it.
-fn kept(file: &Recording, length: Option<f64>, rate: f64) -> usize {
+fn kept_taps(file: &Recording, length: Option<f64>, rate: f64) -> usize {
     let wanted = length.map(|ms| (ms * rate / 1000.0).ceil() as usize);
     wanted.filter(|&wanted| wanted < file.frames).unwrap_or(file.channels[0].len())
 }
 
-/// Those taps.
-fn start(file: &Recording, length: Option<f64>, rate: f64) -> Clip {
-    let channels = file.channels.iter().map(|taps| cut(taps, kept(file, length, rate))).collect();
+/// The taps that [`kept_taps`] counts, faded out if they end early.
+fn truncated(file: &Recording, length: Option<f64>, rate: f64) -> Clip {
+    let channels = file.channels.iter().map(|taps| cut(taps, kept_taps(file, length, rate))).collect();
     Clip { channels, original_rate: file.original_rate }
 }
 
@@ -161,7 +162,7 @@ fn cut(whole: &[f32], length: usize) -> Vec<f32> {
 
 fn drawn(node: &Node<'_, '_>, length: f64) -> Result<Convolver, Diagnostic> {
     let freqs = node.numbers("freqs");
-    let gains = partner(node, "db", "freqs", freqs.len())?;
+    let gains = matching_list(node, "db", "freqs", freqs.len())?;
     if !freqs.first().is_some_and(|&first| first > 0.0) {
         return Err(node.error("freqs", "`freqs` must start above 0 Hz"));
     }

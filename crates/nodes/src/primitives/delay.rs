@@ -58,7 +58,7 @@ pub(super) static TAP: Primitive = Primitive {
 };
 
 fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
-    node.either(&["time"], &["samples"])?;
+    node.exclusive(&["time"], &["samples"])?;
     let (port, unit) =
         if node.has("samples") { ("samples", node.constant(1.0)) } else { ("time", node.fs() / 1000.0) };
     if !node.has(port) {

@@ -25,7 +25,7 @@ pub(super) static LOOKAHEAD: Primitive = Primitive {
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    node.either(&["time"], &["samples"])?;
+    node.exclusive(&["time"], &["samples"])?;
     let samples = if node.has("samples") {
         node.number("samples")
     } else {

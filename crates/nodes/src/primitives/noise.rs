@@ -31,7 +31,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let noise = match node.word("type") {
         "white" => white,
         "pink" => pink(node, white),
-        periodic => held(node, periodic, white),
+        periodic => sample_and_hold(node, periodic, white),
     };
     Ok(vec![noise.within(Range::new(-1.0, 1.0))])
 }
@@ -48,7 +48,7 @@ fn pink<'a>(node: &Node<'a, '_>, white: Signal<'a>) -> Signal<'a> {
     y.clamp(-1.0, 1.0)
 }
 
-fn held<'a>(node: &Node<'a, '_>, kind: &str, white: Signal<'a>) -> Signal<'a> {
+fn sample_and_hold<'a>(node: &Node<'a, '_>, kind: &str, white: Signal<'a>) -> Signal<'a> {
     let hertz = node.signal("freq").abs().min(node.fs() / 2.0);
     let phase = node.phasor(hertz);
     // Keeping the phase less 1 makes the very first sample begin a period.

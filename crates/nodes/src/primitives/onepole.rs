@@ -38,7 +38,7 @@ pub(super) static DCBLOCK: Primitive = Primitive {
 };
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
-    node.either(&["freq"], &["time"])?;
+    node.exclusive(&["freq"], &["time"])?;
     let x = node.signal("in");
     let low =
         if node.has("time") { smooth(node, "smoothed", x, node.signal("time")) } else { lowpass(node, x) };

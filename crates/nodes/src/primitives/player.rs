@@ -64,6 +64,6 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let trigger = if waits { node.signal("trigger") } else { node.constant(0.0) };
     let player = Player { samples, looped: node.flag("loop"), waits };
     let y = node.call(player.clone(), trigger, node.signal("speed"));
-    node.explain(y, || Recipe::Recording(player));
+    node.set_recipe(y, || Recipe::Recording(player));
     Ok(vec![y])
 }

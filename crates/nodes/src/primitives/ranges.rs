@@ -1,4 +1,4 @@
-//! Finds numbers that a signal port takes, but holds in range without a word.
+//! Warns of numbers that a signal port takes, but clamps to its limits.
 
 use std::collections::HashSet;
 

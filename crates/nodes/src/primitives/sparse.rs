@@ -1,6 +1,6 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
 
-use super::convolve::{LONGEST, check_length, longest, partner};
+use super::convolve::{LONGEST, check_length, longest, matching_list};
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::Recipe;
 use crate::blocks::convolve::Convolver;
@@ -71,7 +71,7 @@ fn footprint(node: &Node) -> usize {
 
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     for (these, those) in [(LIST, VELVET), (LIST, ROOM), (VELVET, ROOM), (&["times"], &["samples"])] {
-        node.either(these, those)?;
+        node.exclusive(these, those)?;
     }
     let mut taps = taps(node, node.word("ear"))?;
     let length = taps.iter().map(|tap| tap.delay as usize).max().unwrap_or(0);
@@ -84,7 +84,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         }
     }
     let y = node.call(Sparse::new(taps.clone()), node.signal("in"), node.constant(0.0));
-    node.explain(y, || echoes(node).unwrap_or(Recipe::Taps(taps)));
+    node.set_recipe(y, || echoes(node).unwrap_or(Recipe::Taps(taps)));
     Ok(vec![y])
 }
 
@@ -136,7 +136,7 @@ fn listed(node: &Node<'_, '_>, port: &str, unit: f64) -> Result<Vec<Tap>, Diagno
         check_length(node, port, delay * unit)?;
         Ok(Tap::at(delay * unit / 1000.0, gain, node.sample_rate()))
     };
-    delays.iter().zip(partner(node, "gains", port, delays.len())?).map(tap).collect()
+    delays.iter().zip(matching_list(node, "gains", port, delays.len())?).map(tap).collect()
 }
 
 fn velvet(node: &Node<'_, '_>) -> Result<Velvet, Diagnostic> {

@@ -75,7 +75,7 @@ fn fade_in<'a>(samples: impl Iterator<Item = &'a mut f32>, length: usize) {
 /// share of half the rate.
 fn fold(before: &[f32], head: &[f32], band: f32) -> Vec<f32> {
     let size = (4 * head.len().max(before.len())).next_power_of_two();
-    let mut fft = Transform { fft: Fft::new(size), size };
+    let mut fft = NormalisedFft { fft: Fft::new(size), size };
     let place = |bin: usize| bin as f32 / (size / 2) as f32 / band;
 
     let mut signal = vec![0.0; size];
@@ -86,10 +86,11 @@ fn fold(before: &[f32], head: &[f32], band: f32) -> Vec<f32> {
     let mut weighted =
         fft.inverse(early.iter().zip(&weights).map(|(early, weight)| early * weight).collect());
     weighted.truncate(size / 2);
-    let stand_in = fft.forward(weighted).into_iter().zip(&weights).map(|(bin, weight)| bin / weight);
+    let causal_part = fft.forward(weighted).into_iter().zip(&weights).map(|(bin, weight)| bin / weight);
 
     let late = fft.forward(head.to_vec());
-    let nearest: Vec<Complex32> = stand_in.zip(&late).map(|(stand_in, late)| stand_in + late).collect();
+    let nearest: Vec<Complex32> =
+        causal_part.zip(&late).map(|(causal_part, late)| causal_part + late).collect();
     let equaliser = fft.minimum_phase(|bin| {
         let (wanted, got) = (early[bin] + late[bin], nearest[bin]);
         // The floor keeps the gain finite at a null.
@@ -101,12 +102,12 @@ fn fold(before: &[f32], head: &[f32], band: f32) -> Vec<f32> {
 }
 
 /// An FFT whose round trip has a gain of 1.
-struct Transform {
+struct NormalisedFft {
     fft: Fft,
     size: usize,
 }
 
-impl Transform {
+impl NormalisedFft {
     fn forward(&mut self, mut signal: Vec<f32>) -> Vec<Complex32> {
         let mut spectrum = vec![Complex32::ZERO; self.size / 2 + 1];
         signal.resize(self.size, 0.0);

@@ -5,7 +5,7 @@
 
 mod causal;
 pub mod kernel;
-mod level;
+mod segment;
 #[cfg(test)]
 mod tests;
 
@@ -13,11 +13,11 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use self::causal::resample_response;
-use self::level::{Level, Partitions};
-use super::line::Line;
+use self::segment::{Partitions, Segment};
+use super::history::History;
 use super::simd::correlate;
 use super::sparse::TappedLine;
-use super::{Block, Design, same_kind};
+use super::{Block, Design, downcast};
 
 /// The samples from one round of FFT work to the next, and so the length of the plain FIR.
 const TICK: usize = 128;
@@ -40,9 +40,9 @@ fn partition_sizes(length: usize) -> &'static [usize] {
 /// Convolves its input with a fixed kernel.
 #[derive(Clone)]
 pub struct Convolver {
-    /// The first taps, oldest first. Like a level, it is left out if its taps are all zero.
+    /// The first taps, oldest first. Like a segment, it is left out if its taps are all zero.
     head: Arc<[f32]>,
-    levels: Vec<Arc<Partitions>>,
+    segments: Vec<Arc<Partitions>>,
     length: usize,
     latency: usize,
 }
@@ -56,18 +56,18 @@ impl Convolver {
     /// `latency` is the delay that `kernel` itself has, such as half the length of a linear-phase filter.
     pub fn new(kernel: &[f32], latency: usize) -> Self {
         let sizes = partition_sizes(kernel.len());
-        let heard = |taps: &&[f32]| taps.iter().any(|&tap| tap != 0.0);
-        let head = Some(&kernel[..kernel.len().min(TICK)]).filter(heard).unwrap_or_default();
-        let level = |(index, &size): (usize, &usize)| {
-            let end = sizes.get(index + 1).map_or(kernel.len(), |&next| level::first_tap(next));
-            let taps = Some(&kernel[level::first_tap(size)..end]).filter(heard)?;
-            // Setting each level's period off from the others keeps the large FFTs in different ticks.
+        let is_nonzero = |taps: &&[f32]| taps.iter().any(|&tap| tap != 0.0);
+        let head = Some(&kernel[..kernel.len().min(TICK)]).filter(is_nonzero).unwrap_or_default();
+        let segment = |(index, &size): (usize, &usize)| {
+            let end = sizes.get(index + 1).map_or(kernel.len(), |&next| segment::first_tap(next));
+            let taps = Some(&kernel[segment::first_tap(size)..end]).filter(is_nonzero)?;
+            // Setting each segment's period off from the others keeps the large FFTs in different ticks.
             let stagger = if index == 0 { 0 } else { sizes[index - 1] / TICK / 2 };
             Some(Arc::new(Partitions::new(taps, size, stagger)))
         };
         Self {
             head: head.iter().rev().copied().collect(),
-            levels: sizes.iter().enumerate().filter_map(level).collect(),
+            segments: sizes.iter().enumerate().filter_map(segment).collect(),
             length: kernel.len(),
             latency,
         }
@@ -82,12 +82,12 @@ impl fmt::Debug for Convolver {
 
 impl Design for Convolver {
     fn build(&self) -> Box<dyn Block> {
-        // Partitions round the length up, and `Level::adopt` goes back up to two periods further.
+        // Partitions round the length up, and `Segment::adopt` goes back up to two periods further.
         let history = self.length + 2 * partition_sizes(self.length).last().unwrap_or(&0) + TICK;
         Box::new(Convolution {
             head: self.head.clone(),
-            levels: self.levels.iter().cloned().map(Level::new).collect(),
-            input: Line::new(history),
+            segments: self.segments.iter().cloned().map(Segment::new).collect(),
+            input: History::new(history),
             ticks: 0,
             filled: 0,
         })
@@ -104,8 +104,8 @@ impl Design for Convolver {
 
 pub(super) struct Convolution {
     head: Arc<[f32]>,
-    levels: Vec<Level>,
-    pub(super) input: Line,
+    segments: Vec<Segment>,
+    pub(super) input: History,
     ticks: usize,
     /// The samples taken since the last tick.
     filled: usize,
@@ -121,39 +121,39 @@ impl Block for Convolution {
             input = &input[count..];
 
             correlate(&self.head, self.input.window(count + self.head.len() - 1), now);
-            for level in &self.levels {
+            for segment in &self.segments {
                 now.iter_mut()
-                    .zip(&level.output(self.ticks)[self.filled..])
+                    .zip(&segment.output(self.ticks)[self.filled..])
                     .for_each(|(sum, part)| *sum += part);
             }
 
             self.filled += count;
             if self.filled == TICK {
                 (self.ticks, self.filled) = (self.ticks.wrapping_add(1), 0);
-                self.levels.iter_mut().for_each(|level| level.tick(self.ticks, &self.input));
+                self.segments.iter_mut().for_each(|segment| segment.tick(self.ticks, &self.input));
             }
         }
     }
 
     fn reset(&mut self) {
         self.input.clear();
-        self.levels.iter_mut().for_each(Level::clear);
+        self.segments.iter_mut().for_each(Segment::clear);
         (self.ticks, self.filled) = (0, 0);
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let mut old_levels: &[Level] = &[];
-        if let Some(old) = same_kind::<Self>(old) {
+        let mut old_segments: &[Segment] = &[];
+        if let Some(old) = downcast::<Self>(old) {
             self.input.adopt(&old.input);
-            (self.ticks, self.filled, old_levels) = (old.ticks, old.filled, &old.levels);
-        } else if let Some(old) = same_kind::<TappedLine>(old) {
+            (self.ticks, self.filled, old_segments) = (old.ticks, old.filled, &old.segments);
+        } else if let Some(old) = downcast::<TappedLine>(old) {
             // A sparse FIR changes form when its taps grow dense.
             self.input.adopt(&old.input);
         } else {
             return;
         }
-        for level in &mut self.levels {
-            level.adopt(old_levels, &self.input, self.ticks, self.filled);
+        for segment in &mut self.segments {
+            segment.adopt(old_segments, &self.input, self.ticks, self.filled);
         }
     }
 }

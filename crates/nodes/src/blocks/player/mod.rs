@@ -6,7 +6,7 @@ mod tests;
 use std::fmt;
 use std::sync::Arc;
 
-use super::{Block, Design, Nature, same_kind};
+use super::{Block, Design, Nature, downcast};
 
 /// The greatest speed, forwards or backwards.
 pub(crate) const MAX_SPEED: f32 = 64.0;
@@ -40,19 +40,19 @@ impl Player {
 
     /// Where playing goes on from `position`, which may be outside the recording.
     #[inline]
-    fn head(&self, position: f64) -> Head {
+    fn playhead(&self, position: f64) -> Playhead {
         let length = self.samples.len() as f64;
         if (0.0..length).contains(&position) {
-            Head::At(position)
+            Playhead::At(position)
         } else if self.looped {
-            Head::At(position.rem_euclid(length))
+            Playhead::At(position.rem_euclid(length))
         } else {
-            Head::Finished
+            Playhead::Finished
         }
     }
 
-    fn first_head(&self) -> Head {
-        if self.waits { Head::Waiting } else { Head::Starting }
+    fn first_playhead(&self) -> Playhead {
+        if self.waits { Playhead::Waiting } else { Playhead::Starting }
     }
 }
 
@@ -74,7 +74,7 @@ impl Design for Player {
     }
 
     fn build(&self) -> Box<dyn Block> {
-        Box::new(Playback { design: self.clone(), head: self.first_head(), high: false })
+        Box::new(Playback { design: self.clone(), playhead: self.first_playhead(), high: false })
     }
 
     /// One pass at normal speed.
@@ -84,7 +84,7 @@ impl Design for Player {
 }
 
 #[derive(Clone, Copy)]
-enum Head {
+enum Playhead {
     Waiting,
     Starting,
     At(f64),
@@ -93,44 +93,44 @@ enum Head {
 
 struct Playback {
     design: Player,
-    head: Head,
+    playhead: Playhead,
     /// Whether the trigger was last above 0.
     high: bool,
 }
 
 impl Block for Playback {
     fn process(&mut self, input: &[f32], control: &[f32], output: &mut [f32]) {
-        let (player, mut head) = (&self.design, self.head);
+        let (player, mut playhead) = (&self.design, self.playhead);
         for ((&trigger, &speed), output) in input.iter().zip(control).zip(output) {
             let speed = if speed.is_nan() { 0.0 } else { speed.clamp(-MAX_SPEED, MAX_SPEED) };
             if !std::mem::replace(&mut self.high, trigger > 0.0) && self.high {
-                head = Head::Starting;
+                playhead = Playhead::Starting;
             }
-            if let Head::Starting = head {
-                head = Head::At(if speed < 0.0 { (player.samples.len() - 1) as f64 } else { 0.0 });
+            if let Playhead::Starting = playhead {
+                playhead = Playhead::At(if speed < 0.0 { (player.samples.len() - 1) as f64 } else { 0.0 });
             }
             *output = 0.0;
-            if let Head::At(position) = head {
+            if let Playhead::At(position) = playhead {
                 *output = player.at(position);
-                head = player.head(position + f64::from(speed));
+                playhead = player.playhead(position + f64::from(speed));
             }
         }
-        self.head = head;
+        self.playhead = playhead;
     }
 
     fn reset(&mut self) {
-        (self.head, self.high) = (self.design.first_head(), false);
+        (self.playhead, self.high) = (self.design.first_playhead(), false);
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = same_kind::<Self>(old) else { return };
+        let Some(old) = downcast::<Self>(old) else { return };
         self.high = old.high;
         let same_length = self.design.samples.len() == old.design.samples.len();
-        self.head = match old.head {
-            Head::At(position) => self.design.head(position),
+        self.playhead = match old.playhead {
+            Playhead::At(position) => self.design.playhead(position),
             // A reload does not replay what has ended, unless it is now a loop or another recording.
-            Head::Finished if same_length && !self.design.looped => Head::Finished,
-            _ => self.design.first_head(),
+            Playhead::Finished if same_length && !self.design.looped => Playhead::Finished,
+            _ => self.design.first_playhead(),
         };
     }
 }

@@ -7,7 +7,7 @@ mod halfband;
 mod tests;
 
 use super::simd::{correlate, vectorised, zeros};
-use super::{Block, Design, MAX_BLOCK, same_kind};
+use super::{Block, Design, MAX_BLOCK, downcast};
 
 /// Raises the rate. Input sample m comes out at index `m * factor + latency`.
 #[derive(Debug)]
@@ -167,7 +167,7 @@ impl Block for Upsampler {
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = same_kind::<Self>(old) else { return };
+        let Some(old) = downcast::<Self>(old) else { return };
         for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
             stage.input.adopt(&old.input);
         }
@@ -211,7 +211,7 @@ impl Block for Downsampler {
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = same_kind::<Self>(old) else { return };
+        let Some(old) = downcast::<Self>(old) else { return };
         for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
             stage.even.adopt(&old.even);
             stage.odd.adopt(&old.odd);

@@ -11,9 +11,9 @@ use std::sync::Arc;
 pub use self::room::{Ear, Room};
 pub use self::velvet::Velvet;
 use super::convolve::{Convolution, Convolver};
-use super::line::Line;
+use super::history::History;
 use super::simd::{mul_add, vectorised};
-use super::{Block, Design, MAX_BLOCK, same_kind};
+use super::{Block, Design, MAX_BLOCK, downcast};
 
 /// With more taps than this, a [`Sparse`] may run as a convolver.
 pub(crate) const DENSE_TAPS: usize = 400;
@@ -82,7 +82,7 @@ impl Design for Sparse {
         match &self.dense {
             Some(convolver) => convolver.build(),
             None => {
-                Box::new(TappedLine { taps: self.taps.clone(), input: Line::new(self.length + MAX_BLOCK) })
+                Box::new(TappedLine { taps: self.taps.clone(), input: History::new(self.length + MAX_BLOCK) })
             }
         }
     }
@@ -94,7 +94,7 @@ impl Design for Sparse {
 
 pub(super) struct TappedLine {
     taps: Arc<[Tap]>,
-    pub(super) input: Line,
+    pub(super) input: History,
 }
 
 impl Block for TappedLine {
@@ -110,8 +110,8 @@ impl Block for TappedLine {
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let tapped = same_kind::<Self>(old).map(|old| &old.input);
-        if let Some(input) = tapped.or(same_kind::<Convolution>(old).map(|old| &old.input)) {
+        let tapped = downcast::<Self>(old).map(|old| &old.input);
+        if let Some(input) = tapped.or(downcast::<Convolution>(old).map(|old| &old.input)) {
             self.input.adopt(input);
         }
     }
@@ -119,11 +119,11 @@ impl Block for TappedLine {
 
 vectorised! {
     /// Fills `output` with the response to the newest samples of `input`.
-    fn sum_taps(taps: &[Tap], input: &Line, output: &mut [f32]) = sum_taps_any
+    fn sum_taps(taps: &[Tap], input: &History, output: &mut [f32]) = sum_taps_any
 }
 
 #[inline(always)]
-fn sum_taps_any<const FUSED: bool>(taps: &[Tap], input: &Line, output: &mut [f32]) {
+fn sum_taps_any<const FUSED: bool>(taps: &[Tap], input: &History, output: &mut [f32]) {
     let mut age = output.len();
     for run in output.chunks_mut(64) {
         // One pass that overshoots is quicker than several that add up to the exact length.
@@ -137,7 +137,12 @@ fn sum_taps_any<const FUSED: bool>(taps: &[Tap], input: &Line, output: &mut [f32
 }
 
 #[inline(always)]
-fn sum_run<const FUSED: bool, const RUN: usize>(taps: &[Tap], input: &Line, age: usize, output: &mut [f32]) {
+fn sum_run<const FUSED: bool, const RUN: usize>(
+    taps: &[Tap],
+    input: &History,
+    age: usize,
+    output: &mut [f32],
+) {
     let mut sums = [0.0; RUN];
     for tap in taps {
         let window = input.window(age + tap.delay as usize);

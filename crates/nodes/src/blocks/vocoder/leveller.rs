@@ -5,7 +5,7 @@
 
 /// The time constant of the measurement, in seconds.
 const MEMORY: f64 = 0.15;
-const MOST_GAIN: f32 = 2.0;
+const MAX_GAIN: f32 = 2.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Leveller {
@@ -32,7 +32,7 @@ impl Leveller {
         if !(self.wanted + self.got).is_normal() {
             self.rest();
         } else if self.got > 0.0 {
-            self.target = (self.wanted / self.got).sqrt().clamp(1.0, MOST_GAIN);
+            self.target = (self.wanted / self.got).sqrt().clamp(1.0, MAX_GAIN);
         }
     }
 

@@ -1,14 +1,14 @@
 //! Pitch shifting by a phase vocoder with phase locking.
 //!
 //! Every hop, a frame of input is transformed, each peak of its spectrum is moved to its new frequency, and the
-//! result is added into the output. A frame's work is done in steps during the hop that follows it.
-//! Where a hop lasts many blocks, each step is cut into parts, so that no block gets much more than its share.
+//! result is added into the output. A frame's work is done in stages during the hop that follows it.
+//! Where a hop lasts many blocks, each stage is cut into portions, so that no block gets much more than its share.
 
 mod leveller;
 mod shifter;
+mod split_fft;
 #[cfg(test)]
 mod tests;
-mod transform;
 
 use std::ops::Range;
 
@@ -16,24 +16,24 @@ use realfft::num_complex::Complex32;
 
 use self::leveller::Leveller;
 use self::shifter::Shifter;
-use self::transform::{Part, Transform};
+use self::split_fft::{Portion, SplitFft};
 use super::fft::hann;
-use super::line::Line;
+use super::history::History;
 use super::simd::{dot, zeros};
-use super::{Block, Design, MAX_BLOCK, Nature, same_kind};
+use super::{Block, Design, MAX_BLOCK, Nature, downcast};
 
 /// How many times longer than a frame its FFT is. Peaks move by whole bins, and finer bins make that smoother.
 const PADDING: usize = 2;
 /// The widest shift, up or down, in semitones.
 pub(crate) const MAX_SHIFT: f32 = 48.0;
 
-/// Up to this hop, the longest step is no more than a few blocks' share of the work.
+/// Up to this hop, the longest stage is no more than a few blocks' share of the work.
 const UNDIVIDED_HOP: usize = 10 * MAX_BLOCK;
-/// Past it, this much of the hop makes a part.
-const HOP_PER_PART: usize = 4 * MAX_BLOCK;
+/// In a longer hop, each stage has a portion for every so many samples.
+const HOP_PER_PORTION: usize = 4 * MAX_BLOCK;
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Stage {
     Window,
     AnalyseColumns,
     AnalyseRows,
@@ -47,8 +47,8 @@ enum Step {
 }
 
 const SHARES: usize = 6;
-const STEPS: [Step; 8 + SHARES] = {
-    use Step::*;
+const STAGES: [Stage; 8 + SHARES] = {
+    use Stage::*;
     [
         Window,
         AnalyseColumns,
@@ -98,11 +98,11 @@ impl Vocoder {
         32 * size * size_of::<f32>()
     }
 
-    /// How many parts each step is cut into. The FFT needs that to divide the size.
-    fn parts(&self) -> usize {
-        let wanted = if self.hop > UNDIVIDED_HOP { self.hop.div_ceil(HOP_PER_PART) } else { 1 };
+    /// How many portions each stage is cut into. The FFT needs that to divide the size.
+    fn portions(&self) -> usize {
+        let wanted = if self.hop > UNDIVIDED_HOP { self.hop.div_ceil(HOP_PER_PORTION) } else { 1 };
         let mut candidates = (wanted..=4 * wanted).chain((1..wanted).rev());
-        candidates.find(|&parts| self.size.is_multiple_of(parts)).unwrap_or(1)
+        candidates.find(|&portions| self.size.is_multiple_of(portions)).unwrap_or(1)
     }
 }
 
@@ -112,22 +112,22 @@ impl Design for Vocoder {
     }
 
     fn build(&self) -> Box<dyn Block> {
-        let (Self { size, hop, rate }, parts) = (*self, self.parts());
+        let (Self { size, hop, rate }, portions) = (*self, self.portions());
         let window: Vec<f32> = (0..size).map(|index| hann(index as f64 / size as f64)).collect();
         // Dividing by the sum of the overlapping windows makes unchanged frames add up to the input at any hop.
         let overlap: Vec<f32> =
             (0..hop).map(|start| window[start..].iter().step_by(hop).map(|w| w * w).sum()).collect();
         let scale = (PADDING * size) as f32;
         let synthesis = window.iter().zip(overlap.iter().cycle()).map(|(w, sum)| w / (sum * scale)).collect();
-        Box::new(Vocoding {
+        Box::new(PhaseVocoder {
             design: *self,
             leveller: Leveller::new(hop as f32 / energy(&window), hop as f64 / rate),
             window,
             synthesis,
-            parts,
-            transform: Transform::new(PADDING * size, parts),
-            input: Line::new(2 * (size + hop)),
-            semitones: Line::new(2 * (size + hop)),
+            portions,
+            fft: SplitFft::new(PADDING * size, portions),
+            input: History::new(2 * (size + hop)),
+            semitones: History::new(2 * (size + hop)),
             signal: zeros(PADDING * size),
             spectrum: zeros(PADDING * size / 2 + 1),
             shifter: Shifter::new(PADDING * size, hop, rate),
@@ -136,7 +136,7 @@ impl Design for Vocoder {
             sum: zeros(size),
             ready: zeros(hop),
             filled: 0,
-            steps_done: STEPS.len() * parts,
+            stages_done: STAGES.len() * portions,
         })
     }
 
@@ -149,14 +149,14 @@ impl Design for Vocoder {
     }
 }
 
-struct Vocoding {
+struct PhaseVocoder {
     design: Vocoder,
     window: Vec<f32>,
     synthesis: Vec<f32>,
-    parts: usize,
-    transform: Transform,
-    input: Line,
-    semitones: Line,
+    portions: usize,
+    fft: SplitFft,
+    input: History,
+    semitones: History,
     signal: Vec<f32>,
     spectrum: Vec<Complex32>,
     shifter: Shifter,
@@ -170,91 +170,96 @@ struct Vocoding {
     ready: Vec<f32>,
     /// The samples taken since the latest frame ended.
     filled: usize,
-    /// Each part counts as one.
-    steps_done: usize,
+    /// Each portion counts as one.
+    stages_done: usize,
 }
 
-impl Vocoding {
-    /// Does the steps that are due `elapsed` samples into a hop, for the frame that ended `age` samples ago.
+impl PhaseVocoder {
+    /// Does the stages that are due `elapsed` samples into a hop, for the frame that ended `age` samples ago.
     fn work(&mut self, elapsed: usize, age: usize) {
-        let (count, steps) = (self.parts, STEPS.len() * self.parts);
-        while self.steps_done < steps && self.steps_done * self.design.hop < elapsed * steps {
-            self.step(STEPS[self.steps_done / count], Part { index: self.steps_done % count, count }, age);
-            self.steps_done += 1;
+        let (count, stages) = (self.portions, STAGES.len() * self.portions);
+        while self.stages_done < stages && self.stages_done * self.design.hop < elapsed * stages {
+            self.stage(
+                STAGES[self.stages_done / count],
+                Portion { index: self.stages_done % count, count },
+                age,
+            );
+            self.stages_done += 1;
         }
     }
 
-    fn step(&mut self, step: Step, part: Part, age: usize) {
-        match step {
-            Step::Window => self.window(part, age),
-            Step::AnalyseColumns => {
-                self.transform.forward_columns(part, &mut self.signal, self.shifter.spectrum())
+    fn stage(&mut self, stage: Stage, portion: Portion, age: usize) {
+        match stage {
+            Stage::Window => self.window(portion, age),
+            Stage::AnalyseColumns => {
+                self.fft.forward_columns(portion, &mut self.signal, self.shifter.spectrum())
             }
-            Step::AnalyseRows => self.transform.forward_rows(part, self.shifter.spectrum()),
-            Step::Measure => {
-                self.shifter.measure(part);
-                let bins = part.of(self.spectrum.len());
+            Stage::AnalyseRows => self.fft.forward_rows(portion, self.shifter.spectrum()),
+            Stage::Measure => {
+                self.shifter.measure(portion);
+                let bins = portion.of(self.spectrum.len());
                 self.spectrum[bins].fill(Complex32::ZERO);
             }
-            Step::FindPeaks => {
-                if part.is_first() {
+            Stage::FindPeaks => {
+                if portion.is_first() {
                     let semitones = self.semitones.window(age + self.design.size.div_ceil(2))[0];
                     let semitones =
                         if semitones.is_nan() { 0.0 } else { semitones.clamp(-MAX_SHIFT, MAX_SHIFT) };
                     self.shifter.start((semitones / 12.0).exp2());
                 }
-                self.shifter.find_peaks(part);
+                self.shifter.find_peaks(portion);
             }
-            Step::Shift(share) => {
-                let part = Part { index: share * part.count + part.index, count: SHARES * part.count };
-                self.shifter.shift(part, &mut self.spectrum);
+            Stage::Shift(share) => {
+                let portion =
+                    Portion { index: share * portion.count + portion.index, count: SHARES * portion.count };
+                self.shifter.shift(portion, &mut self.spectrum);
             }
-            Step::SynthesiseRows => self.transform.inverse_rows(part, &self.spectrum),
-            Step::SynthesiseColumns => {
-                self.transform.inverse_columns(part, &mut self.spectrum, &mut self.signal)
+            Stage::SynthesiseRows => self.fft.inverse_rows(portion, &self.spectrum),
+            Stage::SynthesiseColumns => {
+                self.fft.inverse_columns(portion, &mut self.spectrum, &mut self.signal)
             }
-            Step::Overlap => self.overlap(part),
+            Stage::Overlap => self.overlap(portion),
         }
     }
 
-    /// A part of each half of the frame, and where in `signal` it starts.
+    /// A portion of each half of the frame, and where in `signal` it starts.
     ///
     /// A frame's middle goes at index 0, so that moving a peak leaves its phase there as it was.
-    fn halves(&self, part: Part) -> [(Range<usize>, usize); 2] {
+    fn halves(&self, portion: Portion) -> [(Range<usize>, usize); 2] {
         let middle = self.design.size / 2;
-        let (early, late) = (part.of(middle), part.of(self.design.size - middle));
+        let (early, late) = (portion.of(middle), portion.of(self.design.size - middle));
         [
             (early.clone(), self.signal.len() - middle + early.start),
             (middle + late.start..middle + late.end, late.start),
         ]
     }
 
-    fn window(&mut self, part: Part, age: usize) {
+    fn window(&mut self, portion: Portion, age: usize) {
         let size = self.design.size;
-        if part.is_first() {
+        if portion.is_first() {
             self.shifter.next_frame();
             self.frame_energy = 0.0;
         }
-        for (frame, start) in self.halves(part) {
+        for (frame, start) in self.halves(portion) {
             let signal = &mut self.signal[start..][..frame.len()];
             self.input.read(age + size - frame.start, signal);
             multiply(signal, &self.window[frame]);
             self.frame_energy += energy(signal);
         }
-        self.signal[size.div_ceil(2)..][part.of((PADDING - 1) * size)].fill(0.0);
+        self.signal[size.div_ceil(2)..][portion.of((PADDING - 1) * size)].fill(0.0);
     }
 
-    fn overlap(&mut self, part: Part) {
-        if part.is_first() {
+    fn overlap(&mut self, portion: Portion) {
+        if portion.is_first() {
             self.added_energy = 0.0;
         }
-        for (frame, start) in self.halves(part) {
+        for (frame, start) in self.halves(portion) {
             let sum = &mut self.sum[frame.clone()];
             let before = energy(sum);
             add_product(sum, &self.signal[start..], &self.synthesis[frame]);
             self.added_energy += energy(sum) - before;
         }
-        if part.is_last() {
+        if portion.is_last() {
             if self.shifter.is_transparent() {
                 self.leveller.rest();
             } else {
@@ -269,11 +274,11 @@ impl Vocoding {
         self.leveller.apply(&self.sum[..hop], &mut self.ready);
         self.sum.copy_within(hop.., 0);
         self.sum[size - hop..].fill(0.0);
-        (self.filled, self.steps_done) = (0, 0);
+        (self.filled, self.stages_done) = (0, 0);
     }
 }
 
-impl Block for Vocoding {
+impl Block for PhaseVocoder {
     fn process(&mut self, input: &[f32], control: &[f32], output: &mut [f32]) {
         let mut start = 0;
         while start < input.len() {
@@ -296,11 +301,11 @@ impl Block for Vocoding {
         self.leveller.clear();
         self.sum.fill(0.0);
         self.ready.fill(0.0);
-        (self.filled, self.steps_done) = (0, STEPS.len() * self.parts);
+        (self.filled, self.stages_done) = (0, STAGES.len() * self.portions);
     }
 
     fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = same_kind::<Self>(old) else { return };
+        let Some(old) = downcast::<Self>(old) else { return };
         self.reset();
         self.input.adopt(&old.input);
         self.semitones.adopt(&old.semitones);
@@ -310,14 +315,14 @@ impl Block for Vocoding {
             self.sum.copy_from_slice(&old.sum);
             self.ready.copy_from_slice(&old.ready);
             self.shifter.copy_from(&old.shifter);
-            self.transform.copy_from(&old.transform);
+            self.fft.copy_from(&old.fft);
             self.leveller = old.leveller;
             (self.frame_energy, self.added_energy) = (old.frame_energy, old.added_energy);
-            (self.filled, self.steps_done) = (old.filled, old.steps_done);
+            (self.filled, self.stages_done) = (old.filled, old.stages_done);
         } else {
             // Running the frames that overlap the next hop avoids a gap as long as the latency.
             let Vocoder { size, hop, .. } = self.design;
-            self.steps_done = 0;
+            self.stages_done = 0;
             for frames_ago in (1..=size.div_ceil(hop) + 1).rev() {
                 self.work(hop, frames_ago * hop);
                 // The first of them have little to overlap with, which is no loss to make up for.

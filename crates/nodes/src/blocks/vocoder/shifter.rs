@@ -1,6 +1,6 @@
 //! Moves the peaks of a spectrum.
 //!
-//! The bins round a peak move and turn with it as one, which keeps their phases locked. A partial of frequency w
+//! The bins round a peak move and turn with it as one, which is identity phase locking. A partial of frequency w
 //! becomes one of ratio w when its peak is turned by a further (ratio - 1) w hop in each frame.
 
 use std::f32::consts::TAU;
@@ -8,7 +8,7 @@ use std::f32::consts::TAU;
 use realfft::num_complex::Complex32;
 
 use super::PADDING;
-use super::transform::Part;
+use super::split_fft::Portion;
 use crate::blocks::simd::zeros;
 
 /// A peak tops this many bins on each side. That is further than from one side lobe of the window to the next.
@@ -71,8 +71,8 @@ impl Shifter {
     }
 
     /// Works out the power of each bin.
-    pub fn measure(&mut self, part: Part) {
-        let bins = part.of(self.spectrum.len());
+    pub fn measure(&mut self, portion: Portion) {
+        let bins = portion.of(self.spectrum.len());
         let powers = &mut self.power[REACH + bins.start..];
         powers.iter_mut().zip(&self.spectrum[bins]).for_each(|(power, bin)| *power = bin.norm_sqr());
     }
@@ -86,9 +86,9 @@ impl Shifter {
         self.progress = Progress { ratio, ..Progress::default() };
     }
 
-    pub fn find_peaks(&mut self, part: Part) {
+    pub fn find_peaks(&mut self, portion: Portion) {
         // Marking and then packing has no branch for noise to make unpredictable.
-        let bins = part.of(self.peaks.len());
+        let bins = portion.of(self.peaks.len());
         let surroundings = self.power[bins.start..].array_windows::<{ 2 * REACH + 1 }>();
         for (mark, around) in self.peaks[bins.clone()].iter_mut().zip(surroundings) {
             let tops = |offset: usize| {
@@ -106,9 +106,9 @@ impl Shifter {
     }
 
     /// Adds the peaks to `output`.
-    pub fn shift(&mut self, part: Part, output: &mut [Complex32]) {
+    pub fn shift(&mut self, portion: Portion, output: &mut [Complex32]) {
         let Progress { ratio, peaks, .. } = self.progress;
-        for index in part.of(peaks) {
+        for index in portion.of(peaks) {
             let peak = self.peaks[index] as usize;
             let end = if index + 1 < peaks {
                 self.trough(peak, self.peaks[index + 1] as usize)
@@ -131,7 +131,7 @@ impl Shifter {
                 add_turned(&self.spectrum[region], Complex32::cis(TAU * turn), first, output);
             }
         }
-        if part.is_last() {
+        if portion.is_last() {
             output[0] *= 2.0;
             output[output.len() - 1] *= 2.0;
         }

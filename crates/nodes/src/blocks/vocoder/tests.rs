@@ -89,7 +89,7 @@ fn a_sine_moves_in_tune_at_its_level_and_stays_pure() {
 fn a_long_frame_that_is_cut_into_parts_shifts_as_well() {
     let (design, input) =
         (Vocoder::new(8192, 2048, 48_000.0), tones(&[(220.0, 0.5), (9000.0, 0.2)], 48_000.0));
-    assert!(design.parts() > 1);
+    assert!(design.portions() > 1);
     let output = run(&mut *design.build(), &input, 12.0).split_off(24_000);
     for (hz, size) in [(440.0, 0.5), (18_000.0, 0.2)] {
         let (cents, amplitude) = measure(&output, hz, 48_000.0);
@@ -100,20 +100,20 @@ fn a_long_frame_that_is_cut_into_parts_shifts_as_well() {
 #[test]
 fn a_transform_in_parts_is_the_fourier_transform_and_back() {
     for (size, count) in [(64, 1), (64, 4), (90, 3), (280, 14), (24, 3)] {
-        let (input, mut transform) = (noise(1, size), Transform::new(size, count));
+        let (input, mut transform) = (noise(1, size), SplitFft::new(size, count));
         let (mut signal, mut spectrum) = (input.clone(), vec![Complex32::ZERO; size / 2 + 1]);
-        let parts = || (0..count).map(|index| Part { index, count });
-        parts().for_each(|part| transform.forward_columns(part, &mut signal, &mut spectrum));
-        parts().for_each(|part| transform.forward_rows(part, &mut spectrum));
+        let portions = || (0..count).map(|index| Portion { index, count });
+        portions().for_each(|portion| transform.forward_columns(portion, &mut signal, &mut spectrum));
+        portions().for_each(|portion| transform.forward_rows(portion, &mut spectrum));
         let actual: Vec<f32> = spectrum.iter().flat_map(|bin| [bin.re, bin.im]).collect();
         let bins = (0..=size / 2).map(|bin| response(&input, bin as f64 / size as f64));
         let expected: Vec<f32> = bins.flat_map(|bin| [bin.re as f32, bin.im as f32]).collect();
-        assert_same(&actual, &expected, &format!("{size} in {count} parts"));
+        assert_same(&actual, &expected, &format!("{size} in {count} portions"));
 
-        parts().for_each(|part| transform.inverse_rows(part, &spectrum));
-        parts().for_each(|part| transform.inverse_columns(part, &mut spectrum, &mut signal));
+        portions().for_each(|portion| transform.inverse_rows(portion, &spectrum));
+        portions().for_each(|portion| transform.inverse_columns(portion, &mut spectrum, &mut signal));
         signal.iter_mut().for_each(|sample| *sample /= size as f32);
-        assert_same(&signal, &input, &format!("{size} in {count} parts, and back"));
+        assert_same(&signal, &input, &format!("{size} in {count} portions, and back"));
     }
 }
 
@@ -161,7 +161,7 @@ fn a_glide_is_smooth() {
     let input = tones(&[(440.0, 0.5)], 48_000.0);
     let semitones: Vec<f32> = (0..48_000).map(|index| index as f32 / 8000.0 - 3.0).collect();
     let output = run_with(&mut *vocoder(48_000.0).build(), &input, &semitones);
-    assert!(output[8000..].chunks(1000).all(|part| (level(part) - level(&input)).abs() < 0.5));
+    assert!(output[8000..].chunks(1000).all(|portion| (level(portion) - level(&input)).abs() < 0.5));
     let steepest = 0.5 * TAU as f32 * 524.0 / 48_000.0;
     assert!(output[8000..].array_windows().all(|[a, b]| (a - b).abs() < 1.05 * steepest));
 }
@@ -181,7 +181,7 @@ fn another_size_takes_over_without_a_gap() {
     run(&mut *old, &input[..20_000], 12.0);
     assert_no_alloc(|| new.adopt(&*old));
     let output = run(&mut *new, &input[20_000..26_000], 12.0);
-    assert!(output.chunks(600).all(|part| (level(part) - level(&input)).abs() < 0.5));
+    assert!(output.chunks(600).all(|portion| (level(portion) - level(&input)).abs() < 0.5));
 }
 
 #[test]

@@ -37,11 +37,11 @@ pub(super) fn of<'a>(node: &Node<'a, '_>) -> Result<Curve<'a>, Diagnostic> {
     };
     let over = move |x: Signal<'a>| (x - threshold).max(0.0);
     Ok(match node.word("curve") {
-        "hard" => Box::new(move |x| line(x, low, high)),
-        "cubic" => held(Range::new(-2.0 / 3.0, 2.0 / 3.0), |x| {
+        "hard" => Box::new(move |x| hard_clip(x, low, high)),
+        "cubic" => clamped(Range::new(-2.0 / 3.0, 2.0 / 3.0), |x| {
             (x - x.pow(3.0) / 3.0, x * x / 2.0 - x.pow(4.0) / 12.0)
         }),
-        "tube" => held(Range::new(-1.0, 1.0), |x| (x * (2.0 - x.abs()), x * x * (1.0 - x.abs() / 3.0))),
+        "tube" => clamped(Range::new(-1.0, 1.0), |x| (x * (2.0 - x.abs()), x * x * (1.0 - x.abs() / 3.0))),
         "sinh" => Box::new(|x| ((x.exp() - (-x).exp()) / 2.0, (x.exp() + (-x).exp()) / 2.0)),
         "exponential" => Box::new(move |x| exponential(x, a, b)),
         "half" => Box::new(move |x| (over(x), over(x).pow(2.0) / 2.0)),
@@ -63,7 +63,7 @@ pub(super) fn of<'a>(node: &Node<'a, '_>) -> Result<Curve<'a>, Diagnostic> {
 }
 
 /// A curve that is `inside` from -1 to 1, where it stays within `range`, and level beyond.
-pub(super) fn held<'a>(range: Range, inside: impl Fn(Signal<'a>) -> Sample<'a> + 'a) -> Curve<'a> {
+pub(super) fn clamped<'a>(range: Range, inside: impl Fn(Signal<'a>) -> Sample<'a> + 'a) -> Curve<'a> {
     Box::new(move |x| {
         let within = x.clamp(-1.0, 1.0);
         let (y, area) = inside(within);
@@ -72,7 +72,7 @@ pub(super) fn held<'a>(range: Range, inside: impl Fn(Signal<'a>) -> Sample<'a> +
 }
 
 /// `x` held between two limits.
-fn line<'a>(x: Signal<'a>, low: Signal<'a>, high: Signal<'a>) -> Sample<'a> {
+fn hard_clip<'a>(x: Signal<'a>, low: Signal<'a>, high: Signal<'a>) -> Sample<'a> {
     let y = x.clamp(low, high);
     (y, y * (x - y / 2.0))
 }
@@ -109,7 +109,7 @@ fn points<'a>(node: &Node<'a, '_>, list: Vec<Signal<'a>>) -> Result<Curve<'a>, D
         let (y, area) = points.windows(2).fold((points[0][1], points[0][1] * x), |(y, area), pair| {
             let ([x0, y0], [x1, y1]) = (pair[0], pair[1]);
             let width = (x1 - x0).max(1e-6);
-            let (slope, part) = ((y1 - y0) / width, line(x - x0, x * 0.0, width));
+            let (slope, part) = ((y1 - y0) / width, hard_clip(x - x0, x * 0.0, width));
             (y + slope * part.0, area + slope * part.1)
         });
         // Segments that overlap add their slopes, and can pass every point.

@@ -1,6 +1,6 @@
 //! Curves solved from the harmonics that they should give a unit sine.
 
-use super::curves::{Curve, exponential, held};
+use super::curves::{Curve, clamped, exponential};
 use patchcord_ir::ops::{Builder, Range, Signal};
 
 /// The Chebyshev polynomial T_k turns cos(t) into cos(k t), so the curve is the sum of h_k T_k, less its value at 0.
@@ -12,7 +12,7 @@ pub(super) fn chebyshev<'a>(builder: &'a Builder, harmonics: Vec<Signal<'a>>) ->
         [2.0 * offset].into_iter().chain(harmonics.iter().copied()).chain([zero; 2]).collect();
     let integrated: Vec<_> =
         padded.windows(3).zip(1..).map(|(h, k)| (h[0] - h[2]) / f64::from(2 * k)).collect();
-    held(Range::ANY, move |x| {
+    clamped(Range::ANY, move |x| {
         // Each T_k is built apart from its value at 0, so that silence gives exactly silence.
         let y = terms(x, harmonics.len()).into_iter().zip(terms(zero, harmonics.len())).zip(&harmonics);
         (y.fold(zero, |sum, ((t, at_zero), &h)| sum + (t - at_zero) * h), sum_from_first(x, &integrated))
@@ -39,7 +39,7 @@ pub(super) fn exponentials<'a>(builder: &'a Builder, harmonics: &[Signal<'a>]) -
         |j: usize| (1.0 + 2.0 * (j / 2) as f64).powf(1.3) * if j.is_multiple_of(2) { 1.0 } else { -1.0 };
     let matrix = (1..=count).map(|k| (0..count).map(|j| 2.0 * bessel(k, steepness(j))).collect()).collect();
     let scales = solve(matrix, harmonics.to_vec());
-    held(Range::ANY, move |x| {
+    clamped(Range::ANY, move |x| {
         let parts =
             scales.iter().enumerate().map(|(j, &a)| exponential(x, a, builder.constant(steepness(j))));
         parts.fold((x * 0.0, x * 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1))

@@ -1,4 +1,4 @@
-//! Several vectors that go through each operation in turn.
+//! Loop unrolling: a few vectors that go through each operation in turn.
 //!
 //! A polynomial is one long chain in which each step waits for the last. Interleaving a few keeps the processor busy.
 
@@ -8,7 +8,7 @@ use super::Lanes;
 use crate::lane_methods;
 
 #[derive(Clone, Copy)]
-pub(super) struct Several<V, const N: usize>(pub [V; N]);
+pub(super) struct Unrolled<V, const N: usize>(pub [V; N]);
 
 /// The same expression for each vector `k`. A closure would not be inlined into a kernel with its instruction set.
 macro_rules! each {
@@ -23,7 +23,7 @@ macro_rules! each {
 
 macro_rules! operators {
     ($($trait:ident $method:ident),*) => {$(
-        impl<V: Lanes, const N: usize> $trait for Several<V, N> {
+        impl<V: Lanes, const N: usize> $trait for Unrolled<V, N> {
             type Output = Self;
 
             lane_methods!($method(self, b: Self) => each!(self, k => self.0[k].$method(b.0[k])););
@@ -39,11 +39,11 @@ macro_rules! methods {
     };
 }
 
-impl<V: Lanes, const N: usize> Lanes for Several<V, N> {
+impl<V: Lanes, const N: usize> Lanes for Unrolled<V, N> {
     lane_methods!(splat(self, number: f32) => Self([self.0[0].splat(number); N]););
 
     methods! {
-        multiply_add(b, c) negate() lesser(b) greater(b) root() round_down() nearest() is_less(b) is_at_most(b)
-        is_equal(b) choose(yes, no) and(b) xor(b) shift_up() shift_down()
+        multiply_add(b, c) negate() min(b) max(b) sqrt() floor() nearest() is_less(b) is_at_most(b)
+        is_equal(b) select(yes, no) and(b) xor(b) shift_up() shift_down()
     }
 }

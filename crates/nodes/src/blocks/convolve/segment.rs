@@ -1,6 +1,6 @@
-//! The partitions of one size, applied by overlap-save.
+//! A segment of a non-uniformly partitioned convolution: the partitions of one size, applied by overlap-save.
 //!
-//! A level's period is one partition long. Its first tick transforms the latest input, its last transforms the
+//! A segment's period is one partition long. Its first tick transforms the latest input, its last transforms the
 //! result back, and the ticks between share the products. The result is played during the next period.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -11,7 +11,7 @@ use realfft::num_complex::Complex32;
 
 use super::TICK;
 use crate::blocks::fft::Fft;
-use crate::blocks::line::Line;
+use crate::blocks::history::History;
 use crate::blocks::simd::{mul_add, vectorised, zeros};
 
 const LANES: usize = 16;
@@ -19,12 +19,12 @@ const LANES: usize = 16;
 /// Neighbouring bins of a spectrum, laid out for vector arithmetic.
 #[derive(Clone, Copy, Default)]
 #[repr(align(64))]
-struct Group {
+struct BinGroup {
     re: [f32; LANES],
     im: [f32; LANES],
 }
 
-impl Group {
+impl BinGroup {
     #[inline(always)]
     fn new(bins: &[Complex32; LANES]) -> Self {
         let mut group = Self::default();
@@ -48,14 +48,14 @@ pub(super) struct Partitions {
     /// A hash of the taps, by which a reload knows them to be unchanged.
     fingerprint: u64,
     /// By group, then by partition, which is the order they are read in.
-    spectra: Vec<Group>,
+    spectra: Vec<BinGroup>,
 }
 
 impl Partitions {
     pub fn new(taps: &[f32], size: usize, stagger: usize) -> Self {
         let count = taps.len().div_ceil(size);
-        let mut transform = Transform::new(size);
-        let mut spectra = vec![Group::default(); transform.groups() * count];
+        let mut transform = PartitionFft::new(size);
+        let mut spectra = vec![BinGroup::default(); transform.groups() * count];
         let scale = 0.5 / size as f32;
         for (index, partition) in taps.chunks(size).enumerate() {
             transform.signal.fill(0.0);
@@ -78,14 +78,14 @@ impl Partitions {
 }
 
 /// An FFT of two partitions' length, with its buffers.
-struct Transform {
+struct PartitionFft {
     fft: Fft,
     signal: Vec<f32>,
     /// Padded to whole groups.
     spectrum: Vec<Complex32>,
 }
 
-impl Transform {
+impl PartitionFft {
     fn new(size: usize) -> Self {
         Self { fft: Fft::new(2 * size), signal: zeros(2 * size), spectrum: zeros(size + LANES) }
     }
@@ -100,31 +100,31 @@ impl Transform {
     }
 
     /// Transforms the stretch of `input` that ended `age` samples ago.
-    fn analyse(&mut self, input: &Line, age: usize) {
+    fn analyse(&mut self, input: &History, age: usize) {
         input.read(age + self.signal.len(), &mut self.signal);
         self.forward();
     }
 
-    fn store(&self, spectra: &mut [Group], slot: usize) {
+    fn store(&self, spectra: &mut [BinGroup], slot: usize) {
         let rows = spectra.chunks_exact_mut(spectra.len() / self.groups());
-        rows.zip(self.spectrum.as_chunks().0).for_each(|(row, bins)| row[slot] = Group::new(bins));
+        rows.zip(self.spectrum.as_chunks().0).for_each(|(row, bins)| row[slot] = BinGroup::new(bins));
     }
 }
 
-pub(super) struct Level {
+pub(super) struct Segment {
     partitions: Arc<Partitions>,
-    transform: Transform,
+    transform: PartitionFft,
     /// The spectra of past input: for each group, a ring that runs from `newest` to the oldest.
-    past: Vec<Group>,
+    past: Vec<BinGroup>,
     newest: usize,
     /// Its second half is being played.
     result: Vec<f32>,
 }
 
-impl Level {
+impl Segment {
     pub fn new(partitions: Arc<Partitions>) -> Self {
         Self {
-            transform: Transform::new(partitions.size),
+            transform: PartitionFft::new(partitions.size),
             past: zeros(partitions.spectra.len()),
             newest: 0,
             result: zeros(2 * partitions.size),
@@ -132,17 +132,17 @@ impl Level {
         }
     }
 
-    /// This level's share of the output from tick `ticks` to the next.
+    /// This segment's share of the output from tick `ticks` to the next.
     pub fn output(&self, ticks: usize) -> &[f32] {
         &self.result[self.partitions.size + self.partitions.step(ticks.wrapping_add(1)) * TICK..][..TICK]
     }
 
-    pub fn tick(&mut self, ticks: usize, input: &Line) {
+    pub fn tick(&mut self, ticks: usize, input: &History) {
         self.work(self.partitions.step(ticks), input, 0);
     }
 
     /// Does one step of the period that began `age` samples ago.
-    fn work(&mut self, step: usize, input: &Line, age: usize) {
+    fn work(&mut self, step: usize, input: &History, age: usize) {
         let (period, groups) = (self.partitions.period(), self.transform.groups());
         if step == 0 {
             self.transform.analyse(input, age);
@@ -169,8 +169,8 @@ impl Level {
 
     /// Takes the state that running all along would have left, `filled` samples after tick `ticks`.
     ///
-    /// It all follows from `input`, but whatever one of the `old` levels has worked out is quicker to copy.
-    pub fn adopt(&mut self, old: &[Self], input: &Line, ticks: usize, filled: usize) {
+    /// It all follows from `input`, but whatever one of the `old` segments has worked out is quicker to copy.
+    pub fn adopt(&mut self, old: &[Self], input: &History, ticks: usize, filled: usize) {
         let Partitions { size, count, stagger, fingerprint, .. } = *self.partitions;
         let old = old.iter().find(|old| (old.partitions.size, old.partitions.stagger) == (size, stagger));
         if let Some(old) =
@@ -209,17 +209,17 @@ impl Level {
 
     pub fn clear(&mut self) {
         self.transform.spectrum.fill(Complex32::ZERO);
-        self.past.fill(Group::default());
+        self.past.fill(BinGroup::default());
         self.result.fill(0.0);
     }
 }
 
 vectorised! {
-    /// Files `bins` as the newest of `past`, and replaces them by the sum of each past spectrum times its partition.
+    /// Stores `bins` as the newest of `past`, and replaces them by the sum of each past spectrum times its partition.
     fn multiply(
         bins: &mut [[Complex32; LANES]],
-        kernel: &[Group],
-        past: &mut [Group],
+        kernel: &[BinGroup],
+        past: &mut [BinGroup],
         count: usize,
         newest: usize,
     ) = multiply_any
@@ -228,18 +228,18 @@ vectorised! {
 #[inline(always)]
 fn multiply_any<const FUSED: bool>(
     bins: &mut [[Complex32; LANES]],
-    kernel: &[Group],
-    past: &mut [Group],
+    kernel: &[BinGroup],
+    past: &mut [BinGroup],
     count: usize,
     newest: usize,
 ) {
     for ((bins, kernel), past) in
         bins.iter_mut().zip(kernel.chunks_exact(count)).zip(past.chunks_exact_mut(count))
     {
-        past[newest] = Group::new(bins);
+        past[newest] = BinGroup::new(bins);
         let (older, newer) = past.split_at(newest);
         let (early, late) = kernel.split_at(newer.len());
-        let mut sums = [Group::default(); 2];
+        let mut sums = [BinGroup::default(); 2];
         accumulate::<FUSED>(&mut sums, early, newer);
         accumulate::<FUSED>(&mut sums, late, older);
         // If the optimiser sees that the sums end up interleaved, it shuffles every product to match.
@@ -252,7 +252,7 @@ fn multiply_any<const FUSED: bool>(
 
 /// Sums the past times the kernel's real parts, and times its imaginary parts. Kept apart, no product waits for another.
 #[inline(always)]
-fn accumulate<const FUSED: bool>([by_re, by_im]: &mut [Group; 2], kernel: &[Group], past: &[Group]) {
+fn accumulate<const FUSED: bool>([by_re, by_im]: &mut [BinGroup; 2], kernel: &[BinGroup], past: &[BinGroup]) {
     for (h, x) in kernel.iter().zip(past) {
         for lane in 0..LANES {
             by_re.re[lane] = mul_add::<FUSED>(h.re[lane], x.re[lane], by_re.re[lane]);

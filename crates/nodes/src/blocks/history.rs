@@ -3,14 +3,14 @@
 use super::simd::zeros;
 
 /// A ring of the latest samples. A sample's age is 1 when it is the newest.
-pub(super) struct Line {
+pub(super) struct History {
     /// The ring, followed by a copy of its start so that no window has to wrap.
     samples: Vec<f32>,
     /// Where the next sample goes.
     next: usize,
 }
 
-impl Line {
+impl History {
     /// The longest slice that [`Self::window`] gives.
     pub const WINDOW: usize = 256;
 
