@@ -2,39 +2,26 @@
 
 #![cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 
+#[path = "../../../engine/tests/engine/system_calls.rs"]
+mod system_calls;
+
 use std::sync::Mutex;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use clack_host::prelude::StartedPluginAudioProcessor;
-use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
 
+use self::system_calls::{CALLS, trap_system_calls};
 use crate::host::{Block, Host, Track};
 use crate::params::KINDS;
 use crate::support::*;
 
-static CALLS: AtomicUsize = AtomicUsize::new(0);
 /// The bits of the greatest sample so far.
 static PEAK: AtomicU32 = AtomicU32::new(0);
 static STOP: AtomicBool = AtomicBool::new(false);
 static STOPPED: AtomicBool = AtomicBool::new(false);
 /// The processor, and the calls that were counted while it played.
 static RETURNED: Mutex<Option<(StartedPluginAudioProcessor<Host>, usize)>> = Mutex::new(None);
-
-extern "C" fn count(_: libc::c_int) {
-    CALLS.fetch_add(1, SeqCst);
-}
-
-/// From now on, this thread's system calls are counted and not made, but for those that return from the count and exit.
-fn trap_system_calls() {
-    let allowed = [libc::SYS_rt_sigreturn, libc::SYS_exit].map(|call| (call, Vec::new())).into();
-    let processor = std::env::consts::ARCH.try_into().unwrap();
-    let filter = SeccompFilter::new(allowed, SeccompAction::Trap, SeccompAction::Allow, processor).unwrap();
-    let program: &BpfProgram = Box::leak(Box::new(filter.try_into().unwrap()));
-    // SAFETY: the handler only adds to an atomic.
-    unsafe { libc::signal(libc::SIGSYS, count as *const () as libc::sighandler_t) };
-    seccompiler::apply_filter(program).unwrap();
-}
 
 #[test]
 fn automation_rebuilds_resets_and_reloads_make_no_system_call() {

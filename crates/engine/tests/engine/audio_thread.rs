@@ -2,35 +2,22 @@
 
 #![cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
 
+#[path = "system_calls.rs"]
+mod system_calls;
+
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use patchcord_engine::live;
 use patchcord_graph::flat::ParamId;
-use seccompiler::{BpfProgram, SeccompAction, SeccompFilter};
 
+use self::system_calls::{CALLS, trap_system_calls};
 use crate::support::*;
 
-static CALLS: AtomicUsize = AtomicUsize::new(0);
 static BLOCKS: AtomicUsize = AtomicUsize::new(0);
 static STOP: AtomicBool = AtomicBool::new(false);
 /// The calls made by the time that the thread stopped playing, plus one.
 static VERDICT: AtomicUsize = AtomicUsize::new(0);
-
-extern "C" fn count(_: libc::c_int) {
-    CALLS.fetch_add(1, SeqCst);
-}
-
-/// From now on, this thread's system calls are counted and not made, but for those that return from the count and exit.
-fn trap_system_calls() {
-    let allowed = [libc::SYS_rt_sigreturn, libc::SYS_exit].map(|call| (call, Vec::new())).into();
-    let processor = std::env::consts::ARCH.try_into().unwrap();
-    let filter = SeccompFilter::new(allowed, SeccompAction::Trap, SeccompAction::Allow, processor).unwrap();
-    let program: &BpfProgram = Box::leak(Box::new(filter.try_into().unwrap()));
-    // SAFETY: the handler only adds to an atomic.
-    unsafe { libc::signal(libc::SIGSYS, count as *const () as libc::sighandler_t) };
-    seccompiler::apply_filter(program).unwrap();
-}
 
 #[test]
 fn playing_reloading_and_moving_knobs_make_no_system_call() {
