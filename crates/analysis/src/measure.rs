@@ -2,6 +2,7 @@
 
 use std::f64::consts::TAU;
 
+use dasp_window::{Hanning, Window};
 use patchcord_engine::{Backend, Engine, Setup, compile_graph};
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Body, Expr, Node, NodeId};
@@ -237,7 +238,7 @@ impl Bench {
         }));
         let output = &output[self.engine.latency()..];
         let window: Vec<f64> =
-            (0..size).map(|n| (1.0 - (TAU * n as f64 / size as f64).cos()) * 2.0 / size as f64).collect();
+            (0..size).map(|n| Hanning::window(n as f64 / size as f64) * 4.0 / size as f64).collect();
         let fft = RealFftPlanner::<f64>::new().plan_fft_forward(size);
         let (mut frame, mut bins) = (fft.make_input_vec(), fft.make_output_vec());
         let column = |centre: usize| {

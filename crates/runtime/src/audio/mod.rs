@@ -1,55 +1,27 @@
 //! Audio files and built-in sources. Everything streams, in interleaved `f32` with full scale at 1.
 
-mod adpcm;
-mod aiff;
-mod apple_tags;
-mod bext;
-mod caf;
-mod carry;
-mod chunk_tags;
-mod chunks;
-mod codec_names;
-mod comments;
-mod compressed;
-mod destination;
-mod draft;
-mod flac;
-mod flac_tags_out;
-mod id3;
-mod joined;
-mod lookahead;
-mod metadata;
-mod originals;
-mod packed;
-mod payload;
-mod pcm;
-mod quantize;
-mod reader;
-mod recognise;
+pub(crate) mod bytes;
+mod decode;
+mod read;
 mod resample;
-mod retune;
+mod riff;
 mod sources;
-mod tag_names;
+mod tags;
 #[cfg(test)]
 mod tests;
-mod trailer;
-mod wav_in;
-mod wav_out;
-mod wav_tags;
-mod wav_tags_out;
-mod writer;
+mod write;
 
 use std::io;
 use std::ops::RangeInclusive;
 
 use patchcord_graph::{Diagnostic, Diagnostics};
 
-pub(crate) use originals::Originals;
-pub use quantize::Clipping;
-pub use reader::{Input, Reader};
-pub(crate) use retune::retune;
+pub(crate) use read::resample_buffer;
+pub use read::{Input, Reader};
 pub use sources::Builtin;
-pub use writer::Writer;
+pub use write::Writer;
+pub(crate) use write::precision::Originals;
+pub use write::quantize::Clipping;
 
 /// The sample rates that are read, written and played, in Hz.
 pub const RATES: RangeInclusive<u32> = 1_000..=768_000;
@@ -144,6 +116,11 @@ impl Error {
 
     fn writing(name: &str) -> impl Fn(io::Error) -> Self {
         move |cause| Self { verb: "write", name: name.to_owned(), cause }
+    }
+
+    /// A recording must end when its device changes rate, since a file has one rate throughout.
+    pub(crate) fn rate_changed(rate: u32) -> Self {
+        Self::writing("the recording")(invalid(format!("the device now runs at {rate} Hz")))
     }
 }
 

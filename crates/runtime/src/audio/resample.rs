@@ -5,8 +5,8 @@ use std::io;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{Fft, FixedSync, Resampler, WindowFunction};
 
-use super::metadata::Metadata;
-use super::reader::{Decode, Opened};
+use super::decode::{Decode, Opened};
+use super::tags::Metadata;
 use super::{Spec, invalid};
 
 /// The most frames that go in and come out at once, and the most samples. Only rates with almost no common factor,

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use dasp_signal::Signal;
+
 /// A built-in source. Each is mono, four seconds long, the same every time, and loops cleanly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Builtin {
@@ -49,14 +51,13 @@ impl Builtin {
     }
 }
 
-/// f(t) = 20 e^(kt), so the phase is 2 pi 20 (e^(kt) - 1) / k.
+/// f(t) = 20 e^(kt). Each step is given the mean of f over it, so the phase is exact at every sample.
 fn sweep(rate: f64, frames: usize) -> Vec<f32> {
-    let growth = ((0.45 * rate).min(20_000.0) / 20.0).ln() / SECONDS as f64;
-    let sample = |frame: usize| {
-        let phase = TAU * 20.0 * (growth * frame as f64 / rate).exp_m1() / growth;
-        (0.5 * phase.sin() * fade(frames - frame, 0.005 * rate)) as f32
-    };
-    (0..frames).map(sample).collect()
+    let growth = ((0.45 * rate).min(20_000.0) / 20.0).ln() / frames as f64;
+    let first = 20.0 * growth.exp_m1() / growth;
+    let hertz = dasp_signal::from_iter((0..frames).map(|frame| first * (growth * frame as f64).exp()));
+    let sine = dasp_signal::rate(rate).hz(hertz).sine().scale_amp(0.5).take(frames);
+    sine.enumerate().map(|(frame, sample)| (sample * fade(frames - frame, 0.005 * rate)) as f32).collect()
 }
 
 /// Single notes, so that pitch trackers can follow, with a rest at the end in which tails can be heard.

@@ -2,6 +2,7 @@ use std::f64::consts::TAU;
 use std::fs;
 use std::path::Path;
 
+use super::write::{quantize, wav};
 use super::*;
 
 fn read(path: &Path) -> (Spec, Vec<f32>, Option<String>) {
@@ -29,7 +30,7 @@ fn mono(depth: Depth) -> Spec {
 }
 
 fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
-    wav_out::Wav::new(spec, &mut Default::default()).header(frames)
+    wav::Wav::new(spec, &mut Default::default()).header(frames)
 }
 
 fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
@@ -252,5 +253,19 @@ fn built_in_sources_are_audible_and_within_full_scale_at_any_rate() {
         let samples = Reader::builtin(source, rate).read_up_to(usize::MAX).unwrap();
         assert_eq!(samples.len(), 4 * rate as usize);
         assert!(samples.iter().all(|x| x.abs() <= 1.0) && samples.iter().any(|x| x.abs() > 0.2));
+    }
+}
+
+#[test]
+fn the_sweep_follows_its_closed_form() {
+    for (rate, top) in [(8_000, 3_600.0_f64), (48_000, 20_000.0), (192_000, 20_000.0)] {
+        let samples = Reader::builtin(Builtin::Sweep, rate).read_up_to(usize::MAX).unwrap();
+        let growth = (top / 20.0).ln() / 4.0;
+        for (n, &sample) in samples.iter().enumerate() {
+            let time = n as f64 / f64::from(rate);
+            let phase = TAU * 20.0 * (growth * time).exp_m1() / growth;
+            let expected = 0.5 * phase.sin() * ((4.0 - time) / 0.005).min(1.0);
+            assert!((f64::from(sample) - expected).abs() < 1e-7, "{rate} Hz at {n}");
+        }
     }
 }

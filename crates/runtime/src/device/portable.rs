@@ -5,9 +5,8 @@ use std::thread;
 use std::time::Duration;
 
 use cpal::traits::{DeviceTrait, HostTrait, StreamTrait};
-use cpal::{
-    BufferSize, ErrorKind, FromSample, I24, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize,
-};
+use cpal::{BufferSize, ErrorKind, SampleFormat, SizedSample, StreamConfig, SupportedBufferSize};
+use dasp_sample::{FromSample, I24};
 use patchcord_graph::Diagnostic;
 
 use super::backend::{DEFAULT_BUFFER, Device, Direction, Driver, Needs, Offer, Port, Refusal, Running};

@@ -55,7 +55,7 @@ fn decode(path: &Path, rate: f64, purpose: Purpose) -> Result<AudioFile, String>
         if read_at == to {
             return Ok(own);
         }
-        resample_response(&own, from, to, |taps| audio::retune(&name.to_string(), taps, 1, from, to))
+        resample_response(&own, from, to, |taps| audio::resample_buffer(&name.to_string(), taps, 1, from, to))
     };
     let frames = ((samples.len() / channels) as u64 * u64::from(to)).div_ceil(read_at.into()) as usize;
     let channels: Vec<_> =

@@ -172,7 +172,8 @@ impl Session {
         spec.setup.rate = rate;
         let build = self.controller.compile(spec)?;
         if let Some(looped) = &mut chain.looped {
-            looped.samples = audio::retune("the looped audio", &looped.samples, looped.channels, old, rate)?;
+            looped.samples =
+                audio::resample_buffer("the looped audio", &looped.samples, looped.channels, old, rate)?;
             looped.position = 0;
         }
         self.events.extend(super::new_warnings(&mut self.warned, &build.engine));

@@ -1,6 +1,9 @@
 //! ALSA's linear sample formats, to and from `f32`.
 
 use alsa::pcm::Format::{self, *};
+use dasp_sample::Sample;
+
+use crate::audio::bytes::unsigned;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Number {
@@ -56,19 +59,15 @@ impl Encoding {
         })
     }
 
-    /// An integer's full scale, which is also an unsigned one's silence.
-    fn half(&self) -> i64 {
-        1 << (self.bits - 1)
-    }
-
-    /// Rounds to the nearest step. An integer cannot hold +1, and gets its greatest value.
+    /// Rounds to the nearest step, where dasp would truncate. An integer cannot hold +1, and gets its maximum.
     #[inline]
     pub fn encode(&self, sample: f32, to: &mut [u8]) {
         let word = match (self.number, self.bits) {
             (Number::Float, 32) => sample.to_bits().into(),
             (Number::Float, _) => f64::from(sample).to_bits(),
-            (number, _) => {
-                let half = self.half();
+            (number, bits) => {
+                // Full scale, which is also the silence of an unsigned format.
+                let half = 1_i64 << (bits - 1);
                 let step = ((f64::from(sample) * half as f64).round() as i64).clamp(-half, half - 1);
                 (if number == Number::Unsigned { step + half } else { step }) as u64
             }
@@ -82,18 +81,12 @@ impl Encoding {
     /// The bits above the sample's may hold anything.
     #[inline]
     pub fn decode(&self, from: &[u8]) -> f32 {
-        let append = |word: u64, &byte: &u8| word << 8 | u64::from(byte);
-        let word =
-            if self.is_big_endian { from.iter().fold(0, append) } else { from.iter().rfold(0, append) };
+        let word = unsigned(from, self.is_big_endian);
         match (self.number, self.bits) {
             (Number::Float, 32) => f32::from_bits(word as u32),
             (Number::Float, _) => f64::from_bits(word) as f32,
-            (number, _) => {
-                let half = self.half();
-                // Flipping the sign bit turns two's complement into offset binary.
-                let offset = (word as i64 & (2 * half - 1)) ^ if number == Number::Signed { half } else { 0 };
-                (offset - half) as f32 / half as f32
-            }
+            (Number::Signed, bits) => ((word << (64 - bits)) as i64).to_sample(),
+            (Number::Unsigned, bits) => (word << (64 - bits)).to_sample(),
         }
     }
 }

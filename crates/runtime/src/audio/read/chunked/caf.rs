@@ -1,0 +1,127 @@
+//! Reads the headers of Apple's Core Audio Format.
+
+use std::io;
+
+use super::adpcm::{Adpcm, Kind, PREDICTORS};
+use super::chunks::{Chunks, Container};
+use super::header::{ABSURD_SIZE, Codec, Header};
+use super::{codec_names, trailer};
+use crate::audio::bytes::{Fields, base_128};
+use crate::audio::read::compressed::{PacketCodec, PacketTable};
+use crate::audio::read::lookahead::Lookahead;
+use crate::audio::read::pcm::{Encoding, Layout};
+use crate::audio::{Depth, Spec, invalid, refusal};
+
+/// The `desc` chunk.
+struct Description<'a> {
+    code: &'a [u8],
+    flags: u64,
+    /// Each is 0 if it varies.
+    packet_size: usize,
+    packet_frames: usize,
+    bits: usize,
+}
+
+pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
+    source.read_array::<8>()?;
+    let (chunks, size) = Chunks::before_audio(source, Container::Caf)?;
+    // The audio follows a count of edits. A size of -1 means that it runs to the end of the file.
+    source.read_array::<4>()?;
+    let size = size.checked_sub(4).filter(|&size| size < ABSURD_SIZE);
+
+    let fields = chunks.format();
+    let [packet_size, packet_frames, channels, bits] =
+        [16, 20, 24, 28].map(|at| fields.number(at, 4) as usize);
+    let description = Description {
+        code: fields.slice(8, 4),
+        flags: fields.number(12, 4),
+        packet_size,
+        packet_frames,
+        bits,
+    };
+    let rate = f64::from_bits(fields.number(0, 8)).round() as u32;
+    let spec = Spec { rate, channels, depth: Depth::Int16 }.checked()?;
+    if let Some(layout) = description.layout(channels)? {
+        let spec = Spec { depth: layout.encoding.depth(), ..spec };
+        return Ok(Header { spec, codec: Codec::Pcm(layout), size, frames: None, chunks, fault: None });
+    }
+
+    let (all, _) = trailer::preview(source, &chunks, size)?;
+    let (depth, codec) = description.compressed(channels, &all)?;
+    let mut frames = None;
+    if let (Codec::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {
+        let (valid, priming) = (table.number(8, 8), table.number(16, 4));
+        let end = priming.saturating_add(valid);
+        // The remainder is less than a packet, unless the table is stale.
+        let is_plausible = valid > 0 && adpcm.frames_in(size).abs_diff(end) <= adpcm.block_frames as u64;
+        frames = is_plausible.then_some(priming..end);
+    }
+    Ok(Header { spec: Spec { depth, ..spec }, codec, size, frames, chunks, fault: None })
+}
+
+impl Description<'_> {
+    /// The layout of the samples, if each stands alone.
+    fn layout(&self, channels: usize) -> io::Result<Option<Layout>> {
+        let (is_float, big_endian) = (self.flags & 1 != 0, self.flags & 2 == 0);
+        let width = match self.packet_size / self.packet_frames.max(1) / channels {
+            0 => self.bits.div_ceil(8),
+            width => width,
+        };
+        let encoding = match (self.code, is_float, width) {
+            (b"lpcm", true, 4) => Encoding::Float32,
+            (b"lpcm", true, 8) => Encoding::Float64,
+            (b"lpcm", false, 4) if self.bits == 24 => Encoding::Padded24 { extensible: true },
+            (b"lpcm", false, _) if let Some(encoding) = Encoding::signed(width) => encoding,
+            (b"lpcm", ..) => return Err(refusal(&format!("PCM of {} bits in CAF", self.bits))),
+            (b"alaw", ..) => Encoding::ALaw,
+            (b"ulaw", ..) => Encoding::MuLaw,
+            _ => return Ok(None),
+        };
+        Ok(Some(Layout { encoding, big_endian }))
+    }
+
+    fn compressed(&self, channels: usize, chunks: &Chunks) -> io::Result<(Depth, Codec)> {
+        let adpcm =
+            |kind| Adpcm::in_wav(kind, channels, self.packet_size.min(u16::MAX.into()), self.packet_frames);
+        let packets = |codec| Some(Codec::Packets(self.packets(codec, chunks.get(b"pakt")?, chunks)));
+        let missing =
+            || invalid("its table of packets is missing, or comes too late for a pipe; name a whole file");
+        Ok(match self.code {
+            b"ima4" => (Depth::Int16, Codec::Adpcm(Adpcm::apple(channels))),
+            b"ms\0\x11" => (Depth::Int16, Codec::Adpcm(adpcm(Kind::ima_in(chunks))?)),
+            b"ms\0\x02" => {
+                (Depth::Int16, Codec::Adpcm(adpcm(Kind::Microsoft { predictors: PREDICTORS.into() })?))
+            }
+            b".mp1" | b".mp2" | b".mp3" | b"ms\0\x55" => {
+                (Depth::Float32, packets(PacketCodec::Mpeg).unwrap_or(Codec::Mpeg))
+            }
+            b"aac " => (Depth::Float32, packets(PacketCodec::Aac).ok_or_else(missing)?),
+            b"alac" => {
+                let bits = [16, 16, 20, 24, 32].get(self.flags as usize).copied().unwrap_or(16);
+                (Depth::holding(bits), packets(PacketCodec::Alac).ok_or_else(missing)?)
+            }
+            code => return Err(refusal(&format!("{} in CAF", codec_names::of_apple(code)))),
+        })
+    }
+
+    /// After its counts, the `pakt` chunk gives whichever of each packet's size and frames vary. A number there
+    /// has seven bits to a byte, and the top bit set in all bytes but its last.
+    fn packets(&self, codec: PacketCodec, table: Fields, chunks: &Chunks) -> PacketTable {
+        let numbers = table.after(24).bytes.split_inclusive(|byte| byte & 0x80 == 0);
+        let numbers = numbers.map(|bytes| base_128(bytes) as u32);
+        let count = table.number(0, 8) as usize;
+        let sizes = match (self.packet_size, self.packet_frames) {
+            (0, 0) => numbers.step_by(2).take(count).collect(),
+            (0, _) => numbers.take(count).collect(),
+            (size, _) => vec![size as u32; count.min(1 << 22)],
+        };
+        PacketTable {
+            codec,
+            cookie: chunks.get(b"kuki").map(|cookie| cookie.bytes.into()).unwrap_or_default(),
+            sizes,
+            frames_per_packet: self.packet_frames as u32,
+            priming: table.number(16, 4),
+            frames: table.number(8, 8),
+        }
+    }
+}

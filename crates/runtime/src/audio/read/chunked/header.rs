@@ -1,0 +1,33 @@
+//! What the header of any chunked file says about its audio.
+
+use std::ops::Range;
+
+use super::adpcm::Adpcm;
+use super::chunks::Chunks;
+use crate::audio::Spec;
+use crate::audio::read::compressed::PacketTable;
+use crate::audio::read::pcm::Layout;
+
+pub(super) struct Header {
+    pub spec: Spec,
+    pub codec: Codec,
+    /// The bytes of audio, if they are stated.
+    pub size: Option<u64>,
+    /// Which of the decoded frames are audio, if that is stated apart from the size.
+    pub frames: Option<Range<u64>>,
+    pub chunks: Chunks,
+    /// What is wrong with it, worded to follow the file's name.
+    pub fault: Option<String>,
+}
+
+pub(super) enum Codec {
+    Pcm(Layout),
+    Adpcm(Adpcm),
+    /// MPEG audio of any layer, whose frames delimit themselves.
+    Mpeg,
+    /// The packets that a CAF file lists.
+    Packets(PacketTable),
+}
+
+/// No true size is as large, so this and more stand for an unknown one.
+pub(super) const ABSURD_SIZE: u64 = 1 << 62;

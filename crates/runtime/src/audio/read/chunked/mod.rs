@@ -1,0 +1,246 @@
+//! Decodes a chunked file, and any more that were joined to it end to end.
+
+mod adpcm;
+mod aiff;
+mod apple_tags;
+mod caf;
+mod chunks;
+mod codec_names;
+mod header;
+mod payload;
+mod tags;
+mod trailer;
+mod wav;
+mod wav_tags;
+
+use std::io::{self, BufReader};
+use std::ops::Range;
+
+use symphonia::core::io::{MediaSource, ReadOnlySource};
+
+use self::chunks::Chunks;
+pub(super) use self::chunks::Container;
+use self::header::{Codec, Header};
+use self::payload::Payload;
+use self::trailer::Stop;
+use super::faults::{MAX_FAULTS, seconds};
+use super::lookahead::Lookahead;
+use super::shared::Shared;
+use super::{compressed, pcm};
+use crate::audio::decode::{Decode, Opened};
+use crate::audio::tags::Metadata;
+use crate::audio::{Spec, invalid};
+
+/// `position` is where the source stands in its file.
+pub(super) fn open(source: Box<dyn MediaSource>, position: u64, container: Container) -> io::Result<Opened> {
+    let mut source = Lookahead::bounded(source, position);
+    let header = read_header(&mut source, container)?;
+    let (chunks, stop) = trailer::preview(&mut source, &header.chunks, header.size)?;
+    let payload = Shared::new(Payload::new(source, container));
+    let part = Part::new(header, &payload, 0, matches!(stop, Some(Stop::Unknown)))?;
+    let (spec, frames) = (part.opened.spec, part.opened.frames);
+    let metadata = Metadata { is_partial: !matches!(stop, Some(Stop::End)), ..part.metadata(&chunks) };
+    let decoder = Joined { payload, spec, part, frames: 0, ended: false, faults: Vec::new(), metadata: None };
+    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
+}
+
+/// Reads a header, and leaves the source at the start of the audio.
+fn read_header(source: &mut Lookahead, container: Container) -> io::Result<Header> {
+    let parse = match container {
+        Container::Wav | Container::BigEndianWav => wav::parse,
+        Container::W64 => wav::parse_w64,
+        Container::Aiff => aiff::parse,
+        Container::Caf => caf::parse,
+    };
+    let mut header = parse(source).map_err(|error| match error.kind() {
+        io::ErrorKind::UnexpectedEof => invalid("it ends inside its header, before any audio"),
+        _ => error,
+    })?;
+    if header.size == Some(0) && !trailer::starts_here(source, container)? {
+        (header.size, header.frames) = (None, None);
+    }
+    Ok(header)
+}
+
+/// One of the files.
+struct Part {
+    opened: Opened,
+    chunks: Chunks,
+    fault: Option<String>,
+    /// The frames before it.
+    start: u64,
+    decoded: u64,
+    kept: Range<u64>,
+    /// The frames that its header tells of.
+    promised: Option<u64>,
+}
+
+impl Part {
+    /// Its size `is_suspect` if what it points to is no end of audio.
+    fn new(header: Header, payload: &Shared<Payload>, start: u64, is_suspect: bool) -> io::Result<Self> {
+        let Header { spec, codec, size, frames, chunks, fault } = header;
+        let unit = match &codec {
+            Codec::Pcm(layout) => layout.encoding.bytes() * spec.channels,
+            Codec::Adpcm(adpcm) => adpcm.block_size,
+            Codec::Mpeg | Codec::Packets(_) => 1,
+        };
+        payload.lock().begin(chunks.container, size, unit, is_suspect);
+        let present = payload.lock().source.remaining();
+        let stated = frames.as_ref().map(|frames| frames.end);
+        let pipe = || Box::new(ReadOnlySource::new(payload.clone()));
+        let (opened, promised) = match codec {
+            Codec::Pcm(layout) => {
+                let promised = stated.or(size.map(|size| size / unit as u64));
+                (pcm::open(BufReader::new(payload.clone()), spec, layout, promised, present), promised)
+            }
+            Codec::Adpcm(adpcm) => {
+                let promised = stated.or(size.map(|size| adpcm.frames_in(size)));
+                (adpcm::open(payload.clone(), spec, adpcm, promised, present), promised)
+            }
+            Codec::Mpeg => {
+                let opened = compressed::open_stream(pipe(), Default::default())?;
+                (opened.ok_or_else(|| invalid("it holds no MPEG audio that can be decoded"))?, None)
+            }
+            Codec::Packets(table) => (compressed::open_caf(&table, pipe())?, None),
+        };
+        Ok(Self { opened, chunks, fault, start, decoded: 0, kept: frames.unwrap_or(0..u64::MAX), promised })
+    }
+
+    fn metadata(&self, chunks: &Chunks) -> Metadata {
+        let mut metadata = tags::read(chunks);
+        metadata.fill_from(self.opened.metadata.clone());
+        // A decoder may have put the channels in another order than the container tells of.
+        metadata.speakers = self.opened.metadata.speakers.or(metadata.speakers);
+        metadata
+    }
+}
+
+struct Joined {
+    payload: Shared<Payload>,
+    spec: Spec,
+    part: Part,
+    frames: u64,
+    ended: bool,
+    faults: Vec<String>,
+    /// That of the parts that have ended.
+    metadata: Option<Metadata>,
+}
+
+impl Joined {
+    fn time(&self, frames: u64) -> String {
+        seconds(frames, self.spec.rate)
+    }
+
+    fn fault(&mut self, fault: String) {
+        match self.faults.len() {
+            ..MAX_FAULTS => self.faults.push(fault),
+            MAX_FAULTS => self.faults.push(format!("has more faults from {} on", self.time(self.frames))),
+            _ => {}
+        }
+    }
+
+    /// What was wrong with the present part.
+    fn faults_of_part(&self) -> Vec<String> {
+        let Part { opened, fault, start, promised, decoded, .. } = &self.part;
+        // libsndfile cannot go back in a pipe, so it writes the finished header after the audio.
+        if *decoded == 0 && *start > 0 && *promised == Some(*start) {
+            return Vec::new();
+        }
+        let overrun = self.payload.lock().overran.then(|| {
+            let at = promised.map(|frames| format!(" at {}", self.time(start.saturating_add(frames))));
+            format!(
+                "goes on past the end that its header gives{}, as after a crash; the rest was taken as audio",
+                at.unwrap_or_default()
+            )
+        });
+        let faults = [fault.clone(), overrun, opened.decoder.damage()].into_iter().flatten();
+        let placed = |fault| format!("has a file joined to it at {} that {fault}", self.time(*start));
+        faults.map(|fault| if *start == 0 { fault } else { placed(fault) }).collect()
+    }
+
+    /// Reads what follows the audio of a part, and starts on the next if there is one.
+    fn end_part(&mut self) -> io::Result<()> {
+        self.faults_of_part().into_iter().for_each(|fault| self.fault(fault));
+        let shared = self.payload.clone();
+        let mut payload = shared.lock();
+        io::copy(&mut *payload, &mut io::sink())?;
+        let padding = payload.padding();
+        let stop = trailer::walk(&mut payload.source, &mut self.part.chunks, padding)?;
+        let metadata = self.part.metadata(&self.part.chunks);
+        match &mut self.metadata {
+            Some(all) => all.append(metadata, self.part.start, self.spec.rate),
+            None => self.metadata = Some(metadata),
+        }
+
+        self.ended = true;
+        let (time, byte) = (self.time(self.frames), payload.source.position());
+        let header = match stop {
+            Stop::End => return Ok(()),
+            Stop::File(container) => read_header(&mut payload.source, container),
+            Stop::Unknown => Err(invalid("it is not a chunk or a tag, nor plainly more of the audio")),
+        };
+        drop(payload);
+        match header.and_then(|header| self.follow_with(header)) {
+            Err(error) if matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::Unsupported) => {
+                self.fault(format!(
+                    "has more after {time}, from byte {byte} on, which was left out: {error}"
+                ));
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn follow_with(&mut self, header: Header) -> io::Result<()> {
+        let mut part = Part::new(header, &self.payload, self.frames, false)?;
+        let Spec { rate, channels, depth } = part.opened.spec;
+        if (rate, channels) != (self.spec.rate, self.spec.channels) {
+            return Err(invalid(format!(
+                "it is a file with another rate or number of channels ({rate} Hz, {channels}); render it by itself"
+            )));
+        }
+        if depth.bytes() > self.spec.depth.bytes() {
+            part.fault.get_or_insert("has more bits than the first, which `--bits` can keep".into());
+        }
+        (self.part, self.ended) = (part, false);
+        Ok(())
+    }
+}
+
+impl Decode for Joined {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        block.clear();
+        while block.is_empty() && !self.ended {
+            self.part.opened.decoder.decode(block)?;
+            if block.is_empty() {
+                self.end_part()?;
+                continue;
+            }
+            let (part, channels) = (&mut self.part, self.spec.channels);
+            let frames = (block.len() / channels) as u64;
+            let samples_before =
+                |frame: u64| frame.saturating_sub(part.decoded).min(frames) as usize * channels;
+            // A header whose size is stale has a stale count too.
+            if !self.payload.lock().overran {
+                block.truncate(samples_before(part.kept.end));
+            }
+            block.drain(..samples_before(part.kept.start).min(block.len()));
+            part.decoded += frames;
+        }
+        self.frames += (block.len() / self.spec.channels) as u64;
+        Ok(())
+    }
+
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        self.part.opened.decoder.last_in_full(block);
+    }
+
+    fn damage(&self) -> Option<String> {
+        let present = if self.ended { Vec::new() } else { self.faults_of_part() };
+        Some([&self.faults[..], &present].concat().join("; and it ")).filter(|all| !all.is_empty())
+    }
+
+    fn final_metadata(&self) -> Option<Metadata> {
+        self.metadata.clone().filter(|_| self.ended)
+    }
+}

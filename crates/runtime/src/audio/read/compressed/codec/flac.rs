@@ -1,0 +1,92 @@
+//! A FLAC stream's STREAMINFO block, and the signature over its frames.
+
+use symphonia::core::checksum::Md5;
+use symphonia::core::io::Monitor;
+
+use super::flac_frame::{FrameDecoder, FrameHeader};
+use super::{Codec, Failure};
+use crate::audio::bytes::{big_endian, bytes_at, pack};
+use crate::audio::read::compressed::block::Block;
+use crate::audio::tags::usual_speakers;
+use crate::audio::{Depth, Spec};
+
+#[derive(Clone, Copy)]
+pub(crate) struct StreamInfo {
+    pub rate: u32,
+    pub channels: usize,
+    pub bits: u32,
+    pub longest_block: u64,
+    /// An encoder that writes to a pipe knows neither of these.
+    pub frames: Option<u64>,
+    signature: Option<[u8; 16]>,
+}
+
+impl StreamInfo {
+    pub fn read(body: &[u8]) -> Option<Self> {
+        let packed = big_endian(body, 10, 8)?;
+        Some(Self {
+            rate: (packed >> 44) as u32,
+            channels: (packed >> 41 & 7) as usize + 1,
+            bits: (packed >> 36 & 31) as u32 + 1,
+            longest_block: big_endian(body, 2, 2)?,
+            frames: Some(packed % (1 << 36)).filter(|&frames| frames > 0),
+            signature: Some(bytes_at(body, 18)?).filter(|signature| *signature != [0; 16]),
+        })
+    }
+
+    /// What a frame tells of a stream whose start is missing.
+    pub fn like(FrameHeader { rate, channels, bits, frames, .. }: FrameHeader) -> Self {
+        Self { rate, channels, bits, longest_block: frames as u64, frames: None, signature: None }
+    }
+
+    pub fn spec(self) -> Spec {
+        Spec { rate: self.rate, channels: self.channels, depth: Depth::holding(self.bits) }
+    }
+}
+
+pub(crate) struct Flac {
+    pub info: StreamInfo,
+    decoder: FrameDecoder,
+    md5: Md5,
+    bytes: Vec<u8>,
+}
+
+impl Flac {
+    pub fn new(info: StreamInfo) -> Self {
+        Self { info, decoder: FrameDecoder::default(), md5: Md5::default(), bytes: Vec::new() }
+    }
+
+    /// Appends a decoded frame to `block`, and adds it to the signature.
+    pub fn accept(&mut self, header: FrameHeader, samples: &[i32], block: &mut Block) {
+        block.extend_with_integers(samples, header.bits, header.bits > 24);
+        if self.info.signature.is_some() {
+            pack(samples, header.bits.div_ceil(8) as usize, &mut self.bytes);
+            self.md5.process_buf_bytes(&self.bytes);
+        }
+    }
+}
+
+impl Codec for Flac {
+    fn spec(&self) -> Spec {
+        self.info.spec()
+    }
+
+    fn speakers(&self) -> Option<u32> {
+        usual_speakers(self.info.channels).filter(|_| self.info.channels > 2)
+    }
+
+    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
+        let header =
+            FrameHeader::read(packet, Some(&self.info)).ok().filter(|header| header.spec() == self.spec());
+        let header = header.ok_or(Failure::Damaged)?;
+        let mut decoder = std::mem::take(&mut self.decoder);
+        decoder.decode(header, packet).map_err(|_| Failure::Damaged)?;
+        self.accept(header, decoder.samples(), block);
+        self.decoder = decoder;
+        Ok(())
+    }
+
+    fn fails_signature(&self) -> bool {
+        self.info.signature.is_some_and(|signature| signature != self.md5.md5())
+    }
+}

@@ -1,0 +1,204 @@
+//! Compressed formats. We read the containers ourselves, so that every length and checksum is checked.
+//!
+//! A [`Demuxer`] finds packets, a [`codec::Codec`] decodes them, and a [`Timeline`] trims the result, fills gaps with
+//! silence and keeps account of what is missing.
+
+mod adts;
+mod block;
+mod caf;
+mod codec;
+mod flac;
+mod mp4;
+mod mpeg;
+mod mpeg_header;
+mod ogg;
+mod ogg_page;
+mod sync;
+mod tags;
+mod timeline;
+mod track;
+mod xing;
+
+use std::io::{self, Seek};
+
+use symphonia::core::io::MediaSource;
+
+use self::block::Block;
+pub(super) use self::caf::{PacketCodec, PacketTable};
+pub(super) use self::tags::Tags;
+use self::timeline::Timeline;
+use self::track::{Storage, Tracks};
+use super::lookahead::Lookahead;
+use super::shared::Shared;
+use crate::audio::decode::{Decode, Opened};
+use crate::audio::tags::Metadata;
+use crate::audio::{Depth, Spec, invalid, resample};
+
+/// How far into a file its first frame or page is looked for, in bytes.
+const SEARCHED: u64 = 1 << 20;
+
+/// The frames that are decoded on opening, so that a codec which shows itself only in its packets is refused at once.
+const PREFETCHED: u64 = 4096;
+
+/// One container's way of producing sound.
+trait Demuxer: Send {
+    /// Adds a packet or a page to `timeline`. Returns false at the end.
+    fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool>;
+}
+
+/// Opens an MP4 file that starts at the source's position. `tags` came before it.
+pub(super) fn open_mp4(source: Box<dyn MediaSource>, tags: Tags) -> io::Result<Opened> {
+    let (mut storage, mut timeline) = (Storage::new(source)?, Timeline::new(tags));
+    let tracks = mp4::tracks(&mut storage, &mut timeline)?;
+    start(Box::new(Tracks::new(storage, tracks, &mut timeline)), timeline, false)
+}
+
+/// Opens the packets of a CAF file, which `payload` gives end to end.
+pub(super) fn open_caf(table: &PacketTable, payload: Box<dyn MediaSource>) -> io::Result<Opened> {
+    let (mut storage, mut timeline) = (Storage::new(payload)?, Timeline::default());
+    let track = caf::track(table, &mut storage)?;
+    start(Box::new(Tracks::new(storage, vec![track], &mut timeline)), timeline, false)
+}
+
+/// Opens FLAC, Ogg, MPEG audio or ADTS, which can all begin anywhere in a stream. Returns `None` if there is none.
+pub(super) fn open_stream(mut source: Box<dyn MediaSource>, mut tags: Tags) -> io::Result<Option<Opened>> {
+    let mut length = source.byte_len().filter(|_| source.is_seekable());
+    if let Some(length) = &mut length {
+        tags.read_trailing(&mut source)?;
+        *length = length.saturating_sub(source.stream_position()?);
+    }
+    let (mut input, mut timeline) = (Lookahead::stream(source, length), Timeline::new(tags));
+    let mut open: Option<fn(Lookahead) -> Box<dyn Demuxer>> = None;
+    let mut frames = flac::Frames::default();
+    let junk = sync::search(&mut input, &mut timeline.tags, |input, junk| {
+        let at_start = junk.bytes == 0 || junk.blank;
+        if ogg_page::begins(input)? {
+            open = Some(ogg::open);
+        } else if flac::begins(input)? || frames.next(input, None)?.is_ok() {
+            open = Some(flac::open);
+        } else if sync::begins::<mpeg_header::Header>(input, at_start)? {
+            open = Some(mpeg::open);
+        } else if sync::begins::<adts::Header>(input, at_start)? {
+            open = Some(adts::open);
+        }
+        Ok(open.is_some() || junk.bytes > SEARCHED)
+    })?;
+    let Some(open) = open else { return Ok(None) };
+    timeline.leading = junk;
+    start(open(input), timeline, length.is_none()).map(Some)
+}
+
+/// `is_partial` tells that there may be tags at the end which have not been read.
+fn start(demuxer: Box<dyn Demuxer>, timeline: Timeline, is_partial: bool) -> io::Result<Opened> {
+    let mut source = Source { demuxer, timeline, ended: false };
+    while !source.ended && source.timeline.now() < PREFETCHED {
+        source.ended = !source.demuxer.advance(&mut source.timeline)?;
+    }
+    let Source { timeline, ended, .. } = &mut source;
+    let spec = timeline.first_spec().ok_or_else(|| invalid("it ends before any audio"))?;
+    if *ended
+        && !timeline.has_sound()
+        && let Some(faults) = timeline.report()
+    {
+        return Err(invalid(format!("it holds no audio that can be decoded: it {faults}")));
+    }
+    let (frames, metadata) =
+        (timeline.length, Metadata { is_partial: is_partial && !*ended, ..timeline.metadata() });
+    let source = Shared::new(source);
+    let decoder =
+        Compressed { source, spec, resampler: None, full: Vec::new(), is_partial: metadata.is_partial };
+    Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
+}
+
+struct Source {
+    demuxer: Box<dyn Demuxer>,
+    timeline: Timeline,
+    ended: bool,
+}
+
+impl Source {
+    /// The rate of the next block, or `None` at the end.
+    fn next_rate(&mut self) -> io::Result<Option<u32>> {
+        while self.timeline.next_rate().is_none() && !self.ended {
+            match self.demuxer.advance(&mut self.timeline) {
+                Ok(more) => self.ended = !more,
+                Err(error) => self.stop(error)?,
+            }
+        }
+        Ok(self.timeline.next_rate())
+    }
+
+    /// Bad content ends the sound with a warning. A failure of the system is an error.
+    fn stop(&mut self, error: io::Error) -> io::Result<()> {
+        if error.kind() != io::ErrorKind::InvalidData {
+            return Err(error);
+        }
+        self.ended = true;
+        self.timeline.note(format!("stops {}, because from there on {error}", self.timeline.here()));
+        Ok(())
+    }
+
+    /// The next block, or an empty one if its rate is not that of `spec`.
+    fn take(&mut self, spec: Spec) -> io::Result<Block> {
+        let continues = self.next_rate()? == Some(spec.rate);
+        Ok(if continues { self.timeline.take(spec.channels) } else { Block::default() })
+    }
+}
+
+/// A stretch of the source at one rate, which a resampler reads for as long as that rate lasts.
+struct Stretch(Shared<Source>, Spec);
+
+impl Decode for Stretch {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        *block = self.0.lock().take(self.1)?.samples;
+        Ok(())
+    }
+}
+
+/// The whole source, at the rate and with the channels that it begins with.
+struct Compressed {
+    source: Shared<Source>,
+    spec: Spec,
+    resampler: Option<Box<dyn Decode>>,
+    full: Vec<f64>,
+    is_partial: bool,
+}
+
+impl Decode for Compressed {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        loop {
+            self.full.clear();
+            match &mut self.resampler {
+                Some(resampler) => resampler.decode(block)?,
+                None => Block { samples: *block, full: self.full } = self.source.lock().take(self.spec)?,
+            }
+            if !block.is_empty() {
+                break;
+            }
+            self.resampler = None;
+            let Some(rate) = self.source.lock().next_rate()? else { break };
+            if rate != self.spec.rate {
+                let spec = Spec { rate, ..self.spec };
+                let stretch = Opened::new(spec, None, Stretch(self.source.clone(), spec));
+                self.resampler = Some(resample::open(stretch, self.spec.rate)?.decoder);
+            }
+        }
+        if self.spec.depth == Depth::Int32 && self.full.is_empty() {
+            self.full.extend(block.iter().copied().map(f64::from));
+        }
+        Ok(())
+    }
+
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        block.clone_from(&self.full);
+    }
+
+    fn damage(&self) -> Option<String> {
+        self.source.lock().timeline.report()
+    }
+
+    fn final_metadata(&self) -> Option<Metadata> {
+        let source = self.source.lock();
+        (self.is_partial && source.ended).then(|| source.timeline.metadata())
+    }
+}

@@ -1,0 +1,108 @@
+//! Ogg pages (RFC 3533), and the packets that run across them.
+
+use std::io;
+
+use symphonia::core::checksum::Crc32;
+use symphonia::core::io::Monitor;
+
+use crate::audio::bytes::bytes_at;
+use crate::audio::read::lookahead::Lookahead;
+
+const HEADER: usize = 27;
+
+/// The longest packet that is kept whole. Only comments with cover art come near it.
+const LONGEST_PACKET: usize = 1 << 26;
+
+pub(super) struct Page {
+    flags: u8,
+    /// The time at the end of the last packet that ends on this page, if one does.
+    pub granule: Option<i64>,
+    pub serial: u32,
+    pub sequence: u32,
+    /// Whether its CRC holds.
+    pub is_intact: bool,
+    bytes: Vec<u8>,
+}
+
+/// Whether an intact page is next.
+pub(super) fn begins(input: &mut Lookahead) -> io::Result<bool> {
+    Ok(Page::read(input)?.is_some_and(|page| page.is_intact))
+}
+
+impl Page {
+    /// Reads the page at the input's start. A damaged one counts if it still ends where the next begins.
+    pub fn read(input: &mut Lookahead) -> io::Result<Option<Self>> {
+        if input.peek(5)? != b"OggS\0" {
+            return Ok(None);
+        }
+        let Some(header) = bytes_at::<HEADER>(input.peek(HEADER)?, 0) else { return Ok(None) };
+        let segments = usize::from(header[26]);
+        let body: usize = input.peek_at(HEADER, segments)?.iter().map(|&size| usize::from(size)).sum();
+        let size = HEADER + segments + body;
+        let Some(bytes) = input.peek(size)?.get(..size).map(<[u8]>::to_vec) else { return Ok(None) };
+        let word = |at| bytes_at(&header, at).map_or(0, u32::from_le_bytes);
+        let mut crc = Crc32::new(0);
+        for part in [&bytes[..22], &[0; 4], &bytes[26..]] {
+            crc.process_buf_bytes(part);
+        }
+        let is_intact = crc.crc() == word(22);
+        if !is_intact && !matches!(input.peek_at(size, 4)?, b"OggS" | []) {
+            return Ok(None);
+        }
+        let granule = bytes_at(&header, 6).map(i64::from_le_bytes).filter(|&granule| granule != -1);
+        let granule = granule.map(|granule| granule.clamp(-1 << 60, 1 << 60));
+        Ok(Some(Self { flags: header[5], granule, serial: word(14), sequence: word(18), is_intact, bytes }))
+    }
+
+    pub fn size(&self) -> u64 {
+        self.bytes.len() as u64
+    }
+
+    fn continues_packet(&self) -> bool {
+        self.flags & 1 != 0
+    }
+
+    pub fn begins_stream(&self) -> bool {
+        self.flags & 2 != 0
+    }
+
+    pub fn ends_stream(&self) -> bool {
+        self.flags & 4 != 0
+    }
+
+    pub fn body(&self) -> &[u8] {
+        &self.bytes[HEADER + usize::from(self.bytes[26])..]
+    }
+}
+
+/// Joins the segments of one stream's pages.
+#[derive(Default)]
+pub(super) struct Packets {
+    /// The start of a packet that goes on in the next page.
+    partial: Option<Vec<u8>>,
+}
+
+impl Packets {
+    /// Forgets a packet whose rest was on a lost page.
+    pub fn interrupt(&mut self) {
+        self.partial = None;
+    }
+
+    /// The packets that end on `page`, but for one whose start is lost.
+    pub fn of(&mut self, page: &Page) -> Vec<Vec<u8>> {
+        let mut packet = if page.continues_packet() { self.partial.take() } else { Some(Vec::new()) };
+        let (mut packets, mut body) = (Vec::new(), page.body());
+        for &size in &page.bytes[HEADER..][..usize::from(page.bytes[26])] {
+            let segment;
+            (segment, body) = body.split_at(size.into());
+            if let Some(packet) = packet.as_mut().filter(|packet| packet.len() < LONGEST_PACKET) {
+                packet.extend(segment);
+            }
+            if size < 255 {
+                packets.extend(packet.replace(Vec::new()));
+            }
+        }
+        self.partial = packet.filter(|packet| !packet.is_empty());
+        packets
+    }
+}

@@ -1,0 +1,194 @@
+//! Uncompressed samples, as chunked files and raw streams hold them.
+
+use std::io::{self, BufRead};
+
+use dasp_sample::Sample;
+
+use super::faults::truncated;
+use crate::audio::decode::{BLOCK, Decode, Opened};
+use crate::audio::{Depth, Spec};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Encoding {
+    Unsigned8,
+    Signed8,
+    Int16,
+    Int24,
+    Int32,
+    Int64,
+    /// 24 bits in the low three of four bytes, as ALSA's recorder writes them.
+    Low24,
+    /// 24 bits in four bytes. The standard puts them high, some programs low; the first sound tells which.
+    Padded24 {
+        extensible: bool,
+    },
+    Float32,
+    Float64,
+    ALaw,
+    MuLaw,
+}
+
+impl Encoding {
+    /// The signed integers of this many bytes.
+    pub fn signed(bytes: usize) -> Option<Self> {
+        [Self::Signed8, Self::Int16, Self::Int24, Self::Int32, Self::Int64]
+            .into_iter()
+            .find(|one| one.bytes() == bytes)
+    }
+
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Unsigned8 | Self::Signed8 | Self::ALaw | Self::MuLaw => 1,
+            Self::Int16 => 2,
+            Self::Int24 => 3,
+            Self::Int32 | Self::Low24 | Self::Padded24 { .. } | Self::Float32 => 4,
+            Self::Int64 | Self::Float64 => 8,
+        }
+    }
+
+    /// The depth that holds these samples without loss, or with the least.
+    pub fn depth(self) -> Depth {
+        match self {
+            Self::Unsigned8 | Self::Signed8 => Depth::Int8,
+            Self::Int16 | Self::ALaw | Self::MuLaw => Depth::Int16,
+            Self::Int24 | Self::Low24 | Self::Padded24 { .. } => Depth::Int24,
+            Self::Int32 => Depth::Int32,
+            Self::Float32 => Depth::Float32,
+            Self::Int64 | Self::Float64 => Depth::Float64,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Layout {
+    pub encoding: Encoding,
+    pub big_endian: bool,
+}
+
+struct Pcm<R> {
+    source: R,
+    spec: Spec,
+    layout: Layout,
+    bytes: Vec<u8>,
+    frames: u64,
+    promised: Option<u64>,
+    ended: bool,
+    /// The bytes after the last whole frame.
+    stray: usize,
+}
+
+/// Decodes all of `source`. `promised` is the frames by the header, and `present` the bytes left in the file.
+pub(super) fn open(
+    source: impl BufRead + Send + 'static,
+    spec: Spec,
+    layout: Layout,
+    promised: Option<u64>,
+    present: Option<u64>,
+) -> Opened {
+    let frame = (layout.encoding.bytes() * spec.channels) as u64;
+    let decoder =
+        Pcm { source, spec, layout, bytes: Vec::new(), frames: 0, promised, ended: false, stray: 0 };
+    let frames = promised.into_iter().chain(present.map(|bytes| bytes / frame)).min();
+    Opened::new(spec, frames, decoder)
+}
+
+impl<R: BufRead + Send> Decode for Pcm<R> {
+    fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
+        let width = self.layout.encoding.bytes();
+        let frame = width * self.spec.channels;
+        self.bytes.resize(BLOCK / self.spec.channels * frame, 0);
+        let mut filled = 0;
+        // A pipe gives what it has. Waiting only for a whole frame keeps a live pipeline flowing.
+        while !self.ended && (filled == 0 || filled % frame != 0) {
+            match self.source.read(&mut self.bytes[filled..]) {
+                Ok(0) => self.ended = true,
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+        // SoX pads a stream of odd length with a zero, which as a sample of one byte would be a loud click.
+        let may_be_padding =
+            frame == 1 && self.promised.is_none() && (self.frames + filled as u64).is_multiple_of(2);
+        if may_be_padding && self.bytes[..filled].ends_with(&[0]) && self.source.fill_buf()?.is_empty() {
+            filled -= 1;
+        }
+        self.frames += (filled / frame) as u64;
+        self.stray += filled % frame;
+        let bytes = &mut self.bytes[..filled - filled % frame];
+        if self.layout.big_endian {
+            bytes.chunks_exact_mut(width).for_each(<[u8]>::reverse);
+        }
+        if let Encoding::Padded24 { extensible } = self.layout.encoding
+            && bytes.iter().any(|&byte| byte != 0)
+        {
+            self.layout.encoding = justification(bytes, extensible);
+        }
+        block.clear();
+        convert(self.layout.encoding, bytes, block);
+        Ok(())
+    }
+
+    fn last_in_full(&self, block: &mut Vec<f64>) {
+        block.clear();
+        match self.layout.encoding {
+            Encoding::Float64 => each(&self.bytes, block, f64::from_le_bytes),
+            Encoding::Int32 => each(&self.bytes, block, |bytes| i32::from_le_bytes(bytes).to_sample()),
+            Encoding::Int64 => each(&self.bytes, block, |bytes| i64::from_le_bytes(bytes).to_sample()),
+            _ => {}
+        }
+    }
+
+    fn damage(&self) -> Option<String> {
+        // One byte is padding.
+        if self.promised.is_none() && self.stray > 1 {
+            return Some(format!("is truncated: it ends inside a frame, after {} whole ones", self.frames));
+        }
+        let promised = self.promised.filter(|&promised| self.ended && self.frames < promised)?;
+        Some(truncated(self.frames, promised, self.spec.rate))
+    }
+}
+
+/// Low samples leave the top byte as padding or sign; high ones leave the bottom byte zero.
+fn justification(bytes: &[u8], extensible: bool) -> Encoding {
+    let samples = bytes.as_chunks::<4>().0;
+    let top_is_spare = samples.iter().all(|sample| matches!(sample[3], 0 | 0xff));
+    let bottom_is_used = samples.iter().any(|sample| sample[0] != 0);
+    if top_is_spare && (bottom_is_used || !extensible) { Encoding::Low24 } else { Encoding::Int32 }
+}
+
+fn each<T, const N: usize>(bytes: &[u8], block: &mut Vec<T>, sample: impl Fn([u8; N]) -> T) {
+    block.extend(bytes.as_chunks::<N>().0.iter().map(|&bytes| sample(bytes)));
+}
+
+fn convert(encoding: Encoding, bytes: &[u8], block: &mut Vec<f32>) {
+    let long = |bytes| i32::from_le_bytes(bytes).to_sample();
+    match encoding {
+        Encoding::Unsigned8 => each(bytes, block, |[a]| a.to_sample()),
+        Encoding::Signed8 => each(bytes, block, |[a]| (a as i8).to_sample()),
+        Encoding::Int16 => each(bytes, block, |bytes| i16::from_le_bytes(bytes).to_sample()),
+        Encoding::Int24 => each(bytes, block, |[a, b, c]| long([0, a, b, c])),
+        Encoding::Low24 => each(bytes, block, |[a, b, c, _]| long([0, a, b, c])),
+        Encoding::Int32 | Encoding::Padded24 { .. } => each(bytes, block, long),
+        Encoding::Int64 => each(bytes, block, |bytes| i64::from_le_bytes(bytes).to_sample::<f64>() as f32),
+        Encoding::Float32 => each(bytes, block, f32::from_le_bytes),
+        Encoding::Float64 => each(bytes, block, |bytes| f64::from_le_bytes(bytes) as f32),
+        Encoding::ALaw => each(bytes, block, |[a]| a_law(a).to_sample()),
+        Encoding::MuLaw => each(bytes, block, |[a]| mu_law(a).to_sample()),
+    }
+}
+
+/// G.711: a sign, three bits of segment and four of step, with every other bit inverted.
+fn a_law(byte: u8) -> i16 {
+    let code = i16::from(byte ^ 0x55);
+    let (segment, step) = (code >> 4 & 7, code & 15);
+    let size = if segment == 0 { 16 * step + 8 } else { (16 * step + 264) << (segment - 1) };
+    if code & 0x80 == 0 { -size } else { size }
+}
+
+/// G.711: the same fields, all inverted, on a scale that is biased by 132.
+fn mu_law(byte: u8) -> i16 {
+    let code = i16::from(!byte);
+    let size = ((8 * (code & 15) + 132) << (code >> 4 & 7)) - 132;
+    if code & 0x80 == 0 { size } else { -size }
+}

@@ -1,0 +1,205 @@
+//! Writes WAV and FLAC.
+
+mod destination;
+mod flac;
+mod flac_tags;
+pub(super) mod precision;
+pub(super) mod quantize;
+mod temp_file;
+pub(super) mod wav;
+mod wav_tags;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use self::destination::Destination;
+use self::flac::Flac;
+use self::quantize::{Clipping, Quantizer};
+use self::wav::Wav;
+use super::bytes::{fill, pack};
+use super::tags::Metadata;
+use super::{Depth, Error, Reader, Spec, invalid};
+
+/// An audio file being written: FLAC if its name ends in `.flac`, otherwise WAV. `-` is standard output.
+///
+/// Integer samples are clipped, and dithered at 16 bits and fewer. Floats are written as they are.
+pub struct Writer {
+    name: String,
+    spec: Spec,
+    destination: Destination,
+    format: Format,
+    /// What is being carried over from an input, if anything is.
+    metadata: Option<Metadata>,
+    quantizer: Quantizer,
+    bytes: Vec<u8>,
+    frames: u64,
+}
+
+enum Format {
+    Wav(Wav),
+    Flac(Box<Flac>),
+}
+
+/// A reader's metadata, as it applies to what a patch makes of the audio.
+fn metadata_for(spec: Spec, reader: &Reader) -> Metadata {
+    reader.metadata().interpreted(spec.rate).remixed(reader.spec().channels, spec.channels)
+}
+
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+impl Writer {
+    /// Starts a file that appears, or replaces an existing one, only on [`finish`](Self::finish).
+    pub fn create(path: &Path, spec: Spec) -> Result<Self, Error> {
+        Self::new(path, spec, None, Destination::atomic)
+    }
+
+    /// The same, for a file that is made of `reader` at its rate. It gets the reader's tags, time stamp, markers,
+    /// loops and speaker layout, and [`notes`](Self::notes) tells of any that it does not.
+    pub fn carrying(path: &Path, spec: Spec, reader: &Reader) -> Result<Self, Error> {
+        Self::new(path, spec, Some(metadata_for(spec, reader)), Destination::atomic)
+    }
+
+    /// Starts a file in its final place. It plays up to the last [`checkpoint`](Self::checkpoint), even if
+    /// the program is killed.
+    pub fn record(path: &Path, spec: Spec) -> Result<Self, Error> {
+        Self::new(path, spec, None, Destination::direct)
+    }
+
+    /// The depth nearest to `wanted` that a file of this name can have.
+    pub fn nearest_depth(path: &Path, wanted: Depth) -> Depth {
+        if extension(path) == "flac" && wanted.bytes() > 3 { Depth::Int24 } else { wanted }
+    }
+
+    fn new(
+        path: &Path,
+        spec: Spec,
+        mut metadata: Option<Metadata>,
+        open: fn(&Path) -> io::Result<Destination>,
+    ) -> Result<Self, Error> {
+        let name = if path == Path::new("-") { "standard output".into() } else { path.display().to_string() };
+        let mut start = || {
+            let (spec, none) = (spec.checked()?, &mut Metadata::default());
+            let metadata = metadata.as_mut().unwrap_or(none);
+            let format = match extension(path).as_str() {
+                "flac" => Format::Flac(Box::new(Flac::new(spec, metadata)?)),
+                "wav" | "wave" | "rf64" | "bwf" | "" => Format::Wav(Wav::new(spec, metadata)),
+                _ => return Err(invalid("only WAV and FLAC are written; end the name in .wav or .flac")),
+            };
+            let mut destination = open(path)?;
+            destination.write_all(&match &format {
+                Format::Wav(wav) => wav.header(None),
+                Format::Flac(flac) => flac.header(false),
+            })?;
+            Ok((format, destination))
+        };
+        let (format, destination) = start().map_err(Error::writing(&name))?;
+        let (quantizer, bytes) = (Quantizer::default(), Vec::new());
+        Ok(Self { name, spec, destination, format, metadata, quantizer, bytes, frames: 0 })
+    }
+
+    /// Takes in the metadata that `reader` has met at the end of its audio, if this file carries any.
+    pub(crate) fn carry_the_rest(&mut self, reader: &Reader) {
+        let Some(carried) = &mut self.metadata else { return };
+        let (mut all, can_rewrite) = (metadata_for(self.spec, reader), self.destination.is_seekable());
+        let is_taken = match &mut self.format {
+            Format::Wav(wav) => wav.revise(&mut all, can_rewrite),
+            Format::Flac(flac) => flac.revise(&mut all, can_rewrite),
+        };
+        if !is_taken {
+            all.note_dropped("the tags or markers after the audio (they came too late for this output)");
+        }
+        *carried = all;
+    }
+
+    /// Sentences for the user on what the file lacks of its input, and on what some players may refuse in it.
+    pub fn notes(&self) -> Vec<String> {
+        let none = Metadata::default();
+        let (name, metadata) = (&self.name, self.metadata.as_ref().unwrap_or(&none));
+        let mut notes = Vec::new();
+        if !metadata.dropped.is_empty() {
+            notes.push(format!("not carried over to {name}: {}", metadata.dropped.join(", ")));
+        }
+        if let (Format::Flac(_), Some(cause)) = (&self.format, flac::outside_subset(self.spec, metadata)) {
+            notes.push(format!(
+                "with {cause}, {name} is outside FLAC's streamable subset; for a player that refuses it, write WAV"
+            ));
+        }
+        notes
+    }
+
+    /// Appends whole frames.
+    pub fn write(&mut self, samples: &[f32]) -> Result<(), Error> {
+        self.encode(samples).map_err(Error::writing(&self.name))?;
+        self.frames += (samples.len() / self.spec.channels) as u64;
+        Ok(())
+    }
+
+    /// The same for 32-bit integers and 64-bit floats, given the samples in full as well.
+    pub(super) fn write_in_full(&mut self, samples: &[f32], full: &[f64]) -> Result<(), Error> {
+        if self.spec.depth == Depth::Float64 {
+            fill(full, &mut self.bytes, f64::to_le_bytes);
+        } else {
+            self.quantizer.count_clipping(samples);
+            fill(full, &mut self.bytes, |sample| quantize::to_32_bits(sample).to_le_bytes());
+        }
+        self.destination.write_all(&self.bytes).map_err(Error::writing(&self.name))?;
+        self.frames += (samples.len() / self.spec.channels) as u64;
+        Ok(())
+    }
+
+    fn encode(&mut self, samples: &[f32]) -> io::Result<()> {
+        let (file, bytes) = (&mut self.destination, &mut self.bytes);
+        match self.spec.depth {
+            Depth::Float32 => fill(samples, bytes, f32::to_le_bytes),
+            Depth::Float64 => fill(samples, bytes, |sample| f64::from(sample).to_le_bytes()),
+            depth => {
+                let integers = self.quantizer.quantize(samples, 8 * depth.bytes());
+                match &mut self.format {
+                    Format::Flac(flac) => return flac.write(integers, file),
+                    _ if depth == Depth::Int8 => fill(integers, bytes, |n| [(n + 128) as u8]),
+                    _ => pack(integers, depth.bytes(), bytes),
+                }
+            }
+        }
+        file.write_all(bytes)
+    }
+
+    /// Its rate, channels and depth.
+    pub fn spec(&self) -> Spec {
+        self.spec
+    }
+
+    /// The frames written so far.
+    pub fn frames(&self) -> u64 {
+        self.frames
+    }
+
+    /// Brings the header up to date with what has been written.
+    pub fn checkpoint(&mut self) -> Result<(), Error> {
+        let Format::Wav(wav) = &self.format else { return Ok(()) };
+        self.destination.rewrite_header(&wav.header(Some(self.frames))).map_err(Error::writing(&self.name))
+    }
+
+    /// Completes the file, and tells whether anything was clipped.
+    pub fn finish(self) -> Result<Option<Clipping>, Error> {
+        let Self { name, mut destination, format, quantizer, frames, .. } = self;
+        let close = || {
+            match format {
+                Format::Flac(mut flac) => {
+                    flac.write_waiting(&mut destination)?;
+                    destination.rewrite_header(&flac.header(true))?;
+                }
+                Format::Wav(wav) if destination.is_seekable() => {
+                    destination.write_all(&wav.trailer(frames))?;
+                    destination.rewrite_header(&wav.header(Some(frames)))?;
+                }
+                Format::Wav(_) => {}
+            }
+            destination.commit()
+        };
+        close().map_err(Error::writing(&name))?;
+        Ok(Some(quantizer.clipping).filter(|clipping| clipping.samples > 0))
+    }
+}
