@@ -1,5 +1,7 @@
 //! Numbers to and from bytes.
 
+use symphonia::core::io::Monitor;
+
 /// The number that up to eight bytes spell.
 #[inline]
 pub(crate) fn unsigned(bytes: &[u8], big_endian: bool) -> u64 {
@@ -74,4 +76,10 @@ pub(super) fn fill<T: Copy, const N: usize>(values: &[T], bytes: &mut Vec<u8>, e
     for (slot, &value) in bytes.as_chunks_mut::<N>().0.iter_mut().zip(values) {
         *slot = each(value);
     }
+}
+
+/// A checksum's state after all these bytes.
+pub(super) fn checksum<C: Monitor>(mut state: C, parts: &[&[u8]]) -> C {
+    parts.iter().for_each(|part| state.process_buf_bytes(part));
+    state
 }

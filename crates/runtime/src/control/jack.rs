@@ -9,13 +9,11 @@ use jack::{
 };
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::listener::{Backend, CLIENT, MidiPort, PORT};
+use super::backend::{Backend, CLIENT, MidiPort, PORT, QUEUE};
 use super::midi::Packet;
 use crate::device::Lease;
 use crate::realtime;
 
-/// Messages that may wait to be gathered. More are dropped.
-const QUEUE: usize = 4096;
 /// The server merges all that is connected to our port, so it is one source.
 const SOURCE: usize = 0;
 

@@ -6,7 +6,8 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::midi::{Decoder, Midi, Packet};
+use super::backend::{Backend, MidiPort};
+use super::midi::{Decoder, Midi};
 
 /// How often what has arrived is passed on, and how often with nothing open that could receive.
 const GATHER: Duration = Duration::from_millis(4);
@@ -15,10 +16,6 @@ const RESCAN: Duration = Duration::from_millis(500);
 /// A client of a server in trouble may never close.
 const CLOSING: Duration = Duration::from_secs(1);
 
-/// What others see us as.
-pub(super) const CLIENT: &str = "patchcord_midi";
-pub(super) const PORT: &str = "in";
-
 /// The user's choice of what to listen to, besides whatever is connected to our own port.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct MidiInputs {
@@ -26,32 +23,6 @@ pub struct MidiInputs {
     pub ports: Vec<String>,
     /// The one channel to hear, from 1 to 16.
     pub channel: Option<u8>,
-}
-
-/// A port that sends MIDI.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct MidiPort {
-    /// What [`MidiInputs::ports`] calls it.
-    pub name: String,
-    /// Its other names, if it has any.
-    pub description: String,
-    /// The MIDI system that has it.
-    pub system: &'static str,
-    /// Whether it is a device's, and not a program's.
-    pub is_hardware: bool,
-    /// Tells two devices of one name apart.
-    pub(super) id: String,
-}
-
-/// One MIDI system. It need not be running.
-pub(super) trait Backend {
-    /// Its ports as they are now.
-    fn ports(&mut self) -> Vec<MidiPort>;
-    /// Listens to these of its ports, and on a port of our own. Returns the names of those that are new.
-    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String>;
-    /// Passes on what has arrived. False if nothing can.
-    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool;
 }
 
 /// Best first.

@@ -1,6 +1,7 @@
 //! Moves a patch's params from outside, by MIDI and OSC. What arrives is applied to a patch's
 //! [`Values`](patchcord_graph::Values), so it reaches the sound as a knob's move does.
 
+mod backend;
 mod clock;
 #[cfg(target_os = "linux")]
 mod departures;
@@ -11,7 +12,8 @@ mod midi;
 mod osc;
 mod system;
 
-pub use listener::{MidiInputs, MidiListener, MidiPort, midi_ports};
+pub use backend::MidiPort;
+pub use listener::{MidiInputs, MidiListener, midi_ports};
 pub use midi::Midi;
 pub use osc::{Osc, OscRequest};
 

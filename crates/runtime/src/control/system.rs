@@ -5,14 +5,12 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
+use super::backend::{Backend, CLIENT, MidiPort, QUEUE};
 #[cfg(target_os = "linux")]
 use super::departures::Departures;
-use super::listener::{Backend, CLIENT, MidiPort};
 use super::midi::Packet;
 
 const NAME: &str = if cfg!(target_os = "linux") { "alsa" } else { "system" };
-/// Messages that may wait to be gathered. More are dropped.
-const QUEUE: usize = 4096;
 
 pub(super) struct System {
     scanner: Option<MidiInput>,
@@ -55,7 +53,7 @@ impl System {
     #[cfg(unix)]
     fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
         use midir::os::unix::VirtualInput;
-        client()?.create_virtual(super::listener::PORT, self.callback(), ()).ok()
+        client()?.create_virtual(super::backend::PORT, self.callback(), ()).ok()
     }
 
     #[cfg(not(unix))]

@@ -1,28 +1,18 @@
 //! What each audio system provides, and the rules and messages that they share.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 use std::thread::JoinHandle;
 
 use patchcord_graph::Diagnostic;
 
+use super::Direction;
 use super::callback::Callback;
-use super::hosts::ELSEWHERE;
+
+pub(super) const ELSEWHERE: &str =
+    "`patchcord devices` lists what there is, and `--host null` plays with no sound card";
 
 /// Left to itself, ALSA can choose a buffer of seconds.
 pub(super) const DEFAULT_BUFFER: u32 = 512;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Direction {
-    Input,
-    Output,
-}
-
-impl fmt::Display for Direction {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(if *self == Self::Input { "input" } else { "output" })
-    }
-}
 
 /// One direction of a device.
 pub(super) trait Device {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use super::backend::Direction;
+use super::Direction;
 use super::bridge::{Inlet, Outlet};
 use super::health::Health;
 use crate::realtime;

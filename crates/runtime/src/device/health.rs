@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::time::{Duration, Instant};
 
-use super::backend::Direction;
+use super::Direction;
 
 /// A device that has done nothing for this long, and four callbacks more, has stopped.
 const STALL: Duration = Duration::from_secs(2);

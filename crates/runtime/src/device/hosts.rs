@@ -3,17 +3,11 @@
 use cpal::traits::{DeviceTrait, HostTrait};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Device, Direction, Needs};
+use super::backend::{Device, ELSEWHERE, Needs};
 use super::naming::{self, Entry};
-use super::portable;
+use super::{Direction, JACK, JACK_DEVICE, portable, silence_alsa};
 
-pub(super) const JACK: &str = "jack";
-/// The id of a JACK server, as a device.
-pub(super) const JACK_DEVICE: &str = "server";
 const NULL: &str = "null";
-
-pub(super) const ELSEWHERE: &str =
-    "`patchcord devices` lists what there is, and `--host null` plays with no sound card";
 
 /// An audio system and what it offers now.
 #[derive(Clone, Debug)]
@@ -48,12 +42,6 @@ pub(super) enum Host {
     Jack(super::jack::Server),
     /// cpal names the system's devices, also where it does not run them.
     System(cpal::Host),
-}
-
-/// ALSA prints a screenful for each device that it fails to open. This diverts it, for this thread.
-pub(crate) fn silence_alsa() {
-    #[cfg(target_os = "linux")]
-    let _ = alsa::Output::local_error_handler();
 }
 
 fn name_of(host: cpal::HostId) -> String {
@@ -142,7 +130,16 @@ impl Host {
         match self {
             Self::Null => Vec::new(),
             #[cfg(target_os = "linux")]
-            Self::Jack(server) => vec![server.info()],
+            Self::Jack(server) => {
+                let ([inputs, outputs], rate) = (server.hardware.each_ref().map(Vec::len), server.rate);
+                vec![DeviceInfo {
+                    id: JACK_DEVICE.into(),
+                    description: "The JACK server".into(),
+                    inputs,
+                    outputs,
+                    rate,
+                }]
+            }
             Self::System(host) => entries(host).filter_map(|entry| describe(host, entry)).collect(),
         }
     }

@@ -17,10 +17,11 @@ mod portable;
 mod search;
 mod stream;
 
+use std::fmt;
+
 use patchcord_graph::Diagnostic;
 
 pub(crate) use callback::Process;
-pub(crate) use hosts::silence_alsa;
 pub use hosts::{DeviceInfo, HostInfo, host_names, hosts};
 pub(crate) use lease::Lease;
 pub(crate) use limiter::Limiter;
@@ -28,10 +29,25 @@ pub(crate) use search::Search;
 pub(crate) use stream::Stream;
 
 use crate::audio::MAX_CHANNELS;
-use backend::{Device, Direction, Needs, Port};
+use backend::{Device, Needs, Port};
 use hosts::Host;
 
+const JACK: &str = "jack";
+/// The id of a JACK server, as a device.
+const JACK_DEVICE: &str = "server";
 const NULL_BUFFER: u32 = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    Input,
+    Output,
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(if *self == Self::Input { "input" } else { "output" })
+    }
+}
 
 /// The user's choice of where to play. Whatever is left out gets a sensible default.
 #[derive(Clone, Debug, Default)]
@@ -82,7 +98,7 @@ impl Output {
     /// The null host, having no rate of its own, takes `natural_rate`.
     pub fn find(request: &Request, natural_rate: u32) -> Result<Self, Diagnostic> {
         let mut names = request.device.iter().chain(&request.input_device);
-        let named_device = names.any(|name| name != hosts::JACK_DEVICE);
+        let named_device = names.any(|name| name != JACK_DEVICE);
         let host = Host::find(request.host.as_deref(), named_device)?;
         let device = host.device(request.device.as_deref(), Direction::Output)?;
         let own_rate = device.as_ref().map(|device| device.offer()).transpose()?.map(|offer| offer.rate);
@@ -163,4 +179,10 @@ impl Playback {
     pub fn warning(&self, outputs: usize) -> Option<String> {
         self.port.as_ref()?.unconnected(Direction::Output, outputs.min(self.channels))
     }
+}
+
+/// ALSA prints a screenful for each device that it fails to open. This diverts it, for this thread.
+pub(crate) fn silence_alsa() {
+    #[cfg(target_os = "linux")]
+    let _ = ::alsa::Output::local_error_handler();
 }

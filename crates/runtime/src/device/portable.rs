@@ -9,7 +9,8 @@ use cpal::{BufferSize, ErrorKind, SampleFormat, SizedSample, StreamConfig, Suppo
 use dasp_sample::{FromSample, I24};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{DEFAULT_BUFFER, Device, Direction, Driver, Needs, Offer, Port, Refusal, Running};
+use super::Direction;
+use super::backend::{DEFAULT_BUFFER, Device, Driver, Needs, Offer, Port, Refusal, Running};
 use super::callback::{Callback, Timing};
 use super::health::Health;
 
@@ -147,18 +148,12 @@ impl Configured {
                     let times = info.timestamp();
                     let latency = times.playback.saturating_duration_since(times.callback);
                     data.fill(T::EQUILIBRIUM);
-                    output.fill(
-                        data.len() / channels,
-                        Timing { latency, frame_time: None },
-                        |first, frames| {
-                            for (to, from) in data[first * channels..].chunks_exact_mut(channels).zip(frames)
-                            {
-                                to.iter_mut()
-                                    .zip(from)
-                                    .for_each(|(to, from)| *to = T::from_sample(from.min(ceiling)));
-                            }
-                        },
-                    );
+                    let timing = Timing { latency, frame_time: None };
+                    output.fill(data.len() / channels, timing, |first, frames| {
+                        for (to, from) in data[first * channels..].chunks_exact_mut(channels).zip(frames) {
+                            to.iter_mut().zip(from).for_each(|(to, x)| *to = T::from_sample(x.min(ceiling)));
+                        }
+                    });
                     output.health.beat(Direction::Output);
                 };
                 device.build_output_stream(self.config, on_data, on_error, OPENING)

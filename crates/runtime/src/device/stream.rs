@@ -8,12 +8,11 @@ use std::time::{Duration, Instant};
 
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Direction, Port, Running, Worker};
+use super::backend::{Port, Running, Worker};
 use super::bridge::{Clocks, bridge};
 use super::callback::{Callback, InputCallback, OutputCallback, Process, Timing, duration};
 use super::health::{Health, Watchdog};
-use super::hosts::JACK;
-use super::{Capture, Lease, Playback};
+use super::{Capture, Direction, JACK, Lease, Playback};
 
 /// A stream whose server has died can hang for ever when it is closed.
 const CLOSING: Duration = Duration::from_secs(1);

@@ -5,9 +5,9 @@ use std::io::{self, Cursor, Read, Seek};
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
 use super::chunked::{self, Container};
-use super::compressed::{self, Tags};
+use super::compressed;
 use crate::audio::decode::Opened;
-use crate::audio::tags::id3;
+use crate::audio::tags::{Metadata, id3};
 use crate::audio::{invalid, refusal};
 
 /// The bytes that tell a format. A WAV header alone has more, so waiting for them does not stall a pipe.
@@ -61,10 +61,10 @@ pub(super) fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
         return Err(invalid("it is empty"));
     }
     // Tagging programs put ID3 tags in front of any format.
-    let (mut start, mut tags) = (0, Tags::default());
+    let (mut start, mut tags) = (0, Metadata::default());
     for _ in 0..MOST_TAGS {
         let Some(size) = id3::size_v2(&magic) else { break };
-        tags.read_leading(&mut source, size)?;
+        tags.fill_from(compressed::read_leading_tag(&mut source, size)?);
         start += size;
         (magic, source) = peek(source, MAGIC)?;
     }
@@ -81,7 +81,7 @@ pub(super) fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
     }
     if let Some(container) = Container::of(&magic) {
         let mut opened = chunked::open(source, start, container)?;
-        opened.metadata.fill_from(tags.metadata);
+        opened.metadata.fill_from(tags);
         return Ok(opened);
     }
     match magic.get(4..8) {
@@ -97,7 +97,7 @@ fn stream(
     source: Box<dyn MediaSource>,
     magic: &[u8],
     suspected: Option<&str>,
-    tags: Tags,
+    tags: Metadata,
 ) -> io::Result<Opened> {
     // The frames in a transport stream are cut up, but would be found. Its packets of 188 bytes start with `G`.
     let (start, source) = peek(source, if magic.iter().take(5).any(|&byte| byte == b'G') { 800 } else { 0 })?;

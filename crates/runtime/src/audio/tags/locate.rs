@@ -1,6 +1,7 @@
 //! Finds where the tags that programs add to a file of any format start and end.
 
 use super::{Metadata, ape, id3};
+use crate::audio::bytes::contains;
 
 /// The bytes that tell any tag.
 pub(crate) const MAX_MAGIC: usize = 11;
@@ -48,13 +49,14 @@ impl TagFormat {
 
     /// Reads a tag from its own bytes.
     pub fn read(self, bytes: &[u8]) -> Metadata {
-        match self {
+        let metadata = match self {
             Self::Id3v1 => bytes.first_chunk().map(id3::read_v1).unwrap_or_default(),
             Self::Id3v2 => id3::read_v2(bytes),
             Self::Ape => ape::read(bytes),
             Self::Lyrics3 => Metadata { dropped: vec!["a Lyrics3 tag".into()], ..Metadata::default() },
             Self::Id3v1Extension | Self::ApeFooter => Metadata::default(),
-        }
+        };
+        Metadata { had_mp3gain: contains(&bytes[..bytes.len().min(1 << 16)], b"MP3GAIN_"), ..metadata }
     }
 }
 

@@ -138,6 +138,8 @@ pub(crate) struct Metadata {
     pub chunks: Vec<Chunk>,
     /// Whether tags came from ID3, so that a program that reads only ID3 may look for them.
     pub had_id3: bool,
+    /// Whether a tag mentions MP3Gain, which rewrites frames and leaves their checksum stale.
+    pub had_mp3gain: bool,
     /// Whether more may come to light at the end of the audio.
     pub is_partial: bool,
     /// What the file had and this does not, each worded to stand in a list, as in "cover art".
@@ -216,7 +218,14 @@ impl Metadata {
         self.speakers = self.speakers.or(other.speakers);
         self.time_stamp = self.time_stamp.or(other.time_stamp);
         self.had_id3 |= other.had_id3;
+        self.had_mp3gain |= other.had_mp3gain;
         other.dropped.into_iter().for_each(|what| self.note_dropped(what));
+    }
+
+    /// Adds a format's own tags, which win over those that were put around its file.
+    pub fn prefer(&mut self, own: Self) {
+        let added = std::mem::replace(self, own);
+        self.fill_from(added);
     }
 }
 

@@ -8,10 +8,9 @@ use flacenc::config;
 use flacenc::error::{Verified, Verify};
 use flacenc::source::{Context, Fill, FrameBuf};
 use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
-use symphonia::core::io::Monitor;
 
 use super::flac_tags::{self, LAST};
-use crate::audio::bytes::pack;
+use crate::audio::bytes::{checksum, pack};
 use crate::audio::tags::Metadata;
 use crate::audio::{Depth, Spec, invalid};
 
@@ -173,11 +172,8 @@ fn with_rate(frame: &[u8], header: usize, rate: u32) -> Vec<u8> {
     let (code, extra) = rate_code(rate).unwrap_or_default();
     let mut bytes = [&frame[..header - 1], &extra].concat();
     bytes[2] = bytes[2] & 0xf0 | code;
-    let (mut of_header, mut of_frame) = (Crc8Ccitt::new(0), Crc16Ansi::new(0));
-    of_header.process_buf_bytes(&bytes);
-    bytes.push(of_header.crc());
+    bytes.push(checksum(Crc8Ccitt::new(0), &[&bytes]).crc());
     bytes.extend(&frame[header..frame.len() - 2]);
-    of_frame.process_buf_bytes(&bytes);
-    bytes.extend(of_frame.crc().to_be_bytes());
+    bytes.extend(checksum(Crc16Ansi::new(0), &[&bytes]).crc().to_be_bytes());
     bytes
 }

@@ -131,27 +131,24 @@ impl Writer {
 
     /// Appends whole frames.
     pub fn write(&mut self, samples: &[f32]) -> Result<(), Error> {
-        self.encode(samples).map_err(Error::writing(&self.name))?;
+        self.write_with(samples, None)
+    }
+
+    /// Appends whole frames. `precise` is the same samples in `f64`, for a file of 32-bit integers or 64-bit floats.
+    fn write_with(&mut self, samples: &[f32], precise: Option<&[f64]>) -> Result<(), Error> {
+        self.encode(samples, precise).map_err(Error::writing(&self.name))?;
         self.frames += (samples.len() / self.spec.channels) as u64;
         Ok(())
     }
 
-    /// The same for 32-bit integers and 64-bit floats, given the samples in full as well.
-    pub(super) fn write_in_full(&mut self, samples: &[f32], full: &[f64]) -> Result<(), Error> {
-        if self.spec.depth == Depth::Float64 {
-            fill(full, &mut self.bytes, f64::to_le_bytes);
-        } else {
-            self.quantizer.count_clipping(samples);
-            fill(full, &mut self.bytes, |sample| quantize::to_32_bits(sample).to_le_bytes());
-        }
-        self.destination.write_all(&self.bytes).map_err(Error::writing(&self.name))?;
-        self.frames += (samples.len() / self.spec.channels) as u64;
-        Ok(())
-    }
-
-    fn encode(&mut self, samples: &[f32]) -> io::Result<()> {
+    fn encode(&mut self, samples: &[f32], precise: Option<&[f64]>) -> io::Result<()> {
         let (file, bytes) = (&mut self.destination, &mut self.bytes);
         match self.spec.depth {
+            Depth::Float64 if let Some(precise) = precise => fill(precise, bytes, f64::to_le_bytes),
+            Depth::Int32 if let Some(precise) = precise => {
+                self.quantizer.count_clipping(samples);
+                fill(precise, bytes, |sample| quantize::to_32_bits(sample).to_le_bytes());
+            }
             Depth::Float32 => fill(samples, bytes, f32::to_le_bytes),
             Depth::Float64 => fill(samples, bytes, |sample| f64::from(sample).to_le_bytes()),
             depth => {

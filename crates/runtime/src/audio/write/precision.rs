@@ -50,6 +50,6 @@ impl Originals {
             }));
         }
         self.waiting.drain(..self.waiting.len().min(output.len() / outputs * self.channels));
-        writer.write_in_full(output, &self.block)
+        writer.write_with(output, Some(&self.block))
     }
 }

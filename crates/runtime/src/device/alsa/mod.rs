@@ -12,8 +12,8 @@ use alsa::ValueOr::Nearest;
 use alsa::pcm::{Access, Frames, HwParams, PCM};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Device, Direction, Needs, Offer, Port, Refusal};
-use super::hosts::ELSEWHERE;
+use super::Direction;
+use super::backend::{Device, ELSEWHERE, Needs, Offer, Port, Refusal};
 use crate::audio::DEFAULT_RATE;
 use format::Encoding;
 use probe::Card;

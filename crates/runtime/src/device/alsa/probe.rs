@@ -7,7 +7,7 @@ use std::ptr::null_mut;
 
 use alsa_sys as sys;
 
-use crate::device::backend::Direction;
+use crate::device::Direction;
 
 /// `SND_PCM_NO_AUTO_RESAMPLE` and `SND_PCM_NO_AUTO_CHANNELS`.
 const NO_CONVERSION: c_int = 0x0001_0000 | 0x0002_0000;

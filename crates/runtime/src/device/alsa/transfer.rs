@@ -12,10 +12,10 @@ use patchcord_graph::Diagnostic;
 
 use super::format::Encoding;
 use super::{priority, reason};
-use crate::device::backend::{Direction, Driver, Running, Worker};
+use crate::device::backend::{Driver, Running, Worker};
 use crate::device::callback::{Callback, Timing, duration};
 use crate::device::health::Health;
-use crate::device::silence_alsa;
+use crate::device::{Direction, silence_alsa};
 
 /// How long one wait for the device lasts, and so how soon a closed stream ends.
 const POLL_MILLIS: i32 = 100;

@@ -11,10 +11,10 @@ use patchcord_graph::Diagnostic;
 use super::latency::{self, Reporter};
 use super::{NAME, Side};
 use crate::audio::MAX_CHANNELS;
-use crate::device::Lease;
-use crate::device::backend::{Direction, Driver, Refusal, Running};
+use crate::device::backend::{Driver, Refusal, Running};
 use crate::device::callback::{Callback, InputCallback, OutputCallback, Timing, duration};
 use crate::device::health::Health;
+use crate::device::{Direction, Lease};
 
 pub(super) struct Configured {
     pub side: Side,

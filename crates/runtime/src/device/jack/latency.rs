@@ -11,7 +11,8 @@ use std::time::Duration;
 
 use jack::{AsyncClient, Client, Frames, LatencyType, Port, Unowned, jack_sys};
 
-use crate::device::backend::{Direction, Worker};
+use crate::device::Direction;
+use crate::device::backend::Worker;
 use crate::device::health::Health;
 
 const INTERVAL: Duration = Duration::from_millis(50);

@@ -8,9 +8,8 @@ use std::sync::Arc;
 use jack::{Client, ClientOptions, PortFlags};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Device, Direction, Needs, Offer, Port};
-use super::hosts::JACK_DEVICE;
-use super::{DeviceInfo, Lease};
+use super::backend::{Device, Needs, Offer, Port};
+use super::{Direction, Lease};
 use latency::Surroundings;
 
 const NAME: &str = "the JACK server";
@@ -18,10 +17,10 @@ const NAME: &str = "the JACK server";
 /// A server as it was found.
 #[derive(Clone)]
 pub(super) struct Server {
-    rate: u32,
+    pub rate: u32,
     buffer: u32,
     /// The names of the hardware's ports, for each [`Direction`].
-    hardware: [Vec<String>; 2],
+    pub hardware: [Vec<String>; 2],
     surroundings: Arc<Surroundings>,
 }
 
@@ -45,17 +44,6 @@ impl Server {
         });
         let (rate, buffer) = (client.sample_rate(), client.buffer_size());
         Some(Self { rate, buffer, hardware, surroundings: Arc::default() })
-    }
-
-    pub fn info(&self) -> DeviceInfo {
-        let [inputs, outputs] = self.hardware.each_ref().map(Vec::len);
-        DeviceInfo {
-            id: JACK_DEVICE.into(),
-            description: "The JACK server".into(),
-            inputs,
-            outputs,
-            rate: self.rate,
-        }
     }
 
     pub fn device(&self, direction: Direction) -> Box<dyn Device> {

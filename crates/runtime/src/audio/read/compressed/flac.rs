@@ -7,12 +7,11 @@ use super::block::Block;
 use super::codec::flac_frame::{FrameDecoder, FrameError, FrameHeader, LONGEST_HEADER};
 use super::codec::{Codec, Flac, StreamInfo};
 use super::sync::{self, Junk};
-use super::tags::Tags;
 use super::timeline::{HARMLESS_BYTES, Timeline};
 use crate::audio::bytes::big_endian;
 use crate::audio::invalid;
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::tags::vorbis;
+use crate::audio::tags::{Metadata, vorbis};
 
 /// The work that false frames may cost, in bytes read: this much, and so many times the input.
 const WASTE_ALLOWED: u64 = 1 << 24;
@@ -29,11 +28,11 @@ pub(super) fn begins(input: &mut Lookahead) -> io::Result<bool> {
 }
 
 /// Reads a metadata block of this `kind`.
-pub(super) fn read_metadata(kind: u8, body: &[u8], tags: &mut Tags) {
+pub(super) fn read_metadata(kind: u8, body: &[u8], tags: &mut Metadata) {
     match kind {
         VORBIS_COMMENT => tags.prefer(vorbis::read(body)),
-        CUESHEET => tags.metadata.note_dropped("a cue sheet"),
-        PICTURE => tags.metadata.drop_cover_art(),
+        CUESHEET => tags.note_dropped("a cue sheet"),
+        PICTURE => tags.drop_cover_art(),
         _ => {}
     }
 }

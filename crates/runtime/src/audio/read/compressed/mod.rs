@@ -25,7 +25,7 @@ use symphonia::core::io::MediaSource;
 
 use self::block::Block;
 pub(super) use self::caf::{PacketCodec, PacketTable};
-pub(super) use self::tags::Tags;
+pub(super) use self::tags::read_leading_tag;
 use self::timeline::Timeline;
 use self::track::{Storage, Tracks};
 use super::lookahead::Lookahead;
@@ -47,7 +47,7 @@ trait Demuxer: Send {
 }
 
 /// Opens an MP4 file that starts at the source's position. `tags` came before it.
-pub(super) fn open_mp4(source: Box<dyn MediaSource>, tags: Tags) -> io::Result<Opened> {
+pub(super) fn open_mp4(source: Box<dyn MediaSource>, tags: Metadata) -> io::Result<Opened> {
     let (mut storage, mut timeline) = (Storage::new(source)?, Timeline::new(tags));
     let tracks = mp4::tracks(&mut storage, &mut timeline)?;
     start(Box::new(Tracks::new(storage, tracks, &mut timeline)), timeline, false)
@@ -61,10 +61,13 @@ pub(super) fn open_caf(table: &PacketTable, payload: Box<dyn MediaSource>) -> io
 }
 
 /// Opens FLAC, Ogg, MPEG audio or ADTS, which can all begin anywhere in a stream. Returns `None` if there is none.
-pub(super) fn open_stream(mut source: Box<dyn MediaSource>, mut tags: Tags) -> io::Result<Option<Opened>> {
+pub(super) fn open_stream(
+    mut source: Box<dyn MediaSource>,
+    mut tags: Metadata,
+) -> io::Result<Option<Opened>> {
     let mut length = source.byte_len().filter(|_| source.is_seekable());
     if let Some(length) = &mut length {
-        tags.read_trailing(&mut source)?;
+        tags.fill_from(tags::read_trailing(&mut source)?);
         *length = length.saturating_sub(source.stream_position()?);
     }
     let (mut input, mut timeline) = (Lookahead::stream(source, length), Timeline::new(tags));

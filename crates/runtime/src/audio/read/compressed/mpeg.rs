@@ -3,17 +3,17 @@
 use std::io;
 
 use symphonia::core::checksum::Crc16AnsiLe;
-use symphonia::core::io::Monitor;
 
 use super::Demuxer;
 use super::block::Block;
 use super::codec::{Failure, Mpeg};
 use super::mpeg_header::Header;
 use super::sync::{self, Found, FrameHeader, Sizes};
-use super::tags::Tags;
 use super::timeline::Timeline;
 use super::xing::Xing;
+use crate::audio::bytes::checksum;
 use crate::audio::read::lookahead::Lookahead;
+use crate::audio::tags::Metadata;
 
 /// The most MPEG frames that padding can take up.
 const LONGEST_PADDING: u64 = 8;
@@ -126,8 +126,7 @@ impl MpegStream {
             }
             _ => timeline.leftover(found.junk),
         }
-        // MP3Gain rewrites every frame and leaves the checksum as it was.
-        let is_checked = xing.count == Some(count) && !is_damaged && !timeline.tags.mention_mp3gain;
+        let is_checked = xing.count == Some(count) && !is_damaged && !timeline.tags.had_mp3gain;
         if is_checked && xing.crc.is_some_and(|stored| stored != crc) {
             timeline.checksum_fails("checksum", start);
         }
@@ -184,7 +183,7 @@ impl MpegStream {
 
 /// Walks to the end of a part that should have `expected` more MPEG frames.
 fn survey(input: &mut Lookahead, first: Header, mut expected: u64) -> io::Result<Losses> {
-    let (mut junk, mut tags) = (0, Tags::default());
+    let (mut junk, mut tags) = (0, Metadata::default());
     while expected > 0 {
         let found = sync::next_frame(input, &mut tags, Some(first))?;
         match found.header {
@@ -204,9 +203,7 @@ impl Part {
         self.count += 1;
         self.sizes.add(frame.len());
         if self.xing.crc.is_some() {
-            let mut crc = Crc16AnsiLe::new(self.crc);
-            crc.process_buf_bytes(frame);
-            self.crc = crc.crc();
+            self.crc = checksum(Crc16AnsiLe::new(self.crc), &[frame]).crc();
         }
         let crc_holds = header.crc_holds(frame);
         self.trusts_frame_crc |= crc_holds == Some(true);

@@ -3,10 +3,10 @@
 use std::io;
 
 use symphonia::core::checksum::Crc16Ansi;
-use symphonia::core::io::{BitReaderLtr, Monitor, ReadBitsLtr};
+use symphonia::core::io::{BitReaderLtr, ReadBitsLtr};
 
 use super::sync::FrameHeader;
-use crate::audio::bytes::bytes_at;
+use crate::audio::bytes::{bytes_at, checksum};
 use crate::audio::read::lookahead::Lookahead;
 use crate::audio::{Depth, Spec};
 
@@ -107,9 +107,7 @@ impl Header {
         let Some(bits) = self.protected_bits(data).filter(|&bits| bits < 8 * data.len()) else {
             return Some(false);
         };
-        let mut crc = Crc16Ansi::new(0xffff);
-        crc.process_buf_bytes(&frame[2..4]);
-        crc.process_buf_bytes(&data[..bits / 8]);
+        let crc = checksum(Crc16Ansi::new(0xffff), &[&frame[2..4], &data[..bits / 8]]);
         let crc = (0..bits % 8).fold(crc.crc(), |crc, bit| {
             let feedback = (crc >> 15 ^ u16::from(data[bits / 8] >> (7 - bit))) & 1;
             (crc << 1) ^ (feedback * 0x8005)

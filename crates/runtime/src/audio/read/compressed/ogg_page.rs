@@ -3,9 +3,8 @@
 use std::io;
 
 use symphonia::core::checksum::Crc32;
-use symphonia::core::io::Monitor;
 
-use crate::audio::bytes::bytes_at;
+use crate::audio::bytes::{bytes_at, checksum};
 use crate::audio::read::lookahead::Lookahead;
 
 const HEADER: usize = 27;
@@ -41,11 +40,7 @@ impl Page {
         let size = HEADER + segments + body;
         let Some(bytes) = input.peek(size)?.get(..size).map(<[u8]>::to_vec) else { return Ok(None) };
         let word = |at| bytes_at(&header, at).map_or(0, u32::from_le_bytes);
-        let mut crc = Crc32::new(0);
-        for part in [&bytes[..22], &[0; 4], &bytes[26..]] {
-            crc.process_buf_bytes(part);
-        }
-        let is_intact = crc.crc() == word(22);
+        let is_intact = checksum(Crc32::new(0), &[&bytes[..22], &[0; 4], &bytes[26..]]).crc() == word(22);
         if !is_intact && !matches!(input.peek_at(size, 4)?, b"OggS" | []) {
             return Ok(None);
         }

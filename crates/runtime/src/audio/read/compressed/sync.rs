@@ -2,10 +2,10 @@
 
 use std::io;
 
-use super::tags::{self, Tags};
+use super::tags;
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::tags::id3;
 use crate::audio::tags::locate::{MAX_MAGIC, TagFormat};
+use crate::audio::tags::{Metadata, id3};
 
 /// Frames in a row that confirm a sync word: in a file of unknown format, and within a stream.
 const RUN_TO_RECOGNISE: usize = 6;
@@ -30,7 +30,7 @@ impl Junk {
 /// to `tags`; those between belong to a file that was joined on.
 pub(super) fn search(
     input: &mut Lookahead,
-    tags: &mut Tags,
+    tags: &mut Metadata,
     mut is_start: impl FnMut(&mut Lookahead, Junk) -> io::Result<bool>,
 ) -> io::Result<Junk> {
     let (mut junk, mut found) = (Junk::default(), Vec::new());
@@ -39,7 +39,7 @@ pub(super) fn search(
         if let Some(tag) = tags::next(input)? {
             let start = input.position();
             if found.len() < tags::MOST_IN_A_ROW {
-                found.push(Tags::read(tag.format, input.peek(tag.length.min(tags::LONGEST_TAG) as usize)?));
+                found.push(tag.format.read(input.peek(tag.length.min(tags::LONGEST_TAG) as usize)?));
             }
             if input.skip(tag.length)? {
                 junk.bytes = junk.bytes.saturating_sub(tag.behind);
@@ -60,7 +60,7 @@ pub(super) fn search(
         }
     }
     for tag in found {
-        tags.mention_mp3gain |= tag.mention_mp3gain;
+        tags.had_mp3gain |= tag.had_mp3gain;
         if is_leading || input.is_at_end()? {
             tags.fill_from(tag);
         }
@@ -120,7 +120,7 @@ pub(super) struct Found<H> {
 
 pub(super) fn next_frame<H: FrameHeader>(
     input: &mut Lookahead,
-    tags: &mut Tags,
+    tags: &mut Metadata,
     previous: Option<H>,
 ) -> io::Result<Found<H>> {
     let (mut header, mut is_cut) = (None, false);

@@ -2,7 +2,6 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
-use crate::audio::bytes::contains;
 use crate::audio::read::lookahead::Lookahead;
 use crate::audio::tags::Metadata;
 use crate::audio::tags::locate::{self, ID3_V1_SIZE, MAX_MAGIC, TagExtent, TagFormat};
@@ -21,65 +20,33 @@ pub(super) fn next(input: &mut Lookahead) -> io::Result<Option<TagExtent>> {
     Ok(locate::starting(bytes).filter(|_| !is_cut))
 }
 
-#[derive(Default)]
-pub(crate) struct Tags {
-    pub metadata: Metadata,
-    /// Whether MP3Gain has been at the file.
-    pub(super) mention_mp3gain: bool,
+/// Reads the ID3v2 tag that `source` begins with, whose size is `length`.
+pub(crate) fn read_leading_tag(source: &mut impl Read, length: u64) -> io::Result<Metadata> {
+    let mut bytes = Vec::new();
+    source.take(length.min(LONGEST_TAG)).read_to_end(&mut bytes)?;
+    io::copy(&mut source.take(length.saturating_sub(LONGEST_TAG)), &mut io::sink())?;
+    Ok(TagFormat::Id3v2.read(&bytes))
 }
 
-impl Tags {
-    /// Reads one tag from its own bytes.
-    pub(super) fn read(format: TagFormat, bytes: &[u8]) -> Self {
-        let mention_mp3gain = contains(&bytes[..bytes.len().min(1 << 16)], b"MP3GAIN_");
-        Self { metadata: format.read(bytes), mention_mp3gain }
-    }
-
-    /// Reads the ID3v2 tag that `source` begins with, whose size is `length`.
-    pub fn read_leading(&mut self, source: &mut impl Read, length: u64) -> io::Result<()> {
+/// Reads the tags at the end of a file, so that they are known from the start. The file's position is kept.
+pub(super) fn read_trailing(file: &mut (impl Read + Seek)) -> io::Result<Metadata> {
+    let start = file.stream_position()?;
+    let mut end = file.seek(SeekFrom::End(0))?;
+    let mut before = |end: u64, length: u64| {
         let mut bytes = Vec::new();
-        source.take(length.min(LONGEST_TAG)).read_to_end(&mut bytes)?;
-        io::copy(&mut source.take(length.saturating_sub(LONGEST_TAG)), &mut io::sink())?;
-        self.fill_from(Self::read(TagFormat::Id3v2, &bytes));
-        Ok(())
-    }
-
-    /// Reads the tags at the end of a file, so that they are known from the start. The file's position is kept.
-    pub(super) fn read_trailing(&mut self, file: &mut (impl Read + Seek)) -> io::Result<()> {
-        let start = file.stream_position()?;
-        let mut end = file.seek(SeekFrom::End(0))?;
-        let mut before = |end: u64, length: u64| {
-            let mut bytes = Vec::new();
-            file.seek(SeekFrom::Start(end.saturating_sub(length).max(start)))?;
-            file.by_ref()
-                .take(length.min(end.saturating_sub(start)).min(LONGEST_TAG))
-                .read_to_end(&mut bytes)?;
-            io::Result::Ok(bytes)
+        file.seek(SeekFrom::Start(end.saturating_sub(length).max(start)))?;
+        file.by_ref().take(length.min(end.saturating_sub(start)).min(LONGEST_TAG)).read_to_end(&mut bytes)?;
+        io::Result::Ok(bytes)
+    };
+    let mut later = Metadata::default();
+    for _ in 0..MOST_IN_A_ROW {
+        let tail = before(end, ID3_V1_SIZE as u64)?;
+        let Some(tag) = locate::ending(&tail).filter(|tag| tag.length <= end.saturating_sub(start)) else {
+            break;
         };
-        let mut later = Self::default();
-        for _ in 0..MOST_IN_A_ROW {
-            let tail = before(end, ID3_V1_SIZE as u64)?;
-            let Some(tag) = locate::ending(&tail).filter(|tag| tag.length <= end.saturating_sub(start))
-            else {
-                break;
-            };
-            let mut earlier = Self::read(tag.format, &before(end, tag.length)?);
-            earlier.fill_from(later);
-            (later, end) = (earlier, end - tag.length);
-        }
-        self.fill_from(later);
-        file.seek(SeekFrom::Start(start)).map(drop)
+        let mut earlier = tag.format.read(&before(end, tag.length)?);
+        earlier.fill_from(later);
+        (later, end) = (earlier, end - tag.length);
     }
-
-    /// Adds what `lesser` has and these lack.
-    pub(super) fn fill_from(&mut self, lesser: Self) {
-        self.metadata.fill_from(lesser.metadata);
-        self.mention_mp3gain |= lesser.mention_mp3gain;
-    }
-
-    /// Puts a format's own tags before those that were added around it.
-    pub(super) fn prefer(&mut self, own: Metadata) {
-        let added = std::mem::replace(&mut self.metadata, own);
-        self.metadata.fill_from(added);
-    }
+    file.seek(SeekFrom::Start(start)).map(|_| later)
 }

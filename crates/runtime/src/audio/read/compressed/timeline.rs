@@ -6,7 +6,6 @@ use std::ops::Range;
 
 use super::block::Block;
 use super::sync::Junk;
-use super::tags::Tags;
 use crate::audio::decode::BLOCK;
 use crate::audio::read::faults::{MAX_FAULTS, seconds, truncated};
 use crate::audio::tags::Metadata;
@@ -37,7 +36,7 @@ enum Fault {
 pub(super) struct Timeline {
     /// The likely number of frames.
     pub length: Option<u64>,
-    pub tags: Tags,
+    pub tags: Metadata,
     /// What came before the first frame or page.
     pub leading: Junk,
     /// The codec's channel mask.
@@ -59,13 +58,13 @@ pub(super) struct Timeline {
 }
 
 impl Timeline {
-    pub fn new(tags: Tags) -> Self {
+    pub fn new(tags: Metadata) -> Self {
         Self { tags, ..Self::default() }
     }
 
     /// A channel mask among the tags goes before the codec's.
     pub fn metadata(&self) -> Metadata {
-        Metadata { speakers: self.tags.metadata.speakers.or(self.speakers), ..self.tags.metadata.clone() }
+        Metadata { speakers: self.tags.speakers.or(self.speakers), ..self.tags.clone() }
     }
 
     /// Sets the format of what follows.

@@ -1,9 +1,9 @@
 //! Decodes one FLAC frame (RFC 9639, section 9). A side channel of 32-bit audio has 33 bits, so all sums are in 64.
 
 use symphonia::core::checksum::{Crc8Ccitt, Crc16Ansi};
-use symphonia::core::io::Monitor;
 
 use super::StreamInfo;
+use crate::audio::bytes::checksum;
 use crate::audio::{Depth, Spec};
 
 pub(crate) const LONGEST_HEADER: usize = 16;
@@ -45,9 +45,8 @@ impl FrameHeader {
         let mut reader = Bits { bytes, position: 15 };
         let header = Self::fields(&mut reader, info);
         let header = reader.check(header)?;
-        let mut crc = Crc8Ccitt::new(0);
-        crc.process_buf_bytes(&bytes[..header.size]);
-        if crc.crc() == 0 { Ok(header) } else { Err(FrameError::Invalid) }
+        let crc = checksum(Crc8Ccitt::new(0), &[&bytes[..header.size]]).crc();
+        if crc == 0 { Ok(header) } else { Err(FrameError::Invalid) }
     }
 
     fn fields(reader: &mut Bits, info: Option<&StreamInfo>) -> Option<Self> {
@@ -193,9 +192,7 @@ impl FrameDecoder {
             reader.check(decoded)?;
         }
         let size = reader.position.div_ceil(8) + 2;
-        let mut crc = Crc16Ansi::new(0);
-        crc.process_buf_bytes(bytes.get(..size).ok_or(FrameError::Incomplete)?);
-        if crc.crc() != 0 {
+        if checksum(Crc16Ansi::new(0), &[bytes.get(..size).ok_or(FrameError::Incomplete)?]).crc() != 0 {
             return Err(FrameError::Invalid);
         }
         self.samples.resize(frames * channels, 0);

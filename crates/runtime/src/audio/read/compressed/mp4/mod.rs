@@ -15,7 +15,7 @@ use super::timeline::Timeline;
 use super::track::{Storage, Track};
 use crate::audio::bytes::big_endian;
 use crate::audio::tags::id3;
-use crate::audio::tags::locate::TagFormat;
+use crate::audio::tags::locate::{ID3_V1_SIZE, TagFormat};
 use crate::audio::{invalid, refusal};
 
 /// The most bytes of a `moov` or `moof` box that are read.
@@ -53,7 +53,7 @@ fn movies(storage: &mut Storage) -> io::Result<Vec<Movie>> {
     let (mut movies, mut movie, mut start) = (Vec::new(), Movie::default(), 0);
     while start < storage.length {
         let bytes = storage.read(start, 16)?;
-        if let Some(size) = id3::size_v2(&bytes).or(bytes.starts_with(b"TAG").then_some(128)) {
+        if let Some(size) = id3::size_v2(&bytes).or(bytes.starts_with(b"TAG").then_some(ID3_V1_SIZE as u64)) {
             start += size;
             continue;
         }
