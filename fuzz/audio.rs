@@ -13,13 +13,13 @@ use symphonia::core::io::{MediaSource, ReadOnlySource};
 static FOLDER: LazyLock<tempfile::TempDir> = LazyLock::new(|| tempfile::tempdir().unwrap());
 
 /// Whatever metadata it has, at its own rate or another, must make sound files.
-fn carry(reader: audio::Reader, faster: bool) {
+fn write_metadata(reader: audio::Reader, faster: bool) {
     let rate = if faster && reader.spec().rate == 8000 { 16_000 } else { reader.spec().rate };
     let Ok(reader) = reader.resampled(rate) else { return };
     let spec = audio::Spec { rate, channels: reader.spec().channels.min(8), depth: audio::Depth::Int16 };
     for name in ["out.wav", "out.flac"] {
         let path = FOLDER.path().join(name);
-        let mut writer = audio::Writer::carrying(&path, spec, &reader).unwrap();
+        let mut writer = audio::Writer::with_metadata_of(&path, spec, &reader).unwrap();
         writer.write(&vec![0.5; spec.channels]).unwrap();
         writer.notes();
         writer.finish().unwrap();
@@ -33,7 +33,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let file = Cursor::new(bytes.to_vec());
     let sources: [Box<dyn MediaSource>; 2] = [Box::new(file.clone()), Box::new(ReadOnlySource::new(file))];
     for source in sources {
-        let Ok(mut reader) = audio::Reader::recognise("fuzz".into(), source) else { continue };
+        let Ok(mut reader) = audio::Reader::from_source("fuzz".into(), source) else { continue };
         let spec = reader.spec();
         assert!(audio::RATES.contains(&spec.rate) && (1..=audio::MAX_CHANNELS).contains(&spec.channels));
         // Between rates with no common factor, a resampler takes as long to make as a thousand runs.
@@ -51,7 +51,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         }
         reader.warning();
         if bytes.len() % 3 == 0 {
-            carry(reader, bytes.len() % 8 == 0);
+            write_metadata(reader, bytes.len() % 8 == 0);
         }
     }
 });

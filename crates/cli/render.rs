@@ -191,7 +191,7 @@ impl Batch<'_> {
         self.warn(engine.warnings());
         let depth = effect.depth().unwrap_or(Writer::nearest_depth(&job.output, depth));
         let spec = Spec { rate, channels: engine.outputs(), depth };
-        let mut writer = Writer::carrying(&job.output, spec, &reader)?;
+        let mut writer = Writer::with_metadata_of(&job.output, spec, &reader)?;
 
         let block = self.arguments.block.map_or(Options::default().block, |frames| frames as usize);
         let length = reader.frames().map(|frames| frames.saturating_add(self.arguments.tail.frames(rate)));

@@ -4,18 +4,18 @@ use std::ops::ControlFlow;
 
 use patchcord_nodes::{Level, Probe, ProbeKind};
 
-use crate::audio::{Error, Originals, Reader, Writer};
+use crate::audio::{Error, FullPrecision, Reader, Writer};
 use crate::{Engine, realtime};
 
 /// The longest automatic tail, in seconds.
 pub const TAIL_CAP: u32 = 60;
 
 /// -100 dB of full scale. A tail ends with the last sample above it.
-const QUIET: f32 = 1e-5;
+const SILENCE_THRESHOLD: f32 = 1e-5;
 /// The most quiet samples that are kept while waiting for more sound. Further ones become zeros.
 const MAX_HELD: usize = 1 << 22;
 /// About how many frames go to the writer at once.
-const STRIDE: usize = 8192;
+const WRITE_FRAMES: usize = 8192;
 
 /// How long a render goes on after its input has ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -89,58 +89,59 @@ pub fn render(
     assert_eq!((inputs, writer.spec().channels), (engine.inputs(), engine.outputs()));
     let (latency, memory) = (engine.latency() as u64, engine.memory() as u64);
     let block = options.block.max(1);
-    let mut run = Run { late: engine.latency(), engine, block, frames: 0, output: Vec::new(), progress };
+    let mut renderer =
+        Renderer { latency_left: engine.latency(), engine, block, frames: 0, output: Vec::new(), progress };
 
-    let mut originals = Originals::new(reader, writer, latency as usize);
-    let (mut waiting, mut bad_samples) = (Vec::new(), 0);
+    let mut precision = FullPrecision::new(reader, writer, latency as usize);
+    let (mut pending, mut bad_samples) = (Vec::new(), 0);
     loop {
         let samples = reader.read()?;
         bad_samples += u64::from(samples.iter().map(|sample| u32::from(!sample.is_finite())).sum::<u32>());
-        waiting.extend_from_slice(samples);
+        pending.extend_from_slice(samples);
         let has_ended = samples.is_empty();
-        originals.keep(reader);
-        let ready = if has_ended { waiting.len() } else { waiting.len() - waiting.len() % (block * inputs) };
-        originals.write(run.process(&waiting[..ready])?, writer)?;
-        waiting.drain(..ready);
+        precision.keep(reader);
+        let ready = if has_ended { pending.len() } else { pending.len() - pending.len() % (block * inputs) };
+        precision.write(renderer.process(&pending[..ready])?, writer)?;
+        pending.drain(..ready);
         if has_ended {
             break;
         }
     }
-    writer.carry_the_rest(reader);
+    writer.update_metadata(reader);
 
-    let silence = vec![0.0; STRIDE.next_multiple_of(block) * inputs];
+    let silence = vec![0.0; WRITE_FRAMES.next_multiple_of(block) * inputs];
     let mut left = latency.saturating_add(options.tail.frames(rate));
     while left > 0 {
         let frames = left.min((silence.len() / inputs) as u64);
-        originals.write(run.process(&silence[..frames as usize * inputs])?, writer)?;
+        precision.write(renderer.process(&silence[..frames as usize * inputs])?, writer)?;
         left -= frames;
     }
-    let meters = run.engine.probes().iter().filter(|probe| probe.kind() == ProbeKind::Meter);
+    let meters = renderer.engine.probes().iter().filter(|probe| probe.kind() == ProbeKind::Meter);
     let meters = meters.map(|probe| (probe.clone(), probe.level())).collect();
 
     let mut tail_was_cut = false;
     if options.tail == Tail::Auto {
         // A tenth of a second more, so that a low tone is not taken for silence as it crosses zero.
-        let patience = memory.min(10 * u64::from(TAIL_CAP * rate)) + u64::from(rate / 10);
-        let mut tail = Ringing { room: u64::from(TAIL_CAP * rate), quiet: 0, held: Vec::new() };
-        while !tail_was_cut && tail.quiet < patience {
-            tail_was_cut = !tail.take(run.process(&silence)?, writer)?;
+        let quiet_needed = memory.min(10 * u64::from(TAIL_CAP * rate)) + u64::from(rate / 10);
+        let mut tail = AutoTail { frames_left: u64::from(TAIL_CAP * rate), quiet: 0, held: Vec::new() };
+        while !tail_was_cut && tail.quiet < quiet_needed {
+            tail_was_cut = !tail.take(renderer.process(&silence)?, writer)?;
         }
     }
     Ok(Report { tail_was_cut, bad_samples, meters })
 }
 
-struct Run<'a, Progress> {
+struct Renderer<'a, Progress> {
     engine: &'a mut Engine,
     block: usize,
     /// Frames of latency that are still to be dropped.
-    late: usize,
+    latency_left: usize,
     frames: u64,
     output: Vec<f32>,
     progress: Progress,
 }
 
-impl<Progress: FnMut(u64) -> ControlFlow<()>> Run<'_, Progress> {
+impl<Progress: FnMut(u64) -> ControlFlow<()>> Renderer<'_, Progress> {
     fn process(&mut self, input: &[f32]) -> Result<&[f32], Stopped> {
         if (self.progress)(self.frames).is_break() {
             return Err(Stopped::Interrupted);
@@ -156,35 +157,37 @@ impl<Progress: FnMut(u64) -> ControlFlow<()>> Run<'_, Progress> {
             }
         });
         self.frames += frames as u64;
-        let dropped = self.late.min(frames);
-        self.late -= dropped;
+        let dropped = self.latency_left.min(frames);
+        self.latency_left -= dropped;
         Ok(&self.output[dropped * outputs..])
     }
 }
 
 /// An automatic tail. Quiet stretches are held back, and written only if sound follows them.
-struct Ringing {
+struct AutoTail {
     /// Frames until the cap.
-    room: u64,
+    frames_left: u64,
     /// Frames since the last sound.
     quiet: u64,
     held: Vec<f32>,
 }
 
-impl Ringing {
+impl AutoTail {
     /// False if there is sound past the cap.
     fn take(&mut self, samples: &[f32], writer: &mut Writer) -> Result<bool, Error> {
         let channels = writer.spec().channels;
-        let end =
-            samples.iter().rposition(|sample| sample.abs() > QUIET).map_or(0, |last| last / channels + 1);
+        let end = samples
+            .iter()
+            .rposition(|sample| sample.abs() > SILENCE_THRESHOLD)
+            .map_or(0, |last| last / channels + 1);
         let (sound, quiet) = samples.split_at(end * channels);
         if !sound.is_empty() {
-            let fits = self.quiet + end as u64 <= self.room;
+            let fits = self.quiet + end as u64 <= self.frames_left;
             let mut held = std::mem::take(&mut self.held);
             while self.quiet > 0 {
                 self.write(&held, writer)?;
                 self.quiet -= (held.len() / channels) as u64;
-                held = vec![0.0; self.quiet.min(STRIDE as u64) as usize * channels];
+                held = vec![0.0; self.quiet.min(WRITE_FRAMES as u64) as usize * channels];
             }
             self.write(sound, writer)?;
             if !fits {
@@ -200,8 +203,8 @@ impl Ringing {
 
     fn write(&mut self, samples: &[f32], writer: &mut Writer) -> Result<(), Error> {
         let channels = writer.spec().channels;
-        let frames = self.room.min((samples.len() / channels) as u64);
-        self.room -= frames;
+        let frames = self.frames_left.min((samples.len() / channels) as u64);
+        self.frames_left -= frames;
         writer.write(&samples[..frames as usize * channels])
     }
 }

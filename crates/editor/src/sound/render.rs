@@ -28,7 +28,7 @@ pub fn render(
     let setup = Setup { rate, channels, backend: Backend::default() };
     let mut engine = compile(patch, values, &setup, library).map_err(summary)?;
     let spec = Spec { rate, channels: engine.outputs(), depth: Writer::nearest_depth(path, depth) };
-    let mut writer = Writer::carrying(path, spec, &reader).map_err(summary)?;
+    let mut writer = Writer::with_metadata_of(path, spec, &reader).map_err(summary)?;
     let progress = |_| match cancelled.load(Ordering::Relaxed) {
         true => ControlFlow::Break(()),
         false => ControlFlow::Continue(()),

@@ -14,7 +14,7 @@ pub(super) trait Decode: Send {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()>;
 
     /// Replaces `block` with the last frames again, if they had more bits than `f32` holds. More may follow them.
-    fn last_in_full(&self, block: &mut Vec<f64>) {
+    fn last_block_f64(&self, block: &mut Vec<f64>) {
         block.clear();
     }
 

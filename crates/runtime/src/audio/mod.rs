@@ -20,7 +20,7 @@ pub(crate) use read::resample_buffer;
 pub use read::{Input, Reader};
 pub use sources::Builtin;
 pub use write::Writer;
-pub(crate) use write::precision::Originals;
+pub(crate) use write::precision::FullPrecision;
 pub use write::quantize::Clipping;
 
 /// The sample rates that are read, written and played, in Hz.
@@ -143,6 +143,6 @@ fn invalid(message: impl Into<String>) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidData, message.into())
 }
 
-fn refusal(format: &str) -> io::Error {
+fn unsupported(format: &str) -> io::Error {
     invalid(format!("it is {format}, which is not read; convert it with `ffmpeg -i FILE out.wav`"))
 }

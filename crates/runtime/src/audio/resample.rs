@@ -11,15 +11,15 @@ use super::{Spec, invalid};
 
 /// The most frames that go in and come out at once, and the most samples. Only rates with almost no common factor,
 /// or very far apart, come near them.
-const MOST_FRAMES: u64 = 1 << 22;
-const MOST_SAMPLES: u64 = 1 << 24;
+const MAX_FRAMES: u64 = 1 << 22;
+const MAX_SAMPLES: u64 = 1 << 24;
 
-struct Resampled {
+struct ResamplingDecoder {
     source: Box<dyn Decode>,
     from: Spec,
     rate: u32,
     resampler: Fft<f32>,
-    waiting: Vec<f32>,
+    pending: Vec<f32>,
     /// Frames of the filter's delay that are still to be dropped.
     delay: usize,
     frames_in: u64,
@@ -32,10 +32,10 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
     let spec = Spec { rate, ..from };
     // The delay is half a chunk, which is whole at both rates when a chunk is an even number of periods.
     // At least 1024 frames at the lower rate keep the filter's edge narrow.
-    let common = greatest_divisor(from.rate, rate);
+    let common = gcd(from.rate, rate);
     let periods = 1024_u32.div_ceil((from.rate.min(rate) / common).max(1)).next_multiple_of(2);
     let frames = u64::from(periods) * (u64::from(from.rate) + u64::from(rate)) / u64::from(common);
-    if frames > MOST_FRAMES || frames * from.channels as u64 > MOST_SAMPLES {
+    if frames > MAX_FRAMES || frames * from.channels as u64 > MAX_SAMPLES {
         let from = from.rate;
         return Err(invalid(format!(
             "going from {from} to {rate} Hz takes too much memory; convert it first"
@@ -51,13 +51,13 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
         FixedSync::Both,
     )
     .map_err(io::Error::other)?;
-    let decoder = Resampled {
+    let decoder = ResamplingDecoder {
         source: opened.decoder,
         from,
         rate,
         delay: resampler.output_delay(),
         resampler,
-        waiting: Vec::new(),
+        pending: Vec::new(),
         frames_in: 0,
         frames_out: 0,
         ended: false,
@@ -71,11 +71,11 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
     })
 }
 
-fn greatest_divisor(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { greatest_divisor(b, a % b) }
+fn gcd(a: u32, b: u32) -> u32 {
+    if b == 0 { a } else { gcd(b, a % b) }
 }
 
-impl Resampled {
+impl ResamplingDecoder {
     fn converted(&self, frames: u64) -> u64 {
         frames.saturating_mul(self.rate.into()).div_ceil(self.from.rate.into())
     }
@@ -83,18 +83,18 @@ impl Resampled {
     fn chunk(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         let channels = self.from.channels;
         let (taken, made) = (self.resampler.input_frames_next(), self.resampler.output_frames_next());
-        while !self.ended && self.waiting.len() < taken * channels {
+        while !self.ended && self.pending.len() < taken * channels {
             self.source.decode(block)?;
             self.ended = block.is_empty();
             self.frames_in += (block.len() / channels) as u64;
-            self.waiting.append(block);
+            self.pending.append(block);
         }
-        self.waiting.resize(self.waiting.len().max(taken * channels), 0.0);
+        self.pending.resize(self.pending.len().max(taken * channels), 0.0);
         block.resize(made * channels, 0.0);
-        let input = InterleavedSlice::new(&self.waiting, channels, taken).map_err(io::Error::other)?;
+        let input = InterleavedSlice::new(&self.pending, channels, taken).map_err(io::Error::other)?;
         let mut output = InterleavedSlice::new_mut(block, channels, made).map_err(io::Error::other)?;
         self.resampler.process_into_buffer(&input, &mut output, None).map_err(io::Error::other)?;
-        self.waiting.drain(..taken * channels);
+        self.pending.drain(..taken * channels);
 
         let dropped = self.delay.min(made);
         self.delay -= dropped;
@@ -105,7 +105,7 @@ impl Resampled {
     }
 }
 
-impl Decode for Resampled {
+impl Decode for ResamplingDecoder {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         block.clear();
         while block.is_empty() && !(self.ended && self.frames_out == self.converted(self.frames_in)) {

@@ -30,7 +30,7 @@ fn mono(depth: Depth) -> Spec {
 }
 
 fn header(spec: Spec, frames: Option<u64>) -> Vec<u8> {
-    wav::Wav::new(spec, &mut Default::default()).header(frames)
+    wav::WavEncoder::new(spec, &mut Default::default()).header(frames)
 }
 
 fn chunk(name: &[u8; 4], body: &[u8]) -> Vec<u8> {

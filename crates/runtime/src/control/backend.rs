@@ -1,6 +1,6 @@
 //! What each MIDI system provides.
 
-use super::midi::Packet;
+use super::midi::RawMessage;
 
 /// What others see us as.
 pub(super) const CLIENT: &str = "patchcord_midi";
@@ -25,11 +25,11 @@ pub struct MidiPort {
 }
 
 /// One MIDI system. It need not be running.
-pub(super) trait Backend {
+pub(super) trait MidiBackend {
     /// Its ports as they are now.
     fn ports(&mut self) -> Vec<MidiPort>;
     /// Listens to these of its ports, and on a port of our own. Returns the names of those that are new.
-    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String>;
+    fn connect_to(&mut self, ports: &[&MidiPort]) -> Vec<String>;
     /// Passes on what has arrived. False if nothing can.
-    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool;
+    fn drain(&mut self, take: &mut dyn FnMut(RawMessage)) -> bool;
 }

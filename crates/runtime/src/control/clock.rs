@@ -13,17 +13,17 @@ const PAUSE: f64 = 0.25;
 /// In bpm. The tempo is given in tenths, so this is a little over what rounding leaves.
 const DEAD_BAND: f64 = 0.06;
 /// How many standard errors a difference must be, to be believed.
-const DOUBT: f64 = 4.0;
+const SIGNIFICANCE: f64 = 4.0;
 
 #[derive(Default)]
-pub(super) struct Clock {
+pub(super) struct TempoTracker {
     times: VecDeque<f64>,
     /// Since the last beat.
     ticks: usize,
     pub tempo: Option<f64>,
 }
 
-impl Clock {
+impl TempoTracker {
     /// Forgets the ticks so far, as the next need not be in step with them.
     pub fn restart(&mut self) {
         self.times.clear();
@@ -44,7 +44,7 @@ impl Clock {
         self.ticks = 0;
         let times = self.times.make_contiguous();
         let beat_start = times.len() - TICKS_A_BEAT - 1;
-        let (all, beat) = (Fit::of(times)?, Fit::of(&times[beat_start..])?);
+        let (all, beat) = (TempoFit::of(times)?, TempoFit::of(&times[beat_start..])?);
         let has_changed = beat.differs_from(all.tempo);
         if has_changed {
             self.times.drain(..beat_start);
@@ -58,12 +58,12 @@ impl Clock {
 }
 
 /// A tempo and its standard error, in bpm.
-struct Fit {
+struct TempoFit {
     tempo: f64,
     error: f64,
 }
 
-impl Fit {
+impl TempoFit {
     /// By least squares, of time against the tick's number.
     fn of(times: &[f64]) -> Option<Self> {
         let count = times.len() as f64;
@@ -77,7 +77,7 @@ impl Fit {
     }
 
     fn differs_from(&self, tempo: f64) -> bool {
-        (self.tempo - tempo).abs() > DEAD_BAND.max(DOUBT * self.error)
+        (self.tempo - tempo).abs() > DEAD_BAND.max(SIGNIFICANCE * self.error)
     }
 
     /// Most tempos are whole numbers, so one is taken if it fits.
@@ -93,7 +93,7 @@ mod tests {
 
     /// The tempo after each beat of a clock that plays these, with ticks up to `jitter` seconds late.
     fn follow(beats: impl IntoIterator<Item = f64>, jitter: f64) -> Vec<f64> {
-        let (mut clock, mut random, mut time) = (Clock::default(), fastrand::Rng::with_seed(3), 1e4);
+        let (mut clock, mut random, mut time) = (TempoTracker::default(), fastrand::Rng::with_seed(3), 1e4);
         clock.tick(time);
         let ticks = beats.into_iter().flat_map(|tempo| [2.5 / tempo; TICKS_A_BEAT]);
         let tick = |period| {
@@ -120,7 +120,7 @@ mod tests {
 
     #[test]
     fn a_pause_is_not_a_slow_beat_and_a_burst_is_no_tempo() {
-        let mut clock = Clock::default();
+        let mut clock = TempoTracker::default();
         let times = (0..200).map(|n| f64::from(n) * 0.025 + if n > 60 { 3.0 } else { 0.0 });
         assert_eq!(times.filter_map(|time| clock.tick(time)).collect::<Vec<_>>(), [100.0; 7]);
         assert!((0..100).all(|_| clock.tick(0.0).is_none()));

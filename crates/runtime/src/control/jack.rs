@@ -9,9 +9,9 @@ use jack::{
 };
 use rtrb::{Consumer, Producer, RingBuffer};
 
-use super::backend::{Backend, CLIENT, MidiPort, PORT, QUEUE};
-use super::midi::Packet;
-use crate::device::Lease;
+use super::backend::{CLIENT, MidiBackend, MidiPort, PORT, QUEUE};
+use super::midi::RawMessage;
+use crate::device::JackGuard;
 use crate::realtime;
 
 /// The server merges all that is connected to our port, so it is one source.
@@ -19,32 +19,32 @@ const SOURCE: usize = 0;
 
 /// Connected whenever a server is running.
 #[derive(Default)]
-pub(super) struct Jack(Option<Connection>);
+pub(super) struct JackMidi(Option<Connection>);
 
 struct Connection {
-    client: AsyncClient<Notices, Receiving>,
+    client: AsyncClient<Notifications, MidiHandler>,
     own_port: String,
-    packets: Consumer<Packet>,
+    messages: Consumer<RawMessage>,
     /// Each port is connected once, so that the user can undo it in a patchbay.
     connected: HashSet<String>,
     removed: Receiver<String>,
     /// Last, so that it is dropped after the client.
-    lease: Lease,
+    jack_guard: JackGuard,
 }
 
-struct Receiving {
+struct MidiHandler {
     port: Port<MidiIn>,
-    packets: Producer<Packet>,
+    messages: Producer<RawMessage>,
     frames: u64,
     rate: f64,
 }
 
-impl ProcessHandler for Receiving {
+impl ProcessHandler for MidiHandler {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         realtime(|| {
             for message in self.port.iter(scope) {
                 let seconds = (self.frames + u64::from(message.time)) as f64 / self.rate;
-                let _ = Packet::new(SOURCE, seconds, message.bytes).map(|packet| self.packets.push(packet));
+                let _ = RawMessage::new(SOURCE, seconds, message.bytes).map(|raw| self.messages.push(raw));
             }
             self.frames += u64::from(scope.n_frames());
         });
@@ -52,13 +52,13 @@ impl ProcessHandler for Receiving {
     }
 }
 
-struct Notices {
+struct Notifications {
     removed: Sender<String>,
 }
 
-impl NotificationHandler for Notices {
+impl NotificationHandler for Notifications {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        Lease::revoke_all();
+        JackGuard::server_stopped();
     }
 
     /// A program that restarts between two scans has a port of the old name, which is no longer connected.
@@ -71,25 +71,25 @@ impl NotificationHandler for Notices {
 
 impl Connection {
     fn open() -> Option<Self> {
-        let lease = Lease::take()?;
+        let jack_guard = JackGuard::acquire()?;
         let (client, _) = Client::new(CLIENT, ClientOptions::NO_START_SERVER).ok()?;
         let port = client.register_port(PORT, MidiIn::default()).ok()?;
         let own_port = port.name().ok()?;
-        let ((producer, packets), (sender, removed)) = (RingBuffer::new(QUEUE), mpsc::channel());
-        let receiving = Receiving { port, packets: producer, frames: 0, rate: client.sample_rate().into() };
-        let client = client.activate_async(Notices { removed: sender }, receiving).ok()?;
-        Some(Self { client, own_port, packets, connected: HashSet::new(), removed, lease })
+        let ((producer, messages), (sender, removed)) = (RingBuffer::new(QUEUE), mpsc::channel());
+        let handler = MidiHandler { port, messages: producer, frames: 0, rate: client.sample_rate().into() };
+        let client = client.activate_async(Notifications { removed: sender }, handler).ok()?;
+        Some(Self { client, own_port, messages, connected: HashSet::new(), removed, jack_guard })
     }
 }
 
-impl Jack {
+impl JackMidi {
     fn connection(&mut self) -> Option<&mut Connection> {
-        self.0.take_if(|connection| connection.lease.is_revoked());
+        self.0.take_if(|connection| connection.jack_guard.is_stale());
         self.0.as_mut()
     }
 }
 
-impl Backend for Jack {
+impl MidiBackend for JackMidi {
     fn ports(&mut self) -> Vec<MidiPort> {
         if self.connection().is_none() {
             self.0 = Connection::open();
@@ -106,7 +106,7 @@ impl Backend for Jack {
         client.ports(None, Some("midi"), PortFlags::IS_OUTPUT).into_iter().filter_map(describe).collect()
     }
 
-    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String> {
+    fn connect_to(&mut self, ports: &[&MidiPort]) -> Vec<String> {
         let Some(Connection { client, own_port, connected, removed, .. }) = self.connection() else {
             return Vec::new();
         };
@@ -125,9 +125,9 @@ impl Backend for Jack {
         new
     }
 
-    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool {
+    fn drain(&mut self, take: &mut dyn FnMut(RawMessage)) -> bool {
         let Some(connection) = self.connection() else { return false };
-        std::iter::from_fn(|| connection.packets.pop().ok()).take(QUEUE).for_each(take);
+        std::iter::from_fn(|| connection.messages.pop().ok()).take(QUEUE).for_each(take);
         true
     }
 }

@@ -6,15 +6,15 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::backend::{Backend, MidiPort};
-use super::midi::{Decoder, Midi};
+use super::backend::{MidiBackend, MidiPort};
+use super::midi::{Midi, MidiDecoder};
 
 /// How often what has arrived is passed on, and how often with nothing open that could receive.
-const GATHER: Duration = Duration::from_millis(4);
-const IDLE: Duration = Duration::from_millis(250);
-const RESCAN: Duration = Duration::from_millis(500);
+const POLL_INTERVAL: Duration = Duration::from_millis(4);
+const IDLE_INTERVAL: Duration = Duration::from_millis(250);
+const RESCAN_INTERVAL: Duration = Duration::from_millis(500);
 /// A client of a server in trouble may never close.
-const CLOSING: Duration = Duration::from_secs(1);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The user's choice of what to listen to, besides whatever is connected to our own port.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,11 +26,11 @@ pub struct MidiInputs {
 }
 
 /// Best first.
-fn backends() -> Vec<Box<dyn Backend>> {
+fn backends() -> Vec<Box<dyn MidiBackend>> {
     vec![
         #[cfg(target_os = "linux")]
-        Box::new(super::jack::Jack::default()),
-        Box::new(super::system::System::new()),
+        Box::new(super::jack::JackMidi::default()),
+        Box::new(super::midir::Midir::new()),
     ]
 }
 
@@ -43,15 +43,15 @@ pub fn midi_ports() -> Vec<MidiPort> {
 /// so only the first system that has any counts, lest each message be heard twice.
 fn choose<'a>(ports: &'a [MidiPort], name: Option<&str>) -> Vec<&'a MidiPort> {
     let is_exact = ports.iter().any(|port| Some(&*port.name) == name);
-    let answers = |port: &&MidiPort| match name {
+    let matches = |port: &&MidiPort| match name {
         None => port.is_hardware,
         Some(name) if is_exact => port.name == name,
         Some(name) => [&port.name, &port.description]
             .iter()
             .any(|words| words.to_lowercase().contains(&name.to_lowercase())),
     };
-    let system = ports.iter().find(answers).map(|port| port.system);
-    ports.iter().filter(answers).filter(|port| Some(port.system) == system).collect()
+    let system = ports.iter().find(matches).map(|port| port.system);
+    ports.iter().filter(matches).filter(|port| Some(port.system) == system).collect()
 }
 
 /// MIDI is heard for as long as this lives.
@@ -78,31 +78,31 @@ impl Drop for MidiListener {
     fn drop(&mut self) {
         self.stopped.store(true, Relaxed);
         self.thread.unpark();
-        let _ = self.closed.recv_timeout(CLOSING);
+        let _ = self.closed.recv_timeout(CLOSE_TIMEOUT);
     }
 }
 
 fn listen(inputs: &MidiInputs, stopped: &AtomicBool, mut deliver: impl FnMut(Vec<Midi>)) {
-    let (mut backends, mut decoder) = (backends(), Decoder::new(inputs.channel));
+    let (mut backends, mut decoder) = (backends(), MidiDecoder::new(inputs.channel));
     let mut scanned: Option<Instant> = None;
     while !stopped.load(Relaxed) {
-        let (mut heard, mut is_open) = (Vec::new(), false);
-        if scanned.is_none_or(|last| last.elapsed() >= RESCAN) {
+        let (mut events, mut is_open) = (Vec::new(), false);
+        if scanned.is_none_or(|last| last.elapsed() >= RESCAN_INTERVAL) {
             let is_first = scanned.replace(Instant::now()).is_none();
-            heard.extend(scan(&mut backends, &inputs.ports, is_first).into_iter().map(Midi::Notice));
+            events.extend(scan(&mut backends, &inputs.ports, is_first).into_iter().map(Midi::Notice));
         }
         for backend in &mut backends {
-            is_open |= backend.gather(&mut |packet| decoder.decode(packet, &mut heard));
+            is_open |= backend.drain(&mut |raw| decoder.decode(raw, &mut events));
         }
-        if !heard.is_empty() {
-            deliver(heard);
+        if !events.is_empty() {
+            deliver(events);
         }
-        thread::park_timeout(if is_open { GATHER } else { IDLE });
+        thread::park_timeout(if is_open { POLL_INTERVAL } else { IDLE_INTERVAL });
     }
 }
 
 /// Connects what should be, and returns what there is to tell.
-fn scan(backends: &mut [Box<dyn Backend>], names: &[String], is_first: bool) -> Vec<String> {
+fn scan(backends: &mut [Box<dyn MidiBackend>], names: &[String], is_first: bool) -> Vec<String> {
     let offers: Vec<_> = backends.iter_mut().map(|backend| backend.ports()).collect();
     let (ports, mut notices) = (offers.concat(), Vec::new());
     let mut chosen = if names.is_empty() { choose(&ports, None) } else { Vec::new() };
@@ -115,7 +115,7 @@ fn scan(backends: &mut [Box<dyn Backend>], names: &[String], is_first: bool) -> 
     }
     for (backend, offer) in backends.iter_mut().zip(&offers) {
         let own: Vec<_> = offer.iter().filter(|port| chosen.contains(port)).collect();
-        notices.extend(backend.follow(&own).iter().map(|name| format!("listening to MIDI from {name}")));
+        notices.extend(backend.connect_to(&own).iter().map(|name| format!("listening to MIDI from {name}")));
     }
     notices
 }

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, ParamKind, Patch, Value, Values};
 
-use super::clock::Clock;
+use super::clock::TempoTracker;
 
 /// The param that a clock sets.
 const TEMPO: &str = "bpm";
 /// A clock that has been silent for this long has stopped, and another may take over.
-const SILENCE: Duration = Duration::from_secs(1);
+const CLOCK_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Something that came by MIDI.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,7 +40,7 @@ impl Midi {
             Self::Control { channel, number, value } => {
                 for (id, param) in (0..).map(ParamId).zip(patch.params()) {
                     if patch.controller(id).is_some_and(|controller| controller.hears(number, channel))
-                        && let Some(value) = super::turn(param, f64::from(value) / 127.0, 0.002)
+                        && let Some(value) = super::value_at(param, f64::from(value) / 127.0, 0.002)
                     {
                         values.set(id, value);
                     }
@@ -74,7 +74,7 @@ impl Midi {
 
 /// A message as a port delivers it.
 #[derive(Clone, Copy)]
-pub(super) struct Packet {
+pub(super) struct RawMessage {
     /// Each connection has a number, and a time of its own.
     source: usize,
     seconds: f64,
@@ -82,7 +82,7 @@ pub(super) struct Packet {
     length: usize,
 }
 
-impl Packet {
+impl RawMessage {
     /// Nothing that we follow is longer than three bytes.
     pub fn new(source: usize, seconds: f64, message: &[u8]) -> Option<Self> {
         let mut bytes = [0; 3];
@@ -92,41 +92,42 @@ impl Packet {
 }
 
 #[derive(Default)]
-pub(super) struct Decoder {
+pub(super) struct MidiDecoder {
     /// The one channel that is heard, if not all are.
     channel: Option<u8>,
-    clock: Clock,
+    clock: TempoTracker,
     /// The source whose clock is followed, and when it last ticked.
-    leader: Option<(usize, Instant)>,
+    clock_source: Option<(usize, Instant)>,
 }
 
-impl Decoder {
+impl MidiDecoder {
     pub fn new(channel: Option<u8>) -> Self {
         Self { channel, ..Self::default() }
     }
 
-    pub fn decode(&mut self, packet: Packet, heard: &mut Vec<Midi>) {
-        let channel = (packet.bytes[0] & 0x0f) + 1;
+    pub fn decode(&mut self, raw: RawMessage, events: &mut Vec<Midi>) {
+        let channel = (raw.bytes[0] & 0x0f) + 1;
         let is_ours = self.channel.is_none_or(|own| own == channel);
-        let leader = self.leader.filter(|(_, last)| last.elapsed() < SILENCE).map(|(source, _)| source);
-        match packet.bytes[..packet.length] {
+        let clock_source =
+            self.clock_source.filter(|(_, last)| last.elapsed() < CLOCK_TIMEOUT).map(|(source, _)| source);
+        match raw.bytes[..raw.length] {
             [0xb0..=0xbf, number @ ..=127, value @ ..=127] if is_ours => {
-                heard.push(Midi::Control { channel, number, value });
+                events.push(Midi::Control { channel, number, value });
             }
             [0xc0..=0xcf, number @ ..=127] if is_ours => {
-                heard.push(Midi::Program(number));
+                events.push(Midi::Program(number));
                 // The preset's own tempo must not be heard while a clock runs.
-                heard.extend(leader.and(self.clock.tempo).map(Midi::Tempo));
+                events.extend(clock_source.and(self.clock.tempo).map(Midi::Tempo));
             }
-            [0xf8] if leader.is_none_or(|leader| leader == packet.source) => {
-                if leader.is_none() {
-                    self.clock = Clock::default();
+            [0xf8] if clock_source.is_none_or(|clock_source| clock_source == raw.source) => {
+                if clock_source.is_none() {
+                    self.clock = TempoTracker::default();
                 }
-                self.leader = Some((packet.source, Instant::now()));
-                heard.extend(self.clock.tick(packet.seconds).map(Midi::Tempo));
+                self.clock_source = Some((raw.source, Instant::now()));
+                events.extend(self.clock.tick(raw.seconds).map(Midi::Tempo));
             }
             // Start, continue and stop.
-            [0xfa..=0xfc] if leader == Some(packet.source) => self.clock.restart(),
+            [0xfa..=0xfc] if clock_source == Some(raw.source) => self.clock.restart(),
             _ => {}
         }
     }
@@ -136,10 +137,10 @@ impl Decoder {
 mod tests {
     use super::*;
 
-    fn decode(channel: Option<u8>, packets: impl IntoIterator<Item = Option<Packet>>) -> Vec<Midi> {
-        let (mut decoder, mut heard) = (Decoder::new(channel), Vec::new());
-        packets.into_iter().flatten().for_each(|packet| decoder.decode(packet, &mut heard));
-        heard
+    fn decode(channel: Option<u8>, messages: impl IntoIterator<Item = Option<RawMessage>>) -> Vec<Midi> {
+        let (mut decoder, mut events) = (MidiDecoder::new(channel), Vec::new());
+        messages.into_iter().flatten().for_each(|raw| decoder.decode(raw, &mut events));
+        events
     }
 
     #[test]
@@ -156,16 +157,16 @@ mod tests {
             &[],
         ];
         assert_eq!(
-            decode(Some(3), messages.map(|bytes| Packet::new(0, 0.0, bytes))),
+            decode(Some(3), messages.map(|bytes| RawMessage::new(0, 0.0, bytes))),
             [Midi::Control { channel: 3, number: 11, value: 90 }, Midi::Program(5)]
         );
     }
 
     #[test]
     fn of_two_clocks_the_first_is_followed_and_it_outlasts_a_preset() {
-        let tick = |source, n: i32, period| Packet::new(source, f64::from(n) * period, &[0xf8]);
+        let tick = |source, n: i32, period| RawMessage::new(source, f64::from(n) * period, &[0xf8]);
         let ticks = (0..25).flat_map(|n| [tick(1, n, 0.025), tick(2, n, 0.02)]);
-        let heard = decode(None, ticks.chain([Packet::new(2, 0.0, &[0xc0, 0])]));
-        assert_eq!(heard, [Midi::Tempo(100.0), Midi::Program(0), Midi::Tempo(100.0)]);
+        let events = decode(None, ticks.chain([RawMessage::new(2, 0.0, &[0xc0, 0])]));
+        assert_eq!(events, [Midi::Tempo(100.0), Midi::Program(0), Midi::Tempo(100.0)]);
     }
 }

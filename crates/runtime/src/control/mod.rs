@@ -4,13 +4,13 @@
 mod backend;
 mod clock;
 #[cfg(target_os = "linux")]
-mod departures;
-#[cfg(target_os = "linux")]
 mod jack;
 mod listener;
 mod midi;
+mod midir;
 mod osc;
-mod system;
+#[cfg(target_os = "linux")]
+mod port_exits;
 
 pub use backend::MidiPort;
 pub use listener::{MidiInputs, MidiListener, midi_ports};
@@ -21,7 +21,7 @@ use patchcord_graph::{Param, Value};
 
 /// The value at a place from 0 to 1 of a param's travel, with only the decimals that tell it from one
 /// `resolution` further on, since it is shown under a knob and written into presets.
-fn turn(param: &Param, place: f64, resolution: f64) -> Option<Value> {
+fn value_at(param: &Param, place: f64, resolution: f64) -> Option<Value> {
     let exact = param.at(place)?;
     let rounded = match (&exact, param.at(place + resolution)?) {
         (&Value::Number(number), Value::Number(next)) if place > 0.0 && next > number => {
@@ -47,8 +47,8 @@ mod tests {
         {
             let kind = ParamKind::Number { min, max, log, whole: false };
             let param = Param { name: "a".into(), doc: None, unit: None, default: Value::Number(min), kind };
-            let turned = [0.0, 110.0, 127.0].map(|value| turn(&param, value / 127.0, 0.002).unwrap());
-            assert_eq!(turned, [min, expected, max].map(Value::Number));
+            let values = [0.0, 110.0, 127.0].map(|value| value_at(&param, value / 127.0, 0.002).unwrap());
+            assert_eq!(values, [min, expected, max].map(Value::Number));
         }
     }
 }

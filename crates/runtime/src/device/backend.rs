@@ -8,7 +8,7 @@ use patchcord_graph::Diagnostic;
 use super::Direction;
 use super::callback::Callback;
 
-pub(super) const ELSEWHERE: &str =
+pub(super) const DEVICES_HELP: &str =
     "`patchcord devices` lists what there is, and `--host null` plays with no sound card";
 
 /// Left to itself, ALSA can choose a buffer of seconds.
@@ -16,32 +16,32 @@ pub(super) const DEFAULT_BUFFER: u32 = 512;
 
 /// One direction of a device.
 pub(super) trait Device {
-    fn offer(&self) -> Result<Offer, Diagnostic>;
+    fn native_config(&self) -> Result<NativeConfig, Diagnostic>;
 
-    /// Settles on the configuration that is nearest to `needs`, in the finest sample format.
-    fn open(&self, needs: &Needs) -> Result<Port, Diagnostic>;
+    /// Settles on the configuration that is nearest to `required`, in the finest sample format.
+    fn open(&self, required: &Requirements) -> Result<OpenDevice, Diagnostic>;
 }
 
 /// A device's own channel count and sample rate.
 #[derive(Clone, Copy)]
-pub(super) struct Offer {
+pub(super) struct NativeConfig {
     pub channels: usize,
     pub rate: u32,
 }
 
 /// What a stream asks of a device.
 #[derive(Clone, Copy)]
-pub(super) struct Needs {
+pub(super) struct Requirements {
     pub rate: u32,
     /// The channels that it cannot do without, and those that it would use.
-    pub least: usize,
+    pub min: usize,
     pub wanted: usize,
     /// Frames in a callback, if the user chose them.
     pub buffer: Option<u32>,
 }
 
 /// One direction of a device, configured and ready to start.
-pub(super) struct Port {
+pub(super) struct OpenDevice {
     /// What messages call it.
     pub name: String,
     pub channels: usize,
@@ -51,7 +51,7 @@ pub(super) struct Port {
     pub driver: Box<dyn Driver>,
 }
 
-/// Runs a [`Port`].
+/// Runs a [`OpenDevice`].
 pub(super) trait Driver: Send {
     /// `callback` is for the port's direction.
     fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic>;
@@ -61,15 +61,15 @@ pub(super) trait Driver: Send {
 pub(super) type Running = Box<dyn Send>;
 
 /// A thread that ends once its stream is closed, and is joined when this is dropped.
-pub(super) struct Worker(Option<JoinHandle<()>>);
+pub(super) struct JoinOnDrop(Option<JoinHandle<()>>);
 
-impl From<JoinHandle<()>> for Worker {
+impl From<JoinHandle<()>> for JoinOnDrop {
     fn from(thread: JoinHandle<()>) -> Self {
         Self(Some(thread))
     }
 }
 
-impl Drop for Worker {
+impl Drop for JoinOnDrop {
     fn drop(&mut self) {
         if let Some(thread) = self.0.take() {
             thread.thread().unpark();
@@ -78,7 +78,7 @@ impl Drop for Worker {
     }
 }
 
-impl Port {
+impl OpenDevice {
     /// A warning, if the first `used` channels are not all connected.
     pub fn unconnected(&self, direction: Direction, used: usize) -> Option<String> {
         let Self { name, connected, .. } = self;
@@ -93,10 +93,10 @@ fn channels(name: &str, count: usize, direction: Direction) -> String {
     format!("{name} has {count} {direction} channel{}", if count == 1 { "" } else { "s" })
 }
 
-impl Needs {
+impl Requirements {
     /// Those that any working device meets at a rate that it offers.
-    pub fn modest(rate: u32) -> Self {
-        Self { rate, least: 1, wanted: 2, buffer: None }
+    pub fn minimal(rate: u32) -> Self {
+        Self { rate, min: 1, wanted: 2, buffer: None }
     }
 
     /// Sorts channel counts: the smallest that has all that are wanted comes first.
@@ -105,10 +105,10 @@ impl Needs {
     }
 
     pub fn check_channels(&self, name: &str, direction: Direction, most: usize) -> Result<(), Diagnostic> {
-        if most >= self.least {
+        if most >= self.min {
             return Ok(());
         }
-        Err(Diagnostic::new(format!("{}, not {}", channels(name, most, direction), self.least)))
+        Err(Diagnostic::new(format!("{}, not {}", channels(name, most, direction), self.min)))
     }
 
     /// The frames in a callback, for a device that takes those of `offer`.
@@ -131,14 +131,14 @@ impl Needs {
 }
 
 /// Why a device does not open.
-pub(super) enum Refusal {
+pub(super) enum OpenError {
     Busy,
     Forbidden,
     Missing,
     Other(String),
 }
 
-impl Refusal {
+impl OpenError {
     pub fn report(&self, name: &str, direction: Direction) -> Diagnostic {
         let why = match self {
             Self::Busy => "another program is using it",
@@ -146,6 +146,6 @@ impl Refusal {
             Self::Missing => "there is no such sound card",
             Self::Other(why) => why,
         };
-        Diagnostic::new(format!("cannot open {name} for {direction}: {why}")).help(ELSEWHERE)
+        Diagnostic::new(format!("cannot open {name} for {direction}: {why}")).help(DEVICES_HELP)
     }
 }

@@ -12,7 +12,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 /// In frames. It holds the largest callback that hosts are known to make, 96,000, with the most slack.
 const CAPACITY: usize = 1 << 19;
 /// Parts of a frame in the read position, and so the number of frames over which one is gained or lost.
-const PARTS: i64 = 1024;
+const SUBSTEPS: i64 = 1024;
 /// Frames of slack beyond one callback, for those that reading fast takes.
 const SPARE: usize = 8;
 
@@ -25,25 +25,25 @@ pub(super) enum Clocks {
 
 /// What the inlet tells the outlet besides samples.
 #[derive(Default)]
-struct Shared {
+struct WriterStats {
     /// The largest input callback of late.
     burst: AtomicUsize,
     /// Add a frame's count to this for the time at which it was written, on a clock that both streams have.
     origin: AtomicU32,
 }
 
-pub(super) struct Inlet {
+pub(super) struct BridgeWriter {
     ring: Producer<f32>,
     channels: usize,
-    shared: Arc<Shared>,
+    shared: Arc<WriterStats>,
     /// Frames so far. Like the clock, the count wraps.
     written: u32,
 }
 
-pub(super) struct Outlet {
+pub(super) struct BridgeReader {
     ring: Consumer<f32>,
     channels: usize,
-    shared: Arc<Shared>,
+    shared: Arc<WriterStats>,
     /// Frames read or skipped so far.
     taken: u32,
     clocks: Clocks,
@@ -52,27 +52,27 @@ pub(super) struct Outlet {
     history: Vec<[f32; 4]>,
     phase: i64,
     /// Parts still to be read extra, or if negative to be held back.
-    owed: i64,
-    window: Window,
+    correction: i64,
+    window: SlackWindow,
     window_length: usize,
     slack: usize,
 }
 
 /// What the output callbacks of half a second have seen.
-struct Window {
+struct SlackWindow {
     frames: usize,
-    least_slack: usize,
+    min_slack: usize,
     largest_callback: usize,
 }
 
-impl Window {
-    const EMPTY: Self = Self { frames: 0, least_slack: usize::MAX, largest_callback: 0 };
+impl SlackWindow {
+    const EMPTY: Self = Self { frames: 0, min_slack: usize::MAX, largest_callback: 0 };
 }
 
-pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (Inlet, Outlet) {
+pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (BridgeWriter, BridgeReader) {
     let (producer, consumer) = RingBuffer::new(CAPACITY * channels);
-    let shared = Arc::<Shared>::default();
-    let outlet = Outlet {
+    let shared = Arc::<WriterStats>::default();
+    let reader = BridgeReader {
         ring: consumer,
         channels,
         shared: shared.clone(),
@@ -81,15 +81,15 @@ pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (Inlet, Outl
         flowing: false,
         history: vec![[0.0; 4]; channels],
         phase: 0,
-        owed: 0,
-        window: Window::EMPTY,
+        correction: 0,
+        window: SlackWindow::EMPTY,
         window_length: rate as usize / 2,
         slack: 0,
     };
-    (Inlet { ring: producer, channels, shared, written: 0 }, outlet)
+    (BridgeWriter { ring: producer, channels, shared, written: 0 }, reader)
 }
 
-impl Inlet {
+impl BridgeWriter {
     /// Takes one callback's samples. If the output has stalled and the ring is full they are dropped, and
     /// the outlet reports the gap when it catches up.
     pub fn write(&mut self, frames: usize, samples: impl Iterator<Item = f32>) {
@@ -100,16 +100,16 @@ impl Inlet {
         }
     }
 
-    /// Gives the frame time of the next write, for [`Outlet::latency_at`].
+    /// Gives the frame time of the next write, for [`BridgeReader::latency_at`].
     pub fn stamp(&self, frame_time: u32) {
         self.shared.origin.store(frame_time.wrapping_sub(self.written), Relaxed);
     }
 }
 
-impl Outlet {
+impl BridgeReader {
     /// Starts an output callback of `frames`, which may then be read in pieces. False means a gap in the sound.
     pub fn begin(&mut self, frames: usize) -> bool {
-        let fast = (self.owed.clamp(0, frames as i64) + self.phase) / PARTS;
+        let fast = (self.correction.clamp(0, frames as i64) + self.phase) / SUBSTEPS;
         let slack = (self.ring.slots() / self.channels).checked_sub(frames + fast as usize);
         let Some(slack) = slack else {
             return !std::mem::take(&mut self.flowing);
@@ -126,14 +126,14 @@ impl Outlet {
 
         let window = &mut self.window;
         window.frames += frames;
-        window.least_slack = window.least_slack.min(slack);
+        window.min_slack = window.min_slack.min(slack);
         window.largest_callback = window.largest_callback.max(frames);
         if window.frames < self.window_length {
             return true;
         }
-        let Window { least_slack, largest_callback, .. } = std::mem::replace(window, Window::EMPTY);
+        let SlackWindow { min_slack, largest_callback, .. } = std::mem::replace(window, SlackWindow::EMPTY);
         let margin = self.shared.burst.swap(0, Relaxed).max(largest_callback);
-        self.steer(least_slack, margin)
+        self.steer(min_slack, margin)
     }
 
     fn target(&self, margin: usize) -> usize {
@@ -149,10 +149,10 @@ impl Outlet {
             return false;
         }
         if self.clocks == Clocks::Separate
-            && self.owed == 0
+            && self.correction == 0
             && !(margin..=target + margin / 2).contains(&slack)
         {
-            self.owed = (slack as i64 - target as i64) * PARTS;
+            self.correction = (slack as i64 - target as i64) * SUBSTEPS;
         }
         true
     }
@@ -163,7 +163,7 @@ impl Outlet {
             self.taken = self.taken.wrapping_add(frames as u32);
         }
         self.slack -= frames;
-        (self.phase, self.owed, self.window) = (0, 0, Window::EMPTY);
+        (self.phase, self.correction, self.window) = (0, 0, SlackWindow::EMPTY);
     }
 
     pub fn read(&mut self, samples: &mut [f32]) {
@@ -171,15 +171,15 @@ impl Outlet {
             return samples.fill(0.0);
         }
         for frame in samples.chunks_exact_mut(self.channels) {
-            let nudge = self.owed.signum();
-            self.owed -= nudge;
-            if nudge != 0 && self.owed == 0 {
+            let nudge = self.correction.signum();
+            self.correction -= nudge;
+            if nudge != 0 && self.correction == 0 {
                 // What was seen during the correction is out of date.
-                self.window = Window::EMPTY;
+                self.window = SlackWindow::EMPTY;
             }
-            self.phase += PARTS + nudge;
-            while self.phase >= PARTS {
-                self.phase -= PARTS;
+            self.phase += SUBSTEPS + nudge;
+            while self.phase >= SUBSTEPS {
+                self.phase -= SUBSTEPS;
                 self.taken = self.taken.wrapping_add(1);
                 for past in &mut self.history {
                     *past = [past[1], past[2], past[3], self.ring.pop().unwrap_or(0.0)];
@@ -187,7 +187,7 @@ impl Outlet {
             }
             for (sample, past) in frame.iter_mut().zip(&self.history) {
                 *sample =
-                    if self.phase == 0 { past[1] } else { cubic(*past, self.phase as f32 / PARTS as f32) };
+                    if self.phase == 0 { past[1] } else { cubic(*past, self.phase as f32 / SUBSTEPS as f32) };
             }
         }
     }
@@ -221,7 +221,7 @@ mod tests {
     /// Runs both streams for `seconds` with up to a quarter of a callback of jitter, and checks that there is
     /// no gap, no click in a sine that is sent through, and no growth in latency.
     fn simulate(input: usize, output: usize, ppm: f64, seconds: usize) {
-        let (mut inlet, mut outlet) = bridge(RATE, 1, Clocks::Separate);
+        let (mut writer, mut reader) = bridge(RATE, 1, Clocks::Separate);
         let sine: Vec<f32> = (0..80 + input).map(|n| (TAU * (n % 80) as f32 / 80.0).sin()).collect();
         let mut random = fastrand::Rng::with_seed(2);
         // A sine's second difference is at most (2 pi / period)^2.
@@ -231,14 +231,14 @@ mod tests {
         for played in (0..frames).step_by(output) {
             let now = played as f64 + random.f64() * output as f64 / 4.0;
             while (captured + input) as f64 <= now * (1.0 + ppm * 1e-6) {
-                inlet.write(input, sine[captured % 80..][..input].iter().copied());
+                writer.write(input, sine[captured % 80..][..input].iter().copied());
                 captured += input;
             }
-            assert!(outlet.begin(output), "a gap with {case}");
+            assert!(reader.begin(output), "a gap with {case}");
             block.copy_within(output.., 0);
-            outlet.read(&mut block[2..]);
+            reader.read(&mut block[2..]);
             let half = &mut latencies[2 * played / frames];
-            *half = outlet.latency().max(*half);
+            *half = reader.latency().max(*half);
             let mut index = if played > RATE as usize + 4 * output { 0 } else { output };
             while index < output {
                 assert!((block[index] - 2.0 * block[index + 1] + block[index + 2]).abs() < bend, "{case}");
@@ -268,7 +268,7 @@ mod tests {
 
     #[test]
     fn on_one_clock_samples_pass_unchanged_whichever_stream_runs_first() {
-        let (mut inlet, mut outlet) = bridge(RATE, 2, Clocks::Shared);
+        let (mut writer, mut reader) = bridge(RATE, 2, Clocks::Shared);
         let mut random = fastrand::Rng::with_seed(5);
         let (mut sent, mut heard) = ((1..).map(|n| n as f32), Vec::new());
         for cycle in 0..500 {
@@ -276,10 +276,10 @@ mod tests {
             let mut block = [0.0; 128];
             for input_turn in [input_first, !input_first] {
                 if input_turn {
-                    inlet.write(64, sent.by_ref().take(128));
+                    writer.write(64, sent.by_ref().take(128));
                 } else {
-                    assert!(outlet.begin(64));
-                    outlet.read(&mut block);
+                    assert!(reader.begin(64));
+                    reader.read(&mut block);
                 }
             }
             heard.extend(block);
@@ -291,18 +291,18 @@ mod tests {
     #[test]
     fn on_one_clock_the_latency_is_exact_whichever_stream_runs_first() {
         for input_first in [true, false] {
-            let (mut inlet, mut outlet) = bridge(RATE, 1, Clocks::Shared);
+            let (mut writer, mut reader) = bridge(RATE, 1, Clocks::Shared);
             for start in (0..640_u32).step_by(64) {
                 // The clock wraps on the way.
                 let (now, mut block) = (start.wrapping_sub(300), [0.0; 64]);
                 for input_turn in [input_first, !input_first] {
                     if input_turn {
-                        inlet.stamp(now);
-                        inlet.write(64, (start..).map(|n| n as f32));
+                        writer.stamp(now);
+                        writer.write(64, (start..).map(|n| n as f32));
                     } else {
-                        outlet.begin(64);
-                        let latency = outlet.latency_at(now);
-                        outlet.read(&mut block);
+                        reader.begin(64);
+                        let latency = reader.latency_at(now);
+                        reader.read(&mut block);
                         assert!(start < 256 || block[0] == start as f32 - latency as f32);
                     }
                 }
@@ -313,19 +313,19 @@ mod tests {
     #[test]
     fn a_stall_of_either_stream_is_one_gap_and_leaves_no_latency() {
         for clocks in [Clocks::Shared, Clocks::Separate] {
-            let (mut inlet, mut outlet) = bridge(RATE, 1, clocks);
+            let (mut writer, mut reader) = bridge(RATE, 1, clocks);
             let mut gaps = 0;
             for cycle in 0..1000 {
                 if !(100..150).contains(&cycle) {
-                    inlet.write(64, std::iter::repeat_n(1.0, 64));
+                    writer.write(64, std::iter::repeat_n(1.0, 64));
                 }
                 if !(400..450).contains(&cycle) {
-                    gaps += usize::from(!outlet.begin(64));
-                    outlet.read(&mut [0.0; 64]);
+                    gaps += usize::from(!reader.begin(64));
+                    reader.read(&mut [0.0; 64]);
                 }
             }
             assert_eq!(gaps, 2);
-            assert!(outlet.latency() <= 64 + SPARE + 2);
+            assert!(reader.latency() <= 64 + SPARE + 2);
         }
     }
 }

@@ -6,12 +6,12 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::Direction;
-use super::bridge::{Inlet, Outlet};
+use super::bridge::{BridgeReader, BridgeWriter};
 use super::health::Health;
 use crate::realtime;
 
 /// Callbacks come in any size, so they are worked through in pieces of this many frames.
-const PIECE: usize = 1024;
+const MAX_BLOCK: usize = 1024;
 
 /// What the output's thread runs.
 pub(crate) trait Process: Send + 'static {
@@ -35,7 +35,7 @@ impl Callback {
 
 /// What a device says of one callback.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Timing {
+pub(super) struct CallbackTiming {
     /// Between the converter and the callback, for the first frame.
     pub latency: Duration,
     /// That frame's time, if both directions count frames on one clock.
@@ -49,18 +49,18 @@ pub(super) fn duration(frames: u64, rate: u32) -> Duration {
 pub(super) struct InputCallback {
     /// Which of the device's channels are used, in order.
     pub picks: Vec<usize>,
-    pub inlet: Inlet,
+    pub writer: BridgeWriter,
     pub health: Arc<Health>,
 }
 
 impl InputCallback {
     /// `sample` takes a frame and a channel of the device.
-    pub fn capture(&mut self, frames: usize, timing: Timing, sample: impl Fn(usize, usize) -> f32) {
+    pub fn capture(&mut self, frames: usize, timing: CallbackTiming, sample: impl Fn(usize, usize) -> f32) {
         realtime(|| {
-            let Self { picks, inlet, health } = self;
-            timing.frame_time.into_iter().for_each(|time| inlet.stamp(time));
+            let Self { picks, writer, health } = self;
+            timing.frame_time.into_iter().for_each(|time| writer.stamp(time));
             let sample = &sample;
-            inlet.write(
+            writer.write(
                 frames,
                 (0..frames).flat_map(|frame| picks.iter().map(move |&pick| sample(frame, pick))),
             );
@@ -71,7 +71,7 @@ impl InputCallback {
 
 pub(super) struct OutputCallback {
     process: Box<dyn Process>,
-    outlet: Option<Outlet>,
+    reader: Option<BridgeReader>,
     captured: Vec<f32>,
     output: Vec<f32>,
     pub health: Arc<Health>,
@@ -80,32 +80,37 @@ pub(super) struct OutputCallback {
 impl OutputCallback {
     pub fn new(
         process: impl Process,
-        outlet: Option<Outlet>,
+        reader: Option<BridgeReader>,
         [inputs, outputs]: [usize; 2],
         health: Arc<Health>,
     ) -> Self {
-        let (captured, output) = (vec![0.0; PIECE * inputs], vec![0.0; PIECE * outputs]);
-        Self { process: Box::new(process), outlet, captured, output, health }
+        let (captured, output) = (vec![0.0; MAX_BLOCK * inputs], vec![0.0; MAX_BLOCK * outputs]);
+        Self { process: Box::new(process), reader, captured, output, health }
     }
 
     /// Makes `frames` of sound. `deliver` is given the number of each piece's first frame, and its frames.
-    pub fn fill(&mut self, frames: usize, timing: Timing, mut deliver: impl FnMut(usize, ChunksExact<f32>)) {
+    pub fn fill(
+        &mut self,
+        frames: usize,
+        timing: CallbackTiming,
+        mut deliver: impl FnMut(usize, ChunksExact<f32>),
+    ) {
         realtime(|| {
             let (started, health) = (Instant::now(), &*self.health);
-            let (inputs, outputs) = (self.captured.len() / PIECE, self.output.len() / PIECE);
-            if let Some(outlet) = &mut self.outlet {
-                if !outlet.begin(frames) {
+            let (inputs, outputs) = (self.captured.len() / MAX_BLOCK, self.output.len() / MAX_BLOCK);
+            if let Some(reader) = &mut self.reader {
+                if !reader.begin(frames) {
                     health.count_dropout();
                 }
-                let latency = timing.frame_time.map_or(outlet.latency(), |time| outlet.latency_at(time));
+                let latency = timing.frame_time.map_or(reader.latency(), |time| reader.latency_at(time));
                 health.ring_latency.store(latency, Relaxed);
             }
-            for first in (0..frames).step_by(PIECE) {
-                let length = PIECE.min(frames - first);
+            for first in (0..frames).step_by(MAX_BLOCK) {
+                let length = MAX_BLOCK.min(frames - first);
                 let (captured, output) =
                     (&mut self.captured[..length * inputs], &mut self.output[..length * outputs]);
-                if let Some(outlet) = &mut self.outlet {
-                    outlet.read(captured);
+                if let Some(reader) = &mut self.reader {
+                    reader.read(captured);
                 }
                 self.process.process(captured, output);
                 deliver(first, output.chunks_exact(outputs));

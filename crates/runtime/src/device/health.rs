@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 use super::Direction;
 
 /// A device that has done nothing for this long, and four callbacks more, has stopped.
-const STALL: Duration = Duration::from_secs(2);
+const STALL_TIMEOUT: Duration = Duration::from_secs(2);
 /// A longer pause between two looks counts as this much, since the whole program may have been suspended.
-const LONGEST_LOOK: Duration = Duration::from_millis(100);
+const MAX_POLL_GAP: Duration = Duration::from_millis(100);
 
 /// Each array has an entry for each [`Direction`].
 #[derive(Default)]
@@ -67,7 +67,7 @@ pub(super) struct Watchdog {
     direction: Direction,
     limit: Duration,
     beats: u64,
-    looked: Instant,
+    last_poll: Instant,
     silence: Duration,
 }
 
@@ -76,24 +76,24 @@ impl Watchdog {
     pub fn new(direction: Direction, period: Duration) -> Self {
         Self {
             direction,
-            limit: STALL + 4 * period,
+            limit: STALL_TIMEOUT + 4 * period,
             beats: 0,
-            looked: Instant::now(),
+            last_poll: Instant::now(),
             silence: Duration::ZERO,
         }
     }
 
-    pub fn has_seen_life(&self) -> bool {
+    pub fn has_started(&self) -> bool {
         self.beats > 0
     }
 
     pub fn is_stalled(&mut self, health: &Health, now: Instant) -> bool {
         let beats = health.beats(self.direction);
-        let waited = now.duration_since(self.looked).min(LONGEST_LOOK);
+        let waited = now.duration_since(self.last_poll).min(MAX_POLL_GAP);
         self.silence = if beats == self.beats { self.silence + waited } else { Duration::ZERO };
-        (self.beats, self.looked) = (beats, now);
+        (self.beats, self.last_poll) = (beats, now);
         // A sound server can take seconds to wake a device.
-        self.silence > if self.has_seen_life() { self.limit } else { 2 * self.limit }
+        self.silence > if self.has_started() { self.limit } else { 2 * self.limit }
     }
 }
 
@@ -105,16 +105,16 @@ mod tests {
     fn silence_is_a_stall_but_a_suspended_program_is_not() {
         let (health, mut now) = (Health::default(), Instant::now());
         let mut watchdog = Watchdog::new(Direction::Input, Duration::from_millis(250));
-        let mut look = |millis| {
+        let mut poll = |millis| {
             now += Duration::from_millis(millis);
             watchdog.is_stalled(&health, now)
         };
-        assert!(!look(3_600_000));
+        assert!(!poll(3_600_000));
         health.beat(Direction::Input);
-        assert!(!look(10));
+        assert!(!poll(10));
         // The limit is 2 s and four periods.
-        assert!((0..300).all(|_| !look(10)));
+        assert!((0..300).all(|_| !poll(10)));
         health.beat(Direction::Output);
-        assert!(look(10));
+        assert!(poll(10));
     }
 }

@@ -3,9 +3,9 @@
 use cpal::traits::{DeviceTrait, HostTrait};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Device, ELSEWHERE, Needs};
-use super::naming::{self, Entry};
-use super::{Direction, JACK, JACK_DEVICE, portable, silence_alsa};
+use super::backend::{DEVICES_HELP, Device, Requirements};
+use super::matching::{self, ListedDevice};
+use super::{Direction, JACK, JACK_DEVICE, silence_alsa};
 
 const NULL: &str = "null";
 
@@ -87,7 +87,7 @@ impl Host {
             Some(NULL) => return Ok(Self::Null),
             Some(JACK) => {
                 return Self::jack()
-                    .ok_or_else(|| Diagnostic::new("no JACK server is running").help(ELSEWHERE));
+                    .ok_or_else(|| Diagnostic::new("no JACK server is running").help(DEVICES_HELP));
             }
             None if !named_device => Self::jack(),
             _ => None,
@@ -102,7 +102,7 @@ impl Host {
                 .help(format!("the hosts are {}", host_names().join(", ")))
         })?;
         cpal::host_from_id(host).map(Self::System).map_err(|error| {
-            Diagnostic::new(format!("cannot start {}: {error}", name_of(host))).help(ELSEWHERE)
+            Diagnostic::new(format!("cannot start {}: {error}", name_of(host))).help(DEVICES_HELP)
         })
     }
 
@@ -161,15 +161,18 @@ impl Host {
         };
         found.map(Some).ok_or_else(|| {
             let name = name.unwrap_or("default");
-            Diagnostic::new(format!("{} has no {direction} device `{name}`", self.name())).help(ELSEWHERE)
+            Diagnostic::new(format!("{} has no {direction} device `{name}`", self.name())).help(DEVICES_HELP)
         })
     }
 }
 
-fn entries(host: &cpal::Host) -> impl Iterator<Item = Entry> {
+fn entries(host: &cpal::Host) -> impl Iterator<Item = ListedDevice> {
     host.devices().into_iter().flatten().filter_map(|device| {
         let description = device.description().map(|description| description.name().to_owned());
-        Some(Entry { id: device.id().ok()?.id().to_owned(), description: description.unwrap_or_default() })
+        Some(ListedDevice {
+            id: device.id().ok()?.id().to_owned(),
+            description: description.unwrap_or_default(),
+        })
     })
 }
 
@@ -182,7 +185,7 @@ fn by_id(host: &cpal::Host, id: Option<&str>, direction: Direction) -> Option<Bo
     if host.id() == cpal::HostId::Alsa {
         return super::alsa::device(id.unwrap_or("default"), name, direction);
     }
-    portable::device(host, id, name, direction)
+    super::cpal::device(host, id, name, direction)
 }
 
 /// By its id, or by a part of its description.
@@ -191,42 +194,42 @@ fn by_name(
     name: &str,
     direction: Direction,
 ) -> Result<Option<Box<dyn Device>>, Diagnostic> {
-    let entries: Vec<Entry> = entries(host).collect();
+    let entries: Vec<ListedDevice> = entries(host).collect();
     let named = by_id(host, Some(name), direction);
     // ALSA also takes names that it does not list, such as `hw:1` and those of a user's own configuration.
     if entries.iter().any(|entry| entry.id == name)
-        || named.as_ref().is_some_and(|named| named.offer().is_ok())
+        || named.as_ref().is_some_and(|named| named.native_config().is_ok())
     {
         return Ok(named);
     }
-    let mut trouble = None;
-    let mut usable = naming::matches(&entries, name);
+    let mut first_error = None;
+    let mut usable = matching::matches(&entries, name);
     usable.retain(|entry| {
-        let opened = by_id(host, Some(&entry.id), direction).map(|device| try_out(&*device));
-        opened.is_some_and(|opened| opened.map_err(|error| _ = trouble.get_or_insert(error)).is_ok())
+        let opened = by_id(host, Some(&entry.id), direction).map(|device| test_open(&*device));
+        opened.is_some_and(|opened| opened.map_err(|error| _ = first_error.get_or_insert(error)).is_ok())
     });
-    match (usable.first(), trouble) {
-        (Some(best), _) if naming::is_one_card(&usable) => Ok(by_id(host, Some(&best.id), direction)),
+    match (usable.first(), first_error) {
+        (Some(best), _) if matching::is_one_card(&usable) => Ok(by_id(host, Some(&best.id), direction)),
         (Some(_), _) => {
             let ids: Vec<&str> = usable.iter().map(|entry| entry.id.as_str()).collect();
             Err(Diagnostic::new(format!("several devices match `{name}`"))
                 .help(format!("name one of {}", ids.join(", "))))
         }
-        (None, Some(trouble)) => Err(trouble),
+        (None, Some(first_error)) => Err(first_error),
         // What has the form of an id is left to say why it does not open.
         (None, None) => Ok(named.filter(|_| name.contains(':'))),
     }
 }
 
 /// Opens a device as `play` would with no options, and closes it.
-fn try_out(device: &dyn Device) -> Result<super::backend::Offer, Diagnostic> {
-    let offer = device.offer()?;
-    device.open(&Needs::modest(offer.rate)).map(|_| offer)
+fn test_open(device: &dyn Device) -> Result<super::backend::NativeConfig, Diagnostic> {
+    let offer = device.native_config()?;
+    device.open(&Requirements::minimal(offer.rate)).map(|_| offer)
 }
 
-fn describe(host: &cpal::Host, Entry { id, description }: Entry) -> Option<DeviceInfo> {
+fn describe(host: &cpal::Host, ListedDevice { id, description }: ListedDevice) -> Option<DeviceInfo> {
     let [input, output] = [Direction::Input, Direction::Output]
-        .map(|direction| try_out(&*by_id(host, Some(&id), direction)?).ok());
+        .map(|direction| test_open(&*by_id(host, Some(&id), direction)?).ok());
     let rate = output.or(input)?.rate;
     let [inputs, outputs] = [input, output].map(|offer| offer.map_or(0, |offer| offer.channels));
     Some(DeviceInfo { id, description, inputs, outputs, rate })

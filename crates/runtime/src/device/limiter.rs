@@ -69,8 +69,8 @@ mod tests {
     }
 
     #[test]
-    fn nothing_wild_gets_through() {
-        let wild = vec![f32::NAN, f32::INFINITY, f32::MAX, -1e30, 3.0, 0.5];
-        assert!(limited(&mut Limiter::new(48_000, 2), wild).iter().all(|sample| sample.abs() <= 1.0));
+    fn non_finite_and_huge_samples_do_not_get_through() {
+        let extreme = vec![f32::NAN, f32::INFINITY, f32::MAX, -1e30, 3.0, 0.5];
+        assert!(limited(&mut Limiter::new(48_000, 2), extreme).iter().all(|sample| sample.abs() <= 1.0));
     }
 }

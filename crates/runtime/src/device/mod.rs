@@ -6,15 +6,15 @@ mod alsa;
 mod backend;
 mod bridge;
 mod callback;
+mod cpal;
 mod health;
 mod hosts;
 #[cfg(target_os = "linux")]
 mod jack;
-mod lease;
+mod jack_guard;
 mod limiter;
-mod naming;
-mod portable;
-mod search;
+mod matching;
+mod reconnect;
 mod stream;
 
 use std::fmt;
@@ -23,13 +23,13 @@ use patchcord_graph::Diagnostic;
 
 pub(crate) use callback::Process;
 pub use hosts::{DeviceInfo, HostInfo, host_names, hosts};
-pub(crate) use lease::Lease;
+pub(crate) use jack_guard::JackGuard;
 pub(crate) use limiter::Limiter;
-pub(crate) use search::Search;
+pub(crate) use reconnect::Reconnect;
 pub(crate) use stream::Stream;
 
 use crate::audio::MAX_CHANNELS;
-use backend::{Device, Needs, Port};
+use backend::{Device, OpenDevice, Requirements};
 use hosts::Host;
 
 const JACK: &str = "jack";
@@ -78,7 +78,7 @@ pub(crate) struct Output {
 
 /// An input, ready to start beside an [`Output`].
 pub(crate) struct Capture {
-    port: Port,
+    port: OpenDevice,
     /// Which of the port's channels are used, in order.
     pub picks: Vec<usize>,
 }
@@ -101,7 +101,8 @@ impl Output {
         let named_device = names.any(|name| name != JACK_DEVICE);
         let host = Host::find(request.host.as_deref(), named_device)?;
         let device = host.device(request.device.as_deref(), Direction::Output)?;
-        let own_rate = device.as_ref().map(|device| device.offer()).transpose()?.map(|offer| offer.rate);
+        let own_rate =
+            device.as_ref().map(|device| device.native_config()).transpose()?.map(|offer| offer.rate);
         let rate = request.rate.or(own_rate).unwrap_or(natural_rate);
         let mut output = Self { host, device, rate, request: request.clone() };
         output.rate = request.rate.or_else(|| output.rate_forced_by_input()).unwrap_or(rate);
@@ -111,8 +112,8 @@ impl Output {
     /// The rate of a separate input device, if that cannot follow the output but the output can follow it.
     fn rate_forced_by_input(&self) -> Option<u32> {
         let input = self.host.device(Some(self.request.input_device.as_ref()?), Direction::Input).ok()??;
-        let (output, rate) = (self.device.as_ref()?, input.offer().ok()?.rate);
-        let runs = |device: &dyn Device, rate| device.open(&Needs::modest(rate)).is_ok();
+        let (output, rate) = (self.device.as_ref()?, input.native_config().ok()?.rate);
+        let runs = |device: &dyn Device, rate| device.open(&Requirements::minimal(rate)).is_ok();
         (rate != self.rate && !runs(&*input, self.rate) && runs(&**output, rate)).then_some(rate)
     }
 
@@ -151,19 +152,19 @@ impl Output {
         Ok(Playback { host, port: Some(port), rate, channels, buffer })
     }
 
-    fn open(&self, device: &dyn Device, least: usize, wanted: usize) -> Result<Port, Diagnostic> {
-        if least > MAX_CHANNELS {
-            return Err(Diagnostic::new(format!("at most {MAX_CHANNELS} channels can be used, not {least}")));
+    fn open(&self, device: &dyn Device, min: usize, wanted: usize) -> Result<OpenDevice, Diagnostic> {
+        if min > MAX_CHANNELS {
+            return Err(Diagnostic::new(format!("at most {MAX_CHANNELS} channels can be used, not {min}")));
         }
         let wanted = wanted.min(MAX_CHANNELS);
-        device.open(&Needs { rate: self.rate, least, wanted, buffer: self.request.buffer })
+        device.open(&Requirements { rate: self.rate, min, wanted, buffer: self.request.buffer })
     }
 }
 
 /// An output that is ready to start.
 pub(crate) struct Playback {
     pub host: String,
-    port: Option<Port>,
+    port: Option<OpenDevice>,
     pub rate: u32,
     /// The channels that are filled. A device that opens only with more gets silence on the rest.
     pub channels: usize,

@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Port, Running, Worker};
+use super::backend::{JoinOnDrop, OpenDevice, Running};
 use super::bridge::{Clocks, bridge};
-use super::callback::{Callback, InputCallback, OutputCallback, Process, Timing, duration};
+use super::callback::{Callback, CallbackTiming, InputCallback, OutputCallback, Process, duration};
 use super::health::{Health, Watchdog};
-use super::{Capture, Direction, JACK, Lease, Playback};
+use super::{Capture, Direction, JACK, JackGuard, Playback};
 
 /// A stream whose server has died can hang for ever when it is closed.
-const CLOSING: Duration = Duration::from_secs(1);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 const PRIORITY_ADVICE: &str = "real-time priority was refused, so the sound may drop out; to allow it, put \
     `@audio - rtprio 95` in /etc/security/limits.conf, join the group `audio` and log in again";
@@ -27,7 +27,7 @@ pub(crate) struct Stream {
     health: Arc<Health>,
     rate: u32,
     /// Only on JACK.
-    lease: Option<Lease>,
+    jack_guard: Option<JackGuard>,
 }
 
 impl Stream {
@@ -38,32 +38,32 @@ impl Stream {
     ) -> Result<Self, Diagnostic> {
         let Playback { rate, channels, buffer, .. } = playback;
         let (health, is_jack) = (Arc::<Health>::default(), playback.host == JACK);
-        let lease = is_jack.then(|| Lease::take().ok_or_else(server_gone)).transpose()?;
+        let jack_guard = is_jack.then(|| JackGuard::acquire().ok_or_else(server_gone)).transpose()?;
         let mut stream =
-            Self { ports: Vec::new(), watchdogs: Vec::new(), health: health.clone(), rate, lease };
+            Self { ports: Vec::new(), watchdogs: Vec::new(), health: health.clone(), rate, jack_guard };
         let inputs = capture.as_ref().map_or(0, |capture| capture.picks.len());
-        let mut outlet = None;
+        let mut reader = None;
         if let Some(Capture { port, picks }) = capture {
             let ends = bridge(rate, inputs, if is_jack { Clocks::Shared } else { Clocks::Separate });
-            outlet = Some(ends.1);
-            let callback = InputCallback { picks, inlet: ends.0, health: health.clone() };
+            reader = Some(ends.1);
+            let callback = InputCallback { picks, writer: ends.0, health: health.clone() };
             stream.run(port, Direction::Input, Callback::Input(callback))?;
         }
-        let callback = OutputCallback::new(process, outlet, [inputs, channels], health);
+        let callback = OutputCallback::new(process, reader, [inputs, channels], health);
         match playback.port {
             Some(port) => stream.run(port, Direction::Output, Callback::Output(callback))?,
             None => {
                 let thread = thread::spawn(move || run_from_clock(callback, buffer, rate));
-                stream.ports.push(Box::new(Worker::from(thread)));
+                stream.ports.push(Box::new(JoinOnDrop::from(thread)));
             }
         }
         Ok(stream)
     }
 
-    fn run(&mut self, port: Port, direction: Direction, callback: Callback) -> Result<(), Diagnostic> {
+    fn run(&mut self, port: OpenDevice, direction: Direction, callback: Callback) -> Result<(), Diagnostic> {
         self.ports.push(port.driver.start(callback)?);
         // A JACK server may wait long for another client, and says so itself when it ends.
-        if self.lease.is_none() {
+        if self.jack_guard.is_none() {
             self.watchdogs.push(Watchdog::new(direction, duration(port.buffer.into(), self.rate)));
         }
         Ok(())
@@ -80,7 +80,7 @@ impl Stream {
 
     /// Whether sound has moved in each direction. Even a dead device takes enough to fill its buffer.
     pub fn is_flowing(&self) -> bool {
-        self.frames() > 0 && self.watchdogs.iter().all(Watchdog::has_seen_life)
+        self.frames() > 0 && self.watchdogs.iter().all(Watchdog::has_started)
     }
 
     /// The time spent in callbacks so far.
@@ -109,7 +109,7 @@ impl Stream {
 
     /// Why the sound has stopped for good, if it has. Ask often, since a stall is timed from call to call.
     pub fn failure(&mut self) -> Option<Diagnostic> {
-        if self.lease.as_ref().is_some_and(Lease::is_revoked) {
+        if self.jack_guard.as_ref().is_some_and(JackGuard::is_stale) {
             return Some(server_gone());
         }
         let now = Instant::now();
@@ -131,14 +131,14 @@ fn server_gone() -> Diagnostic {
 impl Drop for Stream {
     fn drop(&mut self) {
         self.health.close();
-        let (ports, lease) = (std::mem::take(&mut self.ports), self.lease.take());
+        let (ports, jack_guard) = (std::mem::take(&mut self.ports), self.jack_guard.take());
         let (done, waiting) = mpsc::channel::<()>();
         thread::spawn(move || {
             // The output goes first, so that it does not find its input gone.
             ports.into_iter().rev().for_each(drop);
-            drop((lease, done));
+            drop((jack_guard, done));
         });
-        let _ = waiting.recv_timeout(CLOSING);
+        let _ = waiting.recv_timeout(CLOSE_TIMEOUT);
     }
 }
 
@@ -149,7 +149,7 @@ fn run_from_clock(mut callback: OutputCallback, buffer: u32, rate: u32) {
     let grace = period.max(Duration::from_millis(50));
     let mut due = Instant::now();
     while !callback.health.is_closed() {
-        callback.fill(buffer as usize, Timing { latency: period, frame_time: None }, |_, _| {});
+        callback.fill(buffer as usize, CallbackTiming { latency: period, frame_time: None }, |_, _| {});
         due += period;
         let now = Instant::now();
         if now > due + grace {

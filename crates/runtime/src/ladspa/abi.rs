@@ -9,8 +9,8 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use patchcord_nodes::native::{Description, Hints, Instance, MOST_FRAMES, Plugin, Socket, Start};
 
 /// Far more than any library has, so that one whose list never ends cannot hang the search.
-const MOST_PLUGINS: c_ulong = 4096;
-const MOST_PORTS: usize = 1024;
+const MAX_PLUGINS: c_ulong = 4096;
+const MAX_PORTS: usize = 1024;
 
 const PORT_OUTPUT: c_int = 0x2;
 const PORT_AUDIO: c_int = 0x8;
@@ -22,7 +22,7 @@ const LOGARITHMIC: c_int = 0x10;
 const INTEGER: c_int = 0x20;
 
 type Handle = NonNull<c_void>;
-type Stage = Option<unsafe extern "C" fn(Handle)>;
+type LifecycleFn = Option<unsafe extern "C" fn(Handle)>;
 
 #[repr(C)]
 #[derive(Clone, Copy)]
@@ -48,12 +48,12 @@ struct Descriptor {
     data: *mut c_void,
     instantiate: Option<unsafe extern "C" fn(*const Descriptor, c_ulong) -> Option<Handle>>,
     connect_port: Option<unsafe extern "C" fn(Handle, c_ulong, *mut f32)>,
-    activate: Stage,
+    activate: LifecycleFn,
     run: Option<unsafe extern "C" fn(Handle, c_ulong)>,
     run_adding: *const c_void,
     set_run_adding_gain: *const c_void,
-    deactivate: Stage,
-    cleanup: Stage,
+    deactivate: LifecycleFn,
+    cleanup: LifecycleFn,
 }
 
 // SAFETY: a descriptor and all that it points to are read-only once the library has handed it out.
@@ -61,7 +61,7 @@ unsafe impl Sync for Descriptor {}
 
 /// Held while any library is loaded or any instance is made or freed, none of which the audio thread does.
 /// LADSPA promises no thread safety, and plug-ins of different libraries can share state, such as FFTW's planner.
-fn lifecycle() -> MutexGuard<'static, ()> {
+fn lock_lifecycle() -> MutexGuard<'static, ()> {
     static LIFECYCLE: Mutex<()> = Mutex::new(());
     LIFECYCLE.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -74,7 +74,7 @@ pub(super) fn load(path: &Path) -> Result<Vec<Loaded>, String> {
         let reason = error.source().map_or_else(|| error.to_string(), ToString::to_string);
         reason.trim_start_matches(&format!("{}: ", path.display())).to_owned()
     };
-    let _alone = lifecycle();
+    let _lock = lock_lifecycle();
     let library = open(path).map_err(reason)?;
     // SAFETY: this is the type that the interface gives the function.
     let entry = unsafe {
@@ -83,7 +83,7 @@ pub(super) fn load(path: &Path) -> Result<Vec<Loaded>, String> {
     let entry = *entry.map_err(|_| "it has no `ladspa_descriptor`")?;
     std::mem::forget(library);
     // SAFETY: any index may be asked for, and a descriptor lasts as long as its library, which is never unloaded.
-    let descriptors = (0..MOST_PLUGINS).map_while(|index| unsafe { entry(index) });
+    let descriptors = (0..MAX_PLUGINS).map_while(|index| unsafe { entry(index) });
     Ok(descriptors.map(|descriptor| describe(descriptor, path)).collect())
 }
 
@@ -115,8 +115,8 @@ fn describe(descriptor: &'static Descriptor, path: &Path) -> Loaded {
     if !is_whole {
         return Err(format!("`{label}` lacks its label, its ports, `instantiate`, `connect_port` or `run`"));
     }
-    if count > MOST_PORTS {
-        return Err(format!("`{label}` has {count} ports, and the limit is {MOST_PORTS}"));
+    if count > MAX_PORTS {
+        return Err(format!("`{label}` has {count} ports, and the limit is {MAX_PORTS}"));
     }
     let socket = |index: usize| {
         // SAFETY: each of the three tables that is there has `count` entries.
@@ -139,7 +139,7 @@ fn describe(descriptor: &'static Descriptor, path: &Path) -> Loaded {
     let details = format!("A LADSPA plug-in{}, from {}.", maker.unwrap_or_default(), path.display());
     Ok((
         Description { label, name: text(descriptor.name), details, ports },
-        Box::new(Code { descriptor, lengths }),
+        Box::new(LadspaPlugin { descriptor, lengths }),
     ))
 }
 
@@ -164,31 +164,31 @@ fn hints(RangeHint { flags, low, high }: RangeHint) -> Hints {
 }
 
 #[derive(Debug)]
-struct Code {
+struct LadspaPlugin {
     descriptor: &'static Descriptor,
     /// Of each port's memory.
     lengths: Vec<usize>,
 }
 
-impl Plugin for Code {
+impl Plugin for LadspaPlugin {
     fn instantiate(&self, rate: u32) -> Option<Box<dyn Instance>> {
         let (descriptor, connect) = (self.descriptor, self.descriptor.connect_port?);
-        let _alone = lifecycle();
+        let _lock = lock_lifecycle();
         // SAFETY: it is given its own descriptor.
         let handle = unsafe { descriptor.instantiate?(descriptor, rate.into()) }?;
         let ports = self.lengths.iter().map(|&length| Box::into_raw(vec![0.0; length].into_boxed_slice()));
-        let live = Live { descriptor, handle, ports: ports.collect() };
-        for (index, port) in (0..).zip(&live.ports) {
+        let instance = LadspaInstance { descriptor, handle, ports: ports.collect() };
+        for (index, port) in (0..).zip(&instance.ports) {
             // SAFETY: the port exists, and has memory of its own that outlives the instance.
             unsafe { connect(handle, index, port.cast()) };
         }
-        live.call(descriptor.activate);
-        Some(Box::new(live))
+        instance.call(descriptor.activate);
+        Some(Box::new(instance))
     }
 }
 
 /// An instance that has been activated.
-struct Live {
+struct LadspaInstance {
     descriptor: &'static Descriptor,
     handle: Handle,
     /// Boxes, kept raw since the plug-in points to them too.
@@ -196,18 +196,18 @@ struct Live {
 }
 
 // SAFETY: an instance may be used from any thread, one at a time, and its ports are its own.
-unsafe impl Send for Live {}
+unsafe impl Send for LadspaInstance {}
 
-impl Live {
-    fn call(&self, stage: Stage) {
-        if let Some(stage) = stage {
+impl LadspaInstance {
+    fn call(&self, function: LifecycleFn) {
+        if let Some(function) = function {
             // SAFETY: the handle is live, and the callers keep to the order: activate, deactivate, clean up.
-            unsafe { stage(self.handle) };
+            unsafe { function(self.handle) };
         }
     }
 }
 
-impl Instance for Live {
+impl Instance for LadspaInstance {
     fn port(&mut self, index: usize) -> &mut [f32] {
         // SAFETY: the plug-in touches it only during the other methods, which cannot run while this is borrowed.
         unsafe { &mut *self.ports[index] }
@@ -226,9 +226,9 @@ impl Instance for Live {
     }
 }
 
-impl Drop for Live {
+impl Drop for LadspaInstance {
     fn drop(&mut self) {
-        let _alone = lifecycle();
+        let _lock = lock_lifecycle();
         self.call(self.descriptor.deactivate);
         self.call(self.descriptor.cleanup);
         for &port in &self.ports {

@@ -19,18 +19,18 @@ const SYSTEM_FOLDERS: &[&str] = if cfg!(target_os = "macos") {
 };
 
 /// A library stays loaded for good, since nodes may be running its code.
-static SHELF: Mutex<Shelf> = Mutex::new(Shelf { kinds: Vec::new(), files: BTreeMap::new() });
+static REGISTRY: Mutex<Registry> = Mutex::new(Registry { kinds: Vec::new(), files: BTreeMap::new() });
 
-struct Shelf {
+struct Registry {
     /// Of two with one label, only the first to be found.
     kinds: Vec<&'static Native>,
-    files: BTreeMap<PathBuf, Tried>,
+    files: BTreeMap<PathBuf, LoadAttempt>,
 }
 
-struct Tried {
+struct LoadAttempt {
     /// When a file that would not load was written. It is tried again once that changes.
     failed: Option<Option<SystemTime>>,
-    faults: Vec<String>,
+    errors: Vec<String>,
 }
 
 fn label(native: &Native) -> &'static str {
@@ -53,68 +53,68 @@ fn files() -> impl Iterator<Item = PathBuf> {
     })
 }
 
-impl Shelf {
+impl Registry {
     fn get(&self, wanted: &str) -> Option<&'static Native> {
         self.kinds.iter().copied().find(|native| label(native) == wanted)
     }
 
     fn open(&mut self, path: PathBuf) {
         let written = path.metadata().and_then(|file| file.modified()).ok();
-        if self.files.get(&path).is_some_and(|tried| tried.failed.is_none_or(|then| then == written)) {
+        if self.files.get(&path).is_some_and(|attempt| attempt.failed.is_none_or(|then| then == written)) {
             return;
         }
         let plugins = abi::load(&path);
-        let mut tried = Tried { failed: plugins.is_err().then_some(written), faults: Vec::new() };
-        for plugin in plugins.unwrap_or_else(|fault| vec![Err(fault)]) {
+        let mut attempt = LoadAttempt { failed: plugins.is_err().then_some(written), errors: Vec::new() };
+        for plugin in plugins.unwrap_or_else(|error| vec![Err(error)]) {
             let added = plugin.and_then(|(description, plugin)| match self.get(&description.label) {
                 Some(_) => Ok(None),
                 None => patchcord_nodes::native::register(description, plugin).map(Some),
             });
             match added {
                 Ok(native) => self.kinds.extend(native),
-                Err(fault) => tried.faults.push(format!("{}: {fault}", path.display())),
+                Err(error) => attempt.errors.push(format!("{}: {error}", path.display())),
             }
         }
-        self.files.insert(path, tried);
+        self.files.insert(path, attempt);
     }
 
-    fn faults(&self) -> impl Iterator<Item = &String> {
-        self.files.values().flat_map(|tried| &tried.faults)
+    fn errors(&self) -> impl Iterator<Item = &String> {
+        self.files.values().flat_map(|attempt| &attempt.errors)
     }
 }
 
 /// Opens libraries in order, and no more of them than it must.
 pub(crate) fn find(wanted: &str) -> Result<&'static Native, Diagnostic> {
-    let mut shelf = SHELF.lock().unwrap_or_else(PoisonError::into_inner);
-    let found = shelf.get(wanted).or_else(|| {
+    let mut registry = REGISTRY.lock().unwrap_or_else(PoisonError::into_inner);
+    let found = registry.get(wanted).or_else(|| {
         files().find_map(|path| {
-            shelf.open(path);
-            shelf.get(wanted)
+            registry.open(path);
+            registry.get(wanted)
         })
     });
     found.ok_or_else(|| {
         let is_path = wanted.contains(['/', '\\']) || wanted.ends_with(".so");
-        let mut help = match suggest(wanted, shelf.kinds.iter().map(|native| label(native))) {
+        let mut help = match suggest(wanted, registry.kinds.iter().map(|native| label(native))) {
             _ if is_path => {
                 "a plug-in is named by its label, never by its file; add its folder to LADSPA_PATH".into()
             }
             Some(meant) => format!("did you mean `{}{meant}`?", Native::PREFIX),
             None => "`patchcord nodes ladspa` lists those in LADSPA_PATH and the system's folders".into(),
         };
-        shelf.faults().take(3).for_each(|fault| help += &format!("\nnot loaded: {fault}"));
+        registry.errors().take(3).for_each(|error| help += &format!("\nnot loaded: {error}"));
         Diagnostic::new(format!("no LADSPA plug-in has the label `{wanted}`")).help(help)
     })
 }
 
 pub(crate) fn all() -> Vec<&'static Native> {
-    let mut shelf = SHELF.lock().unwrap_or_else(PoisonError::into_inner);
-    files().for_each(|path| shelf.open(path));
-    let mut kinds = shelf.kinds.clone();
+    let mut registry = REGISTRY.lock().unwrap_or_else(PoisonError::into_inner);
+    files().for_each(|path| registry.open(path));
+    let mut kinds = registry.kinds.clone();
     kinds.sort_by_key(|native| label(native).to_lowercase());
     kinds
 }
 
 /// Each library or plug-in that has been tried and cannot be used, with the reason.
 pub fn unloadable_plugins() -> Vec<String> {
-    SHELF.lock().unwrap_or_else(PoisonError::into_inner).faults().cloned().collect()
+    REGISTRY.lock().unwrap_or_else(PoisonError::into_inner).errors().cloned().collect()
 }

@@ -8,7 +8,7 @@ use patchcord_graph::{Diagnostic, Diagnostics};
 use super::chain::Chain;
 use super::{Event, Session, Status};
 use crate::audio;
-use crate::device::{Capture, Limiter, Playback, Process, Request, Search, Stream};
+use crate::device::{Capture, Limiter, Playback, Process, Reconnect, Request, Stream};
 
 pub(super) struct Connection {
     state: State,
@@ -28,7 +28,7 @@ pub(super) struct Connection {
 
 enum State {
     Open(Stream),
-    Searching(Search),
+    Searching(Reconnect),
     Closed,
 }
 
@@ -95,7 +95,7 @@ impl Connection {
             State::Open(stream) => Some(stream),
             _ => None,
         };
-        self.state = State::Searching(Search::start(lost, self.request.clone()));
+        self.state = State::Searching(Reconnect::start(lost, self.request.clone()));
     }
 }
 

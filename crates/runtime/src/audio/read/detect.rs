@@ -8,16 +8,16 @@ use super::chunked::{self, Container};
 use super::compressed;
 use crate::audio::decode::Opened;
 use crate::audio::tags::{Metadata, id3};
-use crate::audio::{invalid, refusal};
+use crate::audio::{invalid, unsupported};
 
 /// The bytes that tell a format. A WAV header alone has more, so waiting for them does not stall a pipe.
 const MAGIC: usize = 16;
 
 /// The most ID3 tags in a row that are read.
-const MOST_TAGS: usize = 64;
+const MAX_LEADING_TAGS: usize = 64;
 
 /// Formats that ffmpeg converts: an offset, the bytes there, and the name.
-const FOREIGN: &[(usize, &[u8], &str)] = &[
+const UNSUPPORTED: &[(usize, &[u8], &str)] = &[
     (0, b"\x30\x26\xb2\x75\x8e\x66\xcf\x11", "WMA (ASF)"),
     (0, b"\x1a\x45\xdf\xa3", "Matroska or WebM"),
     (0, b"wvpk", "WavPack"),
@@ -55,14 +55,14 @@ const FOREIGN: &[(usize, &[u8], &str)] = &[
 ];
 
 /// Opens a source in the format that its first bytes tell.
-pub(super) fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
+pub(super) fn open_by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
     let (mut magic, mut source) = peek(source, MAGIC)?;
     if magic.is_empty() {
         return Err(invalid("it is empty"));
     }
     // Tagging programs put ID3 tags in front of any format.
     let (mut start, mut tags) = (0, Metadata::default());
-    for _ in 0..MOST_TAGS {
+    for _ in 0..MAX_LEADING_TAGS {
         let Some(size) = id3::size_v2(&magic) else { break };
         tags.fill_from(compressed::read_leading_tag(&mut source, size)?);
         start += size;
@@ -75,9 +75,9 @@ pub(super) fn by_content(source: Box<dyn MediaSource>) -> io::Result<Opened> {
         ));
     }
     // A mark of two bytes may be chance, in a stream that begins mid-frame. It counts once no frames are found.
-    let foreign = FOREIGN.iter().find(|(at, bytes, _)| has(*at, bytes));
+    let foreign = UNSUPPORTED.iter().find(|(at, bytes, _)| has(*at, bytes));
     if let Some((_, [_, _, _, ..], name)) = foreign {
-        return Err(refusal(name));
+        return Err(unsupported(name));
     }
     if let Some(container) = Container::of(&magic) {
         let mut opened = chunked::open(source, start, container)?;
@@ -104,14 +104,14 @@ fn stream(
     let has_packets =
         |first: usize, size: usize| (0..4).all(|index| start.get(first + index * size) == Some(&b'G'));
     if has_packets(0, 188) || has_packets(4, 192) {
-        return Err(refusal("an MPEG transport stream"));
+        return Err(unsupported("an MPEG transport stream"));
     }
     compressed::open_stream(source, tags)?.ok_or_else(|| match magic {
         [b'f', b'L', b'a', b'C', ..] | [b'O', b'g', b'g', b'S', ..] | [] => {
             invalid("it is truncated or damaged, and ends before any audio")
         }
-        [0x56, 0xe0..=0xff, ..] => refusal("AAC in LATM"),
-        _ if let Some(name) = suspected => refusal(name),
+        [0x56, 0xe0..=0xff, ..] => unsupported("AAC in LATM"),
+        _ if let Some(name) = suspected => unsupported(name),
         _ => invalid(
             "it is not WAV, FLAC, MP3 or other audio that is known; try converting it with `ffmpeg -i FILE out.wav`",
         ),

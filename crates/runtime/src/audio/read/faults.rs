@@ -8,6 +8,6 @@ pub(super) fn seconds(frame: u64, rate: u32) -> String {
     format!("{:.2} s", frame as f64 / f64::from(rate))
 }
 
-pub(super) fn truncated(frames: u64, promised: u64, rate: u32) -> String {
-    format!("is truncated: it ends after {frames} of {promised} frames, at {}", seconds(frames, rate))
+pub(super) fn truncated(frames: u64, declared: u64, rate: u32) -> String {
+    format!("is truncated: it ends after {frames} of {declared} frames, at {}", seconds(frames, rate))
 }

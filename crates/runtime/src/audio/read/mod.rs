@@ -14,7 +14,7 @@ use std::path::Path;
 
 use symphonia::core::io::{MediaSource, ReadOnlySource};
 
-use self::detect::by_content;
+use self::detect::open_by_content;
 use super::decode::Opened;
 use super::tags::Metadata;
 use super::{Builtin, DEFAULT_RATE, Depth, Error, Spec, invalid, resample};
@@ -60,11 +60,11 @@ impl Reader {
     /// Opens audio in any format that is read, whatever the file is called. `-` is standard input.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let (name, source) = source(path)?;
-        Self::recognise(name, source)
+        Self::from_source(name, source)
     }
 
-    pub(crate) fn recognise(name: String, source: Box<dyn MediaSource>) -> Result<Self, Error> {
-        let opened = by_content(source).map_err(Error::reading(&name))?;
+    pub(crate) fn from_source(name: String, source: Box<dyn MediaSource>) -> Result<Self, Error> {
+        let opened = open_by_content(source).map_err(Error::reading(&name))?;
         Ok(Self::new(name, opened))
     }
 
@@ -72,7 +72,7 @@ impl Reader {
     pub fn raw(path: &Path, rate: u32, channels: usize) -> Result<Self, Error> {
         let (name, source) = source(path)?;
         let spec = Spec { rate, channels, depth: Depth::Float32 }.checked().map_err(Error::reading(&name))?;
-        let layout = pcm::Layout { encoding: pcm::Encoding::Float32, big_endian: false };
+        let layout = pcm::PcmLayout { encoding: pcm::Encoding::Float32, big_endian: false };
         let length = source.byte_len();
         let opened = pcm::open(BufReader::new(source), spec, layout, None, length);
         Ok(Self::new(name, opened))
@@ -123,8 +123,8 @@ impl Reader {
     }
 
     /// The frames last read with all their bits, or none if nothing was lost or they were resampled.
-    pub(crate) fn last_in_full(&self, block: &mut Vec<f64>) {
-        self.opened.decoder.last_in_full(block);
+    pub(crate) fn last_block_f64(&self, block: &mut Vec<f64>) {
+        self.opened.decoder.last_block_f64(block);
         block.truncate(self.block.len());
     }
 

@@ -60,39 +60,39 @@ impl Encoding {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct PcmLayout {
     pub encoding: Encoding,
     pub big_endian: bool,
 }
 
-struct Pcm<R> {
+struct PcmDecoder<R> {
     source: R,
     spec: Spec,
-    layout: Layout,
+    layout: PcmLayout,
     bytes: Vec<u8>,
     frames: u64,
-    promised: Option<u64>,
+    declared: Option<u64>,
     ended: bool,
     /// The bytes after the last whole frame.
     stray: usize,
 }
 
-/// Decodes all of `source`. `promised` is the frames by the header, and `present` the bytes left in the file.
+/// Decodes all of `source`. `declared` is the frames by the header, and `present` the bytes left in the file.
 pub(super) fn open(
     source: impl BufRead + Send + 'static,
     spec: Spec,
-    layout: Layout,
-    promised: Option<u64>,
+    layout: PcmLayout,
+    declared: Option<u64>,
     present: Option<u64>,
 ) -> Opened {
     let frame = (layout.encoding.bytes() * spec.channels) as u64;
     let decoder =
-        Pcm { source, spec, layout, bytes: Vec::new(), frames: 0, promised, ended: false, stray: 0 };
-    let frames = promised.into_iter().chain(present.map(|bytes| bytes / frame)).min();
+        PcmDecoder { source, spec, layout, bytes: Vec::new(), frames: 0, declared, ended: false, stray: 0 };
+    let frames = declared.into_iter().chain(present.map(|bytes| bytes / frame)).min();
     Opened::new(spec, frames, decoder)
 }
 
-impl<R: BufRead + Send> Decode for Pcm<R> {
+impl<R: BufRead + Send> Decode for PcmDecoder<R> {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         let width = self.layout.encoding.bytes();
         let frame = width * self.spec.channels;
@@ -109,7 +109,7 @@ impl<R: BufRead + Send> Decode for Pcm<R> {
         }
         // SoX pads a stream of odd length with a zero, which as a sample of one byte would be a loud click.
         let may_be_padding =
-            frame == 1 && self.promised.is_none() && (self.frames + filled as u64).is_multiple_of(2);
+            frame == 1 && self.declared.is_none() && (self.frames + filled as u64).is_multiple_of(2);
         if may_be_padding && self.bytes[..filled].ends_with(&[0]) && self.source.fill_buf()?.is_empty() {
             filled -= 1;
         }
@@ -129,7 +129,7 @@ impl<R: BufRead + Send> Decode for Pcm<R> {
         Ok(())
     }
 
-    fn last_in_full(&self, block: &mut Vec<f64>) {
+    fn last_block_f64(&self, block: &mut Vec<f64>) {
         block.clear();
         match self.layout.encoding {
             Encoding::Float64 => each(&self.bytes, block, f64::from_le_bytes),
@@ -141,11 +141,11 @@ impl<R: BufRead + Send> Decode for Pcm<R> {
 
     fn damage(&self) -> Option<String> {
         // One byte is padding.
-        if self.promised.is_none() && self.stray > 1 {
+        if self.declared.is_none() && self.stray > 1 {
             return Some(format!("is truncated: it ends inside a frame, after {} whole ones", self.frames));
         }
-        let promised = self.promised.filter(|&promised| self.ended && self.frames < promised)?;
-        Some(truncated(self.frames, promised, self.spec.rate))
+        let declared = self.declared.filter(|&declared| self.ended && self.frames < declared)?;
+        Some(truncated(self.frames, declared, self.spec.rate))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Reads APE tags.
 
-use super::names::{self, WORDS};
+use super::names::{self, APE_AND_CAF};
 use super::{DAMAGED, Metadata, Text};
 use crate::audio::bytes::Fields;
 
@@ -35,7 +35,7 @@ fn item<'a>(item: &'a [u8], metadata: &mut Metadata) -> Option<&'a [u8]> {
     let (value, rest) = item.get(9 + key.0.len()..)?.split_at_checked(size)?;
     let (key, is_binary) = (key.decoded(), item[4] & 6 == 2);
     if !is_binary {
-        let name = names::comment(WORDS, &key).unwrap_or(&key);
+        let name = names::comment(APE_AND_CAF, &key).unwrap_or(&key);
         value.split(|&byte| byte == 0).for_each(|value| metadata.add_tag(name, Text(value.into())));
     } else if key.to_ascii_lowercase().starts_with("cover art") {
         metadata.drop_cover_art();

@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::{Loop, Marker, Metadata, TIED_TO_THE_FORMAT, usual_speakers, vorbis};
+use super::{FORMAT_DEPENDENT_CHUNKS, Loop, Marker, Metadata, default_channel_mask, vorbis};
 use crate::audio::bytes::quoted;
 
 impl Metadata {
     /// With each tag once, and those that stand for positions at this rate made into them.
-    pub fn interpreted(mut self, rate: u32) -> Self {
+    pub fn normalised(mut self, rate: u32) -> Self {
         let mut seen = HashSet::new();
         self.tags.retain(|tag| seen.insert(tag.clone()));
         vorbis::interpret(&mut self, rate);
@@ -19,7 +19,7 @@ impl Metadata {
         if !self.tags.starts_with(&next.tags) || !self.chunks.starts_with(&next.chunks) {
             self.note_dropped("the tags of a file joined to it");
         }
-        let next = next.interpreted(rate);
+        let next = next.normalised(rate);
         let moved = |frame: u64| frame.saturating_add(start);
         for marker in next.markers {
             self.add_marker(Marker { frame: moved(marker.frame), ..marker });
@@ -32,7 +32,7 @@ impl Metadata {
 
     /// With every position at the nearest frame of the new rate.
     pub fn resampled(self, from: u32, to: u32) -> Self {
-        let mut metadata = self.interpreted(from);
+        let mut metadata = self.normalised(from);
         let scaled = |frames: u64| {
             let exact = (u128::from(frames) * u128::from(to) + u128::from(from / 2)) / u128::from(from);
             exact.min(i64::MAX as u128) as u64
@@ -49,7 +49,7 @@ impl Metadata {
                 tag.value = scaled(frames).to_string().into();
             }
         }
-        metadata.drop_chunks(|name| TIED_TO_THE_FORMAT.contains(&name), "the rate has changed");
+        metadata.drop_chunks(|name| FORMAT_DEPENDENT_CHUNKS.contains(&name), "the rate has changed");
         metadata
     }
 
@@ -59,13 +59,13 @@ impl Metadata {
             let why = "the number of channels has changed";
             // Mono and stereo go without saying.
             if self
-                .speakers
+                .channel_mask
                 .take()
-                .is_some_and(|mask| from > 2 || (from == 2 && Some(mask) != usual_speakers(2)))
+                .is_some_and(|mask| from > 2 || (from == 2 && Some(mask) != default_channel_mask(2)))
             {
                 self.note_dropped(format!("the speaker layout ({why})"));
             }
-            self.drop_chunks(|name| TIED_TO_THE_FORMAT.contains(&name), why);
+            self.drop_chunks(|name| FORMAT_DEPENDENT_CHUNKS.contains(&name), why);
         }
         self
     }

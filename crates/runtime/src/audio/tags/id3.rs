@@ -9,7 +9,7 @@ use super::{DAMAGED, Metadata, Tag, Text};
 use crate::audio::bytes::unsigned;
 
 /// In one frame. Each zero of its padding counts as one.
-const MOST_STRINGS: usize = 1 << 17;
+const MAX_STRINGS: usize = 1 << 17;
 
 /// The whole size of the ID3v2 tag that starts with these bytes.
 pub(crate) fn size_v2(start: &[u8]) -> Option<u64> {
@@ -98,7 +98,7 @@ fn strings(body: &[u8], skipped: usize) -> Vec<String> {
     if !matches!(encoding, Some(1 | 2)) {
         return text
             .split(|&byte| byte == 0)
-            .take(MOST_STRINGS)
+            .take(MAX_STRINGS)
             .map(|bytes| Text(bytes.into()).decoded())
             .collect();
     }
@@ -110,7 +110,7 @@ fn strings(body: &[u8], skipped: usize) -> Vec<String> {
         let units: Vec<u16> = units.iter().skip(mark.iter().len()).copied().map(unit).collect();
         String::from_utf16_lossy(&units)
     };
-    text.as_chunks().0.split(|unit| *unit == [0, 0]).take(MOST_STRINGS).map(string).collect()
+    text.as_chunks().0.split(|unit| *unit == [0, 0]).take(MAX_STRINGS).map(string).collect()
 }
 
 fn frame(id: &str, body: &[u8], metadata: &mut Metadata) {

@@ -18,7 +18,7 @@ const MAX_DROPPED: usize = 16;
 const DAMAGED: &str = "the damaged part of a tag";
 
 /// Tags that describe one encoding, and mean nothing in another.
-const OF_THE_ENCODER: [&str; 13] = [
+const ENCODER_TAGS: [&str; 13] = [
     "ENCODER",
     "ENCODER_OPTIONS",
     "ENCODERSETTINGS",
@@ -35,7 +35,7 @@ const OF_THE_ENCODER: [&str; 13] = [
 ];
 
 /// WAV chunks that are passed on unread only while the rate and the channels stay the same.
-pub(crate) const TIED_TO_THE_FORMAT: [&[u8; 4]; 4] = [b"iXML", b"axml", b"chna", b"cart"];
+pub(crate) const FORMAT_DEPENDENT_CHUNKS: [&[u8; 4]; 4] = [b"iXML", b"axml", b"chna", b"cart"];
 
 /// The comment that holds a speaker mask in FLAC.
 pub(crate) const CHANNEL_MASK: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";
@@ -102,14 +102,14 @@ pub(crate) struct Loop {
     pub start: u64,
     /// The first frame after it.
     pub end: u64,
-    pub direction: Direction,
+    pub direction: LoopDirection,
     /// How often it plays, or 0 for ever.
     pub count: u32,
 }
 
 /// In the order of their numbers in WAV.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum Direction {
+pub(crate) enum LoopDirection {
     #[default]
     Forward,
     Alternating,
@@ -118,7 +118,7 @@ pub(crate) enum Direction {
 
 /// A chunk that only WAV can hold, and that is passed on unread.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Chunk {
+pub(crate) struct OpaqueChunk {
     pub name: [u8; 4],
     pub body: Vec<u8>,
 }
@@ -134,8 +134,8 @@ pub(crate) struct Metadata {
     /// The MIDI note that a sampler hears in it, with a fraction.
     pub root_note: Option<f64>,
     /// WAV's channel mask: one bit for each speaker, in the order of the channels.
-    pub speakers: Option<u32>,
-    pub chunks: Vec<Chunk>,
+    pub channel_mask: Option<u32>,
+    pub chunks: Vec<OpaqueChunk>,
     /// Whether tags came from ID3, so that a program that reads only ID3 may look for them.
     pub had_id3: bool,
     /// Whether a tag mentions MP3Gain, which rewrites frames and leaves their checksum stale.
@@ -153,14 +153,14 @@ impl Metadata {
     /// become these, and those about the encoder are left out.
     pub fn add_tag(&mut self, name: &str, value: impl Into<Text>) {
         let (name, value) = (name.trim().to_ascii_uppercase(), value.into());
-        if name.is_empty() || value.is_empty() || OF_THE_ENCODER.contains(&name.as_str()) {
+        if name.is_empty() || value.is_empty() || ENCODER_TAGS.contains(&name.as_str()) {
             return;
         }
         let lower = || value.decoded().trim().to_ascii_lowercase();
         match name.as_str() {
             TIME_REFERENCE if let Ok(frames) = lower().parse() => self.time_stamp = Some(frames),
             CHANNEL_MASK if let Ok(mask) = u32::from_str_radix(lower().trim_start_matches("0x"), 16) => {
-                self.speakers = Some(mask);
+                self.channel_mask = Some(mask);
             }
             "METADATA_BLOCK_PICTURE" | "COVERART" => self.drop_cover_art(),
             _ if ["REPLAYGAIN_", "R128_", "MP3GAIN_", "ITUNNORM"].iter().any(|own| name.starts_with(own)) => {
@@ -215,7 +215,7 @@ impl Metadata {
             self.loops = other.loops;
         }
         self.root_note = self.root_note.or(other.root_note);
-        self.speakers = self.speakers.or(other.speakers);
+        self.channel_mask = self.channel_mask.or(other.channel_mask);
         self.time_stamp = self.time_stamp.or(other.time_stamp);
         self.had_id3 |= other.had_id3;
         self.had_mp3gain |= other.had_mp3gain;
@@ -230,6 +230,6 @@ impl Metadata {
 }
 
 /// The speakers that FLAC, and most programs, assume for a number of channels.
-pub(crate) fn usual_speakers(channels: usize) -> Option<u32> {
+pub(crate) fn default_channel_mask(channels: usize) -> Option<u32> {
     [0x4, 0x3, 0x7, 0x33, 0x607, 0x60f, 0x70f, 0x63f].get(channels.checked_sub(1)?).copied()
 }

@@ -104,7 +104,7 @@ pub(crate) const OLD_ID3: &[(&str, &str)] = &[
 ];
 
 /// The keys of APE tags and of CAF's `info` chunk that are not already the names of comments.
-pub(crate) const WORDS: &[(&str, &str)] = &[
+pub(crate) const APE_AND_CAF: &[(&str, &str)] = &[
     ("YEAR", "DATE"),
     ("RECORDED DATE", "DATE"),
     ("TRACK", "TRACKNUMBER"),

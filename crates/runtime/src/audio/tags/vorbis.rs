@@ -6,12 +6,12 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::{CHANNEL_MASK, DAMAGED, Direction, Loop, Marker, Metadata, TIME_REFERENCE, Tag, Text};
+use super::{CHANNEL_MASK, DAMAGED, Loop, LoopDirection, Marker, Metadata, TIME_REFERENCE, Tag, Text};
 use crate::audio::bytes::bytes_at;
 
 const ROOT_NOTE: &str = "ROOTNOTE";
-const MODES: [(Direction, &str); 2] =
-    [(Direction::Alternating, "alternating"), (Direction::Backward, "backward")];
+const MODES: [(LoopDirection, &str); 2] =
+    [(LoopDirection::Alternating, "alternating"), (LoopDirection::Backward, "backward")];
 
 /// Reads a comment block: a vendor string, a count, and that many `NAME=value`. Each string follows its length.
 pub(crate) fn read(mut bytes: &[u8]) -> Metadata {
@@ -124,12 +124,12 @@ pub(crate) fn counts_frames(tag: &Tag) -> bool {
     split(&tag.name, "LOOP", &["START", "LENGTH", "END"]).is_some()
 }
 
-/// Every comment, as a name and a value. `speakers` is the mask, if it needs saying.
-pub(crate) fn write(metadata: &Metadata, speakers: Option<u32>, rate: u32) -> Vec<(String, String)> {
+/// Every comment, as a name and a value. `channel_mask` is the mask, if it needs saying.
+pub(crate) fn write(metadata: &Metadata, channel_mask: Option<u32>, rate: u32) -> Vec<(String, String)> {
     let mut comments = Vec::new();
     let mut add = |name: String, value: String| comments.extend((!value.is_empty()).then_some((name, value)));
     let unless_zero = |count: u64| if count == 0 { String::new() } else { count.to_string() };
-    speakers.into_iter().for_each(|mask| add(CHANNEL_MASK.into(), format!("0x{mask:04X}")));
+    channel_mask.into_iter().for_each(|mask| add(CHANNEL_MASK.into(), format!("0x{mask:04X}")));
     metadata.time_stamp.into_iter().for_each(|frames| add(TIME_REFERENCE.into(), frames.to_string()));
     metadata.tags.iter().for_each(|tag| add(tag.name.clone(), tag.value.decoded()));
     metadata.root_note.into_iter().for_each(|note| add(ROOT_NOTE.into(), note.to_string()));

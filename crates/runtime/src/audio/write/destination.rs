@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
-use super::temp_file::Draft;
+use super::temp_file::TempFile;
 use crate::audio::invalid;
 
 /// As many as Linux follows.
@@ -15,22 +15,22 @@ pub(super) struct Destination {
     /// Where the output starts in the file, if it is one and the header can be rewritten.
     start: Option<u64>,
     written: u64,
-    draft: Option<Draft>,
+    temp: Option<TempFile>,
     /// Whether an unfinished output is to be taken off the end of the file again.
-    undoes: bool,
+    rolls_back: bool,
 }
 
 impl Destination {
     /// Leaves an existing file as it was until the commit. Pipes and devices are written directly.
     pub fn atomic(path: &Path) -> io::Result<Self> {
         match Target::of(path)? {
-            Target::Name(target) if fs::metadata(path).ok().is_none_or(|file| file.is_file()) => {
-                let (file, draft) = Draft::new(target)?;
-                Ok(Self { file, start: Some(0), written: 0, draft: Some(draft), undoes: false })
+            Target::ChunkId(target) if fs::metadata(path).ok().is_none_or(|file| file.is_file()) => {
+                let (file, temp) = TempFile::new(target)?;
+                Ok(Self { file, start: Some(0), written: 0, temp: Some(temp), rolls_back: false })
             }
             _ => {
                 let mut destination = Self::direct(path)?;
-                destination.undoes = destination.start.is_some_and(|start| start > 0);
+                destination.rolls_back = destination.start.is_some_and(|start| start > 0);
                 Ok(destination)
             }
         }
@@ -39,7 +39,7 @@ impl Destination {
     pub fn direct(path: &Path) -> io::Result<Self> {
         let mut file = match Target::of(path)? {
             Target::Open(file) => file,
-            Target::Name(_) => File::create(path)?,
+            Target::ChunkId(_) => File::create(path)?,
         };
         if file.is_terminal() {
             return Err(invalid("it is a terminal; send the audio to a file or a pipe"));
@@ -54,7 +54,7 @@ impl Destination {
                 start = Some(if appends { file.seek(SeekFrom::End(0))? } else { file.stream_position()? });
             }
         }
-        Ok(Self { file, start, written: 0, draft: None, undoes: false })
+        Ok(Self { file, start, written: 0, temp: None, rolls_back: false })
     }
 
     /// Replaces the start of the output, unless it is a stream and that has gone.
@@ -76,10 +76,10 @@ impl Destination {
         // A network disk may tell only when the file is closed that it is full.
         #[cfg(unix)]
         nix::unistd::close(self.file.try_clone()?)?;
-        self.undoes = false;
-        let draft = self.draft.take();
+        self.rolls_back = false;
+        let temp = self.temp.take();
         drop(self);
-        draft.map_or(Ok(()), Draft::commit)
+        temp.map_or(Ok(()), TempFile::commit)
     }
 }
 
@@ -96,7 +96,7 @@ impl Write for Destination {
 impl Drop for Destination {
     fn drop(&mut self) {
         // What another program has added meanwhile must stay.
-        if let Some(start) = self.start.filter(|_| self.undoes)
+        if let Some(start) = self.start.filter(|_| self.rolls_back)
             && self.file.metadata().is_ok_and(|file| file.len() == start + self.written)
         {
             let _ = self.file.set_len(start).and_then(|()| self.file.seek(SeekFrom::Start(start)));
@@ -108,7 +108,7 @@ enum Target {
     /// A stream that the program was started with.
     Open(File),
     /// The end of any chain of symbolic links, which need not exist.
-    Name(PathBuf),
+    ChunkId(PathBuf),
 }
 
 impl Target {
@@ -123,7 +123,7 @@ impl Target {
             }
             match fs::read_link(&path) {
                 Ok(link) => path = path.parent().unwrap_or(&path).join(link),
-                Err(_) => return Ok(Self::Name(path)),
+                Err(_) => return Ok(Self::ChunkId(path)),
             }
         }
         Err(invalid("it is a loop of symbolic links"))

@@ -23,17 +23,17 @@ const MAX_ENCODER_RATE: u32 = 96_000;
 /// The room that is left for metadata which is still to come.
 const SPARE: usize = 16 << 10;
 
-pub(super) struct Flac {
+pub(super) struct FlacEncoder {
     spec: Spec,
     config: Verified<config::Encoder>,
     /// For frames that the usual one makes larger than their samples.
-    cautious: Verified<config::Encoder>,
+    fallback_config: Verified<config::Encoder>,
     info: StreamInfo,
     /// The blocks of metadata after STREAMINFO.
     blocks: Vec<u8>,
     frame: FrameBuf,
     context: Context,
-    waiting: Vec<i32>,
+    pending: Vec<i32>,
     bytes: Vec<u8>,
     sink: ByteSink,
 }
@@ -57,14 +57,14 @@ fn rate_code(rate: u32) -> Option<(u8, Vec<u8>)> {
 pub(super) fn outside_subset(spec: Spec, metadata: &Metadata) -> Option<String> {
     // FLAC's own 5.0 and 5.1 may have their surround pair at the back.
     let is_allowed = |mask| matches!((spec.channels, mask), (5, 0x37) | (6, 0x3f));
-    match flac_tags::unusual_speakers(metadata, spec.channels) {
+    match flac_tags::unusual_channel_mask(metadata, spec.channels) {
         _ if rate_code(spec.rate).is_none() => Some(format!("a rate of {} Hz", spec.rate)),
         Some(mask) if !is_allowed(mask) => Some("this speaker layout".into()),
         _ => None,
     }
 }
 
-impl Flac {
+impl FlacEncoder {
     /// What it cannot hold of the metadata is added to the list there of what was dropped.
     pub fn new(spec: Spec, metadata: &mut Metadata) -> io::Result<Self> {
         if !matches!(spec.depth, Depth::Int8 | Depth::Int16 | Depth::Int24) {
@@ -84,19 +84,19 @@ impl Flac {
         Ok(Self {
             spec,
             config: config(true)?,
-            cautious: config(false)?,
+            fallback_config: config(false)?,
             info: StreamInfo::new(rate as usize, spec.channels, bits).map_err(failed)?,
             blocks: flac_tags::blocks(comments.as_deref(), size).unwrap_or_default(),
             frame: FrameBuf::with_size(spec.channels, BLOCK).map_err(failed)?,
             context: Context::new(bits, spec.channels),
-            waiting: Vec::new(),
+            pending: Vec::new(),
             bytes: Vec::new(),
             sink: ByteSink::new(),
         })
     }
 
     /// Takes other metadata once the header is out, and tells whether it could.
-    pub fn revise(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
+    pub fn replace_metadata(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
         let comments = flac_tags::comment_block(metadata, self.spec);
         let blocks = flac_tags::blocks(comments.as_deref(), Some(self.blocks.len()));
         blocks
@@ -123,25 +123,25 @@ impl Flac {
 
     pub fn write(&mut self, mut integers: &[i32], out: &mut impl Write) -> io::Result<()> {
         let full = BLOCK * self.spec.channels;
-        while let Some((head, rest)) = integers.split_at_checked(full - self.waiting.len()) {
-            self.waiting.extend(head);
-            self.write_waiting(out)?;
+        while let Some((head, rest)) = integers.split_at_checked(full - self.pending.len()) {
+            self.pending.extend(head);
+            self.flush_pending(out)?;
             integers = rest;
         }
-        self.waiting.extend(integers);
+        self.pending.extend(integers);
         Ok(())
     }
 
     /// Only the last frame may be short.
-    pub fn write_waiting(&mut self, out: &mut impl Write) -> io::Result<()> {
-        if self.waiting.is_empty() {
+    pub fn flush_pending(&mut self, out: &mut impl Write) -> io::Result<()> {
+        if self.pending.is_empty() {
             return Ok(());
         }
         let width = self.spec.depth.bytes();
-        pack(&self.waiting, width, &mut self.bytes);
+        pack(&self.pending, width, &mut self.bytes);
         self.context.fill_le_bytes(&self.bytes, width).map_err(failed)?;
-        self.frame.fill_interleaved(&self.waiting).map_err(failed)?;
-        self.waiting.clear();
+        self.frame.fill_interleaved(&self.pending).map_err(failed)?;
+        self.pending.clear();
         let frame = self.encode()?;
         self.sink.clear();
         frame.write(&mut self.sink).map_err(failed)?;
@@ -160,7 +160,7 @@ impl Flac {
         let verbatim = 8 + frame.block_size() * (8 * self.spec.depth.bytes() + 1);
         let mut subframes = (0..self.spec.channels).filter_map(|channel| frame.subframe(channel));
         if subframes.any(|subframe| subframe.count_bits() > verbatim) {
-            return encode(&self.cautious).map_err(failed);
+            return encode(&self.fallback_config).map_err(failed);
         }
         Ok(frame)
     }

@@ -1,7 +1,7 @@
 //! Writes metadata as blocks of FLAC.
 
 use crate::audio::Spec;
-use crate::audio::tags::{Metadata, usual_speakers, vorbis};
+use crate::audio::tags::{Metadata, default_channel_mask, vorbis};
 
 const PADDING: u8 = 1;
 const VORBIS_COMMENT: u8 = 4;
@@ -12,8 +12,8 @@ const MAX_BLOCK: usize = (1 << 24) - 1;
 const VENDOR: &str = "Patchcord";
 
 /// The mask, if it is not the one that FLAC implies.
-pub(super) fn unusual_speakers(metadata: &Metadata, channels: usize) -> Option<u32> {
-    metadata.speakers.filter(|&mask| Some(mask) != usual_speakers(channels))
+pub(super) fn unusual_channel_mask(metadata: &Metadata, channels: usize) -> Option<u32> {
+    metadata.channel_mask.filter(|&mask| Some(mask) != default_channel_mask(channels))
 }
 
 /// The body of the comment block, if there is anything to say. Adds what it cannot hold to the list of what was
@@ -22,7 +22,7 @@ pub(super) fn comment_block(metadata: &mut Metadata, spec: Spec) -> Option<Vec<u
     metadata.drop_chunks(|_| true, "only WAV can hold it");
     let string = |text: &str| [&(text.len() as u32).to_le_bytes(), text.as_bytes()].concat();
     let (mut list, mut count) = (Vec::new(), 0_u32);
-    for (name, value) in vorbis::write(metadata, unusual_speakers(metadata, spec.channels), spec.rate) {
+    for (name, value) in vorbis::write(metadata, unusual_channel_mask(metadata, spec.channels), spec.rate) {
         let comment = string(&format!("{name}={value}"));
         if !name.bytes().all(|byte| matches!(byte, b' '..=b'}') && byte != b'=') {
             metadata.note_dropped(format!("the tag {name:.40?} (FLAC cannot hold its name)"));

@@ -13,9 +13,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use self::destination::Destination;
-use self::flac::Flac;
+use self::flac::FlacEncoder;
 use self::quantize::{Clipping, Quantizer};
-use self::wav::Wav;
+use self::wav::WavEncoder;
 use super::bytes::{fill, pack};
 use super::tags::Metadata;
 use super::{Depth, Error, Reader, Spec, invalid};
@@ -27,7 +27,7 @@ pub struct Writer {
     name: String,
     spec: Spec,
     destination: Destination,
-    format: Format,
+    format: Encoder,
     /// What is being carried over from an input, if anything is.
     metadata: Option<Metadata>,
     quantizer: Quantizer,
@@ -35,14 +35,14 @@ pub struct Writer {
     frames: u64,
 }
 
-enum Format {
-    Wav(Wav),
-    Flac(Box<Flac>),
+enum Encoder {
+    Wav(WavEncoder),
+    Flac(Box<FlacEncoder>),
 }
 
 /// A reader's metadata, as it applies to what a patch makes of the audio.
 fn metadata_for(spec: Spec, reader: &Reader) -> Metadata {
-    reader.metadata().interpreted(spec.rate).remixed(reader.spec().channels, spec.channels)
+    reader.metadata().normalised(spec.rate).remixed(reader.spec().channels, spec.channels)
 }
 
 fn extension(path: &Path) -> String {
@@ -57,7 +57,7 @@ impl Writer {
 
     /// The same, for a file that is made of `reader` at its rate. It gets the reader's tags, time stamp, markers,
     /// loops and speaker layout, and [`notes`](Self::notes) tells of any that it does not.
-    pub fn carrying(path: &Path, spec: Spec, reader: &Reader) -> Result<Self, Error> {
+    pub fn with_metadata_of(path: &Path, spec: Spec, reader: &Reader) -> Result<Self, Error> {
         Self::new(path, spec, Some(metadata_for(spec, reader)), Destination::atomic)
     }
 
@@ -83,14 +83,14 @@ impl Writer {
             let (spec, none) = (spec.checked()?, &mut Metadata::default());
             let metadata = metadata.as_mut().unwrap_or(none);
             let format = match extension(path).as_str() {
-                "flac" => Format::Flac(Box::new(Flac::new(spec, metadata)?)),
-                "wav" | "wave" | "rf64" | "bwf" | "" => Format::Wav(Wav::new(spec, metadata)),
+                "flac" => Encoder::Flac(Box::new(FlacEncoder::new(spec, metadata)?)),
+                "wav" | "wave" | "rf64" | "bwf" | "" => Encoder::Wav(WavEncoder::new(spec, metadata)),
                 _ => return Err(invalid("only WAV and FLAC are written; end the name in .wav or .flac")),
             };
             let mut destination = open(path)?;
             destination.write_all(&match &format {
-                Format::Wav(wav) => wav.header(None),
-                Format::Flac(flac) => flac.header(false),
+                Encoder::Wav(wav) => wav.header(None),
+                Encoder::Flac(flac) => flac.header(false),
             })?;
             Ok((format, destination))
         };
@@ -100,12 +100,12 @@ impl Writer {
     }
 
     /// Takes in the metadata that `reader` has met at the end of its audio, if this file carries any.
-    pub(crate) fn carry_the_rest(&mut self, reader: &Reader) {
+    pub(crate) fn update_metadata(&mut self, reader: &Reader) {
         let Some(carried) = &mut self.metadata else { return };
         let (mut all, can_rewrite) = (metadata_for(self.spec, reader), self.destination.is_seekable());
         let is_taken = match &mut self.format {
-            Format::Wav(wav) => wav.revise(&mut all, can_rewrite),
-            Format::Flac(flac) => flac.revise(&mut all, can_rewrite),
+            Encoder::Wav(wav) => wav.replace_metadata(&mut all, can_rewrite),
+            Encoder::Flac(flac) => flac.replace_metadata(&mut all, can_rewrite),
         };
         if !is_taken {
             all.note_dropped("the tags or markers after the audio (they came too late for this output)");
@@ -121,7 +121,7 @@ impl Writer {
         if !metadata.dropped.is_empty() {
             notes.push(format!("not carried over to {name}: {}", metadata.dropped.join(", ")));
         }
-        if let (Format::Flac(_), Some(cause)) = (&self.format, flac::outside_subset(self.spec, metadata)) {
+        if let (Encoder::Flac(_), Some(cause)) = (&self.format, flac::outside_subset(self.spec, metadata)) {
             notes.push(format!(
                 "with {cause}, {name} is outside FLAC's streamable subset; for a player that refuses it, write WAV"
             ));
@@ -154,7 +154,7 @@ impl Writer {
             depth => {
                 let integers = self.quantizer.quantize(samples, 8 * depth.bytes());
                 match &mut self.format {
-                    Format::Flac(flac) => return flac.write(integers, file),
+                    Encoder::Flac(flac) => return flac.write(integers, file),
                     _ if depth == Depth::Int8 => fill(integers, bytes, |n| [(n + 128) as u8]),
                     _ => pack(integers, depth.bytes(), bytes),
                 }
@@ -175,7 +175,7 @@ impl Writer {
 
     /// Brings the header up to date with what has been written.
     pub fn checkpoint(&mut self) -> Result<(), Error> {
-        let Format::Wav(wav) = &self.format else { return Ok(()) };
+        let Encoder::Wav(wav) = &self.format else { return Ok(()) };
         self.destination.rewrite_header(&wav.header(Some(self.frames))).map_err(Error::writing(&self.name))
     }
 
@@ -184,15 +184,15 @@ impl Writer {
         let Self { name, mut destination, format, quantizer, frames, .. } = self;
         let close = || {
             match format {
-                Format::Flac(mut flac) => {
-                    flac.write_waiting(&mut destination)?;
+                Encoder::Flac(mut flac) => {
+                    flac.flush_pending(&mut destination)?;
                     destination.rewrite_header(&flac.header(true))?;
                 }
-                Format::Wav(wav) if destination.is_seekable() => {
+                Encoder::Wav(wav) if destination.is_seekable() => {
                     destination.write_all(&wav.trailer(frames))?;
                     destination.rewrite_header(&wav.header(Some(frames)))?;
                 }
-                Format::Wav(_) => {}
+                Encoder::Wav(_) => {}
             }
             destination.commit()
         };

@@ -4,12 +4,12 @@ use std::sync::LazyLock;
 
 /// Dither is read in runs of this length from random places in [`NOISE`], so it never repeats. Making each
 /// number afresh would cost more than most patches do.
-const RUN: usize = 512;
+const NOISE_RUN: usize = 512;
 
 /// The difference of two uniform numbers: triangular between -1 and 1.
 static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
     let mut random = fastrand::Rng::with_seed(0);
-    (0..128 * RUN).map(|_| random.f32() - random.f32()).collect()
+    (0..128 * NOISE_RUN).map(|_| random.f32() - random.f32()).collect()
 });
 
 /// Samples beyond full scale that an integer file could not hold.
@@ -61,31 +61,33 @@ impl Quantizer {
 
 /// Adding 1.5 * 2^23 leaves the nearest integer in the low bits. Unlike `round` and `as`, it vectorises on
 /// every processor.
-const ROUNDER: f32 = 12_582_912.0;
+const ROUNDING_BIAS: f32 = 12_582_912.0;
 /// The same for `f64`: 1.5 * 2^52.
-const WIDE_ROUNDER: f64 = 6_755_399_441_055_744.0;
+const ROUNDING_BIAS_F64: f64 = 6_755_399_441_055_744.0;
 
 /// A sample that is already on a step has no rounding error to hide, so untouched audio and silence stay as
 /// they are. The margin is half of a 24-bit step.
 fn dither(samples: &[f32], noise: &[f32], scale: f32, integers: &mut [i32]) {
     for ((integer, sample), &noise) in integers.iter_mut().zip(samples).zip(noise) {
         let steps = if sample.is_nan() { 0.0 } else { sample * scale };
-        let on_a_step = (steps - ((steps + ROUNDER) - ROUNDER)).abs() < 1.0 / 512.0;
+        let on_a_step = (steps - ((steps + ROUNDING_BIAS) - ROUNDING_BIAS)).abs() < 1.0 / 512.0;
         let steps = steps + if on_a_step { 0.0 } else { noise };
-        *integer = (steps.clamp(-scale, scale - 1.0) + ROUNDER).to_bits() as i32 - ROUNDER.to_bits() as i32;
+        *integer = (steps.clamp(-scale, scale - 1.0) + ROUNDING_BIAS).to_bits() as i32
+            - ROUNDING_BIAS.to_bits() as i32;
     }
 }
 
 /// The dither from this sample to the end of its run.
 fn noise_at(position: u64) -> &'static [f32] {
-    let start = fastrand::Rng::with_seed(position / RUN as u64).u32(..(NOISE.len() - RUN) as u32) as usize;
-    &NOISE[start..start + RUN][position as usize % RUN..]
+    let start = fastrand::Rng::with_seed(position / NOISE_RUN as u64).u32(..(NOISE.len() - NOISE_RUN) as u32)
+        as usize;
+    &NOISE[start..start + NOISE_RUN][position as usize % NOISE_RUN..]
 }
 
 #[inline]
 fn rounded(steps: f64, scale: f64) -> i32 {
     let steps = if steps.is_nan() { 0.0 } else { steps };
-    (steps.clamp(-scale, scale - 1.0) + WIDE_ROUNDER).to_bits() as i32
+    (steps.clamp(-scale, scale - 1.0) + ROUNDING_BIAS_F64).to_bits() as i32
 }
 
 pub(super) fn to_32_bits(sample: f64) -> i32 {

@@ -9,14 +9,14 @@ use tempfile::TempPath;
 use crate::audio::reason;
 
 /// It is removed if it is dropped.
-pub(super) struct Draft {
+pub(super) struct TempFile {
     path: TempPath,
     target: PathBuf,
     /// Whether the target must be overwritten, since a new file in its place would differ in more than content.
     in_place: bool,
 }
 
-impl Draft {
+impl TempFile {
     /// `target` is a regular file or nothing, and no symbolic link.
     pub fn new(target: PathBuf) -> io::Result<(File, Self)> {
         let existing = fs::metadata(&target).ok();
@@ -33,19 +33,19 @@ impl Draft {
             folder.ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "its folder does not exist"))?;
         let mut builder = tempfile::Builder::new();
         builder.prefix(".patchcord-").suffix(".part");
-        let (draft, in_place) = match (builder.make_in(folder, |draft| File::create_new(draft)), existing) {
-            (Ok(draft), Some(existing)) => {
-                let can_replace = take_after(draft.as_file(), &existing);
-                (draft, !can_replace)
+        let (temp, in_place) = match (builder.make_in(folder, |temp| File::create_new(temp)), existing) {
+            (Ok(temp), Some(existing)) => {
+                let can_replace = copy_ownership(temp.as_file(), &existing);
+                (temp, !can_replace)
             }
-            (Ok(draft), None) => (draft, false),
+            (Ok(temp), None) => (temp, false),
             // A file may be writable in a folder that is not.
             (Err(error), Some(_)) if error.kind() != io::ErrorKind::StorageFull => {
                 (builder.tempfile()?, true)
             }
             (Err(error), _) => return Err(error),
         };
-        let (file, path) = draft.into_parts();
+        let (file, path) = temp.into_parts();
         Ok((file, Self { path, target, in_place }))
     }
 
@@ -65,24 +65,24 @@ impl Draft {
 }
 
 /// Gives a draft the owner and permissions of a file, and tells whether it can then stand in for that.
-fn take_after(draft: &File, existing: &fs::Metadata) -> bool {
+fn copy_ownership(temp: &File, existing: &fs::Metadata) -> bool {
     #[cfg(unix)]
     let can_replace = {
         use std::os::unix::fs::{MetadataExt, fchown};
         let owner = (existing.uid(), existing.gid());
-        let has_owner = draft.metadata().is_ok_and(|own| (own.uid(), own.gid()) == owner);
-        existing.nlink() == 1 && (has_owner || fchown(draft, Some(owner.0), Some(owner.1)).is_ok())
+        let has_owner = temp.metadata().is_ok_and(|own| (own.uid(), own.gid()) == owner);
+        existing.nlink() == 1 && (has_owner || fchown(temp, Some(owner.0), Some(owner.1)).is_ok())
     };
     #[cfg(not(unix))]
     let can_replace = true;
     // Not every file system has permissions, and the audio matters more.
-    let _ = draft.set_permissions(existing.permissions());
+    let _ = temp.set_permissions(existing.permissions());
     can_replace
 }
 
 /// Copies a draft into a file. The file grows first, so that a full disk is met before any of it has changed.
-fn overwrite(draft: TempPath, target: &Path) -> io::Result<()> {
-    let (mut from, mut to) = (File::open(&draft)?, File::options().write(true).open(target)?);
+fn overwrite(temp: TempPath, target: &Path) -> io::Result<()> {
+    let (mut from, mut to) = (File::open(&temp)?, File::options().write(true).open(target)?);
     let (new, old) = (from.metadata()?.len(), to.metadata()?.len());
     let mut copy = |to: &mut File, start: u64, count: u64| {
         from.seek(SeekFrom::Start(start))?;
@@ -94,7 +94,7 @@ fn overwrite(draft: TempPath, target: &Path) -> io::Result<()> {
         to.set_len(old)?;
         return Err(error);
     }
-    copy(&mut to, 0, new.min(old)).and_then(|()| to.set_len(new)).map_err(|error| match draft.keep() {
+    copy(&mut to, 0, new.min(old)).and_then(|()| to.set_len(new)).map_err(|error| match temp.keep() {
         Ok(kept) => {
             let message = format!("{}; the whole output is in {}", reason(&error), kept.display());
             io::Error::new(error.kind(), message)

@@ -3,13 +3,13 @@
 use super::wav_tags;
 use crate::audio::Spec;
 use crate::audio::riff::{EXTENSIBLE, FLOAT, PCM, chunk};
-use crate::audio::tags::{Metadata, usual_speakers};
+use crate::audio::tags::{Metadata, default_channel_mask};
 
 /// What follows the format tag in the GUID of every standard subformat.
 const SUBFORMAT: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xaa, 0, 0x38, 0x9b, 0x71];
 
 /// Everything in a WAV but its samples.
-pub(crate) struct Wav {
+pub(crate) struct WavEncoder {
     spec: Spec,
     format: Vec<u8>,
     /// The chunks of metadata before the audio, and after it.
@@ -17,16 +17,16 @@ pub(crate) struct Wav {
     after: Vec<u8>,
 }
 
-impl Wav {
+impl WavEncoder {
     /// What it cannot hold of the metadata is added to the list there of what was dropped.
     pub fn new(spec: Spec, metadata: &mut Metadata) -> Self {
         let before = wav_tags::chunks(metadata, spec.rate);
-        Self { spec, format: format(spec, metadata.speakers), before, after: Vec::new() }
+        Self { spec, format: format(spec, metadata.channel_mask), before, after: Vec::new() }
     }
 
     /// Takes other metadata once the header is out, and tells whether it could. It goes after the audio, and the
     /// old becomes filler.
-    pub fn revise(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
+    pub fn replace_metadata(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
         let chunks = wav_tags::chunks(metadata, self.spec.rate);
         let is_same = chunks == self.before;
         if !is_same && can_rewrite {
@@ -34,7 +34,7 @@ impl Wav {
                 self.before.len().checked_sub(8).map_or(Vec::new(), |size| chunk(b"JUNK", &vec![0; size]));
             self.after = chunks;
         }
-        (is_same || can_rewrite) && format(self.spec, metadata.speakers) == self.format
+        (is_same || can_rewrite) && format(self.spec, metadata.channel_mask) == self.format
     }
 
     fn data_size(&self, frames: u64) -> u64 {
@@ -74,10 +74,10 @@ impl Wav {
 }
 
 /// Plain for ordinary mono and stereo, which the most programs read; otherwise extensible.
-fn format(spec: Spec, speakers: Option<u32>) -> Vec<u8> {
+fn format(spec: Spec, channel_mask: Option<u32>) -> Vec<u8> {
     let tag = if spec.depth.is_float() { FLOAT } else { PCM };
-    let mask = speakers.unwrap_or(0);
-    let extensible = spec.channels > 2 || (mask != 0 && speakers != usual_speakers(spec.channels));
+    let mask = channel_mask.unwrap_or(0);
+    let extensible = spec.channels > 2 || (mask != 0 && channel_mask != default_channel_mask(spec.channels));
     let frame = (spec.channels * spec.depth.bytes()) as u16;
     let bits = 8 * spec.depth.bytes() as u16;
     let mut bytes = Vec::new();

@@ -32,8 +32,8 @@ pub(super) fn chunks(metadata: &mut Metadata, rate: u32) -> Vec<u8> {
     add(b"cue ", cues(&metadata.markers));
     add(b"LIST", labels(&metadata.markers));
     add(b"smpl", sampler(metadata, rate));
-    for passed_on in &metadata.chunks {
-        add(&passed_on.name, Some(passed_on.body.clone()));
+    for copied in &metadata.chunks {
+        add(&copied.name, Some(copied.body.clone()));
     }
     bytes
 }

@@ -12,7 +12,7 @@ use patchcord_graph::{Diagnostic, Param, ParamKind, Patch, Value, Values};
 use rosc::{OscMessage, OscPacket, OscType};
 
 /// In bytes. The decoder recurses into bundles and arrays, so this also bounds the stack that it needs.
-const LARGEST_PACKET: usize = 4096;
+const MAX_PACKET_SIZE: usize = 4096;
 const ADDRESSES: &str = "the addresses are /param/NAME, /knob/NAME, /params and /preset";
 
 /// A socket that takes OSC.
@@ -52,15 +52,15 @@ impl Osc {
     }
 
     fn receive(&self) -> Option<OscRequest> {
-        let mut bytes = [0; LARGEST_PACKET + 1];
+        let mut bytes = [0; MAX_PACKET_SIZE + 1];
         let Ok((length, mut reply_to)) = self.socket.recv_from(&mut bytes) else {
             // Some systems report here that an earlier reply found nobody.
             thread::sleep(Duration::from_millis(1));
             return None;
         };
         reply_to.set_port(self.reply_port.unwrap_or(reply_to.port()));
-        let elements = match length > LARGEST_PACKET {
-            true => vec![Err(format!("a packet is longer than {LARGEST_PACKET} bytes"))],
+        let elements = match length > MAX_PACKET_SIZE {
+            true => vec![Err(format!("a packet is longer than {MAX_PACKET_SIZE} bytes"))],
             false => packet::split(&bytes[..length]),
         };
         Some(OscRequest { elements, socket: self.socket.clone(), reply_to })
@@ -71,20 +71,20 @@ impl OscRequest {
     /// Moves params and answers questions. Returns what could not be done, which the sender is told as well.
     pub fn apply(&self, patch: &Patch, values: &mut Values) -> Vec<String> {
         let refuse = |error: Diagnostic| {
-            let trouble = error.help.iter().fold(error.message.clone(), |all, help| format!("{all}; {help}"));
-            let trouble = trouble.replace(char::is_control, " ");
-            self.reply("/error".into(), OscType::String(trouble.clone()));
-            trouble
+            let problem = error.help.iter().fold(error.message.clone(), |all, help| format!("{all}; {help}"));
+            let problem = problem.replace(char::is_control, " ");
+            self.reply("/error".into(), OscType::String(problem.clone()));
+            problem
         };
-        let troubles = self.elements.iter().filter_map(|element| match element {
-            Ok(message) => self.obey(message, patch, values).err().map(refuse),
+        let problems = self.elements.iter().filter_map(|element| match element {
+            Ok(message) => self.handle(message, patch, values).err().map(refuse),
             // What cannot be read gets no answer: it may be another program's complaint.
-            Err(trouble) => Some(trouble.clone()),
+            Err(problem) => Some(problem.clone()),
         });
-        troubles.map(|trouble| format!("OSC: {trouble}")).collect()
+        problems.map(|problem| format!("OSC: {problem}")).collect()
     }
 
-    fn obey(&self, message: &OscMessage, patch: &Patch, values: &mut Values) -> Result<(), Diagnostic> {
+    fn handle(&self, message: &OscMessage, patch: &Patch, values: &mut Values) -> Result<(), Diagnostic> {
         let OscMessage { addr: address, args: arguments } = message;
         let tell = |id: ParamId, values: &Values| {
             let param = &patch.params()[id.0];
@@ -102,8 +102,11 @@ impl OscRequest {
                 let place = number(argument).filter(|place| (0.0..=1.0).contains(place));
                 let place =
                     place.ok_or_else(|| Diagnostic::new(format!("{address} takes a number from 0 to 1")));
-                values
-                    .set(id, super::turn(&patch.params()[id.0], place?, 0.0002).ok_or_else(|| fixed(name))?);
+                values.set(
+                    id,
+                    super::value_at(&patch.params()[id.0], place?, 0.0002)
+                        .ok_or_else(|| not_settable(name))?,
+                );
             }
             (["preset"], [OscType::String(name)]) => *values = patch.preset(name)?,
             (["preset"], [argument]) => {
@@ -133,7 +136,7 @@ impl OscRequest {
     }
 }
 
-fn fixed(name: &str) -> Diagnostic {
+fn not_settable(name: &str) -> Diagnostic {
     Diagnostic::new(format!("`{name}` cannot be set by OSC"))
 }
 
@@ -152,7 +155,7 @@ fn number(argument: &OscType) -> Option<f64> {
 fn read(param: &Param, argument: &OscType) -> Result<Value, Diagnostic> {
     match (&param.kind, argument, number(argument)) {
         // Whoever can reach the port must not choose which files are opened.
-        (ParamKind::File, ..) => Err(fixed(&param.name)),
+        (ParamKind::File, ..) => Err(not_settable(&param.name)),
         (_, OscType::String(text), _) => param.parse(text),
         // As in a formula, a word stands for its place unless all the words are numbers.
         (ParamKind::Choice(words), _, Some(place))

@@ -13,16 +13,16 @@ use alsa::pcm::{Access, Frames, HwParams, PCM};
 use patchcord_graph::Diagnostic;
 
 use super::Direction;
-use super::backend::{Device, ELSEWHERE, Needs, Offer, Port, Refusal};
+use super::backend::{DEVICES_HELP, Device, NativeConfig, OpenDevice, OpenError, Requirements};
 use crate::audio::DEFAULT_RATE;
-use format::Encoding;
-use probe::Card;
-use transfer::Configured;
+use format::SampleLayout;
+use probe::Capabilities;
+use transfer::AlsaDriver;
 
 /// The kernel's own code for an operation that a driver lacks.
 const ENOTSUPP: i32 = 524;
 
-struct Pcm {
+struct AlsaDevice {
     id: CString,
     name: String,
     direction: Direction,
@@ -30,41 +30,41 @@ struct Pcm {
 
 /// The device that ALSA knows as `id`, if it knows it. `name` is what messages call it.
 pub(super) fn device(id: &str, name: String, direction: Direction) -> Option<Box<dyn Device>> {
-    Some(Box::new(Pcm { id: CString::new(id).ok()?, name, direction }))
+    Some(Box::new(AlsaDevice { id: CString::new(id).ok()?, name, direction }))
 }
 
 /// Held while a device is opened, since some of ALSA's plug-ins are not reentrant.
-fn opening() -> MutexGuard<'static, ()> {
-    static OPENING: Mutex<()> = Mutex::new(());
-    OPENING.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock_open() -> MutexGuard<'static, ()> {
+    static OPEN_LOCK: Mutex<()> = Mutex::new(());
+    OPEN_LOCK.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 fn reason(error: &alsa::Error) -> String {
     crate::audio::reason(&std::io::Error::from_raw_os_error(error.errno()))
 }
 
-impl Device for Pcm {
-    fn offer(&self) -> Result<Offer, Diagnostic> {
+impl Device for AlsaDevice {
+    fn native_config(&self) -> Result<NativeConfig, Diagnostic> {
         let card = self.probe(DEFAULT_RATE)?;
-        Ok(Offer {
+        Ok(NativeConfig {
             channels: if card.takes_any_channels() { 2 } else { card.most_channels() },
             rate: card.rate,
         })
     }
 
-    fn open(&self, needs: &Needs) -> Result<Port, Diagnostic> {
-        let counts = self.channel_counts(needs)?;
+    fn open(&self, required: &Requirements) -> Result<OpenDevice, Diagnostic> {
+        let counts = self.channel_counts(required)?;
         let stream = match self.direction {
             Direction::Input => alsa::Direction::Capture,
             Direction::Output => alsa::Direction::Playback,
         };
-        let opening = opening();
-        let pcm = PCM::open(&self.id, stream, true).map_err(|error| self.refused(&error))?;
-        drop(opening);
-        let (encoding, channels) = self.negotiate(&pcm, needs, &counts)?;
-        let configured = Configured::new(pcm, self.direction, encoding, channels, needs.rate);
-        let driver = Box::new(configured.map_err(|error| self.refused(&error))?);
-        Ok(Port {
+        let lock = lock_open();
+        let pcm = PCM::open(&self.id, stream, true).map_err(|error| self.open_error(&error))?;
+        drop(lock);
+        let (layout, channels) = self.negotiate(&pcm, required, &counts)?;
+        let configured = AlsaDriver::new(pcm, self.direction, layout, channels, required.rate);
+        let driver = Box::new(configured.map_err(|error| self.open_error(&error))?);
+        Ok(OpenDevice {
             name: self.name.clone(),
             channels,
             connected: channels,
@@ -74,78 +74,87 @@ impl Device for Pcm {
     }
 }
 
-impl Pcm {
-    fn probe(&self, rate: u32) -> Result<Card, Diagnostic> {
-        probe::probe(&self.id, self.direction, rate).map_err(|error| self.refused(&error))
+impl AlsaDevice {
+    fn probe(&self, rate: u32) -> Result<Capabilities, Diagnostic> {
+        probe::probe(&self.id, self.direction, rate).map_err(|error| self.open_error(&error))
     }
 
     /// The channel counts that will do, best first.
-    fn channel_counts(&self, needs: &Needs) -> Result<Vec<usize>, Diagnostic> {
-        let card = self.probe(needs.rate)?;
-        let (mut counts, mut needs) = (card.channels.clone(), *needs);
+    fn channel_counts(&self, required: &Requirements) -> Result<Vec<usize>, Diagnostic> {
+        let card = self.probe(required.rate)?;
+        let (mut counts, mut required) = (card.channels.clone(), *required);
         match self.direction {
             // Asked for one channel, `plug` and the sound servers give the mean of them all.
-            Direction::Input => needs.wanted = needs.wanted.max(2),
+            Direction::Input => required.wanted = required.wanted.max(2),
             // Between mono and stereo, what `plug` does to an output loses no channel.
             Direction::Output => counts.extend([1, 2].iter().filter(|count| !card.channels.contains(count))),
         }
-        if !counts.iter().any(|&count| count >= needs.least) {
-            needs.check_channels(&self.name, self.direction, card.most_channels())?;
+        if !counts.iter().any(|&count| count >= required.min) {
+            required.check_channels(&self.name, self.direction, card.most_channels())?;
         }
-        counts.retain(|&count| count >= needs.least);
-        counts.sort_by_key(|&count| needs.rank(count));
+        counts.retain(|&count| count >= required.min);
+        counts.sort_by_key(|&count| required.rank(count));
         Ok(counts)
     }
 
     /// Sets the hardware parameters, and returns the encoding and the channel count.
-    fn negotiate(&self, pcm: &PCM, needs: &Needs, counts: &[usize]) -> Result<(Encoding, usize), Diagnostic> {
+    fn negotiate(
+        &self,
+        pcm: &PCM,
+        required: &Requirements,
+        counts: &[usize],
+    ) -> Result<(SampleLayout, usize), Diagnostic> {
         let Self { name, direction, .. } = self;
-        let refused = |error| self.refused(&error);
-        let any = HwParams::any(pcm).map_err(refused)?;
+        let open_error = |error| self.open_error(&error);
+        let any = HwParams::any(pcm).map_err(open_error)?;
         if any.set_access(Access::RWInterleaved).is_err() {
             return Err(self.needs_conversion("interleaved samples"));
         }
-        if !Encoding::all().any(|encoding| any.test_format(encoding.format).is_ok()) {
+        if !SampleLayout::all().any(|layout| any.test_format(layout.format).is_ok()) {
             return Err(self.needs_conversion("a linear sample format"));
         }
-        if any.test_rate(needs.rate).is_err() {
-            let nearest = any.set_rate_near(needs.rate, Nearest).map_err(refused)?;
-            return Err(needs.refuse_rate(name, *direction, nearest));
+        if any.test_rate(required.rate).is_err() {
+            let nearest = any.set_rate_near(required.rate, Nearest).map_err(open_error)?;
+            return Err(required.refuse_rate(name, *direction, nearest));
         }
-        any.set_rate(needs.rate, Nearest).map_err(refused)?;
+        any.set_rate(required.rate, Nearest).map_err(open_error)?;
         let mut choices =
-            counts.iter().flat_map(|&count| Encoding::all().map(move |encoding| (encoding, count)));
-        let chosen = choices.find_map(|(encoding, channels)| {
+            counts.iter().flat_map(|&count| SampleLayout::all().map(move |layout| (layout, count)));
+        let chosen = choices.find_map(|(layout, channels)| {
             let params = any.clone();
-            params.set_format(encoding.format).and_then(|()| params.set_channels(channels as u32)).ok()?;
-            Some((params, encoding, channels))
+            params.set_format(layout.format).and_then(|()| params.set_channels(channels as u32)).ok()?;
+            Some((params, layout, channels))
         });
-        let Some((params, encoding, channels)) = chosen else {
-            needs.check_channels(name, *direction, any.get_channels_max().map_err(refused)? as usize)?;
+        let Some((params, layout, channels)) = chosen else {
+            required.check_channels(
+                name,
+                *direction,
+                any.get_channels_max().map_err(open_error)? as usize,
+            )?;
             return Err(self.needs_conversion("these channels in a linear sample format"));
         };
 
         // A device that has only one period keeps it.
         let _ = params.set_periods_min(2, Nearest);
         let [min, max] = [params.get_period_size_min(), params.get_period_size_max()]
-            .map(|frames| frames.map(|frames| u32::try_from(frames).unwrap_or(u32::MAX)).map_err(refused));
-        let period = needs.buffer_within(name, min?..=max?)?;
-        let period = params.set_period_size_near(period as Frames, Nearest).map_err(refused)?;
+            .map(|frames| frames.map(|frames| u32::try_from(frames).unwrap_or(u32::MAX)).map_err(open_error));
+        let period = required.buffer_within(name, min?..=max?)?;
+        let period = params.set_period_size_near(period as Frames, Nearest).map_err(open_error)?;
         // An output's buffer is kept full, so it is all latency. An input's is kept empty, so it is all margin.
         let periods = if *direction == Direction::Output { 2 } else { 4 };
-        params.set_buffer_size_near(periods * period).map_err(refused)?;
-        pcm.hw_params(&params).map_err(refused)?;
-        Ok((encoding, channels))
+        params.set_buffer_size_near(periods * period).map_err(open_error)?;
+        pcm.hw_params(&params).map_err(open_error)?;
+        Ok((layout, channels))
     }
 
-    fn refused(&self, error: &alsa::Error) -> Diagnostic {
-        let refusal = match error.errno() {
-            libc::EBUSY | libc::EAGAIN => Refusal::Busy,
-            libc::EPERM | libc::EACCES => Refusal::Forbidden,
-            libc::ENODEV | libc::ENOENT | ENOTSUPP => Refusal::Missing,
-            _ => Refusal::Other(reason(error)),
+    fn open_error(&self, error: &alsa::Error) -> Diagnostic {
+        let cause = match error.errno() {
+            libc::EBUSY | libc::EAGAIN => OpenError::Busy,
+            libc::EPERM | libc::EACCES => OpenError::Forbidden,
+            libc::ENODEV | libc::ENOENT | ENOTSUPP => OpenError::Missing,
+            _ => OpenError::Other(reason(error)),
         };
-        refusal.report(&self.name, self.direction)
+        cause.report(&self.name, self.direction)
     }
 
     fn needs_conversion(&self, lacking: &str) -> Diagnostic {
@@ -154,7 +163,7 @@ impl Pcm {
         let advise = |converting| format!("name the device \"{converting}\", and ALSA converts for it");
         let help = match id.strip_prefix("hw:") {
             Some(card) => advise(format!("plughw:{card}")),
-            None if id.starts_with("plug") => ELSEWHERE.to_owned(),
+            None if id.starts_with("plug") => DEVICES_HELP.to_owned(),
             None => advise(format!("plug:'{id}'")),
         };
         Diagnostic::new(format!("{name} does not offer its {direction} with {lacking}")).help(help)

@@ -17,14 +17,14 @@ const COUNTS: usize = 256;
 const ANY_CHANNELS: usize = 32;
 
 /// What a device does with no conversion.
-pub(super) struct Card {
+pub(super) struct Capabilities {
     /// The rate nearest to the one that was asked about.
     pub rate: u32,
     /// The channel counts at that rate, in rising order.
     pub channels: Vec<usize>,
 }
 
-impl Card {
+impl Capabilities {
     pub fn most_channels(&self) -> usize {
         self.channels.last().copied().unwrap_or(0)
     }
@@ -57,20 +57,20 @@ fn check(code: c_int) -> alsa::Result<()> {
     if code < 0 { Err(alsa::Error::new("probe", -code)) } else { Ok(()) }
 }
 
-pub(super) fn probe(id: &CStr, direction: Direction, mut rate: u32) -> alsa::Result<Card> {
+pub(super) fn probe(id: &CStr, direction: Direction, mut rate: u32) -> alsa::Result<Capabilities> {
     let stream = match direction {
         Direction::Input => sys::SND_PCM_STREAM_CAPTURE,
         Direction::Output => sys::SND_PCM_STREAM_PLAYBACK,
     };
     let (mut handles, mut pcm) = (Handles { pcm: null_mut(), params: null_mut() }, null_mut());
-    let opening = super::opening();
+    let lock = super::lock_open();
     // SAFETY: the id ends in a zero, and `pcm` is kept only if it was opened.
     check(unsafe {
         sys::snd_pcm_open(&mut pcm, id.as_ptr(), stream, sys::SND_PCM_NONBLOCK | NO_CONVERSION)
     })?;
-    drop(opening);
+    drop(lock);
     handles.pcm = pcm;
-    let (mut least, mut most) = (0, 0);
+    let (mut min, mut max) = (0, 0);
     // SAFETY: the device is open, the parameters are allocated and filled before they are read, and every other
     // pointer is to a local, or is a null direction, which ALSA allows.
     unsafe {
@@ -78,10 +78,10 @@ pub(super) fn probe(id: &CStr, direction: Direction, mut rate: u32) -> alsa::Res
         let params = handles.params;
         check(sys::snd_pcm_hw_params_any(pcm, params))?;
         check(sys::snd_pcm_hw_params_set_rate_near(pcm, params, &mut rate, null_mut()))?;
-        check(sys::snd_pcm_hw_params_get_channels_min(params, &mut least))?;
-        check(sys::snd_pcm_hw_params_get_channels_max(params, &mut most))?;
-        let counts = (least..=most).take(COUNTS);
+        check(sys::snd_pcm_hw_params_get_channels_min(params, &mut min))?;
+        check(sys::snd_pcm_hw_params_get_channels_max(params, &mut max))?;
+        let counts = (min..=max).take(COUNTS);
         let counts = counts.filter(|&count| sys::snd_pcm_hw_params_test_channels(pcm, params, count) == 0);
-        Ok(Card { rate, channels: counts.map(|count| count as usize).collect() })
+        Ok(Capabilities { rate, channels: counts.map(|count| count as usize).collect() })
     }
 }

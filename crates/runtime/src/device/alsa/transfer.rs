@@ -10,10 +10,10 @@ use alsa::pcm::{Frames, PCM, State};
 use alsa::poll::{Descriptors, Flags, pollfd};
 use patchcord_graph::Diagnostic;
 
-use super::format::Encoding;
+use super::format::SampleLayout;
 use super::{priority, reason};
-use crate::device::backend::{Driver, Running, Worker};
-use crate::device::callback::{Callback, Timing, duration};
+use crate::device::backend::{Driver, JoinOnDrop, Running};
+use crate::device::callback::{Callback, CallbackTiming, duration};
 use crate::device::health::Health;
 use crate::device::{Direction, silence_alsa};
 
@@ -22,15 +22,15 @@ const POLL_MILLIS: i32 = 100;
 /// The pause after an overrun or an underrun, which an overloaded patch has without end.
 const AFTER_XRUN: Duration = Duration::from_millis(2);
 /// The pause after a wake-up with nothing to do, which dmix and other plug-ins give.
-const AFTER_FALSE_ALARM: Duration = Duration::from_micros(100);
+const AFTER_SPURIOUS_WAKEUP: Duration = Duration::from_micros(100);
 /// A device with no clock, such as `null`, is let run this far ahead, and is then held to twice real time.
 const HEAD_START: Duration = Duration::from_secs(1);
 
 /// A device whose parameters are set.
-pub(super) struct Configured {
+pub(super) struct AlsaDriver {
     pcm: PCM,
     direction: Direction,
-    encoding: Encoding,
+    layout: SampleLayout,
     channels: usize,
     rate: u32,
     /// In frames, as is the buffer.
@@ -41,12 +41,12 @@ pub(super) struct Configured {
     descriptors: Vec<pollfd>,
 }
 
-impl Configured {
+impl AlsaDriver {
     /// For a device whose hardware parameters are set.
     pub fn new(
         pcm: PCM,
         direction: Direction,
-        encoding: Encoding,
+        layout: SampleLayout,
         channels: usize,
         rate: u32,
     ) -> alsa::Result<Self> {
@@ -59,10 +59,10 @@ impl Configured {
         params.set_start_threshold(((buffer / period).min(2) * period) as Frames)?;
         pcm.sw_params(&params)?;
         drop(params);
-        let mut bytes = vec![0; period * channels * encoding.bytes];
-        bytes.chunks_exact_mut(encoding.bytes).for_each(|sample| encoding.encode(0.0, sample));
+        let mut bytes = vec![0; period * channels * layout.bytes];
+        bytes.chunks_exact_mut(layout.bytes).for_each(|sample| layout.encode(0.0, sample));
         let descriptors = pcm.get()?;
-        Ok(Self { pcm, direction, encoding, channels, rate, period, buffer, bytes, descriptors })
+        Ok(Self { pcm, direction, layout, channels, rate, period, buffer, bytes, descriptors })
     }
 
     /// Serves the device until the stream is closed or there is an error that starting afresh does not mend.
@@ -89,17 +89,17 @@ impl Configured {
     }
 
     fn stream(&mut self, callback: &mut Callback, health: &Health) -> alsa::Result<()> {
-        let (period, width, encoding) = (self.period, self.encoding.bytes, self.encoding);
+        let (period, width, layout) = (self.period, self.layout.bytes, self.layout);
         let frame_width = self.channels * width;
         let (mut written, mut due) = (0, Instant::now());
         while let Some(delay) = self.wait(period, health)? {
-            let timing = Timing { latency: duration(delay, self.rate), frame_time: None };
+            let timing = CallbackTiming { latency: duration(delay, self.rate), frame_time: None };
             match callback {
                 Callback::Input(input) => {
                     self.transfer(health)?;
                     health.beat(Direction::Input);
                     input.capture(period, timing, |frame, channel| {
-                        encoding.decode(&self.bytes[frame * frame_width + channel * width..][..width])
+                        layout.decode(&self.bytes[frame * frame_width + channel * width..][..width])
                     });
                 }
                 Callback::Output(output) => {
@@ -111,7 +111,7 @@ impl Configured {
                     output.fill(period, timing, |first, frames| {
                         let slots = self.bytes[first * frame_width..].chunks_exact_mut(frame_width);
                         for (to, from) in slots.zip(frames) {
-                            to.chunks_exact_mut(width).zip(from).for_each(|(to, &x)| encoding.encode(x, to));
+                            to.chunks_exact_mut(width).zip(from).for_each(|(to, &x)| layout.encode(x, to));
                         }
                     });
                     self.transfer(health)?;
@@ -133,7 +133,7 @@ impl Configured {
                 return Ok(Some(self.pcm.delay().map_or(0, |delay| delay.max(0) as u64)));
             }
             if std::mem::replace(&mut has_woken, true) {
-                thread::sleep(AFTER_FALSE_ALARM);
+                thread::sleep(AFTER_SPURIOUS_WAKEUP);
             }
             self.pcm.fill(&mut self.descriptors)?;
             match alsa::poll::poll(&mut self.descriptors, POLL_MILLIS) {
@@ -154,7 +154,7 @@ impl Configured {
     fn transfer(&mut self, health: &Health) -> alsa::Result<()> {
         let mut done = 0;
         while done < self.period {
-            let rest = &mut self.bytes[done * self.channels * self.encoding.bytes..];
+            let rest = &mut self.bytes[done * self.channels * self.layout.bytes..];
             let moved = match self.direction {
                 Direction::Input => self.pcm.io_bytes().readi(rest),
                 Direction::Output => self.pcm.io_bytes().writei(rest),
@@ -163,7 +163,7 @@ impl Configured {
                 Ok(frames @ 1..) => done += frames,
                 Err(error) if !matches!(error.errno(), libc::EAGAIN | libc::EINTR) => return Err(error),
                 _ => {
-                    thread::sleep(AFTER_FALSE_ALARM);
+                    thread::sleep(AFTER_SPURIOUS_WAKEUP);
                     if self.wait(self.period - done, health)?.is_none() {
                         break;
                     }
@@ -174,7 +174,7 @@ impl Configured {
     }
 }
 
-impl Driver for Configured {
+impl Driver for AlsaDriver {
     fn start(mut self: Box<Self>, mut callback: Callback) -> Result<Running, Diagnostic> {
         let (health, name) = (callback.health(), format!("alsa_{}", self.direction));
         let serve = move || {
@@ -193,6 +193,6 @@ impl Driver for Configured {
         let thread =
             thread.map_err(|error| Diagnostic::new(format!("cannot start an audio thread: {error}")))?;
         health.is_priority_refused.fetch_or(!priority::raise(&thread), Relaxed);
-        Ok(Box::new(Worker::from(thread)))
+        Ok(Box::new(JoinOnDrop::from(thread)))
     }
 }

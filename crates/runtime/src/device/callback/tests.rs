@@ -41,15 +41,15 @@ fn assert_plays_as_offline(sizes: &[usize], lead: usize) {
     let frames: usize = sizes.iter().sum();
     let mut random = fastrand::Rng::with_seed(1);
     let input: Vec<f32> = (0..lead + frames).map(|_| random.f32() - 0.5).collect();
-    let (mut inlet, outlet) = bridge(RATE, 1, Clocks::Shared);
+    let (mut writer, reader) = bridge(RATE, 1, Clocks::Shared);
     let health = Arc::<Health>::default();
-    let mut callback = OutputCallback::new(live(engine(), 1).1, Some(outlet), [1, 1], health.clone());
+    let mut callback = OutputCallback::new(live(engine(), 1).1, Some(reader), [1, 1], health.clone());
     let (mut source, mut heard) = (input.iter().copied(), Vec::new());
-    inlet.write(lead, source.by_ref().take(lead));
+    writer.write(lead, source.by_ref().take(lead));
     for &size in sizes {
-        inlet.write(size, source.by_ref().take(size));
+        writer.write(size, source.by_ref().take(size));
         let mut data = vec![0.0_f32; size];
-        callback.fill(size, Timing::default(), |first, frames| {
+        callback.fill(size, CallbackTiming::default(), |first, frames| {
             data[first..].iter_mut().zip(frames).for_each(|(to, from)| *to = from[0]);
         });
         heard.extend(data);
@@ -65,7 +65,7 @@ fn assert_plays_as_offline(sizes: &[usize], lead: usize) {
 
 #[test]
 fn callbacks_of_any_one_size_give_the_offline_result() {
-    for size in [1, 2, 7, 127, 128, 129, PIECE - 1, PIECE + 1, 44_100, LARGEST] {
+    for size in [1, 2, 7, 127, 128, 129, MAX_BLOCK - 1, MAX_BLOCK + 1, 44_100, LARGEST] {
         assert_plays_as_offline(&vec![size; (30_000 / size).max(3)], size);
     }
 }

@@ -8,44 +8,44 @@ use jack::{
 };
 use patchcord_graph::Diagnostic;
 
-use super::latency::{self, Reporter};
-use super::{NAME, Side};
+use super::latency::{self, LatencyCallback};
+use super::{JackDevice, NAME};
 use crate::audio::MAX_CHANNELS;
-use crate::device::backend::{Driver, Refusal, Running};
-use crate::device::callback::{Callback, InputCallback, OutputCallback, Timing, duration};
+use crate::device::backend::{Driver, OpenError, Running};
+use crate::device::callback::{Callback, CallbackTiming, InputCallback, OutputCallback, duration};
 use crate::device::health::Health;
-use crate::device::{Direction, Lease};
+use crate::device::{Direction, JackGuard};
 
-pub(super) struct Configured {
-    pub side: Side,
+pub(super) struct JackDriver {
+    pub device: JackDevice,
     pub channels: usize,
 }
 
-enum Work {
+enum Transfer {
     Capture(Vec<Port<AudioIn>>, InputCallback),
     Play(Vec<Port<AudioOut>>, OutputCallback),
 }
 
-struct Cycle {
-    work: Work,
+struct AudioHandler {
+    transfer: Transfer,
     rate: u32,
 }
 
-impl ProcessHandler for Cycle {
+impl ProcessHandler for AudioHandler {
     fn process(&mut self, _: &Client, scope: &ProcessScope) -> Control {
         let frames = scope.n_frames() as usize;
-        let timing = |latency: Frames| Timing {
+        let timing = |latency: Frames| CallbackTiming {
             latency: duration(latency.into(), self.rate),
             frame_time: Some(scope.last_frame_time()),
         };
-        match &mut self.work {
-            Work::Capture(ports, input) => {
+        match &mut self.transfer {
+            Transfer::Capture(ports, input) => {
                 let mut channels: [&[f32]; MAX_CHANNELS] = [&[]; MAX_CHANNELS];
                 channels.iter_mut().zip(&*ports).for_each(|(channel, port)| *channel = port.as_slice(scope));
                 let (_, latency) = latency::range(ports, LatencyType::Capture);
                 input.capture(frames, timing(latency), |frame, channel| channels[channel][frame]);
             }
-            Work::Play(ports, output) => {
+            Transfer::Play(ports, output) => {
                 // Even a port that leads nowhere is not read until the cycle is over.
                 let latency = latency::range(ports, LatencyType::Playback).1.max(scope.n_frames());
                 output.fill(frames, timing(latency), |first, piece| {
@@ -60,17 +60,17 @@ impl ProcessHandler for Cycle {
     }
 }
 
-struct Notices {
+struct Notifications {
     health: Arc<Health>,
     direction: Direction,
     rate: u32,
     /// The server calls it for as long as the client is open, and this outlives the client.
-    _reporter: Box<Reporter>,
+    _reporter: Box<LatencyCallback>,
 }
 
-impl NotificationHandler for Notices {
+impl NotificationHandler for Notifications {
     unsafe fn shutdown(&mut self, _: ClientStatus, _: &str) {
-        Lease::revoke_all();
+        JackGuard::server_stopped();
     }
 
     fn sample_rate(&mut self, _: &Client, rate: Frames) -> Control {
@@ -89,40 +89,40 @@ impl NotificationHandler for Notices {
     }
 }
 
-impl Driver for Configured {
+impl Driver for JackDriver {
     fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic> {
-        let (health, Side { server, direction }) = (callback.health(), &self.side);
-        let refused = |error: jack::Error| Refusal::Other(error.to_string()).report(NAME, *direction);
-        let client = self.activate(callback).map_err(refused)?;
+        let (health, JackDevice { server, direction }) = (callback.health(), &self.device);
+        let open_error = |error: jack::Error| OpenError::Other(error.to_string()).report(NAME, *direction);
+        let client = self.activate(callback).map_err(open_error)?;
         Ok(match direction {
             Direction::Input => Box::new(client),
-            Direction::Output => Box::new(latency::follow(client, server.surroundings.clone(), health)),
+            Direction::Output => Box::new(latency::follow(client, server.graph_latency.clone(), health)),
         })
     }
 }
 
-impl Configured {
-    fn activate(&self, callback: Callback) -> Result<AsyncClient<Notices, Cycle>, jack::Error> {
-        let (health, Side { server, direction }) = (callback.health(), &self.side);
+impl JackDriver {
+    fn activate(&self, callback: Callback) -> Result<AsyncClient<Notifications, AudioHandler>, jack::Error> {
+        let (health, JackDevice { server, direction }) = (callback.health(), &self.device);
         let (direction, rate) = (*direction, server.rate);
         let word = if direction == Direction::Input { "in" } else { "out" };
         let (client, _) = Client::new(&format!("patchcord_{word}"), ClientOptions::NO_START_SERVER)?;
-        let work = match callback {
-            Callback::Input(input) => Work::Capture(self.register(&client, word)?, input),
-            Callback::Output(output) => Work::Play(self.register(&client, word)?, output),
+        let transfer = match callback {
+            Callback::Input(input) => Transfer::Capture(self.register(&client, word)?, input),
+            Callback::Output(output) => Transfer::Play(self.register(&client, word)?, output),
         };
-        let ports: Vec<_> = match &work {
-            Work::Capture(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
-            Work::Play(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
+        let ports: Vec<_> = match &transfer {
+            Transfer::Capture(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
+            Transfer::Play(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
         };
         let names = ports.iter().map(Port::name).collect::<Result<Vec<_>, _>>()?;
-        let surroundings = server.surroundings.clone();
-        let reporter = Box::new(Reporter { ports, direction, surroundings, health: health.clone() });
+        let graph_latency = server.graph_latency.clone();
+        let reporter = Box::new(LatencyCallback { ports, direction, graph_latency, health: health.clone() });
         // SAFETY: the box goes into the client's handler, which the crate drops after it has closed the client.
         unsafe { reporter.register(&client) };
-        let notices = Notices { health, direction, rate, _reporter: reporter };
-        let active = client.activate_async(notices, Cycle { work, rate })?;
-        for (ours, theirs) in names.iter().zip(self.side.hardware()) {
+        let notices = Notifications { health, direction, rate, _reporter: reporter };
+        let active = client.activate_async(notices, AudioHandler { transfer, rate })?;
+        for (ours, theirs) in names.iter().zip(self.device.hardware()) {
             let (from, to) = if direction == Direction::Input { (theirs, ours) } else { (ours, theirs) };
             match active.as_client().connect_ports_by_name(from, to) {
                 // A patchbay may have been quicker.

@@ -12,16 +12,16 @@ use std::time::Duration;
 use jack::{AsyncClient, Client, Frames, LatencyType, Port, Unowned, jack_sys};
 
 use crate::device::Direction;
-use crate::device::backend::Worker;
+use crate::device::backend::JoinOnDrop;
 use crate::device::health::Health;
 
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// The least and the greatest latency before our inputs and after our outputs, by [`Direction`].
 #[derive(Default)]
-pub(super) struct Surroundings([[AtomicU32; 2]; 2]);
+pub(super) struct GraphLatency([[AtomicU32; 2]; 2]);
 
-impl Surroundings {
+impl GraphLatency {
     fn get(&self) -> [[Frames; 2]; 2] {
         self.0.each_ref().map(|range| range.each_ref().map(|end| end.load(Relaxed)))
     }
@@ -38,14 +38,14 @@ fn own_latency(health: &Health) -> Frames {
 }
 
 /// One client's latency callback, which the `jack` crate does not offer.
-pub(super) struct Reporter {
+pub(super) struct LatencyCallback {
     pub ports: Vec<Port<Unowned>>,
     pub direction: Direction,
-    pub surroundings: Arc<Surroundings>,
+    pub graph_latency: Arc<GraphLatency>,
     pub health: Arc<Health>,
 }
 
-impl Reporter {
+impl LatencyCallback {
     /// For a client that is not yet active.
     ///
     /// # Safety
@@ -53,7 +53,7 @@ impl Reporter {
     pub unsafe fn register(&self, client: &Client) {
         unsafe extern "C" fn call(mode: jack_sys::jack_latency_callback_mode_t, reporter: *mut c_void) {
             // SAFETY: it is the pointer that was registered, and the client is still open.
-            let reporter = unsafe { &*reporter.cast::<Reporter>() };
+            let reporter = unsafe { &*reporter.cast::<LatencyCallback>() };
             reporter.report(match mode {
                 jack_sys::JackCaptureLatency => (LatencyType::Capture, Direction::Input),
                 _ => (LatencyType::Playback, Direction::Output),
@@ -66,14 +66,14 @@ impl Reporter {
 
     /// `source` is the side at which this kind of latency arrives from the graph.
     fn report(&self, (kind, source): (LatencyType, Direction)) {
-        let [least, most] = &self.surroundings.0[source as usize];
+        let [min, max] = &self.graph_latency.0[source as usize];
         if source == self.direction {
             let found = range(&self.ports, kind);
-            least.store(found.0, Relaxed);
-            most.store(found.1, Relaxed);
+            min.store(found.0, Relaxed);
+            max.store(found.1, Relaxed);
         } else {
             let own = own_latency(&self.health);
-            let total = [least, most].map(|end| end.load(Relaxed).saturating_add(own));
+            let total = [min, max].map(|end| end.load(Relaxed).saturating_add(own));
             self.ports.iter().for_each(|port| port.set_latency_range(kind, total.into()));
         }
     }
@@ -83,18 +83,18 @@ impl Reporter {
 /// is a request which waits for every client, so it has a thread of its own.
 pub(super) fn follow<N: 'static, P: 'static>(
     client: AsyncClient<N, P>,
-    surroundings: Arc<Surroundings>,
+    graph_latency: Arc<GraphLatency>,
     health: Arc<Health>,
-) -> Worker {
-    Worker::from(thread::spawn(move || {
+) -> JoinOnDrop {
+    JoinOnDrop::from(thread::spawn(move || {
         let mut reported = None;
         while !health.is_closed() {
             let own = own_latency(&health);
-            if reported != Some((own, surroundings.get())) {
+            if reported != Some((own, graph_latency.get())) {
                 // SAFETY: the client is open.
                 unsafe { jack_sys::jack_recompute_total_latencies(client.as_client().raw()) };
                 // In a feedback loop each pass adds to the latencies, which must not set off another.
-                reported = Some((own, surroundings.get()));
+                reported = Some((own, graph_latency.get()));
             }
             thread::park_timeout(INTERVAL);
         }

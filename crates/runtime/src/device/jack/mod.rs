@@ -8,9 +8,9 @@ use std::sync::Arc;
 use jack::{Client, ClientOptions, PortFlags};
 use patchcord_graph::Diagnostic;
 
-use super::backend::{Device, Needs, Offer, Port};
-use super::{Direction, Lease};
-use latency::Surroundings;
+use super::backend::{Device, NativeConfig, OpenDevice, Requirements};
+use super::{Direction, JackGuard};
+use latency::GraphLatency;
 
 const NAME: &str = "the JACK server";
 
@@ -21,12 +21,12 @@ pub(super) struct Server {
     buffer: u32,
     /// The names of the hardware's ports, for each [`Direction`].
     pub hardware: [Vec<String>; 2],
-    surroundings: Arc<Surroundings>,
+    graph_latency: Arc<GraphLatency>,
 }
 
 /// One direction of a server.
 #[derive(Clone)]
-struct Side {
+struct JackDevice {
     server: Server,
     direction: Direction,
 }
@@ -34,7 +34,7 @@ struct Side {
 impl Server {
     /// None if no server is running.
     pub fn find() -> Option<Self> {
-        let _lease = Lease::take()?;
+        let _jack_guard = JackGuard::acquire()?;
         let (client, _) = Client::new("patchcord", ClientOptions::NO_START_SERVER).ok()?;
         // What we capture comes out of the hardware's ports.
         let hardware = [PortFlags::IS_OUTPUT, PortFlags::IS_INPUT].map(|flags| {
@@ -43,38 +43,38 @@ impl Server {
             Some(ports(Some("^system:"))).filter(|own| !own.is_empty()).unwrap_or_else(|| ports(None))
         });
         let (rate, buffer) = (client.sample_rate(), client.buffer_size());
-        Some(Self { rate, buffer, hardware, surroundings: Arc::default() })
+        Some(Self { rate, buffer, hardware, graph_latency: Arc::default() })
     }
 
     pub fn device(&self, direction: Direction) -> Box<dyn Device> {
-        Box::new(Side { server: self.clone(), direction })
+        Box::new(JackDevice { server: self.clone(), direction })
     }
 }
 
-impl Side {
+impl JackDevice {
     fn hardware(&self) -> &[String] {
         &self.server.hardware[self.direction as usize]
     }
 }
 
-impl Device for Side {
-    fn offer(&self) -> Result<Offer, Diagnostic> {
-        Ok(Offer { channels: self.hardware().len(), rate: self.server.rate })
+impl Device for JackDevice {
+    fn native_config(&self) -> Result<NativeConfig, Diagnostic> {
+        Ok(NativeConfig { channels: self.hardware().len(), rate: self.server.rate })
     }
 
     /// A client may have more ports than the hardware, for other programs to use.
-    fn open(&self, needs: &Needs) -> Result<Port, Diagnostic> {
+    fn open(&self, required: &Requirements) -> Result<OpenDevice, Diagnostic> {
         let (Server { rate, buffer, .. }, connected) = (&self.server, self.hardware().len());
-        if needs.rate != *rate {
-            return Err(needs.refuse_rate(NAME, self.direction, *rate));
+        if required.rate != *rate {
+            return Err(required.refuse_rate(NAME, self.direction, *rate));
         }
-        let buffer = needs.buffer_within(NAME, *buffer..=*buffer)?;
+        let buffer = required.buffer_within(NAME, *buffer..=*buffer)?;
         let channels = match self.direction {
             // As on a sound card, one input feeds every input of a patch that has more.
-            Direction::Input if connected == 1 => needs.least,
-            _ => needs.wanted,
+            Direction::Input if connected == 1 => required.min,
+            _ => required.wanted,
         };
-        let driver = Box::new(client::Configured { side: self.clone(), channels });
-        Ok(Port { name: NAME.to_owned(), channels, connected, buffer, driver })
+        let driver = Box::new(client::JackDriver { device: self.clone(), channels });
+        Ok(OpenDevice { name: NAME.to_owned(), channels, connected, buffer, driver })
     }
 }

@@ -30,7 +30,7 @@ pub(super) const PREDICTORS: [[i16; 2]; 7] =
 const APPLE_BYTES: usize = 34;
 const APPLE_FRAMES: usize = 64;
 
-pub(super) enum Kind {
+pub(super) enum Variant {
     /// IMA's in WAV. The standard adds up shifted steps, each rounded down. ffmpeg's encoder assumes their
     /// `exact` sum, so its files drift from the original if they are decoded the standard way.
     Ima {
@@ -43,7 +43,7 @@ pub(super) enum Kind {
     },
 }
 
-impl Kind {
+impl Variant {
     /// IMA's in WAV, as the encoder that these chunks name meant it.
     pub fn ima_in(chunks: &Chunks) -> Self {
         let mut tags = chunks.iter().filter(|(name, _)| matches!(*name, b"LIST" | b"info"));
@@ -52,7 +52,7 @@ impl Kind {
 }
 
 pub(super) struct Adpcm {
-    kind: Kind,
+    kind: Variant,
     channels: usize,
     pub block_size: usize,
     pub block_frames: usize,
@@ -60,11 +60,21 @@ pub(super) struct Adpcm {
 
 impl Adpcm {
     pub fn apple(channels: usize) -> Self {
-        Self { kind: Kind::Apple, channels, block_size: APPLE_BYTES * channels, block_frames: APPLE_FRAMES }
+        Self {
+            kind: Variant::Apple,
+            channels,
+            block_size: APPLE_BYTES * channels,
+            block_frames: APPLE_FRAMES,
+        }
     }
 
     /// A block may be said to hold fewer frames than it has room for.
-    pub fn in_wav(kind: Kind, channels: usize, block_size: usize, stated_frames: usize) -> io::Result<Self> {
+    pub fn in_wav(
+        kind: Variant,
+        channels: usize,
+        block_size: usize,
+        stated_frames: usize,
+    ) -> io::Result<Self> {
         let mut adpcm = Self { kind, channels, block_size, block_frames: usize::MAX };
         adpcm.block_frames = match adpcm.frames_in_block(block_size) {
             0 => return Err(invalid(format!("its ADPCM blocks of {block_size} bytes are too small"))),
@@ -78,10 +88,10 @@ impl Adpcm {
     fn frames_in_block(&self, size: usize) -> usize {
         let (channels, after) = (self.channels, |header| size.checked_sub(header * self.channels));
         let frames = match self.kind {
-            Kind::Ima { .. } if channels == 1 => after(4).map(|codes| 1 + 2 * codes),
-            Kind::Ima { .. } => after(4).map(|codes| 1 + codes / (4 * channels) * 8),
-            Kind::Apple => after(APPLE_BYTES).map(|_| APPLE_FRAMES),
-            Kind::Microsoft { .. } => after(7).map(|codes| 2 + 2 * codes / channels),
+            Variant::Ima { .. } if channels == 1 => after(4).map(|codes| 1 + 2 * codes),
+            Variant::Ima { .. } => after(4).map(|codes| 1 + codes / (4 * channels) * 8),
+            Variant::Apple => after(APPLE_BYTES).map(|_| APPLE_FRAMES),
+            Variant::Microsoft { .. } => after(7).map(|codes| 2 + 2 * codes / channels),
         };
         frames.unwrap_or(0).min(self.block_frames)
     }
@@ -178,14 +188,14 @@ impl Adpcm {
     }
 }
 
-struct Decoder<R> {
+struct AdpcmDecoder<R> {
     source: R,
     adpcm: Adpcm,
     rate: u32,
     states: Vec<Ima>,
     bytes: Vec<u8>,
     frames: u64,
-    promised: Option<u64>,
+    declared: Option<u64>,
     ended: bool,
     /// Whether it ended with bytes that make no frame.
     is_cut: bool,
@@ -193,23 +203,23 @@ struct Decoder<R> {
     damaged: Option<(u64, u64)>,
 }
 
-/// `promised` is the frames by the header, and `present` the bytes left in the file.
+/// `declared` is the frames by the header, and `present` the bytes left in the file.
 pub(super) fn open(
     source: impl Read + Send + 'static,
     spec: Spec,
     adpcm: Adpcm,
-    promised: Option<u64>,
+    declared: Option<u64>,
     present: Option<u64>,
 ) -> Opened {
-    let frames = promised.into_iter().chain(present.map(|size| adpcm.frames_in(size))).min();
-    let decoder = Decoder {
+    let frames = declared.into_iter().chain(present.map(|size| adpcm.frames_in(size))).min();
+    let decoder = AdpcmDecoder {
         source,
         adpcm,
         rate: spec.rate,
         states: vec![Ima::default(); spec.channels],
         bytes: Vec::new(),
         frames: 0,
-        promised,
+        declared,
         ended: false,
         is_cut: false,
         damaged: None,
@@ -217,7 +227,7 @@ pub(super) fn open(
     Opened::new(spec, frames, decoder)
 }
 
-impl<R: Read + Send> Decode for Decoder<R> {
+impl<R: Read + Send> Decode for AdpcmDecoder<R> {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         let Self { adpcm, bytes, .. } = self;
         bytes.clear();
@@ -236,9 +246,9 @@ impl<R: Read + Send> Decode for Decoder<R> {
             let put =
                 |sample: i32| slots.next().into_iter().for_each(|slot| *slot = (sample as i16).to_sample());
             let outcome = match &adpcm.kind {
-                Kind::Ima { exact } => adpcm.ima(bytes, channel, *exact, put),
-                Kind::Apple => Adpcm::apple_packet(bytes, channel, state, put),
-                Kind::Microsoft { predictors } => adpcm.microsoft(bytes, channel, predictors, put),
+                Variant::Ima { exact } => adpcm.ima(bytes, channel, *exact, put),
+                Variant::Apple => Adpcm::apple_packet(bytes, channel, state, put),
+                Variant::Microsoft { predictors } => adpcm.microsoft(bytes, channel, predictors, put),
             };
             is_damaged |= outcome.is_none();
         }
@@ -254,9 +264,9 @@ impl<R: Read + Send> Decode for Decoder<R> {
             let time = seconds(first, self.rate);
             format!("is damaged: silence stands for {count} of its ADPCM blocks, the first at {time}")
         });
-        let cut = match self.promised {
-            Some(promised) if self.ended && self.frames < promised => {
-                Some(truncated(self.frames, promised, self.rate))
+        let cut = match self.declared {
+            Some(declared) if self.ended && self.frames < declared => {
+                Some(truncated(self.frames, declared, self.rate))
             }
             None if self.is_cut => {
                 Some(format!("is truncated: it ends inside a block, after {} frames", self.frames))

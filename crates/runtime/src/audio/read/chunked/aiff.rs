@@ -5,18 +5,18 @@ use std::io;
 use super::adpcm::Adpcm;
 use super::chunks::{Chunks, Container};
 use super::codec_names;
-use super::header::{Codec, Header};
+use super::header::{Coding, Header};
 use crate::audio::bytes::Fields;
 use crate::audio::read::faults::seconds;
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::read::pcm::{Encoding, Layout};
-use crate::audio::{Depth, Spec, invalid, refusal};
+use crate::audio::read::pcm::{Encoding, PcmLayout};
+use crate::audio::{Depth, Spec, invalid, unsupported};
 
 pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let form = source.read_array::<12>()?;
     match &form[8..] {
         b"AIFF" | b"AIFC" => {}
-        b"8SVX" | b"16SV" | b"MAUD" => return Err(refusal("Amiga IFF audio")),
+        b"8SVX" | b"16SV" | b"MAUD" => return Err(unsupported("Amiga IFF audio")),
         _ => return Err(invalid("it is an IFF file, but not AIFF audio")),
     }
     let (chunks, size) = Chunks::before_audio(source, Container::Aiff)?;
@@ -37,7 +37,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     }
 
     let (mut frames, mut fault) = (None, None);
-    if let (Codec::Pcm(layout), Some(size), 1..) = (&codec, size, counted) {
+    if let (Coding::Pcm(layout), Some(size), 1..) = (&codec, size, counted) {
         let frame = (layout.encoding.bytes() * spec.channels) as u64;
         // The audio may be padded to a whole block, or to an even size.
         if size < (counted + 1) * frame || size - counted * frame < block_size.max(2) {
@@ -52,7 +52,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     Ok(Header { spec, codec, size, frames, chunks, fault })
 }
 
-fn common(fields: Fields, has_codec: bool) -> io::Result<(Spec, Codec)> {
+fn common(fields: Fields, has_codec: bool) -> io::Result<(Spec, Coding)> {
     let (channels, bits) = (fields.number(0, 2) as usize, fields.number(6, 2) as usize);
     // An 80-bit float: an exponent biased by 16383, and 64 bits of which the first is the units.
     let rate = fields.number(10, 8) as f64 * (fields.number(8, 2) as f64 - 16_383.0 - 63.0).exp2();
@@ -61,7 +61,7 @@ fn common(fields: Fields, has_codec: bool) -> io::Result<(Spec, Codec)> {
     let lower = code.to_ascii_lowercase();
     let encoding = match &lower[..] {
         b"none" | b"twos" | b"sowt" => Encoding::signed(bits.div_ceil(8))
-            .ok_or_else(|| refusal(&format!("PCM of {bits} bits in AIFF")))?,
+            .ok_or_else(|| unsupported(&format!("PCM of {bits} bits in AIFF")))?,
         b"in24" | b"42ni" | b"42n1" => Encoding::Int24,
         b"in32" | b"23ni" => Encoding::Int32,
         b"raw " if bits <= 8 => Encoding::Unsigned8,
@@ -69,10 +69,10 @@ fn common(fields: Fields, has_codec: bool) -> io::Result<(Spec, Codec)> {
         b"fl64" => Encoding::Float64,
         b"alaw" => Encoding::ALaw,
         b"ulaw" => Encoding::MuLaw,
-        b"ima4" => return Ok((spec, Codec::Adpcm(Adpcm::apple(channels)))),
-        _ => return Err(refusal(&format!("{} in AIFF-C", codec_names::of_apple(code)))),
+        b"ima4" => return Ok((spec, Coding::Adpcm(Adpcm::apple(channels)))),
+        _ => return Err(unsupported(&format!("{} in AIFF-C", codec_names::of_apple(code)))),
     };
     // A code that is spelled backwards means that the samples are too.
     let big_endian = !matches!(&lower[..], b"sowt" | b"42ni" | b"42n1" | b"23ni");
-    Ok((Spec { depth: encoding.depth(), ..spec }, Codec::Pcm(Layout { encoding, big_endian })))
+    Ok((Spec { depth: encoding.depth(), ..spec }, Coding::Pcm(PcmLayout { encoding, big_endian })))
 }

@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use super::chunks::{Chunks, Name};
+use super::chunks::{ChunkId, Chunks};
 use crate::audio::bytes::Fields;
-use crate::audio::tags::names::{self, WORDS};
-use crate::audio::tags::{Chunk, Direction, Loop, Marker, Metadata, Text};
+use crate::audio::tags::names::{self, APE_AND_CAF};
+use crate::audio::tags::{Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Text};
 
 /// The most that is kept of the name of a marker in CAF, where any number of them can share one string.
 const MAX_NAME: usize = 1024;
 
-pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&Name)) {
+pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
     let places = chunks.get(b"MARK").map(|list| aiff_markers(list, metadata)).unwrap_or_default();
     for (name, body) in chunks.iter() {
         let text = || Text::terminated(body.bytes);
@@ -62,8 +62,8 @@ fn aiff_instrument(chunk: Fields, places: &HashMap<u64, u64>, metadata: &mut Met
     // The sustain loop and the release loop: a mode, and the ids of two markers.
     for record in chunk.after(8).records(6, 2) {
         let direction = match record.number(0, 2) {
-            1 => Direction::Forward,
-            2 => Direction::Alternating,
+            1 => LoopDirection::Forward,
+            2 => LoopDirection::Alternating,
             _ => continue,
         };
         if let [Some(&start), Some(&end)] = [2, 4].map(|at| places.get(&record.number(at, 2))) {
@@ -75,11 +75,11 @@ fn aiff_instrument(chunk: Fields, places: &HashMap<u64, u64>, metadata: &mut Met
 /// Keeps the fields of WAV's `inst` chunk, unless they say no more than the root note does.
 fn instrument(fields: [u8; 7], metadata: &mut Metadata) {
     if !matches!(fields, [_, 0, 0, 0, 0 | 127, 0 | 1, 0 | 127]) {
-        metadata.chunks.push(Chunk { name: *b"inst", body: fields.into() });
+        metadata.chunks.push(OpaqueChunk { name: *b"inst", body: fields.into() });
     }
 }
 
-pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&Name)) {
+pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
     let strings = chunks.get(b"strg").map(caf_strings).unwrap_or_default();
     let name_of = |id| strings.get(&id).map(|bytes| Text::terminated(bytes)).unwrap_or_default();
     for (name, body) in chunks.iter() {
@@ -90,7 +90,7 @@ pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dy
                 let mut strings = body.after(4).bytes.split(|&byte| byte == 0);
                 while let Some((key, value)) = strings.next().zip(strings.next()) {
                     let key = String::from_utf8_lossy(key);
-                    metadata.add_tag(names::comment(WORDS, &key).unwrap_or(&key), Text(value.into()));
+                    metadata.add_tag(names::comment(APE_AND_CAF, &key).unwrap_or(&key), Text(value.into()));
                 }
             }
             b"mark" => {
@@ -133,9 +133,9 @@ fn caf_regions(list: Fields, name_of: impl Fn(u64) -> Text, metadata: &mut Metad
         let frames = || rest.after(12).records(CAF_MARKER, rest.number(8, 4)).map(caf_frame);
         let Some((start, end)) = frames().min().zip(frames().max()) else { break };
         let direction = match rest.number(4, 4) & 7 {
-            7 => Some(Direction::Alternating),
-            5 => Some(Direction::Backward),
-            flags => (flags & 1 == 1).then_some(Direction::Forward),
+            7 => Some(LoopDirection::Alternating),
+            5 => Some(LoopDirection::Backward),
+            flags => (flags & 1 == 1).then_some(LoopDirection::Forward),
         };
         let name = name_of(rest.number(0, 4));
         if let Some(direction) = direction {
@@ -165,7 +165,7 @@ fn channel_layout(chunk: Fields, metadata: &mut Metadata) {
         tag => LAYOUTS.iter().find(|layout| layout.0 == tag).map(|layout| layout.1),
     };
     match mask {
-        Some(mask) => metadata.speakers = Some(mask).filter(|&mask| mask != 0),
+        Some(mask) => metadata.channel_mask = Some(mask).filter(|&mask| mask != 0),
         None => metadata.note_dropped(
             "a speaker layout that WAV and FLAC cannot describe (the channels keep their order)",
         ),

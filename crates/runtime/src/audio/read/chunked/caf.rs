@@ -2,18 +2,18 @@
 
 use std::io;
 
-use super::adpcm::{Adpcm, Kind, PREDICTORS};
+use super::adpcm::{Adpcm, PREDICTORS, Variant};
 use super::chunks::{Chunks, Container};
-use super::header::{ABSURD_SIZE, Codec, Header};
+use super::header::{Coding, Header, UNKNOWN_SIZE};
 use super::{codec_names, trailer};
 use crate::audio::bytes::{Fields, base_128};
 use crate::audio::read::compressed::{PacketCodec, PacketTable};
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::read::pcm::{Encoding, Layout};
-use crate::audio::{Depth, Spec, invalid, refusal};
+use crate::audio::read::pcm::{Encoding, PcmLayout};
+use crate::audio::{Depth, Spec, invalid, unsupported};
 
 /// The `desc` chunk.
-struct Description<'a> {
+struct CafDescription<'a> {
     code: &'a [u8],
     flags: u64,
     /// Each is 0 if it varies.
@@ -27,12 +27,12 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let (chunks, size) = Chunks::before_audio(source, Container::Caf)?;
     // The audio follows a count of edits. A size of -1 means that it runs to the end of the file.
     source.read_array::<4>()?;
-    let size = size.checked_sub(4).filter(|&size| size < ABSURD_SIZE);
+    let size = size.checked_sub(4).filter(|&size| size < UNKNOWN_SIZE);
 
     let fields = chunks.format();
     let [packet_size, packet_frames, channels, bits] =
         [16, 20, 24, 28].map(|at| fields.number(at, 4) as usize);
-    let description = Description {
+    let description = CafDescription {
         code: fields.slice(8, 4),
         flags: fields.number(12, 4),
         packet_size,
@@ -43,13 +43,13 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let spec = Spec { rate, channels, depth: Depth::Int16 }.checked()?;
     if let Some(layout) = description.layout(channels)? {
         let spec = Spec { depth: layout.encoding.depth(), ..spec };
-        return Ok(Header { spec, codec: Codec::Pcm(layout), size, frames: None, chunks, fault: None });
+        return Ok(Header { spec, codec: Coding::Pcm(layout), size, frames: None, chunks, fault: None });
     }
 
-    let (all, _) = trailer::preview(source, &chunks, size)?;
+    let (all, _) = trailer::peek_chunks(source, &chunks, size)?;
     let (depth, codec) = description.compressed(channels, &all)?;
     let mut frames = None;
-    if let (Codec::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {
+    if let (Coding::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {
         let (valid, priming) = (table.number(8, 8), table.number(16, 4));
         let end = priming.saturating_add(valid);
         // The remainder is less than a packet, unless the table is stale.
@@ -59,9 +59,9 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     Ok(Header { spec: Spec { depth, ..spec }, codec, size, frames, chunks, fault: None })
 }
 
-impl Description<'_> {
+impl CafDescription<'_> {
     /// The layout of the samples, if each stands alone.
-    fn layout(&self, channels: usize) -> io::Result<Option<Layout>> {
+    fn layout(&self, channels: usize) -> io::Result<Option<PcmLayout>> {
         let (is_float, big_endian) = (self.flags & 1 != 0, self.flags & 2 == 0);
         let width = match self.packet_size / self.packet_frames.max(1) / channels {
             0 => self.bits.div_ceil(8),
@@ -72,35 +72,35 @@ impl Description<'_> {
             (b"lpcm", true, 8) => Encoding::Float64,
             (b"lpcm", false, 4) if self.bits == 24 => Encoding::Padded24 { extensible: true },
             (b"lpcm", false, _) if let Some(encoding) = Encoding::signed(width) => encoding,
-            (b"lpcm", ..) => return Err(refusal(&format!("PCM of {} bits in CAF", self.bits))),
+            (b"lpcm", ..) => return Err(unsupported(&format!("PCM of {} bits in CAF", self.bits))),
             (b"alaw", ..) => Encoding::ALaw,
             (b"ulaw", ..) => Encoding::MuLaw,
             _ => return Ok(None),
         };
-        Ok(Some(Layout { encoding, big_endian }))
+        Ok(Some(PcmLayout { encoding, big_endian }))
     }
 
-    fn compressed(&self, channels: usize, chunks: &Chunks) -> io::Result<(Depth, Codec)> {
+    fn compressed(&self, channels: usize, chunks: &Chunks) -> io::Result<(Depth, Coding)> {
         let adpcm =
             |kind| Adpcm::in_wav(kind, channels, self.packet_size.min(u16::MAX.into()), self.packet_frames);
-        let packets = |codec| Some(Codec::Packets(self.packets(codec, chunks.get(b"pakt")?, chunks)));
+        let packets = |codec| Some(Coding::Packets(self.packets(codec, chunks.get(b"pakt")?, chunks)));
         let missing =
             || invalid("its table of packets is missing, or comes too late for a pipe; name a whole file");
         Ok(match self.code {
-            b"ima4" => (Depth::Int16, Codec::Adpcm(Adpcm::apple(channels))),
-            b"ms\0\x11" => (Depth::Int16, Codec::Adpcm(adpcm(Kind::ima_in(chunks))?)),
+            b"ima4" => (Depth::Int16, Coding::Adpcm(Adpcm::apple(channels))),
+            b"ms\0\x11" => (Depth::Int16, Coding::Adpcm(adpcm(Variant::ima_in(chunks))?)),
             b"ms\0\x02" => {
-                (Depth::Int16, Codec::Adpcm(adpcm(Kind::Microsoft { predictors: PREDICTORS.into() })?))
+                (Depth::Int16, Coding::Adpcm(adpcm(Variant::Microsoft { predictors: PREDICTORS.into() })?))
             }
             b".mp1" | b".mp2" | b".mp3" | b"ms\0\x55" => {
-                (Depth::Float32, packets(PacketCodec::Mpeg).unwrap_or(Codec::Mpeg))
+                (Depth::Float32, packets(PacketCodec::Mpeg).unwrap_or(Coding::Mpeg))
             }
             b"aac " => (Depth::Float32, packets(PacketCodec::Aac).ok_or_else(missing)?),
             b"alac" => {
                 let bits = [16, 16, 20, 24, 32].get(self.flags as usize).copied().unwrap_or(16);
                 (Depth::holding(bits), packets(PacketCodec::Alac).ok_or_else(missing)?)
             }
-            code => return Err(refusal(&format!("{} in CAF", codec_names::of_apple(code)))),
+            code => return Err(unsupported(&format!("{} in CAF", codec_names::of_apple(code)))),
         })
     }
 

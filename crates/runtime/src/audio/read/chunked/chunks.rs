@@ -6,15 +6,15 @@ use crate::audio::bytes::Fields;
 use crate::audio::invalid;
 use crate::audio::read::lookahead::Lookahead;
 
-pub(super) type Name = [u8; 4];
+pub(super) type ChunkId = [u8; 4];
 
 /// The most bytes of chunks that are kept, each counting as at least [`OVERHEAD`].
 const BUDGET: u64 = 32 << 20;
 const OVERHEAD: u64 = 64;
 
 /// The names given to W64's chunks whose GUIDs start with no letters.
-pub(super) const W64_MARKERS: Name = *b"mark";
-pub(super) const W64_SUMMARY: Name = *b"summ";
+pub(super) const W64_MARKERS: ChunkId = *b"mark";
+pub(super) const W64_SUMMARY: ChunkId = *b"summ";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Container {
@@ -47,12 +47,12 @@ impl Container {
     }
 
     /// The name of the chunk that holds the audio.
-    pub fn audio(self) -> Name {
+    pub fn audio(self) -> ChunkId {
         if self == Self::Aiff { *b"SSND" } else { *b"data" }
     }
 
     /// The name of the chunk that describes the samples.
-    pub fn format(self) -> Name {
+    pub fn format(self) -> ChunkId {
         match self {
             Self::Aiff => *b"COMM",
             Self::Caf => *b"desc",
@@ -70,7 +70,7 @@ impl Container {
     }
 
     /// The name and the body's size of the chunk that starts with these bytes, if they are enough.
-    pub fn header(self, bytes: &[u8]) -> Option<(Name, u64)> {
+    pub fn header(self, bytes: &[u8]) -> Option<(ChunkId, u64)> {
         let fields = self.fields(bytes.get(..self.header_size())?);
         let name = match (self, *bytes.first_chunk()?) {
             (Self::W64, [0x56, 0x62, 0xf7, 0xab]) => W64_MARKERS,
@@ -100,11 +100,11 @@ impl Container {
 #[derive(Clone)]
 pub(super) struct Chunks {
     pub container: Container,
-    list: Vec<(Name, Vec<u8>)>,
+    list: Vec<(ChunkId, Vec<u8>)>,
     spent: u64,
     has_format: bool,
     /// The first chunk that was cut short or past the budget.
-    pub lost: Option<Name>,
+    pub lost: Option<ChunkId>,
 }
 
 impl Chunks {
@@ -143,7 +143,7 @@ impl Chunks {
     }
 
     /// Takes in the body of a chunk, and tells whether it was whole.
-    pub fn read(&mut self, source: &mut Lookahead, name: Name, size: u64) -> io::Result<bool> {
+    pub fn read(&mut self, source: &mut Lookahead, name: ChunkId, size: u64) -> io::Result<bool> {
         let is_filler = [b"junk", b"junq", b"pad ", b"fllr", b"filr", b"free", b"\0\0\0\0"]
             .iter()
             .any(|filler| filler.eq_ignore_ascii_case(&name));
@@ -168,12 +168,12 @@ impl Chunks {
         Ok(is_whole)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = (&Name, Fields<'_>)> {
+    pub fn iter(&self) -> impl Iterator<Item = (&ChunkId, Fields<'_>)> {
         self.list.iter().map(|(name, body)| (name, self.container.fields(body)))
     }
 
     /// The first chunk of this name.
-    pub fn get(&self, wanted: &Name) -> Option<Fields<'_>> {
+    pub fn get(&self, wanted: &ChunkId) -> Option<Fields<'_>> {
         self.iter().find(|(name, _)| *name == wanted).map(|(_, body)| body)
     }
 
@@ -191,7 +191,7 @@ fn skip_padding(source: &mut Lookahead, padding: usize) -> io::Result<()> {
     let is_padded = matches!(
         ahead.get(padding..padding + 4),
         Some(b"data" | b"fmt " | b"fact" | b"LIST" | b"COMM" | b"SSND")
-    ) || !ahead.first_chunk().is_some_and(is_name);
+    ) || !ahead.first_chunk().is_some_and(is_chunk_id);
     if is_padded {
         source.skip(padding as u64)?;
     }
@@ -199,7 +199,7 @@ fn skip_padding(source: &mut Lookahead, padding: usize) -> io::Result<()> {
 }
 
 /// Whether a chunk is likely to be called this.
-pub(super) fn is_name(name: &Name) -> bool {
+pub(super) fn is_chunk_id(name: &ChunkId) -> bool {
     let is_usual = |byte: &u8| byte.is_ascii_alphanumeric() || b" _-".contains(byte);
     name == b"(c) " || (name[0].is_ascii_alphabetic() || name[0] == b'_') && name.iter().all(is_usual)
 }

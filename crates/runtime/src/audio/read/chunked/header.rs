@@ -6,11 +6,11 @@ use super::adpcm::Adpcm;
 use super::chunks::Chunks;
 use crate::audio::Spec;
 use crate::audio::read::compressed::PacketTable;
-use crate::audio::read::pcm::Layout;
+use crate::audio::read::pcm::PcmLayout;
 
 pub(super) struct Header {
     pub spec: Spec,
-    pub codec: Codec,
+    pub codec: Coding,
     /// The bytes of audio, if they are stated.
     pub size: Option<u64>,
     /// Which of the decoded frames are audio, if that is stated apart from the size.
@@ -20,8 +20,8 @@ pub(super) struct Header {
     pub fault: Option<String>,
 }
 
-pub(super) enum Codec {
-    Pcm(Layout),
+pub(super) enum Coding {
+    Pcm(PcmLayout),
     Adpcm(Adpcm),
     /// MPEG audio of any layer, whose frames delimit themselves.
     Mpeg,
@@ -30,4 +30,4 @@ pub(super) enum Codec {
 }
 
 /// No true size is as large, so this and more stand for an unknown one.
-pub(super) const ABSURD_SIZE: u64 = 1 << 62;
+pub(super) const UNKNOWN_SIZE: u64 = 1 << 62;

@@ -20,9 +20,9 @@ use symphonia::core::io::{MediaSource, ReadOnlySource};
 
 use self::chunks::Chunks;
 pub(super) use self::chunks::Container;
-use self::header::{Codec, Header};
+use self::header::{Coding, Header};
 use self::payload::Payload;
-use self::trailer::Stop;
+use self::trailer::TrailerEnd;
 use super::faults::{MAX_FAULTS, seconds};
 use super::lookahead::Lookahead;
 use super::shared::Shared;
@@ -35,12 +35,13 @@ use crate::audio::{Spec, invalid};
 pub(super) fn open(source: Box<dyn MediaSource>, position: u64, container: Container) -> io::Result<Opened> {
     let mut source = Lookahead::bounded(source, position);
     let header = read_header(&mut source, container)?;
-    let (chunks, stop) = trailer::preview(&mut source, &header.chunks, header.size)?;
+    let (chunks, stop) = trailer::peek_chunks(&mut source, &header.chunks, header.size)?;
     let payload = Shared::new(Payload::new(source, container));
-    let part = Part::new(header, &payload, 0, matches!(stop, Some(Stop::Unknown)))?;
+    let part = ChunkedPart::new(header, &payload, 0, matches!(stop, Some(TrailerEnd::Unknown)))?;
     let (spec, frames) = (part.opened.spec, part.opened.frames);
-    let metadata = Metadata { is_partial: !matches!(stop, Some(Stop::End)), ..part.metadata(&chunks) };
-    let decoder = Joined { payload, spec, part, frames: 0, ended: false, faults: Vec::new(), metadata: None };
+    let metadata = Metadata { is_partial: !matches!(stop, Some(TrailerEnd::End)), ..part.metadata(&chunks) };
+    let decoder =
+        ChunkedDecoder { payload, spec, part, frames: 0, ended: false, faults: Vec::new(), metadata: None };
     Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
 }
 
@@ -63,7 +64,7 @@ fn read_header(source: &mut Lookahead, container: Container) -> io::Result<Heade
 }
 
 /// One of the files.
-struct Part {
+struct ChunkedPart {
     opened: Opened,
     chunks: Chunks,
     fault: Option<String>,
@@ -72,53 +73,53 @@ struct Part {
     decoded: u64,
     kept: Range<u64>,
     /// The frames that its header tells of.
-    promised: Option<u64>,
+    declared: Option<u64>,
 }
 
-impl Part {
+impl ChunkedPart {
     /// Its size `is_suspect` if what it points to is no end of audio.
     fn new(header: Header, payload: &Shared<Payload>, start: u64, is_suspect: bool) -> io::Result<Self> {
         let Header { spec, codec, size, frames, chunks, fault } = header;
         let unit = match &codec {
-            Codec::Pcm(layout) => layout.encoding.bytes() * spec.channels,
-            Codec::Adpcm(adpcm) => adpcm.block_size,
-            Codec::Mpeg | Codec::Packets(_) => 1,
+            Coding::Pcm(layout) => layout.encoding.bytes() * spec.channels,
+            Coding::Adpcm(adpcm) => adpcm.block_size,
+            Coding::Mpeg | Coding::Packets(_) => 1,
         };
         payload.lock().begin(chunks.container, size, unit, is_suspect);
         let present = payload.lock().source.remaining();
         let stated = frames.as_ref().map(|frames| frames.end);
         let pipe = || Box::new(ReadOnlySource::new(payload.clone()));
-        let (opened, promised) = match codec {
-            Codec::Pcm(layout) => {
-                let promised = stated.or(size.map(|size| size / unit as u64));
-                (pcm::open(BufReader::new(payload.clone()), spec, layout, promised, present), promised)
+        let (opened, declared) = match codec {
+            Coding::Pcm(layout) => {
+                let declared = stated.or(size.map(|size| size / unit as u64));
+                (pcm::open(BufReader::new(payload.clone()), spec, layout, declared, present), declared)
             }
-            Codec::Adpcm(adpcm) => {
-                let promised = stated.or(size.map(|size| adpcm.frames_in(size)));
-                (adpcm::open(payload.clone(), spec, adpcm, promised, present), promised)
+            Coding::Adpcm(adpcm) => {
+                let declared = stated.or(size.map(|size| adpcm.frames_in(size)));
+                (adpcm::open(payload.clone(), spec, adpcm, declared, present), declared)
             }
-            Codec::Mpeg => {
+            Coding::Mpeg => {
                 let opened = compressed::open_stream(pipe(), Default::default())?;
                 (opened.ok_or_else(|| invalid("it holds no MPEG audio that can be decoded"))?, None)
             }
-            Codec::Packets(table) => (compressed::open_caf(&table, pipe())?, None),
+            Coding::Packets(table) => (compressed::open_caf(&table, pipe())?, None),
         };
-        Ok(Self { opened, chunks, fault, start, decoded: 0, kept: frames.unwrap_or(0..u64::MAX), promised })
+        Ok(Self { opened, chunks, fault, start, decoded: 0, kept: frames.unwrap_or(0..u64::MAX), declared })
     }
 
     fn metadata(&self, chunks: &Chunks) -> Metadata {
         let mut metadata = tags::read(chunks);
         metadata.fill_from(self.opened.metadata.clone());
         // A decoder may have put the channels in another order than the container tells of.
-        metadata.speakers = self.opened.metadata.speakers.or(metadata.speakers);
+        metadata.channel_mask = self.opened.metadata.channel_mask.or(metadata.channel_mask);
         metadata
     }
 }
 
-struct Joined {
+struct ChunkedDecoder {
     payload: Shared<Payload>,
     spec: Spec,
-    part: Part,
+    part: ChunkedPart,
     frames: u64,
     ended: bool,
     faults: Vec<String>,
@@ -126,7 +127,7 @@ struct Joined {
     metadata: Option<Metadata>,
 }
 
-impl Joined {
+impl ChunkedDecoder {
     fn time(&self, frames: u64) -> String {
         seconds(frames, self.spec.rate)
     }
@@ -141,13 +142,13 @@ impl Joined {
 
     /// What was wrong with the present part.
     fn faults_of_part(&self) -> Vec<String> {
-        let Part { opened, fault, start, promised, decoded, .. } = &self.part;
+        let ChunkedPart { opened, fault, start, declared, decoded, .. } = &self.part;
         // libsndfile cannot go back in a pipe, so it writes the finished header after the audio.
-        if *decoded == 0 && *start > 0 && *promised == Some(*start) {
+        if *decoded == 0 && *start > 0 && *declared == Some(*start) {
             return Vec::new();
         }
         let overrun = self.payload.lock().overran.then(|| {
-            let at = promised.map(|frames| format!(" at {}", self.time(start.saturating_add(frames))));
+            let at = declared.map(|frames| format!(" at {}", self.time(start.saturating_add(frames))));
             format!(
                 "goes on past the end that its header gives{}, as after a crash; the rest was taken as audio",
                 at.unwrap_or_default()
@@ -165,7 +166,7 @@ impl Joined {
         let mut payload = shared.lock();
         io::copy(&mut *payload, &mut io::sink())?;
         let padding = payload.padding();
-        let stop = trailer::walk(&mut payload.source, &mut self.part.chunks, padding)?;
+        let stop = trailer::read_chunks(&mut payload.source, &mut self.part.chunks, padding)?;
         let metadata = self.part.metadata(&self.part.chunks);
         match &mut self.metadata {
             Some(all) => all.append(metadata, self.part.start, self.spec.rate),
@@ -175,12 +176,12 @@ impl Joined {
         self.ended = true;
         let (time, byte) = (self.time(self.frames), payload.source.position());
         let header = match stop {
-            Stop::End => return Ok(()),
-            Stop::File(container) => read_header(&mut payload.source, container),
-            Stop::Unknown => Err(invalid("it is not a chunk or a tag, nor plainly more of the audio")),
+            TrailerEnd::End => return Ok(()),
+            TrailerEnd::File(container) => read_header(&mut payload.source, container),
+            TrailerEnd::Unknown => Err(invalid("it is not a chunk or a tag, nor plainly more of the audio")),
         };
         drop(payload);
-        match header.and_then(|header| self.follow_with(header)) {
+        match header.and_then(|header| self.start_next_part(header)) {
             Err(error) if matches!(error.kind(), io::ErrorKind::InvalidData | io::ErrorKind::Unsupported) => {
                 self.fault(format!(
                     "has more after {time}, from byte {byte} on, which was left out: {error}"
@@ -191,8 +192,8 @@ impl Joined {
         }
     }
 
-    fn follow_with(&mut self, header: Header) -> io::Result<()> {
-        let mut part = Part::new(header, &self.payload, self.frames, false)?;
+    fn start_next_part(&mut self, header: Header) -> io::Result<()> {
+        let mut part = ChunkedPart::new(header, &self.payload, self.frames, false)?;
         let Spec { rate, channels, depth } = part.opened.spec;
         if (rate, channels) != (self.spec.rate, self.spec.channels) {
             return Err(invalid(format!(
@@ -207,7 +208,7 @@ impl Joined {
     }
 }
 
-impl Decode for Joined {
+impl Decode for ChunkedDecoder {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         block.clear();
         while block.is_empty() && !self.ended {
@@ -231,8 +232,8 @@ impl Decode for Joined {
         Ok(())
     }
 
-    fn last_in_full(&self, block: &mut Vec<f64>) {
-        self.part.opened.decoder.last_in_full(block);
+    fn last_block_f64(&self, block: &mut Vec<f64>) {
+        self.part.opened.decoder.last_block_f64(block);
     }
 
     fn damage(&self) -> Option<String> {

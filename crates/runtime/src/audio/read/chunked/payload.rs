@@ -13,7 +13,7 @@ pub(super) struct Payload {
     container: Container,
     /// What remains of the stated size.
     left: Option<u64>,
-    given: u64,
+    consumed: u64,
     /// Where the size cannot be trusted, the end is searched for at every so many bytes.
     step: usize,
     is_searching: bool,
@@ -31,14 +31,14 @@ impl Read for Shared<Payload> {
 
 impl Payload {
     pub fn new(source: Lookahead, container: Container) -> Self {
-        let (left, given, step, searched) = (Some(0), 0, 1, 0);
-        Self { source, container, left, given, step, is_searching: false, searched, overran: false }
+        let (left, consumed, step, searched) = (Some(0), 0, 1, 0);
+        Self { source, container, left, consumed, step, is_searching: false, searched, overran: false }
     }
 
     /// Starts on the audio at which the source stands. It is made of pieces of `unit` bytes.
     pub fn begin(&mut self, container: Container, size: Option<u64>, unit: usize, is_suspect: bool) {
         let is_cut = size.zip(self.source.remaining()).is_some_and(|(size, remaining)| size > remaining);
-        (self.container, self.left, self.given, self.overran) = (container, size, 0, false);
+        (self.container, self.left, self.consumed, self.overran) = (container, size, 0, false);
         (self.is_searching, self.searched) = (size.is_none() || is_cut || is_suspect, 0);
         // An ordinary stream ends with a whole unit, which halves the search. A cut may fall anywhere.
         self.step = if size.is_none() { 2 - unit % 2 } else { 1 };
@@ -46,12 +46,12 @@ impl Payload {
 
     /// The bytes that should come between the audio and the next chunk.
     pub fn padding(&self) -> usize {
-        self.container.padding(self.given)
+        self.container.padding(self.consumed)
     }
 
     /// How many of the next bytes are surely audio. The last few in sight may start a tag, so they wait.
     fn search(&mut self) -> io::Result<usize> {
-        let first = (self.given % self.step as u64) as usize;
+        let first = (self.consumed % self.step as u64) as usize;
         let ahead = self.source.fill(ID3_V1_SIZE + 1)?;
         let decided = match ahead.len() {
             ID3_V1_SIZE if ahead.starts_with(b"TAG") => 0,
@@ -73,11 +73,13 @@ impl Read for Payload {
             most = most.min(self.searched);
         }
         let count = self.source.read(&mut bytes[..most])?;
-        self.given += count as u64;
+        self.consumed += count as u64;
         self.searched = self.searched.saturating_sub(count);
         self.left = self.left.map(|left| left - count as u64);
         let padding = self.padding();
-        if count > 0 && self.left == Some(0) && trailer::is_audio(&mut self.source, self.container, padding)?
+        if count > 0
+            && self.left == Some(0)
+            && trailer::audio_continues(&mut self.source, self.container, padding)?
         {
             (self.left, self.is_searching, self.overran) = (None, true, true);
         }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::chunks::{Chunks, Container, Name};
+use super::chunks::{ChunkId, Chunks, Container};
 use super::trailer::{APE, ID3_V1};
 use super::{apple_tags, wav_tags};
 use crate::audio::bytes::quoted;
@@ -10,7 +10,7 @@ use crate::audio::tags::Metadata;
 use crate::audio::tags::locate::TagFormat;
 
 /// Chunks that describe these very samples, or how they are stored.
-const OF_THE_SAMPLES: [&Name; 9] =
+const SAMPLE_CHUNKS: [&ChunkId; 9] =
     [b"fact", b"ds64", b"FVER", b"kuki", b"pakt", b"PEAK", b"peak", b"levl", b"ovvw"];
 
 pub(super) fn read(chunks: &Chunks) -> Metadata {
@@ -21,10 +21,10 @@ pub(super) fn read(chunks: &Chunks) -> Metadata {
         _ => wav_tags::read,
     };
     let mut unread = Vec::new();
-    let is_foreign = |name: &Name| matches!(name, b"id3 " | b"ID3 " | &ID3_V1 | &APE);
+    let is_foreign = |name: &ChunkId| matches!(name, b"id3 " | b"ID3 " | &ID3_V1 | &APE);
     read_own(chunks, &mut own, &mut |name| unread.push(*name));
     unread.retain(|name| {
-        !is_foreign(name) && !OF_THE_SAMPLES.contains(&name) && *name != chunks.container.format()
+        !is_foreign(name) && !SAMPLE_CHUNKS.contains(&name) && *name != chunks.container.format()
     });
     for name in unread {
         own.note_dropped(format!("the chunk {}", quoted(&name)));
@@ -34,19 +34,19 @@ pub(super) fn read(chunks: &Chunks) -> Metadata {
     }
 
     // A tagger that adds a tag may leave an older one before it.
-    let last = |wanted: &[&Name], format: TagFormat| {
+    let last = |wanted: &[&ChunkId], format: TagFormat| {
         let tag = chunks.iter().filter(|(name, _)| wanted.contains(name)).last();
         tag.map(|(_, tag)| format.read(tag.bytes)).unwrap_or_default()
     };
-    let mut lesser = last(&[&APE], TagFormat::Ape);
-    lesser.fill_from(last(&[&ID3_V1], TagFormat::Id3v1));
-    overlay(&mut own, last(&[b"id3 ", b"ID3 "], TagFormat::Id3v2));
-    own.fill_from(lesser);
+    let mut fallback = last(&[&APE], TagFormat::Ape);
+    fallback.fill_from(last(&[&ID3_V1], TagFormat::Id3v1));
+    merge_id3(&mut own, last(&[b"id3 ", b"ID3 "], TagFormat::Id3v2));
+    own.fill_from(fallback);
     own
 }
 
 /// ID3 wins over a format's own tags, since many taggers change only that.
-fn overlay(own: &mut Metadata, mut id3: Metadata) {
+fn merge_id3(own: &mut Metadata, mut id3: Metadata) {
     let mut newer: HashMap<&str, Vec<String>> = HashMap::new();
     id3.tags.iter().for_each(|tag| newer.entry(&tag.name).or_default().push(tag.value.decoded()));
     let newer: HashMap<&str, String> = newer.into_iter().map(|(name, all)| (name, all.join("; "))).collect();

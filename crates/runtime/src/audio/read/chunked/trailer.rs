@@ -2,21 +2,21 @@
 
 use std::io;
 
-use super::chunks::{Chunks, Container, Name, is_name};
+use super::chunks::{ChunkId, Chunks, Container, is_chunk_id};
 use crate::audio::read::lookahead::Lookahead;
 use crate::audio::tags::locate::{self, ID3_V1_SIZE, TagFormat};
 
 /// The names under which tags that stand outside any chunk are kept among the chunks.
-pub(super) const ID3_V1: Name = *b"TAG\0";
-pub(super) const APE: Name = *b"APE\0";
+pub(super) const ID3_V1: ChunkId = *b"TAG\0";
+pub(super) const APE: ChunkId = *b"APE\0";
 
 /// Fewer bytes than this are too few to be told from rubbish.
-const LEAST_AUDIO: usize = 1024;
+const MIN_AUDIO_SIZE: usize = 1024;
 /// The most bytes that are examined to tell.
 const MAX_EXAMINED: usize = 1 << 16;
 /// Stray bytes that pass as padding.
 const SLACK: usize = 8;
-const MOST_ZEROS: u64 = 1 << 30;
+const MAX_ZEROS: u64 = 1 << 30;
 
 /// The starts of what may end audio of unknown length, with `?` for any byte. Each fixes at least 48 bits, so
 /// even white noise at full scale matches one less than once in a year of stereo at 48 kHz.
@@ -78,31 +78,33 @@ pub(super) fn search(bytes: &[u8], step: usize) -> Option<usize> {
     None
 }
 
-enum Item {
+enum TrailerItem {
     End,
     File(Container),
     /// The bytes before its body, its name, and the size of its body.
-    Chunk(usize, Name, u64),
+    OpaqueChunk(usize, ChunkId, u64),
 }
 
 /// What starts here. `remaining` is the bytes from here to the end of the file, if that is known.
-fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Item> {
+fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<TrailerItem> {
     if bytes.is_empty() {
-        return Some(Item::End);
+        return Some(TrailerItem::End);
     }
     let is_known = has_signature(bytes);
     if let Some(container) = Container::of(bytes).filter(|_| is_known) {
-        return Some(Item::File(container));
+        return Some(TrailerItem::File(container));
     }
     let is_last = |rest: &[u8]| rest.is_empty() || has_signature(rest);
     match locate::starting(bytes).map(|tag| (tag.format, tag.length)) {
-        Some((TagFormat::Id3v2, length)) => return Some(Item::Chunk(0, *b"id3 ", length)),
-        Some((TagFormat::Ape | TagFormat::ApeFooter, length)) => return Some(Item::Chunk(0, APE, length)),
+        Some((TagFormat::Id3v2, length)) => return Some(TrailerItem::OpaqueChunk(0, *b"id3 ", length)),
+        Some((TagFormat::Ape | TagFormat::ApeFooter, length)) => {
+            return Some(TrailerItem::OpaqueChunk(0, APE, length));
+        }
         // Three letters are too easily met in audio, so what follows must confirm them.
         Some((TagFormat::Id3v1 | TagFormat::Id3v1Extension, _))
             if bytes.get(ID3_V1_SIZE..).is_some_and(is_last) =>
         {
-            return Some(Item::Chunk(0, ID3_V1, ID3_V1_SIZE as u64));
+            return Some(TrailerItem::OpaqueChunk(0, ID3_V1, ID3_V1_SIZE as u64));
         }
         _ => {}
     }
@@ -110,17 +112,22 @@ fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<It
     let header = container.header_size();
     let fits = size <= remaining.map_or(1 << 24, |remaining| remaining.saturating_sub(header as u64));
     let is_foreign = matches!(&name, b"fLaC" | b"OggS");
-    (is_name(&name) && !is_foreign && (fits || is_known)).then_some(Item::Chunk(header, name, size))
+    (is_chunk_id(&name) && !is_foreign && (fits || is_known))
+        .then_some(TrailerItem::OpaqueChunk(header, name, size))
 }
 
 /// The next thing and the bytes before it. There should be `padding` of those, but programs differ.
-fn next(source: &mut Lookahead, container: Container, padding: usize) -> io::Result<Option<(usize, Item)>> {
+fn next(
+    source: &mut Lookahead,
+    container: Container,
+    padding: usize,
+) -> io::Result<Option<(usize, TrailerItem)>> {
     let remaining = source.remaining();
     let ahead = source.fill(2 * ID3_V1_SIZE)?;
     Ok([padding].into_iter().chain(0..SLACK).find_map(|at| {
         let item = item(ahead.get(at..)?, container, remaining.map(|bytes| bytes.saturating_sub(at as u64)))?;
         // Audio passes for an unknown chunk too easily to try that at every offset.
-        let is_sure = !matches!(item, Item::Chunk(1.., ..)) || has_signature(&ahead[at..]);
+        let is_sure = !matches!(item, TrailerItem::OpaqueChunk(1.., ..)) || has_signature(&ahead[at..]);
         (is_sure || at <= 1 || at == padding).then_some((at, item))
     }))
 }
@@ -132,7 +139,11 @@ pub(super) fn starts_here(source: &mut Lookahead, container: Container) -> io::R
 }
 
 /// Whether the audio goes on past its stated size, as when a recorder stopped without updating the header.
-pub(super) fn is_audio(source: &mut Lookahead, container: Container, padding: usize) -> io::Result<bool> {
+pub(super) fn audio_continues(
+    source: &mut Lookahead,
+    container: Container,
+    padding: usize,
+) -> io::Result<bool> {
     if next(source, container, padding)?.is_some() {
         return Ok(false);
     }
@@ -140,7 +151,7 @@ pub(super) fn is_audio(source: &mut Lookahead, container: Container, padding: us
     let unknown = &ahead[..search(ahead, 1).unwrap_or(ahead.len())];
     let is_text =
         unknown.iter().all(|&byte| byte == 0 || byte.is_ascii_graphic() || byte.is_ascii_whitespace());
-    Ok(unknown.len() >= LEAST_AUDIO && (!is_text || unknown.len() == MAX_EXAMINED) && !is_random(unknown))
+    Ok(unknown.len() >= MIN_AUDIO_SIZE && (!is_text || unknown.len() == MAX_EXAMINED) && !is_random(unknown))
 }
 
 /// Compressed data and rubbish use all byte values alike, and samples do not. Pearson's chi-squared for 256 equally
@@ -153,7 +164,7 @@ fn is_random(bytes: &[u8]) -> bool {
 }
 
 /// Where a walk through the trailer stops.
-pub(super) enum Stop {
+pub(super) enum TrailerEnd {
     End,
     /// At the start of another file.
     File(Container),
@@ -161,13 +172,17 @@ pub(super) enum Stop {
 }
 
 /// Adds the chunks and tags from here on to `chunks`. `padding` is what the audio should have after it.
-pub(super) fn walk(source: &mut Lookahead, chunks: &mut Chunks, mut padding: usize) -> io::Result<Stop> {
+pub(super) fn read_chunks(
+    source: &mut Lookahead,
+    chunks: &mut Chunks,
+    mut padding: usize,
+) -> io::Result<TrailerEnd> {
     let mut zeros = 0;
     loop {
         let Some((offset, item)) = next(source, chunks.container, padding)? else {
             let count = source.fill(1)?.iter().take_while(|&&byte| byte == 0).count() as u64;
-            if count == 0 || zeros > MOST_ZEROS {
-                return Ok(Stop::Unknown);
+            if count == 0 || zeros > MAX_ZEROS {
+                return Ok(TrailerEnd::Unknown);
             }
             source.skip(count)?;
             (zeros, padding) = (zeros + count, 0);
@@ -175,10 +190,12 @@ pub(super) fn walk(source: &mut Lookahead, chunks: &mut Chunks, mut padding: usi
         };
         source.skip(offset as u64)?;
         match item {
-            Item::End => return Ok(Stop::End),
-            Item::File(container) => return Ok(Stop::File(container)),
-            Item::Chunk(_, name, _) if name == chunks.container.audio() => return Ok(Stop::Unknown),
-            Item::Chunk(header, name, size) => {
+            TrailerItem::End => return Ok(TrailerEnd::End),
+            TrailerItem::File(container) => return Ok(TrailerEnd::File(container)),
+            TrailerItem::OpaqueChunk(_, name, _) if name == chunks.container.audio() => {
+                return Ok(TrailerEnd::Unknown);
+            }
+            TrailerItem::OpaqueChunk(header, name, size) => {
                 source.skip(header as u64)?;
                 chunks.read(source, name, size)?;
                 padding = if header == 0 { 0 } else { chunks.container.padding(size) };
@@ -189,11 +206,11 @@ pub(super) fn walk(source: &mut Lookahead, chunks: &mut Chunks, mut padding: usi
 
 /// The chunks with those that follow `size` bytes of audio, and what follows them, if the source is a file and
 /// the size is known. The source is left where it was.
-pub(super) fn preview(
+pub(super) fn peek_chunks(
     source: &mut Lookahead,
     chunks: &Chunks,
     size: Option<u64>,
-) -> io::Result<(Chunks, Option<Stop>)> {
+) -> io::Result<(Chunks, Option<TrailerEnd>)> {
     let (mut chunks, start) = (chunks.clone(), source.position());
     let Some(size) = size.filter(|&size| source.remaining().is_some_and(|remaining| size <= remaining))
     else {
@@ -201,7 +218,7 @@ pub(super) fn preview(
     };
     let padding = chunks.container.padding(size);
     source.skip(size)?;
-    let stop = walk(source, &mut chunks, padding)?;
+    let stop = read_chunks(source, &mut chunks, padding)?;
     source.seek(start)?;
     Ok((chunks, Some(stop)))
 }

@@ -4,21 +4,21 @@
 
 use std::io;
 
-use super::adpcm::{Adpcm, Kind, PREDICTORS};
+use super::adpcm::{Adpcm, PREDICTORS, Variant};
 use super::chunks::{Chunks, Container};
 use super::codec_names;
-use super::header::{ABSURD_SIZE, Codec, Header};
+use super::header::{Coding, Header, UNKNOWN_SIZE};
 use crate::audio::bytes::Fields;
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::read::pcm::{Encoding, Layout};
+use crate::audio::read::pcm::{Encoding, PcmLayout};
 use crate::audio::riff::{A_LAW, EXTENSIBLE, FLOAT, IMA_ADPCM, MICROSOFT_ADPCM, MP3, MPEG, MU_LAW, PCM};
-use crate::audio::{Depth, Spec, invalid, refusal};
+use crate::audio::{Depth, Spec, invalid, unsupported};
 
 pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let riff = source.read_array::<12>()?;
     match &riff[8..] {
         b"WAVE" => {}
-        b"AVI " => return Err(refusal("an AVI video")),
+        b"AVI " => return Err(unsupported("an AVI video")),
         _ => return Err(invalid("it is a RIFF file, but not WAV audio")),
     }
     let container = if riff.starts_with(b"RIFX") { Container::BigEndianWav } else { Container::Wav };
@@ -28,7 +28,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let (length, start) = (source.length(), source.position());
     let wrapped = length.unwrap_or(0).saturating_sub(riff_end);
     let size = match chunks.get(b"ds64").map(|sizes| sizes.number(8, 8)) {
-        Some(long) if size == u64::from(u32::MAX) => Some(long).filter(|&long| long < ABSURD_SIZE),
+        Some(long) if size == u64::from(u32::MAX) => Some(long).filter(|&long| long < UNKNOWN_SIZE),
         _ if length == Some(riff_end) && start + size <= riff_end => Some(size),
         // Past 4 GB, some programs let the sizes wrap.
         _ if wrapped > 0 && wrapped.is_multiple_of(1 << 32) => {
@@ -46,17 +46,17 @@ pub(super) fn parse_w64(source: &mut Lookahead) -> io::Result<Header> {
         return Err(invalid("it starts like W64, but is not W64 audio"));
     }
     let (chunks, size) = Chunks::before_audio(source, Container::W64)?;
-    header(source, chunks, Some(size).filter(|&size| size < ABSURD_SIZE))
+    header(source, chunks, Some(size).filter(|&size| size < UNKNOWN_SIZE))
 }
 
 fn header(source: &mut Lookahead, chunks: Chunks, size: Option<u64>) -> io::Result<Header> {
     let (spec, codec) = format(&chunks)?;
     let mut frames = None;
     match &codec {
-        Codec::Pcm(layout) if layout.encoding == Encoding::Int16 && spec.channels == 2 => {
+        Coding::Pcm(layout) if layout.encoding == Encoding::Int16 && spec.channels == 2 => {
             refuse_bitstream(source.fill(8)?)?;
         }
-        Codec::Adpcm(adpcm) => {
+        Coding::Adpcm(adpcm) => {
             // The count tells how much of the last block is audio. Programs also put nonsense there.
             let count = chunks.get(b"fact").map(|fact| fact.number(0, 4));
             let room = size.map_or(0, |size| adpcm.frames_in(size));
@@ -73,9 +73,9 @@ fn refuse_bitstream(audio: &[u8]) -> io::Result<()> {
     let silence = audio.as_chunks().0.iter().take_while(|&&sample| sample == [0, 0]).count();
     match audio[2 * silence..] {
         [0x72, 0xf8, 0x1f, 0x4e, 1..=22, ..] => {
-            Err(refusal("AC-3 or the like for S/PDIF (IEC 61937) in WAV"))
+            Err(unsupported("AC-3 or the like for S/PDIF (IEC 61937) in WAV"))
         }
-        [0xff, 0x1f, 0x00, 0xe8, 0xf0..=0xff, 0x07, ..] => Err(refusal("DTS in WAV")),
+        [0xff, 0x1f, 0x00, 0xe8, 0xf0..=0xff, 0x07, ..] => Err(unsupported("DTS in WAV")),
         _ => Ok(()),
     }
 }
@@ -84,7 +84,7 @@ pub(super) fn is_extensible(format: Fields) -> bool {
     format.number(0, 2) == u64::from(EXTENSIBLE)
 }
 
-fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
+fn format(chunks: &Chunks) -> io::Result<(Spec, Coding)> {
     let format = chunks.format();
     if format.bytes.len() < 14 {
         return Err(invalid("its format chunk is too short"));
@@ -103,7 +103,7 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
     };
     let adpcm = |kind| {
         let stated_frames = if extensible { 0 } else { field(18, 2) };
-        Ok((spec, Codec::Adpcm(Adpcm::in_wav(kind, channels, frame, stated_frames)?)))
+        Ok((spec, Coding::Adpcm(Adpcm::in_wav(kind, channels, frame, stated_frames)?)))
     };
     let container = if chunks.container == Container::W64 { "W64" } else { "WAV" };
     let encoding = match (tag, width) {
@@ -114,20 +114,20 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Codec)> {
         (FLOAT, 8) => Encoding::Float64,
         (A_LAW, 1) => Encoding::ALaw,
         (MU_LAW, 1) => Encoding::MuLaw,
-        (IMA_ADPCM, _) if bits == 4 => return adpcm(Kind::ima_in(chunks)),
+        (IMA_ADPCM, _) if bits == 4 => return adpcm(Variant::ima_in(chunks)),
         (MICROSOFT_ADPCM, _) if bits == 4 => {
-            return adpcm(Kind::Microsoft { predictors: predictors(format) });
+            return adpcm(Variant::Microsoft { predictors: predictors(format) });
         }
         (MPEG | MP3, _) => {
-            return Ok((Spec { depth: Depth::Float32, ..spec }, Codec::Mpeg));
+            return Ok((Spec { depth: Depth::Float32, ..spec }, Coding::Mpeg));
         }
         (PCM | FLOAT | A_LAW | MU_LAW | IMA_ADPCM | MICROSOFT_ADPCM, _) => {
-            return Err(refusal(&format!("{} of {bits} bits in {container}", codec_names::of_wav(tag))));
+            return Err(unsupported(&format!("{} of {bits} bits in {container}", codec_names::of_wav(tag))));
         }
-        _ => return Err(refusal(&format!("{} in {container}", codec_names::of_wav(tag)))),
+        _ => return Err(unsupported(&format!("{} in {container}", codec_names::of_wav(tag)))),
     };
-    let layout = Layout { encoding, big_endian: chunks.container.is_big_endian() };
-    Ok((Spec { depth: encoding.depth(), ..spec }, Codec::Pcm(layout)))
+    let layout = PcmLayout { encoding, big_endian: chunks.container.is_big_endian() };
+    Ok((Spec { depth: encoding.depth(), ..spec }, Coding::Pcm(layout)))
 }
 
 fn predictors(format: Fields) -> Vec<[i16; 2]> {

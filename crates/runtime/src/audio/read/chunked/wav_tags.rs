@@ -2,19 +2,21 @@
 
 use std::collections::HashMap;
 
-use super::chunks::{Chunks, Container, Name, W64_MARKERS, W64_SUMMARY, is_name};
+use super::chunks::{ChunkId, Chunks, Container, W64_MARKERS, W64_SUMMARY, is_chunk_id};
 use super::wav;
 use crate::audio::bytes::Fields;
 use crate::audio::tags::names::{self, INFO, OTHER_INFO};
-use crate::audio::tags::{Chunk, Direction, Loop, Marker, Metadata, TIED_TO_THE_FORMAT, Text, bext};
+use crate::audio::tags::{
+    FORMAT_DEPENDENT_CHUNKS, Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Text, bext,
+};
 
 /// Chunks that are passed on unread, besides those that are tied to the format.
-const PASSED_ON: [&Name; 4] = [b"inst", b"acid", b"DISP", b"_PMX"];
+const COPIED_CHUNKS: [&ChunkId; 4] = [b"inst", b"acid", b"DISP", b"_PMX"];
 
-pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&Name)) {
+pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
     let format = chunks.format();
     if wav::is_extensible(format) {
-        metadata.speakers = Some(format.number(20, 4) as u32).filter(|&mask| mask != 0);
+        metadata.channel_mask = Some(format.number(20, 4) as u32).filter(|&mask| mask != 0);
         if format.slice(28, 4) == [0x21, 0x07, 0xd3, 0x11] {
             metadata.note_dropped("the mark of Ambisonic B-format");
         }
@@ -28,7 +30,7 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
         metadata.add_marker(Marker { frame, ..Marker::default() });
     }
     for (name, body) in chunks.iter() {
-        let is_passed_on = PASSED_ON.contains(&name) || TIED_TO_THE_FORMAT.contains(&name);
+        let is_copied = COPIED_CHUNKS.contains(&name) || FORMAT_DEPENDENT_CHUNKS.contains(&name);
         match (name, body.slice(0, 4)) {
             (b"cue ", _) => {}
             (b"bext", _) => bext::read(body, metadata),
@@ -42,8 +44,8 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
             (&W64_SUMMARY, _) => items(body).for_each(|(id, text)| info(id, wide(text.bytes), metadata)),
             (&W64_MARKERS, _) if body.number(0, 4) > 0 => metadata.note_dropped("W64's own markers"),
             (&W64_MARKERS, _) => {}
-            _ if is_passed_on && chunks.container != Container::BigEndianWav => {
-                metadata.chunks.push(Chunk { name: *name, body: body.bytes.into() });
+            _ if is_copied && chunks.container != Container::BigEndianWav => {
+                metadata.chunks.push(OpaqueChunk { name: *name, body: body.bytes.into() });
             }
             _ => unread(name),
         }
@@ -53,11 +55,11 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
 }
 
 /// The chunks within a list, whose padding may have been left out.
-fn items(list: Fields<'_>) -> impl Iterator<Item = (&Name, Fields<'_>)> {
+fn items(list: Fields<'_>) -> impl Iterator<Item = (&ChunkId, Fields<'_>)> {
     let (mut rest, mut padding) = (list.after(4), 0);
     std::iter::from_fn(move || {
         let starts = [padding, 1 - padding].map(|at| rest.after(at));
-        let mut named = starts.into_iter().filter(|start| start.bytes.first_chunk().is_some_and(is_name));
+        let mut named = starts.into_iter().filter(|start| start.bytes.first_chunk().is_some_and(is_chunk_id));
         let fits = |start: &Fields| start.number(4, 4) + 8 <= start.bytes.len() as u64;
         let start = named.clone().find(fits).or(named.next())?;
         let mut item = start;
@@ -72,7 +74,7 @@ fn wide(bytes: &[u8]) -> Text {
     String::from_utf16_lossy(&units.collect::<Vec<_>>()).into()
 }
 
-fn info(id: &Name, text: Text, metadata: &mut Metadata) {
+fn info(id: &ChunkId, text: Text, metadata: &mut Metadata) {
     let id = String::from_utf8_lossy(id);
     match names::comment(INFO, &id) {
         Some(name) => metadata.add_tag(name, text),
@@ -81,7 +83,7 @@ fn info(id: &Name, text: Text, metadata: &mut Metadata) {
 }
 
 /// Gives a cue point its name, its note or its length.
-fn label(id: &Name, item: Fields, cues: &HashMap<u64, usize>, metadata: &mut Metadata) {
+fn label(id: &ChunkId, item: Fields, cues: &HashMap<u64, usize>, metadata: &mut Metadata) {
     let Some(marker) = cues.get(&item.number(0, 4)).and_then(|&index| metadata.markers.get_mut(index)) else {
         return;
     };
@@ -106,9 +108,9 @@ fn sampler(chunk: Fields, metadata: &mut Metadata) {
     }
     for record in chunk.after(36).records(24, chunk.number(28, 4)) {
         let direction = match record.number(4, 4) {
-            1 => Direction::Alternating,
-            2 => Direction::Backward,
-            _ => Direction::Forward,
+            1 => LoopDirection::Alternating,
+            2 => LoopDirection::Backward,
+            _ => LoopDirection::Forward,
         };
         // Here a loop's end is its last frame.
         let (start, end, count) =

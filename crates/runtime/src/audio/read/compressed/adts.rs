@@ -2,23 +2,23 @@
 
 use std::io;
 
-use super::block::Block;
-use super::codec::{self, Codec, Failure};
-use super::sync::{self, FrameHeader, Sizes};
+use super::block::DecodedBlock;
+use super::codec::{self, Codec, PacketError};
+use super::sync::{self, FrameHeader, FrameSizes};
 use super::timeline::Timeline;
-use super::{Demuxer, PREFETCHED};
+use super::{Demuxer, PREFETCH_FRAMES};
 use crate::audio::bytes::big_endian;
 use crate::audio::read::lookahead::Lookahead;
-use crate::audio::refusal;
+use crate::audio::unsupported;
 
 /// The frames of audio in a packet.
 const FRAMES: u64 = 1024;
 
 /// The header's 56 bits.
 #[derive(Clone, Copy)]
-pub(super) struct Header(u64);
+pub(super) struct AdtsHeader(u64);
 
-impl Header {
+impl AdtsHeader {
     fn length(self) -> usize {
         if self.0 >> 40 & 1 == 0 { 9 } else { 7 }
     }
@@ -30,7 +30,7 @@ impl Header {
     }
 }
 
-impl FrameHeader for Header {
+impl FrameHeader for AdtsHeader {
     fn parse(input: &mut Lookahead, offset: usize, _: Option<Self>) -> io::Result<Option<Self>> {
         let header = big_endian(input.peek_at(offset, 7)?, 0, 7).map(Self);
         Ok(header
@@ -46,58 +46,60 @@ impl FrameHeader for Header {
     }
 }
 
-struct AdtsStream {
+struct AdtsDemuxer {
     input: Lookahead,
-    current: Option<(Header, Box<dyn Codec>)>,
-    sizes: Sizes,
+    current: Option<(AdtsHeader, Box<dyn Codec>)>,
+    sizes: FrameSizes,
 }
 
 pub(super) fn open(input: Lookahead) -> Box<dyn Demuxer> {
-    Box::new(AdtsStream { input, current: None, sizes: Sizes::default() })
+    Box::new(AdtsDemuxer { input, current: None, sizes: FrameSizes::default() })
 }
 
-impl Demuxer for AdtsStream {
+impl Demuxer for AdtsDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let previous = self.current.as_ref().map(|current| current.0);
         let found = sync::next_frame(&mut self.input, &mut timeline.tags, previous)?;
         let Some(header) = found.header else {
             match found.junk.bytes {
-                _ if found.is_cut => timeline.truncated(None),
-                bytes if self.sizes.mean().is_some_and(|mean| bytes >= mean) => timeline.unreadable(bytes),
-                _ => timeline.leftover(found.junk),
+                _ if found.is_cut => timeline.report_truncation(None),
+                bytes if self.sizes.mean().is_some_and(|mean| bytes >= mean) => {
+                    timeline.report_unreadable(bytes)
+                }
+                _ => timeline.report_junk(found.junk),
             }
             return Ok(false);
         };
         if found.junk.bytes > 0 {
             match self.sizes.frames_in(found.junk.bytes, header.size()) {
-                0 => timeline.unreadable(found.junk.bytes),
-                lost => timeline.gap(lost * FRAMES, found.junk.bytes),
+                0 => timeline.report_unreadable(found.junk.bytes),
+                lost => timeline.push_gap(lost * FRAMES, found.junk.bytes),
             }
         }
         let codec = match &mut self.current {
             Some((last, codec)) if last.fixed_fields() == header.fixed_fields() => codec,
             current => {
                 if header.0 & 3 != 0 {
-                    return Err(refusal("ADTS AAC with several blocks to a frame"));
+                    return Err(unsupported("ADTS AAC with several blocks to a frame"));
                 }
                 let codec = codec::aac(&header.config())?;
-                timeline.format(codec.spec(), codec.speakers())?;
+                timeline.set_format(codec.spec(), codec.channel_mask())?;
                 if previous.is_none() && timeline.leading.has_content() {
-                    timeline.begins_part_way();
+                    timeline.report_missing_start();
                 }
                 &mut current.insert((header, codec)).1
             }
         };
         self.sizes.add(header.size());
-        if timeline.now() < PREFETCHED {
+        if timeline.now() < PREFETCH_FRAMES {
             timeline.length =
                 self.input.remaining().zip(self.sizes.mean()).map(|(all, one)| all / one * FRAMES);
         }
-        let mut block = Block::default();
+        let mut block = DecodedBlock::default();
         match codec.decode(&self.input.peek(header.size())?[header.length()..], &mut block) {
-            Ok(()) if header.0 & 3 == 0 => timeline.sound(block),
-            Err(Failure::Refused(error)) => return Err(error),
-            _ => timeline.lose(FRAMES),
+            Ok(()) if header.0 & 3 == 0 => timeline.push_audio(block),
+            Err(PacketError::Unsupported(error)) => return Err(error),
+            _ => timeline.push_silence(FRAMES),
         }
         self.input.skip(header.size() as u64)?;
         Ok(true)

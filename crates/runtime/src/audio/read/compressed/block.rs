@@ -4,25 +4,25 @@ use std::ops::Range;
 
 /// Interleaved samples.
 #[derive(Clone, Default)]
-pub(super) struct Block {
+pub(super) struct DecodedBlock {
     pub samples: Vec<f32>,
     /// The same samples, if they have more bits than `f32` holds.
-    pub full: Vec<f64>,
+    pub precise: Vec<f64>,
 }
 
-impl Block {
+impl DecodedBlock {
     /// Appends integers of `bits` bits.
     pub fn extend_with_integers(&mut self, integers: &[i32], bits: u32, is_wide: bool) {
         let step = 0.5_f64.powi(bits as i32 - 1);
         self.samples.extend(integers.iter().map(|&integer| integer as f32 * step as f32));
         if is_wide {
-            self.full.extend(integers.iter().map(|&integer| f64::from(integer) * step));
+            self.precise.extend(integers.iter().map(|&integer| f64::from(integer) * step));
         }
     }
 
     pub fn slice(&self, samples: Range<usize>) -> Self {
-        let full = self.full.get(samples.clone()).unwrap_or_default().to_vec();
-        Self { samples: self.samples[samples].to_vec(), full }
+        let precise = self.precise.get(samples.clone()).unwrap_or_default().to_vec();
+        Self { samples: self.samples[samples].to_vec(), precise }
     }
 
     /// Mono is copied to the first two channels, and anything is averaged to mono. Otherwise channels keep their
@@ -38,6 +38,6 @@ impl Block {
         };
         let frames = self.samples.chunks_exact(from);
         let samples = frames.flat_map(|frame| (0..to).map(move |channel| sample(frame, channel))).collect();
-        Self { samples, full: Vec::new() }
+        Self { samples, precise: Vec::new() }
     }
 }

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::codec::{self, damaged_header};
-use super::track::{Packet, Storage, Track};
+use super::track::{Packet, RandomAccess, Track};
 
 pub(crate) enum PacketCodec {
     Mpeg,
@@ -25,7 +25,7 @@ pub(crate) struct PacketTable {
     pub frames: u64,
 }
 
-pub(super) fn track(table: &PacketTable, payload: &mut Storage) -> io::Result<Track> {
+pub(super) fn track(table: &PacketTable, payload: &mut RandomAccess) -> io::Result<Track> {
     let codec = match table.codec {
         PacketCodec::Mpeg => codec::mpeg(&payload.read(0, 4)?)?,
         PacketCodec::Aac => {
@@ -40,13 +40,13 @@ pub(super) fn track(table: &PacketTable, payload: &mut Storage) -> io::Result<Tr
     };
     let packets: Vec<_> = table.sizes.iter().map(packet).collect();
     let listed = packets.len() as u64 * u64::from(table.frames_per_packet);
-    let promised = if table.frames == 0 { listed } else { table.priming.saturating_add(table.frames) };
+    let declared = if table.frames == 0 { listed } else { table.priming.saturating_add(table.frames) };
     Ok(Track {
         codec,
         packets,
-        spans: Vec::from([table.priming..promised; 1]),
-        promised,
-        is_cut: table.frames_per_packet > 0 && listed < promised,
+        spans: Vec::from([table.priming..declared; 1]),
+        declared,
+        is_cut: table.frames_per_packet > 0 && listed < declared,
         junk: 0,
     })
 }

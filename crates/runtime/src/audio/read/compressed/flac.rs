@@ -3,9 +3,9 @@
 use std::io;
 
 use super::Demuxer;
-use super::block::Block;
-use super::codec::flac_frame::{FrameDecoder, FrameError, FrameHeader, LONGEST_HEADER};
-use super::codec::{Codec, Flac, StreamInfo};
+use super::block::DecodedBlock;
+use super::codec::flac_frame::{FlacHeader, FrameDecoder, FrameError, MAX_HEADER_SIZE};
+use super::codec::{Codec, FlacDecoder, StreamInfo};
 use super::sync::{self, Junk};
 use super::timeline::{HARMLESS_BYTES, Timeline};
 use crate::audio::bytes::big_endian;
@@ -39,19 +39,19 @@ pub(super) fn read_metadata(kind: u8, body: &[u8], tags: &mut Metadata) {
 
 /// Decodes frames straight from an input, as a frame's size is known only once it is decoded.
 #[derive(Default)]
-pub(super) struct Frames {
+pub(super) struct FrameReader {
     decoder: FrameDecoder,
     wasted: u64,
 }
 
-impl Frames {
+impl FrameReader {
     /// Decodes the frame at the input's start, and returns its header and size.
     pub fn next(
         &mut self,
         input: &mut Lookahead,
         info: Option<&StreamInfo>,
-    ) -> io::Result<Result<(FrameHeader, usize), FrameError>> {
-        let header = match FrameHeader::read(input.peek(LONGEST_HEADER)?, info) {
+    ) -> io::Result<Result<(FlacHeader, usize), FrameError>> {
+        let header = match FlacHeader::read(input.peek(MAX_HEADER_SIZE)?, info) {
             Ok(header) => header,
             Err(error) => return Ok(Err(error)),
         };
@@ -84,28 +84,28 @@ impl Frames {
     }
 }
 
-struct FlacStream {
+struct FlacDemuxer {
     input: Lookahead,
-    frames: Frames,
-    part: Option<Part>,
+    frames: FrameReader,
+    part: Option<FlacPart>,
 }
 
 /// One of the files that were joined.
-struct Part {
-    codec: Flac,
+struct FlacPart {
+    codec: FlacDecoder,
     /// Where it starts in the output.
     start: u64,
-    previous: Option<FrameHeader>,
+    previous: Option<FlacHeader>,
     /// The number of its next sample.
     position: u64,
     is_whole: bool,
 }
 
 pub(super) fn open(input: Lookahead) -> Box<dyn Demuxer> {
-    Box::new(FlacStream { input, frames: Frames::default(), part: None })
+    Box::new(FlacDemuxer { input, frames: FrameReader::default(), part: None })
 }
 
-impl Demuxer for FlacStream {
+impl Demuxer for FlacDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let info = self.part.as_ref().map(|part| part.codec.info);
         let (mut found, mut first_error) = (None, None);
@@ -125,21 +125,21 @@ impl Demuxer for FlacStream {
         let part = match &mut self.part {
             Some(part) => part,
             none => {
-                timeline.begins_part_way();
-                none.insert(Part::new(StreamInfo::like(header), timeline))
+                timeline.report_missing_start();
+                none.insert(FlacPart::new(StreamInfo::from_frame(header), timeline))
             }
         };
         part.place(header, junk, timeline);
-        timeline.format(header.spec(), part.codec.speakers())?;
-        let mut block = Block::default();
+        timeline.set_format(header.spec(), part.codec.channel_mask())?;
+        let mut block = DecodedBlock::default();
         part.codec.accept(header, self.frames.decoder.samples(), &mut block);
-        timeline.sound(block);
+        timeline.push_audio(block);
         self.input.skip(size as u64)?;
         Ok(true)
     }
 }
 
-impl FlacStream {
+impl FlacDemuxer {
     /// Reads the marker and the metadata blocks. Returns false if the input ends among them.
     fn begin(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         self.input.skip(4)?;
@@ -165,23 +165,29 @@ impl FlacStream {
             }
         }
         let Some(info) = info else {
-            timeline.truncated(None);
+            timeline.report_truncation(None);
             return Ok(false);
         };
-        let part = self.part.insert(Part::new(info, timeline));
-        timeline.format(info.spec(), part.codec.speakers())?;
+        let part = self.part.insert(FlacPart::new(info, timeline));
+        timeline.set_format(info.spec(), part.codec.channel_mask())?;
         timeline.length = timeline.length.or(info.frames);
         Ok(true)
     }
 }
 
-impl Part {
+impl FlacPart {
     fn new(info: StreamInfo, timeline: &Timeline) -> Self {
-        Self { codec: Flac::new(info), start: timeline.now(), previous: None, position: 0, is_whole: true }
+        Self {
+            codec: FlacDecoder::new(info),
+            start: timeline.now(),
+            previous: None,
+            position: 0,
+            is_whole: true,
+        }
     }
 
     /// Checks a frame's number, and fills in for any frames before it that are missing.
-    fn place(&mut self, header: FrameHeader, junk: Junk, timeline: &mut Timeline) {
+    fn place(&mut self, header: FlacHeader, junk: Junk, timeline: &mut Timeline) {
         let missing = match self.previous {
             None if header.counts_samples => Some(header.number),
             None => Some(header.number * self.codec.info.longest_block.max(header.frames as u64)),
@@ -193,16 +199,16 @@ impl Part {
             Some(last) => header.number.checked_sub(last.number + 1).map(|count| count * last.frames as u64),
         };
         match missing {
-            Some(0) if self.previous.is_some() => timeline.leftover(junk),
+            Some(0) if self.previous.is_some() => timeline.report_junk(junk),
             Some(0) => {}
             // A cut or a recording of a stream starts at a later frame. Only a known length shows that to be a loss.
             Some(_) if self.previous.is_none() && (junk.bytes == 0 || self.codec.info.frames.is_none()) => {
                 if self.codec.info.frames.is_some() || junk.bytes > 0 {
-                    timeline.begins_part_way();
+                    timeline.report_missing_start();
                 }
             }
-            Some(missing) => timeline.gap(missing, junk.bytes),
-            None => timeline.note(format!("is damaged: its frames go back in time {}", timeline.here())),
+            Some(missing) => timeline.push_gap(missing, junk.bytes),
+            None => timeline.report(format!("is damaged: its frames go back in time {}", timeline.here())),
         }
         self.is_whole &= missing == Some(0);
         self.position += missing.unwrap_or(0) + header.frames as u64;
@@ -211,23 +217,23 @@ impl Part {
 
     /// Checks the length and the MD5 signature. `junk` follows the last frame, and `is_cut` if it is part of one.
     fn finish(self, junk: Junk, is_cut: bool, timeline: &mut Timeline) {
-        match self.codec.info.frames.map(|promised| promised.checked_sub(self.position)) {
+        match self.codec.info.frames.map(|declared| declared.checked_sub(self.position)) {
             Some(Some(missing @ 1..)) => {
                 let is_last_frame = missing <= self.codec.info.longest_block && junk.bytes > 0 && !is_cut;
                 return if is_last_frame {
-                    timeline.lose(missing)
+                    timeline.push_silence(missing)
                 } else {
-                    timeline.truncated(Some(missing))
+                    timeline.report_truncation(Some(missing))
                 };
             }
-            _ if is_cut => return timeline.truncated(None),
+            _ if is_cut => return timeline.report_truncation(None),
             None if junk.has_content() || junk.bytes > HARMLESS_BYTES => {
-                return timeline.unreadable(junk.bytes);
+                return timeline.report_unreadable(junk.bytes);
             }
-            _ => timeline.leftover(junk),
+            _ => timeline.report_junk(junk),
         }
-        if self.is_whole && self.codec.fails_signature() {
-            timeline.checksum_fails("MD5 signature", self.start);
+        if self.is_whole && self.codec.fails_md5() {
+            timeline.report_bad_checksum("MD5 signature", self.start);
         }
     }
 }

@@ -23,11 +23,11 @@ use std::io::{self, Seek};
 
 use symphonia::core::io::MediaSource;
 
-use self::block::Block;
+use self::block::DecodedBlock;
 pub(super) use self::caf::{PacketCodec, PacketTable};
 pub(super) use self::tags::read_leading_tag;
 use self::timeline::Timeline;
-use self::track::{Storage, Tracks};
+use self::track::{RandomAccess, TrackDemuxer};
 use super::lookahead::Lookahead;
 use super::shared::Shared;
 use crate::audio::decode::{Decode, Opened};
@@ -35,10 +35,10 @@ use crate::audio::tags::Metadata;
 use crate::audio::{Depth, Spec, invalid, resample};
 
 /// How far into a file its first frame or page is looked for, in bytes.
-const SEARCHED: u64 = 1 << 20;
+const MAX_LEADING_JUNK: u64 = 1 << 20;
 
 /// The frames that are decoded on opening, so that a codec which shows itself only in its packets is refused at once.
-const PREFETCHED: u64 = 4096;
+const PREFETCH_FRAMES: u64 = 4096;
 
 /// One container's way of producing sound.
 trait Demuxer: Send {
@@ -48,16 +48,16 @@ trait Demuxer: Send {
 
 /// Opens an MP4 file that starts at the source's position. `tags` came before it.
 pub(super) fn open_mp4(source: Box<dyn MediaSource>, tags: Metadata) -> io::Result<Opened> {
-    let (mut storage, mut timeline) = (Storage::new(source)?, Timeline::new(tags));
+    let (mut storage, mut timeline) = (RandomAccess::new(source)?, Timeline::new(tags));
     let tracks = mp4::tracks(&mut storage, &mut timeline)?;
-    start(Box::new(Tracks::new(storage, tracks, &mut timeline)), timeline, false)
+    start(Box::new(TrackDemuxer::new(storage, tracks, &mut timeline)), timeline, false)
 }
 
 /// Opens the packets of a CAF file, which `payload` gives end to end.
 pub(super) fn open_caf(table: &PacketTable, payload: Box<dyn MediaSource>) -> io::Result<Opened> {
-    let (mut storage, mut timeline) = (Storage::new(payload)?, Timeline::default());
+    let (mut storage, mut timeline) = (RandomAccess::new(payload)?, Timeline::default());
     let track = caf::track(table, &mut storage)?;
-    start(Box::new(Tracks::new(storage, vec![track], &mut timeline)), timeline, false)
+    start(Box::new(TrackDemuxer::new(storage, vec![track], &mut timeline)), timeline, false)
 }
 
 /// Opens FLAC, Ogg, MPEG audio or ADTS, which can all begin anywhere in a stream. Returns `None` if there is none.
@@ -72,19 +72,19 @@ pub(super) fn open_stream(
     }
     let (mut input, mut timeline) = (Lookahead::stream(source, length), Timeline::new(tags));
     let mut open: Option<fn(Lookahead) -> Box<dyn Demuxer>> = None;
-    let mut frames = flac::Frames::default();
+    let mut frames = flac::FrameReader::default();
     let junk = sync::search(&mut input, &mut timeline.tags, |input, junk| {
         let at_start = junk.bytes == 0 || junk.blank;
         if ogg_page::begins(input)? {
             open = Some(ogg::open);
         } else if flac::begins(input)? || frames.next(input, None)?.is_ok() {
             open = Some(flac::open);
-        } else if sync::begins::<mpeg_header::Header>(input, at_start)? {
+        } else if sync::begins::<mpeg_header::MpegHeader>(input, at_start)? {
             open = Some(mpeg::open);
-        } else if sync::begins::<adts::Header>(input, at_start)? {
+        } else if sync::begins::<adts::AdtsHeader>(input, at_start)? {
             open = Some(adts::open);
         }
-        Ok(open.is_some() || junk.bytes > SEARCHED)
+        Ok(open.is_some() || junk.bytes > MAX_LEADING_JUNK)
     })?;
     let Some(open) = open else { return Ok(None) };
     timeline.leading = junk;
@@ -93,33 +93,38 @@ pub(super) fn open_stream(
 
 /// `is_partial` tells that there may be tags at the end which have not been read.
 fn start(demuxer: Box<dyn Demuxer>, timeline: Timeline, is_partial: bool) -> io::Result<Opened> {
-    let mut source = Source { demuxer, timeline, ended: false };
-    while !source.ended && source.timeline.now() < PREFETCHED {
+    let mut source = Pipeline { demuxer, timeline, ended: false };
+    while !source.ended && source.timeline.now() < PREFETCH_FRAMES {
         source.ended = !source.demuxer.advance(&mut source.timeline)?;
     }
-    let Source { timeline, ended, .. } = &mut source;
+    let Pipeline { timeline, ended, .. } = &mut source;
     let spec = timeline.first_spec().ok_or_else(|| invalid("it ends before any audio"))?;
     if *ended
         && !timeline.has_sound()
-        && let Some(faults) = timeline.report()
+        && let Some(faults) = timeline.warning()
     {
         return Err(invalid(format!("it holds no audio that can be decoded: it {faults}")));
     }
     let (frames, metadata) =
         (timeline.length, Metadata { is_partial: is_partial && !*ended, ..timeline.metadata() });
     let source = Shared::new(source);
-    let decoder =
-        Compressed { source, spec, resampler: None, full: Vec::new(), is_partial: metadata.is_partial };
+    let decoder = CompressedDecoder {
+        source,
+        spec,
+        resampler: None,
+        precise: Vec::new(),
+        is_partial: metadata.is_partial,
+    };
     Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
 }
 
-struct Source {
+struct Pipeline {
     demuxer: Box<dyn Demuxer>,
     timeline: Timeline,
     ended: bool,
 }
 
-impl Source {
+impl Pipeline {
     /// The rate of the next block, or `None` at the end.
     fn next_rate(&mut self) -> io::Result<Option<u32>> {
         while self.timeline.next_rate().is_none() && !self.ended {
@@ -137,21 +142,21 @@ impl Source {
             return Err(error);
         }
         self.ended = true;
-        self.timeline.note(format!("stops {}, because from there on {error}", self.timeline.here()));
+        self.timeline.report(format!("stops {}, because from there on {error}", self.timeline.here()));
         Ok(())
     }
 
     /// The next block, or an empty one if its rate is not that of `spec`.
-    fn take(&mut self, spec: Spec) -> io::Result<Block> {
+    fn take(&mut self, spec: Spec) -> io::Result<DecodedBlock> {
         let continues = self.next_rate()? == Some(spec.rate);
-        Ok(if continues { self.timeline.take(spec.channels) } else { Block::default() })
+        Ok(if continues { self.timeline.take(spec.channels) } else { DecodedBlock::default() })
     }
 }
 
 /// A stretch of the source at one rate, which a resampler reads for as long as that rate lasts.
-struct Stretch(Shared<Source>, Spec);
+struct RateSegment(Shared<Pipeline>, Spec);
 
-impl Decode for Stretch {
+impl Decode for RateSegment {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         *block = self.0.lock().take(self.1)?.samples;
         Ok(())
@@ -159,21 +164,24 @@ impl Decode for Stretch {
 }
 
 /// The whole source, at the rate and with the channels that it begins with.
-struct Compressed {
-    source: Shared<Source>,
+struct CompressedDecoder {
+    source: Shared<Pipeline>,
     spec: Spec,
     resampler: Option<Box<dyn Decode>>,
-    full: Vec<f64>,
+    precise: Vec<f64>,
     is_partial: bool,
 }
 
-impl Decode for Compressed {
+impl Decode for CompressedDecoder {
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()> {
         loop {
-            self.full.clear();
+            self.precise.clear();
             match &mut self.resampler {
                 Some(resampler) => resampler.decode(block)?,
-                None => Block { samples: *block, full: self.full } = self.source.lock().take(self.spec)?,
+                None => {
+                    DecodedBlock { samples: *block, precise: self.precise } =
+                        self.source.lock().take(self.spec)?
+                }
             }
             if !block.is_empty() {
                 break;
@@ -182,22 +190,22 @@ impl Decode for Compressed {
             let Some(rate) = self.source.lock().next_rate()? else { break };
             if rate != self.spec.rate {
                 let spec = Spec { rate, ..self.spec };
-                let stretch = Opened::new(spec, None, Stretch(self.source.clone(), spec));
+                let stretch = Opened::new(spec, None, RateSegment(self.source.clone(), spec));
                 self.resampler = Some(resample::open(stretch, self.spec.rate)?.decoder);
             }
         }
-        if self.spec.depth == Depth::Int32 && self.full.is_empty() {
-            self.full.extend(block.iter().copied().map(f64::from));
+        if self.spec.depth == Depth::Int32 && self.precise.is_empty() {
+            self.precise.extend(block.iter().copied().map(f64::from));
         }
         Ok(())
     }
 
-    fn last_in_full(&self, block: &mut Vec<f64>) {
-        block.clone_from(&self.full);
+    fn last_block_f64(&self, block: &mut Vec<f64>) {
+        block.clone_from(&self.precise);
     }
 
     fn damage(&self) -> Option<String> {
-        self.source.lock().timeline.report()
+        self.source.lock().timeline.warning()
     }
 
     fn final_metadata(&self) -> Option<Metadata> {

@@ -5,10 +5,10 @@ use std::io;
 use symphonia::core::checksum::Crc16AnsiLe;
 
 use super::Demuxer;
-use super::block::Block;
-use super::codec::{Failure, Mpeg};
-use super::mpeg_header::Header;
-use super::sync::{self, Found, FrameHeader, Sizes};
+use super::block::DecodedBlock;
+use super::codec::{MpegDecoder, PacketError};
+use super::mpeg_header::MpegHeader;
+use super::sync::{self, FrameHeader, FrameSearch, FrameSizes};
 use super::timeline::Timeline;
 use super::xing::Xing;
 use crate::audio::bytes::checksum;
@@ -16,24 +16,24 @@ use crate::audio::read::lookahead::Lookahead;
 use crate::audio::tags::Metadata;
 
 /// The most MPEG frames that padding can take up.
-const LONGEST_PADDING: u64 = 8;
+const MAX_PADDING: u64 = 8;
 
-struct MpegStream {
+struct MpegDemuxer {
     input: Lookahead,
-    previous: Option<Header>,
-    part: Part,
+    previous: Option<MpegHeader>,
+    part: MpegPart,
 }
 
 /// One of the files that were joined.
 #[derive(Default)]
-struct Part {
+struct MpegPart {
     xing: Xing,
     /// Where it starts in the output.
     start: u64,
-    decoder: Mpeg,
+    decoder: MpegDecoder,
     /// Its MPEG frames so far, lost ones included.
     count: u64,
-    sizes: Sizes,
+    sizes: FrameSizes,
     crc: u16,
     is_damaged: bool,
     /// Some encoders get every frame's CRC wrong, so it is believed only once it has held.
@@ -50,10 +50,10 @@ struct Losses {
 }
 
 pub(super) fn open(input: Lookahead) -> Box<dyn Demuxer> {
-    Box::new(MpegStream { input, previous: None, part: Part::default() })
+    Box::new(MpegDemuxer { input, previous: None, part: MpegPart::default() })
 }
 
-impl Demuxer for MpegStream {
+impl Demuxer for MpegDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let found = sync::next_frame(&mut self.input, &mut timeline.tags, self.previous)?;
         let Some(header) = found.header else {
@@ -67,7 +67,7 @@ impl Demuxer for MpegStream {
             self.finish(&found, timeline);
             self.begin(header, xing, is_new_format || xing.is_some(), timeline)?;
         } else if found.junk.bytes > 0 {
-            self.bridge(header, found.junk.bytes, timeline)?;
+            self.fill_gap(header, found.junk.bytes, timeline)?;
         }
         self.previous = Some(header);
         if xing.is_none() {
@@ -79,18 +79,18 @@ impl Demuxer for MpegStream {
     }
 }
 
-impl MpegStream {
+impl MpegDemuxer {
     fn begin(
         &mut self,
-        header: Header,
+        header: MpegHeader,
         xing: Option<Xing>,
         resets: bool,
         timeline: &mut Timeline,
     ) -> io::Result<()> {
-        timeline.format(header.spec(), None)?;
+        timeline.set_format(header.spec(), None)?;
         let span = xing.unwrap_or_default().span(header.frames());
         let old = std::mem::take(&mut self.part);
-        self.part = Part { xing: xing.unwrap_or_default(), start: timeline.now(), ..Part::default() };
+        self.part = MpegPart { xing: xing.unwrap_or_default(), start: timeline.now(), ..MpegPart::default() };
         if !resets {
             self.part.decoder = old.decoder;
         }
@@ -100,7 +100,7 @@ impl MpegStream {
             timeline.length =
                 count.map(|count| span.end.min(count * header.frames()).saturating_sub(span.start));
             if xing.is_none() && timeline.leading.has_content() {
-                timeline.begins_part_way();
+                timeline.report_missing_start();
             }
         }
         timeline.trim([span]);
@@ -108,35 +108,35 @@ impl MpegStream {
     }
 
     /// Checks the part that has ended against its Xing frame. `found` is what came after it.
-    fn finish(&mut self, found: &Found<Header>, timeline: &mut Timeline) {
+    fn finish(&mut self, found: &FrameSearch<MpegHeader>, timeline: &mut Timeline) {
         let Some(last) = self.previous else { return };
-        let Part { xing, count, crc, is_damaged, start, .. } = self.part;
+        let MpegPart { xing, count, crc, is_damaged, start, .. } = self.part;
         // Some encoders count the Xing frame itself. Those with LAME's extension do not.
         let slack = u64::from(xing.priming_and_padding.is_none() && found.junk.bytes == 0);
         match xing.count {
-            Some(promised) if count + slack < promised => {
+            Some(declared) if count + slack < declared => {
                 let span = xing.span(last.frames());
-                let end = span.end.min(promised * last.frames());
-                timeline.truncated(Some(end.saturating_sub(span.start.max(count * last.frames()))));
+                let end = span.end.min(declared * last.frames());
+                timeline.report_truncation(Some(end.saturating_sub(span.start.max(count * last.frames()))));
                 return;
             }
-            _ if found.is_cut => return timeline.truncated(None),
+            _ if found.is_cut => return timeline.report_truncation(None),
             None if found.junk.bytes >= last.size() as u64 && found.junk.blank => {
-                timeline.unreadable(found.junk.bytes)
+                timeline.report_unreadable(found.junk.bytes)
             }
-            _ => timeline.leftover(found.junk),
+            _ => timeline.report_junk(found.junk),
         }
         let is_checked = xing.count == Some(count) && !is_damaged && !timeline.tags.had_mp3gain;
         if is_checked && xing.crc.is_some_and(|stored| stored != crc) {
-            timeline.checksum_fails("checksum", start);
+            timeline.report_bad_checksum("checksum", start);
         }
     }
 
     /// Fills in for `junk` bytes of damage. The Xing count tells how many frames they were, or else their size does.
-    fn bridge(&mut self, header: Header, junk: u64, timeline: &mut Timeline) -> io::Result<()> {
+    fn fill_gap(&mut self, header: MpegHeader, junk: u64, timeline: &mut Timeline) -> io::Result<()> {
         let part = &mut self.part;
-        if let (None, Some(promised)) = (part.losses, part.xing.count) {
-            let rest = self.input.speculate(|input| survey(input, header, promised - part.count))?;
+        if let (None, Some(declared)) = (part.losses, part.xing.count) {
+            let rest = self.input.speculate(|input| count_losses(input, header, declared - part.count))?;
             part.losses = Some(Losses { junk: rest.junk + junk, ..rest });
         }
         let lost = match &mut part.losses {
@@ -150,39 +150,39 @@ impl MpegStream {
         part.is_damaged = true;
         part.count += lost;
         if lost == 0 {
-            timeline.unreadable(junk);
+            timeline.report_unreadable(junk);
             return Ok(());
         }
         // The bit reservoir holds bytes from before the gap, which would decode to noise.
-        part.decoder = Mpeg::default();
-        timeline.gap(lost * header.frames(), junk);
+        part.decoder = MpegDecoder::default();
+        timeline.push_gap(lost * header.frames(), junk);
         Ok(())
     }
 
     /// If plain frames follow the counted ones, the count may be wrong and the padding real sound, so it is kept.
-    fn keep_padding_before_more(&mut self, header: Header, timeline: &mut Timeline) -> io::Result<()> {
-        let Some(promised) = self.part.xing.count else { return Ok(()) };
-        let left = promised.saturating_sub(self.part.count);
-        if left != LONGEST_PADDING.min(promised) {
+    fn keep_padding_before_more(&mut self, header: MpegHeader, timeline: &mut Timeline) -> io::Result<()> {
+        let Some(declared) = self.part.xing.count else { return Ok(()) };
+        let left = declared.saturating_sub(self.part.count);
+        if left != MAX_PADDING.min(declared) {
             return Ok(());
         }
         let mut end = 0;
         for _ in 0..left {
-            let Some(next) = Header::parse(&mut self.input, end, Some(header))? else { return Ok(()) };
+            let Some(next) = MpegHeader::parse(&mut self.input, end, Some(header))? else { return Ok(()) };
             end += next.size();
         }
-        if let Some(next) = Header::parse(&mut self.input, end, Some(header))?
+        if let Some(next) = MpegHeader::parse(&mut self.input, end, Some(header))?
             && next.fixed_fields() == header.fixed_fields()
             && Xing::read(next, self.input.peek_at(end, next.size())?).is_none()
         {
-            timeline.keep_the_rest();
+            timeline.remove_end_trim();
         }
         Ok(())
     }
 }
 
 /// Walks to the end of a part that should have `expected` more MPEG frames.
-fn survey(input: &mut Lookahead, first: Header, mut expected: u64) -> io::Result<Losses> {
+fn count_losses(input: &mut Lookahead, first: MpegHeader, mut expected: u64) -> io::Result<Losses> {
     let (mut junk, mut tags) = (0, Metadata::default());
     while expected > 0 {
         let found = sync::next_frame(input, &mut tags, Some(first))?;
@@ -198,8 +198,8 @@ fn survey(input: &mut Lookahead, first: Header, mut expected: u64) -> io::Result
     Ok(Losses { count: Some(expected), junk })
 }
 
-impl Part {
-    fn decode(&mut self, header: Header, frame: &[u8], timeline: &mut Timeline) -> io::Result<()> {
+impl MpegPart {
+    fn decode(&mut self, header: MpegHeader, frame: &[u8], timeline: &mut Timeline) -> io::Result<()> {
         self.count += 1;
         self.sizes.add(frame.len());
         if self.xing.crc.is_some() {
@@ -209,17 +209,17 @@ impl Part {
         self.trusts_frame_crc |= crc_holds == Some(true);
         let is_bad = crc_holds == Some(false);
         if is_bad && !self.trusts_frame_crc && !std::mem::replace(&mut self.is_damaged, true) {
-            timeline.note(format!("may be damaged: a frame's checksum fails {}", timeline.here()));
+            timeline.report(format!("may be damaged: a frame's checksum fails {}", timeline.here()));
         }
-        let mut block = Block::default();
+        let mut block = DecodedBlock::default();
         match self.decoder.decode_frame(header, frame, &mut block) {
             Ok(()) if !(is_bad && self.trusts_frame_crc) => {
-                timeline.sound(block);
+                timeline.push_audio(block);
             }
-            Err(Failure::Refused(error)) => return Err(error),
+            Err(PacketError::Unsupported(error)) => return Err(error),
             _ => {
                 self.is_damaged = true;
-                timeline.lose(header.frames());
+                timeline.push_silence(header.frames());
             }
         }
         Ok(())

@@ -14,13 +14,13 @@ use crate::audio::{Depth, Spec};
 const FREE_SIZES: std::ops::RangeInclusive<usize> = 24..=2881;
 
 #[derive(Clone, Copy)]
-pub(super) struct Header {
+pub(super) struct MpegHeader {
     word: u32,
     /// The bytes of the frame, without a padding slot.
     unpadded: usize,
 }
 
-impl Header {
+impl MpegHeader {
     /// A free-format header has no size yet.
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let header = Self { word: u32::from_be_bytes(bytes_at(bytes, 0)?), unpadded: 0 };
@@ -144,7 +144,7 @@ impl Header {
     }
 }
 
-impl FrameHeader for Header {
+impl FrameHeader for MpegHeader {
     fn parse(input: &mut Lookahead, offset: usize, previous: Option<Self>) -> io::Result<Option<Self>> {
         let header = Self::read(input.peek_at(offset, 4)?);
         let Some(header) = header.filter(|header| header.is_free_format()) else { return Ok(header) };

@@ -2,21 +2,21 @@
 
 use std::io;
 
-use super::block::Block;
-use super::codec::{self, Codec, Failure, Flac, OpusHead, StreamInfo, damaged_header};
-use super::ogg_page::{Packets, Page};
+use super::block::DecodedBlock;
+use super::codec::{self, Codec, FlacDecoder, OpusHead, PacketError, StreamInfo, damaged_header};
+use super::ogg_page::{PacketAssembler, Page};
 use super::sync::{self, Junk};
 use super::timeline::Timeline;
 use super::{Demuxer, flac};
 use crate::audio::read::lookahead::Lookahead;
 use crate::audio::tags::vorbis;
-use crate::audio::{invalid, refusal};
+use crate::audio::{invalid, unsupported};
 
 /// Granule positions that were converted from another container waver. A step of this part of a second is a gap.
-const SHORTEST_JUMP: i64 = 10;
+const JUMP_DIVISOR: i64 = 10;
 
 /// The most streams that are remembered beside the one that is read.
-const MOST_STREAMS: usize = 256;
+const MAX_STREAMS: usize = 256;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Mapping {
@@ -41,25 +41,25 @@ impl Mapping {
     }
 }
 
-struct OggFile {
+struct OggDemuxer {
     input: Lookahead,
-    stream: Option<Stream>,
+    stream: Option<LogicalStream>,
     /// The serial numbers of this link's streams.
     serials: Vec<u32>,
     /// Whether this link's first pages are still coming.
     is_opening: bool,
     /// The name of this link's audio, if we do not decode it.
-    foreign: Option<&'static str>,
+    unsupported_codec: Option<&'static str>,
     /// The bytes since the stream's last page that belong to no known stream.
     junk: Junk,
 }
 
 /// The logical stream that is read.
-struct Stream {
+struct LogicalStream {
     mapping: Mapping,
     serial: u32,
     next_sequence: u32,
-    packets: Packets,
+    packets: PacketAssembler,
     headers: Vec<Vec<u8>>,
     codec: Option<Box<dyn Codec>>,
     /// Where it starts in the output.
@@ -74,10 +74,17 @@ struct Stream {
 
 pub(super) fn open(input: Lookahead) -> Box<dyn Demuxer> {
     let junk = Junk::default();
-    Box::new(OggFile { input, stream: None, serials: Vec::new(), is_opening: false, foreign: None, junk })
+    Box::new(OggDemuxer {
+        input,
+        stream: None,
+        serials: Vec::new(),
+        is_opening: false,
+        unsupported_codec: None,
+        junk,
+    })
 }
 
-impl Demuxer for OggFile {
+impl Demuxer for OggDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let mut page = None;
         let junk = sync::search(&mut self.input, &mut timeline.tags, |input, _| {
@@ -107,14 +114,14 @@ impl Demuxer for OggFile {
             Some(stream) if stream.serial == page.serial => {
                 self.add_junk(Junk { bytes: page.size(), blank: false })
             }
-            _ if page.is_intact && self.serials.contains(&page.serial) => self.refuse_foreign()?,
+            _ if page.is_intact && self.serials.contains(&page.serial) => self.require_audio()?,
             _ => self.add_junk(Junk { bytes: page.size(), blank: false }),
         }
         Ok(true)
     }
 }
 
-impl OggFile {
+impl OggDemuxer {
     fn add_junk(&mut self, junk: Junk) {
         let blank = !self.junk.has_content() && !junk.has_content();
         self.junk = Junk { bytes: self.junk.bytes + junk.bytes, blank };
@@ -125,27 +132,27 @@ impl OggFile {
             if !self.serials.is_empty() {
                 self.close(timeline)?;
             } else if self.junk.bytes > 0 {
-                timeline.unreadable(std::mem::take(&mut self.junk).bytes);
+                timeline.report_unreadable(std::mem::take(&mut self.junk).bytes);
             }
             self.is_opening = true;
         }
-        if self.serials.len() < MOST_STREAMS {
+        if self.serials.len() < MAX_STREAMS {
             self.serials.push(page.serial);
         }
         match (Mapping::of(page.body()), &self.stream) {
-            (Some(_), Some(_)) => timeline.note("has more than one audio stream; only the first is read"),
-            (Some(Ok(mapping)), None) => self.stream = Some(Stream::new(mapping, page, timeline)),
-            (Some(Err(name)), None) => self.foreign = Some(name),
+            (Some(_), Some(_)) => timeline.report("has more than one audio stream; only the first is read"),
+            (Some(Ok(mapping)), None) => self.stream = Some(LogicalStream::new(mapping, page, timeline)),
+            (Some(Err(name)), None) => self.unsupported_codec = Some(name),
             (None, _) => {}
         }
         Ok(())
     }
 
     /// Fails if this link has no stream that we decode.
-    fn refuse_foreign(&self) -> io::Result<()> {
-        match self.foreign {
+    fn require_audio(&self) -> io::Result<()> {
+        match self.unsupported_codec {
             _ if self.stream.is_some() || self.is_opening => Ok(()),
-            Some(name) => Err(refusal(name)),
+            Some(name) => Err(unsupported(name)),
             None => {
                 Err(invalid("it is an Ogg stream with no audio that is known, or its first page is lost"))
             }
@@ -155,30 +162,30 @@ impl OggFile {
     /// Ends a link of the chain.
     fn close(&mut self, timeline: &mut Timeline) -> io::Result<()> {
         self.is_opening = false;
-        self.refuse_foreign()?;
+        self.require_audio()?;
         let junk = std::mem::take(&mut self.junk);
         match self.stream.take() {
-            Some(Stream { ended: true, codec: Some(codec), is_whole, start, .. }) => {
-                if is_whole && codec.fails_signature() {
-                    timeline.checksum_fails("MD5 signature", start);
+            Some(LogicalStream { ended: true, codec: Some(codec), is_whole, start, .. }) => {
+                if is_whole && codec.fails_md5() {
+                    timeline.report_bad_checksum("MD5 signature", start);
                 }
-                timeline.leftover(junk);
+                timeline.report_junk(junk);
             }
-            _ => timeline.truncated(None),
+            _ => timeline.report_truncation(None),
         }
         self.serials.clear();
-        self.foreign = None;
+        self.unsupported_codec = None;
         Ok(())
     }
 }
 
-impl Stream {
+impl LogicalStream {
     fn new(mapping: Mapping, page: &Page, timeline: &Timeline) -> Self {
         Self {
             mapping,
             serial: page.serial,
             next_sequence: page.sequence,
-            packets: Packets::default(),
+            packets: PacketAssembler::default(),
             headers: Vec::new(),
             codec: None,
             start: timeline.now(),
@@ -199,7 +206,7 @@ impl Stream {
     /// `junk` came before the page.
     fn page(&mut self, page: &Page, junk: Junk, timeline: &mut Timeline) -> io::Result<()> {
         if page.sequence == self.next_sequence {
-            timeline.leftover(junk);
+            timeline.report_junk(junk);
         } else {
             self.packets.interrupt();
             self.codec.iter_mut().for_each(|codec| codec.interrupt());
@@ -208,7 +215,7 @@ impl Stream {
         self.next_sequence = page.sequence.wrapping_add(1);
         self.ended = page.ends_stream();
         // A damaged page is decoded too, but only to learn how long it was.
-        let (mut block, mut has_audio) = (Block::default(), false);
+        let (mut block, mut has_audio) = (DecodedBlock::default(), false);
         for packet in self.packets.of(page) {
             if self.codec.is_none() {
                 self.header(packet, page.is_intact, timeline)?;
@@ -220,7 +227,7 @@ impl Stream {
                 has_audio = true;
                 match codec.decode(&packet, &mut block) {
                     Ok(()) => {}
-                    Err(Failure::Refused(error)) if page.is_intact => return Err(error),
+                    Err(PacketError::Unsupported(error)) if page.is_intact => return Err(error),
                     Err(_) => _ = self.loss.get_or_insert(page.size()),
                 }
             }
@@ -228,9 +235,9 @@ impl Stream {
         if let Some(spec) = self.codec.as_ref().map(|codec| codec.spec()).filter(|_| has_audio) {
             let kept = self.place(page, (block.samples.len() / spec.channels) as i64, spec.rate, timeline);
             match (kept.start as usize * spec.channels, kept.end as usize * spec.channels) {
-                _ if !page.is_intact => timeline.lose((kept.end - kept.start) as u64),
-                (0, end) if end == block.samples.len() => timeline.sound(block),
-                (start, end) => timeline.sound(block.slice(start..end)),
+                _ if !page.is_intact => timeline.push_silence((kept.end - kept.start) as u64),
+                (0, end) if end == block.samples.len() => timeline.push_audio(block),
+                (start, end) => timeline.push_audio(block.slice(start..end)),
             }
         }
         Ok(())
@@ -248,7 +255,9 @@ impl Stream {
                 (codec::opus(&head)?, comments.strip_prefix(b"OpusTags"), head.pre_skip)
             }
             (Mapping::Flac, [first]) => (
-                Box::new(Flac::new(first.get(17..).and_then(StreamInfo::read).ok_or_else(damaged_header)?)),
+                Box::new(FlacDecoder::new(
+                    first.get(17..).and_then(StreamInfo::read).ok_or_else(damaged_header)?,
+                )),
                 None,
                 0,
             ),
@@ -257,7 +266,7 @@ impl Stream {
         if let Some(comments) = comments.filter(|_| is_intact && self.start == 0) {
             timeline.tags.prefer(vorbis::read(comments));
         }
-        timeline.format(codec.spec(), codec.speakers())?;
+        timeline.set_format(codec.spec(), codec.channel_mask())?;
         timeline.trim(std::iter::once(priming..u64::MAX));
         (self.codec, self.headers) = (Some(codec), Vec::new());
         Ok(())
@@ -288,17 +297,17 @@ impl Stream {
         self.position = Some(end);
         let missing = end - position - frames;
         if joins && loss.is_some() && missing > 0 {
-            timeline.begins_part_way();
+            timeline.report_missing_start();
         }
-        let is_jump = missing.abs() > i64::from(rate) / SHORTEST_JUMP;
+        let is_jump = missing.abs() > i64::from(rate) / JUMP_DIVISOR;
         match missing {
             1.. if joins => self.is_whole = false,
-            1.. if loss.is_some() || is_jump => timeline.gap(missing as u64, loss.unwrap_or(0)),
+            1.. if loss.is_some() || is_jump => timeline.push_gap(missing as u64, loss.unwrap_or(0)),
             // The last page's position cuts off the padding, and the first one's a start that is before zero.
             ..=-1 if self.ended && -missing <= frames => return 0..frames + missing,
             ..=-1 if (joins || loss.is_some()) && -missing <= frames => return -missing..frames,
             _ if loss.is_some_and(|bytes| bytes == 0) => {
-                timeline.note(format!("may be damaged: a page is missing {}", timeline.here()));
+                timeline.report(format!("may be damaged: a page is missing {}", timeline.here()));
             }
             _ => {}
         }

@@ -10,7 +10,7 @@ use crate::audio::read::lookahead::Lookahead;
 const HEADER: usize = 27;
 
 /// The longest packet that is kept whole. Only comments with cover art come near it.
-const LONGEST_PACKET: usize = 1 << 26;
+const MAX_PACKET_SIZE: usize = 1 << 26;
 
 pub(super) struct Page {
     flags: u8,
@@ -72,12 +72,12 @@ impl Page {
 
 /// Joins the segments of one stream's pages.
 #[derive(Default)]
-pub(super) struct Packets {
+pub(super) struct PacketAssembler {
     /// The start of a packet that goes on in the next page.
     partial: Option<Vec<u8>>,
 }
 
-impl Packets {
+impl PacketAssembler {
     /// Forgets a packet whose rest was on a lost page.
     pub fn interrupt(&mut self) {
         self.partial = None;
@@ -90,7 +90,7 @@ impl Packets {
         for &size in &page.bytes[HEADER..][..usize::from(page.bytes[26])] {
             let segment;
             (segment, body) = body.split_at(size.into());
-            if let Some(packet) = packet.as_mut().filter(|packet| packet.len() < LONGEST_PACKET) {
+            if let Some(packet) = packet.as_mut().filter(|packet| packet.len() < MAX_PACKET_SIZE) {
                 packet.extend(segment);
             }
             if size < 255 {

@@ -38,13 +38,13 @@ pub(super) fn search(
     while let Some(&byte) = input.peek(1)?.first() {
         if let Some(tag) = tags::next(input)? {
             let start = input.position();
-            if found.len() < tags::MOST_IN_A_ROW {
-                found.push(tag.format.read(input.peek(tag.length.min(tags::LONGEST_TAG) as usize)?));
+            if found.len() < tags::MAX_IN_A_ROW {
+                found.push(tag.format.read(input.peek(tag.length.min(tags::MAX_TAG_SIZE) as usize)?));
             }
             if input.skip(tag.length)? {
                 junk.bytes = junk.bytes.saturating_sub(tag.behind);
                 // Some taggers leave their padding out of a tag's size.
-                while input.peek(1)? == [0] && input.position() - start < tags::LONGEST_TAG {
+                while input.peek(1)? == [0] && input.position() - start < tags::MAX_TAG_SIZE {
                     input.skip(1)?;
                 }
             } else {
@@ -110,7 +110,7 @@ fn ends_audio(input: &mut Lookahead, offset: usize) -> io::Result<bool> {
     Ok(next.is_empty() || TagFormat::at(next).is_some())
 }
 
-pub(super) struct Found<H> {
+pub(super) struct FrameSearch<H> {
     /// That of the whole frame at the input's start, or `None` at the end.
     pub header: Option<H>,
     pub junk: Junk,
@@ -122,7 +122,7 @@ pub(super) fn next_frame<H: FrameHeader>(
     input: &mut Lookahead,
     tags: &mut Metadata,
     previous: Option<H>,
-) -> io::Result<Found<H>> {
+) -> io::Result<FrameSearch<H>> {
     let (mut header, mut is_cut) = (None, false);
     let junk = search(input, tags, |input, junk| {
         let Some(here) = H::parse(input, 0, previous)? else { return Ok(false) };
@@ -137,7 +137,7 @@ pub(super) fn next_frame<H: FrameHeader>(
         is_cut |= is_expected && header.is_none();
         Ok(header.is_some())
     })?;
-    Ok(Found { header, junk, is_cut })
+    Ok(FrameSearch { header, junk, is_cut })
 }
 
 /// Whether other frames start inside this one, as after lost bytes.
@@ -156,7 +156,7 @@ fn is_interrupted<H: FrameHeader>(input: &mut Lookahead, header: H) -> io::Resul
 
 /// The sizes of a stream's frames so far, from which the number of frames in a damaged stretch is estimated.
 #[derive(Default)]
-pub(super) struct Sizes {
+pub(super) struct FrameSizes {
     count: u64,
     bytes: u64,
     last: usize,
@@ -164,7 +164,7 @@ pub(super) struct Sizes {
     changes: u64,
 }
 
-impl Sizes {
+impl FrameSizes {
     pub fn add(&mut self, size: usize) {
         self.changes += u64::from(self.count > 0 && size.abs_diff(self.last) > 4);
         (self.count, self.bytes, self.last) = (self.count + 1, self.bytes + size as u64, size);

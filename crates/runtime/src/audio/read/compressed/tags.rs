@@ -7,10 +7,10 @@ use crate::audio::tags::Metadata;
 use crate::audio::tags::locate::{self, ID3_V1_SIZE, MAX_MAGIC, TagExtent, TagFormat};
 
 /// The bytes of one tag that are read. What lies past them is artwork.
-pub(super) const LONGEST_TAG: u64 = 1 << 26;
+pub(super) const MAX_TAG_SIZE: u64 = 1 << 26;
 
 /// The most tags in a row that are read.
-pub(super) const MOST_IN_A_ROW: usize = 16;
+pub(super) const MAX_IN_A_ROW: usize = 16;
 
 /// The tag that comes next, if one does.
 pub(super) fn next(input: &mut Lookahead) -> io::Result<Option<TagExtent>> {
@@ -23,8 +23,8 @@ pub(super) fn next(input: &mut Lookahead) -> io::Result<Option<TagExtent>> {
 /// Reads the ID3v2 tag that `source` begins with, whose size is `length`.
 pub(crate) fn read_leading_tag(source: &mut impl Read, length: u64) -> io::Result<Metadata> {
     let mut bytes = Vec::new();
-    source.take(length.min(LONGEST_TAG)).read_to_end(&mut bytes)?;
-    io::copy(&mut source.take(length.saturating_sub(LONGEST_TAG)), &mut io::sink())?;
+    source.take(length.min(MAX_TAG_SIZE)).read_to_end(&mut bytes)?;
+    io::copy(&mut source.take(length.saturating_sub(MAX_TAG_SIZE)), &mut io::sink())?;
     Ok(TagFormat::Id3v2.read(&bytes))
 }
 
@@ -35,11 +35,13 @@ pub(super) fn read_trailing(file: &mut (impl Read + Seek)) -> io::Result<Metadat
     let mut before = |end: u64, length: u64| {
         let mut bytes = Vec::new();
         file.seek(SeekFrom::Start(end.saturating_sub(length).max(start)))?;
-        file.by_ref().take(length.min(end.saturating_sub(start)).min(LONGEST_TAG)).read_to_end(&mut bytes)?;
+        file.by_ref()
+            .take(length.min(end.saturating_sub(start)).min(MAX_TAG_SIZE))
+            .read_to_end(&mut bytes)?;
         io::Result::Ok(bytes)
     };
     let mut later = Metadata::default();
-    for _ in 0..MOST_IN_A_ROW {
+    for _ in 0..MAX_IN_A_ROW {
         let tail = before(end, ID3_V1_SIZE as u64)?;
         let Some(tag) = locate::ending(&tail).filter(|tag| tag.length <= end.saturating_sub(start)) else {
             break;

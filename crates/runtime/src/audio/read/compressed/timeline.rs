@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
-use super::block::Block;
+use super::block::DecodedBlock;
 use super::sync::Junk;
 use crate::audio::decode::BLOCK;
 use crate::audio::read::faults::{MAX_FAULTS, seconds, truncated};
@@ -20,12 +20,12 @@ const FRAMES_PER_BYTE: u64 = 64;
 /// Bytes after the audio that are too few to be sound, such as a tagger's leftovers.
 pub(super) const HARMLESS_BYTES: u64 = 256;
 
-enum Piece {
-    Sound(Block),
+enum Segment {
+    Sound(DecodedBlock),
     Silence(u64),
 }
 
-enum Fault {
+enum Damage {
     /// Frames of the output that stand in for lost ones.
     Lost(Range<u64>),
     /// A predicate of the file's name, such as "is truncated".
@@ -40,8 +40,8 @@ pub(super) struct Timeline {
     /// What came before the first frame or page.
     pub leading: Junk,
     /// The codec's channel mask.
-    speakers: Option<u32>,
-    pieces: VecDeque<(Spec, Piece)>,
+    channel_mask: Option<u32>,
+    segments: VecDeque<(Spec, Segment)>,
     first: Option<Spec>,
     current: Option<Spec>,
     /// The frames of sound, and those of gaps that only a header told of.
@@ -53,7 +53,7 @@ pub(super) struct Timeline {
     /// The frames that have been decoded since [`Self::trim`], and the spans of them that are kept.
     clock: u64,
     spans: Option<VecDeque<Range<u64>>>,
-    faults: Vec<Fault>,
+    faults: Vec<Damage>,
     unlisted: u64,
 }
 
@@ -64,24 +64,24 @@ impl Timeline {
 
     /// A channel mask among the tags goes before the codec's.
     pub fn metadata(&self) -> Metadata {
-        Metadata { speakers: self.tags.speakers.or(self.speakers), ..self.tags.clone() }
+        Metadata { channel_mask: self.tags.channel_mask.or(self.channel_mask), ..self.tags.clone() }
     }
 
     /// Sets the format of what follows.
-    pub fn format(&mut self, spec: Spec, speakers: Option<u32>) -> io::Result<()> {
+    pub fn set_format(&mut self, spec: Spec, channel_mask: Option<u32>) -> io::Result<()> {
         if self.current == Some(spec) {
             return Ok(());
         }
         let spec = spec.checked()?;
         match self.first {
-            None => (self.first, self.speakers) = (Some(spec), speakers),
+            None => (self.first, self.channel_mask) = (Some(spec), channel_mask),
             Some(first) if (first.rate, first.channels) != (spec.rate, spec.channels) => {
                 let (here, to, from) = (self.here(), describe(spec), describe(first));
-                self.note(format!("changes to {to} {here}; that part is converted to {from}"));
+                self.report(format!("changes to {to} {here}; that part is converted to {from}"));
             }
             Some(first) if first.depth.bytes() < spec.depth.bytes() => {
                 let (here, bits) = (self.here(), 8 * first.depth.bytes());
-                self.note(format!("has deeper samples {here} than the {bits} bits that it begins with"));
+                self.report(format!("has deeper samples {here} than the {bits} bits that it begins with"));
             }
             Some(_) => {}
         }
@@ -103,7 +103,7 @@ impl Timeline {
     }
 
     /// Lifts the limit that [`Self::trim`] set on the end.
-    pub fn keep_the_rest(&mut self) {
+    pub fn remove_end_trim(&mut self) {
         if let Some(last) = self.spans.as_mut().and_then(VecDeque::back_mut) {
             last.end = u64::MAX;
         }
@@ -127,52 +127,53 @@ impl Timeline {
             .collect()
     }
 
-    fn push(&mut self, piece: Piece, frames: u64) {
-        self.pieces.extend(self.current.map(|spec| (spec, piece)));
+    fn push(&mut self, segment: Segment, frames: u64) {
+        self.segments.extend(self.current.map(|spec| (spec, segment)));
         self.frames += frames;
     }
 
-    pub fn sound(&mut self, block: Block) {
+    pub fn push_audio(&mut self, block: DecodedBlock) {
         let channels = self.current.map_or(1, |spec| spec.channels);
         let frames = (block.samples.len() / channels) as u64;
         self.decoded += frames;
         let parts = self.pass(frames);
         if parts.first() == Some(&(0..frames)) {
-            return self.push(Piece::Sound(block), frames);
+            return self.push(Segment::Sound(block), frames);
         }
         for Range { start, end } in parts {
             self.push(
-                Piece::Sound(block.slice(start as usize * channels..end as usize * channels)),
+                Segment::Sound(block.slice(start as usize * channels..end as usize * channels)),
                 end - start,
             );
         }
     }
 
     /// Puts silence in the place of lost frames, so that what follows keeps its time.
-    pub fn lose(&mut self, frames: u64) {
+    pub fn push_silence(&mut self, frames: u64) {
         let (start, kept) = (self.now(), self.pass(frames).iter().map(|part| part.end - part.start).sum());
         if kept == 0 {
             return;
         }
-        self.push(Piece::Silence(kept), kept);
+        self.push(Segment::Silence(kept), kept);
         let end = self.now();
         match self.faults.last_mut() {
-            Some(Fault::Lost(lost)) if lost.end == start => lost.end = end,
-            _ => self.record(Fault::Lost(start..end)),
+            Some(Damage::Lost(lost)) if lost.end == start => lost.end = end,
+            _ => self.record(Damage::Lost(start..end)),
         }
     }
 
-    /// Like [`Self::lose`], for a gap whose length a header claims. `bytes` of the file could not be read there.
-    pub fn gap(&mut self, frames: u64, bytes: u64) {
+    /// Like [`Self::push_silence`], for a gap whose length a header claims. `bytes` of the file could not be read there.
+    pub fn push_gap(&mut self, frames: u64, bytes: u64) {
         let rate = self.current.map_or(DEFAULT_RATE, |spec| spec.rate);
         if frames / FRAMES_PER_BYTE > bytes {
             if self.claimed.saturating_add(frames) > CLAIMED_SECONDS * u64::from(rate) + self.decoded {
                 let here = self.here();
-                return self.note(format!("is damaged: it skips {frames} frames {here}, which are left out"));
+                return self
+                    .report(format!("is damaged: it skips {frames} frames {here}, which are left out"));
             }
             self.claimed += frames;
         }
-        self.lose(frames);
+        self.push_silence(frames);
     }
 
     /// The position in the output, in frames.
@@ -198,11 +199,11 @@ impl Timeline {
     }
 
     /// Records a fault, worded to follow the file's name.
-    pub fn note(&mut self, fault: impl Into<String>) {
-        self.record(Fault::Other(fault.into()));
+    pub fn report(&mut self, fault: impl Into<String>) {
+        self.record(Damage::Other(fault.into()));
     }
 
-    fn record(&mut self, fault: Fault) {
+    fn record(&mut self, fault: Damage) {
         if self.faults.len() > MAX_FAULTS {
             self.faults.pop();
             self.unlisted += 1;
@@ -211,50 +212,50 @@ impl Timeline {
     }
 
     /// Records that the audio ends too soon, by `missing` frames if that is known.
-    pub fn truncated(&mut self, missing: Option<u64>) {
+    pub fn report_truncation(&mut self, missing: Option<u64>) {
         let now = self.now();
-        self.note(match missing {
+        self.report(match missing {
             Some(missing) => truncated(now, now + self.at_first_rate(missing), self.rate()),
             None => format!("is truncated: it breaks off {}", self.here()),
         });
     }
 
     /// Records that the start of a stream is not in the file.
-    pub fn begins_part_way(&mut self) {
-        self.note(format!("begins part way through a stream {}: what came before is missing", self.here()));
+    pub fn report_missing_start(&mut self) {
+        self.report(format!("begins part way through a stream {}: what came before is missing", self.here()));
     }
 
     /// Records a checksum that fails for the audio since the frame `start`.
-    pub fn checksum_fails(&mut self, name: &str, start: u64) {
+    pub fn report_bad_checksum(&mut self, name: &str, start: u64) {
         let (from, to) = (self.place(start), self.place(self.now()));
-        self.note(format!("fails its {name}: the audio between {from} and {to} is damaged or was edited"));
+        self.report(format!("fails its {name}: the audio between {from} and {to} is damaged or was edited"));
     }
 
     /// Records bytes after the end of a stream, if they could have been sound.
-    pub fn leftover(&mut self, junk: Junk) {
+    pub fn report_junk(&mut self, junk: Junk) {
         if junk.bytes > HARMLESS_BYTES && !junk.blank {
-            self.unreadable(junk.bytes);
+            self.report_unreadable(junk.bytes);
         }
     }
 
-    pub fn unreadable(&mut self, bytes: u64) {
-        self.note(format!(
+    pub fn report_unreadable(&mut self, bytes: u64) {
+        self.report(format!(
             "has {bytes} bytes {} that cannot be decoded, so sound may be missing there",
             self.here()
         ));
     }
 
     /// All faults so far, worded to follow the file's name.
-    pub fn report(&self) -> Option<String> {
-        let clause = |fault: &Fault| match fault {
-            Fault::Lost(Range { start, end }) => {
+    pub fn warning(&self) -> Option<String> {
+        let clause = |fault: &Damage| match fault {
+            Damage::Lost(Range { start, end }) => {
                 format!(
                     "is damaged: {} frames from {} are replaced by silence",
                     end - start,
                     self.place(*start)
                 )
             }
-            Fault::Other(fault) => fault.clone(),
+            Damage::Other(fault) => fault.clone(),
         };
         let mut clauses: Vec<_> = self.faults.iter().map(clause).collect();
         if self.unlisted > 0 {
@@ -264,20 +265,20 @@ impl Timeline {
     }
 
     pub fn next_rate(&self) -> Option<u32> {
-        self.pieces.front().map(|(spec, _)| spec.rate)
+        self.segments.front().map(|(spec, _)| spec.rate)
     }
 
     /// Removes the next block, and gives it `channels` channels.
-    pub fn take(&mut self, channels: usize) -> Block {
-        match self.pieces.pop_front() {
-            None => Block::default(),
-            Some((spec, Piece::Sound(block))) => block.remixed(spec.channels, channels),
-            Some((spec, Piece::Silence(frames))) => {
+    pub fn take(&mut self, channels: usize) -> DecodedBlock {
+        match self.segments.pop_front() {
+            None => DecodedBlock::default(),
+            Some((spec, Segment::Sound(block))) => block.remixed(spec.channels, channels),
+            Some((spec, Segment::Silence(frames))) => {
                 let taken = frames.min((BLOCK / channels) as u64);
                 if taken < frames {
-                    self.pieces.push_front((spec, Piece::Silence(frames - taken)));
+                    self.segments.push_front((spec, Segment::Silence(frames - taken)));
                 }
-                Block { samples: vec![0.0; taken as usize * channels], full: Vec::new() }
+                DecodedBlock { samples: vec![0.0; taken as usize * channels], precise: Vec::new() }
             }
         }
     }

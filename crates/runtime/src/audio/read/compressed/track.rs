@@ -7,26 +7,26 @@ use std::ops::Range;
 use symphonia::core::io::MediaSource;
 
 use super::Demuxer;
-use super::block::Block;
-use super::codec::{Codec, Failure};
+use super::block::DecodedBlock;
+use super::codec::{Codec, PacketError};
 use super::sync::Junk;
 use super::timeline::Timeline;
 
 /// No codec's packet is longer, in bytes.
-const LONGEST_PACKET: u32 = 1 << 22;
+const MAX_PACKET_SIZE: u32 = 1 << 22;
 
 /// Recorders stamp packets by a clock that wavers. One that is longer than its sound by this part of a second is
 /// followed by a dropout.
-const SHORTEST_DROPOUT: u64 = 10;
+const DROPOUT_DIVISOR: u64 = 10;
 
 /// A file, read at any offset.
-pub(super) struct Storage {
+pub(super) struct RandomAccess {
     reader: BufReader<Box<dyn MediaSource>>,
     position: u64,
     pub length: u64,
 }
 
-impl Storage {
+impl RandomAccess {
     /// Offsets count from the source's position. A pipe is first copied to a temporary file, as a table can come last.
     pub fn new(mut source: Box<dyn MediaSource>) -> io::Result<Self> {
         if !source.is_seekable() {
@@ -66,7 +66,7 @@ pub(super) struct Track {
     /// The decoded frames that are the recording.
     pub spans: Vec<Range<u64>>,
     /// The frames that there should be, before trimming.
-    pub promised: u64,
+    pub declared: u64,
     /// Whether the file shows that packets are missing after those listed.
     pub is_cut: bool,
     /// The bytes after the track that are not part of the container.
@@ -76,13 +76,13 @@ pub(super) struct Track {
 impl Track {
     /// How many frames are kept of those from `start` on.
     pub fn length_from(&self, start: u64) -> u64 {
-        self.spans.iter().map(|span| span.end.min(self.promised).saturating_sub(span.start.max(start))).sum()
+        self.spans.iter().map(|span| span.end.min(self.declared).saturating_sub(span.start.max(start))).sum()
     }
 }
 
 /// Tracks that follow one another.
-pub(super) struct Tracks {
-    storage: Storage,
+pub(super) struct TrackDemuxer {
+    storage: RandomAccess,
     tracks: VecDeque<Track>,
     /// Of the first track: the next packet, its time, and where the track starts in the output.
     index: usize,
@@ -95,21 +95,21 @@ pub(super) struct Tracks {
     is_whole: bool,
 }
 
-impl Tracks {
-    pub fn new(storage: Storage, tracks: Vec<Track>, timeline: &mut Timeline) -> Self {
+impl TrackDemuxer {
+    pub fn new(storage: RandomAccess, tracks: Vec<Track>, timeline: &mut Timeline) -> Self {
         timeline.length = Some(tracks.iter().map(|track| track.length_from(0)).fold(0, u64::saturating_add));
         Self { storage, tracks: tracks.into(), index: 0, time: 0, start: 0, end: 0, bytes: 0, is_whole: true }
     }
 }
 
-impl Demuxer for Tracks {
+impl Demuxer for TrackDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let Some(track) = self.tracks.front_mut() else { return Ok(false) };
         let spec = track.codec.spec();
         let length = self.storage.length;
         let is_present = |packet: &Packet| packet.offset.saturating_add(packet.size.into()) <= length;
         if self.index == 0 {
-            timeline.format(spec, track.codec.speakers())?;
+            timeline.set_format(spec, track.codec.channel_mask())?;
             timeline.trim(track.spans.iter().cloned());
             self.start = timeline.now();
             self.end = track.packets.iter().rposition(is_present).map_or(0, |last| last + 1);
@@ -118,43 +118,45 @@ impl Demuxer for Tracks {
         let goes_on = self.index < self.end && self.bytes <= length;
         let Some(&packet) = rest.first().filter(|_| goes_on) else {
             match track.length_from(self.time) {
-                missing @ 1.. if !rest.is_empty() || track.is_cut => timeline.truncated(Some(missing)),
-                _ if track.is_cut => timeline.truncated(None),
-                _ if self.is_whole && track.codec.fails_signature() => {
-                    timeline.checksum_fails("MD5 signature", self.start)
+                missing @ 1.. if !rest.is_empty() || track.is_cut => {
+                    timeline.report_truncation(Some(missing))
                 }
-                _ => timeline.leftover(Junk { bytes: track.junk, blank: false }),
+                _ if track.is_cut => timeline.report_truncation(None),
+                _ if self.is_whole && track.codec.fails_md5() => {
+                    timeline.report_bad_checksum("MD5 signature", self.start)
+                }
+                _ => timeline.report_junk(Junk { bytes: track.junk, blank: false }),
             }
             self.tracks.pop_front();
             (self.index, self.time, self.is_whole) = (0, 0, true);
             return Ok(true);
         };
         let is_last = rest.len() == 1;
-        let mut block = Block::default();
-        let is_readable = is_present(&packet) && packet.size <= LONGEST_PACKET;
+        let mut block = DecodedBlock::default();
+        let is_readable = is_present(&packet) && packet.size <= MAX_PACKET_SIZE;
         let result = if is_readable {
             self.bytes += u64::from(packet.size);
             track.codec.decode(&self.storage.read(packet.offset, packet.size.into())?, &mut block)
         } else {
-            Err(Failure::Damaged)
+            Err(PacketError::Damaged)
         };
         let (listed, decoded) = (u64::from(packet.frames), (block.samples.len() / spec.channels) as u64);
         match result {
-            Err(Failure::Refused(error)) => return Err(error),
-            Err(Failure::Damaged) => {
+            Err(PacketError::Unsupported(error)) => return Err(error),
+            Err(PacketError::Damaged) => {
                 self.is_whole = false;
-                timeline.gap(listed, if is_readable { packet.size.into() } else { 0 });
+                timeline.push_gap(listed, if is_readable { packet.size.into() } else { 0 });
                 if listed == 0 {
-                    timeline.unreadable(packet.size.into());
+                    timeline.report_unreadable(packet.size.into());
                 }
             }
             Ok(()) if is_last && (1..decoded).contains(&listed) => {
-                timeline.sound(block.slice(0..listed as usize * spec.channels));
+                timeline.push_audio(block.slice(0..listed as usize * spec.channels));
             }
             Ok(()) => {
-                timeline.sound(block);
-                if !is_last && listed > decoded + u64::from(spec.rate) / SHORTEST_DROPOUT {
-                    timeline.gap(listed - decoded, 0);
+                timeline.push_audio(block);
+                if !is_last && listed > decoded + u64::from(spec.rate) / DROPOUT_DIVISOR {
+                    timeline.push_gap(listed - decoded, 0);
                 }
             }
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::mpeg_header::Header;
+use super::mpeg_header::MpegHeader;
 use crate::audio::bytes::big_endian;
 
 /// The frames by which layer III's filter banks delay the sound in a decoder.
@@ -19,7 +19,7 @@ pub(super) struct Xing {
 }
 
 impl Xing {
-    pub fn read(header: Header, frame: &[u8]) -> Option<Self> {
+    pub fn read(header: MpegHeader, frame: &[u8]) -> Option<Self> {
         if header.layer() != 3 {
             return None;
         }

@@ -6,16 +6,18 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_AAC;
 use symphonia::core::io::{BitReaderLtr, ReadBitsLtr};
 use symphonia::default::codecs::AacDecoder;
 
-use super::{Codec, Failure, append, damaged_header, end_element, symphonia_decode, symphonia_parameters};
+use super::{
+    Codec, PacketError, append, damaged_header, end_element, symphonia_decode, symphonia_parameters,
+};
 use crate::audio::bytes::base_128;
-use crate::audio::read::compressed::block::Block;
-use crate::audio::{Depth, Spec, refusal};
+use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::{Depth, Spec, unsupported};
 
 /// Packets in a row that must seem to have spectral band replication (SBR) for a stream to count as HE-AAC.
 const SBR_RUN: u32 = 3;
 
 /// In bits. Ancillary data is a few bytes of loudness or downmix figures.
-const LONGEST_DATA_ELEMENT: usize = 8 * 36;
+const MAX_DATA_ELEMENT: usize = 8 * 36;
 
 /// The ids of syntactic elements.
 const DATA: u32 = 4;
@@ -42,25 +44,25 @@ pub(crate) fn aac(config: &[u8]) -> io::Result<Box<dyn Codec>> {
     let object_type = field(5)?;
     match if object_type == 31 { 32 + field(6)? } else { object_type } {
         2 => {}
-        5 | 29 => return Err(refusal("HE-AAC")),
-        1 => return Err(refusal("AAC Main")),
-        4 => return Err(refusal("AAC-LTP")),
-        23 | 39 => return Err(refusal("low-delay AAC")),
-        36 => return Err(refusal("MPEG-4 ALS")),
-        42 => return Err(refusal("xHE-AAC")),
-        other => return Err(refusal(&format!("MPEG-4 audio of object type {other}"))),
+        5 | 29 => return Err(unsupported("HE-AAC")),
+        1 => return Err(unsupported("AAC Main")),
+        4 => return Err(unsupported("AAC-LTP")),
+        23 | 39 => return Err(unsupported("low-delay AAC")),
+        36 => return Err(unsupported("MPEG-4 ALS")),
+        42 => return Err(unsupported("xHE-AAC")),
+        other => return Err(unsupported(&format!("MPEG-4 audio of object type {other}"))),
     }
     let index = field(4)? as usize;
     let rate = if index == 15 { field(24)? } else { *RATES.get(index).ok_or_else(damaged_header)? };
     let channels @ (1 | 2) = field(4)? as usize else {
-        return Err(refusal("AAC in a layout other than mono or stereo"));
+        return Err(unsupported("AAC in a layout other than mono or stereo"));
     };
     if field(3)? != 0 {
-        return Err(refusal("AAC with packets of 960 frames or a core coder"));
+        return Err(unsupported("AAC with packets of 960 frames or a core coder"));
     }
     // An extension may follow: its sync word, the object type of SBR, and whether that is present.
     if field(17).is_ok_and(|extension| extension == 0x2b7 << 6 | 5 << 1 | 1) {
-        return Err(refusal("HE-AAC"));
+        return Err(unsupported("HE-AAC"));
     }
     let spec = Spec { rate, channels, depth: Depth::Float32 }.checked()?;
     let (&last, head) = config[..if index == 15 { 5 } else { 2 }].split_last().ok_or_else(damaged_header)?;
@@ -101,8 +103,8 @@ impl Codec for Aac {
         self.spec
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
-        let elements = end_element(packet).ok_or(Failure::Damaged)?;
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+        let elements = end_element(packet).ok_or(PacketError::Damaged)?;
         // The decoder would play a lone channel of a stream that claims two on the left only.
         let is_single = self.spec.channels == 2 && symphonia_decode(&mut self.mono, packet).is_ok();
         let start = block.samples.len();
@@ -112,7 +114,7 @@ impl Codec for Aac {
         }
         self.sbr_run = if self.has_sbr(packet, elements) { self.sbr_run + 1 } else { 0 };
         if self.sbr_run == SBR_RUN {
-            return Err(Failure::Refused(refusal("HE-AAC")));
+            return Err(PacketError::Unsupported(unsupported("HE-AAC")));
         }
         Ok(())
     }
@@ -171,7 +173,7 @@ fn data_elements_before(packet: &[u8], end: usize) -> impl Iterator<Item = usize
             if bits(packet, start + 7, 1) == 1 { (start + 16).next_multiple_of(8) } else { start + 16 };
         data + 8 * bits(packet, start + 8, 8) as usize
     };
-    let starts = end.saturating_sub(LONGEST_DATA_ELEMENT)..end;
+    let starts = end.saturating_sub(MAX_DATA_ELEMENT)..end;
     starts.filter(move |&start| bits(packet, start, 3) == DATA && stop(start) == end)
 }
 

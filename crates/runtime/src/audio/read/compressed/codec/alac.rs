@@ -5,9 +5,9 @@ use std::io;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 use symphonia::default::codecs::AlacDecoder;
 
-use super::{Codec, Failure, damaged_header, end_element, symphonia_decode, symphonia_parameters};
+use super::{Codec, PacketError, damaged_header, end_element, symphonia_decode, symphonia_parameters};
 use crate::audio::bytes::{big_endian, bytes_at};
-use crate::audio::read::compressed::block::Block;
+use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::{Depth, Spec};
 
 struct Alac {
@@ -46,22 +46,22 @@ impl Codec for Alac {
         self.spec
     }
 
-    fn speakers(&self) -> Option<u32> {
+    fn channel_mask(&self) -> Option<u32> {
         [0x7, 0x107, 0x37, 0x3f, 0x13f, 0xff].get(self.spec.channels.checked_sub(3)?).copied()
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         // ALAC has no checksum, but damage tends to make the samples end before the packet does. The decoder does not
         // notice that, so it is asked whether it needs the last byte before the end mark.
-        let short = &packet[..end_element(packet).ok_or(Failure::Damaged)?.saturating_sub(1) / 8];
+        let short = &packet[..end_element(packet).ok_or(PacketError::Damaged)?.saturating_sub(1) / 8];
         let is_full = symphonia_decode(&mut self.decoder, short).is_err();
         self.fills_packets |= is_full;
         if self.fills_packets && !is_full {
-            return Err(Failure::Damaged);
+            return Err(PacketError::Damaged);
         }
         symphonia_decode(&mut self.decoder, packet)?.copy_to_vec_interleaved(&mut self.integers);
         if self.integers.is_empty() {
-            return Err(Failure::Damaged);
+            return Err(PacketError::Damaged);
         }
         // With 7 or 8 channels the decoder counts the surrounds as side speakers and puts them last. Other programs
         // count them as back speakers, which come right after the first four.

@@ -3,11 +3,11 @@
 use symphonia::core::checksum::Md5;
 use symphonia::core::io::Monitor;
 
-use super::flac_frame::{FrameDecoder, FrameHeader};
-use super::{Codec, Failure};
+use super::flac_frame::{FlacHeader, FrameDecoder};
+use super::{Codec, PacketError};
 use crate::audio::bytes::{big_endian, bytes_at, pack};
-use crate::audio::read::compressed::block::Block;
-use crate::audio::tags::usual_speakers;
+use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::tags::default_channel_mask;
 use crate::audio::{Depth, Spec};
 
 #[derive(Clone, Copy)]
@@ -35,7 +35,7 @@ impl StreamInfo {
     }
 
     /// What a frame tells of a stream whose start is missing.
-    pub fn like(FrameHeader { rate, channels, bits, frames, .. }: FrameHeader) -> Self {
+    pub fn from_frame(FlacHeader { rate, channels, bits, frames, .. }: FlacHeader) -> Self {
         Self { rate, channels, bits, longest_block: frames as u64, frames: None, signature: None }
     }
 
@@ -44,20 +44,20 @@ impl StreamInfo {
     }
 }
 
-pub(crate) struct Flac {
+pub(crate) struct FlacDecoder {
     pub info: StreamInfo,
     decoder: FrameDecoder,
     md5: Md5,
     bytes: Vec<u8>,
 }
 
-impl Flac {
+impl FlacDecoder {
     pub fn new(info: StreamInfo) -> Self {
         Self { info, decoder: FrameDecoder::default(), md5: Md5::default(), bytes: Vec::new() }
     }
 
     /// Appends a decoded frame to `block`, and adds it to the signature.
-    pub fn accept(&mut self, header: FrameHeader, samples: &[i32], block: &mut Block) {
+    pub fn accept(&mut self, header: FlacHeader, samples: &[i32], block: &mut DecodedBlock) {
         block.extend_with_integers(samples, header.bits, header.bits > 24);
         if self.info.signature.is_some() {
             pack(samples, header.bits.div_ceil(8) as usize, &mut self.bytes);
@@ -66,27 +66,27 @@ impl Flac {
     }
 }
 
-impl Codec for Flac {
+impl Codec for FlacDecoder {
     fn spec(&self) -> Spec {
         self.info.spec()
     }
 
-    fn speakers(&self) -> Option<u32> {
-        usual_speakers(self.info.channels).filter(|_| self.info.channels > 2)
+    fn channel_mask(&self) -> Option<u32> {
+        default_channel_mask(self.info.channels).filter(|_| self.info.channels > 2)
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let header =
-            FrameHeader::read(packet, Some(&self.info)).ok().filter(|header| header.spec() == self.spec());
-        let header = header.ok_or(Failure::Damaged)?;
+            FlacHeader::read(packet, Some(&self.info)).ok().filter(|header| header.spec() == self.spec());
+        let header = header.ok_or(PacketError::Damaged)?;
         let mut decoder = std::mem::take(&mut self.decoder);
-        decoder.decode(header, packet).map_err(|_| Failure::Damaged)?;
+        decoder.decode(header, packet).map_err(|_| PacketError::Damaged)?;
         self.accept(header, decoder.samples(), block);
         self.decoder = decoder;
         Ok(())
     }
 
-    fn fails_signature(&self) -> bool {
+    fn fails_md5(&self) -> bool {
         self.info.signature.is_some_and(|signature| signature != self.md5.md5())
     }
 }

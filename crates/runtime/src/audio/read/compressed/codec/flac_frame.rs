@@ -6,7 +6,7 @@ use super::StreamInfo;
 use crate::audio::bytes::checksum;
 use crate::audio::{Depth, Spec};
 
-pub(crate) const LONGEST_HEADER: usize = 16;
+pub(crate) const MAX_HEADER_SIZE: usize = 16;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum FrameError {
@@ -24,7 +24,7 @@ enum Stereo {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct FrameHeader {
+pub(crate) struct FlacHeader {
     /// Whether `number` is that of its first sample rather than of the frame.
     pub counts_samples: bool,
     pub number: u64,
@@ -36,20 +36,20 @@ pub(crate) struct FrameHeader {
     size: usize,
 }
 
-impl FrameHeader {
+impl FlacHeader {
     /// A header may leave the rate and the bits to `info`.
     pub fn read(bytes: &[u8], info: Option<&StreamInfo>) -> Result<Self, FrameError> {
         if !matches!(bytes, [0xff] | [0xff, 0xf8 | 0xf9, ..]) {
             return Err(FrameError::Invalid);
         }
-        let mut reader = Bits { bytes, position: 15 };
+        let mut reader = BitReader { bytes, position: 15 };
         let header = Self::fields(&mut reader, info);
         let header = reader.check(header)?;
         let crc = checksum(Crc8Ccitt::new(0), &[&bytes[..header.size]]).crc();
         if crc == 0 { Ok(header) } else { Err(FrameError::Invalid) }
     }
 
-    fn fields(reader: &mut Bits, info: Option<&StreamInfo>) -> Option<Self> {
+    fn fields(reader: &mut BitReader, info: Option<&StreamInfo>) -> Option<Self> {
         const RATES: [u32; 11] =
             [88_200, 176_400, 192_000, 8_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 96_000];
         let [counts_samples, size, rate, assignment, depth, reserved] =
@@ -95,12 +95,12 @@ impl FrameHeader {
 }
 
 /// Reads big-endian bits. There are zeros past the end, so that only [`Self::check`] has to look for it.
-struct Bits<'a> {
+struct BitReader<'a> {
     bytes: &'a [u8],
     position: usize,
 }
 
-impl Bits<'_> {
+impl BitReader<'_> {
     /// The bits of [`Self::peek`] that are always real.
     const PEEKED: u32 = 57;
 
@@ -181,9 +181,9 @@ impl FrameDecoder {
     }
 
     /// Decodes the frame that `bytes` begin with and checks its CRC. Returns its size.
-    pub fn decode(&mut self, header: FrameHeader, bytes: &[u8]) -> Result<usize, FrameError> {
-        let FrameHeader { frames, channels, stereo, .. } = header;
-        let mut reader = Bits { bytes, position: 8 * header.size };
+    pub fn decode(&mut self, header: FlacHeader, bytes: &[u8]) -> Result<usize, FrameError> {
+        let FlacHeader { frames, channels, stereo, .. } = header;
+        let mut reader = BitReader { bytes, position: 8 * header.size };
         self.planes.resize(frames * channels, 0);
         for (channel, plane) in self.planes.chunks_exact_mut(frames).enumerate() {
             let is_side =
@@ -224,7 +224,7 @@ impl FrameDecoder {
     }
 }
 
-fn subframe(reader: &mut Bits, bits: u32, samples: &mut [i64]) -> Option<()> {
+fn subframe(reader: &mut BitReader, bits: u32, samples: &mut [i64]) -> Option<()> {
     const FIXED: [&[i64]; 5] = [&[], &[1], &[-1, 2], &[1, -3, 3], &[-1, 4, -6, 4]];
     let kind = reader.take(7) as usize;
     // Low bits that are zero throughout are left out.
@@ -261,7 +261,7 @@ fn subframe(reader: &mut Bits, bits: u32, samples: &mut [i64]) -> Option<()> {
 }
 
 /// Reads what follows the `order` samples of warm-up, in partitions that each have a Rice parameter or plain bits.
-fn residual(reader: &mut Bits, order: usize, samples: &mut [i64]) -> Option<()> {
+fn residual(reader: &mut BitReader, order: usize, samples: &mut [i64]) -> Option<()> {
     let parameter_bits = *[4, 5].get(reader.take(2) as usize)?;
     let partitions = 1 << reader.take(4);
     samples.len().is_multiple_of(partitions).then_some(())?;

@@ -19,36 +19,36 @@ use symphonia::core::units::{Duration, Timestamp};
 
 pub(super) use self::aac::{aac, elementary_stream};
 pub(super) use self::alac::alac;
-pub(super) use self::flac::{Flac, StreamInfo};
-pub(super) use self::mpeg::{Mpeg, mpeg};
+pub(super) use self::flac::{FlacDecoder, StreamInfo};
+pub(super) use self::mpeg::{MpegDecoder, mpeg};
 pub(super) use self::opus::{OpusHead, opus};
 pub(super) use self::vorbis::vorbis;
-use super::block::Block;
+use super::block::DecodedBlock;
 use crate::audio::{Spec, invalid};
 
-pub(super) enum Failure {
+pub(super) enum PacketError {
     /// This packet is lost, and the next may be good.
     Damaged,
     /// The stream is of a kind that we do not decode.
-    Refused(io::Error),
+    Unsupported(io::Error),
 }
 
 pub(super) trait Codec: Send {
     fn spec(&self) -> Spec;
 
     /// WAV's channel mask, where the codec has a layout of more than two channels.
-    fn speakers(&self) -> Option<u32> {
+    fn channel_mask(&self) -> Option<u32> {
         None
     }
 
     /// Appends a packet's frames to `block`, or nothing if it fails.
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure>;
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError>;
 
     /// Tells it that packets were lost, so that the next does not overlap the last.
     fn interrupt(&mut self) {}
 
     /// Whether all that was decoded differs from the stream's MD5 signature.
-    fn fails_signature(&self) -> bool {
+    fn fails_md5(&self) -> bool {
         false
     }
 }
@@ -58,8 +58,8 @@ pub(super) fn damaged_header() -> io::Error {
 }
 
 /// Runs a library on untrusted bytes. A panic in it costs one packet, not the program.
-fn contained<T>(work: impl FnOnce() -> Option<T>) -> Result<T, Failure> {
-    catch_unwind(AssertUnwindSafe(work)).ok().flatten().ok_or(Failure::Damaged)
+fn catch_panic<T>(work: impl FnOnce() -> Option<T>) -> Result<T, PacketError> {
+    catch_unwind(AssertUnwindSafe(work)).ok().flatten().ok_or(PacketError::Damaged)
 }
 
 fn symphonia_parameters(codec: AudioCodecId, configuration: &[u8]) -> AudioCodecParameters {
@@ -71,8 +71,8 @@ fn symphonia_parameters(codec: AudioCodecId, configuration: &[u8]) -> AudioCodec
 fn symphonia_decode<'a>(
     decoder: &'a mut dyn AudioDecoder,
     packet: &[u8],
-) -> Result<GenericAudioBufferRef<'a>, Failure> {
-    contained(move || decoder.decode_ref(&PacketRef::new(0, Timestamp::ZERO, Duration::ZERO, packet)).ok())
+) -> Result<GenericAudioBufferRef<'a>, PacketError> {
+    catch_panic(move || decoder.decode_ref(&PacketRef::new(0, Timestamp::ZERO, Duration::ZERO, packet)).ok())
 }
 
 /// The bit at which the three-bit end mark of an AAC or ALAC packet starts. Only zeros follow it.
@@ -82,7 +82,7 @@ fn end_element(packet: &[u8]) -> Option<usize> {
 }
 
 /// Appends `audio` as it is interleaved.
-fn append(audio: &GenericAudioBufferRef<'_>, block: &mut Block) {
+fn append(audio: &GenericAudioBufferRef<'_>, block: &mut DecodedBlock) {
     let start = block.samples.len();
     block.samples.resize(start + audio.samples_interleaved(), 0.0);
     audio.copy_to_slice_interleaved(&mut block.samples[start..]);

@@ -4,29 +4,36 @@ use std::io;
 
 use nanomp3_core::{Decoder, MAX_SAMPLES_PER_FRAME};
 
-use super::{Codec, Failure, contained, damaged_header};
-use crate::audio::read::compressed::block::Block;
-use crate::audio::read::compressed::mpeg_header::Header;
-use crate::audio::{Spec, refusal};
+use super::{Codec, PacketError, catch_panic, damaged_header};
+use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::mpeg_header::MpegHeader;
+use crate::audio::{Spec, unsupported};
 
 /// The longest free-format frame that the decoder finds, in bytes.
-const LONGEST_FRAME: usize = 2303;
+const MAX_FRAME_SIZE: usize = 2303;
 
 #[derive(Default)]
-pub(crate) struct Mpeg(Box<Decoder>);
+pub(crate) struct MpegDecoder(Box<Decoder>);
 
-impl Mpeg {
-    pub fn decode_frame(&mut self, header: Header, frame: &[u8], block: &mut Block) -> Result<(), Failure> {
-        if frame.len() > LONGEST_FRAME {
-            return Err(Failure::Refused(refusal("free-format MPEG audio of so high a bit rate")));
+impl MpegDecoder {
+    pub fn decode_frame(
+        &mut self,
+        header: MpegHeader,
+        frame: &[u8],
+        block: &mut DecodedBlock,
+    ) -> Result<(), PacketError> {
+        if frame.len() > MAX_FRAME_SIZE {
+            return Err(PacketError::Unsupported(unsupported(
+                "free-format MPEG audio of so high a bit rate",
+            )));
         }
         // The decoder learns a free-format frame's size from the two headers that follow it.
         let repeated = header.is_free_format().then(|| frame.repeat(3));
         let mut samples = [0.0; MAX_SAMPLES_PER_FRAME];
         let count = header.frames() as usize * header.spec().channels;
-        match contained(|| Some(self.0.decode(repeated.as_deref().unwrap_or(frame), &mut samples)))? {
+        match catch_panic(|| Some(self.0.decode(repeated.as_deref().unwrap_or(frame), &mut samples)))? {
             (size, Ok(_)) if size == frame.len() => {}
-            _ => return Err(Failure::Damaged),
+            _ => return Err(PacketError::Damaged),
         }
         block.samples.extend(&samples[..count]);
         Ok(())
@@ -34,20 +41,24 @@ impl Mpeg {
 }
 
 /// MPEG audio in a container that has one frame to a packet.
-struct Packets(Mpeg, Spec);
+struct MpegPackets(MpegDecoder, Spec);
 
 /// `first` is the first packet.
 pub(crate) fn mpeg(first: &[u8]) -> io::Result<Box<dyn Codec>> {
-    Ok(Box::new(Packets(Mpeg::default(), Header::read(first).ok_or_else(damaged_header)?.spec())))
+    Ok(Box::new(MpegPackets(
+        MpegDecoder::default(),
+        MpegHeader::read(first).ok_or_else(damaged_header)?.spec(),
+    )))
 }
 
-impl Codec for Packets {
+impl Codec for MpegPackets {
     fn spec(&self) -> Spec {
         self.1
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
-        let header = Header::read(packet).filter(|header| header.spec() == self.1).ok_or(Failure::Damaged)?;
-        self.0.decode_frame(header, packet, block).map_err(|_| Failure::Damaged)
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+        let header =
+            MpegHeader::read(packet).filter(|header| header.spec() == self.1).ok_or(PacketError::Damaged)?;
+        self.0.decode_frame(header, packet, block).map_err(|_| PacketError::Damaged)
     }
 }

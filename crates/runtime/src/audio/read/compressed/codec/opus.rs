@@ -4,10 +4,10 @@ use std::io;
 
 use opus_pure::OpusDecoder;
 
-use super::{Codec, Failure, contained, damaged_header, vorbis_layout};
+use super::{Codec, PacketError, catch_panic, damaged_header, vorbis_layout};
 use crate::audio::bytes::{big_endian, bytes_at};
-use crate::audio::read::compressed::block::Block;
-use crate::audio::{Depth, Spec, refusal};
+use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::{Depth, Spec, unsupported};
 
 /// Opus is decoded at this rate, whatever was encoded.
 const RATE: u32 = 48_000;
@@ -41,7 +41,7 @@ struct Opus {
     decoders: Vec<(OpusDecoder, usize)>,
     /// For each channel of the output, a stream and a channel of that, unless it is silent.
     sources: Vec<Option<(usize, usize)>>,
-    speakers: Option<u32>,
+    channel_mask: Option<u32>,
     gain: f32,
 }
 
@@ -49,7 +49,7 @@ pub(crate) fn opus(head: &OpusHead) -> io::Result<Box<dyn Codec>> {
     let channels = Spec { rate: RATE, channels: head.channels, depth: Depth::Float32 }.checked()?.channels;
     let (streams, coupled, table): (usize, usize, &[u8]) = match *head.mapping {
         [0, ..] if channels <= 2 => (1, channels - 1, &[0, 1]),
-        [3, ..] => return Err(refusal("ambisonic Opus with a demixing matrix")),
+        [3, ..] => return Err(unsupported("ambisonic Opus with a demixing matrix")),
         [1..=255, streams @ 1..=255, coupled, ref table @ ..]
             if coupled <= streams && table.len() >= channels =>
         {
@@ -57,7 +57,7 @@ pub(crate) fn opus(head: &OpusHead) -> io::Result<Box<dyn Codec>> {
         }
         _ => return Err(damaged_header()),
     };
-    let (order, speakers) =
+    let (order, channel_mask) =
         if head.mapping[0] == 1 { vorbis_layout(channels) } else { ((0..channels).collect(), None) };
     let source = |channel: usize| match usize::from(table[channel]) {
         255 => Ok(None),
@@ -72,7 +72,7 @@ pub(crate) fn opus(head: &OpusHead) -> io::Result<Box<dyn Codec>> {
     Ok(Box::new(Opus {
         sources: order.into_iter().map(source).collect::<io::Result<_>>()?,
         decoders: (0..streams).map(decoder).collect::<io::Result<_>>()?,
-        speakers,
+        channel_mask,
         gain: 10_f32.powf(f32::from(head.gain) / (20.0 * 256.0)),
     }))
 }
@@ -82,12 +82,12 @@ impl Codec for Opus {
         Spec { rate: RATE, channels: self.sources.len(), depth: Depth::Float32 }
     }
 
-    fn speakers(&self) -> Option<u32> {
-        self.speakers
+    fn channel_mask(&self) -> Option<u32> {
+        self.channel_mask
     }
 
-    fn decode(&mut self, mut packet: &[u8], block: &mut Block) -> Result<(), Failure> {
-        let frames = opus_pure::packet::samples_48k(packet).map_err(|_| Failure::Damaged)?;
+    fn decode(&mut self, mut packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+        let frames = opus_pure::packet::samples_48k(packet).map_err(|_| PacketError::Damaged)?;
         let (count, mut streams) = (self.decoders.len(), Vec::new());
         for (decoder, channels) in &mut self.decoders {
             let own = if streams.len() + 1 < count {
@@ -95,9 +95,9 @@ impl Codec for Opus {
             } else {
                 Some(packet.to_vec())
             };
-            let own = own.filter(|own| !own.is_empty()).ok_or(Failure::Damaged)?;
+            let own = own.filter(|own| !own.is_empty()).ok_or(PacketError::Damaged)?;
             let mut samples = vec![0.0; frames * *channels];
-            contained(|| {
+            catch_panic(|| {
                 decoder.decode(&own, frames, &mut samples).ok().filter(|&decoded| decoded == frames)
             })?;
             streams.push((samples, *channels));

@@ -10,14 +10,14 @@ use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::default::codecs::VorbisDecoder;
 
 use super::{
-    Codec, Failure, append, contained, damaged_header, symphonia_decode, symphonia_parameters, vorbis_layout,
-    vorbis_setup,
+    Codec, PacketError, append, catch_panic, damaged_header, symphonia_decode, symphonia_parameters,
+    vorbis_layout, vorbis_setup,
 };
-use crate::audio::read::compressed::block::Block;
+use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::{Depth, Spec};
 
 pub(crate) fn vorbis(identification: &[u8], setup: &[u8]) -> io::Result<Box<dyn Codec>> {
-    contained(|| open(identification, setup)).map_err(|_| damaged_header())
+    catch_panic(|| open(identification, setup)).map_err(|_| damaged_header())
 }
 
 fn open(first: &[u8], setup: &[u8]) -> Option<Box<dyn Codec>> {
@@ -30,32 +30,32 @@ fn open(first: &[u8], setup: &[u8]) -> Option<Box<dyn Codec>> {
         if let Ok(decoder) =
             VorbisDecoder::try_new(&parameters, &AudioDecoderOptions::default().gapless(true))
         {
-            return Some(Box::new(Common(decoder, spec)));
+            return Some(Box::new(SymphoniaVorbis(decoder, spec)));
         }
     }
     let setup =
         read_header_setup(setup, channels, (identification.blocksize_0, identification.blocksize_1)).ok()?;
-    let ((order, speakers), overlap) = (vorbis_layout(spec.channels), PreviousWindowRight::new());
-    Some(Box::new(General {
+    let ((order, channel_mask), overlap) = (vorbis_layout(spec.channels), PreviousWindowRight::new());
+    Some(Box::new(LewtonVorbis {
         identification,
         setup,
         spec,
         overlap,
         order,
-        speakers,
+        channel_mask,
         previous: None,
         ahead: Vec::new(),
     }))
 }
 
-struct Common(VorbisDecoder, Spec);
+struct SymphoniaVorbis(VorbisDecoder, Spec);
 
-impl Codec for Common {
+impl Codec for SymphoniaVorbis {
     fn spec(&self) -> Spec {
         self.1
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let result = symphonia_decode(&mut self.0, packet).map(|audio| append(&audio, block));
         result.inspect_err(|_| self.interrupt())
     }
@@ -65,13 +65,13 @@ impl Codec for Common {
     }
 }
 
-struct General {
+struct LewtonVorbis {
     identification: IdentHeader,
     setup: SetupHeader,
     spec: Spec,
     overlap: PreviousWindowRight,
     order: Vec<usize>,
-    speakers: Option<u32>,
+    channel_mask: Option<u32>,
     /// The size of the last block.
     previous: Option<usize>,
     /// Samples past the centre of the last block. A packet's time ends at that centre, but lewton goes on to where
@@ -79,7 +79,7 @@ struct General {
     ahead: Vec<f32>,
 }
 
-impl General {
+impl LewtonVorbis {
     /// Adds a packet's samples to those that are ahead, and returns the size of its block.
     fn synthesise(&mut self, packet: &[u8]) -> Option<usize> {
         let Self { identification, setup, overlap, .. } = self;
@@ -104,18 +104,18 @@ impl General {
     }
 }
 
-impl Codec for General {
+impl Codec for LewtonVorbis {
     fn spec(&self) -> Spec {
         self.spec
     }
 
-    fn speakers(&self) -> Option<u32> {
-        self.speakers
+    fn channel_mask(&self) -> Option<u32> {
+        self.channel_mask
     }
 
-    fn decode(&mut self, packet: &[u8], block: &mut Block) -> Result<(), Failure> {
+    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let channels = self.order.len();
-        let (earlier, result) = (self.ahead.len(), contained(|| self.synthesise(packet)));
+        let (earlier, result) = (self.ahead.len(), catch_panic(|| self.synthesise(packet)));
         let size = result.inspect_err(|_| self.interrupt())?;
         let Some(previous) = self.previous.replace(size) else { return Ok(()) };
         // A packet lasts from the centre of the last block to the centre of its own. The start of that is ahead

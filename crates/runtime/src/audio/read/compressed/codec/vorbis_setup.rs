@@ -3,7 +3,7 @@
 use symphonia::core::io::{BitReaderRtl, ReadBitsRtl};
 
 /// The most numbers in all of a stream's codebooks. libvorbis needs about a hundred thousand.
-const MOST_CODEBOOK_VALUES: u64 = 1 << 23;
+const MAX_CODEBOOK_VALUES: u64 = 1 << 23;
 
 /// Reads a number of so many bits.
 type Field<'a> = &'a mut dyn FnMut(u32) -> Option<u64>;
@@ -29,7 +29,7 @@ fn codebooks(field: Field) -> Option<()> {
     for _ in 0..=field(8)? {
         let (_sync, dimensions, entries) = (field(24)?, field(16)?, field(24)?);
         total += dimensions * entries;
-        (dimensions > 0 && total <= MOST_CODEBOOK_VALUES).then_some(())?;
+        (dimensions > 0 && total <= MAX_CODEBOOK_VALUES).then_some(())?;
         let (is_ordered, mut left) = (field(1)? == 1, entries);
         if is_ordered {
             let mut lengths = field(5)?..32;

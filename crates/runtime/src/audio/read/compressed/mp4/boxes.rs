@@ -32,13 +32,13 @@ pub(super) fn child<'a>(bytes: &'a [u8], path: &str) -> Option<&'a [u8]> {
 }
 
 /// Reads the numbers of a box that starts with a version and flags.
-pub(super) struct Fields<'a> {
+pub(super) struct FullBox<'a> {
     pub version: u8,
     pub flags: u64,
     pub rest: &'a [u8],
 }
 
-impl<'a> Fields<'a> {
+impl<'a> FullBox<'a> {
     pub fn of(body: &'a [u8]) -> Option<Self> {
         Some(Self { version: *body.first()?, flags: big_endian(body, 1, 3)?, rest: &body[4..] })
     }

@@ -7,19 +7,19 @@ mod tags;
 use std::io;
 use std::ops::Range;
 
-use self::boxes::Fields;
-use self::tables::Table;
+use self::boxes::FullBox;
+use self::tables::SampleTable;
 use self::tags::{Gapless, Mp4Tags};
-use super::codec::{self, Codec, Flac, OpusHead, StreamInfo, damaged_header};
+use super::codec::{self, Codec, FlacDecoder, OpusHead, StreamInfo, damaged_header};
 use super::timeline::Timeline;
-use super::track::{Storage, Track};
+use super::track::{RandomAccess, Track};
 use crate::audio::bytes::big_endian;
 use crate::audio::tags::id3;
 use crate::audio::tags::locate::{ID3_V1_SIZE, TagFormat};
-use crate::audio::{invalid, refusal};
+use crate::audio::{invalid, unsupported};
 
 /// The most bytes of a `moov` or `moof` box that are read.
-const LARGEST_INDEX: u64 = 1 << 28;
+const MAX_INDEX_SIZE: u64 = 1 << 28;
 
 /// The top-level boxes of one file. Several may have been joined.
 #[derive(Default)]
@@ -34,14 +34,14 @@ struct Movie {
     junk: u64,
 }
 
-pub(super) fn tracks(storage: &mut Storage, timeline: &mut Timeline) -> io::Result<Vec<Track>> {
+pub(super) fn tracks(storage: &mut RandomAccess, timeline: &mut Timeline) -> io::Result<Vec<Track>> {
     let mut tracks = Vec::new();
     for movie in movies(storage)? {
         match movie.track(storage, timeline, tracks.is_empty()) {
             Ok(track) => tracks.push(track),
             Err(error) if tracks.is_empty() => return Err(error),
             Err(error) => {
-                timeline.note(format!("is joined to another file, which is left out because {error}"));
+                timeline.report(format!("is joined to another file, which is left out because {error}"));
                 break;
             }
         }
@@ -49,7 +49,7 @@ pub(super) fn tracks(storage: &mut Storage, timeline: &mut Timeline) -> io::Resu
     Ok(tracks)
 }
 
-fn movies(storage: &mut Storage) -> io::Result<Vec<Movie>> {
+fn movies(storage: &mut RandomAccess) -> io::Result<Vec<Movie>> {
     let (mut movies, mut movie, mut start) = (Vec::new(), Movie::default(), 0);
     while start < storage.length {
         let bytes = storage.read(start, 16)?;
@@ -82,11 +82,16 @@ fn movies(storage: &mut Storage) -> io::Result<Vec<Movie>> {
 }
 
 impl Movie {
-    fn track(&self, storage: &mut Storage, timeline: &mut Timeline, is_first: bool) -> io::Result<Track> {
+    fn track(
+        &self,
+        storage: &mut RandomAccess,
+        timeline: &mut Timeline,
+        is_first: bool,
+    ) -> io::Result<Track> {
         let no_index =
             "it is an MP4 file with no index (moov box): it is truncated, or its recording was not finished";
         let index = self.moov.as_ref().ok_or_else(|| invalid(no_index))?;
-        let moov = storage.read(index.start, (index.end - index.start).min(LARGEST_INDEX))?;
+        let moov = storage.read(index.start, (index.end - index.start).min(MAX_INDEX_SIZE))?;
         let damaged = || {
             invalid(if index.end > storage.length {
                 "it is truncated inside its index"
@@ -97,7 +102,7 @@ impl Movie {
         let is_audio =
             |trak: &&[u8]| boxes::child(trak, "mdia/hdlr").and_then(|it| it.get(8..12)) == Some(b"soun");
         let mut audio: Vec<_> = boxes::all(&moov, b"trak").filter(is_audio).collect();
-        audio.sort_by_key(|trak| Fields::at(trak, "tkhd").is_none_or(|header| header.flags & 1 == 0));
+        audio.sort_by_key(|trak| FullBox::at(trak, "tkhd").is_none_or(|header| header.flags & 1 == 0));
         let trak = match audio.first() {
             None if index.end <= storage.length => {
                 return Err(invalid("it is an MP4 file with no audio track"));
@@ -105,18 +110,18 @@ impl Movie {
             trak => *trak.ok_or_else(damaged)?,
         };
         if audio.len() > 1 {
-            timeline.note(format!("has {} audio tracks; only the first is read", audio.len()));
+            timeline.report(format!("has {} audio tracks; only the first is read", audio.len()));
         }
-        let scale = |bytes, path| Fields::at(bytes, path)?.after_dates().filter(|&scale| scale > 0);
+        let scale = |bytes, path| FullBox::at(bytes, path)?.after_dates().filter(|&scale| scale > 0);
         let (movie_scale, media_scale) =
             scale(&moov, "mvhd").zip(scale(trak, "mdia/mdhd")).ok_or_else(damaged)?;
-        let id = Fields::at(trak, "tkhd").and_then(Fields::after_dates).ok_or_else(damaged)?;
+        let id = FullBox::at(trak, "tkhd").and_then(FullBox::after_dates).ok_or_else(damaged)?;
         let stbl = boxes::child(trak, "mdia/minf/stbl").ok_or_else(damaged)?;
-        let mut table = Table::read(stbl, self.start, self.end - self.start).ok_or_else(damaged)?;
+        let mut table = SampleTable::read(stbl, self.start, self.end - self.start).ok_or_else(damaged)?;
         if let Some(mvex) = boxes::child(&moov, "mvex") {
             table.is_cut |= self.is_cut || self.junk > 0;
             for (start, body) in &self.fragments {
-                let moof = storage.read(body.start, (body.end - body.start).min(LARGEST_INDEX))?;
+                let moof = storage.read(body.start, (body.end - body.start).min(MAX_INDEX_SIZE))?;
                 table.is_cut |= table.add_fragment(&moof, *start, self.start, mvex, id).is_none();
             }
         }
@@ -129,7 +134,7 @@ impl Movie {
         for packet in &mut table.packets {
             packet.frames = frames(packet.frames.into(), media_scale).min(u32::MAX.into()) as u32;
         }
-        let promised = frames(table.duration, media_scale);
+        let declared = frames(table.duration, media_scale);
         let tags = Mp4Tags::read(&moov);
         if is_first {
             timeline.tags.prefer(tags.metadata);
@@ -138,32 +143,32 @@ impl Movie {
         let span = |(start, length): (u64, u64)| {
             let start = frames(start.saturating_sub(table.origin), media_scale);
             let end = start + frames(length, movie_scale);
-            start..if length == 0 || end + frames(1, movie_scale) > promised { u64::MAX } else { end }
+            start..if length == 0 || end + frames(1, movie_scale) > declared { u64::MAX } else { end }
         };
         let edits = edits(trak).map(|edits| edits.into_iter().map(span).collect::<Vec<_>>());
         let edits = edits.filter(|spans| spans.is_sorted_by(|earlier, later| earlier.end <= later.start));
         if edits.is_none() {
-            timeline.note(
+            timeline.report(
                 "has an edit list that repeats, reorders or stretches its audio, and is read without it",
             );
         }
         let spans = match (edits.unwrap_or_default(), tags.gapless) {
             (spans, _) if spans.len() > 1 || spans.first().is_some_and(|span| span.start > 0) => spans,
             // A tag that was copied from another encoding does not fit the packets.
-            (_, Some(Gapless { priming, frames })) if promised.abs_diff(priming + frames) < 8192 => {
+            (_, Some(Gapless { priming, frames })) if declared.abs_diff(priming + frames) < 8192 => {
                 Vec::from([priming..priming + frames; 1])
             }
             (spans, _) => Vec::from(
                 [priming..spans.first().map_or(u64::MAX, |span| span.end.saturating_add(priming)); 1],
             ),
         };
-        Ok(Track { codec, packets: table.packets, spans, promised, is_cut: table.is_cut, junk: self.junk })
+        Ok(Track { codec, packets: table.packets, spans, declared, is_cut: table.is_cut, junk: self.junk })
     }
 }
 
 /// The start in the media and the length in the movie of each edit, or `None` if one is not at normal speed.
 fn edits(trak: &[u8]) -> Option<Vec<(u64, u64)>> {
-    let Some(list) = Fields::at(trak, "edts/elst") else { return Some(Vec::new()) };
+    let Some(list) = FullBox::at(trak, "edts/elst") else { return Some(Vec::new()) };
     let width = if list.version == 1 { 8 } else { 4 };
     // An edit that starts at -1 is empty: it only holds the sound back against the picture.
     let rows = list.rows(2 * width + 4).filter(|row| row[width] < 0x80);
@@ -179,7 +184,7 @@ fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Box<dyn Codec>, u64)> {
     let entries = boxes::child(stbl, "stsd").and_then(|stsd| stsd.get(8..)).unwrap_or_default();
     let (kind, entry) = boxes::children(entries).next().ok_or_else(damaged_header)?;
     if boxes::children(entries).any(|other| other != (kind, entry)) {
-        return Err(refusal("MP4 whose audio changes format part way"));
+        return Err(unsupported("MP4 whose audio changes format part way"));
     }
     // QuickTime's later versions of the entry are longer, and may wrap the codec's box in `wave`.
     let inner =
@@ -200,7 +205,7 @@ fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Box<dyn Codec>, u64)> {
         b"alac" => return Ok((codec::alac(versioned("alac")?)?, 0)),
         b"fLaC" => {
             let info = versioned("dfLa")?.get(4..).and_then(StreamInfo::read).ok_or_else(damaged_header)?;
-            return Ok((Box::new(Flac::new(info)), 0));
+            return Ok((Box::new(FlacDecoder::new(info)), 0));
         }
         b"Opus" => {
             let head = OpusHead::read_box(child("dOps")?).ok_or_else(damaged_header)?;
@@ -215,5 +220,5 @@ fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Box<dyn Codec>, u64)> {
         }
         other => format!("audio of type {}", other.escape_ascii()),
     };
-    Err(refusal(&format!("{name} in an MP4 or QuickTime file")))
+    Err(unsupported(&format!("{name} in an MP4 or QuickTime file")))
 }

@@ -1,15 +1,15 @@
 //! Where a track's packets are and how long they last, by its sample tables and by movie fragments.
 
-use super::boxes::{self, Fields};
+use super::boxes::{self, FullBox};
 use crate::audio::bytes::big_endian;
 use crate::audio::read::compressed::track::Packet;
 
 /// A day and a half of AAC at 48 kHz. A table can claim any number of packets in a few bytes.
-const MOST_PACKETS: usize = 6_000_000;
+const MAX_PACKETS: usize = 6_000_000;
 
 /// Durations are in the track's time scale.
 #[derive(Default)]
-pub(super) struct Table {
+pub(super) struct SampleTable {
     pub packets: Vec<Packet>,
     /// The duration of all packets, listed or not.
     pub duration: u64,
@@ -17,33 +17,33 @@ pub(super) struct Table {
     pub is_cut: bool,
     /// The time of the first packet, which is not zero in a recording of a live stream.
     pub origin: u64,
-    most: usize,
+    max_packets: usize,
 }
 
 fn word(row: &[u8], index: usize) -> u64 {
     big_endian(row, 4 * index, 4).unwrap_or(0)
 }
 
-impl Table {
+impl SampleTable {
     /// Reads an `stbl` box of a file that has `length` bytes, which starts at the offset `base`.
     pub fn read(stbl: &[u8], base: u64, length: u64) -> Option<Self> {
-        let mut table = Self { most: MOST_PACKETS.min(length as usize), ..Self::default() };
-        let runs = || Some(Fields::at(stbl, "stts")?.rows(8).map(|row| (word(row, 0), word(row, 1))));
+        let mut table = Self { max_packets: MAX_PACKETS.min(length as usize), ..Self::default() };
+        let runs = || Some(FullBox::at(stbl, "stts")?.rows(8).map(|row| (word(row, 0), word(row, 1))));
         table.duration = runs()?.map(|(count, each)| count * each).fold(0, u64::saturating_add).min(1 << 48);
         let mut durations =
             runs()?.flat_map(|(count, each)| std::iter::repeat_n(each as u32, count as usize));
         let (count, mut sizes) = sizes(stbl)?;
         let (offsets, width) =
-            Fields::at(stbl, "stco").map(|it| (it, 4)).or(Fields::at(stbl, "co64").map(|it| (it, 8)))?;
+            FullBox::at(stbl, "stco").map(|it| (it, 4)).or(FullBox::at(stbl, "co64").map(|it| (it, 8)))?;
         // Each row gives the packets to a chunk, from one chunk on.
-        let mut layout = Fields::at(stbl, "stsc")?.rows(12).peekable();
+        let mut layout = FullBox::at(stbl, "stsc")?.rows(12).peekable();
         let mut per_chunk = 0;
         for (chunk, offset) in (1..).zip(offsets.rows(width)) {
             while let Some(row) = layout.next_if(|row| word(row, 0) <= chunk) {
                 per_chunk = word(row, 1) as usize;
             }
             let mut offset = base.saturating_add(big_endian(offset, 0, width)?);
-            for size in sizes.by_ref().take(per_chunk.min(table.most - table.packets.len())) {
+            for size in sizes.by_ref().take(per_chunk.min(table.max_packets - table.packets.len())) {
                 table.packets.push(Packet { offset, size, frames: durations.next().unwrap_or(0) });
                 offset = offset.saturating_add(size.into());
             }
@@ -56,7 +56,7 @@ impl Table {
     pub fn add_fragment(&mut self, moof: &[u8], start: u64, base: u64, mvex: &[u8], id: u64) -> Option<()> {
         let mut end = start;
         for traf in boxes::all(moof, b"traf") {
-            let mut header = Fields::at(traf, "tfhd")?;
+            let mut header = FullBox::at(traf, "tfhd")?;
             let track = header.number(4)?;
             let defaults = boxes::all(mvex, b"trex").find(|trex| word(trex, 1) == track).unwrap_or_default();
             let implied = if header.flags & 0x2_0000 == 0 { end } else { start };
@@ -65,13 +65,13 @@ impl Table {
             let duration = header.optional(0x8, 4).unwrap_or(word(defaults, 3));
             let size = header.optional(0x10, 4).unwrap_or(word(defaults, 4));
             if let Some(time) =
-                Fields::at(traf, "tfdt").and_then(|mut tfdt| tfdt.time()).filter(|_| track == id)
+                FullBox::at(traf, "tfdt").and_then(|mut tfdt| tfdt.time()).filter(|_| track == id)
             {
                 self.resume_at(time);
             }
             end = origin;
             for trun in boxes::all(traf, b"trun") {
-                let mut run = Fields::of(trun)?;
+                let mut run = FullBox::of(trun)?;
                 let count = run.number(4)?;
                 end = run
                     .optional(0x1, 4)
@@ -89,7 +89,7 @@ impl Table {
                     run.optional(0x400, 4);
                     run.optional(0x800, 4);
                     if track == id {
-                        (self.packets.len() < self.most).then_some(())?;
+                        (self.packets.len() < self.max_packets).then_some(())?;
                         self.packets.push(Packet { offset: end, size, frames });
                         self.duration += u64::from(frames);
                     }
@@ -114,7 +114,7 @@ impl Table {
 
 /// The number of packets that is claimed, and their sizes.
 fn sizes(stbl: &[u8]) -> Option<(u64, Box<dyn Iterator<Item = u32> + '_>)> {
-    let mut fields = Fields::at(stbl, "stsz").or(Fields::at(stbl, "stz2"))?;
+    let mut fields = FullBox::at(stbl, "stsz").or(FullBox::at(stbl, "stz2"))?;
     let (first, count) = (fields.number(4)?, big_endian(fields.rest, 0, 4)?);
     let width = match first {
         _ if boxes::child(stbl, "stsz").is_none() => {

@@ -1,8 +1,8 @@
 //! MP4's tags: the item list of iTunes, QuickTime's keys and user data, and Nero's chapters.
 
-use super::boxes::{self, Fields};
+use super::boxes::{self, FullBox};
 use crate::audio::bytes::big_endian;
-use crate::audio::tags::names::{self, WORDS};
+use crate::audio::tags::names::{self, APE_AND_CAF};
 use crate::audio::tags::{Metadata, Text};
 
 /// The types of items, with the byte 0xa9 as its Latin-1 character.
@@ -79,14 +79,15 @@ impl Mp4Tags {
             let code = Text(kind.into()).decoded();
             // An item is named by its type, by a box of its own, or by its number among the keys.
             let key = keys.get((u32::from_be_bytes(kind) as usize).wrapping_sub(1)).copied();
-            let own = Fields::at(item, "name")
+            let own = FullBox::at(item, "name")
                 .map(|name| name.rest)
                 .or(key)
                 .map(|name| Text(name.into()).decoded());
             let own = own.as_deref().map(|name| name.trim_start_matches("com.apple.quicktime."));
-            let name =
-                own.map(|own| names::comment(WORDS, own).unwrap_or(own)).or(names::comment(ITEMS, &code));
-            for data in boxes::all(item, b"data").filter_map(Fields::of) {
+            let name = own
+                .map(|own| names::comment(APE_AND_CAF, own).unwrap_or(own))
+                .or(names::comment(ITEMS, &code));
+            for data in boxes::all(item, b"data").filter_map(FullBox::of) {
                 let value = data.rest.get(4..).unwrap_or_default();
                 match (&kind, name, text(kind, data.flags, value)) {
                     (b"covr", ..) => self.metadata.drop_cover_art(),
@@ -128,7 +129,7 @@ fn gapless(text: &str) -> Option<Gapless> {
 
 /// Each chapter is a time in units of 100 ns, and a name after its length.
 fn chapters(body: &[u8], metadata: &mut Metadata) -> Option<()> {
-    let mut fields = Fields::of(body)?;
+    let mut fields = FullBox::of(body)?;
     fields.number(if fields.version == 0 { 0 } else { 4 })?;
     for index in 0..fields.number(1)? {
         let (seconds, length) = (fields.number(8)? as f64 / 1e7, fields.number(1)?);

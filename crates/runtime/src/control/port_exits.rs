@@ -5,9 +5,9 @@
 
 use alsa::seq::{Addr, EventType, PortCap, PortSubscribe, PortType, Seq};
 
-pub(super) struct Departures(Seq);
+pub(super) struct PortExits(Seq);
 
-impl Departures {
+impl PortExits {
     pub fn open() -> Option<Self> {
         let sequencer = Seq::open(None, Some(alsa::Direction::Capture), true).ok()?;
         sequencer.set_client_name(c"patchcord").ok()?;

@@ -10,20 +10,22 @@ use dasp_sample::{FromSample, I24};
 use patchcord_graph::Diagnostic;
 
 use super::Direction;
-use super::backend::{DEFAULT_BUFFER, Device, Driver, Needs, Offer, Port, Refusal, Running};
-use super::callback::{Callback, Timing};
+use super::backend::{
+    DEFAULT_BUFFER, Device, Driver, NativeConfig, OpenDevice, OpenError, Requirements, Running,
+};
+use super::callback::{Callback, CallbackTiming};
 use super::health::Health;
 
 /// The sample formats that can be used, best first.
 const FORMATS: [SampleFormat; 5] =
     [SampleFormat::F32, SampleFormat::I32, SampleFormat::I24, SampleFormat::I16, SampleFormat::U8];
 
-const OPENING: Option<Duration> = Some(Duration::from_secs(10));
+const OPEN_TIMEOUT: Option<Duration> = Some(Duration::from_secs(10));
 /// What a stream that has failed waits after each further error, since it may report them as fast as it is let.
-const REST: Duration = Duration::from_millis(10);
+const ERROR_BACKOFF: Duration = Duration::from_millis(10);
 
 #[derive(Clone)]
-struct Endpoint {
+struct CpalDevice {
     device: cpal::Device,
     name: String,
     direction: Direction,
@@ -41,75 +43,75 @@ pub(super) fn device(
         (None, Direction::Input) => host.default_input_device(),
         (None, Direction::Output) => host.default_output_device(),
     };
-    Some(Box::new(Endpoint { device: device?, name, direction }))
+    Some(Box::new(CpalDevice { device: device?, name, direction }))
 }
 
-impl Endpoint {
-    fn refused(&self, error: &cpal::Error) -> Diagnostic {
-        let refusal = match error.kind() {
-            ErrorKind::DeviceBusy => Refusal::Busy,
-            ErrorKind::PermissionDenied => Refusal::Forbidden,
-            ErrorKind::DeviceNotAvailable => Refusal::Missing,
-            _ => Refusal::Other(error.to_string()),
+impl CpalDevice {
+    fn open_error(&self, error: &cpal::Error) -> Diagnostic {
+        let cause = match error.kind() {
+            ErrorKind::DeviceBusy => OpenError::Busy,
+            ErrorKind::PermissionDenied => OpenError::Forbidden,
+            ErrorKind::DeviceNotAvailable => OpenError::Missing,
+            _ => OpenError::Other(error.to_string()),
         };
-        refusal.report(&self.name, self.direction)
+        cause.report(&self.name, self.direction)
     }
 }
 
-impl Device for Endpoint {
-    fn offer(&self) -> Result<Offer, Diagnostic> {
+impl Device for CpalDevice {
+    fn native_config(&self) -> Result<NativeConfig, Diagnostic> {
         let config = match self.direction {
             Direction::Input => self.device.default_input_config(),
             Direction::Output => self.device.default_output_config(),
         };
-        let config = config.map_err(|error| self.refused(&error))?;
-        Ok(Offer { channels: config.channels().into(), rate: config.sample_rate() })
+        let config = config.map_err(|error| self.open_error(&error))?;
+        Ok(NativeConfig { channels: config.channels().into(), rate: config.sample_rate() })
     }
 
-    fn open(&self, needs: &Needs) -> Result<Port, Diagnostic> {
+    fn open(&self, required: &Requirements) -> Result<OpenDevice, Diagnostic> {
         let Self { name, direction, .. } = self;
         let configs = match direction {
             Direction::Input => self.device.supported_input_configs().map(Vec::from_iter),
             Direction::Output => self.device.supported_output_configs().map(Vec::from_iter),
         };
-        let mut configs = configs.map_err(|error| self.refused(&error))?;
+        let mut configs = configs.map_err(|error| self.open_error(&error))?;
         let rank = |format| FORMATS.iter().position(|known| *known == format);
         configs.retain(|config| rank(config.sample_format()).is_some());
         let most = configs.iter().map(|config| usize::from(config.channels())).max().ok_or_else(|| {
             Diagnostic::new(format!("{name} has no {direction} in a sample format that can be used"))
         })?;
-        needs.check_channels(name, *direction, most)?;
+        required.check_channels(name, *direction, most)?;
         let best = configs
             .iter()
             .filter(|config| {
-                config.contains_rate(needs.rate) && usize::from(config.channels()) >= needs.least
+                config.contains_rate(required.rate) && usize::from(config.channels()) >= required.min
             })
-            .min_by_key(|config| (needs.rank(config.channels().into()), rank(config.sample_format())))
+            .min_by_key(|config| (required.rank(config.channels().into()), rank(config.sample_format())))
             .ok_or_else(|| {
                 let nearest =
-                    configs.iter().map(|c| needs.rate.clamp(c.min_sample_rate(), c.max_sample_rate()));
-                let nearest = nearest.min_by_key(|rate| rate.abs_diff(needs.rate)).unwrap_or_default();
-                needs.refuse_rate(name, *direction, nearest)
+                    configs.iter().map(|c| required.rate.clamp(c.min_sample_rate(), c.max_sample_rate()));
+                let nearest = nearest.min_by_key(|rate| rate.abs_diff(required.rate)).unwrap_or_default();
+                required.refuse_rate(name, *direction, nearest)
             })?;
         let buffer = match *best.buffer_size() {
-            SupportedBufferSize::Range { min, max } => Some(needs.buffer_within(name, min..=max)?),
-            SupportedBufferSize::Unknown => needs.buffer,
+            SupportedBufferSize::Range { min, max } => Some(required.buffer_within(name, min..=max)?),
+            SupportedBufferSize::Unknown => required.buffer,
         };
         let buffer_size = buffer.map_or(BufferSize::Default, BufferSize::Fixed);
-        let config = StreamConfig { channels: best.channels(), sample_rate: needs.rate, buffer_size };
-        let driver = Box::new(Configured { endpoint: self.clone(), format: best.sample_format(), config });
+        let config = StreamConfig { channels: best.channels(), sample_rate: required.rate, buffer_size };
+        let driver = Box::new(CpalDriver { device: self.clone(), format: best.sample_format(), config });
         let (channels, buffer) = (config.channels.into(), buffer.unwrap_or(DEFAULT_BUFFER));
-        Ok(Port { name: name.clone(), channels, connected: channels, buffer, driver })
+        Ok(OpenDevice { name: name.clone(), channels, connected: channels, buffer, driver })
     }
 }
 
-struct Configured {
-    endpoint: Endpoint,
+struct CpalDriver {
+    device: CpalDevice,
     format: SampleFormat,
     config: StreamConfig,
 }
 
-impl Driver for Configured {
+impl Driver for CpalDriver {
     fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic> {
         let stream = match self.format {
             SampleFormat::F32 => self.build::<f32>(callback),
@@ -119,27 +121,31 @@ impl Driver for Configured {
             _ => self.build::<u8>(callback),
         };
         let stream = stream.and_then(|stream| stream.play().map(|()| stream));
-        Ok(Box::new(stream.map_err(|error| self.endpoint.refused(&error))?))
+        Ok(Box::new(stream.map_err(|error| self.device.open_error(&error))?))
     }
 }
 
-impl Configured {
+impl CpalDriver {
     fn build<T: SizedSample + FromSample<f32>>(&self, callback: Callback) -> Result<cpal::Stream, cpal::Error>
     where
         f32: FromSample<T>,
     {
-        let (device, channels) = (&self.endpoint.device, usize::from(self.config.channels));
-        let on_error = on_error(callback.health(), self.endpoint.direction);
+        let (device, channels) = (&self.device.device, usize::from(self.config.channels));
+        let on_error = on_error(callback.health(), self.device.direction);
         match callback {
             Callback::Input(mut input) => {
                 let on_data = move |data: &[T], info: &cpal::InputCallbackInfo| {
                     let times = info.timestamp();
                     let latency = times.callback.saturating_duration_since(times.capture);
                     let sample = |frame: usize, channel: usize| data[frame * channels + channel].to_sample();
-                    input.capture(data.len() / channels, Timing { latency, frame_time: None }, sample);
+                    input.capture(
+                        data.len() / channels,
+                        CallbackTiming { latency, frame_time: None },
+                        sample,
+                    );
                     input.health.beat(Direction::Input);
                 };
-                device.build_input_stream(self.config, on_data, on_error, OPENING)
+                device.build_input_stream(self.config, on_data, on_error, OPEN_TIMEOUT)
             }
             Callback::Output(mut output) => {
                 // An integer cannot hold +1, and the conversion to 24 bits would wrap it round.
@@ -148,7 +154,7 @@ impl Configured {
                     let times = info.timestamp();
                     let latency = times.playback.saturating_duration_since(times.callback);
                     data.fill(T::EQUILIBRIUM);
-                    let timing = Timing { latency, frame_time: None };
+                    let timing = CallbackTiming { latency, frame_time: None };
                     output.fill(data.len() / channels, timing, |first, frames| {
                         for (to, from) in data[first * channels..].chunks_exact_mut(channels).zip(frames) {
                             to.iter_mut().zip(from).for_each(|(to, x)| *to = T::from_sample(x.min(ceiling)));
@@ -156,7 +162,7 @@ impl Configured {
                     });
                     output.health.beat(Direction::Output);
                 };
-                device.build_output_stream(self.config, on_data, on_error, OPENING)
+                device.build_output_stream(self.config, on_data, on_error, OPEN_TIMEOUT)
             }
         }
     }
@@ -165,7 +171,7 @@ impl Configured {
 /// Any other error that ends the stream is left to the watchdog.
 fn on_error(health: Arc<Health>, direction: Direction) -> impl FnMut(cpal::Error) {
     move |error| match error.kind() {
-        _ if health.failure().is_some() => thread::sleep(REST),
+        _ if health.failure().is_some() => thread::sleep(ERROR_BACKOFF),
         // An overrun that can be heard empties the ring, and is counted there.
         ErrorKind::Xrun if direction == Direction::Output => health.count_dropout(),
         ErrorKind::DeviceNotAvailable | ErrorKind::StreamInvalidated => health.fail(error),

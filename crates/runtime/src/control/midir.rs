@@ -5,32 +5,32 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 
 use midir::{Ignore, MidiInput, MidiInputConnection};
 
-use super::backend::{Backend, CLIENT, MidiPort, QUEUE};
+use super::backend::{CLIENT, MidiBackend, MidiPort, QUEUE};
+use super::midi::RawMessage;
 #[cfg(target_os = "linux")]
-use super::departures::Departures;
-use super::midi::Packet;
+use super::port_exits::PortExits;
 
 const NAME: &str = if cfg!(target_os = "linux") { "alsa" } else { "system" };
 
-pub(super) struct System {
+pub(super) struct Midir {
     scanner: Option<MidiInput>,
     own: Option<MidiInputConnection<()>>,
     /// By the port's id.
     connections: HashMap<String, MidiInputConnection<()>>,
     #[cfg(target_os = "linux")]
-    departures: Option<Departures>,
+    port_exits: Option<PortExits>,
     sources: usize,
-    queue: (SyncSender<Packet>, Receiver<Packet>),
+    queue: (SyncSender<RawMessage>, Receiver<RawMessage>),
 }
 
-impl System {
+impl Midir {
     pub fn new() -> Self {
         Self {
             scanner: None,
             own: None,
             connections: HashMap::new(),
             #[cfg(target_os = "linux")]
-            departures: None,
+            port_exits: None,
             sources: 0,
             queue: mpsc::sync_channel(QUEUE),
         }
@@ -40,7 +40,7 @@ impl System {
         self.sources += 1;
         let (source, sender) = (self.sources, self.queue.0.clone());
         move |micros, bytes, ()| {
-            let _ = Packet::new(source, micros as f64 * 1e-6, bytes).map(|packet| sender.try_send(packet));
+            let _ = RawMessage::new(source, micros as f64 * 1e-6, bytes).map(|raw| sender.try_send(raw));
         }
     }
 
@@ -75,7 +75,7 @@ fn is_hardware(id: &str) -> bool {
     !cfg!(target_os = "linux") || client.is_some_and(|client| (16..128).contains(&client))
 }
 
-impl Backend for System {
+impl MidiBackend for Midir {
     fn ports(&mut self) -> Vec<MidiPort> {
         if self.scanner.is_none() {
             crate::device::silence_alsa();
@@ -97,15 +97,15 @@ impl Backend for System {
         scanner.ports().into_iter().filter_map(describe).collect()
     }
 
-    fn follow(&mut self, ports: &[&MidiPort]) -> Vec<String> {
+    fn connect_to(&mut self, ports: &[&MidiPort]) -> Vec<String> {
         if self.own.is_none() && self.scanner.is_some() {
             self.own = self.own_port();
         }
         #[cfg(target_os = "linux")]
-        match self.departures.as_ref().map(Departures::take) {
+        match self.port_exits.as_ref().map(PortExits::take) {
             Some(Some(gone)) => self.connections.retain(|id, _| !gone.contains(id)),
             Some(None) => self.connections.clear(),
-            None => self.departures = self.scanner.as_ref().and_then(|_| Departures::open()),
+            None => self.port_exits = self.scanner.as_ref().and_then(|_| PortExits::open()),
         }
         self.connections.retain(|id, _| ports.iter().any(|port| port.id == *id));
         let mut new = Vec::new();
@@ -120,7 +120,7 @@ impl Backend for System {
         new
     }
 
-    fn gather(&mut self, take: &mut dyn FnMut(Packet)) -> bool {
+    fn drain(&mut self, take: &mut dyn FnMut(RawMessage)) -> bool {
         self.queue.1.try_iter().take(QUEUE).for_each(take);
         self.own.is_some() || !self.connections.is_empty()
     }

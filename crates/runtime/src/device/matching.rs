@@ -6,12 +6,12 @@ use std::collections::HashSet;
 const INTERFACES: [&str; 5] = ["plughw", "hw", "default", "sysdefault", "front"];
 
 /// A device as its host lists it.
-pub(super) struct Entry {
+pub(super) struct ListedDevice {
     pub id: String,
     pub description: String,
 }
 
-impl Entry {
+impl ListedDevice {
     /// An argument of an ALSA id, as `DEV` is of `hw:CARD=USB,DEV=0`.
     fn argument(&self, key: &str) -> Option<&str> {
         let (_, arguments) = self.id.split_once(':')?;
@@ -26,7 +26,7 @@ impl Entry {
 }
 
 /// The entries whose description is `words`, or else those whose description holds them. The best comes first.
-pub(super) fn matches<'a>(entries: &'a [Entry], words: &str) -> Vec<&'a Entry> {
+pub(super) fn matches<'a>(entries: &'a [ListedDevice], words: &str) -> Vec<&'a ListedDevice> {
     let words = words.to_lowercase();
     let is_exact = entries.iter().any(|entry| entry.description.to_lowercase() == words);
     let fits =
@@ -37,7 +37,7 @@ pub(super) fn matches<'a>(entries: &'a [Entry], words: &str) -> Vec<&'a Entry> {
 }
 
 /// Whether these all lead to the same card, which may appear both by its name and by its number.
-pub(super) fn is_one_card(entries: &[&Entry]) -> bool {
+pub(super) fn is_one_card(entries: &[&ListedDevice]) -> bool {
     let cards = entries.iter().map(|entry| entry.argument("CARD").unwrap_or(&entry.id));
     let (numbers, names): (HashSet<_>, HashSet<_>) = cards.partition(|card| card.parse::<u32>().is_ok());
     let are_cards = entries.iter().all(|entry| entry.argument("CARD").is_some());
@@ -60,7 +60,7 @@ mod tests {
             ("left", "Speaker"),
             ("right", "Speaker"),
         ]
-        .map(|(id, description)| Entry { id: id.into(), description: description.into() });
+        .map(|(id, description)| ListedDevice { id: id.into(), description: description.into() });
         let choose = |words| {
             let found = matches(&entries, words);
             is_one_card(&found).then(|| found[0].id.as_str())

@@ -11,22 +11,22 @@ use super::{Capture, Output, Playback, Request, Stream};
 const INTERVAL: Duration = Duration::from_millis(500);
 
 /// A device that is there again, or why it will not do.
-pub(crate) type Found = Result<(Playback, Option<Capture>), Diagnostic>;
+pub(crate) type Reopened = Result<(Playback, Option<Capture>), Diagnostic>;
 
 /// The search goes on until it succeeds or this is dropped.
-pub(crate) struct Search {
-    found: Receiver<Found>,
+pub(crate) struct Reconnect {
+    found: Receiver<Reopened>,
     _stop: Sender<()>,
 }
 
-impl Search {
+impl Reconnect {
     /// Closes the stream that was lost first. An input is looked for only if `request` names its channels.
     pub fn start(lost: Option<Stream>, request: Request) -> Self {
         let ((sender, found), (_stop, stopped)) = (mpsc::channel(), mpsc::channel());
         thread::spawn(move || {
             drop(lost);
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
-                let Some(found) = look(&request) else { continue };
+                let Some(found) = try_reopen(&request) else { continue };
                 let is_fit = found.is_ok();
                 if sender.send(found).is_err() || is_fit {
                     return;
@@ -36,12 +36,12 @@ impl Search {
         Self { found, _stop }
     }
 
-    pub fn take(&self) -> Option<Found> {
+    pub fn take(&self) -> Option<Reopened> {
         self.found.try_recv().ok()
     }
 }
 
-fn look(request: &Request) -> Option<Found> {
+fn try_reopen(request: &Request) -> Option<Reopened> {
     let output = Output::find(request, crate::audio::DEFAULT_RATE).ok()?;
     let inputs = request.input_channels.len();
     // The input may be another device, and be the one that is still away.
