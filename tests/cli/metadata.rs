@@ -282,7 +282,7 @@ fn damaged_metadata_never_panics_or_spoils_the_output() {
         folder.write("in.wav", bytes);
         let mut reader = Reader::open(&folder.path("in.wav")).unwrap();
         for name in ["out.flac", "out.wav"] {
-            Writer::carrying(&folder.path(name), reader.spec(), &reader).unwrap().finish().unwrap();
+            Writer::with_metadata_of(&folder.path(name), reader.spec(), &reader).unwrap().finish().unwrap();
         }
         assert_eq!(bodies(&folder.bytes("out.wav"), b"data"), b"");
         assert!(reader.read_up_to(usize::MAX).unwrap().starts_with(&floats(&tone(4))));

@@ -28,7 +28,7 @@ pub enum Tail {
 }
 
 impl Tail {
-    /// The frames that it is sure to have.
+    /// The frames of tail that are known in advance.
     pub fn frames(self, rate: u32) -> u64 {
         match self {
             Self::Auto => 0,
@@ -69,7 +69,7 @@ pub enum Stopped {
     /// A file could not be read or written.
     #[error(transparent)]
     Failed(#[from] Error),
-    /// The caller asked for it.
+    /// The caller's `progress` stopped the render.
     #[error("interrupted")]
     Interrupted,
 }
@@ -173,7 +173,7 @@ struct AutoTail {
 }
 
 impl AutoTail {
-    /// False if there is sound past the cap.
+    /// Writes or holds back a block of the tail. Returns false if there is sound past the cap.
     fn take(&mut self, samples: &[f32], writer: &mut Writer) -> Result<bool, Error> {
         let channels = writer.spec().channels;
         let end = samples

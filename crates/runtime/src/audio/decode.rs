@@ -8,7 +8,7 @@ use super::{Depth, Spec};
 /// Samples in a block: enough to make system calls cheap, few enough to stay in the cache.
 pub(super) const BLOCK: usize = 16_384;
 
-/// One format's way of producing samples.
+/// A stream of samples, decoded a block at a time.
 pub(super) trait Decode: Send {
     /// Replaces `block` with the next whole frames, or with nothing at the end.
     fn decode(&mut self, block: &mut Vec<f32>) -> io::Result<()>;
@@ -29,7 +29,7 @@ pub(super) trait Decode: Send {
     }
 }
 
-/// A format whose header has been read.
+/// A stream whose header has been read. `frames` is its likely length.
 pub(super) struct Opened {
     pub spec: Spec,
     pub frames: Option<u64>,

@@ -75,7 +75,7 @@ impl Depth {
     }
 }
 
-/// The shape of a stream of audio.
+/// The sample rate, channel count and bit depth of a stream of audio.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Spec {
     /// Frames a second.
@@ -130,7 +130,7 @@ impl From<Error> for Diagnostics {
     }
 }
 
-/// What went wrong, without the number that the system appends.
+/// An I/O error's text, without the "(os error N)" that the standard library appends.
 pub(crate) fn reason(error: &io::Error) -> String {
     let text = error.to_string();
     match text.split_once(" (os error") {

@@ -20,10 +20,10 @@ pub enum Builtin {
 const SECONDS: usize = 4;
 
 impl Builtin {
-    /// All of them.
+    /// Every built-in source.
     pub const ALL: [Self; 4] = [Self::Pluck, Self::Noise, Self::Sweep, Self::Clicks];
 
-    /// The word for it on the command line.
+    /// The source's name on the command line.
     pub fn name(self) -> &'static str {
         match self {
             Self::Pluck => "pluck",

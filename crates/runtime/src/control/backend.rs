@@ -2,21 +2,21 @@
 
 use super::midi::RawMessage;
 
-/// What others see us as.
+/// The names of our client and its port.
 pub(super) const CLIENT: &str = "patchcord_midi";
 pub(super) const PORT: &str = "in";
-/// Messages that may wait to be gathered. More are dropped.
+/// The most messages that wait to be drained. More are dropped.
 pub(super) const QUEUE: usize = 4096;
 
 /// A port that sends MIDI.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MidiPort {
-    /// What [`MidiInputs::ports`] calls it.
+    /// The name to give in [`MidiInputs::ports`](super::MidiInputs::ports).
     pub name: String,
-    /// Its other names, if it has any.
+    /// The port's aliases, if it has any.
     pub description: String,
-    /// The MIDI system that has it.
+    /// The MIDI system that the port belongs to.
     pub system: &'static str,
     /// Whether it is a device's, and not a program's.
     pub is_hardware: bool,
@@ -26,10 +26,10 @@ pub struct MidiPort {
 
 /// One MIDI system. It need not be running.
 pub(super) trait MidiBackend {
-    /// Its ports as they are now.
+    /// Lists the system's ports.
     fn ports(&mut self) -> Vec<MidiPort>;
     /// Listens to these of its ports, and on a port of our own. Returns the names of those that are new.
     fn connect_to(&mut self, ports: &[&MidiPort]) -> Vec<String>;
-    /// Passes on what has arrived. False if nothing can.
+    /// Passes on the messages that have arrived. Returns false if no port is open.
     fn drain(&mut self, take: &mut dyn FnMut(RawMessage)) -> bool;
 }

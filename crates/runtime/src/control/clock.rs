@@ -18,7 +18,7 @@ const SIGNIFICANCE: f64 = 4.0;
 #[derive(Default)]
 pub(super) struct TempoTracker {
     times: VecDeque<f64>,
-    /// Since the last beat.
+    /// The ticks since the last beat.
     ticks: usize,
     pub tempo: Option<f64>,
 }
@@ -64,7 +64,7 @@ struct TempoFit {
 }
 
 impl TempoFit {
-    /// By least squares, of time against the tick's number.
+    /// Fits time against the tick's number, by least squares.
     fn of(times: &[f64]) -> Option<Self> {
         let count = times.len() as f64;
         let mean = times.iter().sum::<f64>() / count;

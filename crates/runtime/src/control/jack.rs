@@ -17,7 +17,7 @@ use crate::realtime;
 /// The server merges all that is connected to our port, so it is one source.
 const SOURCE: usize = 0;
 
-/// Connected whenever a server is running.
+/// JACK's MIDI input, which is connected whenever a server is running.
 #[derive(Default)]
 pub(super) struct JackMidi(Option<Connection>);
 

@@ -9,11 +9,11 @@ use std::time::{Duration, Instant};
 use super::backend::{MidiBackend, MidiPort};
 use super::midi::{Midi, MidiDecoder};
 
-/// How often what has arrived is passed on, and how often with nothing open that could receive.
+/// How often messages are delivered, how often with no port open, and how often ports are listed again.
 const POLL_INTERVAL: Duration = Duration::from_millis(4);
 const IDLE_INTERVAL: Duration = Duration::from_millis(250);
 const RESCAN_INTERVAL: Duration = Duration::from_millis(500);
-/// A client of a server in trouble may never close.
+/// How long to wait for the thread to end. A client of a hung server may never close.
 const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// The user's choice of what to listen to, besides whatever is connected to our own port.
@@ -25,7 +25,7 @@ pub struct MidiInputs {
     pub channel: Option<u8>,
 }
 
-/// Best first.
+/// The MIDI systems, in order of preference.
 fn backends() -> Vec<Box<dyn MidiBackend>> {
     vec![
         #[cfg(target_os = "linux")]
@@ -54,7 +54,7 @@ fn choose<'a>(ports: &'a [MidiPort], name: Option<&str>) -> Vec<&'a MidiPort> {
     ports.iter().filter(matches).filter(|port| Some(port.system) == system).collect()
 }
 
-/// MIDI is heard for as long as this lives.
+/// Receives MIDI until it is dropped.
 pub struct MidiListener {
     stopped: Arc<AtomicBool>,
     thread: thread::Thread,
@@ -101,7 +101,7 @@ fn listen(inputs: &MidiInputs, stopped: &AtomicBool, mut deliver: impl FnMut(Vec
     }
 }
 
-/// Connects what should be, and returns what there is to tell.
+/// Connects the chosen ports, and returns notices for the user.
 fn scan(backends: &mut [Box<dyn MidiBackend>], names: &[String], is_first: bool) -> Vec<String> {
     let offers: Vec<_> = backends.iter_mut().map(|backend| backend.ports()).collect();
     let (ports, mut notices) = (offers.concat(), Vec::new());

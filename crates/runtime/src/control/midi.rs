@@ -1,4 +1,4 @@
-//! What MIDI's bytes say, and what that does to a patch.
+//! Decodes MIDI messages, and applies them to a patch's values.
 
 use std::time::{Duration, Instant};
 
@@ -12,7 +12,7 @@ const TEMPO: &str = "bpm";
 /// A clock that has been silent for this long has stopped, and another may take over.
 const CLOCK_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// Something that came by MIDI.
+/// An event from MIDI input.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Midi {
@@ -29,7 +29,7 @@ pub enum Midi {
     Program(u8),
     /// The clock's tempo in beats a minute. It comes once a beat.
     Tempo(f64),
-    /// A word on the ports, for the user.
+    /// A notice about the ports, for the user.
     Notice(String),
 }
 
@@ -75,7 +75,7 @@ impl Midi {
 /// A message as a port delivers it.
 #[derive(Clone, Copy)]
 pub(super) struct RawMessage {
-    /// Each connection has a number, and a time of its own.
+    /// The number of the connection. Each has its own clock for `seconds`.
     source: usize,
     seconds: f64,
     bytes: [u8; 3],
@@ -83,7 +83,7 @@ pub(super) struct RawMessage {
 }
 
 impl RawMessage {
-    /// Nothing that we follow is longer than three bytes.
+    /// `None` for a message of over three bytes, since none of those is used.
     pub fn new(source: usize, seconds: f64, message: &[u8]) -> Option<Self> {
         let mut bytes = [0; 3];
         bytes.get_mut(..message.len())?.copy_from_slice(message);

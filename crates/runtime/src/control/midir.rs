@@ -15,7 +15,7 @@ const NAME: &str = if cfg!(target_os = "linux") { "alsa" } else { "system" };
 pub(super) struct Midir {
     scanner: Option<MidiInput>,
     own: Option<MidiInputConnection<()>>,
-    /// By the port's id.
+    /// The open connections, by the port's id.
     connections: HashMap<String, MidiInputConnection<()>>,
     #[cfg(target_os = "linux")]
     port_exits: Option<PortExits>,
@@ -69,7 +69,7 @@ fn client() -> Option<MidiInput> {
     Some(client)
 }
 
-/// ALSA numbers programs from 128, and 14 is its loopback. Other systems do not say.
+/// ALSA numbers software clients from 128, and 14 is its loopback. Other systems do not say.
 fn is_hardware(id: &str) -> bool {
     let client = id.split_once(':').and_then(|(client, _)| client.parse::<u32>().ok());
     !cfg!(target_os = "linux") || client.is_some_and(|client| (16..128).contains(&client))

@@ -11,7 +11,7 @@ use super::callback::Callback;
 pub(super) const DEVICES_HELP: &str =
     "`patchcord devices` lists what there is, and `--host null` plays with no sound card";
 
-/// Left to itself, ALSA can choose a buffer of seconds.
+/// The frames in a callback if the user chose none. Left to itself, ALSA can choose a buffer of seconds.
 pub(super) const DEFAULT_BUFFER: u32 = 512;
 
 /// One direction of a device.
@@ -33,7 +33,7 @@ pub(super) struct NativeConfig {
 #[derive(Clone, Copy)]
 pub(super) struct Requirements {
     pub rate: u32,
-    /// The channels that it cannot do without, and those that it would use.
+    /// The fewest channels that will do, and the number that the stream would use.
     pub min: usize,
     pub wanted: usize,
     /// Frames in a callback, if the user chose them.
@@ -42,7 +42,7 @@ pub(super) struct Requirements {
 
 /// One direction of a device, configured and ready to start.
 pub(super) struct OpenDevice {
-    /// What messages call it.
+    /// The name to use in messages.
     pub name: String,
     pub channels: usize,
     /// How many channels lead to or from the hardware. The rest are there for a patchbay.
@@ -51,13 +51,13 @@ pub(super) struct OpenDevice {
     pub driver: Box<dyn Driver>,
 }
 
-/// Runs a [`OpenDevice`].
+/// Starts an [`OpenDevice`].
 pub(super) trait Driver: Send {
-    /// `callback` is for the port's direction.
+    /// `callback` must be for the device's direction.
     fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic>;
 }
 
-/// A started port. Dropping it waits for the callback to be dropped.
+/// A started device. Dropping it waits for the callback to be dropped.
 pub(super) type Running = Box<dyn Send>;
 
 /// A thread that ends once its stream is closed, and is joined when this is dropped.
@@ -94,7 +94,7 @@ fn channels(name: &str, count: usize, direction: Direction) -> String {
 }
 
 impl Requirements {
-    /// Those that any working device meets at a rate that it offers.
+    /// Requirements that any working device meets at a rate that it offers.
     pub fn minimal(rate: u32) -> Self {
         Self { rate, min: 1, wanted: 2, buffer: None }
     }

@@ -11,7 +11,7 @@ use rtrb::{Consumer, Producer, RingBuffer};
 
 /// In frames. It holds the largest callback that hosts are known to make, 96,000, with the most slack.
 const CAPACITY: usize = 1 << 19;
-/// Parts of a frame in the read position, and so the number of frames over which one is gained or lost.
+/// Substeps of a frame in the read position, and so the number of frames over which one is gained or lost.
 const SUBSTEPS: i64 = 1024;
 /// Frames of slack beyond one callback, for those that reading fast takes.
 const SPARE: usize = 8;
@@ -23,7 +23,7 @@ pub(super) enum Clocks {
     Separate,
 }
 
-/// What the inlet tells the outlet besides samples.
+/// What the writer tells the reader besides samples.
 #[derive(Default)]
 struct WriterStats {
     /// The largest input callback of late.
@@ -48,10 +48,10 @@ pub(super) struct BridgeReader {
     taken: u32,
     clocks: Clocks,
     flowing: bool,
-    /// The last four frames of each channel. The read position is `phase` parts past the second.
+    /// The last four frames of each channel. The read position is `phase` substeps past the second.
     history: Vec<[f32; 4]>,
     phase: i64,
-    /// Parts still to be read extra, or if negative to be held back.
+    /// The drift correction that remains, in substeps: positive to read fast, negative to read slow.
     correction: i64,
     window: SlackWindow,
     window_length: usize,
@@ -91,7 +91,7 @@ pub(super) fn bridge(rate: u32, channels: usize, clocks: Clocks) -> (BridgeWrite
 
 impl BridgeWriter {
     /// Takes one callback's samples. If the output has stalled and the ring is full they are dropped, and
-    /// the outlet reports the gap when it catches up.
+    /// the reader reports the gap when it catches up.
     pub fn write(&mut self, frames: usize, samples: impl Iterator<Item = f32>) {
         self.shared.burst.fetch_max(frames, Relaxed);
         if let Ok(chunk) = self.ring.write_chunk_uninit(frames * self.channels) {

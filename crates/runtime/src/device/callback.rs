@@ -13,7 +13,7 @@ use crate::realtime;
 /// Callbacks come in any size, so they are worked through in pieces of this many frames.
 const MAX_BLOCK: usize = 1024;
 
-/// What the output's thread runs.
+/// The audio processing that the output callback runs.
 pub(crate) trait Process: Send + 'static {
     /// Fills `output` from `captured`, which is empty if there is no input stream. Both are interleaved.
     fn process(&mut self, captured: &[f32], output: &mut [f32]);
@@ -33,10 +33,10 @@ impl Callback {
     }
 }
 
-/// What a device says of one callback.
+/// The latency and the time that a device reports for one callback.
 #[derive(Clone, Copy, Default)]
 pub(super) struct CallbackTiming {
-    /// Between the converter and the callback, for the first frame.
+    /// The latency between the converter and the callback, for the first frame.
     pub latency: Duration,
     /// That frame's time, if both directions count frames on one clock.
     pub frame_time: Option<u32>,
@@ -54,7 +54,7 @@ pub(super) struct InputCallback {
 }
 
 impl InputCallback {
-    /// `sample` takes a frame and a channel of the device.
+    /// Writes one callback's input to the ring. `sample` takes a frame and a channel of the device.
     pub fn capture(&mut self, frames: usize, timing: CallbackTiming, sample: impl Fn(usize, usize) -> f32) {
         realtime(|| {
             let Self { picks, writer, health } = self;

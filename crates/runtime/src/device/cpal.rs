@@ -21,7 +21,7 @@ const FORMATS: [SampleFormat; 5] =
     [SampleFormat::F32, SampleFormat::I32, SampleFormat::I24, SampleFormat::I16, SampleFormat::U8];
 
 const OPEN_TIMEOUT: Option<Duration> = Some(Duration::from_secs(10));
-/// What a stream that has failed waits after each further error, since it may report them as fast as it is let.
+/// The pause after each further error of a failed stream, which may otherwise report them without end.
 const ERROR_BACKOFF: Duration = Duration::from_millis(10);
 
 #[derive(Clone)]
@@ -31,7 +31,7 @@ struct CpalDevice {
     direction: Direction,
 }
 
-/// With no id, the default device. `name` is what messages call it.
+/// The device with this id, or the default one. `name` is what messages call it.
 pub(super) fn device(
     host: &cpal::Host,
     id: Option<&str>,
@@ -168,7 +168,7 @@ impl CpalDriver {
     }
 }
 
-/// Any other error that ends the stream is left to the watchdog.
+/// cpal's error callback. A fatal error of a kind that is not listed here is left to the watchdog.
 fn on_error(health: Arc<Health>, direction: Direction) -> impl FnMut(cpal::Error) {
     move |error| match error.kind() {
         _ if health.failure().is_some() => thread::sleep(ERROR_BACKOFF),

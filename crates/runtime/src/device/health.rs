@@ -9,16 +9,16 @@ use super::Direction;
 
 /// A device that has done nothing for this long, and four callbacks more, has stopped.
 const STALL_TIMEOUT: Duration = Duration::from_secs(2);
-/// A longer pause between two looks counts as this much, since the whole program may have been suspended.
+/// A longer pause between two polls counts as this much, since the whole program may have been suspended.
 const MAX_POLL_GAP: Duration = Duration::from_millis(100);
 
-/// Each array has an entry for each [`Direction`].
+/// A stream's counters and state, shared between threads. Each array has an entry for each [`Direction`].
 #[derive(Default)]
 pub(super) struct Health {
     pub dropouts: AtomicU64,
     pub busy_nanos: AtomicU64,
     pub frames: AtomicU64,
-    /// Between the converter and the callback.
+    /// The latency between the converter and the callback.
     pub device_nanos: [AtomicU64; 2],
     /// In frames.
     pub ring_latency: AtomicUsize,
@@ -30,7 +30,7 @@ pub(super) struct Health {
 }
 
 impl Health {
-    /// The device has shown that it is running, by giving or using up some sound.
+    /// Records a heartbeat: the device has produced or consumed some audio.
     pub fn beat(&self, direction: Direction) {
         self.heartbeats[direction as usize].fetch_add(1, Relaxed);
     }
@@ -43,7 +43,7 @@ impl Health {
         self.dropouts.fetch_add(1, Relaxed);
     }
 
-    /// The stream cannot go on. The first reason is kept.
+    /// Marks the stream as failed. The first reason is kept.
     pub fn fail(&self, why: impl ToString) {
         self.failure.get_or_init(|| why.to_string());
     }

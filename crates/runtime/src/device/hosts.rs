@@ -14,9 +14,9 @@ const NULL: &str = "null";
 pub struct HostInfo {
     /// What [`Request::host`](super::Request::host) calls it.
     pub name: String,
-    /// Its devices that can be opened.
+    /// The host's devices that can be opened.
     pub devices: Vec<DeviceInfo>,
-    /// A word on the host, such as why it has no devices.
+    /// A note on the host, such as why it has no devices.
     pub note: Option<String>,
 }
 
@@ -25,13 +25,13 @@ pub struct HostInfo {
 pub struct DeviceInfo {
     /// What [`Request::device`](super::Request::device) calls it.
     pub id: String,
-    /// Its name for people.
+    /// The human-readable name.
     pub description: String,
-    /// Its input channels. One that takes any number, as a sound server does, has 2.
+    /// The input channels. A device that takes any number, as a sound server does, has 2.
     pub inputs: usize,
-    /// Its output channels, likewise.
+    /// The output channels, likewise.
     pub outputs: usize,
-    /// Its default sample rate in Hz.
+    /// The default sample rate in Hz.
     pub rate: u32,
 }
 
@@ -144,7 +144,7 @@ impl Host {
         }
     }
 
-    /// The null host has none.
+    /// The device of this name, or the default one. The null host gives `None`.
     pub fn device(
         &self,
         name: Option<&str>,
@@ -176,7 +176,7 @@ fn entries(host: &cpal::Host) -> impl Iterator<Item = ListedDevice> {
     })
 }
 
-/// With no id, the default device.
+/// The device with this id, or the default one.
 fn by_id(host: &cpal::Host, id: Option<&str>, direction: Direction) -> Option<Box<dyn Device>> {
     let system = host.id().name();
     let name =
@@ -188,7 +188,7 @@ fn by_id(host: &cpal::Host, id: Option<&str>, direction: Direction) -> Option<Bo
     super::cpal::device(host, id, name, direction)
 }
 
-/// By its id, or by a part of its description.
+/// Finds a device by its id, or by a part of its description.
 fn by_name(
     host: &cpal::Host,
     name: &str,
@@ -216,7 +216,7 @@ fn by_name(
                 .help(format!("name one of {}", ids.join(", "))))
         }
         (None, Some(first_error)) => Err(first_error),
-        // What has the form of an id is left to say why it does not open.
+        // A name that looks like an id is returned anyway, so that opening it reports why it fails.
         (None, None) => Ok(named.filter(|_| name.contains(':'))),
     }
 }

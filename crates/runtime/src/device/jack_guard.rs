@@ -1,16 +1,16 @@
-//! Keeps JACK's library from being used in the one way that corrupts it.
+//! Prevents a use after free in JACK's library.
 //!
 //! After its server has gone, the next attempt to open a client frees every client that is still open, behind
-//! their owners' backs. So whoever has a client holds a lease, and none is given while an old one is out.
+//! their owners' backs. So whoever has a client holds a guard, and none is given while a stale one exists.
 
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-/// Grows whenever a client learns that its server has gone.
+/// Incremented whenever a client learns that its server has stopped.
 static GENERATION: AtomicU64 = AtomicU64::new(0);
 static GUARDS: Mutex<Vec<Weak<u64>>> = Mutex::new(Vec::new());
 
-/// Leave to open JACK clients. It must outlive them.
+/// A token that must be acquired before a JACK client is opened, and be held until that client is closed.
 pub(crate) struct JackGuard(Arc<u64>);
 
 impl JackGuard {
@@ -24,7 +24,7 @@ impl JackGuard {
         })
     }
 
-    /// Tells every holder to close its clients.
+    /// Makes every existing guard stale, which tells its holder to close its clients.
     pub fn server_stopped() {
         GENERATION.fetch_add(1, SeqCst);
     }

@@ -1,4 +1,4 @@
-//! The last thing before the speakers.
+//! The safety limiter between the patch and the device.
 
 /// Keeps every sample within full scale. It adds no latency, and changes no bit of a signal that stays there.
 pub(crate) struct Limiter {

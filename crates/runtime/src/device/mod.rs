@@ -88,7 +88,7 @@ impl Capture {
         &self.port.name
     }
 
-    /// Says so if a channel that is used has nothing behind it.
+    /// A warning, if a channel that is used is not connected to the hardware.
     pub fn warning(&self) -> Option<String> {
         self.port.unconnected(Direction::Input, self.picks.iter().max()? + 1)
     }
@@ -176,7 +176,7 @@ impl Playback {
         self.port.as_ref().map(|port| port.name.as_str())
     }
 
-    /// Says so if some of a patch's `outputs` have nothing behind them.
+    /// A warning, if some of a patch's `outputs` are not connected to the hardware.
     pub fn warning(&self, outputs: usize) -> Option<String> {
         self.port.as_ref()?.unconnected(Direction::Output, outputs.min(self.channels))
     }

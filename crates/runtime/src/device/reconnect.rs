@@ -10,10 +10,10 @@ use super::{Capture, Output, Playback, Request, Stream};
 
 const INTERVAL: Duration = Duration::from_millis(500);
 
-/// A device that is there again, or why it will not do.
+/// A device that has come back, or why it cannot be used.
 pub(crate) type Reopened = Result<(Playback, Option<Capture>), Diagnostic>;
 
-/// The search goes on until it succeeds or this is dropped.
+/// Tries to reopen a device until it succeeds or is dropped.
 pub(crate) struct Reconnect {
     found: Receiver<Reopened>,
     _stop: Sender<()>,
@@ -27,8 +27,8 @@ impl Reconnect {
             drop(lost);
             while stopped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
                 let Some(found) = try_reopen(&request) else { continue };
-                let is_fit = found.is_ok();
-                if sender.send(found).is_err() || is_fit {
+                let is_usable = found.is_ok();
+                if sender.send(found).is_err() || is_usable {
                     return;
                 }
             }

@@ -20,13 +20,13 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
 const PRIORITY_ADVICE: &str = "real-time priority was refused, so the sound may drop out; to allow it, put \
     `@audio - rtprio 95` in /etc/security/limits.conf, join the group `audio` and log in again";
 
-/// Sound plays for as long as this lives.
+/// An output and its input, which run until this is dropped.
 pub(crate) struct Stream {
     ports: Vec<Running>,
     watchdogs: Vec<Watchdog>,
     health: Arc<Health>,
     rate: u32,
-    /// Only on JACK.
+    /// Present only on JACK.
     jack_guard: Option<JackGuard>,
 }
 
@@ -88,14 +88,14 @@ impl Stream {
         Duration::from_nanos(self.health.busy_nanos.load(Relaxed))
     }
 
-    /// From the input's converter to the output's, for a patch that is `frames` late.
+    /// The latency from the input's converter to the output's, with a patch whose own is `frames`.
     pub fn latency(&self, frames: usize) -> Duration {
         let devices = self.health.device_nanos.iter().map(|nanos| nanos.load(Relaxed)).sum();
         let frames = frames + self.health.ring_latency.load(Relaxed);
         Duration::from_nanos(devices) + duration(frames as u64, self.rate)
     }
 
-    /// For a host that passes it on to other programs.
+    /// Tells the host the patch's latency, which JACK passes on to other programs.
     pub fn set_patch_latency(&self, frames: usize) {
         self.health.patch_latency.store(frames, Relaxed);
     }

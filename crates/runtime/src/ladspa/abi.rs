@@ -166,7 +166,7 @@ fn hints(RangeHint { flags, low, high }: RangeHint) -> Hints {
 #[derive(Debug)]
 struct LadspaPlugin {
     descriptor: &'static Descriptor,
-    /// Of each port's memory.
+    /// The length of each port's buffer.
     lengths: Vec<usize>,
 }
 

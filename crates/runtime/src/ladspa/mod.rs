@@ -22,13 +22,13 @@ const SYSTEM_FOLDERS: &[&str] = if cfg!(target_os = "macos") {
 static REGISTRY: Mutex<Registry> = Mutex::new(Registry { kinds: Vec::new(), files: BTreeMap::new() });
 
 struct Registry {
-    /// Of two with one label, only the first to be found.
+    /// The loaded plug-ins. Of two with one label, only the first to be found is kept.
     kinds: Vec<&'static Native>,
     files: BTreeMap<PathBuf, LoadAttempt>,
 }
 
 struct LoadAttempt {
-    /// When a file that would not load was written. It is tried again once that changes.
+    /// The modification time of a file that failed to load. It is tried again once that changes.
     failed: Option<Option<SystemTime>>,
     errors: Vec<String>,
 }

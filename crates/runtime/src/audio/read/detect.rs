@@ -1,4 +1,4 @@
-//! Tells a file's format by its content, and names those that are not read.
+//! Detects a file's format from its content, and names the formats that are not supported.
 
 use std::io::{self, Cursor, Read, Seek};
 

@@ -28,7 +28,7 @@ pub enum Input {
 }
 
 impl Input {
-    /// The rate that suits it best.
+    /// A file's own rate, or the default rate for a built-in source.
     pub fn rate(&self) -> u32 {
         match self {
             Self::Builtin(_) => DEFAULT_RATE,
@@ -36,7 +36,7 @@ impl Input {
         }
     }
 
-    /// Its sound at `rate`.
+    /// A reader of this input at `rate`.
     pub fn at(self, rate: u32) -> Result<Reader, Error> {
         match self {
             Self::Builtin(source) => Ok(Reader::builtin(source, rate)),
@@ -92,12 +92,12 @@ impl Reader {
         Ok(Self { opened: Box::new(opened), ..self })
     }
 
-    /// What messages call it.
+    /// The name to use in messages.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// Its rate, channels and depth.
+    /// The rate, channels and depth.
     pub fn spec(&self) -> Spec {
         self.opened.spec
     }
@@ -107,7 +107,7 @@ impl Reader {
         self.opened.frames
     }
 
-    /// Its tags, markers and so on. A pipe may have more of them once it has been read to its end.
+    /// The tags, markers and so on. A pipe may have more of them once it has been read to its end.
     pub(crate) fn metadata(&self) -> Metadata {
         let first = self.opened.metadata.clone();
         let Some(mut all) = self.opened.decoder.final_metadata() else { return first };
@@ -122,7 +122,7 @@ impl Reader {
         Ok(&self.block)
     }
 
-    /// The frames last read with all their bits, or none if nothing was lost or they were resampled.
+    /// The last block again in `f64`. It is empty if `f32` lost nothing, or if the audio was resampled.
     pub(crate) fn last_block_f64(&self, block: &mut Vec<f64>) {
         self.opened.decoder.last_block_f64(block);
         block.truncate(self.block.len());
@@ -135,7 +135,7 @@ impl Reader {
             match self.read()? {
                 [] => break,
                 block => {
-                    // Doubling its room for the last few samples could take twice the limit.
+                    // Doubling the capacity for the last few samples could take twice the limit.
                     if samples.len() + block.len() > limit {
                         samples.reserve_exact(block.len());
                     } else if samples.capacity() < samples.len() + block.len() {

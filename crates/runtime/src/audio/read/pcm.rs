@@ -149,7 +149,7 @@ impl<R: BufRead + Send> Decode for PcmDecoder<R> {
     }
 }
 
-/// Low samples leave the top byte as padding or sign; high ones leave the bottom byte zero.
+/// Tells 24-bit samples in the low three of four bytes (top byte spare) from those in the high three.
 fn justification(bytes: &[u8], extensible: bool) -> Encoding {
     let samples = bytes.as_chunks::<4>().0;
     let top_is_spare = samples.iter().all(|sample| matches!(sample[3], 0 | 0xff));

@@ -4,7 +4,7 @@ use super::names::{self, APE_AND_CAF};
 use super::{DAMAGED, Metadata, Text};
 use crate::audio::bytes::Fields;
 
-/// The start and the size of the header, and equally of the footer.
+/// The first bytes and the size of the header. The footer has the same.
 pub(super) const MAGIC: &[u8] = b"APETAGEX";
 pub(super) const HEADER_SIZE: usize = 32;
 

@@ -39,7 +39,7 @@ pub(crate) fn read(chunk: Fields, metadata: &mut Metadata) {
     metadata.add_tag(CODING_HISTORY, Text::terminated(chunk.after(HISTORY_AT).bytes));
 }
 
-/// The chunk's body, if there is call for one. The tags that it holds are taken out of `tags`.
+/// The chunk's body, if any field needs one. The tags that it holds are taken out of `tags`.
 pub(crate) fn write(time_stamp: Option<u64>, tags: &mut Vec<Tag>) -> Option<Vec<u8>> {
     let is_its_own = |tag: &Tag| tag.name.starts_with("ORIGINAT") || tag.name == CODING_HISTORY;
     if time_stamp.is_none() && !tags.iter().any(is_its_own) {

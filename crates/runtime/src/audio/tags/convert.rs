@@ -1,4 +1,4 @@
-//! What becomes of metadata when files are joined, or the rate or the channels change.
+//! Adapts metadata when files are concatenated, or the rate or the channels change.
 
 use std::collections::HashSet;
 
@@ -6,7 +6,7 @@ use super::{FORMAT_DEPENDENT_CHUNKS, Loop, Marker, Metadata, default_channel_mas
 use crate::audio::bytes::quoted;
 
 impl Metadata {
-    /// With each tag once, and those that stand for positions at this rate made into them.
+    /// Removes duplicate tags, and turns chapter and loop tags into markers and loops at this rate.
     pub fn normalised(mut self, rate: u32) -> Self {
         let mut seen = HashSet::new();
         self.tags.retain(|tag| seen.insert(tag.clone()));
@@ -14,7 +14,7 @@ impl Metadata {
         self
     }
 
-    /// Adds that of a file which was joined to this one at the frame `start`.
+    /// Adds the metadata of a concatenated file that begins at the frame `start`.
     pub fn append(&mut self, next: Self, start: u64, rate: u32) {
         if !self.tags.starts_with(&next.tags) || !self.chunks.starts_with(&next.chunks) {
             self.note_dropped("the tags of a file joined to it");
@@ -30,7 +30,7 @@ impl Metadata {
         next.dropped.into_iter().for_each(|what| self.note_dropped(what));
     }
 
-    /// With every position at the nearest frame of the new rate.
+    /// Moves every position to the nearest frame of the new rate.
     pub fn resampled(self, from: u32, to: u32) -> Self {
         let mut metadata = self.normalised(from);
         let scaled = |frames: u64| {
@@ -53,11 +53,11 @@ impl Metadata {
         metadata
     }
 
-    /// For the output of a patch that makes `to` channels of `from`.
+    /// Drops what depends on the channel count, if a patch makes `to` channels of `from`.
     pub fn remixed(mut self, from: usize, to: usize) -> Self {
         if from != to {
             let why = "the number of channels has changed";
-            // Mono and stereo go without saying.
+            // Losing the default layout of mono or stereo is not worth a note.
             if self
                 .channel_mask
                 .take()

@@ -8,7 +8,7 @@ use super::names::{self, ID3, OLD_ID3};
 use super::{DAMAGED, Metadata, Tag, Text};
 use crate::audio::bytes::unsigned;
 
-/// In one frame. Each zero of its padding counts as one.
+/// The most strings that are read of one frame. Each zero of its padding counts as one.
 const MAX_STRINGS: usize = 1 << 17;
 
 /// The whole size of the ID3v2 tag that starts with these bytes.

@@ -3,7 +3,7 @@
 use super::{Metadata, ape, id3};
 use crate::audio::bytes::contains;
 
-/// The bytes that tell any tag.
+/// The bytes that are enough to detect any tag.
 pub(crate) const MAX_MAGIC: usize = 11;
 
 pub(crate) const ID3_V1_SIZE: usize = 128;

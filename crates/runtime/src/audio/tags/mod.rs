@@ -34,7 +34,7 @@ const ENCODER_TAGS: [&str; 13] = [
     "COVERARTMIME",
 ];
 
-/// WAV chunks that are passed on unread only while the rate and the channels stay the same.
+/// WAV chunks that are copied unparsed, but only while the rate and the channels stay the same.
 pub(crate) const FORMAT_DEPENDENT_CHUNKS: [&[u8; 4]; 4] = [b"iXML", b"axml", b"chna", b"cart"];
 
 /// The comment that holds a speaker mask in FLAC.
@@ -52,7 +52,7 @@ impl Text {
         Self(bytes.iter().copied().take_while(|&byte| byte != 0).collect())
     }
 
-    /// As UTF-8 if it is that, and otherwise as Windows-1252, which extends Latin-1.
+    /// Decodes valid UTF-8 as such, and anything else as Windows-1252, which extends Latin-1.
     pub fn decoded(&self) -> String {
         const FROM_128: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
         let character = |&byte: &u8| match byte {
@@ -81,7 +81,7 @@ impl From<String> for Text {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Tag {
-    /// As a Vorbis comment would be called, in capitals.
+    /// The name of the matching Vorbis comment, in capitals.
     pub name: String,
     pub value: Text,
 }
@@ -90,7 +90,7 @@ pub(crate) struct Tag {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Marker {
     pub frame: u64,
-    /// In frames. A point has none.
+    /// In frames. It is 0 for a cue point.
     pub length: u64,
     pub name: Text,
     pub note: Text,
@@ -100,14 +100,14 @@ pub(crate) struct Marker {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Loop {
     pub start: u64,
-    /// The first frame after it.
+    /// The first frame after the loop.
     pub end: u64,
     pub direction: LoopDirection,
     /// How often it plays, or 0 for ever.
     pub count: u32,
 }
 
-/// In the order of their numbers in WAV.
+/// How a loop plays. The variants are in the order of their numbers in WAV.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum LoopDirection {
     #[default]
@@ -116,14 +116,14 @@ pub(crate) enum LoopDirection {
     Backward,
 }
 
-/// A chunk that only WAV can hold, and that is passed on unread.
+/// A chunk that only WAV can hold, and that is copied unparsed.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct OpaqueChunk {
     pub name: [u8; 4],
     pub body: Vec<u8>,
 }
 
-/// Positions count frames of the decoded audio, at its rate.
+/// A file's tags, markers and loops. Positions count frames of the decoded audio, at its rate.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Metadata {
     pub tags: Vec<Tag>,
@@ -131,7 +131,7 @@ pub(crate) struct Metadata {
     pub time_stamp: Option<u64>,
     pub markers: Vec<Marker>,
     pub loops: Vec<Loop>,
-    /// The MIDI note that a sampler hears in it, with a fraction.
+    /// The pitch of the recording for a sampler, as a MIDI note with a fraction.
     pub root_note: Option<f64>,
     /// WAV's channel mask: one bit for each speaker, in the order of the channels.
     pub channel_mask: Option<u32>,
@@ -140,7 +140,7 @@ pub(crate) struct Metadata {
     pub had_id3: bool,
     /// Whether a tag mentions MP3Gain, which rewrites frames and leaves their checksum stale.
     pub had_mp3gain: bool,
-    /// Whether more may come to light at the end of the audio.
+    /// Whether more metadata may follow the audio.
     pub is_partial: bool,
     /// What the file had and this does not, each worded to stand in a list, as in "cover art".
     pub dropped: Vec<String>,
@@ -203,7 +203,7 @@ impl Metadata {
         self.note_dropped("loudness figures (they no longer apply)");
     }
 
-    /// Adds what a lesser source has and this lacks, as ID3v1 is to ID3v2.
+    /// Adds what this lacks from a source of lower priority, as ID3v1 is to ID3v2.
     pub fn fill_from(&mut self, other: Self) {
         let names: HashSet<String> = self.tags.iter().map(|tag| tag.name.clone()).collect();
         self.tags.extend(other.tags.into_iter().filter(|tag| !names.contains(&tag.name)));
@@ -229,7 +229,7 @@ impl Metadata {
     }
 }
 
-/// The speakers that FLAC, and most programs, assume for a number of channels.
+/// The channel mask that FLAC, and most programs, assume for a number of channels.
 pub(crate) fn default_channel_mask(channels: usize) -> Option<u32> {
     [0x4, 0x3, 0x7, 0x33, 0x607, 0x60f, 0x70f, 0x63f].get(channels.checked_sub(1)?).copied()
 }

@@ -122,12 +122,12 @@ pub(crate) const APE_AND_CAF: &[(&str, &str)] = &[
     ("APPROXIMATE DURATION IN SECONDS", "ENCODER"),
 ];
 
-/// The comment for one of a table's own names.
+/// The Vorbis comment for a name in one of these tables.
 pub(crate) fn comment(table: &[(&str, &'static str)], own: &str) -> Option<&'static str> {
     table.iter().find(|row| row.0.eq_ignore_ascii_case(own)).map(|row| row.1)
 }
 
-/// A table's own name for a comment.
+/// A table's name for a Vorbis comment.
 pub(crate) fn own(table: &[(&'static str, &str)], comment: &str) -> Option<&'static str> {
     table.iter().find(|row| row.1 == comment).map(|row| row.0)
 }

@@ -48,7 +48,7 @@ fn split<'a>(name: &'a str, prefix: &str, fields: &[&str]) -> Option<(u32, &'a s
     fields.contains(&field).then_some((number, field))
 }
 
-/// Takes out of `tags` each group that `read` makes something of.
+/// Takes out of `tags` each group that `read` can parse.
 fn extract<T>(
     tags: &mut Vec<Tag>,
     prefix: &str,
@@ -124,7 +124,7 @@ pub(crate) fn counts_frames(tag: &Tag) -> bool {
     split(&tag.name, "LOOP", &["START", "LENGTH", "END"]).is_some()
 }
 
-/// Every comment, as a name and a value. `channel_mask` is the mask, if it needs saying.
+/// Every comment, as a name and a value. `channel_mask` is given if it is not the default.
 pub(crate) fn write(metadata: &Metadata, channel_mask: Option<u32>, rate: u32) -> Vec<(String, String)> {
     let mut comments = Vec::new();
     let mut add = |name: String, value: String| comments.extend((!value.is_empty()).then_some((name, value)));

@@ -1,4 +1,4 @@
-//! Where written bytes go: a draft, a file, or a stream that may have other things before and after them.
+//! Where written bytes go: a temporary file, a file, or a stream that may have other data around them.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Seek, SeekFrom, Write};
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::temp_file::TempFile;
 use crate::audio::invalid;
 
-/// As many as Linux follows.
+/// The most symbolic links in a chain, as on Linux.
 const MAX_LINKS: usize = 40;
 
 pub(super) struct Destination {
@@ -24,7 +24,7 @@ impl Destination {
     /// Leaves an existing file as it was until the commit. Pipes and devices are written directly.
     pub fn atomic(path: &Path) -> io::Result<Self> {
         match Target::of(path)? {
-            Target::ChunkId(target) if fs::metadata(path).ok().is_none_or(|file| file.is_file()) => {
+            Target::Name(target) if fs::metadata(path).ok().is_none_or(|file| file.is_file()) => {
                 let (file, temp) = TempFile::new(target)?;
                 Ok(Self { file, start: Some(0), written: 0, temp: Some(temp), rolls_back: false })
             }
@@ -39,7 +39,7 @@ impl Destination {
     pub fn direct(path: &Path) -> io::Result<Self> {
         let mut file = match Target::of(path)? {
             Target::Open(file) => file,
-            Target::ChunkId(_) => File::create(path)?,
+            Target::Name(_) => File::create(path)?,
         };
         if file.is_terminal() {
             return Err(invalid("it is a terminal; send the audio to a file or a pipe"));
@@ -57,7 +57,7 @@ impl Destination {
         Ok(Self { file, start, written: 0, temp: None, rolls_back: false })
     }
 
-    /// Replaces the start of the output, unless it is a stream and that has gone.
+    /// Overwrites the start of the output. It does nothing to a stream, which cannot seek.
     pub fn rewrite_header(&mut self, header: &[u8]) -> io::Result<()> {
         let Some(start) = self.start else { return Ok(()) };
         without_appending(&mut self.file, |file, _| {
@@ -108,7 +108,7 @@ enum Target {
     /// A stream that the program was started with.
     Open(File),
     /// The end of any chain of symbolic links, which need not exist.
-    ChunkId(PathBuf),
+    Name(PathBuf),
 }
 
 impl Target {
@@ -123,14 +123,14 @@ impl Target {
             }
             match fs::read_link(&path) {
                 Ok(link) => path = path.parent().unwrap_or(&path).join(link),
-                Err(_) => return Ok(Self::ChunkId(path)),
+                Err(_) => return Ok(Self::Name(path)),
             }
         }
         Err(invalid("it is a loop of symbolic links"))
     }
 }
 
-/// As a file: `Stdout` searches all that it writes for line ends, and cannot seek.
+/// Standard output as a file: `Stdout` searches all that it writes for line ends, and cannot seek.
 fn standard_output() -> io::Result<File> {
     #[cfg(unix)]
     let owned = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned();

@@ -26,7 +26,7 @@ const SPARE: usize = 16 << 10;
 pub(super) struct FlacEncoder {
     spec: Spec,
     config: Verified<config::Encoder>,
-    /// For frames that the usual one makes larger than their samples.
+    /// The settings for frames that `config` makes larger than their samples.
     fallback_config: Verified<config::Encoder>,
     info: StreamInfo,
     /// The blocks of metadata after STREAMINFO.
@@ -65,7 +65,7 @@ pub(super) fn outside_subset(spec: Spec, metadata: &Metadata) -> Option<String> 
 }
 
 impl FlacEncoder {
-    /// What it cannot hold of the metadata is added to the list there of what was dropped.
+    /// Metadata that the format cannot hold is listed in `metadata.dropped`.
     pub fn new(spec: Spec, metadata: &mut Metadata) -> io::Result<Self> {
         if !matches!(spec.depth, Depth::Int8 | Depth::Int16 | Depth::Int24) {
             return Err(invalid("FLAC holds integers of up to 24 bits; use 16 or 24, or write WAV"));
@@ -95,7 +95,7 @@ impl FlacEncoder {
         })
     }
 
-    /// Takes other metadata once the header is out, and tells whether it could.
+    /// Replaces the metadata after the header is written. Returns whether it could.
     pub fn replace_metadata(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
         let comments = flac_tags::comment_block(metadata, self.spec);
         let blocks = flac_tags::blocks(comments.as_deref(), Some(self.blocks.len()));
@@ -132,7 +132,7 @@ impl FlacEncoder {
         Ok(())
     }
 
-    /// Only the last frame may be short.
+    /// Encodes the pending samples as one frame. Only the last frame may be short.
     pub fn flush_pending(&mut self, out: &mut impl Write) -> io::Result<()> {
         if self.pending.is_empty() {
             return Ok(());

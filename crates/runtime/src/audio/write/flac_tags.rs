@@ -11,7 +11,7 @@ pub(super) const LAST: u8 = 0x80;
 const MAX_BLOCK: usize = (1 << 24) - 1;
 const VENDOR: &str = "Patchcord";
 
-/// The mask, if it is not the one that FLAC implies.
+/// The channel mask, if it is not the one that FLAC implies.
 pub(super) fn unusual_channel_mask(metadata: &Metadata, channels: usize) -> Option<u32> {
     metadata.channel_mask.filter(|&mask| Some(mask) != default_channel_mask(channels))
 }

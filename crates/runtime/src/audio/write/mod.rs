@@ -55,7 +55,7 @@ impl Writer {
         Self::new(path, spec, None, Destination::atomic)
     }
 
-    /// The same, for a file that is made of `reader` at its rate. It gets the reader's tags, time stamp, markers,
+    /// Like [`create`](Self::create), for audio made from `reader` at its rate. It gets the tags, time stamp, markers,
     /// loops and speaker layout, and [`notes`](Self::notes) tells of any that it does not.
     pub fn with_metadata_of(path: &Path, spec: Spec, reader: &Reader) -> Result<Self, Error> {
         Self::new(path, spec, Some(metadata_for(spec, reader)), Destination::atomic)
@@ -99,7 +99,7 @@ impl Writer {
         Ok(Self { name, spec, destination, format, metadata, quantizer, bytes, frames: 0 })
     }
 
-    /// Takes in the metadata that `reader` has met at the end of its audio, if this file carries any.
+    /// Adds the metadata that `reader` found after its audio, if this file copies the reader's metadata.
     pub(crate) fn update_metadata(&mut self, reader: &Reader) {
         let Some(carried) = &mut self.metadata else { return };
         let (mut all, can_rewrite) = (metadata_for(self.spec, reader), self.destination.is_seekable());
@@ -163,7 +163,7 @@ impl Writer {
         file.write_all(bytes)
     }
 
-    /// Its rate, channels and depth.
+    /// The rate, channels and depth.
     pub fn spec(&self) -> Spec {
         self.spec
     }

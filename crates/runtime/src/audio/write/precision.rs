@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use crate::audio::{Depth, Error, Reader, Writer};
 
-/// The most samples that may wait out a patch's latency.
+/// The most samples that are kept for the length of a patch's latency.
 const MAX_PENDING: usize = 1 << 24;
 
 pub(crate) struct FullPrecision {
@@ -27,7 +27,7 @@ impl FullPrecision {
         Self { is_wanted, channels, pending: VecDeque::new(), block: Vec::new() }
     }
 
-    /// Notes the block that `reader` has just given.
+    /// Keeps the block that `reader` has just given.
     pub fn keep(&mut self, reader: &Reader) {
         if self.is_wanted {
             reader.last_block_f64(&mut self.block);

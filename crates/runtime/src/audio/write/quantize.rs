@@ -15,7 +15,7 @@ static NOISE: LazyLock<Vec<f32>> = LazyLock::new(|| {
 /// Samples beyond full scale that an integer file could not hold.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Clipping {
-    /// How many there were.
+    /// How many samples were clipped.
     pub samples: u64,
     /// The greatest magnitude among them.
     pub peak: f32,

@@ -8,7 +8,7 @@ use tempfile::TempPath;
 
 use crate::audio::reason;
 
-/// It is removed if it is dropped.
+/// An output under its temporary name. Dropping it removes the file.
 pub(super) struct TempFile {
     path: TempPath,
     target: PathBuf,
@@ -49,7 +49,7 @@ impl TempFile {
         Ok((file, Self { path, target, in_place }))
     }
 
-    /// Its file must have been closed.
+    /// Moves the file into its target's place. It must have been closed.
     pub fn commit(self) -> io::Result<()> {
         let Self { mut path, target, in_place } = self;
         if !in_place {
@@ -64,7 +64,7 @@ impl TempFile {
     }
 }
 
-/// Gives a draft the owner and permissions of a file, and tells whether it can then stand in for that.
+/// Gives a temporary file the owner and permissions of `existing`. Returns whether it can then replace that.
 fn copy_ownership(temp: &File, existing: &fs::Metadata) -> bool {
     #[cfg(unix)]
     let can_replace = {
@@ -80,7 +80,7 @@ fn copy_ownership(temp: &File, existing: &fs::Metadata) -> bool {
     can_replace
 }
 
-/// Copies a draft into a file. The file grows first, so that a full disk is met before any of it has changed.
+/// Copies a temporary file into its target. The target grows first, so a full disk is met before it has changed.
 fn overwrite(temp: TempPath, target: &Path) -> io::Result<()> {
     let (mut from, mut to) = (File::open(&temp)?, File::options().write(true).open(target)?);
     let (new, old) = (from.metadata()?.len(), to.metadata()?.len());

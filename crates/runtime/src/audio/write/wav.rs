@@ -18,13 +18,13 @@ pub(crate) struct WavEncoder {
 }
 
 impl WavEncoder {
-    /// What it cannot hold of the metadata is added to the list there of what was dropped.
+    /// Metadata that the format cannot hold is listed in `metadata.dropped`.
     pub fn new(spec: Spec, metadata: &mut Metadata) -> Self {
         let before = wav_tags::chunks(metadata, spec.rate);
         Self { spec, format: format(spec, metadata.channel_mask), before, after: Vec::new() }
     }
 
-    /// Takes other metadata once the header is out, and tells whether it could. It goes after the audio, and the
+    /// Replaces the metadata after the header is written, if it can. The new goes after the audio, and the
     /// old becomes filler.
     pub fn replace_metadata(&mut self, metadata: &mut Metadata, can_rewrite: bool) -> bool {
         let chunks = wav_tags::chunks(metadata, self.spec.rate);
@@ -73,7 +73,7 @@ impl WavEncoder {
     }
 }
 
-/// Plain for ordinary mono and stereo, which the most programs read; otherwise extensible.
+/// The body of `fmt `: plain for ordinary mono and stereo, which most programs read, and otherwise extensible.
 fn format(spec: Spec, channel_mask: Option<u32>) -> Vec<u8> {
     let tag = if spec.depth.is_float() { FLOAT } else { PCM };
     let mask = channel_mask.unwrap_or(0);

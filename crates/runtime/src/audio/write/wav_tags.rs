@@ -7,7 +7,7 @@ use crate::audio::tags::bext::{self, DESCRIPTION};
 use crate::audio::tags::names::{self, ID3, INFO, OTHER_INFO};
 use crate::audio::tags::{Loop, Marker, Metadata, Tag, Text};
 
-/// Adds what they cannot hold to the list of what was dropped.
+/// The chunks for this metadata. What they cannot hold is listed in `metadata.dropped`.
 pub(super) fn chunks(metadata: &mut Metadata, rate: u32) -> Vec<u8> {
     let (mut bytes, mut tags) = (Vec::new(), metadata.tags.clone());
     let mut add =

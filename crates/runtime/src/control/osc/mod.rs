@@ -41,7 +41,7 @@ impl Osc {
         Ok(Self { socket, address, reply_port })
     }
 
-    /// Where it listens.
+    /// The address that the socket is bound to.
     pub fn address(&self) -> SocketAddr {
         self.address
     }
@@ -78,7 +78,7 @@ impl OscRequest {
         };
         let problems = self.elements.iter().filter_map(|element| match element {
             Ok(message) => self.handle(message, patch, values).err().map(refuse),
-            // What cannot be read gets no answer: it may be another program's complaint.
+            // An unreadable element gets no reply: it may be another program's error reply.
             Err(problem) => Some(problem.clone()),
         });
         problems.map(|problem| format!("OSC: {problem}")).collect()
@@ -142,7 +142,7 @@ fn not_settable(name: &str) -> Diagnostic {
 
 fn number(argument: &OscType) -> Option<f64> {
     match *argument {
-        // By way of its shortest decimal, or 0.1 would lie above a `max` of 0.1.
+        // Converted through its shortest decimal, or 0.1 would lie above a `max` of 0.1.
         OscType::Float(number) => number.to_string().parse().ok(),
         OscType::Double(number) => Some(number),
         OscType::Int(number) => Some(number.into()),
@@ -157,7 +157,7 @@ fn read(param: &Param, argument: &OscType) -> Result<Value, Diagnostic> {
         // Whoever can reach the port must not choose which files are opened.
         (ParamKind::File, ..) => Err(not_settable(&param.name)),
         (_, OscType::String(text), _) => param.parse(text),
-        // As in a formula, a word stands for its place unless all the words are numbers.
+        // As in a formula, a choice is given by its index, unless all its words are numbers.
         (ParamKind::Choice(words), _, Some(place))
             if words.iter().any(|word| word.parse::<f64>().is_err())
                 && param.accepts(&Value::Number(place)) =>

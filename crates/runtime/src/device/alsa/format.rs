@@ -12,7 +12,7 @@ enum NumberType {
     Unsigned,
 }
 
-/// Finest first: each little-endian format, its big-endian twin, its bits and the bytes that hold them.
+/// Most precise first: a little-endian format, its big-endian form, its bits and the bytes that hold them.
 /// Where there is room to spare, the sample is in the low bits.
 const FORMATS: [(Format, Format, NumberType, u32, usize); 18] = [
     (FloatLE, FloatBE, NumberType::Float, 32, 4),
@@ -46,7 +46,7 @@ pub(super) struct SampleLayout {
 }
 
 impl SampleLayout {
-    /// Finest first, and of two twins the one in this machine's byte order.
+    /// Every layout, most precise first, and this machine's byte order before the other.
     pub fn all() -> impl Iterator<Item = Self> {
         FORMATS.into_iter().flat_map(|(little, big, number, bits, bytes)| {
             [cfg!(target_endian = "big"), cfg!(target_endian = "little")].map(|is_big_endian| Self {
@@ -78,7 +78,7 @@ impl SampleLayout {
         }
     }
 
-    /// The bits above the sample's may hold anything.
+    /// Ignores the padding bits above the sample's.
     #[inline]
     pub fn decode(&self, from: &[u8]) -> f32 {
         let word = unsigned(from, self.is_big_endian);

@@ -29,13 +29,13 @@ impl Capabilities {
         self.channels.last().copied().unwrap_or(0)
     }
 
-    /// As a sound server does.
+    /// Whether the device accepts any channel count, as a sound server does.
     pub fn takes_any_channels(&self) -> bool {
         self.channels.get(ANY_CHANNELS - 1) == Some(&ANY_CHANNELS)
     }
 }
 
-/// Either is null until it has been made.
+/// A PCM and its parameters, freed on drop. Each is null until it has been made.
 struct Handles {
     pcm: *mut sys::snd_pcm_t,
     params: *mut sys::snd_pcm_hw_params_t,

@@ -26,7 +26,7 @@ const AFTER_SPURIOUS_WAKEUP: Duration = Duration::from_micros(100);
 /// A device with no clock, such as `null`, is let run this far ahead, and is then held to twice real time.
 const HEAD_START: Duration = Duration::from_secs(1);
 
-/// A device whose parameters are set.
+/// An open PCM whose hardware and software parameters are set.
 pub(super) struct AlsaDriver {
     pcm: PCM,
     direction: Direction,
@@ -42,7 +42,7 @@ pub(super) struct AlsaDriver {
 }
 
 impl AlsaDriver {
-    /// For a device whose hardware parameters are set.
+    /// Sets the software parameters of a PCM whose hardware parameters are set.
     pub fn new(
         pcm: PCM,
         direction: Direction,
@@ -74,7 +74,7 @@ impl AlsaDriver {
                 self.pcm.start()?;
             }
             match self.stream(callback, health) {
-                // An xrun, or the end of the machine's sleep.
+                // An xrun, or a resume after suspend.
                 Err(error) if matches!(error.errno(), libc::EPIPE | libc::ESTRPIPE) => {}
                 ended => return ended,
             }

@@ -64,7 +64,7 @@ struct Notifications {
     health: Arc<Health>,
     direction: Direction,
     rate: u32,
-    /// The server calls it for as long as the client is open, and this outlives the client.
+    /// Kept alive because the server calls it for as long as the client is open. This handler outlives the client.
     _reporter: Box<LatencyCallback>,
 }
 
@@ -80,7 +80,7 @@ impl NotificationHandler for Notifications {
         Control::Continue
     }
 
-    /// Both clients hear of each one.
+    /// Both clients are told of each xrun, so only the output counts it.
     fn xrun(&mut self, _: &Client) -> Control {
         if self.direction == Direction::Output {
             self.health.count_dropout();

@@ -14,7 +14,7 @@ use latency::GraphLatency;
 
 const NAME: &str = "the JACK server";
 
-/// A server as it was found.
+/// A server's settings when it was found.
 #[derive(Clone)]
 pub(super) struct Server {
     pub rate: u32,

@@ -1,4 +1,4 @@
-//! The 4-bit ADPCM of WAV, AIFF-C and CAF: IMA's in two kinds of block, and Microsoft's.
+//! The 4-bit ADPCM of WAV, AIFF-C and CAF: IMA ADPCM in two block layouts, and Microsoft ADPCM.
 
 use std::io::{self, Read};
 
@@ -31,12 +31,12 @@ const APPLE_BYTES: usize = 34;
 const APPLE_FRAMES: usize = 64;
 
 pub(super) enum Variant {
-    /// IMA's in WAV. The standard adds up shifted steps, each rounded down. ffmpeg's encoder assumes their
+    /// IMA ADPCM in WAV. The standard adds up shifted steps, each rounded down. ffmpeg's encoder assumes their
     /// `exact` sum, so its files drift from the original if they are decoded the standard way.
     Ima {
         exact: bool,
     },
-    /// IMA's in Apple's packets, called `ima4`.
+    /// IMA ADPCM in Apple's packets, called `ima4`.
     Apple,
     Microsoft {
         predictors: Vec<[i16; 2]>,
@@ -44,7 +44,7 @@ pub(super) enum Variant {
 }
 
 impl Variant {
-    /// IMA's in WAV, as the encoder that these chunks name meant it.
+    /// IMA ADPCM in WAV, with `exact` set if the tags name ffmpeg as the encoder.
     pub fn ima_in(chunks: &Chunks) -> Self {
         let mut tags = chunks.iter().filter(|(name, _)| matches!(*name, b"LIST" | b"info"));
         Self::Ima { exact: tags.any(|(_, body)| contains(body.bytes, b"\0Lavf")) }
@@ -68,7 +68,7 @@ impl Adpcm {
         }
     }
 
-    /// A block may be said to hold fewer frames than it has room for.
+    /// `stated_frames` is the header's frames per block, which may be fewer than a block has room for.
     pub fn in_wav(
         kind: Variant,
         channels: usize,
@@ -84,7 +84,7 @@ impl Adpcm {
         Ok(adpcm)
     }
 
-    /// The last block may be short.
+    /// The frames in a block of `size` bytes. The last block may be short.
     fn frames_in_block(&self, size: usize) -> usize {
         let (channels, after) = (self.channels, |header| size.checked_sub(header * self.channels));
         let frames = match self.kind {
@@ -104,7 +104,7 @@ impl Adpcm {
     }
 }
 
-/// One channel of IMA's.
+/// The decoder state of one channel of IMA ADPCM.
 #[derive(Clone, Copy, Default)]
 struct Ima {
     sample: i32,
@@ -131,14 +131,14 @@ fn short(bytes: &[u8], at: usize) -> i32 {
     i16::from_le_bytes([bytes[at], bytes[at + 1]]).into()
 }
 
-/// The codes in these bytes, the low half of each first.
+/// The 4-bit codes in these bytes, low nibble first.
 fn codes(bytes: &[u8]) -> impl Iterator<Item = u8> {
     bytes.iter().flat_map(|byte| [byte & 15, byte >> 4])
 }
 
 /// Each of these decodes one channel of a block into `put`, or gives `None` if its header is impossible.
 impl Adpcm {
-    /// Each channel has its first sample and step index in four bytes. Then they take turns of four bytes.
+    /// A block starts with each channel's first sample and step index. Then channels alternate every four bytes.
     fn ima(&self, block: &[u8], channel: usize, exact: bool, mut put: impl FnMut(i32)) -> Option<()> {
         let mut state = Ima { sample: short(block, 4 * channel), index: block[4 * channel + 2].into() };
         STEPS.get(state.index)?;
@@ -197,13 +197,13 @@ struct AdpcmDecoder<R> {
     frames: u64,
     declared: Option<u64>,
     ended: bool,
-    /// Whether it ended with bytes that make no frame.
+    /// Whether the stream ended with bytes that make no frame.
     is_cut: bool,
     /// How many blocks could not be decoded, and the first frame of the first.
     damaged: Option<(u64, u64)>,
 }
 
-/// `declared` is the frames by the header, and `present` the bytes left in the file.
+/// `declared` is the header's frame count, and `present` the bytes left in the file.
 pub(super) fn open(
     source: impl Read + Send + 'static,
     spec: Spec,

@@ -28,7 +28,7 @@ pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut d
     }
 }
 
-/// Each is an id, a frame and a name that starts with its length. Returns the frame of each id.
+/// A marker is an id, a frame and a length-prefixed name. Returns the frame of each id.
 fn aiff_markers(list: Fields, metadata: &mut Metadata) -> HashMap<u64, u64> {
     let (mut places, mut rest) = (HashMap::new(), list.after(2));
     for _ in 0..list.number(0, 2) {
@@ -41,7 +41,7 @@ fn aiff_markers(list: Fields, metadata: &mut Metadata) -> HashMap<u64, u64> {
     places
 }
 
-/// Each is a date, a marker's id, a length and the text.
+/// A comment is a date, a marker's id, a length and the text.
 fn aiff_comments(list: Fields, metadata: &mut Metadata) {
     let mut rest = list.after(2);
     for _ in 0..list.number(0, 2) {
@@ -118,7 +118,7 @@ fn caf_frame(marker: Fields) -> u64 {
     f64::from_bits(marker.number(4, 8)).round() as u64
 }
 
-/// A table of ids and offsets, and then the strings.
+/// The `strg` chunk is a table of ids and offsets, and then the strings.
 fn caf_strings(chunk: Fields<'_>) -> HashMap<u64, &[u8]> {
     let count = chunk.number(0, 4);
     let text = chunk.after(4).after((count as usize).saturating_mul(12));
@@ -126,7 +126,7 @@ fn caf_strings(chunk: Fields<'_>) -> HashMap<u64, &[u8]> {
     entries.map(|entry| (entry.number(0, 4), text.slice(entry.number(4, 8) as usize, MAX_NAME))).collect()
 }
 
-/// Each is an id, flags, and a number of markers, which it spans.
+/// A region is an id, flags, and a list of markers, which it spans.
 fn caf_regions(list: Fields, name_of: impl Fn(u64) -> Text, metadata: &mut Metadata) {
     let mut rest = list.after(8);
     for _ in 0..list.number(4, 4) {

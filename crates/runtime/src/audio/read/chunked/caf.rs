@@ -16,7 +16,7 @@ use crate::audio::{Depth, Spec, invalid, unsupported};
 struct CafDescription<'a> {
     code: &'a [u8],
     flags: u64,
-    /// Each is 0 if it varies.
+    /// The bytes and the frames in a packet. Each is 0 if it varies.
     packet_size: usize,
     packet_frames: usize,
     bits: usize,
@@ -60,7 +60,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
 }
 
 impl CafDescription<'_> {
-    /// The layout of the samples, if each stands alone.
+    /// The layout of the samples, if they are PCM or G.711.
     fn layout(&self, channels: usize) -> io::Result<Option<PcmLayout>> {
         let (is_float, big_endian) = (self.flags & 1 != 0, self.flags & 2 == 0);
         let width = match self.packet_size / self.packet_frames.max(1) / channels {

@@ -134,7 +134,7 @@ impl Chunks {
                 source.seek(start).map_err(|_| {
                     invalid("its audio comes before its format, which a pipe cannot give; name the file")
                 })?;
-                // Those after the audio will be met again.
+                // The chunks after the audio will be read again with the trailer.
                 chunks.list.drain(count..chunks.list.len().saturating_sub(1).max(count));
                 return Ok((chunks, size));
             }
@@ -142,7 +142,7 @@ impl Chunks {
         }
     }
 
-    /// Takes in the body of a chunk, and tells whether it was whole.
+    /// Reads and keeps the body of a chunk. Returns whether it was complete.
     pub fn read(&mut self, source: &mut Lookahead, name: ChunkId, size: u64) -> io::Result<bool> {
         let is_filler = [b"junk", b"junq", b"pad ", b"fllr", b"filr", b"free", b"\0\0\0\0"]
             .iter()
@@ -150,7 +150,7 @@ impl Chunks {
         if is_filler {
             return source.skip(size);
         }
-        // No amount of other chunks may crowd out the format.
+        // The format chunk is kept even when other chunks have used up the budget.
         let is_exempt = name == self.container.format() && !self.has_format;
         self.has_format |= is_exempt;
         let cost = size.saturating_add(OVERHEAD);
@@ -198,7 +198,7 @@ fn skip_padding(source: &mut Lookahead, padding: usize) -> io::Result<()> {
     Ok(())
 }
 
-/// Whether a chunk is likely to be called this.
+/// Whether four bytes are a plausible chunk id.
 pub(super) fn is_chunk_id(name: &ChunkId) -> bool {
     let is_usual = |byte: &u8| byte.is_ascii_alphanumeric() || b" _-".contains(byte);
     name == b"(c) " || (name[0].is_ascii_alphabetic() || name[0] == b'_') && name.iter().all(is_usual)

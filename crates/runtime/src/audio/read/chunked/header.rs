@@ -16,7 +16,7 @@ pub(super) struct Header {
     /// Which of the decoded frames are audio, if that is stated apart from the size.
     pub frames: Option<Range<u64>>,
     pub chunks: Chunks,
-    /// What is wrong with it, worded to follow the file's name.
+    /// What is wrong with the header, worded to follow the file's name.
     pub fault: Option<String>,
 }
 
@@ -29,5 +29,5 @@ pub(super) enum Coding {
     Packets(PacketTable),
 }
 
-/// No true size is as large, so this and more stand for an unknown one.
+/// A size of this or more stands for an unknown one.
 pub(super) const UNKNOWN_SIZE: u64 = 1 << 62;

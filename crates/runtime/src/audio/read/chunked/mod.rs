@@ -1,4 +1,4 @@
-//! Decodes a chunked file, and any more that were joined to it end to end.
+//! Decodes a chunked file (WAV, W64, AIFF or CAF), and any more that are concatenated to it.
 
 mod adpcm;
 mod aiff;
@@ -63,21 +63,21 @@ fn read_header(source: &mut Lookahead, container: Container) -> io::Result<Heade
     Ok(header)
 }
 
-/// One of the files.
+/// One of the concatenated files.
 struct ChunkedPart {
     opened: Opened,
     chunks: Chunks,
     fault: Option<String>,
-    /// The frames before it.
+    /// The frames of output before this part.
     start: u64,
     decoded: u64,
     kept: Range<u64>,
-    /// The frames that its header tells of.
+    /// The header's frame count.
     declared: Option<u64>,
 }
 
 impl ChunkedPart {
-    /// Its size `is_suspect` if what it points to is no end of audio.
+    /// `is_suspect` is set if the stated size of the audio leads to no chunk, tag or end of file.
     fn new(header: Header, payload: &Shared<Payload>, start: u64, is_suspect: bool) -> io::Result<Self> {
         let Header { spec, codec, size, frames, chunks, fault } = header;
         let unit = match &codec {
@@ -123,7 +123,7 @@ struct ChunkedDecoder {
     frames: u64,
     ended: bool,
     faults: Vec<String>,
-    /// That of the parts that have ended.
+    /// The metadata of the parts that have ended.
     metadata: Option<Metadata>,
 }
 

@@ -14,7 +14,7 @@ pub(super) struct Payload {
     /// What remains of the stated size.
     left: Option<u64>,
     consumed: u64,
-    /// Where the size cannot be trusted, the end is searched for at every so many bytes.
+    /// The stride in bytes of the search for the audio's end, where the size cannot be trusted.
     step: usize,
     is_searching: bool,
     /// The bytes ahead that the search has shown to be audio.
@@ -35,7 +35,7 @@ impl Payload {
         Self { source, container, left, consumed, step, is_searching: false, searched, overran: false }
     }
 
-    /// Starts on the audio at which the source stands. It is made of pieces of `unit` bytes.
+    /// Starts on the audio at the source's position. `unit` is the bytes in a frame or an ADPCM block.
     pub fn begin(&mut self, container: Container, size: Option<u64>, unit: usize, is_suspect: bool) {
         let is_cut = size.zip(self.source.remaining()).is_some_and(|(size, remaining)| size > remaining);
         (self.container, self.left, self.consumed, self.overran) = (container, size, 0, false);

@@ -9,7 +9,7 @@ use crate::audio::bytes::quoted;
 use crate::audio::tags::Metadata;
 use crate::audio::tags::locate::TagFormat;
 
-/// Chunks that describe these very samples, or how they are stored.
+/// Chunks that describe the input's samples or their storage, and so are dropped without a note.
 const SAMPLE_CHUNKS: [&ChunkId; 9] =
     [b"fact", b"ds64", b"FVER", b"kuki", b"pakt", b"PEAK", b"peak", b"levl", b"ovvw"];
 

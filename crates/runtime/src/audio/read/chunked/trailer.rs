@@ -10,9 +10,8 @@ use crate::audio::tags::locate::{self, ID3_V1_SIZE, TagFormat};
 pub(super) const ID3_V1: ChunkId = *b"TAG\0";
 pub(super) const APE: ChunkId = *b"APE\0";
 
-/// Fewer bytes than this are too few to be told from rubbish.
+/// The fewest bytes in which audio can be told from garbage, and the most that are examined.
 const MIN_AUDIO_SIZE: usize = 1024;
-/// The most bytes that are examined to tell.
 const MAX_EXAMINED: usize = 1 << 16;
 /// Stray bytes that pass as padding.
 const SLACK: usize = 8;
@@ -82,10 +81,10 @@ enum TrailerItem {
     End,
     File(Container),
     /// The bytes before its body, its name, and the size of its body.
-    OpaqueChunk(usize, ChunkId, u64),
+    Chunk(usize, ChunkId, u64),
 }
 
-/// What starts here. `remaining` is the bytes from here to the end of the file, if that is known.
+/// The item that `bytes` start with. `remaining` is the bytes up to the end of the file, if that is known.
 fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<TrailerItem> {
     if bytes.is_empty() {
         return Some(TrailerItem::End);
@@ -96,15 +95,15 @@ fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Tr
     }
     let is_last = |rest: &[u8]| rest.is_empty() || has_signature(rest);
     match locate::starting(bytes).map(|tag| (tag.format, tag.length)) {
-        Some((TagFormat::Id3v2, length)) => return Some(TrailerItem::OpaqueChunk(0, *b"id3 ", length)),
+        Some((TagFormat::Id3v2, length)) => return Some(TrailerItem::Chunk(0, *b"id3 ", length)),
         Some((TagFormat::Ape | TagFormat::ApeFooter, length)) => {
-            return Some(TrailerItem::OpaqueChunk(0, APE, length));
+            return Some(TrailerItem::Chunk(0, APE, length));
         }
         // Three letters are too easily met in audio, so what follows must confirm them.
         Some((TagFormat::Id3v1 | TagFormat::Id3v1Extension, _))
             if bytes.get(ID3_V1_SIZE..).is_some_and(is_last) =>
         {
-            return Some(TrailerItem::OpaqueChunk(0, ID3_V1, ID3_V1_SIZE as u64));
+            return Some(TrailerItem::Chunk(0, ID3_V1, ID3_V1_SIZE as u64));
         }
         _ => {}
     }
@@ -113,10 +112,10 @@ fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Tr
     let fits = size <= remaining.map_or(1 << 24, |remaining| remaining.saturating_sub(header as u64));
     let is_foreign = matches!(&name, b"fLaC" | b"OggS");
     (is_chunk_id(&name) && !is_foreign && (fits || is_known))
-        .then_some(TrailerItem::OpaqueChunk(header, name, size))
+        .then_some(TrailerItem::Chunk(header, name, size))
 }
 
-/// The next thing and the bytes before it. There should be `padding` of those, but programs differ.
+/// The next item and its offset. The offset should be `padding`, but programs differ.
 fn next(
     source: &mut Lookahead,
     container: Container,
@@ -127,12 +126,12 @@ fn next(
     Ok([padding].into_iter().chain(0..SLACK).find_map(|at| {
         let item = item(ahead.get(at..)?, container, remaining.map(|bytes| bytes.saturating_sub(at as u64)))?;
         // Audio passes for an unknown chunk too easily to try that at every offset.
-        let is_sure = !matches!(item, TrailerItem::OpaqueChunk(1.., ..)) || has_signature(&ahead[at..]);
+        let is_sure = !matches!(item, TrailerItem::Chunk(1.., ..)) || has_signature(&ahead[at..]);
         (is_sure || at <= 1 || at == padding).then_some((at, item))
     }))
 }
 
-/// Tells an empty chunk of audio from one whose size was never filled in.
+/// Whether a trailer starts here, which tells an empty audio chunk from one whose size was never filled in.
 pub(super) fn starts_here(source: &mut Lookahead, container: Container) -> io::Result<bool> {
     let remaining = source.remaining();
     Ok(item(source.fill(2 * ID3_V1_SIZE)?, container, remaining).is_some())
@@ -163,7 +162,7 @@ fn is_random(bytes: &[u8]) -> bool {
     counts.iter().map(|count| (count - expected).powi(2) / expected).sum::<f64>() < 400.0
 }
 
-/// Where a walk through the trailer stops.
+/// What the chunks and tags of a trailer are followed by.
 pub(super) enum TrailerEnd {
     End,
     /// At the start of another file.
@@ -192,10 +191,10 @@ pub(super) fn read_chunks(
         match item {
             TrailerItem::End => return Ok(TrailerEnd::End),
             TrailerItem::File(container) => return Ok(TrailerEnd::File(container)),
-            TrailerItem::OpaqueChunk(_, name, _) if name == chunks.container.audio() => {
+            TrailerItem::Chunk(_, name, _) if name == chunks.container.audio() => {
                 return Ok(TrailerEnd::Unknown);
             }
-            TrailerItem::OpaqueChunk(header, name, size) => {
+            TrailerItem::Chunk(header, name, size) => {
                 source.skip(header as u64)?;
                 chunks.read(source, name, size)?;
                 padding = if header == 0 { 0 } else { chunks.container.padding(size) };

@@ -34,7 +34,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
         _ if wrapped > 0 && wrapped.is_multiple_of(1 << 32) => {
             length.map(|end| size + (end.saturating_sub(start + size) >> 32 << 32))
         }
-        // What programs put there when they write to a pipe, or have not finished.
+        // Programs write these placeholder sizes into a pipe, or until they have finished.
         _ if matches!(size, 0x7fff_0000..=0x8000_0000 | 0xffff_0000..) => None,
         _ => Some(size),
     };
@@ -96,7 +96,7 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Coding)> {
     // Big-endian files differ on whether the subformat starts with a number of 16 bits or of 32.
     let tag = if extensible { field(24, 2) | field(26, 2) } else { field(0, 2) } as u16;
     let valid = if extensible && field(18, 2) != 0 { field(18, 2) } else { bits };
-    // The frame size is the better witness, unless it is too small for the bits or plainly wrong.
+    // The frame size is more reliable than the bit count, unless it is too small for the bits or plainly wrong.
     let width = match frame / channels {
         width if frame % channels == 0 && (bits.div_ceil(8).max(1)..=8).contains(&width) => width,
         _ => bits.div_ceil(8),

@@ -10,7 +10,7 @@ use crate::audio::tags::{
     FORMAT_DEPENDENT_CHUNKS, Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Text, bext,
 };
 
-/// Chunks that are passed on unread, besides those that are tied to the format.
+/// Chunks that are copied to a WAV output unparsed, besides [`FORMAT_DEPENDENT_CHUNKS`].
 const COPIED_CHUNKS: [&ChunkId; 4] = [b"inst", b"acid", b"DISP", b"_PMX"];
 
 pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
@@ -25,7 +25,7 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
     let lists = chunks.iter().filter(|(name, _)| *name == b"cue ");
     for point in lists.flat_map(|(_, list)| list.after(4).records(24, list.number(0, 4))) {
         cues.insert(point.number(0, 4), metadata.markers.len());
-        // The offset in the audio is the place. Some programs give only the position in the play list.
+        // A cue point's frame is its sample offset. Some programs give only the position in the play list.
         let frame = Some(point.number(20, 4)).filter(|&offset| offset > 0).unwrap_or(point.number(4, 4));
         metadata.add_marker(Marker { frame, ..Marker::default() });
     }

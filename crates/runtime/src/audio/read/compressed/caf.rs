@@ -11,7 +11,7 @@ pub(crate) enum PacketCodec {
     Alac,
 }
 
-/// What CAF tells of compressed audio.
+/// What a CAF file's chunks say about its compressed packets.
 pub(crate) struct PacketTable {
     pub codec: PacketCodec,
     /// The `kuki` chunk as it stands: an `esds` descriptor for AAC, and for ALAC its configuration, which may

@@ -13,7 +13,7 @@ use crate::audio::invalid;
 use crate::audio::read::lookahead::Lookahead;
 use crate::audio::tags::{Metadata, vorbis};
 
-/// The work that false frames may cost, in bytes read: this much, and so many times the input.
+/// The bytes that may be spent on decoding false sync words: this many, and a multiple of the input.
 const WASTE_ALLOWED: u64 = 1 << 24;
 const WASTE_PER_BYTE: u64 = 64;
 
@@ -37,7 +37,7 @@ pub(super) fn read_metadata(kind: u8, body: &[u8], tags: &mut Metadata) {
     }
 }
 
-/// Decodes frames straight from an input, as a frame's size is known only once it is decoded.
+/// Decodes frames straight from the input, as a frame's size is known only once it is decoded.
 #[derive(Default)]
 pub(super) struct FrameReader {
     decoder: FrameDecoder,
@@ -90,10 +90,10 @@ struct FlacDemuxer {
     part: Option<FlacPart>,
 }
 
-/// One of the files that were joined.
+/// One of the concatenated files.
 struct FlacPart {
     codec: FlacDecoder,
-    /// Where it starts in the output.
+    /// The frame of the output at which this starts.
     start: u64,
     previous: Option<FlacHeader>,
     /// The number of its next sample.

@@ -40,7 +40,7 @@ const MAX_LEADING_JUNK: u64 = 1 << 20;
 /// The frames that are decoded on opening, so that a codec which shows itself only in its packets is refused at once.
 const PREFETCH_FRAMES: u64 = 4096;
 
-/// One container's way of producing sound.
+/// Splits one container format into packets, and has them decoded.
 trait Demuxer: Send {
     /// Adds a packet or a page to `timeline`. Returns false at the end.
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool>;
@@ -91,7 +91,7 @@ pub(super) fn open_stream(
     start(open(input), timeline, length.is_none()).map(Some)
 }
 
-/// `is_partial` tells that there may be tags at the end which have not been read.
+/// Decodes the first frames. `is_partial` is set if there may be unread tags at the end.
 fn start(demuxer: Box<dyn Demuxer>, timeline: Timeline, is_partial: bool) -> io::Result<Opened> {
     let mut source = Pipeline { demuxer, timeline, ended: false };
     while !source.ended && source.timeline.now() < PREFETCH_FRAMES {
@@ -136,7 +136,7 @@ impl Pipeline {
         Ok(self.timeline.next_rate())
     }
 
-    /// Bad content ends the sound with a warning. A failure of the system is an error.
+    /// Bad data ends the stream with a warning. Any other I/O error is returned.
     fn stop(&mut self, error: io::Error) -> io::Result<()> {
         if error.kind() != io::ErrorKind::InvalidData {
             return Err(error);

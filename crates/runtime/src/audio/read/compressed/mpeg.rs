@@ -24,14 +24,14 @@ struct MpegDemuxer {
     part: MpegPart,
 }
 
-/// One of the files that were joined.
+/// One of the concatenated files.
 #[derive(Default)]
 struct MpegPart {
     xing: Xing,
-    /// Where it starts in the output.
+    /// The frame of the output at which this starts.
     start: u64,
     decoder: MpegDecoder,
-    /// Its MPEG frames so far, lost ones included.
+    /// The MPEG frames so far, lost ones included.
     count: u64,
     sizes: FrameSizes,
     crc: u16,

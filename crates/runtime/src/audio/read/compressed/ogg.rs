@@ -62,7 +62,7 @@ struct LogicalStream {
     packets: PacketAssembler,
     headers: Vec<Vec<u8>>,
     codec: Option<Box<dyn Codec>>,
-    /// Where it starts in the output.
+    /// The frame of the output at which this starts.
     start: u64,
     /// The granule position of the next frame, once it is known.
     position: Option<i64>,
@@ -203,7 +203,7 @@ impl LogicalStream {
         page.serial == self.serial && (is_next || is_later)
     }
 
-    /// `junk` came before the page.
+    /// Decodes a page's packets. `junk` is what came before the page.
     fn page(&mut self, page: &Page, junk: Junk, timeline: &mut Timeline) -> io::Result<()> {
         if page.sequence == self.next_sequence {
             timeline.report_junk(junk);

@@ -15,7 +15,7 @@ const RUN_TO_RESUME: usize = 3;
 #[derive(Clone, Copy, Default)]
 pub(super) struct Junk {
     pub bytes: u64,
-    /// Whether there were some, and all were zeros.
+    /// Whether there was junk, and all of it was zeros.
     pub blank: bool,
 }
 
@@ -70,7 +70,7 @@ pub(super) fn search(
 
 /// The header of an MPEG audio or ADTS frame. It gives the frame's size, but no position and seldom a checksum.
 pub(super) trait FrameHeader: Copy {
-    /// Reads one at `offset`. `previous` is the last one, whose size a free-format stream repeats.
+    /// Reads a header at `offset`. `previous` is the last one, whose size a free-format stream repeats.
     fn parse(input: &mut Lookahead, offset: usize, previous: Option<Self>) -> io::Result<Option<Self>>;
 
     /// The bytes of the frame, with the header.
@@ -111,7 +111,7 @@ fn ends_audio(input: &mut Lookahead, offset: usize) -> io::Result<bool> {
 }
 
 pub(super) struct FrameSearch<H> {
-    /// That of the whole frame at the input's start, or `None` at the end.
+    /// The header of the complete frame at the input's start, or `None` at the end.
     pub header: Option<H>,
     pub junk: Junk,
     /// Whether the junk began as a frame of this stream.
@@ -170,7 +170,7 @@ impl FrameSizes {
         (self.count, self.bytes, self.last) = (self.count + 1, self.bytes + size as u64, size);
     }
 
-    /// This is exact if the bit rate is constant and the bytes were overwritten.
+    /// Estimates the frames in `junk` bytes. It is exact if the bit rate is constant and the bytes were overwritten.
     pub fn frames_in(&self, junk: u64, next_size: usize) -> u64 {
         let mean = if self.count == 0 { next_size as f64 } else { self.bytes as f64 / self.count as f64 };
         if self.changes > 1 || self.count == 0 {

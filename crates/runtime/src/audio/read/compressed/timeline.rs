@@ -11,24 +11,24 @@ use crate::audio::read::faults::{MAX_FAULTS, seconds, truncated};
 use crate::audio::tags::Metadata;
 use crate::audio::{DEFAULT_RATE, Spec};
 
-/// By how much the gaps that are filled on a header's word alone may outlast the sound so far.
+/// By how much the silence for gaps that only a header claims may exceed the decoded audio.
 const CLAIMED_SECONDS: u64 = 60;
 
-/// The frames that a damaged byte may stand for in any gap.
+/// A gap of up to this many frames per damaged byte is always believed.
 const FRAMES_PER_BYTE: u64 = 64;
 
 /// Bytes after the audio that are too few to be sound, such as a tagger's leftovers.
 pub(super) const HARMLESS_BYTES: u64 = 256;
 
 enum Segment {
-    Sound(DecodedBlock),
+    Audio(DecodedBlock),
     Silence(u64),
 }
 
 enum Damage {
     /// Frames of the output that stand in for lost ones.
     Lost(Range<u64>),
-    /// A predicate of the file's name, such as "is truncated".
+    /// A clause that follows the file's name, such as "is truncated".
     Other(String),
 }
 
@@ -44,7 +44,7 @@ pub(super) struct Timeline {
     segments: VecDeque<(Spec, Segment)>,
     first: Option<Spec>,
     current: Option<Spec>,
-    /// The frames of sound, and those of gaps that only a header told of.
+    /// The frames that were decoded, and those of gaps that only a header claimed.
     decoded: u64,
     claimed: u64,
     /// The frames of earlier formats, counted at the first rate, and those of the current one.
@@ -62,7 +62,7 @@ impl Timeline {
         Self { tags, ..Self::default() }
     }
 
-    /// A channel mask among the tags goes before the codec's.
+    /// The stream's tags. A channel mask among them wins over the codec's.
     pub fn metadata(&self) -> Metadata {
         Metadata { channel_mask: self.tags.channel_mask.or(self.channel_mask), ..self.tags.clone() }
     }
@@ -138,11 +138,11 @@ impl Timeline {
         self.decoded += frames;
         let parts = self.pass(frames);
         if parts.first() == Some(&(0..frames)) {
-            return self.push(Segment::Sound(block), frames);
+            return self.push(Segment::Audio(block), frames);
         }
         for Range { start, end } in parts {
             self.push(
-                Segment::Sound(block.slice(start as usize * channels..end as usize * channels)),
+                Segment::Audio(block.slice(start as usize * channels..end as usize * channels)),
                 end - start,
             );
         }
@@ -272,7 +272,7 @@ impl Timeline {
     pub fn take(&mut self, channels: usize) -> DecodedBlock {
         match self.segments.pop_front() {
             None => DecodedBlock::default(),
-            Some((spec, Segment::Sound(block))) => block.remixed(spec.channels, channels),
+            Some((spec, Segment::Audio(block))) => block.remixed(spec.channels, channels),
             Some((spec, Segment::Silence(frames))) => {
                 let taken = frames.min((BLOCK / channels) as u64);
                 if taken < frames {

@@ -1,4 +1,4 @@
-//! Plays the packets of a container that lists them in a table: MP4 or CAF.
+//! Decodes the packets of a container that lists them in a table: MP4 or CAF.
 
 use std::collections::VecDeque;
 use std::io::{self, BufReader, Read, Seek, SeekFrom};
@@ -56,7 +56,7 @@ impl RandomAccess {
 pub(super) struct Packet {
     pub offset: u64,
     pub size: u32,
-    /// Its duration by the table.
+    /// The duration that the table gives.
     pub frames: u32,
 }
 

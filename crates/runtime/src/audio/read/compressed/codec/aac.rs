@@ -26,9 +26,9 @@ const END: u8 = 7;
 
 struct Aac {
     decoder: AacDecoder,
-    /// Parses shortened packets, which must not disturb the other's state.
+    /// Parses shortened packets to detect SBR, without disturbing the state of `decoder`.
     probe: AacDecoder,
-    /// Tells whether a packet has only one channel.
+    /// A mono decoder, which succeeds only on a packet that has one channel.
     mono: AacDecoder,
     spec: Spec,
     sbr_run: u32,
@@ -105,7 +105,7 @@ impl Codec for Aac {
 
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let elements = end_element(packet).ok_or(PacketError::Damaged)?;
-        // The decoder would play a lone channel of a stream that claims two on the left only.
+        // In a stream that claims two channels, the decoder would play a mono packet on the left only.
         let is_single = self.spec.channels == 2 && symphonia_decode(&mut self.mono, packet).is_ok();
         let start = block.samples.len();
         append(&symphonia_decode(&mut self.decoder, packet)?, block);

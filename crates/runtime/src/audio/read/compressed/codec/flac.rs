@@ -1,4 +1,4 @@
-//! A FLAC stream's STREAMINFO block, and the signature over its frames.
+//! A FLAC stream's STREAMINFO block, and the MD5 signature of its samples.
 
 use symphonia::core::checksum::Md5;
 use symphonia::core::io::Monitor;
@@ -16,7 +16,7 @@ pub(crate) struct StreamInfo {
     pub channels: usize,
     pub bits: u32,
     pub longest_block: u64,
-    /// An encoder that writes to a pipe knows neither of these.
+    /// The length and the MD5 signature. An encoder that writes to a pipe knows neither.
     pub frames: Option<u64>,
     signature: Option<[u8; 16]>,
 }
@@ -34,7 +34,7 @@ impl StreamInfo {
         })
     }
 
-    /// What a frame tells of a stream whose start is missing.
+    /// The parameters of a stream whose start is missing, taken from a frame's header.
     pub fn from_frame(FlacHeader { rate, channels, bits, frames, .. }: FlacHeader) -> Self {
         Self { rate, channels, bits, longest_block: frames as u64, frames: None, signature: None }
     }

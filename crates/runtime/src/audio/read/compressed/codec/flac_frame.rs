@@ -88,7 +88,7 @@ impl FlacHeader {
         Spec { rate: self.rate, channels: self.channels, depth: Depth::holding(self.bits) }
     }
 
-    /// The bytes of such a frame with no compression, and some to spare.
+    /// An upper bound on the bytes of this frame if it is stored uncompressed.
     pub fn verbatim_size(self) -> usize {
         self.channels * (self.frames * (self.bits as usize + 1) / 8 + 256)
     }

@@ -44,7 +44,7 @@ pub(super) trait Codec: Send {
     /// Appends a packet's frames to `block`, or nothing if it fails.
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError>;
 
-    /// Tells it that packets were lost, so that the next does not overlap the last.
+    /// Tells the decoder that packets were lost, so that the next does not overlap the last.
     fn interrupt(&mut self) {}
 
     /// Whether all that was decoded differs from the stream's MD5 signature.
@@ -81,7 +81,7 @@ fn end_element(packet: &[u8]) -> Option<usize> {
     (8 * last + 8 - packet[last].trailing_zeros() as usize).checked_sub(3)
 }
 
-/// Appends `audio` as it is interleaved.
+/// Appends `audio` to `block`, interleaved.
 fn append(audio: &GenericAudioBufferRef<'_>, block: &mut DecodedBlock) {
     let start = block.samples.len();
     block.samples.resize(start + audio.samples_interleaved(), 0.0);

@@ -37,7 +37,7 @@ impl<'a> OpusHead<'a> {
 }
 
 struct Opus {
-    /// Each with its number of channels.
+    /// Each stream's decoder and number of channels.
     decoders: Vec<(OpusDecoder, usize)>,
     /// For each channel of the output, a stream and a channel of that, unless it is silent.
     sources: Vec<Option<(usize, usize)>>,

@@ -90,7 +90,7 @@ impl LewtonVorbis {
         };
         let mut planes = decode(overlap)?;
         if self.previous.is_none() {
-            // The first packet gives nothing, not even what lies past its centre. Laid over itself, it does.
+            // lewton gives no samples for the first packet. Overlapping it with itself yields those past its centre.
             let spare = &mut PreviousWindowRight::new();
             planes = decode(spare).and(decode(spare)).unwrap_or(planes);
         }

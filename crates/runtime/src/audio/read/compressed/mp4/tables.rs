@@ -4,10 +4,10 @@ use super::boxes::{self, FullBox};
 use crate::audio::bytes::big_endian;
 use crate::audio::read::compressed::track::Packet;
 
-/// A day and a half of AAC at 48 kHz. A table can claim any number of packets in a few bytes.
+/// Bounds a table, which can claim any number of packets in a few bytes. It is 36 hours of AAC at 48 kHz.
 const MAX_PACKETS: usize = 6_000_000;
 
-/// Durations are in the track's time scale.
+/// A track's packets. Durations are in the track's time scale.
 #[derive(Default)]
 pub(super) struct SampleTable {
     pub packets: Vec<Packet>,
@@ -35,7 +35,7 @@ impl SampleTable {
         let (count, mut sizes) = sizes(stbl)?;
         let (offsets, width) =
             FullBox::at(stbl, "stco").map(|it| (it, 4)).or(FullBox::at(stbl, "co64").map(|it| (it, 8)))?;
-        // Each row gives the packets to a chunk, from one chunk on.
+        // Each row of `stsc` gives the packets per chunk, from one chunk on.
         let mut layout = FullBox::at(stbl, "stsc")?.rows(12).peekable();
         let mut per_chunk = 0;
         for (chunk, offset) in (1..).zip(offsets.rows(width)) {

@@ -120,7 +120,7 @@ fn text(kind: [u8; 4], data_type: u64, value: &[u8]) -> Option<Text> {
     })
 }
 
-/// Its words are hexadecimal: a zero, the priming, the padding and the length.
+/// Parses `iTunSMPB`, whose words are hexadecimal: a zero, the priming, the padding and the length.
 fn gapless(text: &str) -> Option<Gapless> {
     let word =
         |index| u64::from_str_radix(text.split_whitespace().nth(index)?, 16).ok().filter(|&it| it < 1 << 48);
