@@ -59,6 +59,9 @@ pub enum Command {
         /// Files or shipped names
         #[arg(required = true, value_name = "PATCH")]
         patches: Vec<PathBuf>,
+        /// Write JSON, with the code, severity and fixes of each error and warning
+        #[arg(long)]
+        json: bool,
     },
     /// Explain a patch: its transfer function, response, poles and zeros, and schedule
     Inspect(crate::inspect::Inspect),

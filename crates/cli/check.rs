@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use patchcord_analysis::{Circuit, ImpreciseLoop};
-use patchcord_graph::{Diagnostic, Diagnostics, Patch, Values};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Fix, Patch, Splice, Values};
 use patchcord_runtime::audio::DEFAULT_RATE;
-use patchcord_runtime::{Backend, Engine, Library, Setup, compile};
+use patchcord_runtime::{Backend, Library, Setup, compile};
+use serde_json::json;
 
-use crate::messages::{Failure, counted, say};
+use crate::messages::{Failure, counted, print, say};
 use crate::warnings::Warnings;
 
 /// Presets that may fail before the rest are left untried. Each refusal of a huge patch takes a while.
@@ -17,54 +18,97 @@ const MOST_FAILURES: usize = 8;
 const SUSPECT_ERROR: f64 = 1e-4;
 const HIGHER_RATES: [u32; 2] = [96_000, 192_000];
 
-pub fn run(library: &Library, patches: &[PathBuf]) -> Result<(), Failure> {
-    let mut failed = 0;
+/// What there is to say of a patch that has no errors.
+struct Passed {
+    summary: String,
+    warnings: Vec<Diagnostic>,
+}
+
+pub fn run(library: &Library, patches: &[PathBuf], json: bool) -> Result<(), Failure> {
+    let (mut failed, mut reports) = (0, Vec::new());
     for path in patches {
-        match check(library, path) {
-            Ok(summary) => say(format_args!("{}: ok, {summary}", path.display())),
-            Err(errors) => {
-                say(format_args!("{errors}\n"));
-                failed += 1;
+        let outcome = check(library, path);
+        failed += usize::from(outcome.is_err());
+        match outcome {
+            _ if json => reports.push(report(path, &outcome)),
+            Ok(Passed { summary, warnings }) => {
+                let mut shown = Warnings::default();
+                warnings.iter().filter_map(|warning| shown.note("", warning)).for_each(say);
+                say(format_args!("{}: ok, {summary}", path.display()));
             }
+            Err(errors) => say(format_args!("{errors}\n")),
         }
     }
-    if failed > 0 && patches.len() > 1 {
+    if json {
+        print(&format!("{:#}\n", json!(reports)))?;
+    } else if failed > 0 && patches.len() > 1 {
         say(format_args!("errors in {failed} of {} patches", patches.len()));
     }
     if failed == 0 { Ok(()) } else { Err(Failure::Shown) }
 }
 
-fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
+fn report(path: &Path, outcome: &Result<Passed, Diagnostics>) -> serde_json::Value {
+    let edit = |Splice { range, text }: &Splice| json!({ "span": [range.start, range.end], "text": text });
+    let fix = |Fix { title, edits }: &Fix| json!({ "title": title, "edits": Vec::from_iter(edits.iter().map(edit)) });
+    let diagnostic = |found: &Diagnostic| {
+        let location = found.location.as_ref().map(|at| {
+            let (line, column) = at.line_and_column();
+            json!({ "file": at.source.name, "line": line, "column": column, "span": [at.span.start, at.span.end] })
+        });
+        json!({
+            "code": found.code.name(),
+            "severity": found.severity().name(),
+            "message": found.message,
+            "help": found.help,
+            "location": location,
+            "fixes": Vec::from_iter(found.fixes.iter().map(fix)),
+        })
+    };
+    let diagnostics: Vec<_> = match outcome {
+        Ok(passed) => passed.warnings.iter().map(diagnostic).collect(),
+        Err(errors) => errors.in_order().into_iter().map(diagnostic).collect(),
+    };
+    json!({ "patch": path.to_string_lossy(), "ok": outcome.is_ok(), "diagnostics": diagnostics })
+}
+
+fn with_preset(preset: Option<&String>, diagnostic: Diagnostic) -> Diagnostic {
+    let Some(name) = preset else { return diagnostic };
+    Diagnostic { message: format!("with preset `{name}`: {}", diagnostic.message), ..diagnostic }
+}
+
+fn check(library: &Library, path: &Path) -> Result<Passed, Diagnostics> {
     let patch = library.open(path)?;
     let setup = Setup { rate: DEFAULT_RATE, channels: patch.inputs().len().max(1), backend: Backend::Tuned };
-    let engine = compile(&patch, &patch.defaults(), &setup, library);
-    let mut errors = engine.as_ref().err().cloned().unwrap_or_default().0;
-    let at_defaults: Vec<String> = errors.iter().map(Diagnostic::to_string).collect();
-    let mut failures = 0;
-    let mut compiled = vec![(None, engine.iter().flat_map(Engine::warnings).cloned().collect())];
-    for preset in patch.presets() {
-        let built = compile(&patch, &patch.preset(&preset.name)?, &setup, library);
-        compiled.push((Some(&preset.name), built.iter().flat_map(Engine::warnings).cloned().collect()));
-        let found = built.err().unwrap_or_default();
-        failures += usize::from(!found.0.is_empty());
-        if failures > MOST_FAILURES {
-            break;
-        }
-        errors.extend(found.0.into_iter().filter(|error| !at_defaults.contains(&error.to_string())).map(
-            |error| Diagnostic {
-                message: format!("with preset `{}`: {}", preset.name, error.message),
-                ..error
-            },
-        ));
-    }
-    let engine = engine.ok().filter(|_| errors.is_empty()).ok_or(Diagnostics(errors))?;
-    let (mut warnings, mut loops) = (Warnings::default(), Loops::default());
-    for (preset, found) in compiled {
+    let (mut errors, mut at_defaults, mut failures) = (Vec::new(), HashSet::new(), 0);
+    let (mut compiled, mut latency) = (Vec::new(), 0);
+    for preset in [None].into_iter().chain(patch.presets().iter().map(|preset| Some(&preset.name))) {
         let values = preset.map_or_else(|| Ok(patch.defaults()), |name| patch.preset(name))?;
+        match compile(&patch, &values, &setup, library) {
+            Ok(engine) => {
+                latency = if preset.is_none() { engine.latency() } else { latency };
+                compiled.push((preset, values, engine.warnings().to_vec()));
+            }
+            Err(Diagnostics(found)) if preset.is_none() => {
+                at_defaults.extend(found.iter().map(Diagnostic::key));
+                errors = found;
+            }
+            Err(_) if failures == MOST_FAILURES => break,
+            Err(Diagnostics(found)) => {
+                failures += 1;
+                let new = found.into_iter().filter(|error| !at_defaults.contains(&error.key()));
+                errors.extend(new.map(|error| with_preset(preset, error)));
+            }
+        }
+    }
+    if !errors.is_empty() {
+        return Err(Diagnostics(errors));
+    }
+    let (mut warnings, mut seen, mut loops) = (Vec::new(), HashSet::new(), HashSet::new());
+    for (preset, values, found) in compiled {
         let mut found = in_stereo(library, &patch, &values, found);
         found.extend(loop_warnings(library, &patch, &values, &mut loops));
-        let context = preset.map(|name| format!("with preset `{name}`: ")).unwrap_or_default();
-        found.iter().filter_map(|warning| warnings.note(&context, warning)).for_each(say);
+        found.retain(|warning| seen.insert(warning.key()));
+        warnings.extend(found.into_iter().map(|warning| with_preset(preset, warning)));
     }
     let mut summary = format!(
         "{} in, {} out, {}, {}",
@@ -73,13 +117,13 @@ fn check(library: &Library, path: &Path) -> Result<String, Diagnostics> {
         counted(patch.params().len() as u64, "param"),
         counted(patch.presets().len() as u64, "preset"),
     );
-    if engine.latency() > 0 {
-        summary += &format!(", {} of latency at 48 kHz", counted(engine.latency() as u64, "sample"));
+    if latency > 0 {
+        summary += &format!(", {} of latency at 48 kHz", counted(latency as u64, "sample"));
     }
-    if warnings.count() > 0 {
-        summary += &format!(", {}", counted(warnings.count() as u64, "warning"));
+    if !warnings.is_empty() {
+        summary += &format!(", {}", counted(warnings.len() as u64, "warning"));
     }
-    Ok(summary)
+    Ok(Passed { summary, warnings })
 }
 
 /// The warnings of a mono patch when it runs on two channels, where it uses both sides of a stereo file.
@@ -91,33 +135,30 @@ fn in_stereo(library: &Library, patch: &Patch, values: &Values, mono: Vec<Diagno
     compile(patch, values, &setup, library).map_or(mono, |engine| engine.warnings().to_vec())
 }
 
+/// The loops that have had a warning: its code, and the paths of their nodes.
+type SeenLoops = HashSet<(Code, Vec<String>)>;
+
 /// A warning for each loop that grows or needs more than 32 bits, unless it is among those `seen`.
-fn loop_warnings(library: &Library, patch: &Patch, values: &Values, seen: &mut Loops) -> Vec<Diagnostic> {
+fn loop_warnings(library: &Library, patch: &Patch, values: &Values, seen: &mut SeenLoops) -> Vec<Diagnostic> {
     let circuit_at = |rate| Circuit::new(patch, values, rate, library).ok();
     let Some(circuit) = circuit_at(DEFAULT_RATE) else { return Vec::new() };
-    let mut warnings = Vec::new();
-    for found in
-        circuit.unstable_loops().into_iter().filter(|found| seen.unstable.insert(found.nodes.clone()))
-    {
-        warnings.push(Diagnostic { message: found.to_string(), location: found.location, help: None });
-    }
     let mut imprecise = circuit.imprecise_loops(SUSPECT_ERROR);
     if imprecise.iter().any(|found| found.error < ImpreciseLoop::AUDIBLE) {
         let higher = HIGHER_RATES.into_iter().filter_map(circuit_at);
         imprecise.extend(higher.flat_map(|circuit| circuit.imprecise_loops(ImpreciseLoop::AUDIBLE)));
     }
-    imprecise
-        .retain(|found| found.error >= ImpreciseLoop::AUDIBLE && seen.imprecise.insert(found.nodes.clone()));
-    for found in imprecise {
-        let help = Some(ImpreciseLoop::HELP.to_owned());
-        warnings.push(Diagnostic { message: found.to_string(), location: found.location, help });
+    let mut warnings = Vec::new();
+    let mut warn = |warning: Diagnostic, nodes, location| {
+        if seen.insert((warning.code, nodes)) {
+            warnings.push(Diagnostic { location, ..warning });
+        }
+    };
+    for found in circuit.unstable_loops() {
+        warn(Diagnostic::new(found.to_string()).code(Code::UnstableLoop), found.nodes, found.location);
+    }
+    for found in imprecise.into_iter().filter(|found| found.error >= ImpreciseLoop::AUDIBLE) {
+        let warning = Diagnostic::new(found.to_string()).code(Code::ImpreciseLoop).help(ImpreciseLoop::HELP);
+        warn(warning, found.nodes, found.location);
     }
     warnings
-}
-
-/// The loops that have had each warning, by the paths of their nodes.
-#[derive(Default)]
-struct Loops {
-    unstable: HashSet<Vec<String>>,
-    imprecise: HashSet<Vec<String>>,
 }

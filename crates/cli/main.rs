@@ -41,7 +41,7 @@ fn main() -> ExitCode {
         Command::Edit { patch, osc } => edit::run(library, patch.as_deref(), &osc),
         Command::Render(arguments) => render::run(&library, &arguments),
         Command::Play(arguments) => play::run(library, &arguments),
-        Command::Check { patches } => check::run(&library, &patches),
+        Command::Check { patches, json } => check::run(&library, &patches, json),
         Command::Inspect(arguments) => inspect::run(&library, &arguments),
         Command::Plot(arguments) => plot::run(&library, &arguments),
         Command::Export(arguments) => export::run(&library, &arguments),

@@ -3,19 +3,19 @@
 use std::collections::HashSet;
 
 use patchcord_graph::Diagnostic;
+use patchcord_graph::internal::DiagnosticKey;
 
 const MOST_SHOWN: usize = 50;
 
 /// The warnings so far. Another preset or another input file often brings the same ones.
 #[derive(Default)]
-pub struct Warnings(HashSet<(String, Option<(String, usize)>)>);
+pub struct Warnings(HashSet<DiagnosticKey>);
 
 impl Warnings {
     /// Counts a warning if it is new, and gives the text to show for it, which starts with `context`.
     pub fn note(&mut self, context: &str, warning: &Diagnostic) -> Option<String> {
-        let Diagnostic { message, location, help } = warning;
-        let start = location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
-        (self.0.insert((message.clone(), start)) && self.count() <= MOST_SHOWN).then(|| {
+        let Diagnostic { message, location, help, .. } = warning;
+        (self.0.insert(warning.key()) && self.count() <= MOST_SHOWN).then(|| {
             let place = location.as_ref().map(|at| {
                 let (line, column) = at.line_and_column();
                 format!("\n --> {}:{line}:{column}", at.source.name)

@@ -6,6 +6,7 @@ mod catalogue;
 mod chunked;
 mod chunks;
 mod codecs;
+mod diagnostics;
 mod docs;
 mod export;
 mod files;

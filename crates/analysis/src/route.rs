@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use patchcord_graph::flat::{Argument, Body, Expr, NodeId};
-use patchcord_graph::{Diagnostic, suggest};
+use patchcord_graph::{Code, Diagnostic, suggest};
 use patchcord_ir::ops::Value;
 
 use crate::{Circuit, listed};
@@ -77,6 +77,7 @@ impl Circuit {
                 let names: Vec<String> =
                     several.iter().map(|(port, _)| format!("`{owner}.{port}`")).collect();
                 Err(Diagnostic::new(format!("`{name}` has several outputs"))
+                    .code(Code::AmbiguousOutput)
                     .help(format!("pick from {}", listed(&names, 8))))
             }
         }
@@ -153,5 +154,5 @@ fn missing(what: &str, name: &str, known: &[String]) -> Diagnostic {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => format!("it has {}", listed(known, 20)),
     };
-    Diagnostic::new(format!("the patch has no {what} `{name}`")).help(help)
+    Diagnostic::new(format!("the patch has no {what} `{name}`")).code(Code::UnknownName).help(help)
 }

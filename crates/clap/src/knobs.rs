@@ -8,7 +8,7 @@ use clack_plugin::events::UnknownEvent;
 use clack_plugin::events::event_types::ParamValueEvent;
 use clack_plugin::utils::ClapId;
 use patchcord_graph::flat::ParamId;
-use patchcord_graph::{Diagnostic, Param, ParamKind, Patch, Value};
+use patchcord_graph::{Code, Diagnostic, Param, ParamKind, Patch, Value};
 
 /// Every param but the files, in the order of the text.
 pub struct Knobs(Vec<Knob>);
@@ -36,11 +36,11 @@ impl Knobs {
         let mut knobs = Self(Vec::new());
         for (index, param) in patch.params().iter().enumerate() {
             let Value::Number(default) = param.default else { continue };
-            let shape = Shape::of(ParamId(index), param, default);
+            let shape = Shape::of(ParamId(index), param);
             if let Some(other) = knobs.find(shape.id) {
                 let (one, other) = (&param.name, &patch.params()[other.shape.param.0].name);
                 let message = format!("the params `{other}` and `{one}` would have the same id in a host");
-                return Err(Diagnostic::new(message).help("rename one of them"));
+                return Err(Diagnostic::new(message).code(Code::Duplicate).help("rename one of them"));
             }
             knobs.0.push(Knob { shape, value: default.to_bits().into(), structural: false.into() });
         }
@@ -87,19 +87,11 @@ impl Knob {
 }
 
 impl Shape {
-    fn of(index: ParamId, param: &Param, default: f64) -> Self {
-        let (min, max, stepped) = match param.kind {
-            // A host needs two ends. An open one is put where the editor's knob has it.
-            ParamKind::Number { min, max, log, whole } => {
-                let reach = (2.0 * default.abs()).max(if whole { 8.0 } else { 1.0 });
-                let (low, high) =
-                    if log { (default / 10.0, default * 10.0) } else { (default - reach, default + reach) };
-                let min = if min.is_finite() { min } else { low.max(f64::MIN) };
-                let max = if max.is_finite() { max } else { high.min(f64::MAX) };
-                if whole { (min.ceil(), max.floor(), true) } else { (min, max, false) }
-            }
-            ParamKind::Choice(ref words) => (0.0, words.len() as f64 - 1.0, true),
-            _ => (0.0, 1.0, true),
+    fn of(index: ParamId, param: &Param) -> Self {
+        let ((min, max), stepped) = match (param.taper(), &param.kind) {
+            (Some(taper), _) => (taper.ends(), taper.whole),
+            (None, ParamKind::Choice(words)) => ((0.0, words.len() as f64 - 1.0), true),
+            (None, _) => ((0.0, 1.0), true),
         };
         let has_words = matches!(param.kind, ParamKind::Choice(_));
         Self { id: id(&param.name), param: index, min, max, stepped, has_words }

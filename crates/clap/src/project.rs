@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io;
 use std::path::Path;
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source};
 use patchcord_runtime::{Found, Library};
 
 use crate::loaded::LoadedPatch;
@@ -33,7 +33,9 @@ pub fn load(
         (_, Some(file), _) => file.source()?,
         (_, None, Origin::Shipped(shipped)) => shipped.source(),
         (_, None, Origin::User(name)) => {
-            return Err(Diagnostic::new(format!("there is no {name}.kdl in the patch folder")).into());
+            return Err(Diagnostic::new(format!("there is no {name}.kdl in the patch folder"))
+                .code(Code::UnknownPatch)
+                .into());
         }
     };
     let used = RefCell::new(Texts { patch: Some(Text::of(&source)), ..Texts::default() });

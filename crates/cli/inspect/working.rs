@@ -1,6 +1,7 @@
 //! A transfer function and its working, as text and as LaTeX.
 
 use patchcord_analysis::{Notation, Note, Stage, Transfer, Unknown};
+use patchcord_graph::internal::NodePath;
 
 use crate::messages::table;
 
@@ -65,8 +66,7 @@ fn way(nodes: &[String], closes: bool) -> String {
     // A long way is told by the instances that it passes through.
     if names.len() > 8 {
         let last = names.len() - 1;
-        let outer = |name: &'_ str| name.split(['/', '[']).next().map_or(0, str::len);
-        names[1..last].iter_mut().for_each(|name| *name = &name[..outer(name)]);
+        names[1..last].iter_mut().for_each(|name| *name = NodePath::new(name).outermost().as_str());
         let (first, end) = (names[0], names[last]);
         names.dedup();
         if names.len() == 1 {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use patchcord_graph::flat::{Graph, ParamId};
-use patchcord_graph::{Diagnostic, Diagnostics, Native};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Role};
 use patchcord_ir::ops::{Kind, Origin, StateKey, Value};
 use patchcord_ir::passes::fuse::{Fusion, precision_sensitive};
 use patchcord_ir::{Frame, Target, compile};
@@ -75,8 +75,8 @@ impl Lowering {
 }
 
 fn refusal(origin: &Origin) -> Diagnostic {
-    let why = if Native::label(origin.kind).is_some() { "is a plug-in" } else { "needs an FFT" };
+    let why = if origin.role == Role::Plugin { "is a plug-in" } else { "needs an FFT" };
     let message = format!("`{}` cannot be exported: `{}` {why}", origin.path, origin.kind);
     let help = "export a copy of the patch without this node; `patchcord new NAME --from PATCH` makes one";
-    Diagnostic { location: origin.location.clone(), ..Diagnostic::new(message).help(help) }
+    Diagnostic::new(message).code(Code::NotExportable).help(help).place(origin.location.as_ref())
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::encoding::Encoding;
-use crate::{Diagnostic, Location, Source, limits, syntax};
+use crate::{Code, Diagnostic, Location, Source, limits, syntax};
 
 impl Source {
     /// Decodes UTF-8 or UTF-16, and drops a byte order mark. Bytes of a legacy code page are allowed in
@@ -17,6 +17,7 @@ impl Source {
         let (text, exact) = (encoding.replace_escapes(text), encoding.is_exact());
         if text.contains('\0') {
             return Err(Diagnostic::new(format!("`{name}` is not a patch, as it is not text"))
+                .code(Code::UnreadableFile)
                 .help("a patch is a text file whose name ends in `.kdl`"));
         }
         let source = Self { name, path, text };
@@ -26,6 +27,7 @@ impl Source {
             Some(start) => {
                 let location = Location { source: Arc::new(source), span: start..start + lost.len_utf8() };
                 Err(Diagnostic::at(&location, "this character is in an unknown encoding")
+                    .code(Code::UnreadableFile)
                     .help("save the file as UTF-8"))
             }
         }
@@ -57,5 +59,6 @@ impl Encoding {
 /// The error for a text that is over the limit.
 pub fn too_large(name: &str) -> Diagnostic {
     Diagnostic::new(format!("`{name}` is too large"))
+        .code(Code::LimitExceeded)
         .help(format!("a patch and the files that it uses may hold {} MiB of text", limits::TEXT_BYTES >> 20))
 }

@@ -4,6 +4,8 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::{Code, Fix, Severity};
+
 /// The text of one patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Source {
@@ -33,22 +35,47 @@ pub struct Diagnostic {
     pub location: Option<Location>,
     /// What to do about it.
     pub help: Option<String>,
+    /// What sort of thing is wrong.
+    pub code: Code,
+    /// Changes to the text, any one of which follows the help.
+    pub fixes: Vec<Fix>,
 }
+
+/// What tells diagnostics apart: where they start, and what they say. Keys sort by place.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct DiagnosticKey(Option<(String, usize)>, String);
 
 impl Diagnostic {
     /// An error at a place in a patch.
     pub fn at(location: &Location, message: impl Into<String>) -> Self {
-        Self { message: message.into(), location: Some(location.clone()), help: None }
+        Self { location: Some(location.clone()), ..Self::new(message) }
     }
 
     /// An error that belongs to no place in a patch.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), location: None, help: None }
+        Self { message: message.into(), location: None, help: None, code: Code::Other, fixes: Vec::new() }
     }
 
     /// Adds what to do about it.
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// Sets the code, which is [`Code::Other`] until then.
+    pub fn code(self, code: Code) -> Self {
+        Self { code, ..self }
+    }
+
+    /// Whether it is an error or a warning.
+    pub fn severity(&self) -> Severity {
+        self.code.severity()
+    }
+
+    /// Internal. Equal for a diagnostic that is reported twice.
+    #[doc(hidden)]
+    pub fn key(&self) -> DiagnosticKey {
+        let place = self.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
+        DiagnosticKey(place, self.message.clone())
     }
 }
 

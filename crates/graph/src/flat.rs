@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Function, Location, Signature};
+use crate::{Function, Location, Role, Signature};
 
 /// The index of a param among the top patch's params, in the order of the text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -120,6 +120,34 @@ pub enum Body {
     },
 }
 
+impl Body {
+    /// The role of a primitive, or else [`Role::Wire`].
+    pub fn role(&self) -> Role {
+        if let Self::Primitive { signature, .. } = self { signature.role } else { Role::Wire }
+    }
+
+    /// Internal. Calls `visit` on each node that it reads, in the order of its ports, and says whether that
+    /// is only written to a delay line.
+    #[doc(hidden)]
+    pub fn visit_sources(&self, visit: &mut impl FnMut(NodeId, bool)) {
+        let mut read = |expr: &Expr, is_delayed| expr.visit_sources(&mut |id| visit(id, is_delayed));
+        match self {
+            Self::Wire(input) | Self::Upsample { input, .. } | Self::Downsample { input, .. } => {
+                read(input, false)
+            }
+            Self::Send { bypass, input } => [bypass, input].iter().for_each(|expr| read(expr, false)),
+            Self::Return { bypass, dry, wet } => [bypass, dry, wet].iter().for_each(|expr| read(expr, false)),
+            Self::Primitive { arguments, .. } => arguments.iter().for_each(|slot| match &slot.argument {
+                Argument::Signal(expr) => read(expr, false),
+                Argument::Delayed(expr) => read(expr, true),
+                Argument::Signals(exprs) => exprs.iter().for_each(|expr| read(expr, false)),
+                Argument::Line(id) => read(&Expr::Wire(*id, 0), false),
+                _ => {}
+            }),
+        }
+    }
+}
+
 /// What stands at one port of a primitive.
 #[derive(Debug)]
 pub struct Slot {
@@ -167,4 +195,45 @@ pub enum Expr {
     Wire(NodeId, usize),
     /// An operator or function with the right number of arguments.
     Call(Function, Vec<Expr>),
+}
+
+impl Expr {
+    /// Calls `visit` on every number, param, input and wire.
+    pub(crate) fn visit_leaves(&self, visit: &mut impl FnMut(&Self)) {
+        match self {
+            Self::Call(_, arguments) => arguments.iter().for_each(|argument| argument.visit_leaves(visit)),
+            leaf => visit(leaf),
+        }
+    }
+
+    /// Internal. Calls `visit` on each node that it reads.
+    #[doc(hidden)]
+    pub fn visit_sources(&self, visit: &mut impl FnMut(NodeId)) {
+        self.visit_leaves(&mut |leaf| {
+            if let Self::Wire(id, _) = leaf {
+                visit(*id)
+            }
+        });
+    }
+
+    /// A balanced sum, so that its depth is the logarithm of its length.
+    pub(crate) fn sum(mut terms: Vec<Self>) -> Self {
+        if terms.len() < 2 {
+            return terms.pop().unwrap_or(Self::Number(0.0));
+        }
+        let right = terms.split_off(terms.len().div_ceil(2));
+        Self::Call(Function::Add, vec![Self::sum(terms), Self::sum(right)])
+    }
+
+    /// Internal. What one of `outputs` carries during a bypass: its own input if each has one, or else their mean.
+    #[doc(hidden)]
+    pub fn bypassed(inputs: &[Self], output: usize, outputs: usize) -> Self {
+        match inputs.len() {
+            0 | 1 => Self::sum(inputs.to_vec()),
+            count if count == outputs => inputs[output].clone(),
+            count => {
+                Self::Call(Function::Divide, vec![Self::sum(inputs.to_vec()), Self::Number(count as f64)])
+            }
+        }
+    }
 }

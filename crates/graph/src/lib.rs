@@ -6,11 +6,13 @@
 //! [`Patch::flatten`] writes those out (`expand`) as a [`flat::Graph`].
 
 mod check;
+mod code;
 mod controller;
 mod decode;
 mod diagnostic;
 mod encoding;
 mod expand;
+mod fix;
 pub mod flat;
 mod function;
 mod limits;
@@ -18,29 +20,36 @@ mod model;
 mod native;
 mod param;
 mod patch;
+mod path;
 mod report;
 mod signature;
 #[allow(missing_docs, reason = "it is internal")]
 mod syntax;
+mod taper;
 mod wording;
 
+pub use code::{Code, Severity};
 pub use controller::Controller;
 pub use diagnostic::{Diagnostic, Diagnostics, Location, Source};
+pub use fix::{Fix, Splice};
 pub use function::Function;
 pub use native::{Dial, Native};
 pub use param::{Param, ParamKind, Preset, Value, Values};
 pub use patch::{Loader, Lookup, Patch};
-pub use signature::{Accepts, Missing, Port, Signature};
+pub use signature::{Accepts, Missing, Port, Role, Signature};
 pub use wording::suggest;
 
 /// What only Patchcord's own crates need. It is not a stable API.
 #[doc(hidden)]
 pub mod internal {
     pub use crate::check::{KEYWORDS, name_fault};
+    pub use crate::diagnostic::DiagnosticKey;
     pub use crate::encoding::Encoding;
-    pub use crate::expand::NO_DELAY;
+    pub use crate::fix::{Help, Remedy};
     pub use crate::function::NAMED;
     pub use crate::param::{find_word, finite};
+    pub use crate::path::{Mark, NodePath};
+    pub use crate::taper::Taper;
 
     pub mod decode {
         pub use crate::decode::*;

@@ -6,7 +6,9 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Controller, Diagnostic, Function, Location, Native, Param, Preset, Signature, Values, wording};
+use crate::{
+    Code, Controller, Diagnostic, Function, Location, Native, Param, Preset, Signature, Values, wording,
+};
 
 /// A file, a `define` or the body of a repetition.
 #[derive(Debug)]
@@ -47,7 +49,8 @@ impl Interface {
         let names = self.presets.iter().map(|preset| preset.name.as_str());
         names.clone().position(|known| known == name).ok_or_else(|| {
             Diagnostic::new(format!("`{owner}` has no preset `{name}`"))
-                .help(wording::alternatives(name, names, "presets"))
+                .code(Code::UnknownPreset)
+                .advise(wording::alternatives(name, names, "presets"))
         })
     }
 

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use crate::fix::{Help, Remedy};
 use crate::flat::ParamId;
-use crate::{Diagnostic, syntax, wording};
+use crate::{Code, Diagnostic, syntax, wording};
 
 /// A knob, menu, switch or file of a patch.
 #[derive(Clone, Debug, PartialEq)]
@@ -119,7 +120,12 @@ impl Param {
                     Some(index) => index as f64,
                     None => {
                         return Err(Diagnostic::new(format!("`{typed}` is not a choice of `{name}`"))
-                            .help(wording::alternatives(bare, words.iter().map(String::as_str), "choices")));
+                            .code(Code::UnknownChoice)
+                            .advise(wording::alternatives(
+                                bare,
+                                words.iter().map(String::as_str),
+                                "choices",
+                            )));
                     }
                 }
             }
@@ -167,7 +173,7 @@ impl Param {
             ParamKind::Switch => "`on` or `off` (`#true` or `#false` in a patch)".to_owned(),
             ParamKind::File => "a file".to_owned(),
         };
-        Diagnostic::new(format!("`{}` must be {wanted}, not `{shown}`", self.name))
+        Diagnostic::new(format!("`{}` must be {wanted}, not `{shown}`", self.name)).code(Code::InvalidValue)
     }
 
     fn not_a_number(&self, typed: &str, plain: &str) -> Diagnostic {
@@ -175,16 +181,21 @@ impl Param {
         let digits = plain.trim_end_matches(|c: char| !c.is_ascii_digit());
         let suffix = plain[digits.len()..].trim().to_lowercase();
         let wrong = syntax::Misspelling::of(plain);
-        let write = |value: f64| format!("write `{}`", wording::number(value));
+        let write = |value: f64| Help::write("", wording::number(value));
         let help = match (
             quotient.filter(|value| value.is_finite()),
             wrong,
             self.unit.as_deref(),
             suffix.as_str(),
         ) {
-            (Some(value), ..) => format!("write it as a decimal: `{}`", wording::number(value)),
+            (Some(value), ..) => {
+                let decimal = wording::number(value);
+                Help::new(format!("write it as a decimal: `{decimal}`"), Remedy::Text(decimal))
+            }
             (_, Some(wrong), _, "") if plain.contains(',') => {
-                format!("{}: {}", wrong.cause, wrong.advice(""))
+                let mut help = wrong.advice("");
+                help.text = format!("{}: {}", wrong.cause, help.text);
+                help
             }
             (_, Some(wrong), _, "k")
             | (_, Some(wrong), Some("ms"), "s" | "sec" | "us" | "µs")
@@ -193,11 +204,16 @@ impl Param {
             (_, Some(wrong), Some("s"), "ms") => write(wrong.value / 1000.0),
             (_, Some(wrong), None, "db") => {
                 format!("it has no unit; as a factor, that is `{:.4}`", 10_f64.powf(wrong.value / 20.0))
+                    .into()
             }
-            (_, _, Some(unit), _) => format!("give it in {unit}, as in `{}`", self.show(&self.default)),
-            (_, _, None, _) => format!("give a number with no unit, as in `{}`", self.show(&self.default)),
+            (_, _, Some(unit), _) => {
+                format!("give it in {unit}, as in `{}`", self.show(&self.default)).into()
+            }
+            (_, _, None, _) => {
+                format!("give a number with no unit, as in `{}`", self.show(&self.default)).into()
+            }
         };
-        self.refusal(typed).help(help)
+        self.refusal(typed).advise(help)
     }
 
     fn with_unit(&self, number: String) -> String {

@@ -8,8 +8,8 @@ use crate::flat::{Graph, ParamId};
 use crate::model::{Definition, Socket};
 use crate::report::Errors;
 use crate::{
-    Controller, Diagnostic, Diagnostics, Native, Param, Preset, Signature, Source, Values, check, expand,
-    wording,
+    Code, Controller, Diagnostic, Diagnostics, Native, Param, Preset, Signature, Source, Values, check,
+    expand, wording,
 };
 
 /// Which patch `use NAME` gives, where the user has one with the name of a shipped one.
@@ -40,7 +40,7 @@ pub trait Loader {
     fn read(&self, path: &Path) -> std::io::Result<Vec<u8>>;
     /// The plug-in with this label, or why there is none.
     fn native(&self, label: &str) -> Result<&'static Native, Diagnostic> {
-        Err(Diagnostic::new(format!("the plug-in `{label}` cannot be loaded here")))
+        Err(Diagnostic::new(format!("the plug-in `{label}` cannot be loaded here")).code(Code::UnknownPlugin))
     }
     /// All the plug-ins that are installed.
     fn natives(&self) -> Vec<&'static Native> {
@@ -66,7 +66,7 @@ impl Patch {
         let source = Arc::new(source);
         let mut errors = Errors::default();
         let (definition, all) = check::check(&source, loader, catalogue, &mut errors);
-        expand::rehearse(definition.as_deref(), &all, &mut errors);
+        expand::dry_run(definition.as_deref(), &all, &mut errors);
         match definition {
             Some(definition) if errors.count() == 0 => Ok(Self { source, definition }),
             _ => Err(errors.into_diagnostics()),
@@ -98,7 +98,8 @@ impl Patch {
         self.find_param(name).ok_or_else(|| {
             let names = self.params().iter().map(|param| param.name.as_str());
             Diagnostic::new(format!("`{}` has no param `{name}`", self.source.name))
-                .help(wording::alternatives(name, names, "params"))
+                .code(Code::UnknownParam)
+                .advise(wording::alternatives(name, names, "params"))
         })
     }
 

@@ -4,6 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+use crate::fix::Help;
 use crate::wording::counted;
 use crate::{Diagnostic, Diagnostics, Location, limits};
 
@@ -19,9 +20,8 @@ impl Errors {
     }
 
     /// Adds an error. Help may search every name in the patch, so a flood of errors goes without it.
-    pub fn add(&mut self, location: &Location, message: impl Into<String>, help: impl FnOnce() -> String) {
-        let diagnostic = Diagnostic::at(location, message);
-        self.push(if self.is_flood() { diagnostic } else { diagnostic.help(help()) });
+    pub fn add<H: Into<Help>>(&mut self, diagnostic: Diagnostic, help: impl FnOnce() -> H) {
+        self.push(if self.is_flood() { diagnostic } else { diagnostic.advise(help()) });
     }
 
     fn is_flood(&self) -> bool {
@@ -42,20 +42,19 @@ impl Errors {
     }
 
     pub fn into_diagnostics(self) -> Diagnostics {
-        Diagnostics(in_order(&self.0).into_iter().cloned().collect())
+        Diagnostics(Diagnostics(self.0).in_order().into_iter().cloned().collect())
     }
 }
 
-/// Sorted by place, each once.
-fn in_order(diagnostics: &[Diagnostic]) -> Vec<&Diagnostic> {
-    fn key(diagnostic: &Diagnostic) -> (Option<(&str, usize)>, &str) {
-        let place = diagnostic.location.as_ref().map(|at| (at.source.name.as_str(), at.span.start));
-        (place, &diagnostic.message)
+impl Diagnostics {
+    /// Internal. Sorted by place, without duplicates.
+    #[doc(hidden)]
+    pub fn in_order(&self) -> Vec<&Diagnostic> {
+        let mut sorted: Vec<_> = self.0.iter().collect();
+        sorted.sort_by_cached_key(|diagnostic| diagnostic.key());
+        sorted.dedup_by_key(|diagnostic| diagnostic.key());
+        sorted
     }
-    let mut sorted: Vec<_> = diagnostics.iter().collect();
-    sorted.sort_by(|a, b| key(a).cmp(&key(b)));
-    sorted.dedup_by(|a, b| key(a) == key(b));
-    sorted
 }
 
 impl Location {
@@ -138,7 +137,7 @@ impl fmt::Display for Diagnostic {
 
 impl fmt::Display for Diagnostics {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sorted = in_order(&self.0);
+        let sorted = self.in_order();
         for (index, diagnostic) in sorted.iter().take(limits::ERRORS_SHOWN).enumerate() {
             write!(formatter, "{}{diagnostic}", if index == 0 { "" } else { "\n\n" })?;
         }

@@ -5,6 +5,8 @@
 pub struct Signature {
     /// The word that starts its statement.
     pub kind: &'static str,
+    /// What it is to the code that treats some nodes specially.
+    pub role: Role,
     /// One line on what it does.
     pub summary: &'static str,
     /// Its equation and anything else worth knowing.
@@ -15,6 +17,56 @@ pub struct Signature {
     pub ports: &'static [Port],
     /// The names of its outputs. A lone output is called `out` and is reached by the node's bare name.
     pub outputs: &'static [&'static str],
+}
+
+/// What a node is to analysis, diagrams, export and the editor, which match on this and never on a kind's name.
+/// A role promises the ports that it names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// Any primitive that needs no special treatment.
+    Processor,
+    /// Gives the formula at `in` a name.
+    Formula,
+    /// Adds its letters.
+    Sum,
+    /// Multiplies `in` by `gain` and by `db` decibels.
+    Gain,
+    /// Passes on the branch that `by` picks.
+    Selector,
+    /// Writes `in` to a delay line, and reads it `time` or `samples` later.
+    Delay,
+    /// Reads the delay line of `line`, as a delay does.
+    Tap,
+    /// A filter of the response `type`, or of coefficients that the patch gives.
+    GeneralFilter,
+    /// Maps each sample through `curve`.
+    Shaper,
+    /// A periodic source, whose range is known.
+    Oscillator,
+    /// A random source.
+    Noise,
+    /// Gives the level of its input.
+    Envelope,
+    /// Limits how fast a signal changes.
+    Slew,
+    /// Passes `in` on, and shows it to the user.
+    Probe,
+    /// Runs a [`crate::Native`] plug-in.
+    Plugin,
+    /// Not a primitive, but a channel of the top patch, or the wiring, bypass or resampling of an instance.
+    Wire,
+}
+
+impl Role {
+    /// Whether its output is a function of its ports, so that constants give a constant.
+    pub fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Formula | Self::Sum | Self::Gain | Self::Selector)
+    }
+
+    /// Whether it reads a delay line.
+    pub fn is_delay(self) -> bool {
+        matches!(self, Self::Delay | Self::Tap)
+    }
 }
 
 /// One port of a primitive.
@@ -28,6 +80,12 @@ pub struct Port {
     pub missing: Missing,
     /// One line, with the unit.
     pub doc: &'static str,
+    /// The span of a knob for it, if that differs from other ports of its name.
+    pub usual: Option<(f64, f64)>,
+    /// Whether it stands in place of the node's other ports that say so.
+    pub alternative: bool,
+    /// What an editor gives it in a new node, which needs one of its alternatives.
+    pub initial: Option<f64>,
 }
 
 /// The kinds of value that ports take.
@@ -86,33 +144,48 @@ pub enum Missing {
 }
 
 impl Port {
+    /// Any port.
+    pub const fn new(name: &'static str, accepts: Accepts, missing: Missing, doc: &'static str) -> Self {
+        Self { name, accepts, missing, doc, usual: None, alternative: false, initial: None }
+    }
+
+    /// Sets [`Port::usual`].
+    pub const fn usually(self, min: f64, max: f64) -> Self {
+        Self { usual: Some((min, max)), ..self }
+    }
+
+    /// Makes it an [alternative](Port::alternative), with any [initial](Port::initial) value.
+    pub const fn alternative(self, initial: Option<f64>) -> Self {
+        Self { alternative: true, initial, ..self }
+    }
+
     /// A port that must be given.
     pub const fn required(name: &'static str, accepts: Accepts, doc: &'static str) -> Self {
-        Self { name, accepts, missing: Missing::Required, doc }
+        Self::new(name, accepts, Missing::Required, doc)
     }
 
     /// A port that may be left out.
     pub const fn optional(name: &'static str, accepts: Accepts, doc: &'static str) -> Self {
-        Self { name, accepts, missing: Missing::Optional, doc }
+        Self::new(name, accepts, Missing::Optional, doc)
     }
 
     /// A signal with a default.
     pub const fn signal(name: &'static str, default: f64, doc: &'static str) -> Self {
-        Self { name, accepts: Accepts::Signal, missing: Missing::Number(default), doc }
+        Self::new(name, Accepts::Signal, Missing::Number(default), doc)
     }
 
     /// A numeric setting with a default.
     pub const fn number(name: &'static str, default: f64, min: f64, max: f64, doc: &'static str) -> Self {
-        Self { name, accepts: Accepts::Number { min, max }, missing: Missing::Number(default), doc }
+        Self::new(name, Accepts::Number { min, max }, Missing::Number(default), doc)
     }
 
     /// A whole-numbered setting with a default.
     pub const fn whole(name: &'static str, default: i64, min: i64, max: i64, doc: &'static str) -> Self {
-        Self { name, accepts: Accepts::Whole { min, max }, missing: Missing::Number(default as f64), doc }
+        Self::new(name, Accepts::Whole { min, max }, Missing::Number(default as f64), doc)
     }
 
     /// A choice of words, the first being the default.
     pub const fn word(name: &'static str, words: &'static [&'static str], doc: &'static str) -> Self {
-        Self { name, accepts: Accepts::Word(words), missing: Missing::Word(words[0]), doc }
+        Self::new(name, Accepts::Word(words), Missing::Word(words[0]), doc)
     }
 }

@@ -1,9 +1,12 @@
 //! Pieces that messages are made of.
 
+use crate::fix::{Help, Remedy};
 use crate::limits;
 
 /// Keeps the errors of a huge patch quick.
 const MOST_CANDIDATES: usize = 2000;
+/// The most words that a message lists.
+pub(crate) const MOST_LISTED: usize = 24;
 
 /// The candidate that `word` is most likely a misspelling of, if any is close.
 ///
@@ -32,31 +35,24 @@ pub fn suggest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 }
 
 /// Help that offers `meant` in place of `word`.
-pub fn did_you_mean(word: &str, meant: &str) -> String {
-    if word.to_lowercase() == meant.to_lowercase() {
-        format!("letter case matters: did you mean `{meant}`?")
-    } else {
-        format!("did you mean `{meant}`?")
-    }
+pub fn did_you_mean(word: &str, meant: &str) -> Help {
+    let case = if word.to_lowercase() == meant.to_lowercase() { "letter case matters: " } else { "" };
+    Help::new(format!("{case}did you mean `{meant}`?"), Remedy::Word(meant.to_owned()))
 }
 
 /// Help for a word that is none of the candidates: the closest, or else all of them.
-pub fn alternatives<'a>(
-    word: &str,
-    candidates: impl Iterator<Item = &'a str> + Clone,
-    plural: &str,
-) -> String {
+pub fn alternatives<'a>(word: &str, candidates: impl Iterator<Item = &'a str> + Clone, plural: &str) -> Help {
     match suggest(word, candidates.clone()) {
         Some(meant) => did_you_mean(word, meant),
-        None if candidates.clone().next().is_none() => format!("there are no {plural}"),
-        None => format!("the {plural} are {}", list(candidates)),
+        None if candidates.clone().next().is_none() => format!("there are no {plural}").into(),
+        None => format!("the {plural} are {}", list(candidates)).into(),
     }
 }
 
 /// Words in backquotes, as many as a line can take.
 pub fn list<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
     let mut words = words.into_iter();
-    let shown: Vec<_> = words.by_ref().take(24).map(|word| format!("`{word}`")).collect();
+    let shown: Vec<_> = words.by_ref().take(MOST_LISTED).map(|word| format!("`{word}`")).collect();
     shown.join(", ") + if words.next().is_some() { " and more" } else { "" }
 }
 

@@ -13,7 +13,7 @@ mod scopes;
 mod symbols;
 mod wiring;
 
-use patchcord_graph::{Diagnostic, Loader, Patch, Values};
+use patchcord_graph::{Code, Diagnostic, Loader, Patch, Role, Values};
 
 use crate::plot::figure::{Anchor, GREY, INK, Text, fitted};
 use crate::plot::{Figure, title};
@@ -52,6 +52,8 @@ enum Symbol {
     Box {
         title: String,
         details: String,
+        /// That of the primitive that it stands for, if any.
+        role: Option<Role>,
     },
     /// Arithmetic on signals that has no symbol of its own.
     Formula(String),
@@ -101,6 +103,7 @@ pub fn diagram(patch: &Patch, values: &Values, loader: &dyn Loader) -> Result<Fi
 
 fn too_large() -> Diagnostic {
     Diagnostic::new("the patch is too large for a block diagram")
+        .code(Code::LimitExceeded)
         .help(format!("group its nodes with `define`, so that at most {MOST_SYMBOLS} symbols are left"))
 }
 

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use patchcord_graph::Role::{Delay, Formula};
 use patchcord_graph::{Diagnostic, Loader, Patch};
 use patchcord_ide::outline::{Context, Node, Opens, Outline, Role, Scope, Takes, Wire};
 
@@ -11,8 +12,6 @@ use patchcord_ir::digraph::reachable;
 
 /// Past this many, sub-patches and repetitions stay closed boxes.
 const MOST_SHEETS: usize = 7;
-/// The kinds that only work out a number from other numbers.
-const ARITHMETIC: [&str; 4] = ["math", "mix", "gain", "select"];
 
 /// One diagram of the figure.
 pub(super) struct Sheet {
@@ -111,7 +110,7 @@ impl Level {
         match node.role {
             Role::Param | Role::Output => true,
             Role::StandIn => node.name != "in",
-            Role::Primitive => ARITHMETIC.contains(&node.kind.as_str()),
+            Role::Primitive => node.primitive.is_some_and(|role| role.is_arithmetic()),
             Role::Repetition => self
                 .bodies
                 .get(&at)
@@ -129,7 +128,8 @@ impl Level {
         self.moves = reachable(nodes.len(), seeds, wires.iter().map(|wire| (wire.from, wire.to)));
         self.lines = lines.clone();
         let mut lines = lines.clone();
-        for node in nodes.iter().filter(|node| node.role == Role::Primitive && node.kind == "delay") {
+        for node in nodes.iter().filter(|node| node.role == Role::Primitive && node.primitive == Some(Delay))
+        {
             lines.insert(node.name.clone(), value(node, "in").unwrap_or_default().to_owned());
         }
         let moves = |name: &str| self.outline.find(name).is_some_and(|at| self.moves[at]);
@@ -140,8 +140,9 @@ impl Level {
     pub fn drawn(&self) -> Vec<bool> {
         let Outline { nodes, wires, .. } = &self.outline;
         let result = self.implied_output().map(|node| &node.name);
-        let is_math =
-            |node: &Node| node.role == Role::Primitive && node.kind == "math" && node.bypass.is_none();
+        let is_math = |node: &Node| {
+            node.role == Role::Primitive && node.primitive == Some(Formula) && node.bypass.is_none()
+        };
         let seeds = (0..nodes.len()).filter(|&at| !is_math(&nodes[at]) || result == Some(&nodes[at].name));
         reachable(
             nodes.len(),

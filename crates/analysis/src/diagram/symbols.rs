@@ -55,7 +55,7 @@ impl Look {
                 element,
                 vec![caption((0.0, 0.0), Anchor::Middle), Text { size: 22.0, ..label("Σ", 0.0) }],
             ),
-            Symbol::Box { title, details } => {
+            Symbol::Box { title, details, .. } => {
                 let mut lines =
                     Vec::from_iter((element.name != *title).then(|| caption((0.0, 0.0), Anchor::Middle)));
                 lines.extend(wrapped(title, LABEL, 190.0, 4).iter().map(|line| label(line, 0.0)));

@@ -8,8 +8,8 @@ mod plane;
 mod response;
 mod time;
 
-use patchcord_graph::flat::{Body, ParamId};
-use patchcord_graph::{Diagnostic, Diagnostics, Patch};
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::{Diagnostic, Diagnostics, Patch, Role};
 use patchcord_nodes::Clips;
 
 pub use figure::Figure;
@@ -273,9 +273,7 @@ impl Circuit {
     }
 
     fn follows_level(&self) -> bool {
-        let is_follower =
-            |body: &Body| matches!(body, Body::Primitive { signature, .. } if signature.kind == "envelope");
-        self.graph.nodes.iter().any(|node| is_follower(&node.body))
+        self.graph.nodes.iter().any(|node| node.body.role() == Role::Envelope)
     }
 
     fn conditions(&self, route: &Route) -> String {

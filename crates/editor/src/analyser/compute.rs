@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use patchcord_analysis::plot::{Data, Kind, Options, Panel};
 use patchcord_analysis::{Circuit, Evidence, NoteKind, Route, Stability, listed, rounded};
+use patchcord_graph::internal::NodePath;
 use patchcord_runtime::Library;
 
 use super::derivation::{self, Line};
@@ -152,19 +153,11 @@ impl RouteAnalysis {
 }
 
 fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
-    let (Tap { node, output, .. }, mut prefix) = (tap, tap.prefix.as_str());
     circuit.route(None, None).map_err(summary)?;
-    loop {
-        let names = [format!("{prefix}{node}"), format!("{prefix}{node}.{output}")];
-        if let Some(route) = names.iter().find_map(|name| circuit.route(None, Some(name)).ok()) {
-            return Ok(route);
-        }
-        // The body of a repetition sees the names around it.
-        let copy = prefix
-            .strip_suffix("]/")
-            .ok_or_else(|| format!("no signal from the input runs through `{node}`"))?;
-        prefix = &prefix[..copy.rfind('/').map_or(0, |slash| slash + 1)];
-    }
+    let nodes = NodePath::new(&tap.parent).visible_scopes().map(|scope| scope.join(&tap.node));
+    let mut names = nodes.flat_map(|node| [node.clone(), NodePath::new(&node).with_output(&tap.output)]);
+    let route = names.find_map(|name| circuit.route(None, Some(&name)).ok());
+    route.ok_or_else(|| format!("no signal from the input runs through `{}`", tap.node))
 }
 
 /// Leaves out what no pixel would show, so that drawing takes the same short time for any patch.

@@ -1,6 +1,7 @@
 //! A transfer function and its derivation by Mason's rule, as lines that can be picked.
 
 use patchcord_analysis::{Loop, Notation, Stage, Term, Transfer};
+use patchcord_graph::internal::NodePath;
 
 use super::Subgraph;
 
@@ -36,7 +37,7 @@ fn equation(text: String, paths: Vec<Vec<String>>) -> Line {
 fn path_line(text: String, nodes: Vec<String>) -> Line {
     let mut names: Vec<&str> = nodes.iter().map(String::as_str).collect();
     if names.len() > 6 {
-        names.iter_mut().for_each(|name| *name = name.split(['/', '[']).next().unwrap_or(name));
+        names.iter_mut().for_each(|name| *name = NodePath::new(name).outermost().as_str());
         names.dedup();
     }
     if names.len() > 10 {

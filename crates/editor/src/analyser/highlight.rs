@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::model::scene::Scene;
+use patchcord_graph::internal::NodePath;
 
 /// A part of the flat graph that can be highlighted.
 #[derive(Clone, Debug, PartialEq)]
@@ -27,12 +28,12 @@ impl Highlight {
 }
 
 impl Subgraph {
-    /// What to highlight in a scene whose nodes lie at `prefix`. An instance stands for all that is inside it.
-    pub fn highlight(&self, scene: &Scene, prefix: &str) -> Highlight {
+    /// What to highlight in a scene whose nodes lie at `parent`. An instance stands for all that is inside it.
+    pub fn highlight(&self, scene: &Scene, parent: NodePath) -> Highlight {
         let ends = |wire| scene.ends(wire).map(|end| scene.outline.nodes[end].name.clone());
         let wires: BTreeSet<[String; 2]> = (0..scene.wires.len()).map(ends).collect();
         let shown = |path: &String| {
-            let name = path.strip_prefix(prefix)?.split(['/', '[', '.', ':']).next()?;
+            let name = NodePath::new(path).relative_to(parent)?.outermost().name();
             scene.node(name).map(|node| node.name.clone())
         };
         let mut highlight = Highlight::default();

@@ -142,7 +142,7 @@ fn only_the_view_that_shows_is_asked_for_and_it_ends_at_the_clicked_wire() {
     assert_eq!(Vec::from_iter(opened.0.analysis.analyser.views.keys()), [&ViewKind::Magnitude]);
 
     opened.0.transport.monitor.tap =
-        Some(Tap { prefix: "first/".into(), node: "line".into(), output: "out".into() });
+        Some(Tap { parent: "first".into(), node: "line".into(), output: "out".into() });
     assert_eq!(opened.until(route), ["x", "first/line"]);
     opened.send(Message::LowerTab(LowerTab::Scope));
     assert_eq!(opened.0.analysis.analyser.query, None);

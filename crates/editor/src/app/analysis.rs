@@ -83,7 +83,7 @@ impl Editor {
             let highlight = analysis
                 .picked
                 .as_ref()
-                .map(|subgraph| subgraph.highlight(&self.workspace.scene, self.workspace.prefix()));
+                .map(|subgraph| subgraph.highlight(&self.workspace.scene, self.workspace.parent()));
             (self.highlight, analysis.highlight_key) = (highlight.unwrap_or_default(), highlight_key);
         }
     }

@@ -55,7 +55,7 @@ impl Transport {
 
     pub(super) fn sync(&mut self, workspace: &Workspace, devices: &Devices) {
         let is_gone = |tap: &mut sound::Tap| {
-            tap.prefix == workspace.prefix() && workspace.scene.node(&tap.node).is_none()
+            tap.parent == workspace.parent().as_str() && workspace.scene.node(&tap.node).is_none()
         };
         self.monitor.tap.take_if(is_gone);
         self.monitor.solo &= self.monitor.tap.is_some();

@@ -1,16 +1,19 @@
 //! Watching, soloing and bypassing, as changes to the flat graph. The text knows nothing of them.
 
 use patchcord_graph::flat::{Argument, Body, Expr, Graph, Node, NodeId, Slot};
-use patchcord_graph::{Function, Missing, Patch};
+use patchcord_graph::internal::{Mark, NodePath};
+use patchcord_graph::{Missing, Patch};
 
-/// No name in a text can have a colon.
-pub const PROBE: &str = ":probe";
+/// The path of the scope that is added.
+pub fn probe_path() -> String {
+    Mark::Probe.on("")
+}
 
 /// The start of a wire.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Tap {
-    /// The path of the instance or the copy that it lies in, such as `rack/chain[1]/`.
-    pub prefix: String,
+    /// The path of the instance or the copy that it lies in, such as `rack/chain[1]`.
+    pub parent: String,
     pub node: String,
     /// Named even if it is the only one.
     pub output: String,
@@ -26,54 +29,62 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn rewire(&self, patch: &Patch, graph: &mut Graph) {
-        let tapped = self.tap.as_ref().map(|tap| find(patch, graph, &tap.prefix, &tap.node, &tap.output));
+        let tapped = self.tap.as_ref().map(|tap| tap.find(patch, graph));
         if self.bypass {
-            let (inputs, outputs) = (graph.inputs.len(), graph.outputs.len());
-            let sum = (0..inputs).map(Expr::Input).reduce(|a, b| Expr::Call(Function::Add, vec![a, b]));
-            let mean = |sum| Expr::Call(Function::Divide, vec![sum, Expr::Number(inputs as f64)]);
-            let mean = sum.map_or(Expr::Number(0.0), mean);
+            let (inputs, outputs) =
+                (Vec::from_iter((0..graph.inputs.len()).map(Expr::Input)), graph.outputs.len());
             for (index, output) in graph.outputs.iter_mut().enumerate() {
-                output.signal = if inputs == outputs { Expr::Input(index) } else { mean.clone() };
+                output.signal = Expr::bypassed(&inputs, index, outputs);
             }
         }
         let Some(signal) = tapped.unwrap_or_else(|| Some(graph.outputs[0].signal.clone())) else { return };
         let factor = if let Expr::Wire(node, _) = signal { graph.nodes[node.0].oversample } else { 1 };
-        let mut heard = append(graph, PROBE, factor, primitive("scope", signal));
+        let mut heard = append(graph, probe_path(), factor, primitive("scope", signal));
         if self.solo && self.tap.is_some() {
             if factor > 1 {
-                heard = append(graph, ":down", 1, Body::Downsample { input: heard, factor });
+                heard = append(graph, Mark::Down.on(""), 1, Body::Downsample { input: heard, factor });
             }
             // A control signal can sit far from zero, which no loudspeaker should be given.
-            heard = append(graph, ":solo", 1, primitive("dcblock", heard));
+            heard = append(graph, Mark::Return.on(""), 1, primitive("dcblock", heard));
             graph.outputs.iter_mut().for_each(|output| output.signal = heard.clone());
         }
     }
 }
 
-fn find(patch: &Patch, graph: &Graph, prefix: &str, node: &str, output: &str) -> Option<Expr> {
-    let path = format!("{prefix}{node}");
-    let at = |path: &str| graph.nodes.iter().position(|node| node.path == path);
-    if let Some(node) =
-        [":return", ":down", ""].into_iter().find_map(|end| at(&format!("{path}/{output}{end}")))
-    {
-        return Some(Expr::Wire(NodeId(node), 0));
+impl Tap {
+    /// The path of its node, with the output unless that is the only one.
+    pub fn name(&self) -> String {
+        let node = NodePath::new(&self.parent).join(&self.node);
+        if self.output == "out" { node } else { NodePath::new(&node).with_output(&self.output) }
     }
-    if let Some(node) = at(&path) {
-        let index = match &graph.nodes[node].body {
-            Body::Primitive { signature, .. } => signature.outputs.iter().position(|name| *name == output),
-            _ => None,
-        };
-        return Some(Expr::Wire(NodeId(node), index.unwrap_or(0)));
+
+    fn find(&self, patch: &Patch, graph: &Graph) -> Option<Expr> {
+        let at = |path: &str| graph.nodes.iter().position(|node| node.path == path);
+        for scope in NodePath::new(&self.parent).visible_scopes() {
+            let path = scope.join(&self.node);
+            let exit = NodePath::new(&path).join(&self.output);
+            if let Some(node) =
+                at(&Mark::Return.on(&exit)).or_else(|| at(&Mark::Down.on(&exit))).or_else(|| at(&exit))
+            {
+                return Some(Expr::Wire(NodeId(node), 0));
+            }
+            if let Some(node) = at(&path) {
+                let index = match &graph.nodes[node].body {
+                    Body::Primitive { signature, .. } => {
+                        signature.outputs.iter().position(|name| *name == self.output)
+                    }
+                    _ => None,
+                };
+                return Some(Expr::Wire(NodeId(node), index.unwrap_or(0)));
+            }
+        }
+        let sees_top = NodePath::new(&self.parent).visible_scopes().any(|scope| scope == NodePath::ROOT);
+        let name = sees_top.then_some(&self.node)?;
+        let input = graph.inputs.iter().position(|input| input == name).map(Expr::Input);
+        let output =
+            || graph.outputs.iter().find(|output| output.name == *name).map(|output| output.signal.clone());
+        input.or_else(output).or_else(|| patch.param(name).ok().map(Expr::Param))
     }
-    if let Some(copy) = prefix.strip_suffix("]/") {
-        // The body of a repetition sees the names around it.
-        return find(patch, graph, &prefix[..copy.rfind('/').map_or(0, |slash| slash + 1)], node, output);
-    }
-    let name = prefix.is_empty().then_some(node)?;
-    let input = graph.inputs.iter().position(|input| input == name).map(Expr::Input);
-    let output =
-        || graph.outputs.iter().find(|output| output.name == name).map(|output| output.signal.clone());
-    input.or_else(output).or_else(|| patch.param(name).ok().map(Expr::Param))
 }
 
 /// A primitive whose ports, other than `in`, are signals with defaults.
@@ -88,9 +99,9 @@ fn primitive(kind: &str, input: Expr) -> Body {
     Body::Primitive { signature, arguments: arguments.collect() }
 }
 
-fn append(graph: &mut Graph, path: &str, oversample: u32, body: Body) -> Expr {
+fn append(graph: &mut Graph, path: String, oversample: u32, body: Body) -> Expr {
     let location = graph.outputs[0].location.clone();
-    graph.nodes.push(Node { path: path.to_owned(), location, oversample, body });
+    graph.nodes.push(Node { path, location, oversample, body });
     Expr::Wire(NodeId(graph.nodes.len() - 1), 0)
 }
 
@@ -125,8 +136,8 @@ mod tests {
         (engine.probes()[0].samples()[4095], output[479])
     }
 
-    fn tap(prefix: &str, node: &str, output: &str) -> Option<Tap> {
-        Some(Tap { prefix: prefix.into(), node: node.into(), output: output.into() })
+    fn tap(parent: &str, node: &str, output: &str) -> Option<Tap> {
+        Some(Tap { parent: parent.into(), node: node.into(), output: output.into() })
     }
 
     #[test]
@@ -139,9 +150,9 @@ mod tests {
             (tap("", "fast", "b"), 2.0),
             (tap("", "off", "b"), 1.0),
             (tap("", "chain", "out"), 27.0),
-            (tap("fast/", "twice", "out"), 2.0),
-            (tap("chain[1]/", "stage", "out"), 3.0),
-            (tap("chain[1]/", "level", "out"), 0.25),
+            (tap("fast", "twice", "out"), 2.0),
+            (tap("chain[1]", "stage", "out"), 3.0),
+            (tap("chain[1]", "level", "out"), 0.25),
         ] {
             let (seen, heard) = hear(&Monitor { tap: tap.clone(), ..Monitor::default() });
             assert!((seen - wanted).abs() < 0.01 && (heard - 32.25).abs() < 0.01, "{tap:?}: {seen}, {heard}");

@@ -210,6 +210,6 @@ impl SoundThread {
             playing.window_start = status;
         }
         playing.last = status;
-        *probe = playing.session.probes().iter().find(|probe| probe.path() == monitor::PROBE).cloned();
+        *probe = playing.session.probes().iter().find(|probe| probe.path() == monitor::probe_path()).cloned();
     }
 }

@@ -9,7 +9,7 @@ use patchcord_ide::edit::Gesture;
 use super::components::*;
 use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
-use crate::model::travel::Travel;
+use crate::model::travel;
 use crate::theme::{Look, SMALL};
 use crate::widgets::controls::Knob;
 use crate::widgets::icon::Icon;
@@ -129,11 +129,17 @@ impl Editor {
         let set = move |number: f64| Message::Knob(index, Value::Number(number));
         let (name, doc, shown) = (&param.name, param.doc.as_deref().unwrap_or_default(), param.show(value));
         let reset = Message::Knob(index, param.default.clone());
-        match (value, &param.kind, Travel::of(param)) {
-            (&Value::Number(number), _, Some(travel)) => {
+        match (value, &param.kind, param.taper()) {
+            (&Value::Number(number), _, Some(taper)) => {
                 let fine = self.modifiers.shift();
-                let turn = Box::new(move |place| set(travel.value(place, fine)));
-                let knob = Knob { place: travel.place(number), origin: travel.origin(), fine, turn, reset };
+                let turn = Box::new(move |place| set(travel::rounded(taper, place, fine)));
+                let knob = Knob {
+                    place: taper.position(number) as f32,
+                    origin: travel::origin(taper),
+                    fine,
+                    turn,
+                    reset,
+                };
                 let readout = self.readout(Target::Knob(name.clone()), shown, number.to_string());
                 cell(name, doc, knob.sized(KNOB, KNOB), Some(readout), false)
             }

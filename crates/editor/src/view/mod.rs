@@ -117,10 +117,9 @@ impl Editor {
         let tools = match &transport.monitor.tap {
             None => row![elided("The output. Click any wire to see it here.", |c| c.faint)],
             Some(tap) => {
-                let output = if tap.output == "out" { String::new() } else { format!(".{}", tap.output) };
                 let look = if transport.monitor.solo { Look::Active(|c| c.warning) } else { Look::Raised };
                 row![
-                    elided(format!("{}{}{output}", tap.prefix, tap.node), |c| c.text),
+                    elided(tap.name(), |c| c.text),
                     icon_button(Icon::Close, "Back to the output", Some(Message::WatchOutput)),
                     self.command_button("Solo", look, Command::Solo),
                 ]

@@ -13,7 +13,7 @@ use super::components::*;
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
 use crate::app::{Command, Editor, Message, Target};
 use crate::capitalised;
-use crate::model::travel::Travel;
+use crate::model::travel;
 use crate::theme::{self, Look};
 use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
@@ -115,7 +115,7 @@ impl Editor {
             move |value: Option<String>| Gesture::Rack(RackGesture::Set(slot, port.name.clone(), value));
         let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
         let target = Target::Slot(slot, port.name.clone());
-        let (control, readout) = match (&port.takes, Travel::of_slot(port).zip(port.number)) {
+        let (control, readout) = match (&port.takes, travel::port_taper(port).zip(port.number)) {
             (Takes::Word(words), _) => {
                 let picks = words
                     .iter()
@@ -136,12 +136,19 @@ impl Editor {
                 let flip = Message::Perform(set(Some(format!("#{}", !is_on))));
                 return cell(&port.name, &port.doc, switch(is_on, flip), None, false);
             }
-            (_, Some((travel, number))) => {
+            (_, Some((taper, number))) => {
                 let fine = self.modifiers.shift();
-                let turn =
-                    Box::new(move |place| Message::Drag(set(Some(travel.value(place, fine).to_string()))));
+                let turn = Box::new(move |place| {
+                    Message::Drag(set(Some(travel::rounded(taper, place, fine).to_string())))
+                });
                 let reset = Message::Perform(set(None));
-                let knob = Knob { place: travel.place(number), origin: travel.origin(), fine, turn, reset };
+                let knob = Knob {
+                    place: taper.position(number) as f32,
+                    origin: travel::origin(taper),
+                    fine,
+                    turn,
+                    reset,
+                };
                 let shown = port.unit.as_ref().map_or(value.clone(), |unit| format!("{value} {unit}"));
                 (knob.sized(KNOB, KNOB), Some(self.readout(target, shown, value)))
             }

@@ -132,8 +132,8 @@ impl LeafWidget for Number<'_> {
     fn draw(&self, _: &NumberState, painter: &mut Painter, bounds: Rectangle) {
         let (colors, port) = (painter.colors, self.port);
         painter.shape(bounds, colors.canvas, border::rounded(5).width(1).color(colors.line));
-        if let Some((travel, number)) = travel::Travel::of_port(port).zip(port.number) {
-            let length = (bounds.width - 8.0) * travel.place(number);
+        if let Some((taper, number)) = travel::drag_taper(port).zip(port.number) {
+            let length = (bounds.width - 8.0) * taper.position(number) as f32;
             painter
                 .fill(rectangle(bounds.x + 4.0, bounds.y + bounds.height - 3.0, length, 2.0), colors.accent);
         }

@@ -1,5 +1,6 @@
 //! Finds the places where a NaN, an infinity or a runaway can start, so that a fault can be traced to its node.
 
+use patchcord_graph::Role;
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
 
 use super::buffers::Slots;
@@ -47,8 +48,8 @@ pub(super) fn find(
         steps.filter(|unit| matches!(unit, Unit::Loop(_) | Unit::Recursion(_))).flat_map(Unit::members)
     {
         // The other primitives' own loops are stable, however loud their input.
-        match (&program[member].kind, program.origin(member).kind) {
-            (Kind::Previous(_), "delay" | "tap" | "biquad") => {
+        match (&program[member].kind, program.origin(member).role) {
+            (Kind::Previous(_), Role::Delay | Role::Tap | Role::GeneralFilter) => {
                 suspects.loop_cells.push(places[member.index()])
             }
             (Kind::Write { .. }, _) => suspects.loop_lines.push(places[member.index()]),

@@ -7,7 +7,7 @@ use super::File;
 use super::kinds::Kind;
 use crate::model::{Definition, Interface, Socket};
 use crate::syntax::{Span, Statement, Word};
-use crate::{Signature, limits};
+use crate::{Code, Signature, limits};
 
 /// Whose body is being read.
 #[derive(Clone, Copy)]
@@ -103,7 +103,12 @@ impl<'s> File<'_, '_, 's> {
             if owner.block.is_none() {
                 if !owner.damaged {
                     let help = "put its statements between `{` and `}`, with the `{` on this line";
-                    self.error(&owner.span, format!("this `{}` has no block", owner.kind.text), help);
+                    self.error(
+                        Code::InvalidStatement,
+                        &owner.span,
+                        format!("this `{}` has no block", owner.kind.text),
+                        help,
+                    );
                 }
                 return None;
             }
@@ -117,6 +122,7 @@ impl<'s> File<'_, '_, 's> {
                 statements.iter().filter(|statement| statement.kind.text == kind).nth(limits::PORTS)
             {
                 self.error(
+                    Code::LimitExceeded,
                     &extra.span,
                     format!("there are too many {kind}s"),
                     format!("the limit is {}", limits::PORTS),
@@ -169,12 +175,22 @@ impl<'s> File<'_, '_, 's> {
             ("use" | "define", Context::File) | ("preset", Context::File | Context::Define(_)) => {}
             ("use" | "define", _) => {
                 let help = "move it to the top level of the file; every block can use it there";
-                self.error(&statement.kind.span, format!("`{kind}` cannot stand inside a block"), help);
+                self.error(
+                    Code::InvalidStatement,
+                    &statement.kind.span,
+                    format!("`{kind}` cannot stand inside a block"),
+                    help,
+                );
                 self.misplaced_kind(statement);
             }
             ("title" | "about" | "param" | "preset", Context::Repetition(_)) => {
                 let help = "move it out of the block, which sees the names around it";
-                self.error(&statement.kind.span, format!("`{kind}` cannot stand inside a repetition"), help);
+                self.error(
+                    Code::InvalidStatement,
+                    &statement.kind.span,
+                    format!("`{kind}` cannot stand inside a repetition"),
+                    help,
+                );
                 if kind == "param" {
                     draft.add(given_name(statement), statement, What::Broken);
                 }
@@ -256,14 +272,23 @@ impl<'s> File<'_, '_, 's> {
             (Context::Repetition(owner), _) => {
                 let help =
                     "add one, such as `output out in=name`; only a body of exactly one node needs none";
-                self.error(&owner.span, format!("this `{}` has no output", owner.kind.text), help);
+                self.error(
+                    Code::MissingOutput,
+                    &owner.span,
+                    format!("this `{}` has no output", owner.kind.text),
+                    help,
+                );
             }
-            (Context::Define(owner), _) => self.error(&owner.span, "this `define` has no output", help),
+            (Context::Define(owner), _) => {
+                self.error(Code::MissingOutput, &owner.span, "this `define` has no output", help)
+            }
             (Context::File, _) => match statements.last() {
-                Some(last) => self.error(&last.span, "the patch ends here with no output", help),
+                Some(last) => {
+                    self.error(Code::MissingOutput, &last.span, "the patch ends here with no output", help)
+                }
                 None => {
                     let help = "the least that a patch needs is the lines `input x` and `output y in=x`";
-                    self.error(&(0..0), "the patch is empty", help);
+                    self.error(Code::MissingOutput, &(0..0), "the patch is empty", help);
                 }
             },
         }
@@ -282,7 +307,12 @@ impl<'s> File<'_, '_, 's> {
             }
             if matches!(first.what, What::Index) {
                 let help = "rename this, or the index with `index=name`";
-                self.error(span, format!("`{text}` is already the repetition's index"), help);
+                self.error(
+                    Code::Duplicate,
+                    span,
+                    format!("`{text}` is already the repetition's index"),
+                    help,
+                );
             } else {
                 self.duplicate(span, &first.name.span, format!("two things are called `{text}`"));
             }
@@ -295,7 +325,12 @@ impl<'s> File<'_, '_, 's> {
         self.only(statement, &[]);
         self.no_block(statement);
         if caption.is_some() {
-            self.error(&statement.kind.span, format!("`{kind}` is given twice"), "remove one");
+            self.error(
+                Code::Duplicate,
+                &statement.kind.span,
+                format!("`{kind}` is given twice"),
+                "remove one",
+            );
         }
         let [text] = self.arguments(statement, ["its text"], &format!("{kind} \"Some words\""));
         *caption = text.and_then(|text| self.text(text));

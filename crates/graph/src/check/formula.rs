@@ -3,12 +3,13 @@
 use super::File;
 use super::declare::What;
 use super::wire::Scope;
+use crate::fix::{Help, Remedy};
 use crate::function::NAMED;
 use crate::model::{Reference, Term};
 use crate::param::find_word;
 use crate::syntax::formula::{self, Form, Formula};
 use crate::syntax::{self, Literal, Word};
-use crate::{Function, ParamKind, wording};
+use crate::{Code, Function, ParamKind, wording};
 
 impl File<'_, '_, '_> {
     /// The formulas of a list. There is at least one.
@@ -30,14 +31,12 @@ impl File<'_, '_, '_> {
                     |at: usize| self.source.text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
                 let help = if gap == Some(",") && is_digit(first.span.end - 1) && is_digit(second.span.start)
                 {
-                    format!(
-                        "the decimal mark is a point: write `{}`",
-                        literal.text().unwrap_or_default().replacen(',', ".", 1)
-                    )
+                    let mended = literal.text().unwrap_or_default().replacen(',', ".", 1);
+                    Help::new(format!("the decimal mark is a point: write `{mended}`"), Remedy::Word(mended))
                 } else {
-                    "to add signals, join them with `+`".to_owned()
+                    "to add signals, join them with `+`".into()
                 };
-                self.error(&literal.span, "this port takes one value, not a list", help);
+                self.error(Code::WrongType, &literal.span, "this port takes one value, not a list", help);
             }
         }
         Term::Broken
@@ -50,7 +49,7 @@ impl File<'_, '_, '_> {
             return Vec::new();
         }
         formula::parse(&self.source.text, literal).unwrap_or_else(|fault| {
-            self.error(&fault.span, fault.message, fault.help);
+            self.error(fault.code, &fault.span, fault.message, fault.help);
             Vec::new()
         })
     }
@@ -63,7 +62,7 @@ impl File<'_, '_, '_> {
             Form::Choice(word) => {
                 let help =
                     format!("a word can only be compared with a choice param, as in `mode == '{word}'`");
-                self.error(&formula.span, format!("`'{word}'` is not a number"), help);
+                self.error(Code::WrongType, &formula.span, format!("`'{word}'` is not a number"), help);
                 Term::Broken
             }
             Form::Operator(function, operands) => {
@@ -108,15 +107,19 @@ impl File<'_, '_, '_> {
                 if let Some(index) = find_word(words, word) {
                     return Some(vec![Term::Read(found.reference), Term::Number(index as f64)]);
                 }
-                self.error_with(&other.span, format!("`{word}` is not a choice of `{}`", name.text), || {
-                    wording::alternatives(word, words.iter().map(String::as_str), "choices")
-                });
+                self.error_with(
+                    Code::UnknownChoice,
+                    &other.span,
+                    format!("`{word}` is not a choice of `{}`", name.text),
+                    || wording::alternatives(word, words.iter().map(String::as_str), "choices"),
+                );
             }
             (Form::Name(word, _), _) => {
                 self.error(
+                    Code::InvalidFormula,
                     &word.span,
                     "a choice's word needs single quotes",
-                    format!("write `'{}'`", word.text),
+                    Help::write("", format!("'{}'", word.text)),
                 );
             }
             _ => return None,
@@ -127,11 +130,17 @@ impl File<'_, '_, '_> {
     fn function(&mut self, name: &Word, count: usize) -> Option<Function> {
         let text = name.text.as_str();
         let Some((_, function, roles)) = NAMED.iter().find(|(known, ..)| *known == text) else {
-            self.error_with(&name.span, format!("there is no function `{text}`"), || match text {
-                "pow" => "a power is written `a ^ b`".to_owned(),
-                "log" => "write `ln`, `log10` or `log2`".to_owned(),
-                _ => wording::alternatives(text, NAMED.iter().map(|(name, ..)| *name), "functions"),
-            });
+            self.error_with(
+                Code::UnknownFunction,
+                &name.span,
+                format!("there is no function `{text}`"),
+                || match text {
+                    "pow" => "a power is written `a ^ b`".into(),
+                    "log" => Help::from("write `ln`, `log10` or `log2`")
+                        .or(["ln", "log10", "log2"].map(|name| Remedy::Word(name.into()))),
+                    _ => wording::alternatives(text, NAMED.iter().map(|(name, ..)| *name), "functions"),
+                },
+            );
             return None;
         };
         let open_ended = roles.ends_with(&["..."]);
@@ -141,7 +150,7 @@ impl File<'_, '_, '_> {
         }
         let least = if open_ended { "at least " } else { "" };
         let message = format!("`{text}` takes {least}{}, not {count}", wording::counted(needed, "argument"));
-        self.error(&name.span, message, format!("write `{text}({})`", roles.join(", ")));
+        self.error(Code::ArgumentCount, &name.span, message, format!("write `{text}({})`", roles.join(", ")));
         None
     }
 
@@ -163,17 +172,24 @@ impl File<'_, '_, '_> {
                 return Term::Read(Reference { output, ..found.reference });
             }
             let message = format!("`{text}` has no output `{}`", output.text);
-            self.error_with(&output.span, message, || match outputs.clone().count() {
-                0 | 1 => format!("write just `{text}`"),
+            self.error_with(Code::UnknownOutput, &output.span, message, || match outputs.clone().count() {
+                0 | 1 => format!("write just `{text}`").into(),
                 _ => wording::alternatives(&output.text, outputs, "outputs"),
             });
         } else if outputs.clone().nth(1).is_some() {
-            self.error_with(&name.span, format!("`{text}` has several outputs"), || {
-                let named: Vec<_> = outputs.map(|output| format!("{text}.{output}")).collect();
-                format!("name one of {}", wording::list(named.iter().map(String::as_str)))
-            });
+            self.error_with(
+                Code::AmbiguousOutput,
+                &name.span,
+                format!("`{text}` has several outputs"),
+                || {
+                    let named: Vec<_> = outputs.map(|output| format!("{text}.{output}")).collect();
+                    let help = format!("name one of {}", wording::list(named.iter().map(String::as_str)));
+                    Help::from(help).or(named.into_iter().take(wording::MOST_LISTED).map(Remedy::Text))
+                },
+            );
         } else if found.param().is_some_and(|param| param.kind == ParamKind::File) {
             self.error(
+                Code::WrongType,
                 &name.span,
                 format!("`{text}` is a file, not a number"),
                 "give it to a port that takes a file",
@@ -195,28 +211,29 @@ impl File<'_, '_, '_> {
         let mended = joined.replace('-', "_");
         if mended != text && scope.find(&mended).is_some() {
             return self.error(
+                Code::UnknownName,
                 &span,
                 format!("the `-` in `{joined}` means minus"),
-                format!("did you mean `{mended}`?"),
+                wording::did_you_mean(&joined, &mended),
             );
         }
         let in_define = self.defining.is_some();
-        self.error_with(&name.span, format!("nothing is called `{text}`"), || {
+        self.error_with(Code::UnknownName, &name.span, format!("nothing is called `{text}`"), || {
             let names = scope.entries().map(|entry| entry.name.text.as_str()).chain(["pi", "sr"]);
             match (text.to_lowercase().as_str(), wording::suggest(text, names)) {
-                ("true" | "on" | "yes", _) => "write `#true`".to_owned(),
-                ("false" | "off" | "no", _) => "write `#false`".to_owned(),
+                ("true" | "on" | "yes", _) => Help::write("", "#true".into()),
+                ("false" | "off" | "no", _) => Help::write("", "#false".into()),
                 _ if NAMED.iter().any(|(function, ..)| *function == text) => {
-                    format!("it is a function: write `{text}(...)`")
+                    format!("it is a function: write `{text}(...)`").into()
                 }
                 ("in", _) if scope.entries().any(|entry| matches!(entry.what, What::Index)) => {
-                    "a repetition has `in` when it is given `in=...` and declares no `input`".to_owned()
+                    "a repetition has `in` when it is given `in=...` and declares no `input`".into()
                 }
                 (_, Some(meant)) => wording::did_you_mean(text, meant),
                 _ if in_define => {
-                    "a `define` sees only its own names; pass this in as an `input` or a `param`".to_owned()
+                    "a `define` sees only its own names; pass this in as an `input` or a `param`".into()
                 }
-                _ => "declare a node, an input or a param of that name".to_owned(),
+                _ => "declare a node, an input or a param of that name".into(),
             }
         });
     }

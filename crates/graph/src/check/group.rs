@@ -8,7 +8,7 @@ use super::declare::{Body, What};
 use super::wire::Scope;
 use crate::model::{Arrangement, Definition, Given, Group, Placed, Role, Socket, Term};
 use crate::syntax::{Literal, Property, Statement};
-use crate::{Param, ParamKind, wording};
+use crate::{Code, Param, ParamKind, wording};
 
 impl File<'_, '_, '_> {
     pub(super) fn instance(
@@ -67,6 +67,7 @@ impl File<'_, '_, '_> {
                     rest.iter().any(|port| wording::suggest(&port.name.text, ["count"]).is_some());
                 if !statement.damaged && !is_misspelled {
                     self.error(
+                        Code::MissingPort,
                         &statement.span,
                         format!("this `{}` needs `count`", statement.kind.text),
                         "add `count=4`, say",
@@ -83,7 +84,12 @@ impl File<'_, '_, '_> {
         if !body.entries.iter().any(|entry| matches!(entry.what, What::Broken)) {
             let (inputs, outputs) = (wording::counted(inputs, "input"), wording::counted(outputs, "output"));
             let help = "each stage's outputs feed the next one's inputs, so declare as many of each";
-            self.error(&statement.span, format!("a stage of this series has {inputs} but {outputs}"), help);
+            self.error(
+                Code::ChannelMismatch,
+                &statement.span,
+                format!("a stage of this series has {inputs} but {outputs}"),
+                help,
+            );
         }
         Role::Broken
     }
@@ -150,7 +156,12 @@ impl File<'_, '_, '_> {
                 } else {
                     "every input is wired by name"
                 };
-                self.error(span, format!("`in` feeds nothing here, as {why}"), "remove it");
+                self.error(
+                    Code::ConflictingPorts,
+                    span,
+                    format!("`in` feeds nothing here, as {why}"),
+                    "remove it",
+                );
             }
             (None, Some(first)) => {
                 let help = match interface.inputs.len() {
@@ -158,6 +169,7 @@ impl File<'_, '_, '_> {
                     _ => format!("add `{first}=...`, or `in=...` to feed every input that is not wired"),
                 };
                 self.error(
+                    Code::MissingPort,
                     &statement.span,
                     format!("this `{}` has nothing wired to {}", statement.kind.text, wording::list(unwired)),
                     help,

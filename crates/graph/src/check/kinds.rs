@@ -6,9 +6,10 @@ use std::sync::Arc;
 use super::File;
 use super::declare::Context;
 use super::statement::name_fault;
+use crate::fix::{Help, Remedy};
 use crate::model::Definition;
-use crate::syntax::{Literal, Span, Statement, Word};
-use crate::{Lookup, Native, Signature, Source, limits, wording};
+use crate::syntax::{Literal, Span, Statement, Version, Word, identifier, quoted};
+use crate::{Code, Diagnostic, Fix, Lookup, Native, Signature, Source, Splice, limits, wording};
 
 /// The statements that are not nodes.
 pub const KEYWORDS: [&str; 11] =
@@ -71,7 +72,12 @@ impl<'s> File<'_, '_, 's> {
             let Some(name) = name else { continue };
             if KEYWORDS.contains(&name.text.as_str()) {
                 let message = format!("`{}` is a keyword, so it cannot be a kind", name.text);
-                self.error(&name.span, message, "choose another name; `use` takes one as `as=name`");
+                self.error(
+                    Code::InvalidName,
+                    &name.span,
+                    message,
+                    "choose another name; `use` takes one as `as=name`",
+                );
             } else if let Some(first) = self.kinds.get(&name.text).map(|kind| kind.span.clone()) {
                 self.duplicate(&name.span, &first, format!("there are two kinds called `{}`", name.text));
                 self.kinds.insert(name.text, OwnKind { span: first, progress: Progress::Done(None) });
@@ -147,16 +153,29 @@ impl<'s> File<'_, '_, 's> {
     fn cycle(&mut self, span: &Span, first: usize) -> Option<Arc<Definition>> {
         let names: Vec<_> = self.checker.open[first..].iter().map(|(_, name)| name.as_str()).collect();
         let message = format!("`{0}` would contain itself: {1} -> {0}", names[0], names.join(" -> "));
-        self.error(span, message, "break the cycle; to repeat something, use `series` or `parallel`");
+        self.error(
+            Code::RecursiveDefinition,
+            span,
+            message,
+            "break the cycle; to repeat something, use `series` or `parallel`",
+        );
         None
     }
 
     fn unknown_kind(&mut self, word: &Word) {
-        let (checker, text) = (&mut *self.checker, word.text.as_str());
-        let location = crate::Location { source: self.source.clone(), span: word.span.clone() };
-        checker.errors.add(&location, format!("there is no kind `{text}`"), || {
+        let text = word.text.as_str();
+        let error = Diagnostic::at(&self.location(&word.span), format!("there is no kind `{text}`"));
+        let import = |patch: &str| {
+            let newline = if self.source.text.contains("\r\n") { "\r\n" } else { "\n" };
+            let name = if self.version == Version::One { quoted(patch) } else { identifier(patch) };
+            let mut edits = vec![Splice::insert(self.header_end, format!("use {name}{newline}"))];
+            edits.extend((patch != text).then(|| Splice::new(word.span.clone(), patch)));
+            Remedy::Edit(Fix { title: format!("Use the shipped patch `{patch}`"), edits })
+        };
+        let checker = &mut *self.checker;
+        checker.errors.add(error.code(Code::UnknownKind), || {
             if text.eq_ignore_ascii_case("ladspa") {
-                return "a plug-in's kind is `ladspa:LABEL`; `patchcord nodes ladspa` lists them".to_owned();
+                return "a plug-in's kind is `ladspa:LABEL`; `patchcord nodes ladspa` lists them".into();
             }
             let shipped = checker.loader.shipped_names();
             let known = checker
@@ -168,14 +187,17 @@ impl<'s> File<'_, '_, 's> {
             match (wording::suggest(text, known), wording::suggest(text, shipped.iter().map(String::as_str)))
             {
                 (_, Some(patch)) if patch == text => {
-                    format!("it is a shipped patch: add the line `use {patch}`")
+                    Help::new(format!("it is a shipped patch: add the line `use {patch}`"), import(patch))
                 }
                 (Some(meant), _) => wording::did_you_mean(text, meant),
                 (_, Some(patch)) => {
-                    format!("did you mean the shipped patch `{patch}`? It needs the line `use {patch}`")
+                    let help =
+                        format!("did you mean the shipped patch `{patch}`? It needs the line `use {patch}`");
+                    Help::new(help, import(patch))
                 }
-                _ => "`patchcord nodes` lists the primitives; other kinds come from `use` and `define`"
-                    .to_owned(),
+                _ => {
+                    "`patchcord nodes` lists the primitives; other kinds come from `use` and `define`".into()
+                }
             }
         });
     }
@@ -195,7 +217,12 @@ impl<'s> File<'_, '_, 's> {
         let name = alias.unwrap_or_else(|| {
             let name = self.stem(literal, &target);
             if definition.is_some() && name_fault(&name.text, true).is_some() {
-                self.error(&name.span, format!("`{}` cannot be a kind", name.text), "name it with `as=name`");
+                self.error(
+                    Code::InvalidName,
+                    &name.span,
+                    format!("`{}` cannot be a kind", name.text),
+                    "name it with `as=name`",
+                );
             }
             Some(name)
         });
@@ -225,7 +252,12 @@ impl<'s> File<'_, '_, 's> {
             return None;
         }
         if self.checker.files.len() >= limits::FILES {
-            self.error(span, "this patch uses too many files", format!("the limit is {}", limits::FILES));
+            self.error(
+                Code::LimitExceeded,
+                span,
+                "this patch uses too many files",
+                format!("the limit is {}", limits::FILES),
+            );
             return None;
         }
         let source = match path {
@@ -240,12 +272,13 @@ impl<'s> File<'_, '_, 's> {
         let loader = self.checker.loader;
         let source = loader.named(name, lookup);
         if source.is_none() {
-            self.error_with(span, format!("there is no shipped patch `{name}`"), || {
+            self.error_with(Code::UnknownPatch, span, format!("there is no shipped patch `{name}`"), || {
                 match wording::suggest(name, loader.shipped_names().iter().map(String::as_str)) {
                     Some(meant) => wording::did_you_mean(name, meant),
                     None => format!(
                         "`patchcord list` shows them; for a file of your own, write `use \"./{name}.kdl\"`"
-                    ),
+                    )
+                    .into(),
                 }
             });
         }
@@ -256,13 +289,21 @@ impl<'s> File<'_, '_, 's> {
         let name = path.display().to_string();
         // Messages quote the lines of a used file, so a stranger's patch must not be able to name any file.
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("kdl")) {
-            self.error(span, format!("`{name}` is not a patch"), "the name of a patch file ends in `.kdl`");
+            self.error(
+                Code::UnreadableFile,
+                span,
+                format!("`{name}` is not a patch"),
+                "the name of a patch file ends in `.kdl`",
+            );
             return None;
         }
         let help = "the path is relative to the folder of the patch that names it";
         let bytes = self.checker.loader.read(&path);
-        let bytes =
-            bytes.map_err(|error| self.error(span, format!("cannot read `{name}`: {error}"), help)).ok()?;
+        let bytes = bytes
+            .map_err(|error| {
+                self.error(Code::UnreadableFile, span, format!("cannot read `{name}`: {error}"), help)
+            })
+            .ok()?;
         Source::decode(name, Some(path), &bytes).map_err(|error| self.place(span, error)).ok()
     }
 }

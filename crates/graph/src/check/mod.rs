@@ -17,10 +17,11 @@ use std::sync::Arc;
 pub use kinds::KEYWORDS;
 pub use statement::name_fault;
 
+use crate::fix::Help;
 use crate::model::Definition;
 use crate::report::Errors;
-use crate::syntax::{self, Span};
-use crate::{Diagnostic, Loader, Location, Signature, Source, decode, limits};
+use crate::syntax::{self, Span, Word};
+use crate::{Code, Diagnostic, Loader, Location, Signature, Source, decode, limits};
 
 /// The patch's own definition, if it could be parsed, and all definitions, each after those that it uses.
 pub(crate) fn check(
@@ -68,8 +69,12 @@ impl Checker<'_> {
             self.errors.push(decode::too_large(&self.open[0].1));
             None
         } else {
-            syntax::parse(&source, &mut self.escaped, self.errors).and_then(|statements| {
-                File { checker: self, source, kinds: HashMap::new(), defining: None }.check(&statements)
+            syntax::parse(&source, &mut self.escaped, self.errors).and_then(|(statements, version)| {
+                let is_caption = |kind: &&Word| ["title", "about"].contains(&kind.text.as_str());
+                let first = statements.iter().map(|statement| &statement.kind).find(|kind| !is_caption(kind));
+                let header_end = first.map_or(0, |kind| kind.span.start);
+                File { checker: self, source, version, header_end, kinds: HashMap::new(), defining: None }
+                    .check(&statements)
             })
         };
         self.open.pop();
@@ -82,6 +87,9 @@ impl Checker<'_> {
 struct File<'c, 'a, 's> {
     checker: &'c mut Checker<'a>,
     source: Arc<Source>,
+    version: syntax::Version,
+    /// Where a `use` can be added: before the first statement that is not `title` or `about`.
+    header_end: usize,
     /// What its `use` and `define` statements name.
     kinds: HashMap<String, kinds::OwnKind<'s>>,
     /// The `define` whose body is being read.
@@ -93,34 +101,35 @@ impl File<'_, '_, '_> {
         Location { source: self.source.clone(), span: span.clone() }
     }
 
-    fn error(&mut self, span: &Span, message: impl Into<String>, help: impl Into<String>) {
-        self.error_with(span, message, || help.into());
+    fn error(&mut self, code: Code, span: &Span, message: impl Into<String>, help: impl Into<Help>) {
+        self.error_with(code, span, message, || help);
     }
 
     /// For help that takes a search to find.
-    fn error_with(&mut self, span: &Span, message: impl Into<String>, help: impl FnOnce() -> String) {
-        let location = self.location(span);
-        self.checker.errors.add(&location, message, help);
+    fn error_with<H: Into<Help>>(
+        &mut self,
+        code: Code,
+        span: &Span,
+        message: impl Into<String>,
+        help: impl FnOnce() -> H,
+    ) {
+        self.checker.errors.add(Diagnostic::at(&self.location(span), message).code(code), help);
     }
 
     /// Gives a place to an error that has none.
     fn place(&mut self, span: &Span, diagnostic: Diagnostic) {
-        let location = diagnostic.location.or_else(|| Some(self.location(span)));
-        self.checker.errors.push(Diagnostic { location, ..diagnostic });
+        self.checker.errors.push(diagnostic.place(Some(&self.location(span))));
     }
 
     fn duplicate(&mut self, span: &Span, first: &Span, message: String) {
         let first = self.location(first);
-        self.error_with(span, message, || {
+        self.error_with(Code::Duplicate, span, message, || {
             format!("the other is on line {}; rename or remove one", first.line_and_column().0)
         });
     }
 
     fn too_deep(&mut self, span: &Span) {
-        self.error(
-            span,
-            "instances are nested too deeply",
-            format!("the limit is {} levels", limits::NESTING),
-        );
+        let help = format!("the limit is {} levels", limits::NESTING);
+        self.error(Code::LimitExceeded, span, "instances are nested too deeply", help);
     }
 }

@@ -8,7 +8,7 @@ use crate::flat::ParamId;
 use crate::model::{Interface, Socket};
 use crate::param::finite;
 use crate::syntax::{Literal, Scalar, Statement, Word};
-use crate::{Controller, Param, ParamKind, Preset, Value, limits, wording};
+use crate::{Code, Controller, Param, ParamKind, Preset, Value, limits, wording};
 
 const NUMBER_OPTIONS: [&str; 4] = ["min", "max", "scale", "step"];
 const OPTIONS: [&str; 11] =
@@ -38,7 +38,12 @@ impl File<'_, '_, '_> {
             ["unit", "doc"].map(|option| statement.property(option).and_then(|text| self.text(text)));
         let structural = statement.property("structural").is_some_and(|flag| {
             if matches!(flag.value, Scalar::Number(_) | Scalar::Text(_)) {
-                self.error(&flag.span, "`structural` is on or off", "write `#true` or `#false`");
+                self.error(
+                    Code::WrongType,
+                    &flag.span,
+                    "`structural` is on or off",
+                    "write `#true` or `#false`",
+                );
             }
             flag.value == Scalar::Bool(true)
         });
@@ -58,6 +63,7 @@ impl File<'_, '_, '_> {
             if number.fract() != 0.0 || !(f64::from(least)..=f64::from(most)).contains(&number) {
                 let message = format!("`{option}` must be a whole number from {least} to {most}");
                 self.error(
+                    Code::InvalidParam,
                     &literal.span,
                     message,
                     "an expression pedal on the first channel is `cc=11 channel=1`",
@@ -67,10 +73,20 @@ impl File<'_, '_, '_> {
         });
         match (statement.property("cc"), statement.property("channel")) {
             (Some(cc), _) if param.kind == ParamKind::File => {
-                self.error(&cc.span, "a file cannot follow a MIDI controller", "remove `cc`");
+                self.error(
+                    Code::InvalidParam,
+                    &cc.span,
+                    "a file cannot follow a MIDI controller",
+                    "remove `cc`",
+                );
             }
             (None, Some(channel)) => {
-                self.error(&channel.span, "a MIDI `channel` needs a controller", "add one, such as `cc=11`");
+                self.error(
+                    Code::InvalidParam,
+                    &channel.span,
+                    "a MIDI `channel` needs a controller",
+                    "add one, such as `cc=11`",
+                );
             }
             _ => {}
         }
@@ -81,7 +97,7 @@ impl File<'_, '_, '_> {
         let (kind, noun) = if let Some(kind) = statement.property("type") {
             if self.text(kind)? != "file" {
                 let help = "a number needs no type, a choice has `choices=\"a b\"`, and a switch is `#true` or `#false`";
-                self.error(&kind.span, "the only `type` of param is `file`", help);
+                self.error(Code::InvalidParam, &kind.span, "the only `type` of param is `file`", help);
                 return None;
             }
             (ParamKind::File, "file")
@@ -91,10 +107,10 @@ impl File<'_, '_, '_> {
             (ParamKind::Switch, "switch")
         } else if let Some(text) = default.text().filter(|text| finite(text).is_none()) {
             let help = crate::syntax::Misspelling::of(text).map_or_else(
-                || "a default is a plain number, `#true` or `#false`; a word needs `choices=\"a b\"`, and a path `type=file`".to_owned(),
+                || "a default is a plain number, `#true` or `#false`; a word needs `choices=\"a b\"`, and a path `type=file`".into(),
                 |wrong| wrong.advice(""),
             );
-            self.error(&default.span, "this default is not a number", help);
+            self.error(Code::InvalidParam, &default.span, "this default is not a number", help);
             return None;
         } else {
             return self.number_kind(statement);
@@ -102,7 +118,12 @@ impl File<'_, '_, '_> {
         for property in &statement.properties {
             let option = property.name.text.as_str();
             if NUMBER_OPTIONS.contains(&option) || (option == "choices" && kind == ParamKind::File) {
-                self.error(&property.name.span, format!("a {noun} has no `{option}`"), "remove it");
+                self.error(
+                    Code::InvalidParam,
+                    &property.name.span,
+                    format!("a {noun} has no `{option}`"),
+                    "remove it",
+                );
             }
         }
         Some(kind)
@@ -117,12 +138,12 @@ impl File<'_, '_, '_> {
         let (min, max, step, scale) = (min?, max?, step?, scale?);
         let (log, whole) = (scale == "log", statement.property("step").is_some());
         let (option, message, help) = if min > max {
-            ("min", "`min` is above `max`", "swap them".to_owned())
+            ("min", "`min` is above `max`", "swap them".into())
         } else if step != 1.0 {
             (
                 "step",
                 "the only `step` is 1, for whole numbers",
-                "remove it, or count steps and multiply in a formula".to_owned(),
+                "remove it, or count steps and multiply in a formula".into(),
             )
         } else if !log && scale != "linear" {
             (
@@ -131,11 +152,11 @@ impl File<'_, '_, '_> {
                 wording::alternatives(&scale, ["linear", "log"].into_iter(), "scales"),
             )
         } else if log && min <= 0.0 {
-            ("scale", "a log scale needs a `min` above 0", "raise `min`, or remove the scale".to_owned())
+            ("scale", "a log scale needs a `min` above 0", "raise `min`, or remove the scale".into())
         } else {
             return Some(ParamKind::Number { min, max, log, whole });
         };
-        self.error(&statement.property(option)?.span, message, help);
+        self.error(Code::InvalidParam, &statement.property(option)?.span, message, help);
         None
     }
 
@@ -155,7 +176,7 @@ impl File<'_, '_, '_> {
         } else {
             return Some(words);
         };
-        self.error(&literal.span, message, help);
+        self.error(Code::InvalidParam, &literal.span, message, help);
         None
     }
 
@@ -187,13 +208,18 @@ impl File<'_, '_, '_> {
                         );
                     }
                     Some(Socket::Broken) => {}
-                    _ => self.error_with(span, format!("there is no param `{text}`"), || {
-                        wording::alternatives(
-                            text,
-                            interface.params.iter().map(|param| param.name.as_str()),
-                            "params",
-                        )
-                    }),
+                    _ => self.error_with(
+                        Code::UnknownParam,
+                        span,
+                        format!("there is no param `{text}`"),
+                        || {
+                            wording::alternatives(
+                                text,
+                                interface.params.iter().map(|param| param.name.as_str()),
+                                "params",
+                            )
+                        },
+                    ),
                 }
             }
             let Some((span, name)) = name.and_then(|name| Some((&name.span, name.typed()?))) else {

@@ -5,7 +5,7 @@ use super::declare::What;
 use super::wire::Scope;
 use crate::model::{Given, Placed, Primitive, Term};
 use crate::syntax::{Literal, Property, Statement};
-use crate::{Accepts, Missing, Native, Port, Signature, wording};
+use crate::{Accepts, Code, Missing, Native, Port, Signature, wording};
 
 const LETTERS: &str = "abcdefghijklmnopqrstuvwxyz";
 
@@ -78,7 +78,12 @@ impl File<'_, '_, '_> {
             if given.is_none() && port.missing == Missing::Required && is_clear && !excused {
                 let name = if is_spread(port) { places[0] } else { port.name };
                 let message = format!("this `{}` needs `{name}`", signature.kind);
-                self.error(&statement.span, message, format!("add `{name}=...`: {}", port.doc));
+                self.error(
+                    Code::MissingPort,
+                    &statement.span,
+                    message,
+                    format!("add `{name}=...`: {}", port.doc),
+                );
             }
         }
         node
@@ -116,7 +121,7 @@ impl File<'_, '_, '_> {
             (_, None) => {}
             (_, Some(text)) => {
                 let message = format!("`{}` takes the name of a delay, and `{text}` is not one", port.name);
-                self.error_with(&literal.span, message, || {
+                self.error_with(Code::WrongType, &literal.span, message, || {
                     let lines = scope.entries().filter(|entry| has_line(&entry.what));
                     wording::alternatives(&text, lines.map(|entry| entry.name.text.as_str()), "delays here")
                 });

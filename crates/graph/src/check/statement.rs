@@ -3,8 +3,9 @@
 use std::collections::HashSet;
 
 use super::File;
+use crate::fix::Help;
 use crate::syntax::{self, Literal, Property, Scalar, Statement, Word};
-use crate::{limits, wording};
+use crate::{Code, limits, wording};
 
 /// Why text cannot be a name, and what to do. Kinds may have `-` as well.
 pub fn name_fault(name: &str, is_kind: bool) -> Option<(String, String)> {
@@ -37,7 +38,12 @@ impl File<'_, '_, '_> {
             // The error that damaged it may explain any surplus or lack.
         } else if let Some(role) = roles.get(given.len()) {
             let message = format!("this `{}` needs {role}", statement.kind.text);
-            self.error(&statement.span, message, format!("write it like `{example}`"));
+            self.error(
+                Code::InvalidStatement,
+                &statement.span,
+                message,
+                format!("write it like `{example}`"),
+            );
         } else if let Some(extra) = given.get(N) {
             let after_port =
                 statement.properties.first().is_some_and(|port| port.name.span.start < extra.span.start);
@@ -50,15 +56,15 @@ impl File<'_, '_, '_> {
             } else {
                 format!("write it like `{example}`; text with spaces goes in quotes")
             };
-            self.error(&extra.span, message, help);
+            self.error(Code::InvalidStatement, &extra.span, message, help);
         }
         std::array::from_fn(|index| given.get(index).filter(|literal| literal.value != Scalar::Broken))
     }
 
     pub(super) fn text(&mut self, literal: &Literal) -> Option<String> {
         if matches!(literal.value, Scalar::Number(_) | Scalar::Bool(_)) {
-            let help = format!("write `\"{}\"`", &self.source.text[literal.span.clone()]);
-            self.error(&literal.span, "expected text here", help);
+            let help = Help::write("", format!("\"{}\"", &self.source.text[literal.span.clone()]));
+            self.error(Code::WrongType, &literal.span, "expected text here", help);
         }
         literal.text().map(str::to_owned)
     }
@@ -67,9 +73,12 @@ impl File<'_, '_, '_> {
         match literal.value {
             Scalar::Number(number) => return Some(number),
             Scalar::Broken => {}
-            _ => {
-                self.error(&literal.span, "expected a number here", "write digits, with no quotes or formula")
-            }
+            _ => self.error(
+                Code::WrongType,
+                &literal.span,
+                "expected a number here",
+                "write digits, with no quotes or formula",
+            ),
         }
         None
     }
@@ -79,6 +88,7 @@ impl File<'_, '_, '_> {
         let Some(text) = literal.text() else {
             if literal.value != Scalar::Broken {
                 self.error(
+                    Code::WrongType,
                     &literal.span,
                     "expected a name here",
                     "a name has letters, digits and `_`; a value goes after `port=`",
@@ -87,7 +97,7 @@ impl File<'_, '_, '_> {
             return None;
         };
         if let Some((message, help)) = name_fault(text, is_kind) {
-            self.error(&literal.span, message, help);
+            self.error(Code::InvalidName, &literal.span, message, help);
         }
         Some(Word { span: literal.span.clone(), text: text.to_owned() })
     }
@@ -95,7 +105,12 @@ impl File<'_, '_, '_> {
     pub(super) fn no_block(&mut self, statement: &Statement) {
         if let Some(block) = &statement.block {
             let message = format!("`{}` takes no block", statement.kind.text);
-            self.error(&block.span, message, "only `define`, `series`, `parallel` and `layout` have one");
+            self.error(
+                Code::InvalidStatement,
+                &block.span,
+                message,
+                "only `define`, `series`, `parallel` and `layout` have one",
+            );
         }
     }
 
@@ -106,7 +121,7 @@ impl File<'_, '_, '_> {
             statement.properties.iter().partition(|property| seen.insert(property.name.text.as_str()));
         for Property { name, .. } in repeats {
             let help = "remove one; to add two signals, write a formula such as `\"a + b\"`";
-            self.error(&name.span, format!("`{}` is given twice", name.text), help);
+            self.error(Code::Duplicate, &name.span, format!("`{}` is given twice", name.text), help);
         }
         first
     }
@@ -120,7 +135,7 @@ impl File<'_, '_, '_> {
     ) -> Option<&'n str> {
         let message = format!("`{}` has no port `{}`", statement.kind.text, port.text);
         let mut meant = None;
-        self.error_with(&port.span, message, || {
+        self.error_with(Code::UnknownPort, &port.span, message, || {
             let is_in = |name: &&str| *name == "in" && port.text.eq_ignore_ascii_case("input");
             meant = ports.clone().find(is_in).or_else(|| wording::suggest(&port.text, ports.clone()));
             meant.map_or_else(

@@ -7,7 +7,7 @@ use super::declare::{Body, Entry, What};
 use crate::model::{Definition, Given, Item, Placed, Reference, Role, Term};
 use crate::param::find_word;
 use crate::syntax::{Literal, Statement};
-use crate::{Param, ParamKind, limits, wording};
+use crate::{Code, Param, ParamKind, limits, wording};
 
 /// The names in view: a body's own, then those around it if it is a repetition's.
 #[derive(Clone, Copy)]
@@ -106,7 +106,12 @@ impl File<'_, '_, '_> {
     fn output(&mut self, scope: Scope, statement: &Statement) -> Term {
         self.only(statement, &["in"]);
         if statement.properties.is_empty() && statement.arguments.len() == 1 && !statement.damaged {
-            self.error(&statement.span, "this output carries nothing", "give it a signal with `in=...`");
+            self.error(
+                Code::MissingPort,
+                &statement.span,
+                "this output carries nothing",
+                "give it a signal with `in=...`",
+            );
         }
         statement.property("in").map_or(Term::Broken, |signal| self.term(scope, signal))
     }
@@ -143,20 +148,30 @@ impl File<'_, '_, '_> {
                     Ok(table) => return Term::Lookup(found.reference, table),
                     Err(word) => {
                         let message = format!("`{typed}` can be `{word}`, but `{port}` cannot");
-                        self.error_with(&literal.span, message, || {
-                            wording::alternatives(word, allowed, "words it takes")
+                        self.error_with(Code::UnknownChoice, &literal.span, message, || {
+                            // The marked text is the param, so it must not be replaced by the word that is suggested.
+                            wording::alternatives(word, allowed, "words it takes").text
                         });
                     }
                 }
             }
-            _ => self.error_with(&literal.span, format!("`{port}` cannot be `{typed}`"), || {
-                let params = scope.entries().filter(|entry| matches!(entry.what, What::Param { .. }));
-                let params = params.map(|entry| entry.name.text.as_str()).filter(|name| *name != typed);
-                match wording::suggest(&typed, allowed.clone()).or_else(|| wording::suggest(&typed, params)) {
-                    Some(meant) => wording::did_you_mean(&typed, meant),
-                    None => format!("it takes one of {}, or a choice param", wording::list(allowed)),
-                }
-            }),
+            _ => self.error_with(
+                Code::UnknownChoice,
+                &literal.span,
+                format!("`{port}` cannot be `{typed}`"),
+                || {
+                    let params = scope.entries().filter(|entry| matches!(entry.what, What::Param { .. }));
+                    let params = params.map(|entry| entry.name.text.as_str()).filter(|name| *name != typed);
+                    match wording::suggest(&typed, allowed.clone())
+                        .or_else(|| wording::suggest(&typed, params))
+                    {
+                        Some(meant) => wording::did_you_mean(&typed, meant),
+                        None => {
+                            format!("it takes one of {}, or a choice param", wording::list(allowed)).into()
+                        }
+                    }
+                },
+            ),
         }
         Term::Broken
     }
@@ -165,21 +180,20 @@ impl File<'_, '_, '_> {
     pub(super) fn file(&mut self, scope: Scope, literal: &Literal) -> Given {
         let Some(text) = self.text(literal) else { return Given::Broken };
         let is_bare = !self.source.text[literal.span.clone()].contains(['"', '.']);
+        let is_file = |found: Found| found.param().is_some_and(|param| param.kind == ParamKind::File);
         match scope.find(&text) {
             Some(found) if found.is_broken() => Given::Broken,
-            Some(found) if found.param().is_some_and(|param| param.kind == ParamKind::File) => {
-                Given::FileParam(found.reference)
-            }
+            Some(found) if is_file(found) => Given::FileParam(found.reference),
             None if !is_bare => Given::File((!text.is_empty()).then(|| self.source.resolve(&text))),
             _ => {
-                self.error_with(&literal.span, format!("`{text}` is not a file param"), || {
+                self.error_with(Code::WrongType, &literal.span, format!("`{text}` is not a file param"), || {
                     let names =
                         scope.entries().map(|entry| entry.name.text.as_str()).filter(|name| *name != text);
                     match wording::suggest(&text, names) {
-                        Some(meant) => wording::did_you_mean(&text, meant),
+                        Some(meant) if scope.find(meant).is_some_and(is_file) => wording::did_you_mean(&text, meant),
+Some(meant) => wording::did_you_mean(&text, meant).text.into(),
                         None => format!(
-                            "give a path such as `\"./room.wav\"`, or declare `param {text} \"\" type=file`"
-                        ),
+                            "give a path such as `\"./room.wav\"`, or declare `param {text} \"\" type=file`").into(),
                     }
                 });
                 Given::Broken

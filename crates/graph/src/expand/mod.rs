@@ -1,9 +1,6 @@
-//! Writes definitions out as a flat graph, for one rate and one set of values.
-//!
-//! Nodes that the text does not name have paths with a `:`, such as `rack/x:up`, so that adding `bypass` or
-//! `oversample` renames nothing.
+//! Expands definitions into a flat graph, for one sample rate and one set of values.
 
-mod frame;
+mod environment;
 mod group;
 mod order;
 mod primitive;
@@ -13,14 +10,12 @@ use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-pub use order::NO_DELAY;
-
 use crate::flat::{Body, Expr, Graph, Knob, Motion, Node, NodeId, Output, ParamId};
 use crate::model::{Definition, Reference, Role};
 use crate::report::Errors;
-use crate::{Diagnostic, Diagnostics, Location, ParamKind, Value, Values, limits};
-use frame::{Entrance, Held, Place};
-use settings::Known;
+use crate::{Code, Diagnostic, Diagnostics, Location, ParamKind, Value, Values, limits};
+use environment::{Invocation, ItemValue, Parent};
+use settings::Static;
 
 /// Stands for whatever had an error. No patch can spell it, and no graph that holds it is handed out.
 const BROKEN: Expr = Expr::Number(f64::NAN);
@@ -31,190 +26,169 @@ pub(crate) fn flatten(
     rate: f64,
     rates: Option<RangeInclusive<f64>>,
 ) -> Result<Graph, Diagnostics> {
-    let mut expander = Expander::new(rate, Purpose::Build);
-    expander.rate_knob = rates.is_some().then_some(ParamId(values.0.len()));
-    let signals = expander.top(definition, values);
+    let rate_knob = rates.is_some().then_some(ParamId(values.0.len()));
+    let mut expander = Expander { rate, rate_knob, ..Expander::default() };
+    let params = expander.add_knobs(definition, values);
+    let knob = |(min, max)| Knob { value: rate, min, max, motion: Motion::Glide };
+    expander.knobs.extend(rates.map(RangeInclusive::into_inner).map(knob));
+    let signals = expander.top(definition, params);
     let sorted = order::sort(&mut expander);
     let Some(order) = sorted.filter(|_| expander.errors.count() == 0) else {
         return Err(expander.errors.into_diagnostics());
     };
-    let knobs = definition.interface.params.iter().zip(&expander.knobs).map(|(param, knob)| {
-        let (min, max, _) = param.kind.bounds();
-        let motion = match param.kind {
-            _ if knob.structural => Motion::Rebuild,
-            ParamKind::File => Motion::Rebuild,
-            ParamKind::Choice(_) | ParamKind::Switch => Motion::Switch,
-            ParamKind::Number { .. } => Motion::Glide,
-        };
-        Knob { value: knob.value, min, max, motion }
-    });
-    let knobs = knobs.chain(rates.zip(expander.rate_knob).map(|(rates, id)| {
-        let motion = if expander.knobs[id.0].structural { Motion::Rebuild } else { Motion::Glide };
-        Knob { value: rate, min: *rates.start(), max: *rates.end(), motion }
-    }));
     let outputs = definition.results.iter().zip(signals).map(|(result, signal)| {
         let item = &definition.items[result.item];
         Output { name: item.name.clone(), signal, location: item.location.clone() }
     });
     let mut outputs: Vec<_> = outputs.collect();
-    let nodes = order::renumber(expander.drafts, &order, &mut outputs);
-    Ok(Graph { knobs: knobs.collect(), inputs: definition.interface.inputs.clone(), outputs, nodes })
+    let nodes = order::renumber(expander.reserved, &order, &mut outputs);
+    Ok(Graph { knobs: expander.knobs, inputs: definition.interface.inputs.clone(), outputs, nodes })
 }
 
 /// Finds the errors that show only in the flat graph: in the patch at its defaults, then in each definition
 /// that this has not reached.
-pub(crate) fn rehearse(patch: Option<&Definition>, all: &[Arc<Definition>], errors: &mut Errors) {
-    let mut expander = Expander::new(48_000.0, Purpose::Rehearse);
+pub(crate) fn dry_run(patch: Option<&Definition>, all: &[Arc<Definition>], errors: &mut Errors) {
+    let mut expander = Expander { rate: 48_000.0, mode: Mode::DryRun, ..Expander::default() };
     for definition in patch.into_iter().chain(all.iter().rev().map(Arc::as_ref)) {
-        if !expander.reached.contains(&std::ptr::from_ref(definition)) {
-            expander.top(definition, &definition.interface.values(None));
+        if !expander.expanded.contains(&std::ptr::from_ref(definition)) {
+            let params = expander.add_knobs(definition, &definition.interface.values(None));
+            expander.top(definition, params);
         }
     }
     order::sort(&mut expander);
     errors.append(expander.errors);
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Purpose {
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Mode {
+    #[default]
     Build,
     /// The defaults stand in for values that are yet to come, so a file may be missing.
-    Rehearse,
-    /// A rehearsal of a body that has no copies, whose settings need not be in range.
-    Imagine,
+    DryRun,
+    /// A dry run of a body that has no copies, whose settings need not be in range.
+    Hypothetical,
 }
 
-/// A node's place in the graph, which is handed out before the node is made.
+/// A node whose id is reserved before it is made, so that others can read it.
 #[derive(Default)]
-struct Draft {
+struct Reserved {
     node: Option<Node>,
-    /// The node that took its place, if it is an output of a group.
+    /// The node that is read instead, if it is an output of a group.
     alias: Option<NodeId>,
-    /// What a setting that reads it is worth. Without one it is audio.
+    /// Its value for a setting that reads it. A node with no formula is audio.
     formula: Option<Expr>,
     /// Where it is given, if it is a param of an instance.
     binding: Option<Location>,
-    known: Option<Known>,
+    known: Option<Static>,
     /// A setting depends on it.
     structural: bool,
 }
 
-struct TopParam {
-    value: f64,
-    structural: bool,
-}
-
+#[derive(Default)]
 struct Expander {
     rate: f64,
     /// What `sr` reads, if it is left open.
     rate_knob: Option<ParamId>,
-    purpose: Purpose,
-    knobs: Vec<TopParam>,
-    drafts: Vec<Draft>,
+    mode: Mode,
+    knobs: Vec<Knob>,
+    reserved: Vec<Reserved>,
     /// The outer names that have been brought into each oversampled repetition.
     imports: Vec<HashMap<Reference, Expr>>,
-    reached: HashSet<*const Definition>,
+    expanded: HashSet<*const Definition>,
     terms: usize,
     /// A limit has been passed and reported; all work stops.
-    is_full: bool,
+    is_over_limit: bool,
     errors: Errors,
-    /// The places that have an error. Every copy of a body would report its own.
-    faulted: HashSet<(*const crate::Source, usize)>,
+    /// The locations that have an error, so that the copies of a body report it once.
+    reported: HashSet<(*const crate::Source, usize)>,
 }
 
 impl Expander {
-    fn new(rate: f64, purpose: Purpose) -> Self {
-        Self {
-            rate,
-            rate_knob: None,
-            purpose,
-            knobs: Vec::new(),
-            drafts: Vec::new(),
-            imports: Vec::new(),
-            reached: HashSet::new(),
-            terms: 0,
-            is_full: false,
-            errors: Errors::default(),
-            faulted: HashSet::new(),
+    /// Adds a knob for each param of a top patch, and returns what the params read as.
+    fn add_knobs(&mut self, definition: &Definition, values: &Values) -> Vec<ItemValue> {
+        let mut params = Vec::new();
+        for item in &definition.items {
+            let Role::Param { index, structural } = item.role else { continue };
+            let kind = &definition.interface.params[index].kind;
+            let (value, param) = match &values.0[index] {
+                Value::Number(value) => (*value, ItemValue::Signal(Expr::Param(ParamId(self.knobs.len())))),
+                Value::File(path) => (0.0, ItemValue::File(path.clone())),
+            };
+            let motion = match kind {
+                ParamKind::Number { .. } if !structural => Motion::Glide,
+                ParamKind::Choice(_) | ParamKind::Switch if !structural => Motion::Switch,
+                _ => Motion::Rebuild,
+            };
+            let (min, max, _) = kind.bounds();
+            self.knobs.push(Knob { value, min, max, motion });
+            params.push(param);
         }
+        params
     }
 
-    fn top(&mut self, definition: &Definition, values: &Values) -> Vec<Expr> {
-        let mut params = Vec::new();
-        for value in &values.0 {
-            let (value, held) = match value {
-                Value::Number(value) => (*value, Held::Signal(Expr::Param(ParamId(self.knobs.len())))),
-                Value::File(path) => (0.0, Held::File(path.clone())),
-            };
-            params.push(held);
-            self.knobs.push(TopParam { value, structural: false });
-        }
-        for item in &definition.items {
-            if let Role::Param { index, structural: true } = item.role {
-                let first = self.knobs.len() - params.len();
-                self.knobs[first + index].structural = true;
-            }
-        }
-        self.knobs.extend(self.rate_knob.map(|_| TopParam { value: self.rate, structural: false }));
+    /// Expands a definition as the top patch, and returns its outputs.
+    fn top(&mut self, definition: &Definition, params: Vec<ItemValue>) -> Vec<Expr> {
         let inputs = (0..definition.interface.inputs.len()).map(Expr::Input).collect();
-        let place = Place { prefix: String::new(), oversample: 1 };
-        self.frame(definition, place, Entrance { inputs, params, index: 0.0, outer: None, gate: None })
+        let parent = Parent { path: String::new(), oversample: 1 };
+        self.expand(definition, parent, Invocation { inputs, params, ..Invocation::default() })
     }
 
     fn error(&mut self, diagnostic: Diagnostic) {
-        let place = diagnostic.location.as_ref().map(|at| (Arc::as_ptr(&at.source), at.span.start));
-        if !self.is_full && place.is_none_or(|place| self.faulted.insert(place)) {
+        let start = diagnostic.location.as_ref().map(|at| (Arc::as_ptr(&at.source), at.span.start));
+        if !self.is_over_limit && start.is_none_or(|start| self.reported.insert(start)) {
             self.errors.push(diagnostic);
         }
     }
 
-    /// An error that other values might not have.
+    /// Reports an error that other values might not have.
     fn value_error(&mut self, diagnostic: Diagnostic) {
-        if self.purpose != Purpose::Imagine {
+        if self.mode != Mode::Hypothetical {
             self.error(diagnostic);
         }
     }
 
     /// Whether the graph is within its limits. If it has just passed them, `location` is blamed.
     fn has_room(&mut self, location: &Location) -> bool {
-        if !self.is_full && (self.drafts.len() > limits::NODES || self.terms > limits::TERMS) {
+        if !self.is_over_limit && (self.reserved.len() > limits::NODES || self.terms > limits::TERMS) {
             let help = format!(
                 "with instances and repetitions written out, the limits are {} nodes and {} terms of formulas",
                 limits::NODES,
                 limits::TERMS
             );
-            self.errors.push(Diagnostic::at(location, "the patch grows too large here").help(help));
-            self.is_full = true;
+            let error = Diagnostic::at(location, "the patch grows too large here");
+            self.errors.push(error.code(Code::LimitExceeded).help(help));
+            self.is_over_limit = true;
         }
-        !self.is_full
+        !self.is_over_limit
     }
 
-    /// Hands out places in a row, and returns the first.
+    /// Reserves consecutive ids, and returns the first.
     fn reserve(&mut self, count: usize) -> NodeId {
-        let first = self.drafts.len();
-        self.drafts.resize_with(first + count, Draft::default);
+        let first = self.reserved.len();
+        self.reserved.resize_with(first + count, Reserved::default);
         NodeId(first)
     }
 
-    fn fill(&mut self, id: NodeId, place: &Place, name: &str, location: &Location, body: Body) {
-        let path = format!("{}{name}", place.prefix);
+    fn define(&mut self, id: NodeId, parent: &Parent, name: &str, location: &Location, body: Body) {
+        let path = parent.path().join(name);
         self.terms += path.len() / size_of::<Expr>();
-        self.drafts[id.0].node =
-            Some(Node { path, location: location.clone(), oversample: place.oversample, body });
+        self.reserved[id.0].node =
+            Some(Node { path, location: location.clone(), oversample: parent.oversample, body });
     }
 
-    fn add(&mut self, place: &Place, name: &str, location: &Location, body: Body) -> NodeId {
+    fn add(&mut self, parent: &Parent, name: &str, location: &Location, body: Body) -> NodeId {
         let id = self.reserve(1);
-        self.fill(id, place, name, location, body);
+        self.define(id, parent, name, location, body);
         id
     }
 
-    /// A copy that counts towards the limit on terms.
-    fn copy(&mut self, expr: &Expr) -> Expr {
+    /// Clones an expression, and counts it towards the limit on terms.
+    fn clone_counted(&mut self, expr: &Expr) -> Expr {
         self.terms += 1;
         match expr {
             _ if self.terms > limits::TERMS => BROKEN,
             Expr::Call(function, arguments) => {
-                Expr::Call(*function, arguments.iter().map(|part| self.copy(part)).collect())
+                Expr::Call(*function, arguments.iter().map(|part| self.clone_counted(part)).collect())
             }
             leaf => leaf.clone(),
         }

@@ -1,16 +1,17 @@
 //! Works out the values that are fixed when a patch is built, and notes which params they depend on.
 
 use super::Expander;
-use crate::flat::{Expr, NodeId};
-use crate::{Diagnostic, Location, wording};
+use crate::flat::{Expr, Motion, NodeId};
+use crate::path::NodePath;
+use crate::{Code, Diagnostic, Location, wording};
 
-/// What can be told of an expression before any audio runs.
+/// An expression's value when the patch is built.
 #[derive(Clone, Copy)]
-pub(super) enum Known {
+pub(super) enum Static {
     Constant(f64),
-    /// Its value now, which changes with a param.
-    Moving(f64),
-    /// It depends on audio, by way of this param of an instance if of any.
+    /// Its present value, which depends on a param.
+    Parametric(f64),
+    /// It depends on audio. If that comes in through a param of an instance, this is its node.
     Audio(Option<NodeId>),
     Broken,
 }
@@ -19,22 +20,14 @@ pub(super) enum Known {
 #[derive(Clone, Copy)]
 pub(super) struct Setting<'a> {
     pub port: &'a str,
-    pub prefix: &'a str,
+    pub parent: NodePath<'a>,
     pub node: &'a str,
     pub location: &'a Location,
 }
 
 impl std::fmt::Display for Setting<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "`{}` of `{}{}`", self.port, self.prefix, self.node)
-    }
-}
-
-/// Calls `visit` on every number, param, input and wire.
-pub(super) fn leaves(expr: &Expr, visit: &mut impl FnMut(&Expr)) {
-    match expr {
-        Expr::Call(_, arguments) => arguments.iter().for_each(|argument| leaves(argument, visit)),
-        leaf => visit(leaf),
+        write!(formatter, "`{}` of `{}`", self.port, self.parent.join(self.node))
     }
 }
 
@@ -46,73 +39,66 @@ pub(super) fn fit(value: f64, (min, max, whole): (f64, f64, bool)) -> Option<f64
 }
 
 impl Expander {
-    pub(super) fn evaluate(&mut self, expr: &Expr) -> Known {
-        let wires = |expr: &Expr, pending: &mut Vec<(NodeId, bool)>| {
-            leaves(expr, &mut |leaf| {
-                pending.extend(if let Expr::Wire(id, _) = leaf { Some((*id, false)) } else { None })
-            });
-        };
+    pub(super) fn evaluate(&mut self, expr: &Expr) -> Static {
+        // A post-order walk with a stack of its own, since a chain of `math` nodes can be very long.
         let mut pending = Vec::new();
-        wires(expr, &mut pending);
+        expr.visit_sources(&mut |id| pending.push((id, false)));
         while let Some((id, is_ready)) = pending.pop() {
-            let draft = &self.drafts[id.0];
-            let known = match &draft.formula {
+            let entry = &self.reserved[id.0];
+            let known = match &entry.formula {
                 Some(formula) if is_ready => match self.combine(formula) {
-                    Known::Audio(None) if draft.binding.is_some() => Known::Audio(Some(id)),
+                    Static::Audio(None) if entry.binding.is_some() => Static::Audio(Some(id)),
                     known => known,
                 },
-                _ if draft.known.is_some() => continue,
-                None => Known::Audio(None),
+                _ if entry.known.is_some() => continue,
+                None => Static::Audio(None),
                 Some(formula) => {
                     pending.push((id, true));
-                    wires(formula, &mut pending);
+                    formula.visit_sources(&mut |id| pending.push((id, false)));
                     // Only a loop can read this before it is replaced, and a loop has an error of its own.
-                    Known::Broken
+                    Static::Broken
                 }
             };
-            self.drafts[id.0].known = Some(known);
+            self.reserved[id.0].known = Some(known);
         }
         self.combine(expr)
     }
 
     /// The value of an expression whose wires are known.
-    fn combine(&self, expr: &Expr) -> Known {
+    fn combine(&self, expr: &Expr) -> Static {
         match expr {
-            Expr::Number(value) if value.is_nan() => Known::Broken,
-            Expr::Number(value) => Known::Constant(*value),
-            Expr::Param(param) => Known::Moving(self.knobs[param.0].value),
-            Expr::Input(_) => Known::Audio(None),
-            Expr::Wire(id, _) => self.drafts[id.0].known.unwrap_or(Known::Broken),
+            Expr::Number(value) if value.is_nan() => Static::Broken,
+            Expr::Number(value) => Static::Constant(*value),
+            Expr::Param(param) => Static::Parametric(self.knobs[param.0].value),
+            Expr::Input(_) => Static::Audio(None),
+            Expr::Wire(id, _) => self.reserved[id.0].known.unwrap_or(Static::Broken),
             Expr::Call(function, arguments) => {
                 let (mut values, mut moves) = (Vec::with_capacity(arguments.len()), false);
                 for argument in arguments {
                     let known = self.combine(argument);
-                    let (Known::Constant(value) | Known::Moving(value)) = known else { return known };
-                    moves |= matches!(known, Known::Moving(_));
+                    let (Static::Constant(value) | Static::Parametric(value)) = known else { return known };
+                    moves |= matches!(known, Static::Parametric(_));
                     values.push(value);
                 }
-                if moves {
-                    Known::Moving(function.eval(&values))
-                } else {
-                    Known::Constant(function.eval(&values))
-                }
+                let value = function.eval(&values);
+                if moves { Static::Parametric(value) } else { Static::Constant(value) }
             }
         }
     }
 
     /// Makes every param that an expression depends on structural.
-    fn pin(&mut self, expr: &Expr) {
+    fn mark_structural(&mut self, expr: &Expr) {
         let mut pending = Vec::new();
-        leaves(expr, &mut |leaf| pending.push(leaf.clone()));
+        expr.visit_leaves(&mut |leaf| pending.push(leaf.clone()));
         while let Some(leaf) = pending.pop() {
             match leaf {
-                Expr::Param(param) => self.knobs[param.0].structural = true,
+                Expr::Param(param) => self.knobs[param.0].motion = Motion::Rebuild,
                 Expr::Wire(id, _) => {
-                    let draft = &mut self.drafts[id.0];
-                    if let (false, Some(formula)) =
-                        (std::mem::replace(&mut draft.structural, true), &draft.formula)
+                    let entry = &mut self.reserved[id.0];
+                    if !std::mem::replace(&mut entry.structural, true)
+                        && let Some(formula) = &entry.formula
                     {
-                        leaves(formula, &mut |leaf| pending.push(leaf.clone()));
+                        formula.visit_leaves(&mut |leaf| pending.push(leaf.clone()));
                     }
                 }
                 _ => {}
@@ -121,30 +107,39 @@ impl Expander {
     }
 
     /// The value of a setting, or nothing after an error.
-    pub(super) fn fixed(&mut self, expr: &Expr, setting: Setting) -> Option<f64> {
+    pub(super) fn setting_value(&mut self, expr: &Expr, setting: Setting) -> Option<f64> {
         match self.evaluate(expr) {
-            Known::Constant(value) => return Some(value),
-            Known::Moving(value) => {
-                self.pin(expr);
+            Static::Constant(value) => return Some(value),
+            Static::Parametric(value) => {
+                self.mark_structural(expr);
                 return Some(value);
             }
-            Known::Audio(through) => {
-                let binding = through.and_then(|id| self.drafts[id.0].binding.as_ref());
+            Static::Audio(through) => {
+                let binding = through.and_then(|id| self.reserved[id.0].binding.as_ref());
                 let message = match binding {
                     Some(_) => format!("this depends on audio, but it reaches {setting}, which is a setting"),
                     None => format!("{setting} is a setting, so it cannot depend on audio"),
                 };
                 let help = "a setting is fixed when the patch is built: use numbers, params, indices, `sr`, and `math` nodes of those";
-                self.error(Diagnostic::at(binding.unwrap_or(setting.location), message).help(help));
+                self.error(
+                    Diagnostic::at(binding.unwrap_or(setting.location), message)
+                        .code(Code::AudioInSetting)
+                        .help(help),
+                );
             }
-            Known::Broken => {}
+            Static::Broken => {}
         }
         None
     }
 
     /// The value of a setting that has limits, and may have to be whole.
-    pub(super) fn bounded(&mut self, expr: &Expr, setting: Setting, bounds: (f64, f64, bool)) -> Option<f64> {
-        let value = self.fixed(expr, setting)?;
+    pub(super) fn bounded_setting(
+        &mut self,
+        expr: &Expr,
+        setting: Setting,
+        bounds: (f64, f64, bool),
+    ) -> Option<f64> {
+        let value = self.setting_value(expr, setting)?;
         let fitted = fit(value, bounds);
         if fitted.is_none() {
             self.out_of_range(setting, value, bounds);
@@ -160,6 +155,6 @@ impl Expander {
             _ if (min..=max).contains(&value) => "a formula can be rounded with `round(...)`",
             _ => "change it, or the range of the param that it comes from",
         };
-        self.value_error(Diagnostic::at(setting.location, message).help(help));
+        self.value_error(Diagnostic::at(setting.location, message).code(Code::InvalidValue).help(help));
     }
 }

@@ -1,7 +1,8 @@
 //! Parses the text of a value as formulas, with spans that point into the file.
 
 use super::{Fault, Literal, Misspelling, Scalar, Span, Word, continues_name, starts_name};
-use crate::{Function, limits};
+use crate::fix::{Help, Remedy};
+use crate::{Code, Function, limits};
 
 #[derive(Debug)]
 pub struct Formula {
@@ -32,11 +33,9 @@ pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault> {
         Scalar::Text(text) => text,
     };
     if text.trim().is_empty() {
-        return Err(Fault::new(
-            literal.span.clone(),
-            "this formula is empty",
-            "give a number, a name or a formula",
-        ));
+        let fault =
+            Fault::new(literal.span.clone(), "this formula is empty", "give a number, a name or a formula");
+        return Err(fault.code(Code::InvalidFormula));
     }
     let places = Places::new(text, &file[literal.span.clone()], literal.span.start);
     let mut parser = Parser { text, places, position: 0, nesting: 0, terms: 0 };
@@ -107,6 +106,16 @@ pub const OPERATORS: &[(&str, Function, u8)] = &[
     ("^", Function::Power, 7),
 ];
 
+/// What people type for an operator, and the operator.
+const LOOKALIKES: [(&[&str], &str); 6] = [
+    (&["&", "and"], "&&"),
+    (&["or"], "||"),
+    (&["="], "=="),
+    (&["−", "–", "—"], "-"),
+    (&["×", "·"], "*"),
+    (&["÷"], "/"),
+];
+
 struct Parser<'a> {
     text: &'a str,
     places: Places,
@@ -131,21 +140,23 @@ impl<'a> Parser<'a> {
         after.is_some()
     }
 
-    fn fault(&self, range: Span, message: impl Into<String>, help: impl Into<String>) -> Fault {
-        Fault::new(self.places.span(range), message, help)
+    fn fault(&self, range: Span, message: impl Into<String>, help: impl Into<Help>) -> Fault {
+        Fault::new(self.places.span(range), message, help).code(Code::InvalidFormula)
     }
 
     fn too_deep(&self) -> Fault {
         let help =
             format!("the limit is {} operations deep; move a part into a `math` node", limits::FORMULA_DEPTH);
-        self.fault(self.position..self.position, "this formula is too deep", help)
+        self.fault(self.position..self.position, "this formula is too deep", help).code(Code::LimitExceeded)
     }
 
     fn formula(&mut self, start: usize, form: Form) -> Result<Formula, Fault> {
         self.terms += 1;
         if self.terms > limits::VALUE_TERMS {
             let help = format!("the limit is {} numbers, names and operations", limits::VALUE_TERMS);
-            return Err(self.fault(start..self.position, "this value is too long from here on", help));
+            return Err(self
+                .fault(start..self.position, "this value is too long from here on", help)
+                .code(Code::LimitExceeded));
         }
         let depth = match &form {
             Form::Operator(_, parts) | Form::Call(_, parts) => {
@@ -295,15 +306,15 @@ impl<'a> Parser<'a> {
         ) {
             (Ok(value), _) if suffix.is_empty() && value.is_finite() => return Ok(Form::Number(value)),
             (Ok(_), _) if suffix.is_empty() => {
-                ("is too large to be a number".to_owned(), "write a smaller one".to_owned())
+                ("is too large to be a number".to_owned(), "write a smaller one".into())
             }
             (Ok(_), Some(wrong)) => (format!("is not a number: {}", wrong.cause), wrong.advice("")),
             (Ok(_), None) => {
-                ("is not a number".to_owned(), format!("to multiply, write `{digits} * {suffix}`"))
+                ("is not a number".to_owned(), format!("to multiply, write `{digits} * {suffix}`").into())
             }
-            (Err(_), _) => ("is not a number".to_owned(), "a number has one point at most".to_owned()),
+            (Err(_), _) => ("is not a number".to_owned(), "a number has one point at most".into()),
         };
-        Err(self.fault(start..self.position, format!("`{whole}` {message}"), help))
+        Err(self.fault(start..self.position, format!("`{whole}` {message}"), help).code(Code::InvalidNumber))
     }
 
     fn unexpected(&self, wanted: &str) -> Fault {
@@ -346,6 +357,8 @@ impl<'a> Parser<'a> {
             }
             _ => "a value is missing before it",
         };
+        let operator = LOOKALIKES.iter().find(|(wrong, _)| after_value && wrong.contains(&found));
+        let help = Help::from(help).or(operator.map(|(_, right)| Remedy::Text(right.to_string())));
         self.fault(start..start + length, format!("expected {wanted}, but found `{found}`"), help)
     }
 }

@@ -6,12 +6,17 @@ mod literal;
 mod number;
 mod parse;
 mod scan;
+mod spell;
 mod string;
 
 pub use number::{Misspelling, is_unit, plain_characters};
 pub(crate) use parse::parse;
 pub use parse::parse_whole;
 pub use scan::{Version, find_outside_comments, is_newline, last_token_end, line_end, semicolon};
+pub use spell::{identifier, quoted, spell_like};
+
+use crate::Code;
+use crate::fix::Help;
 
 /// Byte offsets in the file's text.
 pub type Span = std::ops::Range<usize>;
@@ -73,13 +78,18 @@ pub enum Scalar {
 #[derive(Debug)]
 pub struct Fault {
     pub span: Span,
+    pub code: Code,
     pub message: String,
-    pub help: String,
+    pub help: Help,
 }
 
 impl Fault {
-    fn new(span: Span, message: impl Into<String>, help: impl Into<String>) -> Self {
-        Self { span, message: message.into(), help: help.into() }
+    fn new(span: Span, message: impl Into<String>, help: impl Into<Help>) -> Self {
+        Self { span, code: Code::Syntax, message: message.into(), help: help.into() }
+    }
+
+    fn code(self, code: Code) -> Self {
+        Self { code, ..self }
     }
 }
 

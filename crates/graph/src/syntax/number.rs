@@ -1,5 +1,6 @@
 //! Reads numbers as KDL spells them, and respells what people type in their place.
 
+use crate::fix::{Help, Remedy};
 use crate::wording;
 
 /// The value of a KDL number, which is infinite if it is too large.
@@ -84,7 +85,7 @@ impl Misspelling {
     }
 
     /// The right spelling. `lead` is the `name=` before it, if any.
-    pub fn advice(&self, lead: &str) -> String {
+    pub fn advice(&self, lead: &str) -> Help {
         let spelled = |value| format!("`{lead}{}`", wording::number(value));
         let aside = match &self.other {
             Some((value, when)) => format!(", or {} {when}", spelled(*value)),
@@ -93,6 +94,8 @@ impl Misspelling {
             }
             None => String::new(),
         };
-        format!("write {}{aside}", spelled(self.value))
+        let remedy = |value| Remedy::Text(wording::number(value));
+        let other = self.other.iter().map(|(value, _)| remedy(*value));
+        Help::new(format!("write {}{aside}", spelled(self.value)), remedy(self.value)).or(other)
     }
 }

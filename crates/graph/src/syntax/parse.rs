@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::scan::{Class, Scanner, Token, Version};
 use super::{Block, Fault, Literal, Property, Scalar, Span, Statement, Word, literal, string};
+use crate::fix::Help;
 use crate::report::Errors;
-use crate::{Location, Source, limits};
+use crate::{Code, Diagnostic, Location, Source, limits};
 
 /// The statements of a file, or nothing if a fault leaves it unclear where they end. `escaped` counts the bytes
 /// of text with escapes in all the files of a patch.
@@ -13,13 +14,13 @@ pub(crate) fn parse(
     source: &Arc<Source>,
     escaped: &mut usize,
     errors: &mut Errors,
-) -> Option<Vec<Statement>> {
+) -> Option<(Vec<Statement>, Version)> {
     let (statements, parser) = Parser::either(&source.text, *escaped);
     *escaped = parser.escaped;
-    for Fault { span, message, help } in parser.faults {
-        errors.add(&Location { source: source.clone(), span }, message, || help);
+    for Fault { span, code, message, help } in parser.faults {
+        errors.add(Diagnostic::at(&Location { source: source.clone(), span }, message).code(code), || help);
     }
-    statements
+    statements.zip(Some(parser.version))
 }
 
 /// The statements of a text with no fault at all, and the version of KDL that it is in.
@@ -86,7 +87,8 @@ impl<'a> Parser<'a> {
                 "the limit is {} names, values, marks and line ends; try a repetition",
                 limits::TOKENS
             );
-            return Err(Fault::new(token.span.clone(), "the file is too long from here on", help));
+            return Err(Fault::new(token.span.clone(), "the file is too long from here on", help)
+                .code(Code::LimitExceeded));
         }
         if let Some(token) = self.next.as_ref().filter(|token| string::has_escapes(self.spelling(token))) {
             self.escaped += token.span.len().max(limits::ESCAPED_LEAST);
@@ -95,7 +97,8 @@ impl<'a> Parser<'a> {
                     "the limit is {} KiB; text without `\\`, or raw text as in `#\"...\"#`, does not count",
                     limits::ESCAPED_BYTES >> 10
                 );
-                return Err(Fault::new(token.span.clone(), "there is too much text with escapes", help));
+                return Err(Fault::new(token.span.clone(), "there is too much text with escapes", help)
+                    .code(Code::LimitExceeded));
             }
         }
         Ok(std::mem::replace(&mut self.next, self.scanner.next()?))
@@ -172,7 +175,7 @@ impl<'a> Parser<'a> {
     fn block(&mut self, open: Span, depth: usize, dropped: bool) -> Result<Block, Fault> {
         if depth > limits::NESTING {
             let help = format!("the limit is {} levels", limits::NESTING);
-            return Err(Fault::new(open, "blocks are nested too deeply", help));
+            return Err(Fault::new(open, "blocks are nested too deeply", help).code(Code::LimitExceeded));
         }
         self.advance()?;
         let faults = self.faults.len();
@@ -311,7 +314,7 @@ impl<'a> Parser<'a> {
             }
             [first, .., last] if run.windows(2).any(|pair| self.joined(&pair[0], &pair[1])) => {
                 let span = first.span.start..last.span.end;
-                let help = format!("write `{lead}\"{}\"`", self.text[span.clone()].replace('"', ""));
+                let help = Help::write(&lead, format!("\"{}\"", self.text[span.clone()].replace('"', "")));
                 self.report(Fault::new(span.clone(), "a value with spaces or operators needs quotes", help));
                 (Literal { span, value: Scalar::Broken }, run.len())
             }

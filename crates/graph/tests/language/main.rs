@@ -1,5 +1,6 @@
 //! The patch language, through the crate's public interface and against a small catalogue of its own.
 
+mod codes;
 mod errors;
 mod formulas;
 mod instances;

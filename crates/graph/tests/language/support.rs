@@ -4,16 +4,18 @@ use std::collections::HashSet;
 use std::path::Path;
 
 use patchcord_graph::flat::{Argument, Body, Expr, Graph, Node};
-use patchcord_graph::{Accepts, Diagnostic, Diagnostics, Loader, Patch, Port, Signature, Source};
+use patchcord_graph::{
+    Accepts, Code, Diagnostic, Diagnostics, Loader, Patch, Port, Role, Severity, Signature, Source,
+};
 
 const fn kind(kind: &'static str, ports: &'static [Port], outputs: &'static [&'static str]) -> Signature {
-    Signature { kind, summary: "", details: "", example: "", ports, outputs }
+    Signature { kind, role: Role::Processor, summary: "", details: "", example: "", ports, outputs }
 }
 
 const IN: Port = Port::required("in", Accepts::Signal, "The signal.");
 
 static CATALOGUE: [Signature; 10] = [
-    kind("math", &[IN], &["out"]),
+    Signature { role: Role::Formula, ..kind("math", &[IN], &["out"]) },
     kind("gain", &[IN, Port::signal("by", 1.0, "")], &["out"]),
     kind("mix", &[Port::required("a", Accepts::Letters, "")], &["out"]),
     kind(
@@ -99,6 +101,7 @@ pub fn refuses(text: &str, place: &str, phrase: &str) {
     let Err(errors) = load_with(text, &[]) else { panic!("loaded: {text}") };
     let [error] = &errors.0[..] else { panic!("not one error:\n{errors}") };
     assert_eq!(marked(error), place, "{errors}");
+    assert!(error.code != Code::Other && error.severity() == Severity::Error, "{:?}: {errors}", error.code);
     let said = format!("{}\n{}", error.message, error.help.as_deref().unwrap_or_default());
     assert!(said.contains(phrase), "no {phrase:?} in:\n{errors}");
 }

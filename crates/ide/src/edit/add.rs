@@ -9,7 +9,7 @@ use super::write::{Part, Value};
 use crate::arrange::Point;
 use crate::outline::kinds::{Face, Kind, define_names, lone_node};
 use crate::outline::read::name_of;
-use crate::outline::{Inlet, Outlet, Role, Scope, Takes};
+use crate::outline::{Inlet, Outlet, Scope, Takes};
 use patchcord_graph::internal::syntax::{continues_name, starts_name};
 use patchcord_graph::{Accepts, Diagnostic};
 
@@ -108,7 +108,7 @@ impl Draft<'_> {
 
     /// The last delay in the scope, or else a new one before this node.
     fn some_delay(&mut self, before: &str) -> Done<String> {
-        match self.outline.nodes.iter().rfind(|node| node.kind == "delay" && node.role != Role::Instance) {
+        match self.outline.nodes.iter().rfind(|node| node.primitive == Some(patchcord_graph::Role::Delay)) {
             Some(delay) => Ok(delay.name.clone()),
             None => self.add_node("delay", Some(before)),
         }

@@ -44,7 +44,7 @@ pub(super) struct Read {
 }
 
 pub(super) fn is_loop(fault: &Diagnostic) -> bool {
-    fault.message.starts_with(patchcord_graph::internal::NO_DELAY)
+    fault.code == patchcord_graph::Code::DelayFreeLoop
 }
 
 impl<'a> Draft<'a> {

@@ -2,25 +2,7 @@
 
 use std::ops::Range;
 
-/// Bytes of a text, and what replaces them.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Splice {
-    /// Byte offsets.
-    pub range: Range<usize>,
-    /// What goes there.
-    pub text: String,
-}
-
-impl Splice {
-    /// Replaces a range.
-    pub fn new(range: Range<usize>, text: impl Into<String>) -> Self {
-        Self { range, text: text.into() }
-    }
-
-    pub(crate) fn insert(at: usize, text: impl Into<String>) -> Self {
-        Self::new(at..at, text)
-    }
-}
+pub use patchcord_graph::Splice;
 
 /// A text after splices that are in order and apart. Panics if they are not, or were made for another text.
 pub fn apply(text: &str, splices: &[Splice]) -> String {

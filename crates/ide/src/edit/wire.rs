@@ -10,26 +10,14 @@ use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
 use patchcord_graph::internal::finite;
 use patchcord_graph::{Diagnostic, ParamKind};
 
-/// Ports that stand in place of each other; of a pair, only one may be given. Where one is needed, the first
-/// starts with the value given here.
-const ALTERNATIVES: [(&str, &[&str], Option<&str>); 6] = [
-    ("delay", &["time", "samples"], Some("100")),
-    ("tap", &["time", "samples"], Some("50")),
-    ("convolve", &["decay", "file", "freqs"], Some("800")),
-    ("sparse", &["density", "times", "samples", "room"], Some("1000")),
-    ("onepole", &["freq", "time"], None),
-    ("lookahead", &["time", "samples"], None),
-];
-
-fn alternatives(node: &Node) -> (&'static [&'static str], Option<&'static str>) {
-    let found = ALTERNATIVES.iter().find(|(kind, ..)| node.role == Role::Primitive && *kind == node.kind);
-    found.map_or((&[], None), |&(_, ports, starter)| (ports, starter))
+/// The ports that stand in place of each other. Of a pair, only one may be given.
+fn alternatives(node: &Node) -> Vec<&str> {
+    node.ports.iter().filter(|port| port.alternative).map(|port| port.name.as_str()).collect()
 }
 
 /// The port that a new node needs beyond its required ones.
 pub(super) fn starter(node: &Node) -> Option<(String, Value)> {
-    let (ports, value) = alternatives(node);
-    Some(((*ports.first()?).to_owned(), Value::formula(value?)))
+    node.ports.iter().find_map(|port| Some((port.name.clone(), Value::number(port.initial?))))
 }
 
 /// A harmless value for a required port.
@@ -48,9 +36,9 @@ impl Draft<'_> {
         let statement = self.statement(node);
         let is_shared = port.name == "in" && port.audio && node.role != Role::Primitive;
         let mut value = (port.required || is_shared && port.value.is_some()).then(|| placeholder(port));
-        let others = alternatives(node).0;
+        let others = alternatives(node);
         let is_last = others.iter().all(|other| statement.property(other).is_some() == (*other == port.name));
-        match starter(node).filter(|_| is_last && others.contains(&port.name.as_str())) {
+        match starter(node).filter(|_| is_last && port.alternative) {
             Some((first, starter)) if first == port.name => value = Some(starter),
             Some((first, starter)) => {
                 let changes = [
@@ -72,12 +60,12 @@ impl Draft<'_> {
     /// Sets a port, and whatever else must change with it.
     pub fn give(&mut self, inlet: &Inlet, value: &Value) -> Done {
         let (node, _) = self.port(inlet)?;
-        let (statement, others) = (self.statement(node), alternatives(node).0);
+        let (statement, others) = (self.statement(node), alternatives(node));
         let mut dropped: Vec<_> =
             others.iter().copied().filter(|_| others.contains(&inlet.port.as_str())).collect();
-        let is_starter =
-            |name: &str| node.port(name).is_some_and(|port| port.value.as_deref() == alternatives(node).1);
-        dropped.retain(|name| others.len() == 2 || *name == others[0] && is_starter(name));
+        let is_initial =
+            |port: &Port| port.initial.is_some_and(|initial| port.value == Some(initial.to_string()));
+        dropped.retain(|name| others.len() == 2 || node.port(name).is_some_and(is_initial));
         let is_fed = |port: &Port| !port.audio || port.value.is_some() || port.name == inlet.port;
         let is_shared = |port: &Port| node.role != Role::Primitive && port.audio && !port.required;
         let shares = node.ports.iter().filter(|port| port.audio && port.takes != Takes::Captured).count() > 1;
@@ -102,7 +90,7 @@ impl Draft<'_> {
         let branches = node
             .ports
             .iter()
-            .filter(|port| port.audio && node.role == Role::Primitive && node.kind == "select");
+            .filter(|port| port.audio && node.primitive == Some(patchcord_graph::Role::Selector));
         let renamed = branches.zip(places(words)).filter_map(|(port, place)| {
             let property =
                 self.statement(node).properties.iter().find(|property| property.name.text == port.name)?;
@@ -117,11 +105,10 @@ impl Draft<'_> {
         let is_bounded = |source: &Node| match source.param.as_ref().map(|param| &param.kind) {
             Some(ParamKind::Number { min, max, .. }) => min.is_finite() && max.is_finite(),
             Some(_) => true,
-            None => source.kind == "lfo" || source.kind == "index",
+            None => source.primitive == Some(patchcord_graph::Role::Oscillator) || source.kind == "index",
         };
         let mut wires = self.outline.wires.iter().filter(|wire| self.outline.link(wire).to == *inlet);
-        let is_time = node.role == Role::Primitive && alternatives(node).0.contains(&port.name.as_str());
-        if is_time
+        if port.alternative
             && node.port("max").is_some_and(|max| max.value.is_none())
             && wires.any(|wire| !is_bounded(&self.outline.nodes[wire.from]))
         {
@@ -161,7 +148,9 @@ impl Draft<'_> {
             (.., Some(number)) => Value::formula(number),
             _ => match formula::parse(typed) {
                 Ok(_) => Value::formula(typed),
-                Err(fault) => return Err(Diagnostic::new(fault.message).help(fault.help)),
+                Err(fault) => {
+                    return Err(Diagnostic::new(fault.message).code(fault.code).help(fault.help.text));
+                }
             },
         })
     }

@@ -5,7 +5,10 @@ use super::splice::Splice;
 use crate::outline::Scope;
 use crate::outline::kinds::is_node;
 use patchcord_graph::internal::finite;
-use patchcord_graph::internal::syntax::{self, Literal, Scalar, Span, Statement, Version, is_newline};
+pub(super) use patchcord_graph::internal::syntax::identifier;
+use patchcord_graph::internal::syntax::{
+    self, Literal, Scalar, Span, Statement, Version, is_newline, quoted,
+};
 use patchcord_graph::internal::wording;
 
 /// A value to write.
@@ -55,24 +58,6 @@ impl Value {
             _ => false,
         }
     }
-}
-
-/// A kind, a port or a name, in quotes only if it needs them.
-pub(super) fn identifier(word: &str) -> String {
-    let is_bare = word.starts_with(syntax::starts_name)
-        && word.chars().all(|c| syntax::continues_name(c) || c == '.' || c == '-')
-        && !["true", "false", "null", "inf", "nan"].contains(&word);
-    if is_bare { word.to_owned() } else { quoted(word) }
-}
-
-fn quoted(text: &str) -> String {
-    let escape = |character: char| match character {
-        '"' | '\\' => format!("\\{character}"),
-        '\n' => "\\n".to_owned(),
-        _ if character.is_control() || is_newline(character) => character.escape_unicode().to_string(),
-        _ => character.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
 /// The parts of a patch, in their usual order.

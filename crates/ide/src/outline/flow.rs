@@ -30,9 +30,10 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
     let is_input = |at: usize| known[at].map_or(nodes[at].kind == "input", |known| known == Carries::Audio);
     let moves = |at: usize| match known[at] {
         Some(known) => known != Carries::Fixed,
-        None => {
-            !["param", "index", "math", "mix", "select", "gain", "output"].contains(&nodes[at].kind.as_str())
-        }
+        None => match nodes[at].primitive {
+            Some(role) => !role.is_arithmetic(),
+            None => !["param", "index", "output"].contains(&nodes[at].kind.as_str()),
+        },
     };
     let moving = reach(&leaving, &moves, |wire| Some(wires[wire].to));
     let mut sound = reach(&leaving, &is_input, |wire| {
@@ -64,7 +65,7 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
 
 /// Whether a node gives the level of its input, and not a sound. A sub-patch tells by the name of its output.
 fn measures(node: &Node) -> bool {
-    node.kind == "envelope"
+    node.primitive == Some(patchcord_graph::Role::Envelope)
         || matches!(&node.outputs[..], [only] if ["level", "envelope", "gain"].contains(&only.as_str()))
 }
 

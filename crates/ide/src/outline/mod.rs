@@ -63,6 +63,8 @@ pub struct Node {
     pub kind: String,
     /// What sort of thing it is.
     pub role: Role,
+    /// The role of its signature, if it is a primitive or the stand-in of one.
+    pub primitive: Option<patchcord_graph::Role>,
     /// Its statement, with any block. A stand-in has the place where it is declared.
     pub span: Range<usize>,
     /// Its name in the statement.
@@ -148,6 +150,10 @@ pub struct Port {
     pub audio: bool,
     /// Whether it is `bypass`, `oversample` or `preset`, which come with the sort of node.
     pub common: bool,
+    /// As in [`patchcord_graph::Port`].
+    pub alternative: bool,
+    /// As in [`patchcord_graph::Port`].
+    pub initial: Option<f64>,
 }
 
 /// What a port takes. All but a signal is fixed when the patch is built, and takes wires from params only.

@@ -27,10 +27,6 @@ const SPANS: [(&str, f64, f64, &str, bool); 16] = [
     ("threshold", 0.0, 1.0, "", false),
 ];
 
-/// The kinds whose `freq` is mostly below hearing.
-const SLOW: [(&str, (f64, f64)); 3] =
-    [("lfo", (0.01, 20.0)), ("noise", (0.1, 5000.0)), ("dcblock", (1.0, 200.0))];
-
 /// The names of the places of a `mix` or a `select`: these words, or else the letters.
 pub(crate) fn places(words: Option<&[String]>) -> Vec<String> {
     words.map_or_else(|| ('a'..='z').map(String::from).collect(), <[_]>::to_vec)
@@ -58,6 +54,8 @@ impl Port {
             required: false,
             audio: false,
             common: false,
+            alternative: false,
+            initial: None,
         }
     }
 
@@ -185,6 +183,7 @@ fn primitive(statement: &Statement, signature: &Signature, words: Option<&[Strin
             Missing::Word(word) => Some(word.to_owned()),
             _ => (known.accepts == Accepts::Flag).then(|| "#false".to_owned()),
         };
+        (port.alternative, port.initial) = (known.alternative, known.initial);
         port.audio = known.name == "in" || matches!(known.accepts, Accepts::Delayed | Accepts::Line);
         port.takes = match known.accepts {
             Accepts::Letters | Accepts::Branches => {
@@ -213,9 +212,8 @@ fn primitive(statement: &Statement, signature: &Signature, words: Option<&[Strin
             }
         };
         let span = SPANS.iter().find(|(name, ..)| *name == known.name && port.takes == Takes::Signal);
-        if let Some(&(name, min, max, unit, log)) = span {
-            let slow = SLOW.iter().find(|(kind, _)| *kind == signature.kind && name == "freq");
-            (port.range, port.log) = (Some(slow.map_or((min, max), |(_, range)| *range)), log);
+        if let Some(&(_, min, max, unit, log)) = span {
+            (port.range, port.log) = (known.usual.or(Some((min, max))), log);
             port.unit = (!unit.is_empty()).then(|| unit.to_owned());
         }
         ports.push(port);

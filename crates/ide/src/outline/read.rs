@@ -76,7 +76,9 @@ impl Tree {
             Ok((statements, version)) => Ok(Self { text: text.to_owned(), statements, version }),
             Err(fault) => {
                 let source = Arc::new(Source { name: "patch".into(), path: None, text: text.to_owned() });
-                Err(Diagnostic::at(&Location { source, span: fault.span }, fault.message).help(fault.help))
+                Err(Diagnostic::at(&Location { source, span: fault.span }, fault.message)
+                    .code(fault.code)
+                    .advise(fault.help))
             }
         }
     }
@@ -258,7 +260,8 @@ impl Reader<'_> {
                 node.doc = node.param.as_ref().and_then(|param| param.doc.clone()).unwrap_or(node.doc);
             }
             (_, Kind::Primitive(signature) | Kind::Native(patchcord_graph::Native { signature, .. })) => {
-                (node.role, node.doc) = (Role::Primitive, signature.summary.into())
+                (node.role, node.doc) = (Role::Primitive, signature.summary.into());
+                node.primitive = Some(signature.role);
             }
             (_, Kind::Patch(face, opens)) => {
                 (node.role, node.opens) = (Role::Instance, Some(opens));
@@ -327,6 +330,7 @@ fn plain(name: &str, kind: &str, role: Role, span: Span, name_span: Span) -> Nod
     Node {
         name: name.to_owned(),
         kind: kind.to_owned(),
+        primitive: None,
         role,
         span,
         name_span,

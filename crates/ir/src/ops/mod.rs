@@ -11,7 +11,7 @@ use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
 use patchcord_graph::flat::{Knob, ParamId};
-use patchcord_graph::{Diagnostic, Location};
+use patchcord_graph::{Diagnostic, Location, Role};
 
 pub use builder::Builder;
 pub use fold::is_power_of_two;
@@ -210,8 +210,10 @@ impl StateKey {
 pub struct Origin {
     /// The node's path.
     pub path: String,
-    /// Its kind.
+    /// Its kind, for messages and the keys of state.
     pub kind: &'static str,
+    /// Its role.
+    pub role: Role,
     /// Which copy this is, when the patch runs once per channel.
     pub channel: usize,
     /// Its statement, if it has one.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::ops::{Builder, Kind, Math, Op, Program, Rate, Value};
-use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_graph::{Code, Diagnostic, Diagnostics};
 use rustc_hash::FxHashMap;
 
 use super::loops::Components;
@@ -61,7 +61,9 @@ fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), D
             _ => (format!("`{}`", origin.path), "move it out of the loop"),
         };
         let message = format!("{what} has latency, and cannot be inside a loop ({names}{more})");
-        errors.push(Diagnostic { location: origin.location.clone(), ..Diagnostic::new(message).help(help) });
+        errors.push(
+            Diagnostic::new(message).code(Code::LatencyInLoop).help(help).place(origin.location.as_ref()),
+        );
     }
     if errors.is_empty() { Ok(()) } else { Err(Diagnostics(errors)) }
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use crate::Frame;
 use crate::block::MAX_BLOCK;
 use crate::ops::{GLIDE_SECONDS, Kind, Program, Value};
-use patchcord_graph::Diagnostic;
+use patchcord_graph::{Code, Diagnostic};
 
 use super::align::Timing;
 
@@ -22,7 +22,8 @@ const SHORTEN: &str = "shorten the longest delays, such as this one";
 const MOST_LATENCY: usize = 8_000_000;
 
 fn blame(program: &Program, value: Value, message: String, help: &str) -> Diagnostic {
-    Diagnostic { location: program.origin(value).location.clone(), ..Diagnostic::new(message).help(help) }
+    let location = program.origin(value).location.as_ref();
+    Diagnostic::new(message).code(Code::LimitExceeded).help(help).place(location)
 }
 
 /// Counts the least that the lines can take, before the slower passes run.

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
 
-use patchcord_graph::{Diagnostic, Location};
+use patchcord_graph::{Code, Diagnostic, Location};
 
 use super::{Budget, Clips};
 
@@ -75,7 +75,7 @@ impl<'a> Assets<'a> {
                 .inspect(|asset| new_bytes = asset.bytes())
                 .inspect_err(|_| self.failures.update(|count| count + 1))
         });
-        let asset = loaded.map_err(|reason| Diagnostic::at(location, reason))?;
+        let asset = loaded.map_err(|reason| Diagnostic::at(location, reason).code(Code::UnreadableFile))?;
         budget.claim(new_bytes, location)?;
         self.usages.borrow_mut().entry(path.to_owned()).or_insert_with(|| (location.clone(), asset.usage()));
         Ok(asset)
@@ -92,7 +92,7 @@ impl<'a> Assets<'a> {
     pub fn warnings(&self) -> Vec<Diagnostic> {
         let mut warnings = Vec::new();
         for (path, (location, Usage { damage, channels, unused })) in self.usages.take() {
-            warnings.extend(damage.map(|damage| Diagnostic::at(&location, damage)));
+            warnings.extend(damage.map(|damage| Diagnostic::at(&location, damage).code(Code::DamagedFile)));
             let unused: Vec<String> = unused.iter().map(|channel| (channel + 1).to_string()).collect();
             let which = match &unused[..] {
                 [] => continue,
@@ -102,7 +102,7 @@ impl<'a> Assets<'a> {
             let message = format!("{} has {channels} channels, and {which} not used", path.display());
             let help =
                 "a node takes one channel of a file: its `channel`, or else that of the audio it runs on";
-            warnings.push(Diagnostic::at(&location, message).help(help));
+            warnings.push(Diagnostic::at(&location, message).code(Code::UnusedChannel).help(help));
         }
         warnings
     }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use patchcord_graph::{Diagnostic, Location};
+use patchcord_graph::{Code, Diagnostic, Location};
 
 use patchcord_ir::ops::Builder;
 
@@ -28,7 +28,7 @@ impl Budget {
         if self.bytes.get() <= MAX_BYTES {
             return Ok(());
         }
-        Err(Diagnostic::at(location, "the patch needs too much memory from here on").help(format!(
+        Err(Diagnostic::at(location, "the patch needs too much memory from here on").code(Code::LimitExceeded).help(format!(
             "audio files, kernels and probes may take {} MB over all channels; use fewer, or shorter ones",
             MAX_BYTES >> 20
         )))
@@ -51,6 +51,7 @@ impl Budget {
             return Ok(());
         }
         Err(Diagnostic::at(location, "the patch needs too many operations from here on")
+            .code(Code::LimitExceeded)
             .help(format!("the limit is {MAX_OPS} over all channels; use fewer nodes, or fewer channels")))
     }
 

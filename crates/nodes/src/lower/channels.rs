@@ -1,7 +1,7 @@
 //! Fits the channels of the input to the inputs of a patch.
 
-use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::Graph;
+use patchcord_graph::{Code, Diagnostic, Role};
 
 use patchcord_ir::ops::{Builder, Origin, Signal};
 
@@ -13,7 +13,10 @@ pub(super) fn route<'a>(
 ) -> Result<Vec<Vec<Signal<'a>>>, Diagnostic> {
     let given: Vec<_> = (0..channels)
         .map(|channel| {
-            builder.enter(Origin { path: String::new(), kind: "input", channel, location: None }, 1);
+            builder.enter(
+                Origin { path: String::new(), kind: "input", role: Role::Wire, channel, location: None },
+                1,
+            );
             builder.input(channel)
         })
         .collect();
@@ -31,7 +34,9 @@ pub(super) fn route<'a>(
                 format!("the patch has {inputs} input{plural}, but the audio has {channels} channels");
             let fitting =
                 if inputs == 1 { String::new() } else { format!(", or audio with {inputs} channels") };
-            return Err(Diagnostic::new(message).help(format!("give it mono audio{fitting}")));
+            return Err(Diagnostic::new(message)
+                .code(Code::ChannelMismatch)
+                .help(format!("give it mono audio{fitting}")));
         }
     })
 }

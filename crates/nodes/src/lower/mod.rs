@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 
 use patchcord_graph::flat::{self, Argument, Body, Expr, Graph};
-use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_graph::{Diagnostic, Diagnostics, Role};
 
 use assets::{Asset, Assets};
 use budget::Budget;
@@ -92,10 +92,7 @@ fn build(
         .chain(assets.warnings())
         .for_each(|warning| builder.warn(warning));
     let (mut program, mut seen) = (Program { outputs, ..builder.finish() }, HashSet::new());
-    program.warnings.retain(|warning| {
-        let place = warning.location.as_ref().map(|at| (at.source.name.clone(), at.span.start));
-        seen.insert((warning.message.clone(), place))
-    });
+    program.warnings.retain(|warning| seen.insert(warning.key()));
     Ok(program)
 }
 
@@ -141,7 +138,13 @@ impl<'a> Scope<'a> {
                 if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "wire" };
             let location = Some(node.location.clone());
             self.builder.enter(
-                Origin { path: node.path.clone(), kind, channel: self.channel, location },
+                Origin {
+                    path: node.path.clone(),
+                    kind,
+                    role: node.body.role(),
+                    channel: self.channel,
+                    location,
+                },
                 node.oversample,
             );
             self.lines
@@ -170,7 +173,8 @@ impl<'a> Scope<'a> {
         }
         let outputs = graph.outputs.iter().map(|output| {
             let (path, location) = (output.name.clone(), Some(output.location.clone()));
-            self.builder.enter(Origin { path, kind: "output", channel: self.channel, location }, 1);
+            self.builder
+                .enter(Origin { path, kind: "output", role: Role::Wire, channel: self.channel, location }, 1);
             let signal = self.formula(&output.signal);
             self.budget.check_ops(self.builder, &output.location).map(|()| signal)
         });

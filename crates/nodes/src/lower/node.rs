@@ -6,7 +6,7 @@
 use std::ops::Deref;
 
 use patchcord_graph::flat::{self, Argument, Slot};
-use patchcord_graph::{Diagnostic, Location, Signature};
+use patchcord_graph::{Code, Diagnostic, Location, Signature};
 
 use super::{Asset, Recipe, Scope};
 use crate::primitives::{self, Properties};
@@ -88,9 +88,9 @@ impl<'a, 'b> Node<'a, 'b> {
         slot.location.is_some() && !matches!(slot.argument, Argument::Absent)
     }
 
-    /// An error at a port, or at the node if the port is left out.
+    /// An invalid value at a port, or at the node if the port is left out.
     pub fn error(&self, port: &str, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::at(self.place(port), message)
+        Diagnostic::at(self.place(port), message).code(Code::InvalidValue)
     }
 
     fn place(&self, port: &str) -> &'b Location {
@@ -112,6 +112,7 @@ impl<'a, 'b> Node<'a, 'b> {
         match (these.iter().find(|port| self.has(port)), those.iter().find(|port| self.has(port))) {
             (Some(this), Some(that)) => Err(self
                 .error(that, format!("`{this}` and `{that}` do not go together"))
+                .code(Code::ConflictingPorts)
                 .help("remove one of them")),
             _ => Ok(()),
         }

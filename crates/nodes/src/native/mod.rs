@@ -7,7 +7,7 @@ mod naming;
 use std::fmt::Debug;
 use std::sync::{PoisonError, RwLock};
 
-use patchcord_graph::{Diagnostic, Native, Signature};
+use patchcord_graph::{Code, Diagnostic, Native, Signature};
 
 pub use hints::{Hints, Start};
 use kernels::PluginDesign;
@@ -114,7 +114,8 @@ fn registered(signature: &Signature) -> Option<&'static Registered> {
 /// A plug-in's node is one block kernel.
 pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let signature = node.signature();
-    let unknown = || Diagnostic::new(format!("`{}` was never loaded", signature.kind));
+    let unknown =
+        || Diagnostic::new(format!("`{}` was never loaded", signature.kind)).code(Code::UnknownPlugin);
     let (plugin, rate) = (registered(signature).ok_or_else(unknown)?, node.sample_rate());
     let mut signals = Vec::new();
     for (port, &index) in signature.ports.iter().zip(&plugin.inputs) {
@@ -130,6 +131,8 @@ pub(crate) fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
 
     let idle = signals.iter().map(|signal| signal.idle() as f32);
     let is_constant = signals.iter().map(|signal| signal.constant().is_some()).collect();
-    let refused = |what: String| node.node_error(format!("`{}` {what} at {rate} Hz", signature.kind));
+    let refused = |what: String| {
+        node.node_error(format!("`{}` {what} at {rate} Hz", signature.kind)).code(Code::PluginFailed)
+    };
     Ok(node.call_multi(PluginDesign::new(plugin, rate, idle, is_constant).map_err(refused)?, &signals))
 }

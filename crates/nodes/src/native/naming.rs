@@ -1,6 +1,6 @@
 //! Turns what a plug-in says of itself, in free text, into a signature.
 
-use patchcord_graph::{Accepts, Dial, Missing, Native, Port, Signature};
+use patchcord_graph::{Accepts, Dial, Missing, Native, Port, Role, Signature};
 
 use super::{Description, Socket};
 
@@ -85,7 +85,7 @@ fn port(name: &'static str, socket: &Socket) -> Port {
         (Missing::Optional, format!(" Left out, it is {} sr.", (start / USUAL_RATE) as f32))
     };
     let doc = format!("{title}: {}.{remark}", hints.expected(None)).leak();
-    Port { name, accepts: Accepts::Signal, missing, doc }
+    Port::new(name, Accepts::Signal, missing, doc)
 }
 
 fn dial(socket: &Socket) -> Dial {
@@ -116,6 +116,7 @@ pub(super) fn kind(description: &Description, inputs: &[usize], outputs: &[usize
         ports.iter().filter(|port| port.missing == Missing::Required).map(|port| format!(" {}=x", port.name));
     let signature = Signature {
         kind: kind.leak(),
+        role: Role::Plugin,
         summary: description.name.clone().leak(),
         details: description.details.clone().leak(),
         example: format!("{word} effect{}", wired.collect::<String>()).leak(),

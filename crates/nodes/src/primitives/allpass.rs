@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Code, Port, Role, Signature};
 
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Signal;
@@ -6,6 +6,7 @@ use patchcord_ir::ops::Signal;
 pub(super) static ALLPASS: Primitive = Primitive {
     signature: Signature {
         kind: "allpass",
+        role: Role::Processor,
         summary: "Turns the phase and leaves every level alone.",
         details: "Order 1 is A(z) = (c + z^-1) / (1 + c z^-1), with c = (t - 1) / (t + 1) and t = tan(pi freq / fs). It \
                   turns `freq` by 90 degrees; (1 + A) / 2 is a low-pass and (1 - A) / 2 a high-pass.\n\
@@ -35,6 +36,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         if node.has("bandwidth") && !node.has("order") {
             return Err(node
                 .error("bandwidth", "a first-order allpass has no bandwidth")
+                .code(Code::ConflictingPorts)
                 .help("add `order=2`"));
         }
         return Ok(vec![first_order(node, x, warp)]);

@@ -1,10 +1,11 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive};
 
 pub(super) static GAIN: Primitive = Primitive {
     signature: Signature {
         kind: "gain",
+        role: Role::Gain,
         summary: "Makes a signal louder or softer.",
         details: "y = x gain 10^(db / 20)",
         example: "gain quiet in=x db=-6",
@@ -18,6 +19,7 @@ pub(super) static GAIN: Primitive = Primitive {
 pub(super) static MIX: Primitive = Primitive {
     signature: Signature {
         kind: "mix",
+        role: Role::Sum,
         summary: "Adds signals.",
         details: "y = a + b + ...",
         example: "mix sum a=x b=\"0.5 * x\"",
@@ -31,6 +33,7 @@ pub(super) static MIX: Primitive = Primitive {
 pub(super) static MATH: Primitive = Primitive {
     signature: Signature {
         kind: "math",
+        role: Role::Formula,
         summary: "Gives a formula a name.",
         details: "Any port takes a formula; this node is for one that is used twice, or that deserves a name.",
         example: "math squared in=\"x * abs(x)\"",

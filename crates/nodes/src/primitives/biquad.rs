@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Range;
@@ -13,6 +13,7 @@ const ANALOG: &[&str] = &["numerator", "denominator"];
 pub(super) static BIQUAD: Primitive = Primitive {
     signature: Signature {
         kind: "biquad",
+        role: Role::GeneralFilter,
         summary: "A second-order filter.",
         details: "By `type`, it has the responses of the Audio EQ Cookbook; the band-pass peaks at 0 dB.\n\
                   By `numerator` and `denominator`, it is any analog filter (n2 s^2 + n1 s + n0) / (d2 s^2 + d1 s + \

@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
+use patchcord_graph::{Accepts, Code, Diagnostic, Port, Role, Signature};
 
 use super::player::{CHANNEL, channel};
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
@@ -11,6 +11,7 @@ use crate::lower::Recording;
 pub(super) static CONVOLVE: Primitive = Primitive {
     signature: Signature {
         kind: "convolve",
+        role: Role::Processor,
         summary: "A long FIR filter: a recorded response, a drawn curve or a generated reverb.",
         details: "y[n] = the sum over k of h[k] x[n-k], by partitioned FFTs that add no latency. The kernel h, of up \
                   to 30 s, comes from one of three places.\n\
@@ -23,13 +24,15 @@ pub(super) static CONVOLVE: Primitive = Primitive {
         example: "convolve tone in=x freqs=\"100, 1000, 8000\" db=\"6, -3, 2\" length=50",
         ports: &[
             IN,
-            Port::optional("file", Accepts::File, "An impulse response."),
+            Port::optional("file", Accepts::File, "An impulse response.").alternative(None),
             CHANNEL,
             Port::optional("normalise", Accepts::Flag, "Scales a file so that white noise keeps its power."),
-            Port::optional("freqs", Accepts::Numbers, "The curve's frequencies in Hz, rising."),
+            Port::optional("freqs", Accepts::Numbers, "The curve's frequencies in Hz, rising.")
+                .alternative(None),
             Port::optional("db", Accepts::Numbers, "The curve's gain at each of them, in dB."),
             Port::word("phase", &["minimum", "linear"], "The curve's phase."),
-            Port::optional("decay", DURATION, "The ms that generated noise takes to fall by 60 dB."),
+            Port::optional("decay", DURATION, "The ms that generated noise takes to fall by 60 dB.")
+                .alternative(Some(800.0)),
             Port::optional(
                 "damping",
                 Accepts::Number { min: 20.0, max: 100_000.0 },
@@ -77,7 +80,7 @@ pub(super) fn check_length(node: &Node<'_, '_>, port: &str, ms: f64) -> Result<(
     if ms > most {
         let message =
             format!("the response is {} ms long, and the most at {rate} Hz is {most} ms", ms.ceil());
-        return Err(node.error(port, message));
+        return Err(node.error(port, message).code(Code::LimitExceeded));
     }
     Ok(())
 }
@@ -109,7 +112,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
         generated(node, length.unwrap_or(node.number("decay").min(longest(node))))
     } else {
         let help = "give it a `file`, a curve as `freqs` and `db`, or a `decay`";
-        return Err(node.error("file", "`convolve` has no kernel").help(help));
+        return Err(node.error("file", "`convolve` has no kernel").code(Code::MissingPort).help(help));
     };
     Ok(vec![node.call(design, node.signal("in"), node.constant(0.0))])
 }

@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
+use patchcord_graph::{Accepts, Code, Diagnostic, Port, Role, Signature};
 
 use super::{KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::{Interpolation, Rate, Signal};
@@ -10,7 +10,8 @@ const LONGEST: f64 = 8_000_000.0;
 const ROUNDING: f64 = 1e-6;
 
 const TIME: Port = Port::optional("time", Accepts::Signal, "The delay in ms.");
-const SAMPLES: Port = Port::optional("samples", Accepts::Signal, "The delay in samples, in place of `time`.");
+const SAMPLES: Port =
+    Port::optional("samples", Accepts::Signal, "The delay in samples, in place of `time`.").alternative(None);
 const MAX: Port = Port::optional(
     "max",
     Accepts::Number { min: 0.0, max: LONGEST },
@@ -30,6 +31,7 @@ const PROPERTIES: Properties = Properties {
 pub(super) static DELAY: Primitive = Primitive {
     signature: Signature {
         kind: "delay",
+        role: Role::Delay,
         summary: "Gives its input back later, by any fraction of a sample.",
         details: "y[n] = x[n - d]. Every loop must pass through a delay. Outside a loop d may be 0; inside, it stops \
                   at the least that is causal: 1 sample, 1.5 with `allpass` and 2 with `cubic`.\n\
@@ -37,7 +39,13 @@ pub(super) static DELAY: Primitive = Primitive {
                   lose more treble. `allpass` loses none, but rings when d moves fast. `none` takes the nearest \
                   sample, and slides to the next one when a knob moves it.",
         example: "delay line in=x time=12.5",
-        ports: &[Port::required("in", Accepts::Delayed, "The signal."), TIME, SAMPLES, MAX, INTERP],
+        ports: &[
+            Port::required("in", Accepts::Delayed, "The signal."),
+            TIME.alternative(Some(100.0)),
+            SAMPLES,
+            MAX,
+            INTERP,
+        ],
         outputs: OUT,
     },
     lower: |node| read(node, node.line("in")),
@@ -47,10 +55,17 @@ pub(super) static DELAY: Primitive = Primitive {
 pub(super) static TAP: Primitive = Primitive {
     signature: Signature {
         kind: "tap",
+        role: Role::Tap,
         summary: "Reads the line of a delay again, at another time.",
         details: "It works as `delay` does, and shares that node's memory.",
         example: "delay line in=x time=10\ntap early line=line time=4",
-        ports: &[Port::required("line", Accepts::Line, "The name of a delay."), TIME, SAMPLES, MAX, INTERP],
+        ports: &[
+            Port::required("line", Accepts::Line, "The name of a delay."),
+            TIME.alternative(Some(50.0)),
+            SAMPLES,
+            MAX,
+            INTERP,
+        ],
         outputs: OUT,
     },
     lower: |node| read(node, node.line("line")),
@@ -64,6 +79,7 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
     if !node.has(port) {
         return Err(node
             .error(port, "this needs to know how long to delay")
+            .code(Code::MissingPort)
             .help("add `time=` in ms, or `samples=`"));
     }
     let asked = node.signal(port);
@@ -87,7 +103,10 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
         let help = format!(
             "add `max=`, in the unit of `{port}`; or give the params that it uses a `min` and a `max`"
         );
-        return Err(node.error(port, "cannot work out how long this delay gets").help(help));
+        return Err(node
+            .error(port, "cannot work out how long this delay gets")
+            .code(Code::UnboundedDelay)
+            .help(help));
     }
     if longest > LONGEST {
         let seconds = |samples: f64| samples / node.sample_rate();
@@ -96,7 +115,10 @@ fn read<'a>(node: &Node<'a, '_>, line: Signal<'a>) -> Lowered<'a> {
             seconds(longest),
             seconds(LONGEST)
         );
-        return Err(node.error(port, message).help("shorten it, or hold it back with `max=`"));
+        return Err(node
+            .error(port, message)
+            .code(Code::LimitExceeded)
+            .help("shorten it, or hold it back with `max=`"));
     }
     if node.word("interp") == "none" && samples.rate() == Rate::Control {
         // Stepping from sample to sample would crackle, so a knob slides from one whole delay to the next.
@@ -132,8 +154,7 @@ fn check_max<'a>(node: &Node<'a, '_>, port: &str, asked: Signal<'a>) -> Result<(
         false => "has no upper bound".to_owned(),
     };
     let message = format!("`{port}` {how_far}, but this delay is held at its `max` of {max} {unit}");
-    node.warn(
-        node.error(port, message).help(format!("raise `max`; or if that is meant, write `min(..., {max})`")),
-    );
+    let help = format!("raise `max`; or if that is meant, write `min(..., {max})`");
+    node.warn(node.error(port, message).code(Code::ClampedValue).help(help));
     Ok(())
 }

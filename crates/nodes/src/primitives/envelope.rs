@@ -1,4 +1,4 @@
-use patchcord_graph::{Port, Signature};
+use patchcord_graph::{Port, Role, Signature};
 
 use super::onepole::smooth;
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
@@ -7,6 +7,7 @@ use patchcord_ir::ops::{Range, Signal};
 pub(super) static ENVELOPE: Primitive = Primitive {
     signature: Signature {
         kind: "envelope",
+        role: Role::Envelope,
         summary: "Follows the level of a signal.",
         details: "The detector a is abs(x) for `peak`; for `rms` it is the root of x^2 smoothed with the time constant \
                   `window`. Then e[n] = a[n] + c (e[n-1] - a[n]), where c = exp(-1 / (t fs)) and t is `attack` while \

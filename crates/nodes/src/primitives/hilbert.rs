@@ -1,4 +1,4 @@
-use patchcord_graph::Signature;
+use patchcord_graph::{Role, Signature};
 
 use super::{IN, INEXACT, Lowered, Node, Primitive};
 use patchcord_ir::ops::Signal;
@@ -10,6 +10,7 @@ const LOWEST: f64 = 15.0;
 pub(super) static HILBERT: Primitive = Primitive {
     signature: Signature {
         kind: "hilbert",
+        role: Role::Processor,
         summary: "Two copies of a signal, 90 degrees apart at every frequency.",
         details: "`imag` lags `real` by a quarter turn from 15 Hz to 20 kHz, or to 0.47 of the sample rate if that is \
                   lower. So real cos(w t) - imag sin(w t) moves every frequency up by w. Both are allpass, and neither \

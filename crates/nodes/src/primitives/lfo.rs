@@ -1,4 +1,4 @@
-use patchcord_graph::{Port, Signature};
+use patchcord_graph::{Port, Role, Signature};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
 use patchcord_ir::ops::Range;
@@ -6,12 +6,13 @@ use patchcord_ir::ops::Range;
 pub(super) static LFO: Primitive = Primitive {
     signature: Signature {
         kind: "lfo",
+        role: Role::Oscillator,
         summary: "An oscillator that swings from -1 to 1.",
         details: "The sine, triangle and saw start at 0, rising; the square starts at 1. The phase is counted in whole \
                   numbers, so it does not drift. It runs at any frequency, but only the sine is free of aliasing.",
         example: "lfo sweep freq=0.5 shape=triangle",
         ports: &[
-            Port::signal("freq", 1.0, "In Hz."),
+            Port::signal("freq", 1.0, "In Hz.").usually(0.01, 20.0),
             Port::word("shape", &["sine", "triangle", "saw", "square"], "The waveform."),
             Port::signal("phase", 0.0, "How far ahead it is, in degrees."),
         ],

@@ -1,6 +1,6 @@
 use std::f64::consts::PI;
 
-use patchcord_graph::{Port, Signature};
+use patchcord_graph::{Port, Role, Signature};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
 use patchcord_ir::ops::{Range, Signal};
@@ -8,6 +8,7 @@ use patchcord_ir::ops::{Range, Signal};
 pub(super) static NOISE: Primitive = Primitive {
     signature: Signature {
         kind: "noise",
+        role: Role::Noise,
         summary: "A random signal within -1 to 1.",
         details: "`white` is uniform. `pink` falls 3 dB an octave from 20 Hz. `velvet` is one impulse of random sign at a \
                   random place in each period. `stepped` holds a new value each period, and `lines` goes straight from \
@@ -17,7 +18,8 @@ pub(super) static NOISE: Primitive = Primitive {
         example: "noise drift type=lines freq=200",
         ports: &[
             Port::word("type", &["white", "pink", "velvet", "stepped", "lines"], "The kind of noise."),
-            Port::signal("freq", 10.0, "For `velvet`, `stepped` and `lines`: periods a second."),
+            Port::signal("freq", 10.0, "For `velvet`, `stepped` and `lines`: periods a second.")
+                .usually(0.1, 5000.0),
             Port::whole("seed", 0, 0, u32::MAX as i64, "Picks another sequence."),
         ],
         outputs: OUT,

@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Signal;
@@ -6,6 +6,7 @@ use patchcord_ir::ops::Signal;
 pub(super) static ONEPOLE: Primitive = Primitive {
     signature: Signature {
         kind: "onepole",
+        role: Role::Processor,
         summary: "A first-order filter, 6 dB an octave.",
         details: "By `freq`, the low-pass is 1 / (s + 1) through the pre-warped bilinear transform: 3 dB down at `freq`, \
                   and silent at half the sample rate.\n\
@@ -15,8 +16,9 @@ pub(super) static ONEPOLE: Primitive = Primitive {
         ports: &[
             IN,
             Port::word("type", &["lowpass", "highpass"], "The response."),
-            Port::signal("freq", 1000.0, "The corner in Hz."),
-            Port::optional("time", Accepts::Signal, "A time constant in ms, in place of `freq`."),
+            Port::signal("freq", 1000.0, "The corner in Hz.").alternative(None),
+            Port::optional("time", Accepts::Signal, "A time constant in ms, in place of `freq`.")
+                .alternative(None),
         ],
         outputs: OUT,
     },
@@ -27,10 +29,11 @@ pub(super) static ONEPOLE: Primitive = Primitive {
 pub(super) static DCBLOCK: Primitive = Primitive {
     signature: Signature {
         kind: "dcblock",
+        role: Role::Processor,
         summary: "Removes a constant offset.",
         details: "A `onepole` high-pass with a very low corner.",
         example: "dcblock centred in=x",
-        ports: &[IN, Port::signal("freq", 10.0, "The corner in Hz.")],
+        ports: &[IN, Port::signal("freq", 10.0, "The corner in Hz.").usually(1.0, 200.0)],
         outputs: OUT,
     },
     lower: |node| Ok(vec![node.signal("in") - lowpass(node, node.signal("in"))]),

@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
+use patchcord_graph::{Accepts, Diagnostic, Port, Role, Signature};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::blocks::player::{MAX_SPEED, Player};
@@ -9,6 +9,7 @@ use patchcord_ir::ops::Range;
 pub(super) static PLAYER: Primitive = Primitive {
     signature: Signature {
         kind: "player",
+        role: Role::Processor,
         summary: "Plays an audio file.",
         details: "It starts by itself, unless `trigger` is given. At speed 1 the file has its own pitch at any sample \
                   rate. Other speeds are read by cubic interpolation, so a bright file may alias above 1. Started at a \

@@ -1,4 +1,4 @@
-use patchcord_graph::Signature;
+use patchcord_graph::{Role, Signature};
 
 use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 use crate::{Probe, ProbeKind};
@@ -7,7 +7,7 @@ const PROPERTIES: Properties = Properties { footprint: |_| patchcord_ir::probe::
 
 const fn signature(kind: &'static str, summary: &'static str, example: &'static str) -> Signature {
     let details = "It passes its input on unchanged, and need not be wired to anything further.";
-    Signature { kind, summary, details, example, ports: &[IN], outputs: OUT }
+    Signature { kind, role: Role::Probe, summary, details, example, ports: &[IN], outputs: OUT }
 }
 
 pub(super) static SCOPE: Primitive = Primitive {

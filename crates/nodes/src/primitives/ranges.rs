@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::{Argument, Body, Expr, Graph, Slot};
+use patchcord_graph::{Code, Diagnostic};
 
 use patchcord_ir::ops::Range;
 
@@ -24,7 +24,7 @@ pub fn out_of_range(graph: &Graph) -> Vec<Diagnostic> {
             let held = value.clamp(low, high);
             if held != *value && seen.insert((&location.source.name, location.span.start)) {
                 let message = format!("`{name}` cannot be {value}, and is held at {held}");
-                warnings.push(Diagnostic::at(location, message));
+                warnings.push(Diagnostic::at(location, message).code(Code::ClampedValue));
             }
         }
     }

@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{KEEPS_WHOLE, OUT, Primitive, Properties};
 use crate::lower::choose;
@@ -6,6 +6,7 @@ use crate::lower::choose;
 pub(super) static SELECT: Primitive = Primitive {
     signature: Signature {
         kind: "select",
+        role: Role::Selector,
         summary: "Passes one of several signals.",
         details: "`by` = 0 passes `a`, 1 passes `b`, and so on. When `by` is a choice param, the ports are its words: \
                   select source by=mode lfo=sweep pedal=pedal.\n\

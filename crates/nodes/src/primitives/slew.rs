@@ -1,10 +1,11 @@
-use patchcord_graph::{Port, Signature};
+use patchcord_graph::{Port, Role, Signature};
 
 use super::{IN, KEEPS_WHOLE, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 
 pub(super) static SLEW: Primitive = Primitive {
     signature: Signature {
         kind: "slew",
+        role: Role::Slew,
         summary: "Limits how fast a signal can move.",
         details: "It starts at 0 and follows its input, but no more steeply than `rise` and `fall` allow.",
         example: "slew ramp in=x rise=5 fall=20",

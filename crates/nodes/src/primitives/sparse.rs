@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Diagnostic, Port, Signature};
+use patchcord_graph::{Accepts, Code, Diagnostic, Port, Role, Signature};
 
 use super::convolve::{LONGEST, check_length, longest, matching_list};
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
@@ -9,6 +9,7 @@ use crate::blocks::sparse::{DENSE_TAPS, Ear, Room, Sparse, Tap, Velvet, energy};
 pub(super) static SPARSE: Primitive = Primitive {
     signature: Signature {
         kind: "sparse",
+        role: Role::Processor,
         summary: "Many echoes at once: from a list, from velvet noise or from a room.",
         details: "y[n] = the sum over the taps of gain x[n - delay]. Delays are whole samples, up to 30 s. The taps \
                   come from one of three places.\n\
@@ -22,10 +23,11 @@ pub(super) static SPARSE: Primitive = Primitive {
         example: "sparse early in=x room=\"6, 4, 3\" source=\"3, 2, 1.5\" listener=\"2, 1, 1.5\" count=50 ear=left",
         ports: &[
             IN,
-            Port::optional("times", Accepts::Numbers, "The delay of each tap, in ms."),
-            Port::optional("samples", Accepts::Numbers, "The same in samples."),
+            Port::optional("times", Accepts::Numbers, "The delay of each tap, in ms.").alternative(None),
+            Port::optional("samples", Accepts::Numbers, "The same in samples.").alternative(None),
             Port::optional("gains", Accepts::Numbers, "The gain of each tap, as a factor."),
-            Port::optional("density", Accepts::Number { min: 1.0, max: 20_000.0 }, "Velvet taps a second."),
+            Port::optional("density", Accepts::Number { min: 1.0, max: 20_000.0 }, "Velvet taps a second.")
+                .alternative(Some(1000.0)),
             Port::number("start", 0.0, 0.0, LONGEST, "Where the velvet noise begins, in ms."),
             Port::number("length", 100.0, 1.0, LONGEST, "How long it goes on, in ms."),
             Port::optional(
@@ -34,7 +36,8 @@ pub(super) static SPARSE: Primitive = Primitive {
                 "The ms that it takes to fall by 60 dB. Left out, it does not fall.",
             ),
             Port::whole("seed", 0, 0, u32::MAX as i64, "Picks other noise. Each node has its own anyway."),
-            Port::optional("room", Accepts::Numbers, "The room's width, length and height, in metres."),
+            Port::optional("room", Accepts::Numbers, "The room's width, length and height, in metres.")
+                .alternative(None),
             Port::optional("source", Accepts::Numbers, "Where the sound is made, along the same three."),
             Port::optional("listener", Accepts::Numbers, "Where the middle of the head is."),
             Port::word(
@@ -122,7 +125,7 @@ fn taps(node: &Node<'_, '_>, ear: &str) -> Result<Vec<Tap>, Diagnostic> {
         reflections(node, ear)
     } else {
         let help = "give it `times` and `gains`, a `density` of velvet noise, or a `room`";
-        Err(node.error("times", "`sparse` has no taps").help(help))
+        Err(node.error("times", "`sparse` has no taps").code(Code::MissingPort).help(help))
     }
 }
 

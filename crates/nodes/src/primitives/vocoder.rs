@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::blocks::vocoder::{MAX_SHIFT, Vocoder};
@@ -7,6 +7,7 @@ use patchcord_ir::ops::Range;
 pub(super) static VOCODER: Primitive = Primitive {
     signature: Signature {
         kind: "vocoder",
+        role: Role::Processor,
         summary: "Shifts pitch without changing speed.",
         details: "A phase vocoder with phase locking. Every `hop` samples it takes the spectrum of the last `size`, \
                   and moves each peak, with the bins round it, to 2^(semitones / 12) times its frequency. What would \

@@ -8,7 +8,8 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 use std::time::SystemTime;
 
-use patchcord_graph::{Diagnostic, Native, suggest};
+use patchcord_graph::internal::{Help, Remedy};
+use patchcord_graph::{Code, Diagnostic, Native, suggest};
 
 const SYSTEM_FOLDERS: &[&str] = if cfg!(target_os = "macos") {
     &["/Library/Audio/Plug-Ins/LADSPA", "/usr/local/lib/ladspa"]
@@ -98,11 +99,16 @@ pub(crate) fn find(wanted: &str) -> Result<&'static Native, Diagnostic> {
             _ if is_path => {
                 "a plug-in is named by its label, never by its file; add its folder to LADSPA_PATH".into()
             }
-            Some(meant) => format!("did you mean `{}{meant}`?", Native::PREFIX),
+            Some(meant) => {
+                let kind = format!("{}{meant}", Native::PREFIX);
+                Help::new(format!("did you mean `{kind}`?"), Remedy::Word(kind))
+            }
             None => "`patchcord nodes ladspa` lists those in LADSPA_PATH and the system's folders".into(),
         };
-        registry.errors().take(3).for_each(|error| help += &format!("\nnot loaded: {error}"));
-        Diagnostic::new(format!("no LADSPA plug-in has the label `{wanted}`")).help(help)
+        registry.errors().take(3).for_each(|error| help.text += &format!("\nnot loaded: {error}"));
+        Diagnostic::new(format!("no LADSPA plug-in has the label `{wanted}`"))
+            .code(Code::UnknownPlugin)
+            .advise(help)
     })
 }
 

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::Path;
 
-use patchcord_graph::{Diagnostic, Source};
+use patchcord_graph::{Code, Diagnostic, Source};
 
 use crate::audio;
 
@@ -69,7 +69,9 @@ pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
 pub(super) fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
     let (name, bytes) = (path.display().to_string(), bytes.map_err(|error| unreadable(path, &error))?);
     if is_audio(&bytes) {
-        return Err(Diagnostic::new(format!("{name} is audio, not a patch")).help("the patch is named first"));
+        return Err(Diagnostic::new(format!("{name} is audio, not a patch"))
+            .code(Code::UnreadableFile)
+            .help("the patch is named first"));
     }
     Source::decode(name, Some(path.to_owned()), &bytes)
 }
@@ -83,4 +85,5 @@ pub fn is_audio(bytes: &[u8]) -> bool {
 
 fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::new(format!("cannot read {}: {}", path.display(), audio::reason(error)))
+        .code(Code::UnreadableFile)
 }

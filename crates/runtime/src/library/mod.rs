@@ -8,7 +8,7 @@ mod used_files;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use patchcord_graph::{Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source, suggest};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source, suggest};
 
 pub(crate) use disk::read_source;
 pub use disk::{is_audio, is_patch_name, names_in, read_patch};
@@ -134,7 +134,8 @@ impl Library {
         let found = named.or_else(|| [path.to_owned(), nearby].into_iter().find(exists).map(Found::File));
         found.ok_or_else(|| {
             if path.is_dir() {
-                return Diagnostic::new(format!("{name} is a folder, not a patch"));
+                return Diagnostic::new(format!("{name} is a folder, not a patch"))
+                    .code(Code::UnreadableFile);
             }
             let names = self.shipped_names();
             let stem = path.file_stem().unwrap_or_default().to_string_lossy();
@@ -142,7 +143,9 @@ impl Library {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => "`patchcord list` shows the shipped patches".to_owned(),
             };
-            Diagnostic::new(format!("`{name}` is neither a file nor a shipped patch")).help(help)
+            Diagnostic::new(format!("`{name}` is neither a file nor a shipped patch"))
+                .code(Code::UnknownPatch)
+                .help(help)
         })
     }
 

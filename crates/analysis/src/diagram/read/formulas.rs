@@ -6,12 +6,13 @@ use super::{Builder, Source};
 use crate::diagram::formula::{Form, Piece, bare, form, names, product};
 use crate::diagram::scopes::value;
 use crate::diagram::{Element, Input, Symbol};
+use patchcord_graph::internal::NodePath;
 
 impl Builder<'_> {
     /// The node and the output that `name` or `name.output` reads.
     pub(super) fn find(&self, name: &str) -> Option<(usize, usize)> {
-        let (node, output) = name.split_once('.').map_or((name, None), |(node, output)| (node, Some(output)));
-        let at = *self.names.get(node)?;
+        let (node, output) = NodePath::new(name).split_output();
+        let at = *self.names.get(node.as_str())?;
         let output =
             output.map_or(Some(0), |output| self.at(at).outputs.iter().position(|own| own == output))?;
         Some((at, output))

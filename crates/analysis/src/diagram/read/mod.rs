@@ -5,6 +5,7 @@ mod nodes;
 
 use std::collections::BTreeMap;
 
+use patchcord_graph::Role::{Envelope, Formula, Probe};
 use patchcord_ide::outline::{Node, Role};
 
 use super::legend::{Legend, Lines};
@@ -105,9 +106,9 @@ impl<'a> Builder<'a> {
             ports.filter_map(|port| Some((&port.name, self.lines.show(port.value.as_ref()?)))).collect();
         let term = body
             .and_then(Level::implied_output)
-            .filter(|inner| inner.kind == "math" && node.kind == "parallel");
+            .filter(|inner| inner.primitive == Some(Formula) && node.kind == "parallel");
         match (&given[..], term.and_then(|inner| value(inner, "in"))) {
-            ([(_, formula)], None) if node.kind == "math" => formula.clone(),
+            ([(_, formula)], None) if node.primitive == Some(Formula) => formula.clone(),
             ([(_, count)], Some(term)) => {
                 format!("the sum of {} for {} = 1 to {count}", self.lines.show(term), body.map_or("i", index))
             }
@@ -138,7 +139,7 @@ impl<'a> Builder<'a> {
         let is_end = |element: &Element| match &element.symbol {
             Symbol::Output => true,
             Symbol::Input => self.find(&element.name).is_some_and(|(at, _)| self.at(at).role == Role::Input),
-            Symbol::Box { title, .. } => ["scope", "spectrum", "meter"].contains(&title.as_str()),
+            Symbol::Box { role, .. } => *role == Some(Probe),
             _ => false,
         };
         let kept = net.upstream(is_end, |_| true);
@@ -164,8 +165,7 @@ fn choose_carriers(net: &mut Net) {
     let mut distances: Vec<_> = net.elements.iter().map(start).collect();
     // What has been through an envelope or a formula is seldom the sound any more.
     let step = |at: usize| match &net.elements[at].symbol {
-        Symbol::Formula(_) => 9,
-        Symbol::Box { title, .. } if title == "envelope" => 9,
+        Symbol::Formula(_) | Symbol::Box { role: Some(Envelope), .. } => 9,
         _ => 1,
     };
     for _ in 0..distances.len() {

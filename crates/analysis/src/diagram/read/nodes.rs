@@ -1,5 +1,6 @@
 //! The symbols for each kind of node.
 
+use patchcord_graph::Role::{Delay, Formula, Gain, GeneralFilter, Oscillator, Shaper, Sum, Tap};
 use patchcord_ide::outline::{Node, Port, Role, Takes};
 
 use super::{Builder, Source, index};
@@ -16,7 +17,7 @@ impl Builder<'_> {
     pub(super) fn node(&mut self, at: usize) {
         let (node, first) = (self.at(at), self.elements.len());
         let given = |port| value(node, port);
-        let source = match (node.role, node.kind.as_str()) {
+        let source = match (node.role, node.primitive) {
             (Role::Input | Role::StandIn, _) => return self.arrival(at),
             (Role::Output, _) => {
                 let from = self.open(given("in").unwrap_or("0"));
@@ -26,22 +27,22 @@ impl Builder<'_> {
             }
             (Role::Repetition, _) if node.outputs.len() == 1 && node.bypass.is_none() => self.copies(at),
             (Role::Primitive, _) if node.bypass.is_some() => self.boxed(at),
-            (Role::Primitive, "math") => self.open(given("in").unwrap_or("0")),
-            (Role::Primitive, "mix") => self.sum(
+            (_, Some(Formula)) => self.open(given("in").unwrap_or("0")),
+            (_, Some(Sum)) => self.sum(
                 &node
                     .ports
                     .iter()
                     .filter_map(|port| Some((false, port.value.as_deref()?)))
                     .collect::<Vec<_>>(),
             ),
-            (Role::Primitive, "gain") => {
+            (_, Some(Gain)) => {
                 let (source, level) =
                     (self.open(given("in").unwrap_or("0")), given("db").map(|db| format!("db({db})")));
                 let factors: Vec<_> =
                     given("gain").into_iter().chain(level.as_deref()).map(|text| (false, text)).collect();
                 self.scale(source, &factors)
             }
-            (Role::Primitive, "delay" | "tap") => self.delay(at),
+            (_, Some(Delay | Tap)) => self.delay(at),
             _ => self.boxed(at),
         };
         if let Source::Element((element, _)) = source
@@ -115,11 +116,14 @@ impl Builder<'_> {
         let (title, named_by) = title(node);
         let details = self.details(node, named_by);
         let inputs = self.inputs(at);
-        if let (Some(written), "delay") = (inputs.first(), node.kind.as_str()) {
+        if let (Some(written), Some(Delay)) = (inputs.first(), node.primitive) {
             self.meanings.insert(Source::Line(at), written.from);
         }
         let outputs = if node.outputs.len() > 1 { node.outputs.clone() } else { Vec::new() };
-        self.add(Element { outputs, ..Element::new(Symbol::Box { title, details }, inputs) })
+        self.add(Element {
+            outputs,
+            ..Element::new(Symbol::Box { title, details, role: node.primitive }, inputs)
+        })
     }
 
     /// The signals that go into a box, and then those that control it. A lone signal needs no label.
@@ -206,14 +210,15 @@ impl Builder<'_> {
         };
         let mut inputs = self.inputs(at);
         let is_series = node.kind == "series";
-        let is_part =
-            |inner: &&Node| matches!(inner.role, Role::Primitive | Role::Instance) && inner.kind != "math";
+        let is_part = |inner: &&Node| {
+            matches!(inner.role, Role::Primitive | Role::Instance) && inner.primitive != Some(Formula)
+        };
         let parts: Vec<_> = body.outline.nodes.iter().filter(is_part).collect();
         let results = body.outline.nodes.iter().filter(|inner| inner.role == Role::Output);
         let is_alone = |part: &Node| results.clone().all(|result| value(result, "in") == Some(&part.name));
-        let (title, name) = match parts[..] {
-            [part] if is_alone(part) => (title(part).0, node.name.clone()),
-            _ => (node.name.clone(), String::new()),
+        let (title, name, role) = match parts[..] {
+            [part] if is_alone(part) => (title(part).0, node.name.clone(), part.primitive),
+            _ => (node.name.clone(), String::new(), None),
         };
         let (mut sources, common) = (Vec::new(), self.details(node, "count"));
         for number in numbers {
@@ -221,8 +226,11 @@ impl Builder<'_> {
                 Some(number) => {
                     let details =
                         [format!("{}\u{a0}=\u{a0}{number}", index(body)), common.clone()].join(", ");
-                    let symbol =
-                        Symbol::Box { title: title.clone(), details: details.trim_end_matches(", ").into() };
+                    let symbol = Symbol::Box {
+                        title: title.clone(),
+                        details: details.trim_end_matches(", ").into(),
+                        role,
+                    };
                     Element { name: name.clone(), ..Element::new(symbol, inputs.clone()) }
                 }
                 None => Element::new(
@@ -257,11 +265,10 @@ fn title(node: &Node) -> (String, &'static str) {
         words.contains(word).then(|| word.clone())
     };
     let is_raw = ["numerator", "b0", "b1", "b2", "a1", "a2"].iter().any(|port| value(node, port).is_some());
-    let named = match node.kind.as_str() {
-        _ if node.role != Role::Primitive => None,
-        "lfo" => Some(("LFO".into(), "")),
-        "biquad" if !is_raw => word("type").map(|kind| (kind, "type")),
-        "shaper" => word("curve").map(|curve| (format!("{curve} shaper"), "curve")),
+    let named = match node.primitive {
+        Some(Oscillator) => Some(("LFO".into(), "")),
+        Some(GeneralFilter) if !is_raw => word("type").map(|kind| (kind, "type")),
+        Some(Shaper) => word("curve").map(|curve| (format!("{curve} shaper"), "curve")),
         _ => None,
     };
     named.unwrap_or_else(|| (node.kind.clone(), ""))

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use patchcord_graph::Source;
+use patchcord_graph::internal::NodePath;
 use patchcord_ide::outline::{Link, Opens, Outline, Role, Scope};
 
 use super::{Selection, Workspace};
@@ -15,8 +16,8 @@ use crate::sound::Tap;
 #[derive(Clone, Debug)]
 pub struct Breadcrumb {
     pub node: String,
-    /// The path prefix of its nodes in the flat graph. For a repetition, that of the first copy.
-    prefix: String,
+    /// Its path in the flat graph. For a repetition, that of the first copy.
+    path: String,
     scope: Scope,
     /// Its text, if that is not the document's. Such a text is read-only.
     external: Option<Arc<Source>>,
@@ -31,16 +32,16 @@ impl Workspace {
         self.breadcrumbs.last().map(|level| level.scope.clone()).unwrap_or_default()
     }
 
-    /// The path prefix of the scene's nodes in the flat graph.
-    pub fn prefix(&self) -> &str {
-        self.breadcrumbs.last().map_or("", |level| &level.prefix)
+    /// The parent of the scene's nodes in the flat graph.
+    pub fn parent(&self) -> NodePath<'_> {
+        self.breadcrumbs.last().map_or(NodePath::ROOT, |level| NodePath::new(&level.path))
     }
 
     /// The place in the flat graph at which to probe a wire of the scene.
     pub fn tap(&self, link: &Link) -> Option<Tap> {
         let node = self.scene.node(&link.from.node)?;
         let output = link.from.output.as_ref().or(node.outputs.first())?.clone();
-        Some(Tap { prefix: self.prefix().to_owned(), node: node.name.clone(), output })
+        Some(Tap { parent: self.parent().to_string(), node: node.name.clone(), output })
     }
 
     /// Opens a sub-patch or a repetition. Returns false for any other node.
@@ -65,8 +66,9 @@ impl Workspace {
                 (Scope::default(), Some(Arc::new(file.source())))
             }
         };
-        let prefix = format!("{}{name}{}/", self.prefix(), if role == Role::Repetition { "[1]" } else { "" });
-        self.breadcrumbs.push(Breadcrumb { node: name.to_owned(), prefix, scope, external });
+        let parent = self.parent();
+        let path = if role == Role::Repetition { parent.join_copy(name, 1) } else { parent.join(name) };
+        self.breadcrumbs.push(Breadcrumb { node: name.to_owned(), path, scope, external });
         self.show_new_scope();
         let start = self
             .scene
@@ -112,11 +114,11 @@ impl Workspace {
             let node =
                 top.nodes.iter().find(|node| node.kind == *kind).map_or(kind, |node| &node.name).clone();
             let scope = Scope { define: Some(kind.clone()), bodies: Vec::new() };
-            self.breadcrumbs.push(Breadcrumb { prefix: format!("{node}/"), node, scope, external: None });
+            self.breadcrumbs.push(Breadcrumb { path: node.clone(), node, scope, external: None });
         }
         for node in scope.bodies {
-            let (prefix, scope) = (format!("{}{node}[1]/", self.prefix()), self.scope().body(&node));
-            self.breadcrumbs.push(Breadcrumb { node, prefix, scope, external: None });
+            let (path, scope) = (self.parent().join_copy(&node, 1), self.scope().body(&node));
+            self.breadcrumbs.push(Breadcrumb { node, path, scope, external: None });
         }
         self.show_new_scope();
         true

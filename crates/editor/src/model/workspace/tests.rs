@@ -141,7 +141,7 @@ fn a_sub_patch_is_made_entered_and_left_when_it_is_undone() {
         workspace.perform(&Gesture::Group { nodes: vec!["loud".into()], kind: None }, Run::Alone).unwrap();
     assert!(workspace.scene.node("loud").is_none() && workspace.enter(&made[0]).unwrap());
     assert!(workspace.scene.node("loud").is_some() && workspace.scene.node("sweep").is_none());
-    assert_eq!(workspace.prefix(), format!("{}/", made[0]));
+    assert_eq!(workspace.parent().as_str(), made[0]);
     workspace.undo_or_redo(false);
     assert!(workspace.breadcrumbs.is_empty() && workspace.scene.node("sweep").is_some());
 }

@@ -1,6 +1,7 @@
 //! How nodes look, in less detail the further they are zoomed out.
 
 use iced::{Color, Point, Rectangle, Size, Vector, border};
+use patchcord_graph::Role::{Envelope, Noise, Oscillator, Slew};
 use patchcord_ide::outline::{Node, Role};
 
 use super::Canvas;
@@ -25,10 +26,10 @@ pub fn tint(node: &Node, colors: &Colors) -> Color {
         Role::Instance | Role::Repetition => colors.group,
         Role::Unknown => colors.danger,
         Role::StandIn => colors.faint,
-        _ => match node.kind.as_str() {
-            "lfo" | "envelope" | "noise" | "slew" => colors.modulation,
-            "delay" | "tap" => colors.feedback,
-            "mix" | "gain" | "math" | "select" => colors.faint,
+        _ => match node.primitive {
+            Some(Oscillator | Envelope | Noise | Slew) => colors.modulation,
+            Some(role) if role.is_delay() => colors.feedback,
+            Some(role) if role.is_arithmetic() => colors.faint,
             _ => colors.accent,
         },
     }

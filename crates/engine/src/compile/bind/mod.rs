@@ -4,7 +4,7 @@ mod compound;
 
 use std::sync::Arc;
 
-use patchcord_graph::Diagnostic;
+use patchcord_graph::{Code, Diagnostic};
 use patchcord_ir::Frame;
 use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
 use patchcord_ir::passes::guards;
@@ -91,6 +91,7 @@ pub(super) fn bind(
 fn check_memory(slots: &Slots) -> Result<(), Diagnostic> {
     if slots.len > MOST_SAMPLES {
         return Err(Diagnostic::new(too_much_memory("", slots.len, "buffers"))
+            .code(Code::LimitExceeded)
             .help("use fewer nodes, or less oversampling"));
     }
     Ok(())

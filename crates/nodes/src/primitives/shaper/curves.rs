@@ -1,6 +1,6 @@
 //! Each curve beside its antiderivative. The compiler drops whichever is not used.
 
-use patchcord_graph::Diagnostic;
+use patchcord_graph::{Code, Diagnostic};
 
 use super::{Node, harmonics};
 use patchcord_ir::ops::{Range, Signal};
@@ -27,6 +27,7 @@ pub(super) fn of<'a>(node: &Node<'a, '_>) -> Result<Curve<'a>, Diagnostic> {
     if let Some((port, curve)) = OWNED.iter().find(|(port, _)| node.has(port) && !node.has("curve")) {
         return Err(node
             .error(port, format!("the default curve has no `{port}`"))
+            .code(Code::ConflictingPorts)
             .help(format!("add `curve={curve}`")));
     }
     let [low, high, threshold, step, a, b] =

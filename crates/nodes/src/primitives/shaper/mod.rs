@@ -1,4 +1,4 @@
-use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_graph::{Accepts, Port, Role, Signature};
 
 use super::{IN, KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
 
@@ -26,6 +26,7 @@ const CURVES: &[&str] = &[
 pub(super) static SHAPER: Primitive = Primitive {
     signature: Signature {
         kind: "shaper",
+        role: Role::Shaper,
         summary: "Bends a signal through a curve, which adds harmonics.",
         details: "tanh, sinh: those functions.\n\
                   hard: x held between `low` and `high`.\n\
