@@ -14,7 +14,7 @@ use crate::sound::Sound;
 /// The sample rate until the sound has started.
 const RATE: u32 = 48_000;
 /// The height that the lower pane grows to when the analysis is opened.
-const ROOM: f32 = 290.0;
+const MIN_HEIGHT: u16 = 290;
 /// The least width for the knobs and their presets.
 const KNOBS: f32 = 335.0;
 
@@ -96,8 +96,7 @@ impl Editor {
 
     pub(super) fn open_lower_tab(&mut self, tab: LowerTab) {
         if tab == LowerTab::Analysis && self.lower_tab != tab {
-            let size = &mut self.preferences.panes[Pane::Lower as usize].size;
-            *size = size.max(ROOM);
+            self.preferences.panes.lower_size = self.preferences.panes.lower_size.max(MIN_HEIGHT);
         }
         self.lower_tab = tab;
     }

@@ -235,7 +235,7 @@ impl Editor {
                 self.open_field(Target::Search, self.search.clone(), None);
             }
             Toggle(pane) => {
-                self.preferences.panes[pane as usize].shown ^= true;
+                *self.preferences.panes.get_mut(pane).0 ^= true;
                 self.text_has_focus &= self.pane(Pane::Text).is_some();
             }
             Theme => {

@@ -25,14 +25,14 @@ impl Editor {
     }
 
     pub(super) fn sync_midi(&mut self) {
-        let wanted = &self.preferences.devices.midi;
+        let wanted = self.preferences.midi.inputs();
         if self.control.listener.as_ref().map(|(inputs, _)| inputs) != wanted.as_ref() {
             // The old listener is dropped first, so that the new one's port gets the same name.
             self.control.listener = None;
             let events = self.events.clone();
             let deliver = move |heard| drop(events.unbounded_send(Message::Sound(SoundEvent::Midi(heard))));
             self.control.listener =
-                wanted.clone().map(|inputs| (inputs.clone(), MidiListener::start(inputs, deliver)));
+                wanted.map(|inputs| (inputs.clone(), MidiListener::start(inputs, deliver)));
         }
     }
 

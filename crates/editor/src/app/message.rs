@@ -13,7 +13,7 @@ use crate::model::caret::Caret;
 use crate::model::chooser::Purpose;
 use crate::model::document::Side;
 use crate::model::pointer::Intent;
-use crate::model::preferences::Pane;
+use crate::model::preferences::{MidiSettings, Pane};
 use crate::model::scene::Hit;
 use crate::sound::{Devices, SoundEvent, SoundSource};
 
@@ -77,6 +77,7 @@ pub enum Message {
     Knobs(Values),
     Source(SoundSource),
     Devices(Devices),
+    Midi(MidiSettings),
     WatchOutput,
     SlowScope(bool),
     Sound(SoundEvent),
@@ -119,7 +120,7 @@ impl Editor {
             Message::Key(event) => return self.key(event),
             Message::Typed(text) => self.insert_text(text),
             Message::Resized(size) => self.window = size,
-            Message::ResizePane(pane, size) => self.preferences.panes[pane as usize].size = size.max(0.0),
+            Message::ResizePane(pane, size) => *self.preferences.panes.get_mut(pane).1 = size as u16,
             Message::SideTab(tab) => self.side_tab = tab,
             Message::LowerTab(tab) => self.open_lower_tab(tab),
             Message::ShowRack(shown) => {
@@ -181,6 +182,7 @@ impl Editor {
             }
             Message::Source(source) => self.set_source(source),
             Message::Devices(devices) => self.preferences.devices = devices,
+            Message::Midi(midi) => self.preferences.midi = midi,
             Message::WatchOutput => (self.transport.monitor.tap, self.scope_is_slow) = (None, false),
             Message::SlowScope(is_slow) => self.scope_is_slow = is_slow,
             Message::Sound(report) => self.handle_sound_event(report),

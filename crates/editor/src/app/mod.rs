@@ -201,19 +201,19 @@ impl Editor {
     }
 
     fn show_pane(&mut self, pane: Pane) {
-        self.preferences.panes[pane as usize].shown = true;
+        *self.preferences.panes.get_mut(pane).0 = true;
     }
 
     /// The size of a pane, if it is shown. In a small window it gives way to the canvas.
     pub(crate) fn pane(&self, pane: Pane) -> Option<f32> {
-        let extent = self.preferences.panes[pane as usize];
-        let side = self.preferences.panes[Pane::Side as usize];
+        let mut panes = self.preferences.panes;
         let (least, most) = match pane {
             Pane::Side => (200.0, 0.23 * self.window.width),
-            Pane::Text => (220.0, self.window.width - if side.shown { 640.0 } else { 420.0 }),
+            Pane::Text => (220.0, self.window.width - if panes.side { 640.0 } else { 420.0 }),
             Pane::Lower => (140.0, self.window.height - 390.0),
         };
-        extent.shown.then(|| extent.size.min(most).max(least).round())
+        let (&mut is_shown, &mut size) = panes.get_mut(pane);
+        is_shown.then(|| f32::from(size).min(most).max(least).round())
     }
 
     /// The window's title.

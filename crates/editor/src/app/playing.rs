@@ -65,8 +65,7 @@ impl Transport {
                 values,
                 monitor: self.monitor.clone(),
                 source: self.source.clone(),
-                // Choosing another MIDI input does not start the sound afresh.
-                devices: Devices { midi: None, ..devices.clone() },
+                devices: devices.clone(),
             });
         if desired.is_none() {
             self.errors.clear();

@@ -2,17 +2,19 @@
 //!
 //! Each editor with changes has a folder, and holds a lock in it. A folder whose lock is free is an orphan.
 
+use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 const LOCK: &str = "lock";
 const DRAFT: &str = "draft.kdl";
 const BASE: &str = "base.kdl";
-const NAME: &str = "name";
-const PATH: &str = "path";
+const RECORD: &str = "record.json";
 
-/// What it takes to go on with a document.
+/// All that is needed to restore a document.
 #[derive(Debug, PartialEq)]
 pub struct Unsaved {
     pub name: String,
@@ -20,6 +22,14 @@ pub struct Unsaved {
     /// The bytes last read or saved.
     pub base: Vec<u8>,
     pub draft: Vec<u8>,
+}
+
+/// What is kept besides the two texts, which stay plain files that a user can open.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    name: String,
+    /// serde refuses a `PathBuf` that is not UTF-8, but takes any `OsString`.
+    path: Option<OsString>,
 }
 
 pub struct Recovery {
@@ -43,11 +53,11 @@ impl Recovery {
                 none.insert((folder, lock))
             }
         };
-        let path = work.path.as_deref().unwrap_or(Path::new("")).as_os_str().as_encoded_bytes();
+        let record = Record { name: work.name.clone(), path: work.path.clone().map(Into::into) };
         for (name, bytes) in
-            [(NAME, work.name.as_bytes()), (PATH, path), (BASE, &work.base), (DRAFT, &work.draft)]
+            [(RECORD, &serde_json::to_vec(&record)?), (BASE, &work.base), (DRAFT, &work.draft)]
         {
-            if fs::read(folder.join(name)).ok().as_deref() != Some(bytes) {
+            if fs::read(folder.join(name)).ok().as_ref() != Some(bytes) {
                 let part = folder.join("part");
                 fs::write(&part, bytes).and_then(|()| fs::rename(&part, folder.join(name)))?;
             }
@@ -55,7 +65,7 @@ impl Recovery {
         Ok(())
     }
 
-    /// The work is saved, or not wanted.
+    /// Deletes the record, once the work is saved or discarded.
     pub fn forget(&mut self) {
         if let Some((folder, lock)) = self.held.take() {
             // Without its draft the folder is never offered, even if it cannot be removed.
@@ -83,16 +93,16 @@ impl Recovery {
 }
 
 fn read(folder: &Path) -> io::Result<Unsaved> {
-    #[cfg(unix)]
-    let path: std::ffi::OsString = std::os::unix::ffi::OsStringExt::from_vec(fs::read(folder.join(PATH))?);
-    #[cfg(not(unix))]
-    let path = fs::read_to_string(folder.join(PATH))?;
-    Ok(Unsaved {
-        name: fs::read_to_string(folder.join(NAME))?,
-        path: (!path.is_empty()).then(|| path.into()),
-        base: fs::read(folder.join(BASE))?,
-        draft: fs::read(folder.join(DRAFT))?,
-    })
+    let file = |name| fs::read(folder.join(name));
+    let Record { name, path } =
+        serde_json::from_slice(&file(RECORD).unwrap_or_default()).unwrap_or_else(|_| {
+            // Version 1 has a file for each field. Without those either, the draft comes back untitled.
+            let text = |name| {
+                Some(String::from_utf8_lossy(&file(name).ok()?).into_owned()).filter(|text| !text.is_empty())
+            };
+            Record { name: text("name").unwrap_or("untitled".into()), path: text("path").map(Into::into) }
+        });
+    Ok(Unsaved { name, path: path.map(Into::into), base: file(BASE)?, draft: file(DRAFT)? })
 }
 
 #[cfg(test)]
@@ -113,5 +123,19 @@ mod tests {
         assert_eq!(second.adopt(|_| true), Some(work));
         second.forget();
         assert_eq!(start().adopt(|_| true), None);
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn any_path_is_kept_and_a_damaged_record_does_not_lose_the_draft() {
+        let root = tempfile::tempdir().unwrap();
+        let start = || Recovery::new(root.path().into());
+        let path: OsString = std::os::unix::ffi::OsStringExt::from_vec(b"/caf\xe9.kdl".into());
+        let work = || Unsaved { name: "a".into(), path: Some((&path).into()), base: vec![1], draft: vec![2] };
+        start().keep(&work()).unwrap();
+        assert_eq!(start().adopt(|_| true), Some(work()));
+        let folder = fs::read_dir(&root).unwrap().next().unwrap().unwrap().path();
+        fs::write(folder.join(RECORD), "{\"name\":\"a").unwrap();
+        assert_eq!(start().adopt(|_| true), Some(Unsaved { name: "untitled".into(), path: None, ..work() }));
     }
 }

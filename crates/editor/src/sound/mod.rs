@@ -14,7 +14,7 @@ use patchcord_graph::{Diagnostics, Patch, Values};
 use patchcord_nodes::Probe;
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{self, Builtin, Input, Reader};
-use patchcord_runtime::control::{Midi, MidiInputs, MidiPort, OscRequest};
+use patchcord_runtime::control::{Midi, MidiPort, OscRequest};
 use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
@@ -40,14 +40,12 @@ impl SoundSource {
 }
 
 /// The chosen audio devices. Whatever is left out gets the system's default.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Devices {
     pub host: Option<String>,
     pub output: Option<String>,
     pub input: Option<String>,
     pub buffer: Option<u32>,
-    /// With none, MIDI is off.
-    pub midi: Option<MidiInputs>,
 }
 
 /// What should be heard.

@@ -122,7 +122,7 @@ impl SoundThread {
     }
 
     fn open(&self, desired: &DesiredState, devices: &Devices) -> Result<Session, Diagnostics> {
-        let Devices { host, output, input, buffer, .. } = devices.clone();
+        let Devices { host, output, input, buffer } = devices.clone();
         let source = desired.source.open()?;
         // The null host would otherwise have no room for a second output that is added later.
         let channels = (host.as_deref() == Some(NULL_HOST)).then(|| desired.patch.outputs().len().max(2));

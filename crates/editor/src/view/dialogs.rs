@@ -2,12 +2,12 @@
 
 use iced::widget::{Column, column, container, row, space};
 use iced::{Center, Fill};
-use patchcord_runtime::control::MidiInputs;
 
 use super::components::*;
 use crate::app::{Choice, Editor, MENUS, Message, Target};
 use crate::capitalised;
 use crate::model::chooser::Chooser;
+use crate::model::preferences::MidiSettings;
 use crate::sound::Devices;
 use crate::theme::{self, Look};
 use crate::widgets::icon::Icon;
@@ -45,6 +45,12 @@ fn dialog<'a>(
     container(content.spacing(14)).padding(18).width(width).style(theme::dialog).into()
 }
 
+fn midi_channel(midi: &MidiSettings) -> View<'_> {
+    let name = |channel: Option<u8>| channel.map_or("All".to_owned(), |channel| channel.to_string());
+    let item = |channel| ListItem(name(channel), Message::Midi(MidiSettings { channel, ..midi.clone() }));
+    dropdown([None].into_iter().chain((1..=16).map(Some)).map(item), name(midi.channel), SETTING)
+}
+
 impl Editor {
     pub(super) fn question<'a>(&self, title: &'a str, body: &'a str, choices: &'a [Choice]) -> View<'a> {
         let button = |choice: &'a Choice| {
@@ -80,15 +86,12 @@ impl Editor {
     }
 
     pub(super) fn devices(&self) -> View<'_> {
-        let (transport, chosen) = (&self.transport, &self.preferences.devices);
+        let (transport, chosen, midi) = (&self.transport, &self.preferences.devices, &self.preferences.midi);
         let setting = |name, list| row![note(name).width(Fill), list].align_y(Center);
         let pick = |words: &str, devices| ListItem(words.to_owned(), Message::Devices(devices));
         let hosts = [None].into_iter().chain(transport.hosts.iter().map(|host| Some(host.name.clone())));
         let hosts = hosts.map(|host| {
-            pick(
-                &host.clone().unwrap_or("Automatic".into()),
-                Devices { host, midi: chosen.midi.clone(), ..Devices::default() },
-            )
+            pick(host.as_deref().unwrap_or("Automatic"), Devices { host: host.clone(), ..Devices::default() })
         });
 
         let name = chosen.host.as_ref().or(transport.route.as_ref().map(|(route, _)| &route.host));
@@ -135,30 +138,23 @@ impl Editor {
             setting("Live input", devices(true)),
             setting("Buffer", dropdown(buffers, frames(chosen.buffer), SETTING)),
             setting("MIDI input", self.midi_input()),
-            chosen.midi.as_ref().map(|midi| setting("MIDI channel", self.midi_channel(midi))),
+            midi.is_on.then(|| setting("MIDI channel", midi_channel(midi))),
             state,
         ];
         dialog("Audio settings", 450.0, content.spacing(10), vec![("Done", Message::Dismiss)])
     }
 
-    fn midi_pick(&self, words: &str, midi: Option<MidiInputs>) -> ListItem {
-        ListItem(words.to_owned(), Message::Devices(Devices { midi, ..self.preferences.devices.clone() }))
-    }
-
     fn midi_input(&self) -> View<'_> {
-        const ALL: &str = "All hardware";
-        let chosen = self.preferences.devices.midi.as_ref();
-        let channel = chosen.and_then(|midi| midi.channel);
-        let pick = |words: &str, ports| self.midi_pick(words, Some(MidiInputs { ports, channel }));
-        let ports = self.transport.midi_ports.iter().map(|port| pick(&port.name, vec![port.name.clone()]));
-        let picks = [pick(ALL, Vec::new())].into_iter().chain(ports).chain([self.midi_pick("Off", None)]);
-        dropdown(picks, chosen.map_or("Off", |midi| midi.ports.first().map_or(ALL, String::as_str)), SETTING)
-    }
-
-    fn midi_channel(&self, midi: &MidiInputs) -> View<'_> {
-        let words = |channel: Option<u8>| channel.map_or("All".to_owned(), |channel| channel.to_string());
-        let pick = |channel| self.midi_pick(&words(channel), Some(MidiInputs { channel, ..midi.clone() }));
-        dropdown([None].into_iter().chain((1..=16).map(Some)).map(pick), words(midi.channel), SETTING)
+        let chosen = &self.preferences.midi;
+        let name = |midi: &MidiSettings| match midi.is_on {
+            true => midi.port.clone().unwrap_or("All hardware".into()),
+            false => "Off".into(),
+        };
+        let ports =
+            [None].into_iter().chain(self.transport.midi_ports.iter().map(|port| Some(port.name.clone())));
+        let choices = ports.map(|port| MidiSettings { is_on: true, port, channel: chosen.channel });
+        let choices = choices.chain([MidiSettings { is_on: false, port: None, channel: None }]);
+        dropdown(choices.map(|midi| ListItem(name(&midi), Message::Midi(midi))), name(chosen), SETTING)
     }
 
     pub(super) fn shortcuts(&self) -> View<'_> {

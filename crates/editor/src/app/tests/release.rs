@@ -9,7 +9,7 @@ use patchcord_ide::edit::rack::Sides;
 use patchcord_runtime::Library;
 
 use crate::model::document::Document;
-use crate::model::preferences::{Pane, Preferences};
+use crate::model::preferences::{Panes, Preferences};
 use crate::model::workspace::Workspace;
 use crate::{Editor, Folders};
 
@@ -39,10 +39,11 @@ fn its_preferences_are_read_and_survive_being_written() {
             ["alsa", "hw:CARD=USB,DEV=0", "plughw:CARD=Mic,DEV=1"].map(Some)
         );
         assert_eq!(devices.buffer, Some(128));
-        let midi = devices.midi.clone().unwrap();
+        let midi = preferences.midi.inputs().unwrap();
         assert_eq!((midi.ports, midi.channel), (vec!["Pédale MIDI 1".to_owned()], Some(3)));
-        let panes = [Pane::Side, Pane::Text, Pane::Lower].map(|pane| preferences.panes[pane as usize]);
-        assert_eq!(panes.map(|pane| (pane.shown, pane.size)), [(true, 260.0), (false, 420.0), (true, 280.0)]);
+        let Panes { side, side_size, text, text_size, lower, lower_size } = preferences.panes;
+        let panes = [(side, side_size), (text, text_size), (lower, lower_size)];
+        assert_eq!(panes, [(true, 260), (false, 420), (true, 280)]);
     }
 }
 
