@@ -7,6 +7,7 @@ mod control;
 mod desktop;
 #[path = "../cli/jack/server.rs"]
 mod server;
+mod typing;
 
 use std::fs;
 

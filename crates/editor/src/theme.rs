@@ -1,6 +1,6 @@
 //! Colours, fonts and the look of the stock widgets.
 
-use iced::widget::{button, container, overlay::menu, pick_list, scrollable};
+use iced::widget::{button, container, overlay::menu, pick_list, scrollable, text_input};
 use iced::{Border, Color, Font, Theme, border, color};
 
 pub const SANS: Font = Font::with_name("Fira Sans");
@@ -168,6 +168,18 @@ impl Look {
             text_color = mix(colors.panel, colors.faint, 0.7);
         }
         button::Style { background: background.map(Into::into), text_color, border, ..Default::default() }
+    }
+}
+
+pub fn field(theme: &Theme, _: text_input::Status) -> text_input::Style {
+    let colors = colors(theme);
+    text_input::Style {
+        background: colors.canvas.into(),
+        border: border::rounded(5).width(1).color(colors.accent),
+        icon: colors.dim,
+        placeholder: colors.faint,
+        value: colors.text,
+        selection: mix(colors.canvas, colors.accent, 0.35),
     }
 }
 

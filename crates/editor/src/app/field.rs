@@ -1,5 +1,6 @@
 //! The text field that is being typed in. At most one is open.
 
+use iced::widget::Id;
 use iced::{Point, Task};
 use patchcord_graph::flat::ParamId;
 use patchcord_ide::edit::Gesture;
@@ -8,7 +9,6 @@ use patchcord_ide::history::Run;
 use patchcord_ide::outline::Inlet;
 
 use super::{Editor, Message, Popup};
-use crate::model::caret::{Caret, KeyAction};
 
 /// What a field edits.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,15 +20,17 @@ pub enum Target {
     Port(Inlet),
     Default(String),
     Attribute(String, &'static str),
-    Knob(String),
+    /// A param, and the pedal if it is typed in the rack rather than among the knobs.
+    Knob(String, Option<usize>),
     Preset,
     Slot(usize, String),
 }
 
 pub struct OpenField {
+    /// Differs each time that a field is opened.
+    pub id: Id,
     pub target: Target,
     pub text: String,
-    pub caret: Caret,
     /// The field's position in the window, if it floats above the canvas.
     pub at: Option<Point>,
     original: String,
@@ -36,18 +38,16 @@ pub struct OpenField {
 
 impl Editor {
     pub(super) fn open_field(&mut self, target: Target, text: String, at: Option<Point>) {
-        self.field =
-            Some(OpenField { target, caret: Caret::over(0..text.len()), original: text.clone(), text, at });
+        self.field = Some(OpenField { id: Id::unique(), target, original: text.clone(), text, at });
     }
 
     pub(crate) fn field_text(&self) -> &str {
         self.field.as_ref().map_or("", |field| &field.text)
     }
 
-    pub(super) fn strike_entry(&mut self, action: KeyAction) {
+    pub(super) fn edit_field(&mut self, text: String) {
         let Some(field) = &mut self.field else { return };
-        let Some(splice) = field.caret.apply_key(&field.text, action) else { return };
-        field.text.replace_range(splice.range, &splice.text);
+        (field.text, self.notice) = (text, None);
         match &mut self.popup {
             Some(Popup::Palette(palette)) => palette.search(&field.text),
             Some(Popup::Chooser(chooser)) => (chooser.error, chooser.replacing) = (None, None),
@@ -77,7 +77,7 @@ impl Editor {
     pub(super) fn submit(&mut self) -> Task<Message> {
         match &self.popup {
             Some(Popup::Palette(palette)) => {
-                if let Some(kind) = palette.pointed().map(|field| field.kind.clone()) {
+                if let Some(kind) = palette.pointed().map(|entry| entry.kind.clone()) {
                     self.add_node(kind);
                 }
             }
@@ -87,6 +87,7 @@ impl Editor {
         Task::none()
     }
 
+    /// Returns false if the value is refused.
     fn commit(&mut self, field: &OpenField) -> bool {
         let text = field.text.trim().to_owned();
         let value = Some(text.clone()).filter(|text| !text.is_empty());
@@ -103,7 +104,7 @@ impl Editor {
             }
             Target::Popup | Target::Search => return true,
             _ if field.text == field.original => return true,
-            Target::Knob(name) => return self.set_param_from_text(&name, &text),
+            Target::Knob(name, _) => return self.set_param_from_text(&name, &text),
             Target::Name(old) => Gesture::Rename(old, text),
             Target::Port(inlet) => Gesture::Set(inlet, value),
             Target::Default(param) => Gesture::SetDefault(param, text),

@@ -1,4 +1,4 @@
-//! Sends each key to the field, the popup, the text pane or the canvas.
+//! Sends each key that no widget has taken to the open field, the popup, the text pane or the canvas.
 
 use iced::keyboard::key::Named;
 use iced::keyboard::{Event, Key, Modifiers};
@@ -33,15 +33,7 @@ impl Press {
             Some(Named::Home) => either(Motion::LineStart, Motion::Start),
             Some(Named::End) => either(Motion::LineEnd, Motion::End),
             _ if self.chord == "Ctrl+A" => return Some(KeyAction::SelectAll),
-            // Some keyboards make characters with Ctrl and Alt together.
-            _ if self.modifiers.command() && !self.modifiers.alt() => return None,
-            _ => {
-                return self
-                    .text
-                    .clone()
-                    .filter(|text| !text.contains(char::is_control))
-                    .map(KeyAction::Insert);
-            }
+            _ => return self.text.clone().map(KeyAction::Insert),
         };
         Some(if self.modifiers.shift() { KeyAction::Select(motion) } else { KeyAction::Move(motion) })
     }
@@ -78,7 +70,8 @@ impl Editor {
         let chord =
             held.into_iter().filter_map(|(is_held, word)| is_held.then_some(word)).collect::<String>()
                 + &name;
-        let press = Press { named, modifiers, chord, text: text.map(|text| text.to_string()) };
+        let text = text.filter(|text| !text.contains(char::is_control)).map(String::from);
+        let press = Press { named, modifiers, chord, text };
         self.notice = None;
 
         if self.field.is_some() {
@@ -101,20 +94,14 @@ impl Editor {
         Command::of_chord(&press.chord).map_or(Task::none(), |command| self.run(command))
     }
 
+    /// Handles the keys that the field's text input leaves alone.
     fn key_in_field(&mut self, press: &Press) -> Task<Message> {
-        let selected =
-            self.field.as_ref().map(|entry| entry.text[entry.caret.range()].to_owned()).unwrap_or_default();
         match (press.action(), press.rows(8), press.chord.as_str()) {
-            (Some(action), ..) => self.strike_entry(action),
+            // The field is not in view, and what is typed for it must not act as a shortcut.
+            (Some(_), ..) => {}
             (_, Some(rows), _) => return self.move_palette_selection(rows),
             (.., "Enter" | "Tab") => return self.submit(),
             (.., "Escape") => self.cancel_field(),
-            (.., "Ctrl+V") => return self.run(Command::Paste),
-            (.., "Ctrl+C") => return clipboard::write(selected),
-            (.., "Ctrl+X") => {
-                self.strike_entry(KeyAction::Insert(String::new()));
-                return clipboard::write(selected);
-            }
             _ if self.popup.is_none() && Command::of_chord(&press.chord).is_some() => {
                 self.leave_field();
                 return self.shortcut(press);
@@ -178,11 +165,7 @@ impl Editor {
     }
 
     pub(super) fn insert_text(&mut self, text: String) {
-        if self.field.is_some() {
-            self.strike_entry(KeyAction::Insert(
-                text.trim_end_matches(['\r', '\n']).replace(char::is_control, " "),
-            ));
-        } else if self.text_has_focus {
+        if self.text_has_focus {
             self.apply_key(KeyAction::Insert(text));
         } else if self.popup.is_none() {
             let at = self.canvas.contains(self.pointer.get()).then(|| place(self.pointer_on_scene()));

@@ -51,7 +51,7 @@ pub enum Message {
     TextDragged(Caret),
     /// Open a field with this text in it.
     OpenField(Target, String),
-    EntryCaret(Caret),
+    FieldEdited(String),
     Submit,
 
     /// Drop down one of the menu bar's menus.
@@ -100,7 +100,7 @@ impl Message {
                 | Resized(_)
                 | CanvasMoved(_)
                 | Hover(_)
-                | EntryCaret(_)
+                | FieldEdited(_)
                 | Submit
                 | PointAt(_)
                 | Intent(_)
@@ -146,9 +146,7 @@ impl Editor {
             Message::TextClicked(caret) => self.click_text(caret),
             Message::TextDragged(caret) => self.workspace.place_caret(caret),
             Message::OpenField(target, text) => self.open_field(target, text, None),
-            Message::EntryCaret(caret) => {
-                self.field.iter_mut().for_each(|entry| entry.caret = caret.within(&entry.text))
-            }
+            Message::FieldEdited(text) => self.edit_field(text),
             Message::Submit => return self.submit(),
 
             Message::Menu(index) => self.open_menu(index),

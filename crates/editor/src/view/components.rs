@@ -8,14 +8,15 @@ use iced::widget::{
 };
 use iced::{Center, Element, Fill, Point, Rectangle, Theme};
 
-use crate::app::{Command, Editor, Message, Target};
-use crate::theme::{self, ColorFn, Look, MONO, SMALL};
+use crate::app::{Command, Editor, Message, OpenField, Target};
+use crate::theme::{self, ColorFn, Look, MONO, SANS, SMALL};
 use crate::widgets::LeafWidget;
-use crate::widgets::field::{self, Field};
 use crate::widgets::icon::Icon;
 use crate::widgets::paint::{Painter, TextStyle};
 
 pub type View<'a> = Element<'a, Message>;
+
+pub const FIELD_HEIGHT: f32 = 24.0;
 
 pub fn blank<'a>() -> View<'a> {
     // A row or a column would leave out a space of no size at all.
@@ -160,6 +161,13 @@ pub fn dropdown<'a>(
         .into()
 }
 
+/// The open field. The root widget keeps it focused, and passes Enter, Tab and Escape on to the editor.
+pub fn text_input<'a>(field: &OpenField, placeholder: &str) -> View<'a> {
+    let input = iced::widget::text_input(placeholder, &field.text).on_input(Message::FieldEdited);
+    let input = input.font(if field.text.is_empty() { SANS } else { MONO }).size(SMALL).style(theme::field);
+    input.line_height(iced::Pixels(FIELD_HEIGHT - 8.0)).padding([4, 6]).into()
+}
+
 impl Editor {
     pub(super) fn command_icon(&self, icon: Icon, command: Command) -> View<'_> {
         let (name, keys) = command.wording();
@@ -174,8 +182,8 @@ impl Editor {
 
     /// The field for `target`, if that is being typed in.
     pub(super) fn text_field<'a>(&'a self, target: &Target, placeholder: &'a str) -> Option<View<'a>> {
-        let entry = self.field.as_ref().filter(|entry| entry.target == *target && entry.at.is_none())?;
-        Some(Field { text: &entry.text, caret: entry.caret, placeholder }.sized(Fill, field::HEIGHT))
+        let field = self.field.as_ref().filter(|field| field.target == *target && field.at.is_none())?;
+        Some(text_input(field, placeholder))
     }
 
     /// A value that turns into a field when it is clicked.

@@ -11,9 +11,9 @@ use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
 use crate::theme::Look;
+use crate::widgets::LeafWidget;
 use crate::widgets::controls::Number;
 use crate::widgets::icon::Icon;
-use crate::widgets::{LeafWidget, field};
 
 const PADDING: f32 = 10.0;
 const TOOL: f32 = 24.0;
@@ -153,7 +153,7 @@ impl Editor {
                         port.value.clone().or(port.default.clone()).unwrap_or_default(),
                     ),
                 };
-                number.sized(Fill, field::HEIGHT)
+                number.sized(Fill, FIELD_HEIGHT)
             }
             _ => self.editable(target, value, port.default.as_deref().unwrap_or("none")),
         });

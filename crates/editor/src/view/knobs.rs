@@ -11,10 +11,10 @@ use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
 use crate::model::travel;
 use crate::theme::{Look, SMALL};
+use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
 use crate::widgets::icon::Icon;
 use crate::widgets::paint::TextStyle;
-use crate::widgets::{LeafWidget, field};
 
 const CELL: f32 = 70.0;
 /// The width of a cell that holds a list or a file.
@@ -34,7 +34,7 @@ pub fn cell<'a>(
     let parts = column![
         title,
         container(control).center_x(Fill).center_y(KNOB),
-        container(value).center_y(field::HEIGHT)
+        container(value).center_y(FIELD_HEIGHT)
     ];
     let needed = TextStyle::sans(SMALL, iced::Color::BLACK).width(name) + 10.0;
     parts.width(needed.ceil().clamp(if is_wide { WIDE_CELL + 8.0 } else { CELL }, 2.0 * CELL)).into()
@@ -58,7 +58,7 @@ impl Editor {
             .into();
         };
         let cells = patch.params().iter().enumerate().map(|(index, param)| {
-            let knob = self.knob(index, param, values.get(ParamId(index)));
+            let knob = self.knob(index, param, values.get(ParamId(index)), None);
             match self.control.is_mapping && param.kind != ParamKind::File {
                 true => column![knob, self.mapping(index, param, patch.controller(ParamId(index)))]
                     .align_x(Center)
@@ -125,7 +125,13 @@ impl Editor {
         })
     }
 
-    pub(super) fn knob<'a>(&'a self, index: usize, param: &'a Param, value: &Value) -> View<'a> {
+    pub(super) fn knob<'a>(
+        &'a self,
+        index: usize,
+        param: &'a Param,
+        value: &Value,
+        pedal: Option<usize>,
+    ) -> View<'a> {
         let set = move |number: f64| Message::Knob(index, Value::Number(number));
         let (name, doc, shown) = (&param.name, param.doc.as_deref().unwrap_or_default(), param.show(value));
         let reset = Message::Knob(index, param.default.clone());
@@ -140,7 +146,7 @@ impl Editor {
                     turn,
                     reset,
                 };
-                let readout = self.readout(Target::Knob(name.clone()), shown, number.to_string());
+                let readout = self.readout(Target::Knob(name.clone(), pedal), shown, number.to_string());
                 cell(name, doc, knob.sized(KNOB, KNOB), Some(readout), false)
             }
             (_, ParamKind::Choice(words), _) => {

@@ -19,8 +19,9 @@ use crate::model::caret::Caret;
 use crate::model::preferences::Pane;
 use crate::theme::{self, Look};
 use crate::widgets::LeafWidget;
-use crate::widgets::controls::{Divider, Keyboard};
+use crate::widgets::controls::Divider;
 use crate::widgets::icon::Icon;
+use crate::widgets::root::Root;
 use crate::widgets::scope::Scope;
 use crate::widgets::text_pane::TextPane;
 use components::*;
@@ -50,7 +51,8 @@ impl Editor {
             rule(),
             self.status_bar()
         ];
-        stack![Keyboard { window: self.window }.sized(Fill, Fill), window, self.floating()].into()
+        let content = stack![window, self.floating()].width(Fill).height(Fill).into();
+        Element::new(Root { content, window: self.window, field: self.field.as_ref().map(|field| &field.id) })
     }
 
     fn side_pane(&self) -> View<'_> {

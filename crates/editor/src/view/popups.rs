@@ -8,8 +8,6 @@ use patchcord_ide::outline::Role;
 use super::components::*;
 use crate::app::{Choice, Editor, Message, OpenField, PALETTE_LIST, Palette, Popup, Target};
 use crate::theme::{self, Look, MONO, MONO_ADVANCE, SMALL};
-use crate::widgets::LeafWidget;
-use crate::widgets::field::{self, Field};
 
 const PALETTE: Size = Size::new(560.0, 340.0);
 const MENU: f32 = 236.0;
@@ -28,12 +26,10 @@ impl Editor {
             (Some(Popup::Chooser(chooser)), _) => (centred(self.chooser(chooser)), false),
             (Some(Popup::Devices), _) => (centred(self.devices()), true),
             (Some(Popup::Shortcuts), _) => (centred(self.shortcuts()), true),
-            (None, Some(entry @ OpenField { at: Some(at), .. })) => {
-                let columns = entry.text.chars().count() as f32 + 4.0;
-                let size = Size::new((columns * SMALL * MONO_ADVANCE).clamp(140.0, 520.0), field::HEIGHT);
-                let field =
-                    Field { text: &entry.text, caret: entry.caret, placeholder: "" }.sized(Fill, Fill);
-                return self.placed(*at - Vector::new(0.0, size.height / 2.0), size, field);
+            (None, Some(field @ OpenField { at: Some(at), .. })) => {
+                let columns = field.text.chars().count() as f32 + 4.0;
+                let size = Size::new((columns * SMALL * MONO_ADVANCE).clamp(140.0, 520.0), FIELD_HEIGHT);
+                return self.placed(*at - Vector::new(0.0, size.height / 2.0), size, text_input(field, ""));
             }
             (None, _) => return blank(),
         };

@@ -109,7 +109,7 @@ impl Editor {
             && let Some(index) = patch.params().iter().position(|param| param.name == *name)
             && !matches!(&port.takes, Takes::Word(words) if words.contains(name))
         {
-            return self.knob(index, &patch.params()[index], values.get(ParamId(index)));
+            return self.knob(index, &patch.params()[index], values.get(ParamId(index)), Some(slot));
         }
         let set =
             move |value: Option<String>| Gesture::Rack(RackGesture::Set(slot, port.name.clone(), value));

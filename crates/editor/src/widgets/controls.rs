@@ -1,11 +1,11 @@
-//! Knobs, dividers, and the widget that hears the keyboard.
+//! Knobs, numbers that can be dragged, and the dividers between panes.
 
 use std::f32::consts::PI;
 
-use iced::advanced::{Shell, input_method};
+use iced::advanced::Shell;
 use iced::mouse::Interaction;
 use iced::widget::canvas::{Path, path::Arc};
-use iced::{Event, Point, Radians, Rectangle, Size, Vector, border, keyboard};
+use iced::{Point, Radians, Rectangle, Vector, border};
 use patchcord_ide::outline::Port;
 
 use super::paint::{Painter, PathCache, TextStyle, pen, rectangle};
@@ -198,40 +198,4 @@ impl LeafWidget for Divider {
             (true, _) => Interaction::ResizingHorizontally,
         }
     }
-}
-
-/// Lies under the whole window. Keys reach the editor through it in order with the clicks, so that those
-/// typed before a field has been drawn still land in that field.
-pub struct Keyboard {
-    pub window: Size,
-}
-
-impl LeafWidget for Keyboard {
-    type State = ();
-
-    fn update(&self, (): &mut (), input: WidgetEvent, shell: &mut Shell<Message>) {
-        match input.event {
-            Event::Keyboard(keyboard::Event::KeyReleased { .. }) => {}
-            Event::Keyboard(event) => shell.publish(Message::Key(event.clone())),
-            Event::InputMethod(input_method::Event::Commit(text)) => {
-                shell.publish(Message::Typed(text.clone()))
-            }
-            _ if input.frame().is_some() && input.bounds.size() != self.window => {
-                shell.publish(Message::Resized(input.bounds.size()));
-            }
-            _ => {}
-        }
-    }
-
-    fn draw(&self, (): &(), _: &mut Painter, _: Rectangle) {}
-}
-
-/// Lets an input method compose text at the caret.
-pub fn compose_at(shell: &mut Shell<Message>, cursor: Rectangle) {
-    let purpose = input_method::Purpose::Normal;
-    shell.request_input_method(&input_method::InputMethod::<&str>::Enabled {
-        cursor,
-        purpose,
-        preedit: None,
-    });
 }

@@ -6,11 +6,11 @@
 
 pub mod canvas;
 pub mod controls;
-pub mod field;
 pub mod icon;
 pub mod meters;
 pub mod paint;
 pub mod plot;
+pub mod root;
 pub mod scope;
 pub mod text_pane;
 
@@ -38,7 +38,7 @@ pub trait LeafWidget {
     where
         Self: Sized + 'a,
     {
-        Element::new(Leaf { surface: self, size: Size::new(width.into(), height.into()) })
+        Element::new(Leaf { widget: self, size: Size::new(width.into(), height.into()) })
     }
 }
 
@@ -94,7 +94,7 @@ impl Clicks {
 }
 
 struct Leaf<S> {
-    surface: S,
+    widget: S,
     size: Size<Length>,
 }
 
@@ -126,7 +126,7 @@ impl<S: LeafWidget> Widget<Message, Theme, Renderer> for Leaf<S> {
         shell: &mut Shell<'_, Message>,
         _: &Rectangle,
     ) {
-        self.surface.update(
+        self.widget.update(
             tree.state.downcast_mut(),
             WidgetEvent { event, bounds: layout.bounds(), cursor },
             shell,
@@ -145,7 +145,7 @@ impl<S: LeafWidget> Widget<Message, Theme, Renderer> for Leaf<S> {
     ) {
         if let Some(visible) = layout.bounds().intersection(viewport) {
             let mut painter = Painter { renderer, colors: crate::theme::colors(theme), visible };
-            self.surface.draw(tree.state.downcast_ref(), &mut painter, layout.bounds());
+            self.widget.draw(tree.state.downcast_ref(), &mut painter, layout.bounds());
         }
     }
 
@@ -157,6 +157,6 @@ impl<S: LeafWidget> Widget<Message, Theme, Renderer> for Leaf<S> {
         _: &Rectangle,
         _: &Renderer,
     ) -> Interaction {
-        self.surface.interaction(tree.state.downcast_ref(), cursor.is_over(layout.bounds()))
+        self.widget.interaction(tree.state.downcast_ref(), cursor.is_over(layout.bounds()))
     }
 }

@@ -127,16 +127,9 @@ impl Painter<'_> {
         self.text(content, Point::new(at.x - style.width(content) / 2.0, at.y), style);
     }
 
-    /// Draws above everything so far, and only within the widget. In one layer, quads go under paths and
-    /// paths under text.
-    pub fn layer(&mut self, draw: impl FnOnce(&mut Self)) {
-        self.renderer.start_layer(self.visible);
-        draw(self);
-        self.renderer.end_layer();
-    }
-
     /// Draws a layer that is repainted whole when `revision` changes. After a scroll the software renderer would
     /// compare hundreds of pieces, but skips that if the layer's bounds differ, so the revision nudges them.
+    /// Within a layer, quads go under paths and paths under text.
     pub fn revised_layer(&mut self, revision: u32, draw: impl FnOnce(&mut Self)) {
         let height = self.visible.height + (revision % 8) as f32 / 512.0;
         self.renderer.start_layer(Rectangle { height, ..self.visible });

@@ -8,11 +8,11 @@ use std::cell::{Cell, Ref, RefCell};
 use std::ops::Range;
 
 use iced::advanced::Shell;
+use iced::advanced::input_method::{InputMethod, Purpose};
 use iced::mouse::{self, Interaction, ScrollDelta};
 use iced::{Color, Event, Point, Rectangle, border};
 use patchcord_ide::outline::Style;
 
-use super::controls::compose_at;
 use super::paint::{Painter, Revisions, TextStyle, rectangle};
 use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
@@ -170,7 +170,8 @@ impl LeafWidget for TextPane<'_> {
             shell.request_redraw();
         }
         if input.frame().is_some() && self.is_focused {
-            compose_at(shell, self.caret(state, bounds));
+            let (cursor, purpose) = (self.caret(state, bounds), Purpose::Normal);
+            shell.request_input_method(&InputMethod::<&str>::Enabled { cursor, purpose, preedit: None });
         }
     }
 
