@@ -43,3 +43,31 @@ fn the_figures_of_the_lessons_are_up_to_date_like_the_manual() {
         drawn.iter().for_each(|command| figures::keep(&folder(), command, &read(name, "kdl")));
     }
 }
+
+/// A curve's last digits depend on the processor, but its axes and its words do not.
+#[test]
+fn the_axes_of_the_lessons_plots_are_drawn_as_they_stand_in_the_docs() {
+    let copy = tempfile::tempdir().unwrap();
+    let axes = |svg: String| -> Vec<String> {
+        let is_of_axes = |line: &&str| line.contains("class=\"grid\"") || line.contains("<text");
+        svg.lines().filter(is_of_axes).map(str::to_owned).collect()
+    };
+    for (name, kind) in [
+        ("comb", "response"),
+        ("phaser", "response"),
+        ("feedback", "poles"),
+        ("shaping", "curve"),
+        ("aliasing", "spectrogram"),
+    ] {
+        fs::write(copy.path().join(format!("{name}.kdl")), read(name, "kdl")).unwrap();
+        let page = read(name, "md");
+        let command =
+            commands(&page).find(|command| command.starts_with(&format!("plot {name}.kdl {kind}"))).unwrap();
+        figures::run(copy.path(), command);
+        let file = command.split(' ').nth(3).unwrap();
+        let [drawn, kept] =
+            [copy.path(), &folder()].map(|folder| axes(fs::read_to_string(folder.join(file)).unwrap()));
+        assert!(kept.len() > 10);
+        assert_eq!(drawn, kept, "{command}");
+    }
+}

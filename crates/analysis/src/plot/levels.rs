@@ -1,6 +1,7 @@
 //! What is measured against the input: the static curve, the curve of dynamics, and harmonics.
 
-use super::{Axis, Content, Data, Options, Panel, extent};
+use super::series::ALIASING;
+use super::{Axis, Content, Data, Options, Panel, Unit, extent};
 use crate::{Bench, Tone, rounded};
 
 /// Under this level, in dB, lies the rounding of single precision.
@@ -8,7 +9,7 @@ const FLOOR: f64 = -120.0;
 /// How many harmonics are drawn, the fundamental among them.
 const ORDERS: usize = 7;
 /// The least THD on the axis, in per cent.
-const LEAST_THD: f64 = 1e-3;
+const MIN_THD: f64 = 1e-3;
 
 pub(super) fn shape(bench: &mut Bench) -> Content {
     let curve = bench.curve(1.0);
@@ -19,13 +20,13 @@ pub(super) fn shape(bench: &mut Bench) -> Content {
         notes
             .push(format!("The patch has memory: the ways up and down stray up to {spread} from this mean."));
     }
-    let y = Axis::around("Output", low.min(0.0), high.max(0.0), 1e-3);
+    let y = Axis::around("Output", Unit::None, low.min(0.0), high.max(0.0), 1e-3);
     let (from, to) = (y.min.max(-1.0), y.max.min(1.0));
     let series = vec![
         Data::Guide(vec![(from, from), (to, to)]).named("unchanged"),
         Data::Line(curve.points).named("output"),
     ];
-    let panel = Panel { x: Axis::new("Input", -1.0, 1.0), y, series, square: true };
+    let panel = Panel { x: Axis::new("Input", Unit::None, -1.0, 1.0), y, series, square: true };
     Content { what: "static curve", panels: vec![panel], notes }
 }
 
@@ -36,8 +37,8 @@ pub(super) fn dynamics(bench: &mut Bench, options: &Options) -> Content {
         Data::Guide(vec![(-80.0, -80.0), (0.0, 0.0)]).named("unchanged"),
         Data::Line(against_level(&tones, |tone| tone.output_db)).named("output"),
     ];
-    let y = Axis::new("Output level (dB)", -80.0, (high.max(0.0) / 5.0 - 0.01).ceil() * 5.0);
-    let panel = Panel { x: Axis::new("Input level (dB)", -80.0, 0.0), y, series, square: true };
+    let y = Axis::new("Output level", Unit::Decibels, -80.0, (high.max(0.0) / 5.0 - 0.01).ceil() * 5.0);
+    let panel = Panel { x: Axis::new("Input level", Unit::Decibels, -80.0, 0.0), y, series, square: true };
     Content { what: "level curve", panels: vec![panel], notes: vec![method(&tones)] }
 }
 
@@ -60,18 +61,19 @@ pub(super) fn harmonics(bench: &mut Bench, options: &Options) -> Content {
         };
         add(name, against_level(&tones, |tone| tone.harmonics_db[order - 1]));
     }
-    add("aliasing".into(), against_level(&tones, |tone| tone.aliasing_db));
-    let (x, last) = (Axis::new("Input level (dB)", -60.0, 0.0), &tones[tones.len() - 1]);
+    add(ALIASING.into(), against_level(&tones, |tone| tone.aliasing_db));
+    let (x, last) = (Axis::new("Input level", Unit::Decibels, -60.0, 0.0), &tones[tones.len() - 1]);
     let (_, high) = extent(tones.iter().map(|tone| tone.output_db));
-    let levels = Panel::new(x.clone(), Axis::new("Output level (dB)", FLOOR, high.max(0.0) + 5.0), series);
+    let levels =
+        Panel::new(x.clone(), Axis::new("Output level", Unit::Decibels, FLOOR, high.max(0.0) + 5.0), series);
     let thd: Vec<_> = tones.iter().filter_map(|tone| Some((tone.input_db, 100.0 * tone.thd?))).collect();
     let most = thd.iter().fold(100.0, |most, point| point.1.max(most));
-    let y = Axis { log: true, ..Axis::new("THD (%)", LEAST_THD, most) };
+    let y = Axis { log: true, ..Axis::new("THD", Unit::Percent, MIN_THD, most) };
     let mut notes = vec![method(&tones)];
     let at_full = last.thd.map_or_else(
         || "no fundamental is left, so THD is unknown".into(),
         |thd| match 100.0 * thd {
-            thd if thd < LEAST_THD => format!("THD is under {LEAST_THD}%"),
+            thd if thd < MIN_THD => format!("THD is under {MIN_THD}%"),
             thd => format!("THD is {}%", rounded(thd, 3)),
         },
     );

@@ -1,18 +1,30 @@
 //! Plots: first as plain data, which any canvas can draw, and then as a [`Figure`].
 
-mod axes;
+mod axis;
 mod draw;
+#[expect(missing_docs, reason = "only `Figure` is public; the rest is for `internal`")]
 pub(crate) mod figure;
+mod grid;
 mod levels;
 mod plane;
 mod response;
+mod series;
 mod time;
 
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Role};
 use patchcord_nodes::Clips;
 
+pub use axis::{Axis, Unit};
 pub use figure::Figure;
+
+/// What the editor needs to draw a panel as a figure does. It is not a stable API.
+#[doc(hidden)]
+pub mod internal {
+    pub use super::axis::Tick;
+    pub use super::figure::{Colour, Image, Mark, Pen, Place, Shape};
+    pub use super::series::Palette;
+}
 
 use crate::{Circuit, Model, NoteKind, Route, Stimulus, Unknown, listed, rounded};
 
@@ -59,6 +71,9 @@ pub struct Options {
     pub hz: f64,
     /// Which curve.
     pub against: Option<Against>,
+    /// Internal. The only panel of a response to keep, counted from 0 at the top.
+    #[doc(hidden)]
+    pub panel: Option<usize>,
 }
 
 /// All that a figure shows.
@@ -85,19 +100,6 @@ pub struct Panel {
     pub series: Vec<Series>,
     /// Whether it should be as high as it is wide.
     pub square: bool,
-}
-
-/// A scale.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Axis {
-    /// The quantity and its unit.
-    pub label: String,
-    /// Its low end.
-    pub min: f64,
-    /// Its high end.
-    pub max: f64,
-    /// Whether it is spaced by ratios.
-    pub log: bool,
 }
 
 /// One thing in a panel.
@@ -143,42 +145,7 @@ impl Default for Options {
             stimulus: None,
             hz: 1000.0,
             against: None,
-        }
-    }
-}
-
-impl Axis {
-    fn new(label: &str, min: f64, max: f64) -> Self {
-        Self { label: label.into(), min, max, log: false }
-    }
-
-    /// One that holds `low` to `high` with a margin, and spans at least `least`.
-    fn around(label: &str, low: f64, high: f64, least: f64) -> Self {
-        let (low, high) = if low <= high && (high - low).is_finite() { (low, high) } else { (0.0, 0.0) };
-        let least = least.max(1e-9 * high.abs());
-        let margin = ((least - (high - low)) / 2.0).max(0.07 * (high - low));
-        Self::new(label, low - margin, high + margin)
-    }
-
-    fn frequency(rate: f64, linear: bool) -> Self {
-        Self { log: !linear, ..Self::new("Frequency (Hz)", if linear { 0.0 } else { 20.0 }, rate / 2.0) }
-    }
-
-    /// How far along a value is, where the ends are 0 and 1.
-    pub fn fraction(&self, value: f64) -> f64 {
-        if self.log {
-            (value / self.min).ln() / (self.max / self.min).ln()
-        } else {
-            (value - self.min) / (self.max - self.min)
-        }
-    }
-
-    /// The value that is this far along.
-    pub fn value(&self, fraction: f64) -> f64 {
-        if self.log {
-            self.min * (self.max / self.min).powf(fraction)
-        } else {
-            self.min + (self.max - self.min) * fraction
+            panel: None,
         }
     }
 }
@@ -186,6 +153,15 @@ impl Axis {
 impl Panel {
     fn new(x: Axis, y: Axis, series: Vec<Series>) -> Self {
         Self { x, y, series, square: false }
+    }
+
+    /// Internal. The scale of its colours, if it has a heat map.
+    #[doc(hidden)]
+    pub fn colour_scale(&self) -> Option<&Axis> {
+        self.series.iter().find_map(|series| match &series.data {
+            Data::Heat { scale, .. } => Some(scale),
+            _ => None,
+        })
     }
 }
 
@@ -195,7 +171,7 @@ impl Data {
     }
 }
 
-/// What each kind of plot comes up with.
+/// The part of a plot that depends on its kind.
 struct Content {
     what: &'static str,
     panels: Vec<Panel>,
@@ -296,7 +272,7 @@ fn sentence(clause: &str) -> String {
     characters.next().into_iter().flat_map(char::to_uppercase).chain(characters).chain(['.']).collect()
 }
 
-/// The least and the greatest. With no numbers, the least is the greater.
+/// The minimum and the maximum. With no values, the minimum is the greater.
 fn extent(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
     values
         .into_iter()

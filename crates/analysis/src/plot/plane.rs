@@ -2,11 +2,11 @@
 
 use std::f64::consts::TAU;
 
-use super::{Axis, Content, Data, Panel, extent};
+use super::{Axis, Content, Data, Panel, Unit, extent};
 use crate::{Circuit, Complex64, Model, Unknown, rounded};
 
 /// How far from the origin the plane is shown, at most.
-const FURTHEST: f64 = 3.0;
+const MAX_REACH: f64 = 3.0;
 /// The most poles, and the most zeros, in the close-up.
 const CLOSE: usize = 10;
 /// Roots this near each other are hard to tell apart on the whole plane.
@@ -37,7 +37,7 @@ pub(super) fn plot(circuit: &Circuit, model: &Model) -> Result<Content, Unknown>
         ));
     }
     let sizes = poles.iter().chain(zeros).map(|root| root.re.abs().max(root.im.abs()));
-    let reach = 1.12 * sizes.clone().filter(|&size| size <= FURTHEST).fold(1.0, f64::max);
+    let reach = 1.12 * sizes.clone().filter(|&size| size <= MAX_REACH).fold(1.0, f64::max);
     let beyond = sizes.filter(|&size| size > reach).count();
     notes.extend((beyond > 0).then(|| format!("Beyond the edge of the plot: {}.", counted(beyond, "root"))));
     let places = |roots: &[Complex64]| roots.iter().map(|root| (root.re, root.im)).collect();
@@ -47,7 +47,7 @@ pub(super) fn plot(circuit: &Circuit, model: &Model) -> Result<Content, Unknown>
         Data::Zeros(places(zeros)).named("zeros"),
         Data::Poles(places(poles)).named("poles"),
     ];
-    let [x, y] = ["Real part", "Imaginary part"].map(|label| Axis::new(label, -reach, reach));
+    let [x, y] = ["Real part", "Imaginary part"].map(|label| Axis::new(label, Unit::None, -reach, reach));
     let mut panels = vec![Panel { x, y, series, square: true }];
     if let Some(panel) = close_up(poles, zeros, model.rate) {
         notes.push("On the right, the lowest in frequency are shown close up.".into());
@@ -59,7 +59,7 @@ pub(super) fn plot(circuit: &Circuit, model: &Model) -> Result<Content, Unknown>
 /// Radius against frequency, for the first few roots of the upper half plane.
 fn close_up(poles: &[Complex64], zeros: &[Complex64], rate: f64) -> Option<Panel> {
     let [poles, zeros] = [poles, zeros].map(|roots| {
-        let upper = roots.iter().filter(|root| root.im > -1e-12 && root.norm() <= FURTHEST);
+        let upper = roots.iter().filter(|root| root.im > -1e-12 && root.norm() <= MAX_REACH);
         upper.take(CLOSE + 1).copied().collect::<Vec<_>>()
     });
     let all = || poles.iter().chain(&zeros);
@@ -74,7 +74,10 @@ fn close_up(poles: &[Complex64], zeros: &[Complex64], rate: f64) -> Option<Panel
     });
     let (_, last) = extent(poles.iter().chain(&zeros).map(|place| place.0));
     let (low, high) = extent(poles.iter().chain(&zeros).map(|place| place.1).chain([1.0]));
-    let (x, y) = (Axis::around("Frequency (Hz)", 0.0, last, 1.0), Axis::around("Radius", low, high, 1e-5));
+    let (x, y) = (
+        Axis::around("Frequency", Unit::Hertz, 0.0, last, 1.0),
+        Axis::around("Radius", Unit::None, low, high, 1e-5),
+    );
     let circle = Data::Guide(vec![(x.min, 1.0), (x.max, 1.0)]);
     Some(Panel::new(x, y, [circle, Data::Zeros(zeros), Data::Poles(poles)].map(|data| data.named("")).into()))
 }

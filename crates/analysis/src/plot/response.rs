@@ -1,12 +1,12 @@
 //! The frequency response, sampled so that no ripple falls between two pixel columns.
 
-use super::{Axis, Content, Data, Options, Panel, extent};
+use super::{Axis, Content, Data, Options, Panel, Unit, extent};
 use crate::{FLOOR_DB, Model, Response};
 
 /// The most products to spend on sampling. Closing in on extremes can take about as many again.
-const WORK: usize = 40_000_000;
+const MAX_PRODUCTS: usize = 40_000_000;
 /// The most points in a column.
-const MOST_IN_COLUMN: usize = 256;
+const MAX_PER_COLUMN: usize = 256;
 /// Steps of the search for an extreme, each of which leaves 0.618 of the interval.
 const STEPS: usize = 14;
 const GOLDEN: f64 = 0.618_033_988_749_895;
@@ -18,7 +18,7 @@ const NULL: f64 = 1e-7;
 pub(super) fn plot(model: &Model, options: &Options) -> Content {
     let x = Axis::frequency(model.rate, options.linear);
     let (count, mut notes) = (options.columns.max(2), Vec::new());
-    let affordable = (WORK / model.cost().max(1) / count).clamp(2, MOST_IN_COLUMN);
+    let affordable = (MAX_PRODUCTS / model.cost().max(1) / count).clamp(2, MAX_PER_COLUMN);
     // Twelve points to a ripple. Under two, a peak can be missed.
     let spacing = model.rate / 2.0 / (3 * model.detail()) as f64;
     let mut is_sparse = false;
@@ -32,7 +32,7 @@ pub(super) fn plot(model: &Model, options: &Options) -> Content {
     let milliseconds = 1e3 / model.rate;
     let gain = trace(&columns, |at| Some(at.db()));
     let (low, high) = extent(columns.iter().flatten().map(Response::db));
-    let y = Axis::around("Magnitude (dB)", low.max(high - DEPTH), high, 6.0);
+    let y = Axis::around("Magnitude", Unit::Decibels, low.max(high - DEPTH), high, 6.0);
     let mut panels = vec![Panel::new(x.clone(), y, vec![gain.named("")])];
     if !options.magnitude_only {
         let is_heard = |at: &Response| at.value.norm() > NULL;
@@ -40,11 +40,18 @@ pub(super) fn plot(model: &Model, options: &Options) -> Content {
         let turned = |degrees: f64| if degrees < -179.999_999 { 180.0 } else { degrees };
         let phase = trace(&columns, |at| is_heard(at).then(|| turned(at.degrees())));
         let (low, high) = extent(columns.iter().flatten().filter(|at| is_heard(at)).map(Response::degrees));
-        panels.push(Panel::new(x.clone(), Axis::around("Phase (°)", low, high, 20.0), vec![phase.named("")]));
+        panels.push(Panel::new(
+            x.clone(),
+            Axis::around("Phase", Unit::Degrees, low, high, 20.0),
+            vec![phase.named("")],
+        ));
         let delay = |at: &Response| is_heard(at).then_some(at.group_delay * milliseconds);
         let (low, high) = usual_extent(columns.iter().map(|column| extent(column.iter().filter_map(delay))));
-        let y = Axis::around("Group delay (ms)", low, high, milliseconds);
+        let y = Axis::around("Group delay", Unit::Milliseconds, low, high, milliseconds);
         panels.push(Panel::new(x, y, vec![trace(&columns, delay).named("")]));
+    }
+    if let Some(only) = options.panel {
+        panels = vec![panels.swap_remove(only)];
     }
     if panels.iter().any(|panel| matches!(panel.series[0].data, Data::Band(_))) {
         notes.push(
@@ -71,8 +78,8 @@ fn sample(model: &Model, low: f64, high: f64, steps: usize, refine: bool) -> Vec
         [Response::db, |at| -at.db(), |at| at.group_delay, |at| -at.group_delay];
     for height in heights.into_iter().filter(|_| refine) {
         let at = |step: usize| height(&points[step]);
-        let summits = (1..steps).filter(|&step| at(step) >= at(step - 1) && at(step) >= at(step + 1));
-        let best = summits.max_by(|&a, &b| at(a).total_cmp(&at(b)));
+        let peaks = (1..steps).filter(|&step| at(step) >= at(step - 1) && at(step) >= at(step + 1));
+        let best = peaks.max_by(|&a, &b| at(a).total_cmp(&at(b)));
         let best = best.filter(|&step| 2.0 * at(step) > at(step - 1) + at(step + 1) + 1e-6);
         let mut brackets = Vec::from_iter(best.map(|step| (points[step - 1].hz, points[step + 1].hz)));
         // An extreme can also hide between the column's edge and the point next to it.
@@ -82,7 +89,7 @@ fn sample(model: &Model, low: f64, high: f64, steps: usize, refine: bool) -> Vec
             let (from, to) = (points[edge].hz, points[next].hz);
             brackets.extend((height(&model.at(from + 1e-3 * (to - from))) > at(edge)).then_some((from, to)));
         }
-        points.extend(brackets.into_iter().map(|(from, to)| climb(model, from, to, height)));
+        points.extend(brackets.into_iter().map(|(from, to)| maximise(model, from, to, height)));
     }
     // A pole on the unit circle would take the axis with it.
     points.retain(|at| at.db() < -FLOOR_DB);
@@ -90,8 +97,8 @@ fn sample(model: &Model, low: f64, high: f64, steps: usize, refine: bool) -> Vec
     points
 }
 
-/// Golden-section search.
-fn climb(model: &Model, mut far: f64, mut near: f64, height: fn(&Response) -> f64) -> Response {
+/// Finds the maximum between two frequencies by golden-section search.
+fn maximise(model: &Model, mut far: f64, mut near: f64, height: fn(&Response) -> f64) -> Response {
     let mut best = model.at(far + GOLDEN * (near - far));
     for _ in 0..STEPS {
         let other = model.at(near + GOLDEN * (far - near));

@@ -1,22 +1,22 @@
 //! What is measured against time: the impulse response and the spectrogram.
 
-use super::{Axis, Content, Data, Options, Panel, extent};
+use super::{Axis, Content, Data, Options, Panel, Unit, extent};
 use crate::{Bench, Impulse, Stimulus, decibels, rounded};
 
 /// The seconds of an impulse response that are searched for its end.
-const LONGEST: f64 = 10.0;
-/// It has ended once no more than this part of its energy is left: 60 dB down.
-const LEFT: f64 = 1e-6;
-/// It starts where it first reaches this part of its peak.
-const QUIET: f32 = 1e-3;
-/// Past this height it has plainly run away.
+const MAX_SECONDS: f64 = 10.0;
+/// A response has ended once no more than this part of its energy is left: 60 dB down.
+const TAIL_ENERGY: f64 = 1e-6;
+/// A response starts where it first reaches this part of its peak.
+const ONSET: f32 = 1e-3;
+/// Past this height a response has plainly diverged.
 const RUNAWAY: f32 = 1e3;
-const MOST_STEMS: usize = 160;
+const MAX_STEMS: usize = 160;
 /// The columns and rows of a spectrogram.
 const CELLS: (usize, usize) = (280, 200);
 
 pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Content {
-    let frames = ((options.seconds.unwrap_or(LONGEST) * rate).round() as usize).max(2);
+    let frames = ((options.seconds.unwrap_or(MAX_SECONDS) * rate).round() as usize).max(2);
     let Impulse { mut samples, origin } = bench.impulse(frames, 1.0);
     let mut notes = vec!["Measured with one sample of height 1.".to_owned()];
     if options.seconds.is_none()
@@ -27,17 +27,17 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
         notes.push(format!("It keeps growing, and is cut off where it passes {RUNAWAY}."));
     }
     let peak = samples.iter().fold(0.0, |peak, sample| sample.abs().max(peak));
-    let is_heard = |sample: &f32| sample.abs() > QUIET * peak;
+    let is_heard = |sample: &f32| sample.abs() > ONSET * peak;
     let first = samples.iter().position(is_heard).unwrap_or(origin).min(origin);
     let (total, mut left) = (samples.iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>(), 0.0);
     let last = samples.iter().rposition(|&sample| {
         left += f64::from(sample).powi(2);
-        left > LEFT * total
+        left > TAIL_ENERGY * total
     });
     let last = last.unwrap_or(origin).max(origin);
     if options.seconds.is_none() {
         if last > origin + frames * 9 / 10 {
-            notes.push(format!("After {LONGEST} s it has not yet fallen by 60 dB."));
+            notes.push(format!("After {MAX_SECONDS} s it has not yet fallen by 60 dB."));
         }
         samples.truncate((last + (last - first) / 20 + 2).max(origin + 16));
     }
@@ -47,18 +47,18 @@ pub(super) fn impulse(bench: &mut Bench, rate: f64, options: &Options) -> Conten
     );
     let (samples, start) = (&samples[first..], first as f64 - origin as f64);
     let end = start + samples.len() as f64 - 1.0;
-    let (label, unit, data) = if samples.len() <= MOST_STEMS {
+    let (unit, per_sample, data) = if samples.len() <= MAX_STEMS {
         let stems = samples.iter().enumerate().map(|(n, &sample)| (start + n as f64, sample.into()));
-        ("Time (samples)", 1.0, Data::Stems(stems.collect()))
+        (Unit::Samples, 1.0, Data::Stems(stems.collect()))
     } else {
-        let (label, unit) =
-            if end > 2.0 * rate { ("Time (s)", 1.0 / rate) } else { ("Time (ms)", 1e3 / rate) };
-        (label, unit, waveform(samples, options.columns.max(2), |n| (start + n) * unit))
+        let (unit, per_sample) =
+            if end > 2.0 * rate { (Unit::Seconds, 1.0 / rate) } else { (Unit::Milliseconds, 1e3 / rate) };
+        (unit, per_sample, waveform(samples, options.columns.max(2), |n| (start + n) * per_sample))
     };
     let margin = 0.015 * (end - start);
-    let x = Axis::new(label, (start - margin) * unit, (end + margin) * unit);
+    let x = Axis::new("Time", unit, (start - margin) * per_sample, (end + margin) * per_sample);
     let (low, high) = extent(samples.iter().map(|&sample| f64::from(sample)).chain([0.0]));
-    let y = Axis::around("Amplitude", low, high, if peak == 0.0 { 2.0 } else { 0.0 });
+    let y = Axis::around("Amplitude", Unit::None, low, high, if peak == 0.0 { 2.0 } else { 0.0 });
     let levels = match &data {
         Data::Band(columns) if peak > 0.0 => Some(decay(columns, &x, peak.into())),
         _ => None,
@@ -73,7 +73,7 @@ fn decay(columns: &[(f64, f64, f64)], x: &Axis, peak: f64) -> Panel {
         let (_, size) = extent(few.iter().map(|&(_, low, high)| high.max(-low)));
         (few[few.len() / 2].0, decibels(size))
     };
-    let y = Axis::new("Peak level (dB)", decibels(peak) - 90.0, decibels(peak) + 5.0);
+    let y = Axis::new("Peak level", Unit::Decibels, decibels(peak) - 90.0, decibels(peak) + 5.0);
     Panel::new(x.clone(), y, vec![Data::Line(columns.chunks(3).map(level).collect()).named("")])
 }
 
@@ -120,13 +120,16 @@ pub(super) fn spectrogram(bench: &mut Bench, rate: f64, stimulus: Stimulus, opti
         (0..across).map(|column| (0..CELLS.1).map(|row| cell(column, row)).collect()).collect();
     let (_, peak) = extent(columns.iter().flatten().map(|&db| f64::from(db)));
     let top = (peak.clamp(-120.0, 300.0) / 5.0).round() * 5.0;
-    let scale = Axis::new("Level (dB)", top - if is_sweep { 90.0 } else { 40.0 }, top);
+    let scale = Axis::new("Level", Unit::Decibels, top - if is_sweep { 90.0 } else { 40.0 }, top);
     let input = match stimulus {
         Stimulus::Noise => "white noise".into(),
         Stimulus::Sweep => format!("a sine that rises evenly from 0 to {} kHz", rounded(rate / 2e3, 6)),
     };
     let notes = vec![format!("The input is {input}, with peaks of 0.5. Hann windows of {size} samples.")];
-    let panel =
-        Panel::new(Axis::new("Time (s)", 0.0, seconds), y, vec![Data::Heat { columns, scale }.named("")]);
+    let panel = Panel::new(
+        Axis::new("Time", Unit::Seconds, 0.0, seconds),
+        y,
+        vec![Data::Heat { columns, scale }.named("")],
+    );
     Content { what: "spectrogram", panels: vec![panel], notes }
 }

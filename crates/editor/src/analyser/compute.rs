@@ -70,7 +70,9 @@ impl RouteAnalysis {
                 Vec::new(),
             );
         }
-        let options = Options { columns, magnitude_only: view == ViewKind::Magnitude, ..Options::default() };
+        let panel =
+            [ViewKind::Magnitude, ViewKind::Phase, ViewKind::GroupDelay].iter().position(|own| *own == view);
+        let options = Options { columns, magnitude_only: panel == Some(0), panel, ..Options::default() };
         let (mut panels, mut notes) = match self.circuit.plot(&self.route, kind, &options, library) {
             Ok(plot) => (plot.panels, plot.notes),
             Err(errors) => {
@@ -79,21 +81,21 @@ impl RouteAnalysis {
             }
         };
         match view {
-            ViewKind::Phase => panels = vec![panels.swap_remove(1)],
-            ViewKind::GroupDelay => panels = vec![panels.swap_remove(2)],
             ViewKind::Spectrogram if runaway.is_some() => {
                 notes.push("A loop is unstable. Whenever it overflows, the engine starts it afresh.".into());
             }
             // The pane is low and wide.
             ViewKind::Curve => panels[0].square = false,
             ViewKind::Poles => {
-                let place = notes.iter().position(|note| note.contains("outermost")).unwrap_or(0) + 1;
-                notes.splice(place..place, self.stability_notes(Some(&panels[0])));
+                let radius = panels[0].series.iter().find_map(|series| match &series.data {
+                    Data::Poles(poles) => poles.iter().map(|(re, im)| re.hypot(*im)).reduce(f64::max),
+                    _ => None,
+                });
+                // The plot's notes start with the count of roots, and then with the stability if there are poles.
+                let place = notes.len().min(1 + usize::from(radius.is_some()));
+                notes.splice(place..place, self.stability_notes(radius));
             }
             _ => {}
-        }
-        if kind == Kind::Response && !matches!(panels[0].series[0].data, Data::Band(_)) {
-            notes.retain(|note| !note.contains("ripples"));
         }
         panels.iter_mut().for_each(|panel| decimate(panel, columns));
         (Content::Panels(panels), notes)
@@ -121,17 +123,13 @@ impl RouteAnalysis {
         }
     }
 
-    /// Notes on the peak gain, and on stability and decay where the pole-zero plot has none.
-    fn stability_notes(&self, plane: Option<&Panel>) -> Vec<String> {
+    /// Notes on the peak gain, and on stability and decay unless the plot has poles and so says that itself.
+    fn stability_notes(&self, plotted_radius: Option<f64>) -> Vec<String> {
         let Some(model) = self.circuit.model(&self.route).ok().filter(|model| !model.is_silent()) else {
             return Vec::new();
         };
-        let poles = plane.into_iter().flat_map(|plane| &plane.series).find_map(|series| match &series.data {
-            Data::Poles(poles) => poles.iter().map(|(re, im)| re.hypot(*im)).reduce(f64::max),
-            _ => None,
-        });
         let mut notes = Vec::new();
-        let settles = poles.map(|radius| radius < 1.0).unwrap_or_else(|| {
+        let settles = plotted_radius.map(|radius| radius < 1.0).unwrap_or_else(|| {
             let roots = model.roots();
             let decay = roots.decay.filter(|&seconds| seconds > 0.0);
             let decay =

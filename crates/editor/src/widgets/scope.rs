@@ -4,14 +4,16 @@ use std::time::Instant;
 
 use iced::advanced::Shell;
 use iced::{Point, Rectangle, Size};
+use patchcord_analysis::plot::internal::Tick;
+use patchcord_analysis::plot::{Axis, Unit};
 
 use super::meters::FRAME;
-use super::paint::{Painter, PathCache, TextStyle, pen, polyline, rectangle};
+use super::paint::{Painter, PathCache, TextStyle, pen, polyline};
+use super::plot::{grid, vertical_ticks};
 use super::{LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::sound::{Sound, Tap};
 
-const LOWEST_HZ: f32 = 20.0;
 const FLOOR_DB: f32 = -100.0;
 /// How far the spectrum may sink in a frame, so that it can be read.
 const FALL_DB: f32 = 3.0;
@@ -86,39 +88,19 @@ impl LeafWidget for Scope<'_> {
         let wave = Rectangle::new(Point::new(bounds.x + 36.0, bounds.y + 6.0), size);
         let spectrum = Rectangle { x: wave.x + size.width + 46.0, ..wave };
         let rate = if state.rate > 0.0 { state.rate } else { 48_000.0 };
-        let (scale, octaves) = (full_scale(state.peak), (rate / 2.0 / LOWEST_HZ).log2());
-
-        let mut level = |plot: Rectangle, share: f32, name: String| {
-            let y = (plot.y + plot.height * share).round();
-            painter.fill(rectangle(plot.x, y, plot.width, 1.0), colors.line);
-            painter.text_before(&name, Point::new(plot.x - 5.0, y), label);
+        let (scale, hertz) = (full_scale(state.peak), Axis::frequency(rate.into(), false));
+        let time = match state.subject.1 {
+            true => Axis::new("Time", Unit::Seconds, 0.0, SLOW_SECONDS.into()),
+            false => Axis::new("Time", Unit::Milliseconds, 0.0, 1e3 * SHOWN as f64 / f64::from(rate)),
         };
-        for (share, value) in [(0.0, scale), (0.5, 0.0), (1.0, -scale)] {
-            level(
-                wave,
-                share,
-                if scale < 1e3 || value == 0.0 { format!("{value}") } else { format!("{value:e}") },
-            );
-        }
-        for (share, name) in [(0.0, "0 dB"), (0.25, "-25"), (0.5, "-50"), (0.75, "-75"), (1.0, "-100")] {
-            level(spectrum, share, name.to_owned());
-        }
-        let mut mark = |plot: Rectangle, share: f32, name: &str| {
-            let x = (plot.x + plot.width * share).round();
-            painter.fill(rectangle(x, plot.y, 1.0, plot.height), colors.line);
-            painter.text_centred(name, Point::new(x, plot.y + plot.height + 12.0), label);
-        };
-        let (span, unit) =
-            if state.subject.1 { (SLOW_SECONDS, "s") } else { (1000.0 * SHOWN as f32 / rate, "ms") };
-        let step = full_scale(span / (size.width / 45.0).min(5.0));
-        for time in (0..).map(|count| count as f32 * step).take_while(|time| *time < span * 0.96) {
-            mark(wave, time / span, &format!("{time} {unit}"));
-        }
-        for (hertz, name) in [(100.0, "100 Hz"), (1e3, "1k"), (1e4, "10k"), (1e5, "100k")] {
-            if hertz < rate / 2.0 {
-                mark(spectrum, (hertz / LOWEST_HZ).log2() / octaves, name);
-            }
-        }
+        let level = Axis::new("Level", Unit::Decibels, FLOOR_DB.into(), 0.0);
+        let amplitudes = [(0.0, -scale), (0.5, 0.0), (1.0, scale)].map(|(at, value)| {
+            let label = if scale < 1e3 || value == 0.0 { format!("{value}") } else { format!("{value:e}") };
+            Tick { at, label: label.replace('-', "−") }
+        });
+        let (times, levels) = (time.ticks((size.width / 45.0) as usize), vertical_ticks(&level, size.height));
+        grid(painter, wave, &with_unit(times, &time), &amplitudes, label);
+        grid(painter, spectrum, &with_unit(hertz.ticks(4), &hertz), &with_unit(levels, &level), label);
 
         painter.paths(&state.paths, state.taken, wave.union(&spectrum).expand(1.0), |frame| {
             if state.wave.is_empty() {
@@ -141,8 +123,7 @@ impl LeafWidget for Scope<'_> {
 
             let last = state.decibels.len() - 1;
             let bin = |column: usize| {
-                (LOWEST_HZ * (octaves * column as f32 / size.width).exp2() * 2.0 / rate * last as f32)
-                    .min(last as f32)
+                (hertz.value(column as f64 / f64::from(size.width)) / hertz.max).min(1.0) as f32 * last as f32
             };
             let curve = (0..columns).map(|column| {
                 let (from, to) = (bin(column), bin(column + 1));
@@ -156,6 +137,13 @@ impl LeafWidget for Scope<'_> {
             frame.stroke(&polyline(curve), pen(colors.modulation, 1.0));
         });
     }
+}
+
+/// Writes the unit after one of the numbers, as the scope has no room for the labels of axes.
+fn with_unit(mut ticks: Vec<Tick>, axis: &Axis) -> Vec<Tick> {
+    let tick = if axis.unit == Unit::Hertz { ticks.first_mut() } else { ticks.last_mut() };
+    tick.into_iter().for_each(|tick| tick.label += &format!(" {}", axis.unit.symbol()));
+    ticks
 }
 
 /// Moves a slow waveform on by `elapsed` seconds. Its points are the least and the greatest of their samples

@@ -6,9 +6,9 @@ mod svg;
 
 pub(crate) use font::{fitted, width, wrapped};
 
-/// From the left and from the top, in SVG pixels.
-pub(crate) type Place = (f64, f64);
-pub(crate) type Colour = [u8; 3];
+/// A point, in SVG pixels from the left and from the top.
+pub type Place = (f64, f64);
+pub type Colour = [u8; 3];
 
 pub(crate) const WHITE: Colour = [255, 255, 255];
 pub(crate) const INK: Colour = [34, 34, 34];
@@ -25,21 +25,21 @@ pub struct Figure {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Mark {
+pub enum Mark {
     Shape(Shape, Pen),
     Text(Text),
     Image(Image),
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Shape {
+pub enum Shape {
     /// Lines through corners. With a fill, each is closed.
     Lines(Vec<Vec<Place>>),
     Circle(Place, f64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Pen {
+pub struct Pen {
     /// What the shape stands for: its class in SVG.
     pub class: &'static str,
     pub colour: Colour,
@@ -49,7 +49,7 @@ pub(crate) struct Pen {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Text {
+pub struct Text {
     pub words: String,
     pub exponent: String,
     /// On the baseline.
@@ -63,7 +63,7 @@ pub(crate) struct Text {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Anchor {
+pub enum Anchor {
     Start,
     Middle,
     End,
@@ -71,7 +71,7 @@ pub(crate) enum Anchor {
 
 /// Indices into a palette, row by row from the top, stretched between two corners.
 #[derive(Clone, Debug)]
-pub(crate) struct Image {
+pub struct Image {
     pub corners: [Place; 2],
     pub columns: usize,
     pub pixels: Vec<u8>,
