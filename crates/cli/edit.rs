@@ -24,7 +24,7 @@ pub fn run(library: Library, patch: Option<&Path>, osc: &OscOptions) -> Result<(
         restart_in_software();
     }
     let osc = osc.bind()?.inspect(|osc| say(announcement(osc)));
-    Ok(patchcord_editor::run_with(library, patch, osc)?)
+    Ok(patchcord_editor::run(library, patch, osc)?)
 }
 
 /// A program with threads cannot safely set its own variables. Starting afresh also unloads the graphics drivers

@@ -80,13 +80,8 @@ pub fn has_gpu() -> bool {
     adapters.iter().any(|adapter| adapter.get_info().device_type != wgpu::DeviceType::Cpu)
 }
 
-/// Opens a file, a shipped patch or the demo, and returns when the window is closed.
-pub fn run(library: Library, patch: Option<&Path>) -> Result<(), Diagnostics> {
-    run_with(library, patch, None)
-}
-
-/// As [`run`], and takes OSC on this socket.
-pub fn run_with(library: Library, patch: Option<&Path>, osc: Option<Osc>) -> Result<(), Diagnostics> {
+/// Opens a file, a shipped patch or the demo, serves any OSC socket, and returns when the window is closed.
+pub fn run(library: Library, patch: Option<&Path>, osc: Option<Osc>) -> Result<(), Diagnostics> {
     let (editor, events) = Editor::new(library, patch, &Folders::of_user())?;
     osc.into_iter().for_each(|osc| editor.serve(osc));
     let start = Cell::new(Some((editor, Task::stream(events))));

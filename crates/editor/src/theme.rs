@@ -126,11 +126,8 @@ pub fn card(theme: &Theme) -> container::Style {
 }
 
 pub fn dialog(theme: &Theme) -> container::Style {
-    card(theme).border(border::rounded(8).width(2).color(mix(
-        colors(theme).outline,
-        colors(theme).accent,
-        0.4,
-    )))
+    let Colors { outline, accent, .. } = *colors(theme);
+    card(theme).border(border::rounded(8).width(2).color(mix(outline, accent, 0.4)))
 }
 
 /// How much a button stands out.
@@ -145,8 +142,10 @@ pub enum Look {
 }
 
 impl Look {
+    pub const ACCENT: Self = Self::Active(|colors| colors.accent);
+
     pub fn active_if(self, on: bool) -> Self {
-        if on { Self::Active(|colors| colors.accent) } else { self }
+        if on { Self::ACCENT } else { self }
     }
 
     pub fn style(self, theme: &Theme, status: button::Status) -> button::Style {

@@ -1,7 +1,5 @@
 //! Computes the content of one view.
 
-use std::collections::HashSet;
-
 use patchcord_analysis::plot::{Data, Kind, Options, Panel};
 use patchcord_analysis::{Circuit, Evidence, NoteKind, Route, Stability, listed, rounded};
 use patchcord_graph::internal::NodePath;
@@ -12,9 +10,6 @@ use super::{Query, ViewKind};
 use crate::capitalised;
 use crate::sound::Tap;
 use crate::summary;
-
-/// Where there are many roots, one is kept for each cell of a grid this many cells across.
-const CELLS: f64 = 400.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Content {
@@ -158,27 +153,20 @@ fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
     route.ok_or_else(|| format!("no signal from the input runs through `{}`", tap.node))
 }
 
-/// Leaves out what no pixel would show, so that drawing takes the same short time for any patch.
-fn decimate(Panel { x, y, series, .. }: &mut Panel, columns: usize) {
+/// Keeps the extremes of a line in each column of pixels, so that drawing takes the same short time for any patch.
+fn decimate(Panel { x, series, .. }: &mut Panel, columns: usize) {
+    let column = |point: &(f64, f64)| (x.fraction(point.0) * columns as f64) as i64;
+    let extremes = |run: &[(f64, f64)]| {
+        let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
+        let ends = [run.iter().min_by(by_height), run.iter().max_by(by_height)];
+        let [low, high] = ends.map(|end| *end.unwrap_or(&run[0]));
+        if low.0 <= high.0 { [low, high] } else { [high, low] }
+    };
     for series in series {
-        match &mut series.data {
-            Data::Poles(roots) | Data::Zeros(roots) if roots.len() > CELLS as usize => {
-                let mut taken = HashSet::new();
-                let cell =
-                    |&(re, im): &(f64, f64)| [x.fraction(re), y.fraction(im)].map(|at| (at * CELLS) as i32);
-                roots.retain(|root| taken.insert(cell(root)));
-            }
-            Data::Line(points) if points.len() > 2 * columns => {
-                let column = |point: &(f64, f64)| (x.fraction(point.0) * columns as f64) as i64;
-                let extremes = |run: &[(f64, f64)]| {
-                    let by_height = |a: &&(f64, f64), b: &&(f64, f64)| a.1.total_cmp(&b.1);
-                    let ends = [run.iter().min_by(by_height), run.iter().max_by(by_height)];
-                    let [low, high] = ends.map(|end| *end.unwrap_or(&run[0]));
-                    if low.0 <= high.0 { [low, high] } else { [high, low] }
-                };
-                *points = points.chunk_by(|a, b| column(a) == column(b)).flat_map(extremes).collect();
-            }
-            _ => {}
+        if let Data::Line(points) = &mut series.data
+            && points.len() > 2 * columns
+        {
+            *points = points.chunk_by(|a, b| column(a) == column(b)).flat_map(extremes).collect();
         }
     }
 }

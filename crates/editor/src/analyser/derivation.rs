@@ -26,12 +26,8 @@ pub enum Line {
 }
 
 fn equation(text: String, paths: Vec<Vec<String>>) -> Line {
-    Line::Equation {
-        margin: None,
-        text,
-        remark: String::new(),
-        subgraph: (!paths.is_empty()).then_some(Subgraph::Paths(paths)),
-    }
+    let subgraph = (!paths.is_empty()).then_some(Subgraph::Paths(paths));
+    Line::Equation { margin: None, text, remark: String::new(), subgraph }
 }
 
 fn path_line(text: String, nodes: Vec<String>) -> Line {
@@ -43,12 +39,8 @@ fn path_line(text: String, nodes: Vec<String>) -> Line {
     if names.len() > 10 {
         names.splice(5..names.len() - 4, ["…"]);
     }
-    Line::Equation {
-        margin: None,
-        text,
-        remark: names.join(" › "),
-        subgraph: Some(Subgraph::Paths(vec![nodes])),
-    }
+    let remark = names.join(" › ");
+    Line::Equation { margin: None, text, remark, subgraph: Some(Subgraph::Paths(vec![nodes])) }
 }
 
 fn closed_path(one: &Loop) -> Vec<String> {
@@ -135,10 +127,8 @@ fn steps(stage: &Stage) -> Vec<Line> {
     if stage.loops.is_empty() {
         return lines;
     }
-    lines.push(equation(
-        format!("Delta = {}", stage.determinant),
-        stage.loops.iter().map(closed_path).collect(),
-    ));
+    let all_loops = stage.loops.iter().map(closed_path).collect();
+    lines.push(equation(format!("Delta = {}", stage.determinant), all_loops));
     for set in stage.loop_sets.iter().filter(|set| set.loops.len() > 1) {
         let names: Vec<_> = set.loops.iter().map(|index| format!("L{}", index + 1)).collect();
         let paths = set.loops.iter().map(|&index| closed_path(&stage.loops[index])).collect();

@@ -39,9 +39,8 @@ impl Subgraph {
         let mut highlight = Highlight::default();
         let add_component = |highlight: &mut Highlight, nodes: BTreeSet<String>| {
             let nodes = &reached(&wires, &nodes, [0, 1]) & &reached(&wires, &nodes, [1, 0]);
-            highlight
-                .wires
-                .extend(wires.iter().filter(|ends| ends.iter().all(|end| nodes.contains(end))).cloned());
+            let inside = wires.iter().filter(|ends| ends.iter().all(|end| nodes.contains(end)));
+            highlight.wires.extend(inside.cloned());
             highlight.nodes.extend(nodes);
         };
         match self {

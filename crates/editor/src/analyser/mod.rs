@@ -95,16 +95,23 @@ pub struct Answer {
     pub notes: Vec<String>,
 }
 
-#[derive(Default)]
-struct Results {
-    answer: Option<Arc<Answer>>,
+impl Answer {
+    fn new(content: Content) -> Self {
+        Self { request_id: 0, revision: 0, route: None, seconds: None, content, notes: Vec::new() }
+    }
+}
+
+/// What the workers have found so far.
+#[derive(Clone, Default)]
+pub struct Results {
+    pub answer: Option<Arc<Answer>>,
+    pub unstable: Arc<[UnstableLoop]>,
+    pub imprecise: Arc<[ImpreciseLoop]>,
     revisions: u64,
     /// Answers to earlier requests are dropped, as they are for another document, view or wire.
     first_request_id: u64,
     document_id: Option<u64>,
-    unstable: Arc<[UnstableLoop]>,
-    imprecise: Arc<[ImpreciseLoop]>,
-    phases: Phases,
+    phases: Arc<Phases>,
 }
 
 struct Shared {
@@ -150,10 +157,10 @@ impl Analyser {
         }
         self.request_id += 1;
         let document_id = snapshot.as_ref().map(|snapshot| snapshot.document_id);
-        let matter = |query: &Option<Query>| query.clone().map(|asked| (asked.view, asked.tap));
+        let subject = |query: &Option<Query>| query.clone().map(|asked| (asked.view, asked.tap));
         let mut results = self.shared.results();
         // While a knob turns, the last answer stays up, as clearing it would flicker.
-        if document_id != results.document_id || matter(&query) != matter(&self.query) {
+        if document_id != results.document_id || subject(&query) != subject(&self.query) {
             (results.answer, results.first_request_id) = (None, self.request_id);
         }
         if document_id != results.document_id {
@@ -179,21 +186,13 @@ impl Analyser {
         (self.snapshot, self.query) = (snapshot, query);
     }
 
-    pub fn answer(&self) -> Option<Arc<Answer>> {
-        self.shared.results().answer.clone()
+    pub fn results(&self) -> Results {
+        self.shared.results().clone()
     }
 
     /// Whether an answer is to the latest request.
     pub fn is_current(&self, answer: &Answer) -> bool {
         answer.request_id == self.request_id
-    }
-
-    pub fn unstable_loops(&self) -> Arc<[UnstableLoop]> {
-        self.shared.results().unstable.clone()
-    }
-
-    pub fn imprecise_loops(&self) -> Arc<[ImpreciseLoop]> {
-        self.shared.results().imprecise.clone()
     }
 }
 
@@ -214,7 +213,7 @@ impl Shared {
     fn check_loops(&self, snapshot: &Snapshot, at: PlayTime) {
         let (unstable, imprecise) = self.circuit(snapshot).map_or(Default::default(), |circuit| {
             let oscillators = circuit.oscillators();
-            self.results().phases.set_oscillators(oscillators, at);
+            Arc::make_mut(&mut self.results().phases).set_oscillators(oscillators, at);
             (circuit.unstable_loops(), circuit.imprecise_loops(ImpreciseLoop::AUDIBLE))
         });
         let mut results = self.results();
@@ -233,7 +232,7 @@ struct Request {
     request_id: u64,
     snapshot: Snapshot,
     query: Query,
-    analysis: Option<Result<RouteAnalysis, String>>,
+    analysis: Option<RouteAnalysis>,
     /// The answer that the window was last woken for, and when.
     notified: Option<(Arc<Answer>, Instant)>,
 }
@@ -241,8 +240,8 @@ struct Request {
 impl Request {
     fn run(&mut self) -> Option<Duration> {
         let start = Instant::now();
-        let mut answer =
-            catch_panic(|| self.compute()).unwrap_or_else(|| self.unknown("the analysis failed"));
+        let outcome = catch_panic(|| self.compute()).unwrap_or(Err("the analysis failed".into()));
+        let mut answer = outcome.unwrap_or_else(|why| Answer::new(Content::unknown(why)));
         let mut results = self.shared.results();
         if self.request_id < results.first_request_id {
             return None;
@@ -251,38 +250,30 @@ impl Request {
             widen_axes(&mut answer.content, &last.content);
         }
         results.revisions += 1;
-        let answer = Arc::new(Answer { revision: results.revisions, ..answer });
+        let answer = Arc::new(Answer { request_id: self.request_id, revision: results.revisions, ..answer });
         results.answer = Some(answer.clone());
         drop(results);
-        let is_news = |(notified, when): &(Arc<Answer>, Instant)| {
+        let is_news = |(last, when): &(Arc<Answer>, Instant)| {
             let is_plot =
-                matches!((&notified.content, &answer.content), (Content::Panels(_), Content::Panels(_)));
-            when.elapsed() >= TEXT_INTERVAL
-                && (notified.notes != answer.notes || !(is_plot || notified.content == answer.content))
+                matches!((&last.content, &answer.content), (Content::Panels(_), Content::Panels(_)));
+            let has_new_text = last.notes != answer.notes || !(is_plot || last.content == answer.content);
+            when.elapsed() >= TEXT_INTERVAL && has_new_text
         };
         if self.notified.as_ref().is_none_or(is_news) {
             self.notified = Some((answer.clone(), Instant::now()));
             (self.shared.wake)();
         }
+        let period = if self.query.view == ViewKind::Transfer { TEXT_INTERVAL } else { FRAME_INTERVAL };
         // A moving view takes no more than half of a core.
-        let (spent, period) = (
-            start.elapsed(),
-            if self.query.view == ViewKind::Transfer { TEXT_INTERVAL } else { FRAME_INTERVAL },
-        );
+        let spent = start.elapsed();
         answer.seconds.map(|_| period.saturating_sub(spent).max(spent))
     }
 
-    fn compute(&mut self) -> Answer {
+    fn compute(&mut self) -> Result<Answer, String> {
         let (shared, query) = (&self.shared, &self.query);
-        let analysis = match self
-            .analysis
-            .get_or_insert_with(|| RouteAnalysis::new(shared.circuit(&self.snapshot)?, query))
-        {
-            Ok(analysis) => analysis,
-            Err(why) => {
-                let why = why.clone();
-                return self.unknown(&why);
-            }
+        let analysis = match &mut self.analysis {
+            Some(analysis) => analysis,
+            none => none.insert(RouteAnalysis::new(shared.circuit(&self.snapshot)?, query)?),
         };
         let moment = (analysis.is_time_varying && query.is_playing).then(|| (shared.clock)());
         if let Some(at) = moment {
@@ -296,26 +287,7 @@ impl Request {
             notes.iter_mut().for_each(|note| *note = note.replace(&time, " this instant of the sound"));
         }
         let route = Some([analysis.route.from(), analysis.route.to()].map(str::to_owned));
-        Answer {
-            request_id: self.request_id,
-            revision: 0,
-            route,
-            seconds: moment.map(|at| at.seconds),
-            content,
-            notes,
-        }
-    }
-
-    fn unknown(&self, why: &str) -> Answer {
-        let content = Content::unknown(why);
-        Answer {
-            request_id: self.request_id,
-            revision: 0,
-            route: None,
-            seconds: None,
-            content,
-            notes: Vec::new(),
-        }
+        Ok(Answer { route, seconds: moment.map(|at| at.seconds), notes, ..Answer::new(content) })
     }
 }
 

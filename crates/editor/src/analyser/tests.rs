@@ -54,7 +54,7 @@ fn query(view: ViewKind) -> Option<Query> {
 }
 
 fn current(analyser: &Analyser) -> Arc<Answer> {
-    eventually(|| analyser.answer().filter(|answer| analyser.is_current(answer)))
+    eventually(|| analyser.results().answer.filter(|answer| analyser.is_current(answer)))
 }
 
 fn curve(answer: &Answer) -> &[(f64, f64)] {
@@ -81,7 +81,7 @@ impl Opened {
     fn pick(&mut self, start: &str) {
         self.send(Message::LowerTab(LowerTab::Analysis));
         self.send(Message::Analyse(ViewKind::Transfer));
-        let answer = self.until(|editor| editor.analysis.answer.clone());
+        let answer = self.until(|editor| editor.analysis.results.answer.clone());
         let Content::Derivation(lines) = &answer.content else { panic!("{answer:?}") };
         let subgraph = lines.iter().find_map(|line| match line {
             Line::Equation { text, subgraph, .. } if text.starts_with(start) => subgraph.clone(),
@@ -134,7 +134,7 @@ fn only_the_view_that_shows_is_asked_for_and_it_ends_at_the_clicked_wire() {
     let mut opened = Opened::new(NESTED);
     assert!(opened.0.analysis.analyser.views.is_empty());
     opened.send(Message::LowerTab(LowerTab::Analysis));
-    let route = |editor: &Editor| editor.analysis.answer.as_ref()?.route.clone();
+    let route = |editor: &Editor| editor.analysis.results.answer.as_ref()?.route.clone();
     assert_eq!(opened.until(route), ["x", "y"]);
     let request_id = opened.0.analysis.analyser.request_id;
     opened.send(Message::Hover(None));
@@ -203,17 +203,17 @@ fn a_path_through_a_repetition_highlights_its_body() {
 fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
     let mut opened = Opened::new(LOOP);
     opened.turn("back=1.25");
-    let found = opened.until(|editor| editor.analysis.unstable.first().cloned());
+    let found = opened.until(|editor| editor.analysis.results.unstable.first().cloned());
     assert!((found.radius - 1.25f64.powf(0.01)).abs() < 1e-6, "{found}");
     assert!(found.to_string().contains("line, sum is unstable (gain 1.25,"), "{found}");
     opened.send(Message::Highlight(Subgraph::Component(found.nodes)));
     assert_eq!(opened.highlight(), ["line sum", "line>sum sum>line"]);
     opened.send(Message::LowerTab(LowerTab::Analysis));
     opened.send(Message::Analyse(ViewKind::Harmonics));
-    let answer = opened.until(|editor| editor.analysis.answer.clone());
+    let answer = opened.until(|editor| editor.analysis.results.answer.clone());
     assert!(matches!(&answer.content, Content::Unknown(why) if why.contains("line, sum is unstable")));
     opened.turn("back=0.9");
-    opened.until(|editor| editor.analysis.unstable.is_empty().then_some(()));
+    opened.until(|editor| editor.analysis.results.unstable.is_empty().then_some(()));
     assert_eq!(opened.highlight(), ["", ""]);
 }
 
@@ -221,11 +221,11 @@ fn a_knob_that_makes_a_loop_unstable_brings_a_warning_on_any_tab() {
 fn a_loop_that_needs_more_than_32_bits_brings_a_warning() {
     let mut opened = Opened::new(&LOOP.replace("samples=100", "samples=1"));
     opened.turn("back=0.9999999");
-    let found = opened.until(|editor| editor.analysis.imprecise.first().cloned());
+    let found = opened.until(|editor| editor.analysis.results.imprecise.first().cloned());
     opened.send(Message::Highlight(Subgraph::Component(found.nodes)));
     assert_eq!(opened.highlight(), ["line sum", "line>sum sum>line"]);
     opened.turn("back=0.9");
-    opened.until(|editor| editor.analysis.imprecise.is_empty().then_some(()));
+    opened.until(|editor| editor.analysis.results.imprecise.is_empty().then_some(()));
 }
 
 /// Where the four stages of `phaser` first lag by half a turn, with its LFO this many turns on.

@@ -1,13 +1,10 @@
 //! Which view of the analysis is showing, and what has been picked in it.
 
-use std::sync::Arc;
-
 use iced::futures::channel::mpsc::UnboundedSender;
-use patchcord_analysis::{ImpreciseLoop, UnstableLoop};
 use patchcord_runtime::Library;
 
 use super::{Editor, LowerTab, Message};
-use crate::analyser::{Analyser, Answer, Content, Line, Query, Snapshot, Subgraph, ViewKind};
+use crate::analyser::{Analyser, Content, Line, Query, Results, Snapshot, Subgraph, ViewKind};
 use crate::model::preferences::Pane;
 use crate::sound::Sound;
 
@@ -21,9 +18,7 @@ const KNOBS: f32 = 335.0;
 pub struct Analysis {
     pub analyser: Analyser,
     pub view: ViewKind,
-    pub answer: Option<Arc<Answer>>,
-    pub unstable: Arc<[UnstableLoop]>,
-    pub imprecise: Arc<[ImpreciseLoop]>,
+    pub results: Results,
     pub picked: Option<Subgraph>,
     /// The pick, the document id and the revision that the highlight was computed for.
     highlight_key: Option<(Subgraph, u64, u64)>,
@@ -32,28 +27,29 @@ pub struct Analysis {
 impl Analysis {
     pub(super) fn new(library: Library, sound: &Sound, events: UnboundedSender<Message>) -> Self {
         let wake = move || drop(events.unbounded_send(Message::Analysed));
+        let analyser = Analyser::new(library, sound.clock(), wake);
         Self {
-            analyser: Analyser::new(library, sound.clock(), wake),
+            results: analyser.results(),
+            analyser,
             view: ViewKind::Magnitude,
-            answer: None,
-            unstable: Arc::default(),
-            imprecise: Arc::default(),
             picked: None,
             highlight_key: None,
         }
     }
 
+    /// Whether a line of the derivation or a warning still stands for this subgraph.
     fn offers(&self, wanted: &Subgraph) -> bool {
-        let lines = match self.answer.as_ref().map(|answer| &answer.content) {
-            Some(Content::Derivation(lines)) => &lines[..],
-            _ => &[],
-        };
-        let mut loops =
-            self.unstable.iter().map(|one| &one.nodes).chain(self.imprecise.iter().map(|one| &one.nodes));
-        lines
-            .iter()
-            .any(|line| matches!(line, Line::Equation { subgraph: Some(subgraph), .. } if subgraph == wanted))
-            || loops.any(|nodes| matches!(wanted, Subgraph::Component(picked) if picked == nodes))
+        let Results { answer, unstable, imprecise, .. } = &self.results;
+        match (wanted, answer.as_ref().map(|answer| &answer.content)) {
+            (Subgraph::Component(nodes), _) => {
+                unstable.iter().any(|one| one.nodes == *nodes)
+                    || imprecise.iter().any(|one| one.nodes == *nodes)
+            }
+            (_, Some(Content::Derivation(lines))) => lines
+                .iter()
+                .any(|line| matches!(line, Line::Equation { subgraph: Some(own), .. } if own == wanted)),
+            _ => false,
+        }
     }
 }
 
@@ -73,18 +69,13 @@ impl Editor {
         });
         let analysis = &mut self.analysis;
         analysis.analyser.request(snapshot, query);
-        (analysis.answer, analysis.unstable) =
-            (analysis.analyser.answer(), analysis.analyser.unstable_loops());
-        analysis.imprecise = analysis.analyser.imprecise_loops();
+        analysis.results = analysis.analyser.results();
         analysis.picked = analysis.picked.take().filter(|subgraph| analysis.offers(subgraph));
-        let highlight_key =
-            analysis.picked.clone().map(|subgraph| (subgraph, self.document_id, self.workspace.revision));
-        if highlight_key != analysis.highlight_key {
-            let highlight = analysis
-                .picked
-                .as_ref()
-                .map(|subgraph| subgraph.highlight(&self.workspace.scene, self.workspace.parent()));
-            (self.highlight, analysis.highlight_key) = (highlight.unwrap_or_default(), highlight_key);
+        let (workspace, picked) = (&self.workspace, analysis.picked.as_ref());
+        let key = picked.map(|subgraph| (subgraph.clone(), self.document_id, workspace.revision));
+        if key != analysis.highlight_key {
+            let highlight = picked.map(|subgraph| subgraph.highlight(&workspace.scene, workspace.parent()));
+            (self.highlight, analysis.highlight_key) = (highlight.unwrap_or_default(), key);
         }
     }
 
@@ -103,8 +94,7 @@ impl Editor {
 
     /// Highlights a subgraph on the canvas, or clears the highlight if it is that one already.
     pub(super) fn toggle_highlight(&mut self, subgraph: Subgraph) {
-        self.analysis.picked =
-            Some(subgraph).filter(|subgraph| self.analysis.picked.as_ref() != Some(subgraph));
+        self.analysis.picked = Some(subgraph).filter(|new| self.analysis.picked.as_ref() != Some(new));
         self.shows_rack &= self.analysis.picked.is_none();
     }
 }

@@ -138,10 +138,7 @@ impl Command {
     pub fn wording(self) -> (&'static str, String) {
         let (_, label, chords) =
             items().find(|(command, ..)| *command == self).expect("every command is in a menu");
-        (
-            label,
-            if cfg!(target_os = "macos") { chords[0].replace("Ctrl", "Cmd") } else { chords[0].to_owned() },
-        )
+        (label, chords[0].replace("Ctrl", if cfg!(target_os = "macos") { "Cmd" } else { "Ctrl" }))
     }
 }
 

@@ -77,7 +77,7 @@ impl Editor {
     pub(super) fn submit(&mut self) -> Task<Message> {
         match &self.popup {
             Some(Popup::Palette(palette)) => {
-                if let Some(kind) = palette.pointed().map(|entry| entry.kind.clone()) {
+                if let Some(kind) = palette.selected().map(|entry| entry.kind.clone()) {
                     self.add_node(kind);
                 }
             }

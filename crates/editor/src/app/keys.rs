@@ -2,7 +2,7 @@
 
 use iced::keyboard::key::Named;
 use iced::keyboard::{Event, Key, Modifiers};
-use iced::{Task, Vector, clipboard};
+use iced::{Task, Vector};
 use patchcord_ide::edit::Gesture;
 
 use super::{Command, Editor, Message, Popup};

@@ -185,7 +185,7 @@ impl Editor {
             Message::SlowScope(is_slow) => self.scope_is_slow = is_slow,
             Message::Sound(report) => self.handle_sound_event(report),
             Message::Analyse(view) => self.analysis.view = view,
-            Message::Highlight(part) => self.toggle_highlight(part),
+            Message::Highlight(subgraph) => self.toggle_highlight(subgraph),
             Message::Analysed => {}
             Message::CancelRender => self.transport.cancel_render(),
             Message::Rendered(outcome) => {

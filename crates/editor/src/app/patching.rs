@@ -61,7 +61,7 @@ impl Editor {
             Intent::Open(name) => self.open_node(&name),
             Intent::EditPort(inlet) => self.edit_port(inlet),
             Intent::Add(at, attach) => self.open_palette(at, attach),
-            Intent::ChoosePort(loose, node) => self.port_menu(&loose, &node),
+            Intent::ChoosePort(dragged, node) => self.port_menu(&dragged, &node),
         }
     }
 
@@ -125,8 +125,7 @@ impl Editor {
             Some(Attach::To(_)) => point - Vector::new(CARD.width, first_row),
             Some(Attach::On(link)) => {
                 let scene = &self.workspace.scene;
-                let level =
-                    scene.find_wire(link).and_then(|wire| scene.wires[wire].horizontal_segment_near(point));
+                let level = scene.find_wire(link).and_then(|wire| scene.wires[wire].segment_y_near(point));
                 scene.free_space_near(
                     Point::new(point.x - CARD.width / 2.0, level.unwrap_or(point.y) - first_row),
                     CARD,

@@ -2,7 +2,6 @@
 
 use iced::widget::operation;
 use iced::{Point, Task};
-use patchcord_ide::edit::Gesture;
 use patchcord_ide::outline::{self, Role};
 
 use super::{Command, Editor, MENUS, Message, Target};
@@ -58,7 +57,7 @@ impl Palette {
         self.found.iter().map(|&index| &self.entries[index])
     }
 
-    pub fn pointed(&self) -> Option<&outline::Entry> {
+    pub fn selected(&self) -> Option<&outline::Entry> {
         self.found().nth(self.index)
     }
 
@@ -112,10 +111,8 @@ impl Editor {
         let Some(Popup::Palette(palette)) = &mut self.popup else { return Task::none() };
         let last = palette.found.len().saturating_sub(1);
         palette.index = palette.index.saturating_add_signed(rows).min(last);
-        operation::snap_to(
-            PALETTE_LIST,
-            operation::RelativeOffset { x: 0.0, y: palette.index as f32 / last.max(1) as f32 },
-        )
+        let y = palette.index as f32 / last.max(1) as f32;
+        operation::snap_to(PALETTE_LIST, operation::RelativeOffset { x: 0.0, y })
     }
 
     fn choice(&self, command: Command) -> Choice {
@@ -134,30 +131,19 @@ impl Editor {
         let (scene, at) = (&self.workspace.scene, self.pointer_on_scene());
         let mut choices = Vec::new();
         let commands: &[Command] = match hit.filter(|&hit| scene.has(hit)) {
-            None => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
             Some(Hit::Wire(wire)) => {
                 let link = scene.link(wire);
-                choices.push(Choice::new(
-                    "Insert a node…",
-                    Message::Intent(Intent::Add(at, Some(Attach::On(link.clone())))),
-                ));
+                let insert = Intent::Add(at, Some(Attach::On(link.clone())));
+                choices.push(Choice::new("Insert a node…", Message::Intent(insert)));
                 self.handle_intent(Intent::SelectWire(link));
                 &[Solo, Delete]
             }
-            Some(
-                hit @ (Hit::Node(node)
-                | Hit::Outlet(node, _)
-                | Hit::Inlet(node, _)
-                | Hit::Row(node, _)
-                | Hit::Value(node, _)),
-            ) => {
+            Some(hit) if let Some(node) = hit.node() => {
                 let node = &scene.outline.nodes[node];
-                if let Hit::Inlet(_, index) | Hit::Row(_, index) | Hit::Value(_, index) = hit {
+                if let Some((_, index)) = hit.port() {
                     let (inlet, name) = (node.inlet(index), &node.ports[index].name);
-                    choices.push(Choice::new(
-                        format!("Type a value for {name}"),
-                        Message::Intent(Intent::EditPort(inlet.clone())),
-                    ));
+                    let edit = Message::Intent(Intent::EditPort(inlet.clone()));
+                    choices.push(Choice::new(format!("Type a value for {name}"), edit));
                     let make = Message::Perform(self.make_param(inlet));
                     choices.extend(
                         node.ports[index].number.map(|_| Choice::new(format!("Make {name} a param"), make)),
@@ -168,6 +154,7 @@ impl Editor {
                 }
                 &[Enter, Rename, Bypass, Group, Cut, Copy, Duplicate, Delete]
             }
+            _ => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
         };
         choices.extend(
             commands.iter().filter(|command| self.can(**command)).map(|command| self.choice(*command)),
@@ -175,20 +162,17 @@ impl Editor {
         self.popup = Some(Popup::Menu(self.pointer.get(), choices));
     }
 
-    pub(super) fn port_menu(&mut self, loose: &DraggedWire, name: &str) {
+    pub(super) fn port_menu(&mut self, dragged: &DraggedWire, name: &str) {
         let Some(node) = self.workspace.scene.node(name) else { return };
-        let (DraggedWire::New(from) | DraggedWire::Moved(outline::Link { from, .. })) = loose;
+        let (DraggedWire::New(from) | DraggedWire::Moved(outline::Link { from, .. })) = dragged;
         let is_param = self.workspace.scene.node(&from.node).is_some_and(|source| source.param.is_some());
         let ports = node.ports.iter().enumerate().filter(|(_, port)| match is_param {
             true => accepts_wire(port),
             false => port.takes_signal() || port.takes == outline::Takes::Line,
         });
         let choices = ports.map(|(index, port)| {
-            let gesture: Gesture = loose.connect_to(node.inlet(index));
-            Choice {
-                note: port.unit.clone().unwrap_or_default(),
-                ..Choice::new(&port.name, Message::Perform(gesture))
-            }
+            let connect = Message::Perform(dragged.connect_to(node.inlet(index)));
+            Choice { note: port.unit.clone().unwrap_or_default(), ..Choice::new(&port.name, connect) }
         });
         self.popup = Some(Popup::Menu(self.pointer.get(), choices.collect()));
     }

@@ -72,6 +72,78 @@ impl PointerContext<'_> {
     pub fn hit(&self, point: Point) -> Option<Hit> {
         self.scene.hit(point, HIT_RADIUS / self.zoom)
     }
+
+    fn drop_wire(self, fixed: Hit, link: Option<Link>, at: Point, over: Option<Hit>) -> Option<Intent> {
+        let nodes = &self.scene.outline.nodes;
+        let is_in_the_open = self.hit(at).and_then(Hit::node).is_none();
+        let gesture = match (fixed, over, link) {
+            (_, None, _) if !is_in_the_open => return None,
+            (_, None, Some(link)) => Gesture::Disconnect(link),
+            (Hit::Outlet(node, output), over, link) => {
+                let from = nodes[node].outlet(output);
+                let dragged = link.clone().map_or(DraggedWire::New(from.clone()), DraggedWire::Moved);
+                match over {
+                    Some(Hit::Inlet(node, port))
+                        if link.is_some_and(|link| link.to == nodes[node].inlet(port)) =>
+                    {
+                        return None;
+                    }
+                    Some(Hit::Inlet(node, port)) => dragged.connect_to(nodes[node].inlet(port)),
+                    Some(over) => return Some(Intent::ChoosePort(dragged, nodes[over.node()?].name.clone())),
+                    None => return Some(Intent::Add(at, Some(Attach::From(from)))),
+                }
+            }
+            (Hit::Inlet(node, port), None, None) => {
+                return Some(Intent::Add(at, Some(Attach::To(nodes[node].inlet(port)))));
+            }
+            (Hit::Inlet(node, port), Some(Hit::Outlet(source, output)), link) => {
+                let from = nodes[source].outlet(output);
+                match link {
+                    Some(link) if link.from == from => return None,
+                    Some(link) => Gesture::MoveSource(link, from),
+                    None => Gesture::Connect(Link { from, to: nodes[node].inlet(port) }),
+                }
+            }
+            _ => return None,
+        };
+        Some(Intent::Perform(vec![gesture]))
+    }
+
+    /// The port that a wire from `fixed` would connect to. A whole node means a choice among its ports.
+    fn drop_target(self, fixed: Hit, at: Point) -> Option<Hit> {
+        let hit = self.hit(at)?;
+        let index = hit.node()?;
+        let node = &self.scene.outline.nodes[index];
+        match (fixed, hit) {
+            (Hit::Outlet(..), Hit::Inlet(_, port) | Hit::Row(_, port) | Hit::Value(_, port)) => {
+                accepts_wire(&node.ports[port]).then_some(Hit::Inlet(index, port))
+            }
+            (Hit::Inlet(..), Hit::Outlet(..)) => Some(hit),
+            _ if fixed.node() == Some(index) => None,
+            (Hit::Outlet(..), _) => match node.ports.len() {
+                0 => None,
+                1 => Some(Hit::Inlet(index, 0)),
+                _ => Some(Hit::Node(index)),
+            },
+            _ => (!node.outputs.is_empty()).then_some(Hit::Outlet(index, 0)),
+        }
+    }
+
+    /// The small vertical offset that makes one of a node's wires straight.
+    fn snap_offset(self, node: usize, by: Vector) -> f32 {
+        let slopes = self.scene.wires.iter().enumerate().filter_map(|(index, wire)| {
+            let fall = wire.route.last()?.y - wire.route.first()?.y;
+            match self.scene.ends(index).map(|end| end == node) {
+                [true, false] => Some(fall - by.y),
+                [false, true] => Some(-fall - by.y),
+                _ => None,
+            }
+        });
+        slopes
+            .filter(|step| step.abs() * self.zoom <= DRAG_THRESHOLD)
+            .min_by(|a, b| a.abs().total_cmp(&b.abs()))
+            .unwrap_or(0.0)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -151,12 +223,12 @@ impl PointerState {
                 if let Some(&node) = lone {
                     let card = &context.scene.cards[node];
                     let level = onto.and_then(|wire| {
-                        context.scene.wires[wire].horizontal_segment_near(card.bounds.center() + *by)
+                        context.scene.wires[wire].segment_y_near(card.bounds.center() + *by)
                     });
-                    by.y += level.map_or(snap_offset(context, node, *by), |y| y - card.outlet(0).y - by.y);
+                    by.y += level.map_or(context.snap_offset(node, *by), |y| y - card.outlet(0).y - by.y);
                 }
             }
-            Self::Wiring { fixed, at, over, .. } => (*at, *over) = (to, drop_target(context, *fixed, to)),
+            Self::Wiring { fixed, at, over, .. } => (*at, *over) = (to, context.drop_target(*fixed, to)),
             Self::DraggingValue { inlet, port, last, pixels } => {
                 *pixels += (to.x - std::mem::replace(last, to.x))
                     * context.zoom
@@ -165,6 +237,11 @@ impl PointerState {
             }
         }
         None
+    }
+
+    /// Whether this is a drag that changes nothing until it ends.
+    pub fn can_be_cancelled(&self) -> bool {
+        matches!(self, Self::Moving { .. } | Self::BoxSelecting(..) | Self::Wiring { .. })
     }
 
     fn start_drag(context: PointerContext, from: Point, hit: Option<Hit>) -> Self {
@@ -224,71 +301,9 @@ impl PointerState {
                 Some(Intent::Perform([Gesture::Move(moves.collect())].into_iter().chain(insert).collect()))
             }
             Self::Wiring { fixed, wire, at, over } => {
-                drop_wire(context, fixed, wire.map(|wire| scene.link(wire)), at, over)
+                context.drop_wire(fixed, wire.map(|wire| scene.link(wire)), at, over)
             }
         }
-    }
-}
-
-fn drop_wire(
-    context: PointerContext,
-    fixed: Hit,
-    link: Option<Link>,
-    at: Point,
-    over: Option<Hit>,
-) -> Option<Intent> {
-    let nodes = &context.scene.outline.nodes;
-    let is_in_the_open = context.hit(at).and_then(Hit::node).is_none();
-    let gesture = match (fixed, over, link) {
-        (_, None, _) if !is_in_the_open => return None,
-        (_, None, Some(link)) => Gesture::Disconnect(link),
-        (Hit::Outlet(node, output), over, link) => {
-            let from = nodes[node].outlet(output);
-            let loose = link.clone().map_or(DraggedWire::New(from.clone()), DraggedWire::Moved);
-            match over {
-                Some(Hit::Inlet(node, port))
-                    if link.is_some_and(|link| link.to == nodes[node].inlet(port)) =>
-                {
-                    return None;
-                }
-                Some(Hit::Inlet(node, port)) => loose.connect_to(nodes[node].inlet(port)),
-                Some(over) => return Some(Intent::ChoosePort(loose, nodes[over.node()?].name.clone())),
-                None => return Some(Intent::Add(at, Some(Attach::From(from)))),
-            }
-        }
-        (Hit::Inlet(node, port), None, None) => {
-            return Some(Intent::Add(at, Some(Attach::To(nodes[node].inlet(port)))));
-        }
-        (Hit::Inlet(node, port), Some(Hit::Outlet(source, output)), link) => {
-            let from = nodes[source].outlet(output);
-            match link {
-                Some(link) if link.from == from => return None,
-                Some(link) => Gesture::MoveSource(link, from),
-                None => Gesture::Connect(Link { from, to: nodes[node].inlet(port) }),
-            }
-        }
-        _ => return None,
-    };
-    Some(Intent::Perform(vec![gesture]))
-}
-
-/// The port that a wire from `fixed` would connect to. A whole node means a choice among its ports.
-fn drop_target(context: PointerContext, fixed: Hit, at: Point) -> Option<Hit> {
-    let hit = context.hit(at)?;
-    let index = hit.node()?;
-    let node = &context.scene.outline.nodes[index];
-    match (fixed, hit) {
-        (Hit::Outlet(..), Hit::Inlet(_, port) | Hit::Row(_, port) | Hit::Value(_, port)) => {
-            accepts_wire(&node.ports[port]).then_some(Hit::Inlet(index, port))
-        }
-        (Hit::Inlet(..), Hit::Outlet(..)) => Some(hit),
-        _ if fixed.node() == Some(index) => None,
-        (Hit::Outlet(..), _) => match node.ports.len() {
-            0 => None,
-            1 => Some(Hit::Inlet(index, 0)),
-            _ => Some(Hit::Node(index)),
-        },
-        _ => (!node.outputs.is_empty()).then_some(Hit::Outlet(index, 0)),
     }
 }
 
@@ -304,20 +319,4 @@ fn wire_under(scene: &Scene, node: usize, by: Vector) -> Option<usize> {
     scene.wire_near(bounds.center(), bounds.height.min(bounds.width) / 2.0, |wire| {
         scene.wires[wire].class != Class::Param && !scene.ends(wire).contains(&node)
     })
-}
-
-/// The small vertical offset that makes one of a node's wires straight.
-fn snap_offset(context: PointerContext, node: usize, by: Vector) -> f32 {
-    let slopes = context.scene.wires.iter().enumerate().filter_map(|(index, wire)| {
-        let fall = wire.route.last()?.y - wire.route.first()?.y;
-        match context.scene.ends(index).map(|end| end == node) {
-            [true, false] => Some(fall - by.y),
-            [false, true] => Some(-fall - by.y),
-            _ => None,
-        }
-    });
-    slopes
-        .filter(|step| step.abs() * context.zoom <= DRAG_THRESHOLD)
-        .min_by(|a, b| a.abs().total_cmp(&b.abs()))
-        .unwrap_or(0.0)
 }

@@ -84,12 +84,16 @@ pub enum Hit {
 impl Hit {
     pub fn node(self) -> Option<usize> {
         match self {
-            Self::Outlet(node, _)
-            | Self::Inlet(node, _)
-            | Self::Value(node, _)
-            | Self::Row(node, _)
-            | Self::Node(node) => Some(node),
-            Self::Wire(_) => None,
+            Self::Outlet(node, _) | Self::Node(node) => Some(node),
+            _ => self.port().map(|(node, _)| node),
+        }
+    }
+
+    /// The node and the port, for a hit anywhere on a port's row.
+    pub fn port(self) -> Option<(usize, usize)> {
+        match self {
+            Self::Inlet(node, port) | Self::Value(node, port) | Self::Row(node, port) => Some((node, port)),
+            _ => None,
         }
     }
 }
@@ -365,7 +369,7 @@ impl Scene {
 
 impl WirePath {
     /// The `y` of the nearest horizontal segment above or below a point.
-    pub fn horizontal_segment_near(&self, point: Point) -> Option<f32> {
+    pub fn segment_y_near(&self, point: Point) -> Option<f32> {
         let passes = |[a, b]: &&[Point; 2]| a.y == b.y && (a.x.min(b.x)..=a.x.max(b.x)).contains(&point.x);
         let heights = self.route.array_windows().filter(passes).map(|[a, _]| a.y);
         heights

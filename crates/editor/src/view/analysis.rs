@@ -5,7 +5,7 @@ use iced::{Center, Fill};
 use patchcord_analysis::{Evidence, ImpreciseLoop};
 
 use super::components::*;
-use crate::analyser::{Content, Line, Subgraph, ViewKind};
+use crate::analyser::{Content, Line, Results, Subgraph, ViewKind};
 use crate::app::{Editor, Message};
 use crate::capitalised;
 use crate::model::preferences::Pane;
@@ -31,7 +31,7 @@ impl Editor {
     /// The tab's toolbar and its content.
     pub(super) fn analysis(&self) -> (View<'_>, View<'_>) {
         let analysis = &self.analysis;
-        let answer = analysis.answer.as_deref();
+        let answer = analysis.results.answer.as_deref();
         let is_tapped = self.transport.monitor.tap.is_some();
         let route = answer.and_then(|answer| answer.route.as_ref()).map(|[from, to]| {
             format!("From {from} to {to}.{}", if is_tapped { "" } else { " Click any wire to end there." })
@@ -56,12 +56,9 @@ impl Editor {
 
     fn analysis_content(&self) -> View<'_> {
         let middle = |words| container(note(words).center()).padding(16).center(Fill).into();
-        let Some(answer) = &self.analysis.answer else {
-            return middle(if self.workspace.last_good.is_some() {
-                "Working…"
-            } else {
-                "There is no patch to analyse yet."
-            });
+        let Some(answer) = &self.analysis.results.answer else {
+            let has_patch = self.workspace.last_good.is_some();
+            return middle(if has_patch { "Working…" } else { "There is no patch to analyse yet." });
         };
         let body: View<'_> = match &answer.content {
             Content::Unknown(why) => middle(why),
@@ -108,20 +105,18 @@ impl Editor {
 
     /// Warnings of unstable and imprecise loops. They lie over the canvas, whichever tab is showing.
     pub(super) fn loop_warnings(&self) -> View<'_> {
-        let count = self.analysis.unstable.len() + self.analysis.imprecise.len();
-        let unstable = self.analysis.unstable.iter().map(|one| {
+        let Results { unstable, imprecise, .. } = &self.analysis.results;
+        let count = unstable.len() + imprecise.len();
+        let unstable = unstable.iter().map(|one| {
             (&one.nodes, format!("{one}."), one.limiters.is_empty() && one.evidence != Evidence::ModelOnly)
         });
-        let imprecise = (self.analysis.imprecise.iter())
-            .map(|one| (&one.nodes, format!("{one}. {}.", capitalised(ImpreciseLoop::HELP)), false));
+        let help = capitalised(ImpreciseLoop::HELP);
+        let imprecise = imprecise.iter().map(|one| (&one.nodes, format!("{one}. {help}."), false));
         let warnings = unstable.chain(imprecise).take(MAX_WARNINGS).enumerate();
         let warnings = warnings.map(|(index, (nodes, words, blows_up))| {
             let subgraph = Subgraph::Component(nodes.clone());
-            let hint = if self.analysis.picked.as_ref() == Some(&subgraph) {
-                "Put out the light"
-            } else {
-                "Light the loop"
-            };
+            let is_picked = self.analysis.picked.as_ref() == Some(&subgraph);
+            let hint = if is_picked { "Put out the light" } else { "Light the loop" };
             let color: ColorFn = if blows_up { |c| c.danger } else { |c| c.warning };
             let mut words = capitalised(&words);
             if index + 1 == MAX_WARNINGS && count > MAX_WARNINGS {
@@ -129,10 +124,8 @@ impl Editor {
             }
             let content = row![small(words, |c| c.text).width(Fill), colored(hint, color).size(SMALL)];
             let button = button(content.spacing(10).align_y(Center), Look::Active(color)).padding([6, 10]);
-            opaque(
-                container(button.width(Fill).on_press(Message::Highlight(subgraph)))
-                    .style(theme::tinted(color)),
-            )
+            let button = button.width(Fill).on_press(Message::Highlight(subgraph));
+            opaque(container(button).style(theme::tinted(color)))
         });
         column(warnings).into()
     }

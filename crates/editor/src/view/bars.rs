@@ -39,8 +39,8 @@ impl Editor {
         let play = row![icon.view(color), label(word).size(SMALL)].spacing(4).align_y(Center);
         let play = button(play, look).width(64).on_press(Message::Command(Command::Play));
         let sources = Builtin::ALL.map(SoundSource::Builtin).into_iter().chain([SoundSource::Live]);
-        let sources = sources.map(|source| ListItem(source_name(&source), Message::Source(source)));
-        let sources = sources.chain([ListItem("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
+        let sources = sources.map(|source| (source_name(&source), Message::Source(source)));
+        let sources = sources.chain([("Loop a file…".into(), Message::Choose(Purpose::Loop))]);
         let bypass = if transport.monitor.bypass { Look::Active(|c| c.warning) } else { Look::Raised };
         let (look, color, words): (_, ColorFn, _) = match transport.is_recording {
             true => (Look::Active(|c| c.danger), |c| c.danger, "Stop recording"),
@@ -56,7 +56,7 @@ impl Editor {
             row(history.map(|(icon, command)| self.command_icon(icon, command))),
             space::horizontal(),
             play,
-            dropdown(sources, source_name(&transport.source), 122.0),
+            dropdown(sources, &source_name(&transport.source), 122.0),
             self.command_button("Bypass", bypass, Command::BypassAll),
             tooltip(record, words),
             space::horizontal(),
@@ -90,11 +90,7 @@ impl Editor {
         let rendering = self.transport.rendering.is_some();
         let bar = row![
             elided(self.hint(), |c| c.dim),
-            rendering.then(|| text_button(
-                "Rendering… Cancel",
-                Look::Flat.active_if(true),
-                Message::CancelRender
-            )),
+            rendering.then(|| text_button("Rendering… Cancel", Look::ACCENT, Message::CancelRender)),
             button(small(route, color), Look::Flat).on_press(Message::Command(Command::Devices)),
             self.command_icon(Icon::SidePane, Command::Toggle(Pane::Side)),
             self.command_icon(Icon::LowerPane, Command::Toggle(Pane::Lower)),

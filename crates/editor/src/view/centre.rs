@@ -12,13 +12,6 @@ use crate::widgets::LeafWidget;
 use crate::widgets::canvas::Canvas;
 use crate::widgets::icon::Icon;
 
-fn banner<'a>(words: String, color: ColorFn, choices: Vec<(&'a str, Message)>) -> View<'a> {
-    let buttons = choices.into_iter().map(|(name, message)| text_button(name, Look::Raised, message).into());
-    let content =
-        row![small(words, |c| c.text).width(Fill), row(buttons).spacing(6)].spacing(10).align_y(Center);
-    iced::widget::opaque(container(content).padding([6, 10]).width(Fill).style(theme::tinted(color)))
-}
-
 impl Editor {
     pub(super) fn centre_pane(&self) -> View<'_> {
         let content = if self.shows_rack { self.rack() } else { self.canvas() };
@@ -56,11 +49,8 @@ impl Editor {
 
     fn centre_toolbar(&self) -> View<'_> {
         let workspace = &self.workspace;
-        let title = workspace
-            .last_good
-            .as_ref()
-            .and_then(|(patch, _)| patch.title())
-            .unwrap_or(&workspace.document.name);
+        let title = workspace.last_good.as_ref().and_then(|(patch, _)| patch.title());
+        let title = title.unwrap_or(&workspace.document.name);
         let mark = if workspace.document.has_changes() { " •" } else { "" };
         let is_roomy = self.canvas.width > 560.0;
         let place: View<'_> = match workspace.breadcrumbs.len() {
@@ -81,8 +71,7 @@ impl Editor {
         };
         let add = row![Icon::Plus.view(|c| c.accent), label("Add").size(SMALL)].spacing(3).align_y(Center);
         let can_add = !self.shows_rack || workspace.rack.is_ok();
-        let add = button(add, Look::Flat.active_if(true))
-            .on_press_maybe(can_add.then_some(Message::Command(Command::Add)));
+        let add = button(add, Look::ACCENT).on_press_maybe(can_add.then_some(Message::Command(Command::Add)));
         let is_canvas = !self.shows_rack;
         header(row![
             tab("Canvas", is_canvas, Message::ShowRack(false)),
@@ -99,41 +88,38 @@ impl Editor {
 
     fn banner(&self) -> Option<View<'_>> {
         let workspace = &self.workspace;
-        Some(if workspace.document.is_in_conflict() {
+        let (words, color, choices): (String, ColorFn, Vec<_>) = if workspace.document.is_in_conflict() {
             let words = "Another program changed this file while you were editing it. \
                          The version that you do not choose is kept in a file beside it.";
             let choices = [("Keep mine", Side::Mine), ("Take theirs", Side::Theirs)];
-            banner(
-                words.into(),
-                |c| c.warning,
-                choices.map(|(name, side)| (name, Message::Resolve(side))).into(),
-            )
+            (words.into(), |c| c.warning, choices.map(|(name, side)| (name, Message::Resolve(side))).into())
         } else if self.is_recovered {
+            let words = "This is unsaved work from an editor that did not close properly.";
             let choices = vec![("Keep", Message::Recovered(true)), ("Discard", Message::Recovered(false))];
-            banner(
-                "This is unsaved work from an editor that did not close properly.".into(),
-                |c| c.accent,
-                choices,
-            )
+            (words.into(), |c| c.accent, choices)
         } else if let Some(error) = self.errors().first() {
             let words = match workspace.is_stale && workspace.last_good.is_some() {
                 true => format!("You see and hear the last patch that worked, because {}.", error.message),
                 false => format!("This patch cannot play yet: {}.", error.message),
             };
             let undo = self.can(Command::Undo).then_some(("Undo", Message::Command(Command::Undo)));
-            banner(words, |c| c.danger, undo.into_iter().collect())
+            (words, |c| c.danger, undo.into_iter().collect())
         } else {
             let source = workspace.external().filter(|_| !self.shows_rack)?;
             let open = match &source.path {
                 Some(path) => ("Open its file", Message::Ask(Replacement::File(path.clone()))),
                 None => ("Edit a copy", Message::Ask(Replacement::Named(source.name.clone()))),
             };
-            let words = format!(
-                "You are looking inside {}. Its wires can be watched, but not changed here.",
-                source.name
-            );
-            banner(words, |c| c.group, vec![open])
-        })
+            let name = &source.name;
+            let words =
+                format!("You are looking inside {name}. Its wires can be watched, but not changed here.");
+            (words, |c| c.group, vec![open])
+        };
+        let buttons =
+            choices.into_iter().map(|(name, message)| text_button(name, Look::Raised, message).into());
+        let content = row![small(words, |c| c.text).width(Fill), row(buttons).spacing(6)];
+        let banner = container(content.spacing(10).align_y(Center)).padding([6, 10]).width(Fill);
+        Some(iced::widget::opaque(banner.style(theme::tinted(color))))
     }
 }
 

@@ -1,7 +1,5 @@
 //! The pieces that every pane is made of.
 
-use std::borrow::Borrow;
-
 use iced::widget::text::{IntoFragment, Wrapping};
 use iced::widget::{
     Button, Row, Scrollable, Text, Tooltip, container, pick_list, scrollable, space, text, tooltip::Position,
@@ -53,10 +51,10 @@ pub fn heading<'a>(content: impl IntoFragment<'a>) -> Text<'a> {
 }
 
 /// One line that takes the room there is, and ends in an ellipsis if that is too little.
-pub struct ElidedText {
-    pub content: String,
-    pub color: ColorFn,
-    pub is_centred: bool,
+struct ElidedText {
+    content: String,
+    color: ColorFn,
+    is_centred: bool,
 }
 
 pub fn elided<'a>(content: impl Into<String>, color: ColorFn) -> View<'a> {
@@ -105,13 +103,9 @@ pub fn tooltip<'a>(content: impl Into<View<'a>>, words: impl IntoFragment<'a>) -
     tooltip_at(Position::Bottom, content, words)
 }
 
-pub fn tooltip_at<'a>(
-    side: Position,
-    content: impl Into<View<'a>>,
-    words: impl IntoFragment<'a>,
-) -> View<'a> {
+pub fn tooltip_at<'a>(at: Position, content: impl Into<View<'a>>, words: impl IntoFragment<'a>) -> View<'a> {
     let card = container(small(words, |c| c.text)).padding([4, 8]).max_width(320).style(theme::card);
-    Tooltip::new(content, card, side).gap(4).delay(std::time::Duration::from_millis(500)).into()
+    Tooltip::new(content, card, at).gap(4).delay(std::time::Duration::from_millis(500)).into()
 }
 
 pub fn icon_button<'a>(icon: Icon, words: impl IntoFragment<'a>, message: Option<Message>) -> View<'a> {
@@ -126,7 +120,7 @@ pub fn scroll<'a>(content: impl Into<View<'a>>) -> Scrollable<'a, Message> {
 
 /// An item of a drop-down list.
 #[derive(Clone)]
-pub struct ListItem(pub String, pub Message);
+struct ListItem(String, Message);
 
 impl PartialEq for ListItem {
     fn eq(&self, other: &Self) -> bool {
@@ -140,25 +134,22 @@ impl std::fmt::Display for ListItem {
     }
 }
 
-pub fn dropdown<'a>(
-    picks: impl IntoIterator<Item = ListItem>,
-    shown: impl Borrow<str>,
+/// A drop-down list of labels, each with its message.
+pub fn dropdown<'a, Label: AsRef<str>>(
+    items: impl IntoIterator<Item = (Label, Message)>,
+    shown: &str,
     width: f32,
 ) -> View<'a> {
-    let fit = |words: &str, room: f32| TextStyle::sans(SMALL, iced::Color::BLACK).shortened(words, room);
-    let picks: Vec<_> = picks
-        .into_iter()
-        .map(|ListItem(words, message)| ListItem(fit(&words, width - 10.0), message))
-        .collect();
-    let words = container(elided(shown.borrow(), |c| c.text))
-        .center_y(Fill)
-        .padding(iced::padding::left(6).right(18));
-    let shown = ListItem(fit(shown.borrow(), width - 10.0), Message::Dismiss);
-    let list = pick_list(picks, Some(shown), |pick| pick.1).text_size(SMALL).padding([4, 6]).width(width);
+    let style = TextStyle::sans(SMALL, iced::Color::BLACK);
+    let item = |label: &str, message| ListItem(style.shortened(label, width - 10.0), message);
+    let items: Vec<_> = items.into_iter().map(|(label, message)| item(label.as_ref(), message)).collect();
+    let words = container(elided(shown, |c| c.text)).center_y(Fill).padding(iced::padding::left(6).right(18));
+    let list = pick_list(items, Some(item(shown, Message::Dismiss)), |item| item.1);
+    let list =
+        list.text_size(SMALL).padding([4, 6]).width(width).style(theme::picker).menu_style(theme::menu);
     // The software renderer only half repaints the list's label when it changes, so ours is drawn instead.
     // Without the clip, the hidden label would be redrawn for every change anywhere in the window.
-    iced::widget::stack![container(list.style(theme::picker).menu_style(theme::menu)).clip(true), words]
-        .into()
+    iced::widget::stack![container(list).clip(true), words].into()
 }
 
 /// The open field. The root widget keeps it focused, and passes Enter, Tab and Escape on to the editor.
@@ -193,11 +184,8 @@ impl Editor {
                 "" => small(placeholder, |c| c.faint),
                 _ => small(value.clone(), |c| c.text).font(MONO),
             };
-            button(shown, Look::Field)
-                .padding([4.2, 6.0])
-                .width(Fill)
-                .on_press(Message::OpenField(target, value))
-                .into()
+            let field = button(shown, Look::Field).padding([4.2, 6.0]).width(Fill);
+            field.on_press(Message::OpenField(target, value)).into()
         })
     }
 }

@@ -2,6 +2,7 @@
 
 use iced::widget::{Column, column, container, row, space};
 use iced::{Center, Fill};
+use patchcord_runtime::device::DeviceInfo;
 
 use super::components::*;
 use crate::app::{Choice, Editor, MENUS, Message, Target};
@@ -45,10 +46,19 @@ fn dialog<'a>(
     container(content.spacing(14)).padding(18).width(width).style(theme::dialog).into()
 }
 
-fn midi_channel(midi: &MidiSettings) -> View<'_> {
-    let name = |channel: Option<u8>| channel.map_or("All".to_owned(), |channel| channel.to_string());
-    let item = |channel| ListItem(name(channel), Message::Midi(MidiSettings { channel, ..midi.clone() }));
-    dropdown([None].into_iter().chain((1..=16).map(Some)).map(item), name(midi.channel), SETTING)
+/// A drop-down list for a setting that can be left unset. `options` are its values, each with its label.
+fn optional<'a, T>(
+    unset: &str,
+    options: impl IntoIterator<Item = (String, T)>,
+    shown: Option<String>,
+    set: impl Fn(Option<T>) -> Message,
+) -> View<'a> {
+    let items = options.into_iter().map(|(label, value)| (label, set(Some(value))));
+    dropdown(
+        [(unset.to_owned(), set(None))].into_iter().chain(items),
+        shown.as_deref().unwrap_or(unset),
+        SETTING,
+    )
 }
 
 impl Editor {
@@ -88,44 +98,31 @@ impl Editor {
     pub(super) fn devices(&self) -> View<'_> {
         let (transport, chosen, midi) = (&self.transport, &self.preferences.devices, &self.preferences.midi);
         let setting = |name, list| row![note(name).width(Fill), list].align_y(Center);
-        let pick = |words: &str, devices| ListItem(words.to_owned(), Message::Devices(devices));
-        let hosts = [None].into_iter().chain(transport.hosts.iter().map(|host| Some(host.name.clone())));
-        let hosts = hosts.map(|host| {
-            pick(host.as_deref().unwrap_or("Automatic"), Devices { host: host.clone(), ..Devices::default() })
-        });
-
+        let hosts = transport.hosts.iter().map(|host| (host.name.clone(), host.name.clone()));
+        let set_host = |host| Message::Devices(Devices { host, ..Devices::default() });
         let name = chosen.host.as_ref().or(transport.route.as_ref().map(|(route, _)| &route.host));
         let host = transport.hosts.iter().find(|host| Some(&host.name) == name);
-        let devices = |is_input: bool| {
-            let with = |id: Option<String>| match is_input {
-                true => Devices { input: id, ..chosen.clone() },
-                false => Devices { output: id, ..chosen.clone() },
-            };
-            let all = host.iter().flat_map(|host| &host.devices);
-            let suitable = all.filter(|device| if is_input { device.inputs > 0 } else { device.outputs > 0 });
-            let picks = suitable.map(|device| {
-                pick(&format!("{} ({})", device.description, device.id), with(Some(device.id.clone())))
-            });
-            let shown = if is_input { &chosen.input } else { &chosen.output };
-            dropdown(
-                [pick("Default", with(None))].into_iter().chain(picks),
-                shown.as_deref().unwrap_or("Default"),
-                SETTING,
-            )
+        let devices = |channels: fn(&DeviceInfo) -> usize| {
+            let suitable =
+                host.iter().flat_map(|host| &host.devices).filter(move |device| channels(device) > 0);
+            suitable.map(|device| (format!("{} ({})", device.description, device.id), device.id.clone()))
         };
-        let frames =
-            |buffer: Option<u32>| buffer.map_or("Default".to_owned(), |frames| format!("{frames} frames"));
-        let buffers = [None].into_iter().chain(BUFFERS.map(Some));
-        let buffers = buffers.map(|buffer| pick(&frames(buffer), Devices { buffer, ..chosen.clone() }));
+        let set_output = |output| Message::Devices(Devices { output, ..chosen.clone() });
+        let set_input = |input| Message::Devices(Devices { input, ..chosen.clone() });
+        let frames = |count: u32| format!("{count} frames");
+        let buffers = BUFFERS.map(|count| (frames(count), count));
+        let set_buffer = |buffer| Message::Devices(Devices { buffer, ..chosen.clone() });
+        let channels = (1..=16).map(|channel: u8| (channel.to_string(), channel));
+        let set_channel = |channel| Message::Midi(MidiSettings { channel, ..midi.clone() });
+        let channel = optional("All", channels, midi.channel.map(|channel| channel.to_string()), set_channel);
         let state = match transport.route.as_ref().filter(|_| transport.is_playing) {
             None => note("The sound is stopped."),
             _ if transport.is_lost => {
                 small("The device has gone. The sound returns when it does.", |c| c.warning)
             }
             Some((_, Some(error))) => {
-                small(format!("{}. The null host stands in, and makes no sound.", capitalised(error)), |c| {
-                    c.warning
-                })
+                let words = format!("{}. The null host stands in, and makes no sound.", capitalised(error));
+                small(words, |c| c.warning)
             }
             Some((route, None)) => {
                 let device = route.device.as_deref().unwrap_or("the null host");
@@ -133,12 +130,18 @@ impl Editor {
             }
         };
         let content = column![
-            setting("Host", dropdown(hosts, chosen.host.as_deref().unwrap_or("Automatic"), SETTING)),
-            setting("Output", devices(false)),
-            setting("Live input", devices(true)),
-            setting("Buffer", dropdown(buffers, frames(chosen.buffer), SETTING)),
+            setting("Host", optional("Automatic", hosts, chosen.host.clone(), set_host)),
+            setting(
+                "Output",
+                optional("Default", devices(|it| it.outputs), chosen.output.clone(), set_output)
+            ),
+            setting(
+                "Live input",
+                optional("Default", devices(|it| it.inputs), chosen.input.clone(), set_input)
+            ),
+            setting("Buffer", optional("Default", buffers, chosen.buffer.map(frames), set_buffer)),
             setting("MIDI input", self.midi_input()),
-            midi.is_on.then(|| setting("MIDI channel", midi_channel(midi))),
+            midi.is_on.then(|| setting("MIDI channel", channel)),
             state,
         ];
         dialog("Audio settings", 450.0, content.spacing(10), vec![("Done", Message::Dismiss)])
@@ -154,7 +157,7 @@ impl Editor {
             [None].into_iter().chain(self.transport.midi_ports.iter().map(|port| Some(port.name.clone())));
         let choices = ports.map(|port| MidiSettings { is_on: true, port, channel: chosen.channel });
         let choices = choices.chain([MidiSettings { is_on: false, port: None, channel: None }]);
-        dropdown(choices.map(|midi| ListItem(name(&midi), Message::Midi(midi))), name(chosen), SETTING)
+        dropdown(choices.map(|midi| (name(&midi), Message::Midi(midi))), &name(chosen), SETTING)
     }
 
     pub(super) fn shortcuts(&self) -> View<'_> {

@@ -94,10 +94,8 @@ impl Editor {
             let set = Gesture::SetAttribute { param: name(), attribute: attribute.into(), value };
             text_button(words, Look::Raised.active_if(is_on), Message::Perform(set))
         };
-        let mut rows = vec![named(
-            "default",
-            self.editable(Target::Default(name()), param.show(&param.default), "none"),
-        )];
+        let default = self.editable(Target::Default(name()), param.show(&param.default), "none");
+        let mut rows = vec![named("default", default)];
         match param.kind {
             ParamKind::Number { min, max, log, whole } => rows.extend([
                 field("min", min.is_finite().then(|| min.to_string())),
@@ -123,8 +121,8 @@ impl Editor {
         let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
         let control = self.text_field(&target, "").unwrap_or_else(|| match &port.takes {
             Takes::Word(words) if port.value.is_none() || words.contains(&value) => {
-                let picks = words.iter().map(|word| ListItem(word.clone(), set(Some(word.clone()))));
-                dropdown(picks, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
+                let items = words.iter().map(|word| (word, set(Some(word.clone()))));
+                dropdown(items, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
             }
             Takes::Flag if port.value.is_none() || value.starts_with('#') => {
                 let is_on =
@@ -134,11 +132,8 @@ impl Editor {
             }
             Takes::File => {
                 let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));
-                row![
-                    self.editable(target, value, "none"),
-                    icon_button(Icon::Folder, "Choose a file", Some(choose))
-                ]
-                .into()
+                let choose = icon_button(Icon::Folder, "Choose a file", Some(choose));
+                row![self.editable(target, value, "none"), choose].into()
             }
             _ if port.number.is_some() => {
                 let dragged = inlet.clone();

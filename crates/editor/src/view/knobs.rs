@@ -51,11 +51,8 @@ impl Editor {
             self.workspace.last_good.as_ref().filter(|(patch, _)| !patch.params().is_empty())
         else {
             let words = "No params yet. Right-click a number on a node to make a knob of it.";
-            return column![
-                header(row![label("Knobs")]),
-                container(small(words, |c| c.faint)).padding([4, 8])
-            ]
-            .into();
+            let words = container(small(words, |c| c.faint)).padding([4, 8]);
+            return column![header(row![label("Knobs")]), words].into();
         };
         let cells = patch.params().iter().enumerate().map(|(index, param)| {
             let knob = self.knob(index, param, values.get(ParamId(index)), None);
@@ -72,23 +69,20 @@ impl Editor {
 
     fn presets<'a>(&'a self, patch: &'a Patch, values: &Values) -> View<'a> {
         if let Some(field) = self.text_field(&Target::Preset, "A name for the preset") {
-            return header(row![field, text_button("Save", Look::Flat.active_if(true), Message::Submit)]);
+            return header(row![field, text_button("Save", Look::ACCENT, Message::Submit)]);
         }
-        let presets = patch
-            .presets()
-            .iter()
-            .filter_map(|preset| Some((preset.name.as_str(), patch.preset(&preset.name).ok()?)));
-        let presets: Vec<_> = presets.collect();
+        let names = patch.presets().iter().map(|preset| preset.name.as_str());
+        let presets: Vec<_> = names.filter_map(|name| Some((name, patch.preset(name).ok()?))).collect();
         let current = presets.iter().find(|(_, own)| own == values).map(|(name, _)| *name);
         let shown = current.unwrap_or(if *values == patch.defaults() { "Defaults" } else { "Changed" });
-        let picks = [("Defaults", patch.defaults())].into_iter().chain(presets);
-        let picks = picks.map(|(name, values)| ListItem(name.to_owned(), Message::Knobs(values)));
+        let items = [("Defaults", patch.defaults())].into_iter().chain(presets);
+        let items = items.map(|(name, values)| (name, Message::Knobs(values)));
         let delete = current.map(|name| Message::Perform(Gesture::DeletePreset(name.into())));
         header(row![
             label("Knobs"),
             self.command_button("MIDI", Look::Flat.active_if(self.control.is_mapping), Command::Mapping),
             space::horizontal(),
-            dropdown(picks, shown, 130.0),
+            dropdown(items, shown, 130.0),
             text_button("Save preset", Look::Raised, Message::OpenField(Target::Preset, String::new())),
             icon_button(Icon::Close, "Delete this preset", delete),
         ])
@@ -98,21 +92,16 @@ impl Editor {
     fn mapping(&self, index: usize, param: &Param, controller: Option<Controller>) -> View<'_> {
         let (words, look) = match controller {
             _ if self.learner() == Some(&param.name) => ("Move it".to_owned(), Look::Active(|c| c.warning)),
-            Some(controller) => (format!("CC {}", controller.number), Look::Raised.active_if(true)),
+            Some(controller) => (format!("CC {}", controller.number), Look::ACCENT),
             None => ("Learn".to_owned(), Look::Raised),
         };
         let learn = button(label(words).size(11), look)
             .padding([4, 3])
             .on_press(Message::Command(Command::Learn(index)));
         let about = controller.map_or("Press, then move a pedal or a knob".to_owned(), |own| own.to_string());
-        let clear = Message::Command(Command::Forget(index));
-        row![
-            tooltip(learn, about),
-            controller.map(|_| icon_button(Icon::Close, "Clear the controller", Some(clear)))
-        ]
-        .height(24)
-        .align_y(Center)
-        .into()
+        let forget = Message::Command(Command::Forget(index));
+        let clear = controller.map(|_| icon_button(Icon::Close, "Clear the controller", Some(forget)));
+        row![tooltip(learn, about), clear].height(24).align_y(Center).into()
     }
 
     /// A number that can be typed over.
@@ -150,9 +139,8 @@ impl Editor {
                 cell(name, doc, knob.sized(KNOB, KNOB), Some(readout), false)
             }
             (_, ParamKind::Choice(words), _) => {
-                let picks =
-                    words.iter().enumerate().map(|(index, word)| ListItem(word.clone(), set(index as f64)));
-                cell(name, doc, dropdown(picks, shown, WIDE_CELL), None, true)
+                let items = words.iter().enumerate().map(|(index, word)| (word, set(index as f64)));
+                cell(name, doc, dropdown(items, &shown, WIDE_CELL), None, true)
             }
             (&Value::Number(state), ..) => {
                 cell(name, doc, switch(state != 0.0, set(1.0 - state)), None, false)

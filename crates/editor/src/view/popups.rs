@@ -76,7 +76,7 @@ impl Editor {
                 .on_press(Message::AddNode(entry.kind.clone()));
             mouse_area(item).on_move(move |_| Message::PointAt(index)).into()
         });
-        let docs = match palette.pointed() {
+        let docs = match palette.selected() {
             None => column![note("Nothing matches.")],
             Some(entry) => {
                 let mut signatures = patchcord_nodes::signatures();

@@ -29,10 +29,8 @@ fn perform(gesture: RackGesture) -> Message {
 impl Editor {
     pub(super) fn rack(&self) -> View<'_> {
         let invitation = |words: String, name, command| {
-            let content = column![
-                note(words).center(),
-                text_button(name, Look::Flat.active_if(true), Message::Command(command))
-            ];
+            let content =
+                column![note(words).center(), text_button(name, Look::ACCENT, Message::Command(command))];
             container(content.spacing(12).max_width(340).align_x(Center)).center(Fill).into()
         };
         match &self.workspace.rack {
@@ -115,21 +113,13 @@ impl Editor {
             move |value: Option<String>| Gesture::Rack(RackGesture::Set(slot, port.name.clone(), value));
         let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
         let target = Target::Slot(slot, port.name.clone());
+        let shown = if value.is_empty() { "none" } else { &value };
         let (control, readout) = match (&port.takes, travel::port_taper(port).zip(port.number)) {
             (Takes::Word(words), _) => {
-                let picks = words
-                    .iter()
-                    .map(|word| ListItem(word.clone(), Message::Perform(set(Some(word.clone())))));
-                let none =
-                    port.default.is_none().then(|| ListItem("none".into(), Message::Perform(set(None))));
-                (
-                    dropdown(
-                        none.into_iter().chain(picks),
-                        if value.is_empty() { "none" } else { &value },
-                        WIDE_CELL,
-                    ),
-                    None,
-                )
+                let items =
+                    words.iter().map(|word| (word.as_str(), Message::Perform(set(Some(word.clone())))));
+                let none = port.default.is_none().then(|| ("none", Message::Perform(set(None))));
+                (dropdown(none.into_iter().chain(items), shown, WIDE_CELL), None)
             }
             _ if ["#true", "#false"].contains(&value.as_str()) => {
                 let is_on = value == "#true";
@@ -152,10 +142,7 @@ impl Editor {
                 let shown = port.unit.as_ref().map_or(value.clone(), |unit| format!("{value} {unit}"));
                 (knob.sized(KNOB, KNOB), Some(self.readout(target, shown, value)))
             }
-            _ => (
-                self.readout(target, if value.is_empty() { "none".into() } else { value.clone() }, value),
-                None,
-            ),
+            _ => (self.readout(target, shown.into(), value), None),
         };
         let is_wide = readout.is_none();
         cell(&port.name, &port.doc, control, readout, is_wide)

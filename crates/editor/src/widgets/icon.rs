@@ -77,14 +77,14 @@ impl Icon {
 struct ColoredIcon(Icon, ColorFn);
 
 impl LeafWidget for ColoredIcon {
-    type State = PathCache<(Icon, iced::Color)>;
+    type State = PathCache<(Option<Icon>, iced::Color)>;
 
     fn draw(&self, cache: &Self::State, painter: &mut Painter, bounds: Rectangle) {
         let (icon, color) = (self.0, self.1(painter.colors));
         let place = |&(x, y): &(f32, f32)| {
             Point::new(bounds.x + if icon == Icon::Redo { 16.0 - x } else { x }, bounds.y + y)
         };
-        painter.paths(cache, (icon, color), bounds, |frame| {
+        painter.paths(cache, (Some(icon), color), bounds, |frame| {
             let (lines, shape) = icon.figure();
             lines.iter().for_each(|line| frame.stroke(&polyline(line.iter().map(place)), pen(color, 1.4)));
             match icon {

@@ -16,6 +16,7 @@ pub mod text_pane;
 
 use iced::advanced::widget::{Tree, tree};
 use iced::advanced::{Clipboard, Layout, Shell, Widget, layout, renderer};
+use iced::keyboard::{self, Key, key::Named};
 use iced::mouse::{self, Cursor, Interaction};
 use iced::{Element, Event, Length, Point, Rectangle, Renderer, Size, Theme};
 
@@ -76,6 +77,10 @@ impl WidgetEvent<'_> {
             _ => None,
         }
     }
+}
+
+fn is_escape(event: &Event) -> bool {
+    matches!(event, Event::Keyboard(keyboard::Event::KeyPressed { key: Key::Named(Named::Escape), .. }))
 }
 
 /// Detects double and triple clicks.

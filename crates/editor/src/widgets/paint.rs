@@ -156,31 +156,21 @@ impl Painter<'_> {
 }
 
 /// Paths from an earlier frame, and the key that they were drawn for.
+#[derive(Default)]
 pub struct PathCache<Key> {
     cache: Cache,
     key: RefCell<Option<(Key, Color)>>,
 }
 
-impl<Key> Default for PathCache<Key> {
-    fn default() -> Self {
-        Self { cache: Cache::new(), key: RefCell::new(None) }
-    }
-}
-
 /// Counts the changes of a key.
-pub struct Revisions<Key>(RefCell<(Option<Key>, u32)>);
-
-impl<Key> Default for Revisions<Key> {
-    fn default() -> Self {
-        Self(RefCell::new((None, 0)))
-    }
-}
+#[derive(Default)]
+pub struct Revisions<Key>(RefCell<(Key, u32)>);
 
 impl<Key: PartialEq> Revisions<Key> {
     pub fn of(&self, key: Key) -> u32 {
         let (last, count) = &mut *self.0.borrow_mut();
-        if last.as_ref() != Some(&key) {
-            (*last, *count) = (Some(key), count.wrapping_add(1));
+        if *last != key {
+            (*last, *count) = (key, count.wrapping_add(1));
         }
         *count
     }

@@ -10,11 +10,11 @@ use iced::advanced::graphics::text::Paragraph;
 use iced::advanced::widget::{Id, Operation, Tree, tree};
 use iced::advanced::{Clipboard, Layout, Shell, Widget, input_method, layout, overlay, renderer};
 use iced::keyboard::Event::{KeyPressed, KeyReleased, ModifiersChanged};
-use iced::keyboard::{Key, key::Named};
 use iced::mouse::Event::{ButtonPressed, ButtonReleased};
 use iced::mouse::{Cursor, Interaction};
 use iced::{Element, Event, Length, Rectangle, Renderer, Size, Theme, Vector, window};
 
+use super::is_escape;
 use crate::app::Message;
 
 type InputState = iced::widget::text_input::State<Paragraph>;
@@ -69,8 +69,7 @@ impl Root<'_> {
         {
             *input = before;
         }
-        let is_escape = matches!(event, Event::Keyboard(KeyPressed { key: Key::Named(Named::Escape), .. }));
-        let is_for_editor = !inner.is_event_captured() || (is_escape && self.field.is_some());
+        let is_for_editor = !inner.is_event_captured() || (is_escape(&event) && self.field.is_some());
         let is_outdated = match event {
             Event::Keyboard(KeyPressed { repeat, .. }) => is_for_editor && !repeat,
             Event::Mouse(ButtonPressed(_) | ButtonReleased(_)) => !inner.is_empty(),

@@ -185,68 +185,52 @@ impl LeafWidget for TextPane<'_> {
             span.start <= row.span.end && row.span.start < span.end.max(span.start + 1)
         };
 
-        painter.revised_layer(
-            state.revisions.of((self.document_id, workspace.revision, state.scroll)),
-            |painter| {
-                for row in rows() {
-                    let line = area(row, &row.1.span);
-                    if let Some(number) = row.1.line {
-                        let is_wrong = self.errors.iter().any(|span| touches(row.1, span));
-                        let color =
-                            if is_wrong { colors.danger } else { mix(colors.panel, colors.faint, 0.7) };
-                        let at = Point::new(line.x - 10.0, line.center_y());
-                        painter.text_before(&number.to_string(), at, TextStyle::mono(SMALL - 1.0, color));
-                    }
-                    let start = workspace.tokens.partition_point(|(span, _)| span.end <= row.1.span.start);
-                    for (span, style) in
-                        workspace.tokens[start..].iter().take_while(|(span, _)| span.start < row.1.span.end)
-                    {
-                        let mut start = span.start.max(row.1.span.start);
-                        // A character from another font may be of any width, so what follows it is placed afresh.
-                        let is_odd = |character: char| !character.is_ascii() || character.is_ascii_control();
-                        for piece in text[start..span.end.min(row.1.span.end)].split_inclusive(is_odd) {
-                            let at = Point::new(area(row, &(start..start)).x, line.center_y());
-                            painter.text(
-                                piece.trim_end_matches(char::is_control),
-                                at,
-                                TextStyle::mono(SMALL, syntax_color(*style, colors)),
-                            );
-                            start += piece.len();
-                        }
+        let (selected, marked) = (workspace.caret.range(), workspace.selected_spans());
+        let revision = state.revisions.of((self.document_id, workspace.revision, state.scroll));
+        painter.revised_layer(revision, |painter| {
+            for row in rows() {
+                let (line, is_in_row) = (area(row, &row.1.span), |span: &&Range<usize>| touches(row.1, span));
+                if let Some(number) = row.1.line {
+                    let is_wrong = self.errors.iter().any(|span| touches(row.1, span));
+                    let color = if is_wrong { colors.danger } else { mix(colors.panel, colors.faint, 0.7) };
+                    let at = Point::new(line.x - 10.0, line.center_y());
+                    painter.text_before(&number.to_string(), at, TextStyle::mono(SMALL - 1.0, color));
+                }
+                let tokens = &workspace.tokens;
+                let tokens = &tokens[tokens.partition_point(|(span, _)| span.end <= row.1.span.start)..];
+                for (span, style) in tokens.iter().take_while(|(span, _)| span.start < row.1.span.end) {
+                    let style = TextStyle::mono(SMALL, syntax_color(*style, colors));
+                    let mut start = span.start.max(row.1.span.start);
+                    // A character from another font may be of any width, so what follows it is placed afresh.
+                    let is_odd = |character: char| !character.is_ascii() || character.is_ascii_control();
+                    for piece in text[start..span.end.min(row.1.span.end)].split_inclusive(is_odd) {
+                        let at = Point::new(area(row, &(start..start)).x, line.center_y());
+                        painter.text(piece.trim_end_matches(char::is_control), at, style);
+                        start += piece.len();
                     }
                 }
-                let (selected, marked) = (workspace.caret.range(), workspace.selected_spans());
-                for row in rows() {
-                    for span in marked.iter().filter(|span| touches(row.1, span)) {
-                        painter.shape(
-                            area(row, span),
-                            Color { a: 0.14, ..colors.accent },
-                            border::rounded(2),
-                        );
-                    }
-                    if !selected.is_empty() && touches(row.1, &selected) {
-                        let area = area(row, &selected);
-                        painter.fill(
-                            Rectangle { width: area.width.max(3.0), ..area },
-                            Color { a: 0.32, ..colors.accent },
-                        );
-                    }
-                    for span in self.errors.iter().filter(|span| touches(row.1, span)) {
-                        let area = area(row, span);
-                        let area = Rectangle { width: area.width.max(CELL), ..area };
-                        painter.fill(area, Color { a: 0.16, ..colors.danger });
-                        painter
-                            .fill(Rectangle { y: area.y + LINE - 2.0, height: 2.0, ..area }, colors.danger);
-                    }
+                for span in marked.iter().filter(is_in_row) {
+                    painter.shape(area(row, span), colors.accent.scale_alpha(0.14), border::rounded(2));
                 }
-                if self.is_focused {
-                    painter.fill(self.caret(state, bounds), colors.accent);
+                let widened = |span, least: f32| {
+                    let area = area(row, span);
+                    Rectangle { width: area.width.max(least), ..area }
+                };
+                if !selected.is_empty() && touches(row.1, &selected) {
+                    painter.fill(widened(&selected, 3.0), colors.accent.scale_alpha(0.32));
                 }
-                if let (1.0.., thumb) = self.thumb(state, bounds) {
-                    painter.shape(thumb, colors.outline, border::rounded(3));
+                for area in self.errors.iter().filter(is_in_row).map(|span| widened(span, CELL)) {
+                    painter.fill(area, colors.danger.scale_alpha(0.16));
+                    painter.fill(Rectangle { y: area.y + LINE - 2.0, height: 2.0, ..area }, colors.danger);
                 }
-            },
-        );
+            }
+            if self.is_focused {
+                painter.fill(self.caret(state, bounds), colors.accent);
+            }
+            if let (1.0.., thumb) = self.thumb(state, bounds) {
+                painter.shape(thumb, colors.outline, border::rounded(3));
+            }
+        });
     }
 
     fn interaction(&self, _: &State, over: bool) -> Interaction {

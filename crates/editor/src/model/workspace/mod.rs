@@ -120,10 +120,8 @@ impl Workspace {
         let source = self.document.checked_source().map_err(Into::into);
         match source.and_then(|source| Patch::load(source, &self.library, &self.catalogue)) {
             Ok(patch) => {
-                let values = self
-                    .last_good
-                    .as_ref()
-                    .map_or(patch.defaults(), |(old, values)| patch.carry(old, values));
+                let carried = self.last_good.as_ref().map(|(old, values)| patch.carry(old, values));
+                let values = carried.unwrap_or_else(|| patch.defaults());
                 (self.last_good, self.errors) = (Some((patch, values)), Vec::new());
             }
             Err(errors) => self.errors = errors.0,

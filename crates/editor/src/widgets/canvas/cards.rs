@@ -11,7 +11,7 @@ use crate::model::scene::{
 };
 use crate::model::viewport::Viewport;
 use crate::theme::{Colors, mix};
-use crate::widgets::paint::{Painter, TextStyle};
+use crate::widgets::paint::{Painter, TextStyle, rectangle};
 
 /// Below `PORTS_ZOOM` a card shows only its name, and below `NAMES_ZOOM` no text at all.
 const PORTS_ZOOM: f32 = 0.45;
@@ -63,12 +63,7 @@ impl Canvas<'_> {
     fn draw_card(&self, painter: &mut Painter, view: Viewport, index: usize, covers: &[Rectangle]) {
         let (node, card) = (&self.scene.outline.nodes[index], &self.scene.cards[index]);
         let (colors, zoom, area) = (painter.colors, view.zoom, view.area(card.bounds));
-        let area = Rectangle {
-            x: area.x.round(),
-            y: area.y.round(),
-            width: area.width.round(),
-            height: area.height.round(),
-        };
+        let area = rectangle(area.x.round(), area.y.round(), area.width.round(), area.height.round());
         let is_off = matches!(node.bypass.as_deref(), Some("#true" | "1"));
         let fade = |color: Color| if is_off { mix(colors.canvas, color, 0.45) } else { color };
         let tint = tint(node, colors);

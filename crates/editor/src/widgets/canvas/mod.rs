@@ -11,7 +11,7 @@ use iced::mouse::{self, Button, Interaction, ScrollDelta};
 use iced::{Color, Event, Point, Rectangle, Size, Vector, border, keyboard};
 
 use super::paint::{Painter, PathCache, Revisions};
-use super::{Clicks, LeafWidget, WidgetEvent};
+use super::{Clicks, LeafWidget, WidgetEvent, is_escape};
 use crate::analyser::Highlight;
 use crate::app::Message;
 use crate::model::pointer::{Intent, PointerContext, PointerState};
@@ -45,13 +45,13 @@ pub struct State {
     unsent: Option<Intent>,
     clicks: Clicks,
     revisions: Revisions<StaticLayerKey>,
-    still: PathCache<u32>,
+    at_rest: PathCache<u32>,
     emphasised: PathCache<(u32, Vec<usize>)>,
-    loose: PathCache<(u32, Vec<Point>)>,
+    dragged: PathCache<(u32, Vec<Point>)>,
 }
 
 /// All that the layers which do not move in a drag depend on.
-#[derive(PartialEq)]
+#[derive(Default, PartialEq)]
 struct StaticLayerKey {
     scene: u64,
     viewport: Viewport,
@@ -73,13 +73,8 @@ impl Canvas<'_> {
         self.viewport.panned(Vector::new(bounds.x, bounds.y))
     }
 
-    fn handle_mouse(
-        &self,
-        state: &mut State,
-        event: &mouse::Event,
-        input: WidgetEvent,
-        shell: &mut Shell<Message>,
-    ) {
+    fn handle_mouse(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
+        let Event::Mouse(event) = input.event else { return };
         let (context, last) = (self.context(), self.pointer.get());
         let position = input.motion().unwrap_or(last);
         self.pointer.set(position);
@@ -152,15 +147,8 @@ impl LeafWidget for Canvas<'_> {
             shell.publish(Message::CanvasMoved(input.bounds));
         }
         match input.event {
-            Event::Mouse(event) => self.handle_mouse(state, event, input, shell),
-            Event::Keyboard(keyboard::Event::KeyPressed {
-                key: keyboard::Key::Named(keyboard::key::Named::Escape),
-                ..
-            }) if matches!(
-                state.pointer,
-                PointerState::Moving { .. } | PointerState::BoxSelecting(..) | PointerState::Wiring { .. }
-            ) =>
-            {
+            Event::Mouse(_) => self.handle_mouse(state, input, shell),
+            _ if is_escape(input.event) && state.pointer.can_be_cancelled() => {
                 state.pointer = PointerState::Idle;
                 shell.capture_event();
                 shell.request_redraw();
@@ -177,12 +165,12 @@ impl LeafWidget for Canvas<'_> {
         let is_current = state.scene == scene.id;
         let pointer = if is_current { &state.pointer } else { &PointerState::Idle };
         let (mut moving, mut shift, mut held) = (BTreeSet::new(), Vector::ZERO, None);
-        let mut pointed = state.hover.filter(|_| is_current);
+        let mut hovered = state.hover.filter(|_| is_current);
         match pointer {
             PointerState::Moving { nodes, by, onto, .. } => {
-                (moving, shift, pointed) = (nodes.clone(), *by, onto.map(Hit::Wire))
+                (moving, shift, hovered) = (nodes.clone(), *by, onto.map(Hit::Wire))
             }
-            PointerState::Wiring { wire, over, .. } => (held, pointed) = (*wire, *over),
+            PointerState::Wiring { wire, over, .. } => (held, hovered) = (*wire, *over),
             _ => {}
         }
         let revision = state.revisions.of(StaticLayerKey {
@@ -198,35 +186,27 @@ impl LeafWidget for Canvas<'_> {
             |wire: usize| held != Some(wire) && !scene.ends(wire).iter().any(|end| moving.contains(end));
 
         painter.revised_layer(revision, |painter| {
-            painter.paths(&state.still, revision, bounds, |frame| {
+            painter.paths(&state.at_rest, revision, bounds, |frame| {
                 dots(frame, view, bounds, colors.grid);
                 self.draw_wires(frame, colors, bounds, &moving, held);
             });
             let selected = self.selection.wire.as_ref().and_then(|link| scene.find_wire(link));
-            let pointed = if let Some(Hit::Wire(wire)) = pointed { Some(wire) } else { None };
+            let hovered = if let Some(Hit::Wire(wire)) = hovered { Some(wire) } else { None };
             let emphasised: Vec<_> =
-                selected.into_iter().chain(pointed).filter(|&wire| is_at_rest(wire)).collect();
-            let area = reach(
-                emphasised
-                    .iter()
-                    .flat_map(|&wire| &scene.wires[wire].route)
-                    .map(|at| view.to_pane(*at))
-                    .collect(),
-                bounds,
-            );
+                selected.into_iter().chain(hovered).filter(|&wire| is_at_rest(wire)).collect();
+            let area = covered(emphasised.iter().flat_map(|&wire| &scene.wires[wire].route), view, bounds);
             painter.paths(&state.emphasised, (revision, emphasised.clone()), area, |frame| {
-                emphasised
-                    .iter()
-                    .for_each(|&wire| wires::draw_emphasis(frame, colors, view, &scene.wires[wire]));
+                for &wire in &emphasised {
+                    wires::draw_emphasis(frame, colors, view, &scene.wires[wire]);
+                }
             });
-            let loose = self.dragged_wires(pointer, &moving, shift);
-            let points: Vec<_> =
-                loose.iter().flat_map(|(route, _)| route).map(|at| view.to_pane(*at)).collect();
-            let area = reach(points.clone(), bounds);
-            painter.paths(&state.loose, (revision, points), area, |frame| {
-                loose.iter().for_each(|(route, class)| {
-                    wires::draw(frame, view, route, *class, wires::class_color(*class, colors))
-                });
+            let dragged = self.dragged_wires(pointer, &moving, shift);
+            let points: Vec<_> = dragged.iter().flat_map(|(route, _)| route).copied().collect();
+            let area = covered(points.iter(), view, bounds);
+            painter.paths(&state.dragged, (revision, points), area, |frame| {
+                for (route, class) in &dragged {
+                    wires::draw(frame, view, route, *class, wires::class_color(*class, colors));
+                }
             });
         });
         painter.revised_layer(revision, |painter| {
@@ -237,14 +217,11 @@ impl LeafWidget for Canvas<'_> {
             if moving.len() > 2 { revision.wrapping_add((shift.x + 3.0 * shift.y).abs() as u32) } else { 0 };
         painter.revised_layer(dragged_revision, |painter| {
             self.draw_cards(painter, view, moving.iter().copied(), shift);
-            pointed.into_iter().for_each(|hit| self.draw_hover(painter, view, hit, pointer));
+            hovered.into_iter().for_each(|hit| self.draw_hover(painter, view, hit, pointer));
             if let PointerState::BoxSelecting(from, to) = pointer {
                 let area = view.area(bounding_box([*from, *to])).expand(2.0);
-                painter.shape(
-                    area,
-                    Color { a: 0.08, ..colors.accent },
-                    border::width(1).color(colors.accent),
-                );
+                let outline = border::width(1).color(colors.accent);
+                painter.shape(area, colors.accent.scale_alpha(0.08), outline);
             }
         });
     }
@@ -268,7 +245,8 @@ impl LeafWidget for Canvas<'_> {
 }
 
 /// The part of the canvas that wires through these points can cover.
-fn reach(points: Vec<Point>, bounds: Rectangle) -> Rectangle {
+fn covered<'a>(points: impl Iterator<Item = &'a Point>, view: Viewport, bounds: Rectangle) -> Rectangle {
+    let points: Vec<_> = points.map(|at| view.to_pane(*at)).collect();
     let covered = (!points.is_empty()).then(|| bounding_box(points).expand(12.0).intersection(&bounds));
     covered.flatten().unwrap_or(Rectangle::new(bounds.position(), Size::new(1.0, 1.0)))
 }

@@ -110,14 +110,8 @@ fn elbow(from: Point, to: Point) -> Vec<Point> {
     }
     let y = if (from.y - to.y).abs() > 70.0 { (from.y + to.y) / 2.0 } else { from.y.min(to.y) - 48.0 };
     let (right, left) = (from.x + STUB, to.x - STUB);
-    vec![
-        from,
-        Point::new(right, from.y),
-        Point::new(right, y),
-        Point::new(left, y),
-        Point::new(left, to.y),
-        to,
-    ]
+    let bends = [(right, from.y), (right, y), (left, y), (left, to.y)];
+    [from].into_iter().chain(bends.map(Point::from)).chain([to]).collect()
 }
 
 /// The fixed part of a route whose start, or else whose end, is dragged. A short route has none.
@@ -188,30 +182,25 @@ impl Canvas<'_> {
                 Some(Hit::Outlet(node, output)) => scene.cards[node].outlet(output),
                 _ => at,
             };
-            let (fixed_at, loose_at) = (point(Some(fixed)), point(over));
-            let route = if matches!(fixed, Hit::Outlet(..)) {
-                elbow(fixed_at, loose_at)
-            } else {
-                elbow(loose_at, fixed_at)
-            };
+            let (from, to) = (point(Some(fixed)), point(over));
+            let route = if matches!(fixed, Hit::Outlet(..)) { elbow(from, to) } else { elbow(to, from) };
             return vec![(route, wire.map_or(Class::Signal, |wire| scene.wires[wire].class))];
         }
+        let stub = |port: Point, rest: Point, length: f32| {
+            [port, Point::new(port.x + length, port.y), Point::new(port.x + length, rest.y), rest].into_iter()
+        };
         let follow = |(index, wire): (usize, &WirePath)| {
             let (from, to) = (*wire.route.first()?, *wire.route.last()?);
             let route = match scene.ends(index).map(|end| moving.contains(&end)) {
                 [false, false] => return None,
                 [true, true] => wire.route.iter().map(|at| *at + by).collect(),
-                [true, false] => match (from + by, anchored(&wire.route, true).first()) {
-                    (port, Some(&rest)) => {
-                        vec![port, Point::new(port.x + STUB, port.y), Point::new(port.x + STUB, rest.y), rest]
-                    }
-                    (port, None) => elbow(port, to),
+                [true, false] => match anchored(&wire.route, true).first() {
+                    Some(&rest) => stub(from + by, rest, STUB).collect(),
+                    None => elbow(from + by, to),
                 },
-                [false, true] => match (anchored(&wire.route, false).last(), to + by) {
-                    (Some(&rest), port) => {
-                        vec![rest, Point::new(port.x - STUB, rest.y), Point::new(port.x - STUB, port.y), port]
-                    }
-                    (None, port) => elbow(from, port),
+                [false, true] => match anchored(&wire.route, false).last() {
+                    Some(&rest) => stub(to + by, rest, -STUB).rev().collect(),
+                    None => elbow(from, to + by),
                 },
             };
             Some((route, wire.class))

@@ -25,7 +25,7 @@ impl LeafWidget for Plot<'_> {
     type State = [PathCache<(u64, Rectangle)>; 2];
 
     fn draw(&self, caches: &Self::State, painter: &mut Painter, bounds: Rectangle) {
-        let Some(answer) = self.analyser.answer() else { return };
+        let Some(answer) = self.analyser.results().answer else { return };
         let Content::Panels(panels) = &answer.content else { return };
         let (colors, palette) = (painter.colors, marks::palette(painter.colors));
         let (number, title) =
