@@ -7,8 +7,8 @@ use patchcord_ide::arrange::Class;
 use patchcord_ide::edit::Gesture;
 use patchcord_ide::outline::{Inlet, Link, Outlet, Port};
 
+use super::drag::{self, FINE};
 use super::scene::{Hit, Scene, accepts_wire, place};
-use super::travel::{self, FINE};
 use super::viewport::bounding_box;
 
 /// In pixels: how near counts as on a port or a wire, and how far a press must move to be a drag.
@@ -233,7 +233,7 @@ impl PointerState {
                 *pixels += (to.x - std::mem::replace(last, to.x))
                     * context.zoom
                     * if context.shift { FINE } else { 1.0 };
-                return Some(Intent::Drag(inlet.clone(), travel::drag(port, *pixels, context.shift)));
+                return Some(Intent::Drag(inlet.clone(), drag::port_value(port, *pixels, context.shift)));
             }
         }
         None

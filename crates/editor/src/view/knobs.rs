@@ -9,7 +9,6 @@ use patchcord_ide::edit::Gesture;
 use super::components::*;
 use crate::app::{Command, Editor, Message, Target};
 use crate::model::chooser::Purpose;
-use crate::model::travel;
 use crate::theme::{Look, SMALL};
 use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
@@ -126,15 +125,8 @@ impl Editor {
         let reset = Message::Knob(index, param.default.clone());
         match (value, &param.kind, param.taper()) {
             (&Value::Number(number), _, Some(taper)) => {
-                let fine = self.modifiers.shift();
-                let turn = Box::new(move |place| set(travel::rounded(taper, place, fine)));
-                let knob = Knob {
-                    place: taper.position(number) as f32,
-                    origin: travel::origin(taper),
-                    fine,
-                    turn,
-                    reset,
-                };
+                let knob =
+                    Knob { taper, value: number, fine: self.modifiers.shift(), turn: Box::new(set), reset };
                 let readout = self.readout(Target::Knob(name.clone(), pedal), shown, number.to_string());
                 cell(name, doc, knob.sized(KNOB, KNOB), Some(readout), false)
             }

@@ -13,7 +13,7 @@ use super::components::*;
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
 use crate::app::{Command, Editor, Message, Target};
 use crate::capitalised;
-use crate::model::travel;
+use crate::model::drag;
 use crate::theme::{self, Look};
 use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
@@ -114,7 +114,7 @@ impl Editor {
         let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
         let target = Target::Slot(slot, port.name.clone());
         let shown = if value.is_empty() { "none" } else { &value };
-        let (control, readout) = match (&port.takes, travel::port_taper(port).zip(port.number)) {
+        let (control, readout) = match (&port.takes, drag::port_taper(port).zip(port.number)) {
             (Takes::Word(words), _) => {
                 let items =
                     words.iter().map(|word| (word.as_str(), Message::Perform(set(Some(word.clone())))));
@@ -127,18 +127,9 @@ impl Editor {
                 return cell(&port.name, &port.doc, switch(is_on, flip), None, false);
             }
             (_, Some((taper, number))) => {
-                let fine = self.modifiers.shift();
-                let turn = Box::new(move |place| {
-                    Message::Drag(set(Some(travel::rounded(taper, place, fine).to_string())))
-                });
+                let turn = Box::new(move |number: f64| Message::Drag(set(Some(number.to_string()))));
                 let reset = Message::Perform(set(None));
-                let knob = Knob {
-                    place: taper.position(number) as f32,
-                    origin: travel::origin(taper),
-                    fine,
-                    turn,
-                    reset,
-                };
+                let knob = Knob { taper, value: number, fine: self.modifiers.shift(), turn, reset };
                 let shown = port.unit.as_ref().map_or(value.clone(), |unit| format!("{value} {unit}"));
                 (knob.sized(KNOB, KNOB), Some(self.readout(target, shown, value)))
             }

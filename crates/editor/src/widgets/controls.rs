@@ -6,21 +6,21 @@ use iced::advanced::Shell;
 use iced::mouse::Interaction;
 use iced::widget::canvas::{Path, path::Arc};
 use iced::{Point, Radians, Rectangle, Vector, border};
+use patchcord_graph::internal::Taper;
 use patchcord_ide::outline::Port;
 
 use super::paint::{Painter, PathCache, TextStyle, pen, rectangle};
 use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
+use crate::model::drag::{self, DRAG_PIXELS, FINE};
 use crate::model::preferences::Pane;
-use crate::model::travel::{self, DRAG_PIXELS, FINE};
 use crate::theme::SMALL;
 
 pub struct Knob<'a> {
-    /// The knob's position, from 0 to 1.
-    pub place: f32,
-    pub origin: f32,
+    pub taper: Taper,
+    pub value: f64,
     pub fine: bool,
-    pub turn: Box<dyn Fn(f32) -> Message + 'a>,
+    pub turn: Box<dyn Fn(f64) -> Message + 'a>,
     pub reset: Message,
 }
 
@@ -41,22 +41,22 @@ impl LeafWidget for Knob<'_> {
         if let Some(at) = input.press() {
             match state.clicks.count(at) {
                 2 => shell.publish(self.reset.clone()),
-                _ => state.held = Some((state.pointer, self.place)),
+                _ => state.held = Some((state.pointer, self.taper.position(self.value) as f32)),
             }
             shell.capture_event();
         } else if let Some(to) = input.motion() {
             state.pointer = Some(to);
-            if let Some((last, place)) = &mut state.held {
+            if let Some((last, position)) = &mut state.held {
                 let by = to - last.replace(to).unwrap_or(to);
-                *place = (*place + (by.x - by.y) * if self.fine { FINE } else { 1.0 } / DRAG_PIXELS)
+                *position = (*position + (by.x - by.y) * if self.fine { FINE } else { 1.0 } / DRAG_PIXELS)
                     .clamp(0.0, 1.0);
-                state.unsent = Some(*place);
+                state.unsent = Some(*position);
                 shell.request_redraw();
             }
         } else if input.frame().is_some() || input.is_release() {
             // One message a frame is enough, and each may edit the text.
-            if let Some(place) = state.unsent.take() {
-                shell.publish((self.turn)(place));
+            if let Some(position) = state.unsent.take() {
+                shell.publish((self.turn)(drag::rounded(self.taper, position, self.fine)));
             }
             if input.is_release() && state.held.take().is_some() {
                 shell.publish(Message::Released);
@@ -66,19 +66,21 @@ impl LeafWidget for Knob<'_> {
 
     fn draw(&self, state: &KnobState, painter: &mut Painter, bounds: Rectangle) {
         let (colors, center, radius) = (painter.colors, bounds.center(), bounds.height / 2.0 - 3.0);
-        let angle = |place: f32| PI * (0.75 + 1.5 * place);
+        let angle = |position: f32| PI * (0.75 + 1.5 * position);
         let arc = |from: f32, to: f32| {
             let (start_angle, end_angle) = (Radians(angle(from.min(to))), Radians(angle(from.max(to))));
             Path::new(|path| path.arc(Arc { center, radius, start_angle, end_angle }))
         };
-        let held = state.held.is_some();
-        painter.paths(&state.paths, (self.place, self.origin, held), bounds, |frame| {
+        let (position, held) = (self.taper.position(self.value) as f32, state.held.is_some());
+        // The arc starts at zero, if that is within the knob's range.
+        let origin = if self.taper.max > 0.0 { self.taper.position(0.0) as f32 } else { 0.0 };
+        painter.paths(&state.paths, (position, origin, held), bounds, |frame| {
             frame.stroke(&arc(0.0, 1.0), pen(colors.hover, 3.0));
-            if self.place != self.origin {
-                frame.stroke(&arc(self.origin, self.place), pen(colors.accent, 3.0));
+            if position != origin {
+                frame.stroke(&arc(origin, position), pen(colors.accent, 3.0));
             }
             frame.fill(&Path::circle(center, radius - 5.0), if held { colors.outline } else { colors.hover });
-            let (sine, cosine) = angle(self.place).sin_cos();
+            let (sine, cosine) = angle(position).sin_cos();
             let out = |distance: f32| center + Vector::new(cosine, sine) * distance;
             frame.stroke(&Path::line(out(3.0), out(radius - 7.0)), pen(colors.text, 2.0));
         });
@@ -116,7 +118,7 @@ impl LeafWidget for Number<'_> {
             state.has_moved |= (to.x - *last).abs() > 2.0;
             if state.has_moved {
                 *pixels += (to.x - std::mem::replace(last, to.x)) * if self.fine { FINE } else { 1.0 };
-                state.unsent = Some(travel::drag(port, *pixels, self.fine));
+                state.unsent = Some(drag::port_value(port, *pixels, self.fine));
                 shell.request_redraw();
             }
         } else if input.frame().is_some() || input.is_release() {
@@ -132,7 +134,7 @@ impl LeafWidget for Number<'_> {
     fn draw(&self, _: &NumberState, painter: &mut Painter, bounds: Rectangle) {
         let (colors, port) = (painter.colors, self.port);
         painter.shape(bounds, colors.canvas, border::rounded(5).width(1).color(colors.line));
-        if let Some((taper, number)) = travel::drag_taper(port).zip(port.number) {
+        if let Some((taper, number)) = drag::drag_taper(port).zip(port.number) {
             let length = (bounds.width - 8.0) * taper.position(number) as f32;
             painter
                 .fill(rectangle(bounds.x + 4.0, bounds.y + bounds.height - 3.0, length, 2.0), colors.accent);

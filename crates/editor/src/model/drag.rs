@@ -21,11 +21,6 @@ pub fn drag_taper(port: &Port) -> Option<Taper> {
     port_taper(port).filter(|taper| taper.log || taper.max - taper.min <= reach)
 }
 
-/// Where a knob's arc starts: at zero, if that is within its range.
-pub fn origin(taper: Taper) -> f32 {
-    if taper.max > 0.0 { taper.position(0.0) as f32 } else { 0.0 }
-}
-
 /// The value at a knob's position, with few digits.
 pub fn rounded(taper: Taper, position: f32, fine: bool) -> f64 {
     let exact = taper.value(position.into());
@@ -43,7 +38,7 @@ fn round(value: f64, scale: f64, fine: bool) -> f64 {
 }
 
 /// A port's number after a drag of so many pixels.
-pub fn drag(port: &Port, pixels: f32, fine: bool) -> f64 {
+pub fn port_value(port: &Port, pixels: f32, fine: bool) -> f64 {
     let start = port.number.unwrap_or(0.0);
     match drag_taper(port) {
         Some(taper) => rounded(taper, taper.position(start) as f32 + pixels / DRAG_PIXELS, fine),
