@@ -4,7 +4,9 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::{Code, Fix, Severity};
+use crate::fix::{Fix, Help, Remedy};
+use crate::syntax::spell_like;
+use crate::{Code, Severity};
 
 /// The text of one patch.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +26,12 @@ pub struct Location {
     pub source: Arc<Source>,
     /// Byte offsets.
     pub span: Range<usize>,
+}
+
+impl Location {
+    fn respell(&self, word: &str) -> Fix {
+        Fix::replace(self.span.clone(), spell_like(&self.source.text[self.span.clone()], word))
+    }
 }
 
 /// One thing wrong with a patch.
@@ -59,6 +67,28 @@ impl Diagnostic {
     /// Adds what to do about it.
     pub fn help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    /// Internal. Adds help together with its fixes.
+    #[doc(hidden)]
+    pub fn advise(self, help: impl Into<Help>) -> Self {
+        let Help { text, remedies } = help.into();
+        let fix = |remedy| match (remedy, &self.location) {
+            (Remedy::Edit(fix), _) => fix,
+            (Remedy::Word(word), Some(location)) => location.respell(&word),
+            (Remedy::Text(text), Some(location)) => Fix::replace(location.span.clone(), text),
+            (Remedy::Word(text) | Remedy::Text(text), None) => Fix::replace(0..0, text),
+        };
+        Self { help: Some(text), fixes: remedies.into_iter().map(fix).collect(), ..self }
+    }
+
+    /// Internal. Gives a location to a diagnostic that has none, and to its fixes.
+    #[doc(hidden)]
+    pub fn place(self, location: Option<&Location>) -> Self {
+        let (None, Some(location)) = (&self.location, location) else { return self };
+        let edits = self.fixes.iter().flat_map(|fix| &fix.edits);
+        let fixes = edits.map(|edit| location.respell(&edit.text)).collect();
+        Self { location: Some(location.clone()), fixes, ..self }
     }
 
     /// Sets the code, which is [`Code::Other`] until then.

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use crate::{Diagnostic, Location, syntax};
-
 /// Bytes of a text, and what replaces them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Splice {
@@ -36,13 +34,9 @@ pub struct Fix {
 }
 
 impl Fix {
-    fn replace(range: Range<usize>, text: String) -> Self {
+    pub(crate) fn replace(range: Range<usize>, text: String) -> Self {
         let title = if text.is_empty() { "Remove it".to_owned() } else { format!("Write `{text}`") };
         Self { title, edits: vec![Splice::new(range, text)] }
-    }
-
-    fn respell(Location { source, span }: &Location, word: &str) -> Self {
-        Self::replace(span.clone(), syntax::spell_like(&source.text[span.clone()], word))
     }
 }
 
@@ -51,7 +45,7 @@ impl Fix {
 pub struct Help {
     /// The sentence that is printed.
     pub text: String,
-    remedies: Vec<Remedy>,
+    pub(crate) remedies: Vec<Remedy>,
 }
 
 /// A fix that need not know where its diagnostic is.
@@ -86,29 +80,5 @@ impl Help {
 impl<Text: Into<String>> From<Text> for Help {
     fn from(text: Text) -> Self {
         Self { text: text.into(), remedies: Vec::new() }
-    }
-}
-
-impl Diagnostic {
-    /// Internal. Adds help together with its fixes.
-    #[doc(hidden)]
-    pub fn advise(self, help: impl Into<Help>) -> Self {
-        let Help { text, remedies } = help.into();
-        let fix = |remedy| match (remedy, &self.location) {
-            (Remedy::Edit(fix), _) => fix,
-            (Remedy::Word(word), Some(location)) => Fix::respell(location, &word),
-            (Remedy::Text(text), Some(location)) => Fix::replace(location.span.clone(), text),
-            (Remedy::Word(text) | Remedy::Text(text), None) => Fix::replace(0..0, text),
-        };
-        Self { help: Some(text), fixes: remedies.into_iter().map(fix).collect(), ..self }
-    }
-
-    /// Internal. Gives a location to a diagnostic that has none, and to its fixes.
-    #[doc(hidden)]
-    pub fn place(self, location: Option<&Location>) -> Self {
-        let (None, Some(location)) = (&self.location, location) else { return self };
-        let edits = self.fixes.iter().flat_map(|fix| &fix.edits);
-        let fixes = edits.map(|edit| Fix::respell(location, &edit.text)).collect();
-        Self { location: Some(location.clone()), fixes, ..self }
     }
 }

@@ -1,5 +1,7 @@
 //! Expands one copy of a definition.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::settings::{Setting, Static};
@@ -27,23 +29,18 @@ impl Parent {
     }
 }
 
-/// Where an oversampled repetition upsamples the outer names that it reads.
-pub(super) struct RateBoundary<'a> {
-    pub parent: &'a Parent,
-    pub location: &'a Location,
+/// An instance or a repetition, while it is expanded.
+pub(super) struct GroupSite<'a> {
+    /// Where its statement stands.
+    pub env: &'a Env<'a>,
+    pub item: &'a Item,
+    pub definition: &'a Definition,
+    /// Its own path, at its own rate.
+    pub inside: Parent,
+    /// By how much it oversamples.
     pub factor: u32,
-    /// Its entry in [`Expander::imports`].
-    pub index: usize,
-}
-
-/// What one copy of a definition is given.
-#[derive(Default)]
-pub(super) struct Invocation<'a> {
-    pub inputs: Vec<Expr>,
-    pub params: Vec<ItemValue>,
-    pub index: f64,
-    pub outer: Option<&'a Env<'a>>,
-    pub boundary: Option<&'a RateBoundary<'a>>,
+    /// The outer names that its copies read, once they have been upsampled.
+    pub imports: RefCell<HashMap<Reference, Expr>>,
 }
 
 /// What an item is in one copy.
@@ -63,13 +60,13 @@ pub(super) struct Env<'a> {
     definition: &'a Definition,
     pub parent: Parent,
     values: Vec<ItemValue>,
-    outer: Option<&'a Env<'a>>,
-    boundary: Option<&'a RateBoundary<'a>>,
+    /// The repetition that it is a copy of, whose outer names it sees.
+    repetition: Option<&'a GroupSite<'a>>,
 }
 
 impl<'a> Env<'a> {
     fn ancestor(&self, up: usize) -> &Env<'a> {
-        (0..up).fold(self, |env, _| env.outer.unwrap_or(env))
+        (0..up).fold(self, |env, _| env.repetition.map_or(env, |site| site.env))
     }
 
     /// The value of a name, and the rate at which it runs.
@@ -101,26 +98,44 @@ impl<'a> Env<'a> {
 /// The formula of a `math` node, which a setting may read.
 fn plain_formula(node: &Primitive) -> Option<&Term> {
     let port = node.signature.ports.iter().position(|port| port.name == "in")?;
-    match &node.ports[port].as_ref()?.value {
-        Given::Formula(term) if node.signature.role == crate::Role::Formula && node.bypass.is_none() => {
-            Some(term)
-        }
-        _ => None,
-    }
+    let Given::Formula(term) = &node.ports[port].as_ref()?.value else { return None };
+    (node.signature.role == crate::Role::Formula && node.bypass.is_none()).then_some(term)
 }
 
 impl Expander {
-    /// Returns the copy's outputs.
+    /// Expands one copy of a definition, and returns its outputs. The copy of a repetition comes with its index.
     pub(super) fn expand(
         &mut self,
         definition: &Definition,
         parent: Parent,
-        invocation: Invocation,
+        inputs: &[Expr],
+        params: &[ItemValue],
+        copy: Option<(&GroupSite, f64)>,
     ) -> Vec<Expr> {
         self.expanded.insert(definition);
         self.terms += definition.items.len();
-        let values = definition.items.iter().map(|item| self.allocate(item, &invocation)).collect();
-        let env = Env { definition, parent, values, outer: invocation.outer, boundary: invocation.boundary };
+        // Nodes get their ids first, since a loop reads a node before it is made.
+        let value = |item: &Item| match &item.role {
+            _ if !self.has_room(&item.location) => ItemValue::Broken,
+            Role::Param { index, .. } => params[*index].clone(),
+            Role::Input(index) if parent.path() == NodePath::ROOT => {
+                ItemValue::Signal(inputs[*index].clone())
+            }
+            Role::Input(index) => {
+                let body = Body::Wire(self.clone_counted(&inputs[*index]));
+                ItemValue::Signal(wire(self.add(&parent, &item.name, &item.location, body)))
+            }
+            Role::Index => ItemValue::Signal(copy.map_or(BROKEN, |(_, index)| Expr::Number(index))),
+            Role::Output(_) => ItemValue::Outputs(self.reserve(1)),
+            Role::Primitive(node) => ItemValue::Primitive(
+                self.reserve(1),
+                node.bypass.as_ref().map(|_| self.reserve(node.signature.outputs.len())),
+            ),
+            Role::Group(group) => ItemValue::Outputs(self.reserve(group.definition.results.len())),
+            Role::Broken => ItemValue::Broken,
+        };
+        let values = definition.items.iter().map(value).collect();
+        let env = Env { definition, parent, values, repetition: copy.map(|(site, _)| site) };
         // Any setting may read any `math` node, so those come first.
         for (item, value) in definition.items.iter().zip(&env.values) {
             if let (Role::Primitive(node), ItemValue::Primitive(id, _)) = (&item.role, value) {
@@ -147,22 +162,6 @@ impl Expander {
         definition.results.iter().map(|&result| self.read(&env, result)).collect()
     }
 
-    fn allocate(&mut self, item: &Item, invocation: &Invocation) -> ItemValue {
-        match &item.role {
-            _ if !self.has_room(&item.location) => ItemValue::Broken,
-            Role::Param { index, .. } => invocation.params[*index].clone(),
-            Role::Input(index) => ItemValue::Signal(invocation.inputs[*index].clone()),
-            Role::Index => ItemValue::Signal(Expr::Number(invocation.index)),
-            Role::Output(_) => ItemValue::Outputs(self.reserve(1)),
-            Role::Primitive(node) => ItemValue::Primitive(
-                self.reserve(1),
-                node.bypass.as_ref().map(|_| self.reserve(node.signature.outputs.len())),
-            ),
-            Role::Group(group) => ItemValue::Outputs(self.reserve(group.definition.results.len())),
-            Role::Broken => ItemValue::Broken,
-        }
-    }
-
     pub(super) fn term(&mut self, env: &Env, term: &Term) -> Expr {
         self.terms += 1;
         match term {
@@ -178,10 +177,8 @@ impl Expander {
             Term::Lookup(reference, table) => {
                 self.terms += table.len();
                 let position = Expr::Call(Function::Add, vec![self.read(env, *reference), Expr::Number(1.0)]);
-                Expr::Call(
-                    Function::Pick,
-                    std::iter::once(position).chain(table.iter().copied().map(Expr::Number)).collect(),
-                )
+                let entries = table.iter().copied().map(Expr::Number);
+                Expr::Call(Function::Pick, std::iter::once(position).chain(entries).collect())
             }
             Term::Call(function, terms) => {
                 Expr::Call(*function, terms.iter().map(|term| self.term(env, term)).collect())
@@ -191,7 +188,7 @@ impl Expander {
     }
 
     fn read(&mut self, env: &Env, reference: Reference) -> Expr {
-        let Some(outer) = env.outer.filter(|_| reference.up > 0) else {
+        let Some(site) = env.repetition.filter(|_| reference.up > 0) else {
             return match env.values[reference.item] {
                 ItemValue::Signal(ref expr) => expr.clone(),
                 ItemValue::Primitive(id, None) => Expr::Wire(id, reference.output),
@@ -202,31 +199,32 @@ impl Expander {
             };
         };
         let outside = Reference { up: reference.up - 1, ..reference };
-        let Some(boundary) = env.boundary else { return self.read(outer, outside) };
-        if let Some(known) = self.imports[boundary.index].get(&outside) {
-            return known.clone();
+        if let Some(imported) = site.imports.borrow().get(&outside) {
+            return imported.clone();
         }
-        let expr = self.read(outer, outside);
-        let name = Mark::Outer.on(outer.spelling(outside));
-        let upsampled = self.upsample(boundary.parent, &name, boundary.location, expr, boundary.factor);
-        self.imports[boundary.index].insert(outside, upsampled.clone());
-        upsampled
+        let mut expr = self.read(site.env, outside);
+        if site.factor > 1 {
+            expr =
+                self.upsample(site, &Mark::Outer.on(site.env.spelling(outside)), &site.item.location, expr);
+            site.imports.borrow_mut().insert(outside, expr.clone());
+        }
+        expr
     }
 
-    /// Upsamples a value. A setting can still read the result, if it could read the value.
+    /// Upsamples a value for a group. A setting can still read the result, if it could read the value.
     pub(super) fn upsample(
         &mut self,
-        parent: &Parent,
+        site: &GroupSite,
         name: &str,
         location: &Location,
         input: Expr,
-        factor: u32,
     ) -> Expr {
         match self.evaluate(&input) {
             Static::Constant(value) if value.is_finite() => Expr::Number(value),
             _ => {
                 let formula = self.clone_counted(&input);
-                let id = self.add(parent, name, location, Body::Upsample { input, factor });
+                let id =
+                    self.add(&site.inside, name, location, Body::Upsample { input, factor: site.factor });
                 self.reserved[id.0].formula = Some(formula);
                 wire(id)
             }

@@ -2,23 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::environment::{Env, Invocation, ItemValue, Parent, RateBoundary};
-use super::settings::{Setting, Static, fit};
+use super::environment::{Env, GroupSite, ItemValue, Parent};
+use super::settings::{Setting, Static};
 use super::{BROKEN, Expander, Mode, wire};
 use crate::flat::{Body, Expr, NodeId};
-use crate::model::{Arrangement, Definition, Given, Group, Item, Placed, Role, Term};
+use crate::model::{Arrangement, Given, Group, Item, Placed, Role, Term};
 use crate::path::Mark;
 use crate::{Code, Diagnostic, Function, Param, Value, limits, wording};
-
-/// One instance or repetition, while it is expanded.
-struct GroupSite<'a> {
-    env: &'a Env<'a>,
-    item: &'a Item,
-    definition: &'a Definition,
-    /// Its own path, at its own rate.
-    inside: Parent,
-    factor: u32,
-}
 
 fn clamp(expr: Expr, min: f64, max: f64) -> Expr {
     match (min.is_finite(), max.is_finite()) {
@@ -36,7 +26,14 @@ impl Expander {
         let factor = group.oversample.as_ref().and_then(|factor| self.factor(env, item, factor)).unwrap_or(1);
         let outside = env.parent.child(&item.name);
         let inside = Parent { oversample: outside.oversample * factor, ..outside.clone() };
-        let site = GroupSite { env, item, definition: &group.definition, inside, factor };
+        let site = GroupSite {
+            env,
+            item,
+            definition: &group.definition,
+            inside,
+            factor,
+            imports: Default::default(),
+        };
         let bypass = group.bypass.as_ref().map(|bypass| self.term(env, bypass));
 
         let (mut dry, mut inputs) = (Vec::new(), Vec::new());
@@ -55,7 +52,7 @@ impl Expander {
         }
 
         let outputs = match &group.arrangement {
-            Arrangement::Instance { preset, params } => self.instance(&site, inputs, *preset, params),
+            Arrangement::Instance { preset, params } => self.instance(&site, &inputs, *preset, params),
             Arrangement::Repetition { series, count } => self.repetition(&site, inputs, *series, count),
         };
 
@@ -104,22 +101,10 @@ impl Expander {
         }
     }
 
-    /// A node for each input of one copy.
-    fn inputs(&mut self, definition: &Definition, parent: &Parent, signals: &[Expr]) -> Vec<Expr> {
-        let mut wires = Vec::with_capacity(signals.len());
-        for item in &definition.items {
-            if let Role::Input(index) = item.role {
-                let body = Body::Wire(self.clone_counted(&signals[index]));
-                wires.push(wire(self.add(parent, &item.name, &item.location, body)));
-            }
-        }
-        wires
-    }
-
     fn instance(
         &mut self,
         site: &GroupSite,
-        inputs: Vec<Expr>,
+        inputs: &[Expr],
         preset: Option<usize>,
         given: &HashMap<usize, Placed<Given>>,
     ) -> Vec<Expr> {
@@ -131,7 +116,7 @@ impl Expander {
             let (param, given) = (&interface.params[index], given.get(&index));
             let location = given.map_or(&site.item.location, |given| &given.location);
             let setting = site.env.setting(site.item, &param.name, location);
-            let expr = match (&values.0[index], given) {
+            let mut expr = match (&values.0[index], given) {
                 (Value::File(path), _) => {
                     let default = Given::File(path.clone());
                     let path = self.file(site.env, given.map_or(&default, |given| &given.value));
@@ -144,29 +129,20 @@ impl Expander {
             if structural {
                 self.setting_value(&expr, setting);
             }
-            let expr = match site.factor {
-                1 => expr,
-                factor => {
-                    let is_audio = matches!(self.evaluate(&expr), Static::Audio(_));
-                    let upsampled =
-                        self.upsample(&site.inside, &Mark::Up.on(&param.name), location, expr, factor);
-                    // The interpolation filter overshoots.
-                    let (min, max, _) = param.kind.bounds();
-                    if is_audio { clamp(upsampled, min, max) } else { upsampled }
-                }
-            };
+            if site.factor > 1 {
+                let is_audio = matches!(self.evaluate(&expr), Static::Audio(_));
+                let upsampled = self.upsample(site, &Mark::Up.on(&param.name), location, expr);
+                // The interpolation filter overshoots.
+                let (min, max, _) = param.kind.bounds();
+                expr = if is_audio { clamp(upsampled, min, max) } else { upsampled };
+            }
             let formula = self.clone_counted(&expr);
             let id = self.add(&site.inside, &param.name, &declaration.location, Body::Wire(expr));
             self.reserved[id.0].formula = Some(formula);
             self.reserved[id.0].binding = Some(location.clone());
             params.push(ItemValue::Signal(wire(id)));
         }
-        let inputs = self.inputs(site.definition, &site.inside, &inputs);
-        self.expand(
-            site.definition,
-            site.inside.clone(),
-            Invocation { inputs, params, ..Invocation::default() },
-        )
+        self.expand(site.definition, site.inside.clone(), inputs, &params, None)
     }
 
     /// What an instance's param is given, held within its range.
@@ -175,10 +151,7 @@ impl Expander {
         let expr = self.term(site.env, term);
         let bounds @ (min, max, whole) = param.kind.bounds();
         match (self.evaluate(&expr), given) {
-            (Static::Constant(value), _) => fit(value, bounds).map(Expr::Number).unwrap_or_else(|| {
-                self.out_of_range(setting, value, bounds);
-                BROKEN
-            }),
+            (Static::Constant(value), _) => self.fit(value, setting, bounds).map_or(BROKEN, Expr::Number),
             (_, Given::Word(_)) => expr,
             (_, Given::Formula(_)) if whole && param.kind != crate::ParamKind::Switch => {
                 clamp(Expr::Call(Function::Round, vec![expr]), min.ceil(), max.floor())
@@ -190,37 +163,19 @@ impl Expander {
     fn repetition(
         &mut self,
         site: &GroupSite,
-        inputs: Vec<Expr>,
+        mut signals: Vec<Expr>,
         series: bool,
         count: &Placed<Term>,
     ) -> Vec<Expr> {
-        let GroupSite { env, item, definition, inside, factor } = site;
+        let GroupSite { env, item, definition, inside, .. } = site;
         let expr = self.term(env, &count.value);
         let setting = env.setting(item, "count", &count.location);
         let copies = self.bounded_setting(&expr, setting, (0.0, limits::NODES as f64, true));
-        let boundary = (*factor > 1).then(|| {
-            self.imports.push(HashMap::new());
-            RateBoundary {
-                parent: inside,
-                location: &item.location,
-                factor: *factor,
-                index: self.imports.len() - 1,
-            }
-        });
         let copy = |expander: &mut Self, number: usize, index: f64, signals: &[Expr]| {
             let parent = Parent { path: env.parent.path().join_copy(&item.name, number), ..*inside };
-            let inputs = expander.inputs(definition, &parent, signals);
-            let invocation = Invocation {
-                inputs,
-                params: Vec::new(),
-                index,
-                outer: Some(env),
-                boundary: boundary.as_ref(),
-            };
-            expander.expand(definition, parent, invocation)
+            expander.expand(definition, parent, signals, &[], Some((site, index)))
         };
 
-        let mut signals = inputs;
         if copies.is_none() || (copies == Some(0.0) && self.mode != Mode::Build) {
             // A body with no copies may still have errors, which one hypothetical copy finds.
             let mode = std::mem::replace(&mut self.mode, Mode::Hypothetical);

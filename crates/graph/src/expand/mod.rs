@@ -6,15 +6,15 @@ mod order;
 mod primitive;
 mod settings;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::flat::{Body, Expr, Graph, Knob, Motion, Node, NodeId, Output, ParamId};
-use crate::model::{Definition, Reference, Role};
+use crate::model::{Definition, Role};
 use crate::report::Errors;
 use crate::{Code, Diagnostic, Diagnostics, Location, ParamKind, Value, Values, limits};
-use environment::{Invocation, ItemValue, Parent};
+use environment::{ItemValue, Parent};
 use settings::Static;
 
 /// Stands for whatever had an error. No patch can spell it, and no graph that holds it is handed out.
@@ -31,7 +31,7 @@ pub(crate) fn flatten(
     let params = expander.add_knobs(definition, values);
     let knob = |(min, max)| Knob { value: rate, min, max, motion: Motion::Glide };
     expander.knobs.extend(rates.map(RangeInclusive::into_inner).map(knob));
-    let signals = expander.top(definition, params);
+    let signals = expander.top(definition, &params);
     let sorted = order::sort(&mut expander);
     let Some(order) = sorted.filter(|_| expander.errors.count() == 0) else {
         return Err(expander.errors.into_diagnostics());
@@ -52,7 +52,7 @@ pub(crate) fn dry_run(patch: Option<&Definition>, all: &[Arc<Definition>], error
     for definition in patch.into_iter().chain(all.iter().rev().map(Arc::as_ref)) {
         if !expander.expanded.contains(&std::ptr::from_ref(definition)) {
             let params = expander.add_knobs(definition, &definition.interface.values(None));
-            expander.top(definition, params);
+            expander.top(definition, &params);
         }
     }
     order::sort(&mut expander);
@@ -92,8 +92,6 @@ struct Expander {
     mode: Mode,
     knobs: Vec<Knob>,
     reserved: Vec<Reserved>,
-    /// The outer names that have been brought into each oversampled repetition.
-    imports: Vec<HashMap<Reference, Expr>>,
     expanded: HashSet<*const Definition>,
     terms: usize,
     /// A limit has been passed and reported; all work stops.
@@ -127,10 +125,9 @@ impl Expander {
     }
 
     /// Expands a definition as the top patch, and returns its outputs.
-    fn top(&mut self, definition: &Definition, params: Vec<ItemValue>) -> Vec<Expr> {
-        let inputs = (0..definition.interface.inputs.len()).map(Expr::Input).collect();
-        let parent = Parent { path: String::new(), oversample: 1 };
-        self.expand(definition, parent, Invocation { inputs, params, ..Invocation::default() })
+    fn top(&mut self, definition: &Definition, params: &[ItemValue]) -> Vec<Expr> {
+        let inputs: Vec<_> = (0..definition.interface.inputs.len()).map(Expr::Input).collect();
+        self.expand(definition, Parent { path: String::new(), oversample: 1 }, &inputs, params, None)
     }
 
     fn error(&mut self, diagnostic: Diagnostic) {

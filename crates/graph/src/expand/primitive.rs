@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::environment::{Env, ItemValue, Parent};
+use super::settings::Bounds;
 
 use super::{BROKEN, Expander, Mode, wire};
 use crate::flat::{Argument, Body, Expr, NodeId, Slot};
@@ -10,7 +11,7 @@ use crate::model::{Given, Item, Placed, Primitive};
 use crate::path::Mark;
 use crate::{Accepts, Code, Diagnostic, Missing, Port};
 
-const ANY: (f64, f64, bool) = (f64::MIN, f64::MAX, false);
+const ANY: Bounds = (f64::MIN, f64::MAX, false);
 
 /// What a port is when it is left out.
 fn default(port: &Port) -> Argument {
@@ -105,14 +106,8 @@ impl Expander {
 
     /// The file that a port or a param is given, which may be none. The outer `None` follows an error.
     pub(super) fn file(&mut self, env: &Env, given: &Given) -> Option<Option<PathBuf>> {
-        let path = match given {
-            Given::File(path) => path,
-            Given::FileParam(param) => match env.lookup(*param).0 {
-                ItemValue::File(path) => path,
-                _ => return None,
-            },
-            _ => return None,
-        };
+        let param = if let Given::FileParam(param) = given { Some(env.lookup(*param).0) } else { None };
+        let ((Given::File(path), _) | (_, Some(ItemValue::File(path)))) = (given, param) else { return None };
         self.terms += path.as_ref().map_or(0, |path| path.as_os_str().len() / size_of::<Expr>());
         Some(path.clone())
     }
@@ -165,11 +160,8 @@ impl Expander {
                 if oversample != env.parent.oversample {
                     let message =
                         "this delay is outside the oversampled repetition, and runs at another rate";
-                    self.value_error(
-                        Diagnostic::at(&given.location, message)
-                            .code(Code::RateMismatch)
-                            .help("move the delay in, or the tap out"),
-                    );
+                    let error = Diagnostic::at(&given.location, message).code(Code::RateMismatch);
+                    self.value_error(error.help("move the delay in, or the tap out"));
                 }
                 Argument::Line(id)
             }
@@ -177,12 +169,9 @@ impl Expander {
                 let path = self.file(env, &given.value)?;
                 let may_come = self.mode != Mode::Build && matches!(given.value, Given::FileParam(_));
                 if path.is_none() && port.missing == Missing::Required && !may_come {
+                    let error = Diagnostic::at(&given.location, format!("{setting} needs a file"));
                     let help = "give it a path, or set the param that it comes from";
-                    self.error(
-                        Diagnostic::at(&given.location, format!("{setting} needs a file"))
-                            .code(Code::MissingPort)
-                            .help(help),
-                    );
+                    self.error(error.code(Code::MissingPort).help(help));
                 }
 
                 Argument::File(path?)

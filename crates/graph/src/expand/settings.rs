@@ -31,12 +31,8 @@ impl std::fmt::Display for Setting<'_> {
     }
 }
 
-/// A value within limits, forgiving the rounding of binary arithmetic, as in `0.1 * 3` against 0.3.
-pub(super) fn fit(value: f64, (min, max, whole): (f64, f64, bool)) -> Option<f64> {
-    let nearest = if whole { value.max(min).min(max).round() } else { value.max(min).min(max) };
-    let is_close = (nearest - value).abs() <= 1e-12 * value.abs().max(1.0);
-    (value.is_finite() && is_close && (min..=max).contains(&nearest)).then_some(nearest)
-}
+/// The least and the greatest value, and whether it must be whole.
+pub(super) type Bounds = (f64, f64, bool);
 
 impl Expander {
     pub(super) fn evaluate(&mut self, expr: &Expr) -> Static {
@@ -121,11 +117,8 @@ impl Expander {
                     None => format!("{setting} is a setting, so it cannot depend on audio"),
                 };
                 let help = "a setting is fixed when the patch is built: use numbers, params, indices, `sr`, and `math` nodes of those";
-                self.error(
-                    Diagnostic::at(binding.unwrap_or(setting.location), message)
-                        .code(Code::AudioInSetting)
-                        .help(help),
-                );
+                let error = Diagnostic::at(binding.unwrap_or(setting.location), message);
+                self.error(error.code(Code::AudioInSetting).help(help));
             }
             Static::Broken => {}
         }
@@ -133,21 +126,18 @@ impl Expander {
     }
 
     /// The value of a setting that has limits, and may have to be whole.
-    pub(super) fn bounded_setting(
-        &mut self,
-        expr: &Expr,
-        setting: Setting,
-        bounds: (f64, f64, bool),
-    ) -> Option<f64> {
+    pub(super) fn bounded_setting(&mut self, expr: &Expr, setting: Setting, bounds: Bounds) -> Option<f64> {
         let value = self.setting_value(expr, setting)?;
-        let fitted = fit(value, bounds);
-        if fitted.is_none() {
-            self.out_of_range(setting, value, bounds);
-        }
-        fitted
+        self.fit(value, setting, bounds)
     }
 
-    pub(super) fn out_of_range(&mut self, setting: Setting, value: f64, (min, max, whole): (f64, f64, bool)) {
+    /// Holds a value to its bounds, or reports it. It forgives rounding, as in `0.1 * 3` against a limit of 0.3.
+    pub(super) fn fit(&mut self, value: f64, setting: Setting, (min, max, whole): Bounds) -> Option<f64> {
+        let nearest = if whole { value.max(min).min(max).round() } else { value.max(min).min(max) };
+        let is_close = (nearest - value).abs() <= 1e-12 * value.abs().max(1.0);
+        if value.is_finite() && is_close && (min..=max).contains(&nearest) {
+            return Some(nearest);
+        }
         let message =
             format!("{setting} must be {}, not {}", wording::range(min, max, whole), wording::number(value));
         let help = match value {
@@ -156,5 +146,6 @@ impl Expander {
             _ => "change it, or the range of the param that it comes from",
         };
         self.value_error(Diagnostic::at(setting.location, message).code(Code::InvalidValue).help(help));
+        None
     }
 }
