@@ -10,8 +10,8 @@ use crate::listed;
 
 /// A formula longer than this gets a letter.
 const LONGEST_LABEL: usize = 24;
-const MOST_LINES: usize = 16;
-const MOST_VALUES: usize = 24;
+const MAX_LINES: usize = 16;
+const MAX_VALUES: usize = 24;
 
 pub(super) struct Legend {
     /// The words of the patch, which no made-up letter may equal.
@@ -24,7 +24,7 @@ pub(super) struct Legend {
 
 /// The `where` lines of one scope.
 #[derive(Default)]
-pub(super) struct Lines {
+pub(super) struct WhereLines {
     pub scope: usize,
     lines: Vec<String>,
     /// The names in the labels and the lines so far.
@@ -39,13 +39,13 @@ impl Legend {
     }
 
     /// A formula as a label: itself if it is short, and otherwise a letter.
-    pub fn label(&mut self, lines: &mut Lines, formula: &str, letter: char) -> String {
+    pub fn label(&mut self, lines: &mut WhereLines, formula: &str, letter: char) -> String {
         let label = lines.show(formula);
         if label.chars().count() <= LONGEST_LABEL { label } else { self.letter(lines, formula, letter, "") }
     }
 
     /// A letter for a formula, with a number under it if that letter is in use.
-    pub fn letter(&mut self, lines: &mut Lines, formula: &str, letter: char, remark: &str) -> String {
+    pub fn letter(&mut self, lines: &mut WhereLines, formula: &str, letter: char, remark: &str) -> String {
         let meaning = lines.show(formula) + remark;
         let taken = &mut self.taken;
         let made = self.letters.entry((lines.scope, meaning.clone())).or_insert_with(|| {
@@ -70,11 +70,11 @@ impl Legend {
             .filter(|text| !text.ends_with("= "))
             .map(|text| text.replace(" -", " −").replace(' ', "\u{a0}"))
             .collect();
-        (!shown.is_empty()).then(|| listed(&shown, MOST_VALUES))
+        (!shown.is_empty()).then(|| listed(&shown, MAX_VALUES))
     }
 }
 
-impl Lines {
+impl WhereLines {
     pub fn new(scope: usize) -> Self {
         Self { scope, ..Self::default() }
     }
@@ -96,8 +96,8 @@ impl Lines {
     }
 
     pub fn finish(mut self) -> Vec<String> {
-        if self.lines.len() > MOST_LINES {
-            let more = self.lines.split_off(MOST_LINES - 1).len();
+        if self.lines.len() > MAX_LINES {
+            let more = self.lines.split_off(MAX_LINES - 1).len();
             self.lines.push(format!("and {more} more"));
         }
         self.lines

@@ -1,6 +1,6 @@
-//! The size and the look of each symbol.
+//! The size and the shape of each symbol.
 
-use super::{Element, Symbol};
+use super::netlist::{Element, Symbol};
 use crate::plot::Figure;
 use crate::plot::figure::{Anchor, Colour, GREY, INK, Pen, Place, Text, WHITE, fitted, width, wrapped};
 
@@ -12,7 +12,7 @@ const TRIANGLE: f64 = 14.0;
 const LONGEST_NAME: f64 = 200.0;
 
 /// A symbol, measured. Its own place is `(0, 0)`.
-pub(super) struct Look {
+pub(super) struct Glyph {
     /// How far its outline reaches to either side, and up and down.
     pub body: [f64; 2],
     /// How far it reaches with its labels: left and right, then up and down.
@@ -20,11 +20,13 @@ pub(super) struct Look {
     texts: Vec<Text>,
 }
 
-impl Look {
+impl Glyph {
     pub fn new(element: &Element, backwards: bool) -> Self {
         let name = fitted(&element.name, LABEL, 1.5 * LONGEST_NAME);
         let caption = |at: Place, anchor| Text { italic: true, ..Text::new(&name, at, SMALL, GREY, anchor) };
         let label = |words: &str, y: f64| Text::new(words, (0.0, y), LABEL, INK, Anchor::Middle);
+        let boxed =
+            |lines: Vec<Text>| stacked(element, [vec![caption((0.0, 0.0), Anchor::Middle)], lines].concat());
         let (body, texts) = match &element.symbol {
             Symbol::Input | Symbol::Output => {
                 let text = Text { italic: true, size: 17.0, ..label(&name, 5.5) };
@@ -35,8 +37,7 @@ impl Look {
                 ([text.width() / 2.0 + 6.0, 11.0], vec![text])
             }
             Symbol::Formula(formula) => {
-                let lines = wrapped(formula, LABEL, 240.0, 4).into_iter().map(|line| label(&line, 0.0));
-                stacked(element, [caption((0.0, 0.0), Anchor::Middle)].into_iter().chain(lines).collect())
+                boxed(wrapped(formula, LABEL, 240.0, 4).iter().map(|line| label(line, 0.0)).collect())
             }
             Symbol::Ellipsis => ([16.0, 10.0], vec![Text { size: 20.0, ..label("⋯", 6.5) }]),
             Symbol::Adder | Symbol::Multiplier if element.is_small() => {
@@ -46,15 +47,13 @@ impl Look {
             Symbol::Gain(gain) => {
                 ([TRIANGLE; 2], vec![label(gain, -21.0), caption((0.0, 27.0), Anchor::Middle)])
             }
-            Symbol::Delay(length) => {
-                let power =
-                    Text { exponent: format!("−{length}"), size: 19.0, italic: true, ..label("z", 0.0) };
-                stacked(element, vec![caption((0.0, 0.0), Anchor::Middle), power])
-            }
-            Symbol::Adder | Symbol::Multiplier => stacked(
-                element,
-                vec![caption((0.0, 0.0), Anchor::Middle), Text { size: 22.0, ..label("Σ", 0.0) }],
-            ),
+            Symbol::Delay(length) => boxed(vec![Text {
+                exponent: format!("−{length}"),
+                size: 19.0,
+                italic: true,
+                ..label("z", 0.0)
+            }]),
+            Symbol::Adder | Symbol::Multiplier => boxed(vec![Text { size: 22.0, ..label("Σ", 0.0) }]),
             Symbol::Box { title, details, .. } => {
                 let mut lines =
                     Vec::from_iter((element.name != *title).then(|| caption((0.0, 0.0), Anchor::Middle)));
@@ -106,10 +105,8 @@ impl Look {
             }
             Symbol::Gain(_) => {
                 let tip = if backwards { -TRIANGLE } else { TRIANGLE };
-                figure.line(
-                    vec![(x - tip, y - TRIANGLE), (x + tip, y), (x - tip, y + TRIANGLE)],
-                    pen("gain").filled(fill),
-                );
+                let corners = vec![(x - tip, y - TRIANGLE), (x + tip, y), (x - tip, y + TRIANGLE)];
+                figure.line(corners, pen("gain").filled(fill));
             }
             Symbol::Delay(_) => figure.rectangle(corners, pen("delay").filled(fill)),
             Symbol::Adder | Symbol::Multiplier => figure.rectangle(corners, pen("adder").filled(WHITE)),

@@ -1,14 +1,14 @@
-//! Opens formulas out into adders, gains and multipliers.
+//! Expands formulas into adders, gains and multipliers.
 
 use std::collections::BTreeSet;
 
-use super::{Builder, Source};
+use super::{Driver, NetlistBuilder};
 use crate::diagram::formula::{Form, Piece, bare, form, names, product};
+use crate::diagram::netlist::{Element, Input, Symbol};
 use crate::diagram::scopes::value;
-use crate::diagram::{Element, Input, Symbol};
 use patchcord_graph::internal::NodePath;
 
-impl Builder<'_> {
+impl NetlistBuilder<'_> {
     /// The node and the output that `name` or `name.output` reads.
     pub(super) fn find(&self, name: &str) -> Option<(usize, usize)> {
         let (node, output) = NodePath::new(name).split_output();
@@ -18,34 +18,37 @@ impl Builder<'_> {
         Some((at, output))
     }
 
-    pub(super) fn moves(&self, formula: &str) -> bool {
-        names(formula).into_iter().any(|name| self.find(name).is_some_and(|(at, _)| self.level.moves[at]))
+    pub(super) fn is_signal(&self, formula: &str) -> bool {
+        names(formula).into_iter().any(|name| self.find(name).is_some_and(|(at, _)| self.graph.is_signal[at]))
     }
 
     /// The drawn signals that a formula depends on, looking through the coefficients that are only labels.
-    pub(super) fn roots(&self, formula: &str) -> Vec<Source> {
-        let (mut roots, mut seen, mut waiting) = (Vec::new(), BTreeSet::new(), names(formula));
+    pub(super) fn signals_in(&self, formula: &str) -> Vec<Driver> {
+        let (mut signals_in, mut seen, mut waiting) = (Vec::new(), BTreeSet::new(), names(formula));
         waiting.reverse();
         while let Some(name) = waiting.pop() {
-            match self.find(name).filter(|&(at, output)| self.level.moves[at] && seen.insert((at, output))) {
-                Some((at, _)) if self.is_label[at] => {
+            match self
+                .find(name)
+                .filter(|&(at, output)| self.graph.is_signal[at] && seen.insert((at, output)))
+            {
+                Some((at, _)) if !self.graph.is_drawn[at] => {
                     waiting.extend(names(value(self.at(at), "in").unwrap_or_default()))
                 }
-                Some((at, output)) => roots.push(Source::Node(at, output)),
+                Some((at, output)) => signals_in.push(Driver::Node(at, output)),
                 None => {}
             }
         }
-        roots
+        signals_in
     }
 
     /// The wire that carries a formula's value.
-    pub(super) fn open(&mut self, formula: &str) -> Source {
+    pub(super) fn expand(&mut self, formula: &str) -> Driver {
         let formula = bare(formula);
-        if let Some(&source) = self.opened.get(formula) {
+        if let Some(&source) = self.expanded.get(formula) {
             return source;
         }
         let source = match form(formula) {
-            _ if !self.moves(formula) => {
+            _ if !self.is_signal(formula) => {
                 let label = self.legend.label(&mut self.lines, formula, 'c');
                 return self.terminal(Symbol::Constant, &label, Vec::new());
             }
@@ -54,16 +57,16 @@ impl Builder<'_> {
             Form::Negation(inner) => self.product(&[(false, inner)], true),
             Form::Whole(_) => self.whole(formula),
         };
-        self.opened.insert(formula.to_owned(), source);
+        self.expanded.insert(formula.to_owned(), source);
         source
     }
 
     /// A name, or a box with the formula in it.
-    fn whole(&mut self, formula: &str) -> Source {
-        if let Some((at, output)) = self.find(formula).filter(|&(at, _)| !self.is_label[at]) {
-            return Source::Node(at, output);
+    fn whole(&mut self, formula: &str) -> Driver {
+        if let Some((at, output)) = self.find(formula).filter(|&(at, _)| self.graph.is_drawn[at]) {
+            return Driver::Node(at, output);
         }
-        let inputs = self.roots(formula).into_iter().map(Input::signal).collect();
+        let inputs = self.signals_in(formula).into_iter().map(Input::signal).collect();
         let title = match self.lines.show(formula) {
             title if title.chars().count() <= 48 => title,
             _ => self.legend.letter(&mut self.lines, formula, 'f', ""),
@@ -71,14 +74,14 @@ impl Builder<'_> {
         self.add(Element::new(Symbol::Formula(title), inputs))
     }
 
-    pub(super) fn sum(&mut self, terms: &[Piece]) -> Source {
+    pub(super) fn sum(&mut self, terms: &[Piece]) -> Driver {
         if let [(false, only)] = terms {
-            return self.open(only);
+            return self.expand(only);
         }
         let term = |&(subtracted, term): &Piece| {
             let unsigned = bare(term).strip_prefix('-');
             let unsigned = unsigned.filter(|_| matches!(form(term), Form::Product(_) | Form::Negation(_)));
-            let from = self.open(unsigned.unwrap_or(term));
+            let from = self.expand(unsigned.unwrap_or(term));
             Input { negative: subtracted != unsigned.is_some(), ..Input::signal(from) }
         };
         let inputs = terms.iter().map(term).collect();
@@ -86,12 +89,12 @@ impl Builder<'_> {
     }
 
     /// The signals meet in multipliers, and all the coefficients in one gain after those.
-    fn product(&mut self, factors: &[Piece], negated: bool) -> Source {
+    fn product(&mut self, factors: &[Piece], negated: bool) -> Driver {
         let (signals, fixed): (Vec<Piece>, Vec<Piece>) =
-            factors.iter().partition(|(_, factor)| self.moves(factor));
+            factors.iter().partition(|(_, factor)| self.is_signal(factor));
         let mut source = None;
         for (divides, factor) in signals {
-            let other = if divides { self.whole(&product(&[(true, factor)])) } else { self.open(factor) };
+            let other = if divides { self.whole(&product(&[(true, factor)])) } else { self.expand(factor) };
             let multiplier =
                 |source| Element::new(Symbol::Multiplier, vec![Input::signal(source), Input::signal(other)]);
             source = Some(source.map_or(other, |source| self.add(multiplier(source))));
@@ -102,19 +105,19 @@ impl Builder<'_> {
             (_, false) => Some(product(&fixed)),
             (_, true) => Some(format!("-({})", product(&fixed))),
         };
-        let source = source.unwrap_or_else(|| self.open("1"));
+        let source = source.unwrap_or_else(|| self.expand("1"));
         gain.map_or(source, |gain| self.triangle(source, &gain))
     }
 
-    fn triangle(&mut self, source: Source, gain: &str) -> Source {
+    fn triangle(&mut self, source: Driver, gain: &str) -> Driver {
         let label = self.legend.label(&mut self.lines, gain, 'k');
         self.add(Element::new(Symbol::Gain(label), vec![Input::signal(source)]))
     }
 
-    /// `source` times some coefficients, of which those that move are not opened out.
-    pub(super) fn scale(&mut self, mut source: Source, factors: &[Piece]) -> Source {
+    /// `source` times some coefficients, of which those that are signals stay whole.
+    pub(super) fn scale(&mut self, mut source: Driver, factors: &[Piece]) -> Driver {
         let (moving, fixed): (Vec<Piece>, Vec<Piece>) =
-            factors.iter().partition(|(_, factor)| self.moves(factor));
+            factors.iter().partition(|(_, factor)| self.is_signal(factor));
         if !moving.is_empty() {
             let gain = self.whole(&product(&moving));
             source =

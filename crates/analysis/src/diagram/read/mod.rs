@@ -6,81 +6,88 @@ mod nodes;
 use std::collections::BTreeMap;
 
 use patchcord_graph::Role::{Envelope, Formula, Probe};
-use patchcord_ide::outline::{Node, Role};
+use patchcord_ide::outline::{Node, Role, Takes};
 
-use super::legend::{Legend, Lines};
-use super::scopes::{Level, value};
-use super::{Element, Input, MOST_SYMBOLS, Net, Outlet, Symbol};
+use super::legend::{Legend, WhereLines};
+use super::netlist::{Edge, Element, Input, MAX_SYMBOLS, Netlist, Pin, Symbol};
+use super::scopes::{ScopeGraph, given_ports, value};
 
 /// Where a wire comes from. In a loop, that is a node whose symbols have not been made yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Source {
-    Element(Outlet),
+enum Driver {
+    Element(Pin),
     /// A node of the outline, and one of its outputs.
     Node(usize, usize),
     /// What is written to the line of this delay.
     Line(usize),
 }
 
-struct Builder<'a> {
-    level: &'a Level,
+struct NetlistBuilder<'a> {
+    graph: &'a ScopeGraph,
     legend: &'a mut Legend,
-    lines: Lines,
+    lines: WhereLines,
     names: BTreeMap<&'a str, usize>,
-    /// Whether each node is a `math` that only makes a coefficient, and so is left to a `where` line.
-    is_label: Vec<bool>,
-    elements: Vec<Element<Source>>,
-    meanings: BTreeMap<Source, Source>,
-    /// The formulas that have been opened out, so that one that is repeated is drawn once.
-    opened: BTreeMap<String, Source>,
+    elements: Vec<Element<Driver>>,
+    /// What each node and delay line turned out to be.
+    aliases: BTreeMap<Driver, Driver>,
+    /// The formulas that have been expanded, so that one that is repeated is drawn once.
+    expanded: BTreeMap<String, Driver>,
 }
 
 /// It is `None` if there are too many symbols to draw.
-pub(super) fn net(level: &Level, legend: &mut Legend, scope: usize) -> Option<(Net, Lines)> {
-    let nodes = &level.outline.nodes;
-    let is_drawn = level.drawn();
-    let mut builder = Builder {
-        level,
+pub(super) fn netlist(
+    graph: &ScopeGraph,
+    legend: &mut Legend,
+    scope: usize,
+) -> Option<(Netlist, WhereLines)> {
+    let nodes = &graph.outline.nodes;
+    let mut builder = NetlistBuilder {
+        graph,
         legend,
-        lines: Lines::new(scope),
+        lines: WhereLines::new(scope),
         names: nodes.iter().enumerate().map(|(at, node)| (node.name.as_str(), at)).collect(),
-        is_label: is_drawn.iter().map(|is_drawn| !is_drawn).collect(),
         elements: Vec::new(),
-        meanings: BTreeMap::new(),
-        opened: BTreeMap::new(),
+        aliases: BTreeMap::new(),
+        expanded: BTreeMap::new(),
     };
     for (at, node) in nodes.iter().enumerate() {
-        if (level.moves[at] || node.role == Role::Output) && is_drawn[at] {
+        if (graph.is_signal[at] || node.role == Role::Output) && graph.is_drawn[at] {
             builder.node(at);
         }
-        if builder.elements.len() > 4 * MOST_SYMBOLS {
+        if builder.elements.len() > 4 * MAX_SYMBOLS {
             return None;
         }
     }
-    for (node, output) in
-        level.implied_output().iter().flat_map(|node| (0..node.outputs.len()).map(move |at| (node, at)))
-    {
-        let from = builder.open(&node.outlet(output).to_string());
-        builder.terminal(Symbol::Output, &node.outputs[output], vec![Input::signal(from)]);
+    if let Some(node) = graph.implied_output() {
+        for (output, name) in node.outputs.iter().enumerate() {
+            builder.output(name, &node.outlet(output).to_string());
+        }
     }
     builder.explain();
     let mut net = builder.resolve();
     choose_carriers(&mut net);
-    (net.elements.len() <= MOST_SYMBOLS).then_some((net, builder.lines))
+    (net.elements.len() <= MAX_SYMBOLS).then_some((net, builder.lines))
 }
 
-impl<'a> Builder<'a> {
+impl<'a> NetlistBuilder<'a> {
     fn at(&self, at: usize) -> &'a Node {
-        &self.level.outline.nodes[at]
+        &self.graph.outline.nodes[at]
     }
 
-    fn add(&mut self, element: Element<Source>) -> Source {
+    fn add(&mut self, element: Element<Driver>) -> Driver {
         self.elements.push(element);
-        Source::Element((self.elements.len() - 1, 0))
+        Driver::Element((self.elements.len() - 1, 0))
     }
 
-    fn terminal(&mut self, symbol: Symbol, name: &str, inputs: Vec<Input<Source>>) -> Source {
+    fn terminal(&mut self, symbol: Symbol, name: &str, inputs: Vec<Input<Driver>>) -> Driver {
         self.add(Element { name: name.to_owned(), ..Element::new(symbol, inputs) })
+    }
+
+    /// Draws an output, and returns the wire that it carries.
+    fn output(&mut self, name: &str, formula: &str) -> Driver {
+        let from = self.expand(formula);
+        self.terminal(Symbol::Output, name, vec![Input::signal(from)]);
+        from
     }
 
     /// Adds a `where` line for each coefficient that is named, and for those that these name in turn.
@@ -90,22 +97,19 @@ impl<'a> Builder<'a> {
             next += 1;
             let Some((at, _)) = self.find(&name) else { continue };
             let node = self.at(at);
-            match node.role {
-                Role::Primitive | Role::Repetition if self.is_label[at] || !self.level.moves[at] => {
-                    let meaning = self.meaning(node, self.level.bodies.get(&at));
-                    self.lines.add(format!("{name} = {meaning}"));
-                }
-                _ => {}
+            let is_coefficient = !self.graph.is_drawn[at] || !self.graph.is_signal[at];
+            if is_coefficient && matches!(node.role, Role::Primitive | Role::Repetition) {
+                let meaning = self.meaning(node, self.graph.bodies.get(&at));
+                self.lines.add(format!("{name} = {meaning}"));
             }
         }
     }
 
-    fn meaning(&mut self, node: &Node, body: Option<&Level>) -> String {
-        let ports = node.ports.iter().filter(|port| !port.name.starts_with('('));
-        let given: Vec<_> =
-            ports.filter_map(|port| Some((&port.name, self.lines.show(port.value.as_ref()?)))).collect();
+    fn meaning(&mut self, node: &Node, body: Option<&ScopeGraph>) -> String {
+        let ports = given_ports(node).filter(|(port, _)| port.takes != Takes::Captured);
+        let given: Vec<_> = ports.map(|(port, formula)| (&port.name, self.lines.show(formula))).collect();
         let term = body
-            .and_then(Level::implied_output)
+            .and_then(ScopeGraph::implied_output)
             .filter(|inner| inner.primitive == Some(Formula) && node.kind == "parallel");
         match (&given[..], term.and_then(|inner| value(inner, "in"))) {
             ([(_, formula)], None) if node.primitive == Some(Formula) => formula.clone(),
@@ -121,21 +125,21 @@ impl<'a> Builder<'a> {
     }
 
     /// Follows every name to its element, and drops the elements that lead nowhere.
-    fn resolve(&self) -> Net {
-        let outlet = |source: Source| {
-            let chain = std::iter::successors(Some(source), |source| self.meanings.get(source).copied());
-            chain.take(self.meanings.len() + 1).find_map(|source| match source {
-                Source::Element(outlet) => Some(outlet),
+    fn resolve(&self) -> Netlist {
+        let pin = |source: Driver| {
+            let chain = std::iter::successors(Some(source), |source| self.aliases.get(source).copied());
+            chain.take(self.aliases.len() + 1).find_map(|source| match source {
+                Driver::Element(pin) => Some(pin),
                 _ => None,
             })
         };
-        let element = |Element { symbol, name, inputs, outputs }: Element<Source>| {
+        let element = |Element { symbol, name, inputs, outputs }: Element<Driver>| {
             let input = |Input { from, label, negative, control }| {
-                Some(Input { from: outlet(from)?, label, negative, control })
+                Some(Input { from: pin(from)?, label, negative, control })
             };
             Element { symbol, name, inputs: inputs.into_iter().filter_map(input).collect(), outputs }
         };
-        let mut net = Net { elements: self.elements.iter().cloned().map(element).collect() };
+        let mut net = Netlist { elements: self.elements.iter().cloned().map(element).collect() };
         let is_end = |element: &Element| match &element.symbol {
             Symbol::Output => true,
             Symbol::Input => self.find(&element.name).is_some_and(|(at, _)| self.at(at).role == Role::Input),
@@ -155,22 +159,22 @@ impl<'a> Builder<'a> {
 }
 
 /// What a body calls the number of its copy.
-fn index(body: &Level) -> &str {
+fn index(body: &ScopeGraph) -> &str {
     body.outline.nodes.iter().find(|node| node.kind == "index").map_or("i", |node| &node.name)
 }
 
-/// Of the signals in a product, the sound is the one that is nearest to an input. The others control its level.
-fn choose_carriers(net: &mut Net) {
+/// Marks all but one input of each multiplier as control signals. The carrier is the one nearest to an input.
+fn choose_carriers(net: &mut Netlist) {
     let start = |element: &Element| if element.symbol == Symbol::Input { 0 } else { usize::MAX };
     let mut distances: Vec<_> = net.elements.iter().map(start).collect();
-    // What has been through an envelope or a formula is seldom the sound any more.
+    // What has been through an envelope or a formula is seldom audio.
     let step = |at: usize| match &net.elements[at].symbol {
         Symbol::Formula(_) | Symbol::Box { role: Some(Envelope), .. } => 9,
         _ => 1,
     };
     for _ in 0..distances.len() {
-        for (to, input) in net.edges().filter(|(_, input)| !input.control) {
-            distances[to] = distances[to].min(distances[input.from.0].saturating_add(step(to)));
+        for Edge { from, to, .. } in net.edges().filter(|edge| !edge.control) {
+            distances[to] = distances[to].min(distances[from].saturating_add(step(to)));
         }
     }
     for element in net.elements.iter_mut().filter(|element| element.symbol == Symbol::Multiplier) {

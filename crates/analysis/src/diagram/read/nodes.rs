@@ -1,95 +1,90 @@
 //! The symbols for each kind of node.
 
+use std::collections::BTreeSet;
+
 use patchcord_graph::Role::{Delay, Formula, Gain, GeneralFilter, Oscillator, Shaper, Sum, Tap};
 use patchcord_ide::outline::{Node, Port, Role, Takes};
 
-use super::{Builder, Source, index};
+use super::{Driver, NetlistBuilder, index};
 use crate::diagram::formula::{bare, product};
-use crate::diagram::scopes::value;
-use crate::diagram::{Element, Input, Symbol};
+use crate::diagram::netlist::{Element, Input, Symbol};
+use crate::diagram::scopes::{given_ports, value};
 
 /// A repetition with more copies than this is drawn with an ellipsis.
-const MOST_COPIES: usize = 4;
+const MAX_COPIES: usize = 4;
 /// A longer value does not go in a box, but under the diagram.
 const LONGEST_DETAIL: usize = 16;
 
-impl Builder<'_> {
+impl NetlistBuilder<'_> {
     pub(super) fn node(&mut self, at: usize) {
         let (node, first) = (self.at(at), self.elements.len());
-        let given = |port| value(node, port);
+        let input = value(node, "in").unwrap_or("0");
         let source = match (node.role, node.primitive) {
-            (Role::Input | Role::StandIn, _) => return self.arrival(at),
+            (Role::Input | Role::StandIn, _) => return self.input(at),
             (Role::Output, _) => {
-                let from = self.open(given("in").unwrap_or("0"));
-                self.terminal(Symbol::Output, &node.name, vec![Input::signal(from)]);
-                self.meanings.insert(Source::Node(at, 0), from);
+                let from = self.output(&node.name, input);
+                self.aliases.insert(Driver::Node(at, 0), from);
                 return;
             }
             (Role::Repetition, _) if node.outputs.len() == 1 && node.bypass.is_none() => self.copies(at),
             (Role::Primitive, _) if node.bypass.is_some() => self.boxed(at),
-            (_, Some(Formula)) => self.open(given("in").unwrap_or("0")),
-            (_, Some(Sum)) => self.sum(
-                &node
-                    .ports
-                    .iter()
-                    .filter_map(|port| Some((false, port.value.as_deref()?)))
-                    .collect::<Vec<_>>(),
-            ),
+            (_, Some(Formula)) => self.expand(input),
+            (_, Some(Sum)) => self.sum(&Vec::from_iter(given_ports(node).map(|(_, term)| (false, term)))),
             (_, Some(Gain)) => {
-                let (source, level) =
-                    (self.open(given("in").unwrap_or("0")), given("db").map(|db| format!("db({db})")));
-                let factors: Vec<_> =
-                    given("gain").into_iter().chain(level.as_deref()).map(|text| (false, text)).collect();
-                self.scale(source, &factors)
+                let (source, decibels) =
+                    (self.expand(input), value(node, "db").map(|db| format!("db({db})")));
+                let factors =
+                    value(node, "gain").into_iter().chain(decibels.as_deref()).map(|text| (false, text));
+                self.scale(source, &Vec::from_iter(factors))
             }
             (_, Some(Delay | Tap)) => self.delay(at),
             _ => self.boxed(at),
         };
-        if let Source::Element((element, _)) = source
+        if let Driver::Element((element, _)) = source
             && element >= first
             && (node.role != Role::Repetition || self.elements[element].symbol == Symbol::Adder)
         {
             self.elements[element].name.clone_from(&node.name);
         }
-        self.meanings.insert(Source::Node(at, 0), source);
-        if let Source::Element((element, _)) = source {
+        self.aliases.insert(Driver::Node(at, 0), source);
+        if let Driver::Element((element, _)) = source {
             let others = 1..node.outputs.len();
-            self.meanings
-                .extend(others.map(|output| (Source::Node(at, output), Source::Element((element, output)))));
+            self.aliases
+                .extend(others.map(|output| (Driver::Node(at, output), Driver::Element((element, output)))));
         }
     }
 
     /// An input, or a signal from the scope around this one.
-    fn arrival(&mut self, at: usize) {
+    fn input(&mut self, at: usize) {
         let node = self.at(at);
         for output in 0..node.outputs.len().max(1) {
             let source = self.terminal(Symbol::Input, &node.outlet(output).to_string(), Vec::new());
-            self.meanings.insert(Source::Node(at, output), source);
+            self.aliases.insert(Driver::Node(at, output), source);
         }
-        if let Some(written) = self.level.lines.get(&node.name).filter(|_| node.role == Role::StandIn) {
+        if let Some(written) = self.graph.lines.get(&node.name).filter(|_| node.role == Role::StandIn) {
             let label = self.legend.label(&mut self.lines, written, 'u');
             let source = self.terminal(Symbol::Input, &label, Vec::new());
-            self.meanings.insert(Source::Line(at), source);
+            self.aliases.insert(Driver::Line(at), source);
         }
     }
 
-    fn delay(&mut self, at: usize) -> Source {
+    fn delay(&mut self, at: usize) -> Driver {
         let node = self.at(at);
 
         let written = match value(node, "line").and_then(|line| self.find(bare(line))) {
             Some((line, _))
                 if self.at(line).role == Role::Primitive && reading(self.at(line)) == reading(node) =>
             {
-                return Source::Node(line, 0);
+                return Driver::Node(line, 0);
             }
-            Some((line, _)) => Source::Line(line),
-            None => self.open(value(node, "in").unwrap_or("0")),
+            Some((line, _)) => Driver::Line(line),
+            None => self.expand(value(node, "in").unwrap_or("0")),
         };
-        self.meanings.insert(Source::Line(at), written);
+        self.aliases.insert(Driver::Line(at), written);
         let is_twin =
             |other: &Node| value(other, "line") == Some(&node.name) && reading(other) == reading(node);
-        if self.level.readings(&node.name) == (true, false) && !self.level.outline.nodes.iter().any(is_twin) {
-            return Source::Line(at);
+        if self.graph.readings(&node.name) == (true, false) && !self.graph.outline.nodes.iter().any(is_twin) {
+            return Driver::Line(at);
         }
         let (length, formula) = match reading(node) {
             [_, Some(samples), _]
@@ -104,20 +99,18 @@ impl Builder<'_> {
                 (self.legend.letter(&mut self.lines, &samples, 'N', ""), time)
             }
         };
-        let controls = self.roots(formula).into_iter().map(Input::control);
-        self.add(Element::new(
-            Symbol::Delay(length),
-            [Input::signal(written)].into_iter().chain(controls).collect(),
-        ))
+        let mut inputs = vec![Input::signal(written)];
+        inputs.extend(self.signals_in(formula).into_iter().map(Input::control));
+        self.add(Element::new(Symbol::Delay(length), inputs))
     }
 
-    fn boxed(&mut self, at: usize) -> Source {
+    fn boxed(&mut self, at: usize) -> Driver {
         let node = self.at(at);
         let (title, named_by) = title(node);
         let details = self.details(node, named_by);
         let inputs = self.inputs(at);
         if let (Some(written), Some(Delay)) = (inputs.first(), node.primitive) {
-            self.meanings.insert(Source::Line(at), written.from);
+            self.aliases.insert(Driver::Line(at), written.from);
         }
         let outputs = if node.outputs.len() > 1 { node.outputs.clone() } else { Vec::new() };
         self.add(Element {
@@ -127,32 +120,26 @@ impl Builder<'_> {
     }
 
     /// The signals that go into a box, and then those that control it. A lone signal needs no label.
-    fn inputs(&mut self, at: usize) -> Vec<Input<Source>> {
+    fn inputs(&mut self, at: usize) -> Vec<Input<Driver>> {
         let (mut inputs, mut controls) = (Vec::new(), Vec::new());
-        for (port, formula) in
-            self.at(at).ports.iter().filter_map(|port| Some((port, port.value.as_deref()?)))
-        {
+        let (nodes, body) = (&self.graph.outline.nodes, self.graph.bodies.get(&at));
+        let is_audio_name = |read: usize| body.is_some_and(|body| body.is_audio_name(&nodes[read].name));
+        for (port, formula) in given_ports(self.at(at)) {
             let labelled =
                 |from| Input { label: port.name.trim_matches(['(', ')']).to_owned(), ..Input::signal(from) };
             match (&port.takes, self.find(bare(formula))) {
                 (Takes::Captured, Some((read, output)))
-                    if self.level.moves[read]
-                        && self.level.bodies.get(&at).is_some_and(|body| body.hears(&self.at(read).name)) =>
+                    if self.graph.is_signal[read] && is_audio_name(read) =>
                 {
-                    let readings = self.level.bodies.get(&at).map(|body| body.readings(&self.at(read).name));
-                    let (is_tapped, is_read) = readings.unwrap_or((false, true));
-                    inputs.extend(is_tapped.then(|| labelled(Source::Line(read))));
-                    inputs.extend(is_read.then(|| labelled(Source::Node(read, output))));
+                    let (is_tapped, is_read) =
+                        body.map_or((false, true), |body| body.readings(&nodes[read].name));
+                    inputs.extend(is_tapped.then(|| labelled(Driver::Line(read))));
+                    inputs.extend(is_read.then(|| labelled(Driver::Node(read, output))));
                 }
-                (Takes::Line, Some((line, _))) => inputs.push(labelled(Source::Line(line))),
-                (Takes::Signal, _) if port.audio => inputs.push(labelled(self.open(formula))),
+                (Takes::Line, Some((line, _))) => inputs.push(labelled(Driver::Line(line))),
+                (Takes::Signal, _) if port.audio => inputs.push(labelled(self.expand(formula))),
                 (Takes::Word(_) | Takes::File, _) => {}
-                _ => controls.extend(
-                    self.roots(formula)
-                        .into_iter()
-                        .filter(|root| !controls.contains(root))
-                        .collect::<Vec<_>>(),
-                ),
+                _ => controls.extend(self.signals_in(formula)),
             }
             if port.takes == Takes::Captured {
                 self.lines.show(formula);
@@ -161,19 +148,15 @@ impl Builder<'_> {
         if let [only] = &mut inputs[..] {
             only.label.clear();
         }
-        inputs.extend(controls.into_iter().map(Input::control));
+        let mut seen = BTreeSet::new();
+        inputs.extend(controls.into_iter().filter(|&source| seen.insert(source)).map(Input::control));
         inputs
     }
 
     /// The ports that are given. One that is wired to its own name, as in `freq=freq`, is only named.
     fn details(&mut self, node: &Node, named_by: &str) -> String {
-        let is_shown = |port: &&Port| !port.audio && port.takes != Takes::Captured && port.name != named_by;
-        let mut given: Vec<_> = node
-            .ports
-            .iter()
-            .filter(is_shown)
-            .filter_map(|port| Some((port, port.value.as_deref()?)))
-            .collect();
+        let mut given = Vec::from_iter(given_ports(node));
+        given.retain(|(port, _)| !port.audio && port.takes != Takes::Captured && port.name != named_by);
         given.sort_by_key(|(port, _)| port.span.as_ref().map(|span| span.start));
         let detail = |(port, formula): (&Port, &str)| {
             let (name, shown) = (&port.name, self.lines.show(formula));
@@ -195,12 +178,12 @@ impl Builder<'_> {
     }
 
     /// A box for each copy of a repetition, in a row or side by side.
-    fn copies(&mut self, at: usize) -> Source {
-        let (node, Some(body)) = (self.at(at), self.level.bodies.get(&at)) else { return self.boxed(at) };
+    fn copies(&mut self, at: usize) -> Driver {
+        let (node, Some(body)) = (self.at(at), self.graph.bodies.get(&at)) else { return self.boxed(at) };
         let count = value(node, "count").unwrap_or("1");
         let numbers: Vec<Option<String>> = match count.trim().parse() {
             Ok(0) => return self.boxed(at),
-            Ok(count @ 1..=MOST_COPIES) => (1..=count).map(|number| Some(number.to_string())).collect(),
+            Ok(count @ 1..=MAX_COPIES) => (1..=count).map(|number| Some(number.to_string())).collect(),
             _ => vec![
                 Some("1".into()),
                 Some("2".into()),
