@@ -1,12 +1,12 @@
 //! Gives each value a buffer, and hands a buffer on once its value has been read for the last time.
 
-use patchcord_ir::ops::{Kind, Op, Program, Rate, Value};
+use patchcord_ir::ops::{Kind, Math, Op, Program, Rate, Value};
 use patchcord_nodes::kernels::Slot;
 use rustc_hash::FxHashMap;
 
-use super::plan::Unit;
-use super::suspects::is_suspect;
-use crate::engine::buffer_room;
+use super::unit::Unit;
+use crate::layout::buffer_room;
+use crate::schedule::HUGE;
 
 pub(super) struct Slots {
     offsets: Vec<usize>,
@@ -29,6 +29,17 @@ impl Slots {
 pub(super) fn room(op: &Op) -> usize {
     let outputs = if let Kind::Block(_, design) = &op.kind { design.outputs() } else { 1 };
     outputs * buffer_room(op.oversample as usize)
+}
+
+/// Whether an op can make a NaN or an infinity out of ordinary numbers. Its buffer is then kept to the end of the block.
+pub(super) fn is_suspect(program: &Program, value: Value) -> bool {
+    let op = &program[value];
+    op.rate == Rate::Audio
+        && match op.kind {
+            Kind::Math(Math::Divide) => program[op.operands[1]].range.contains(0.0),
+            Kind::Math(Math::Exp2 | Math::Power) => op.range.high > f64::from(HUGE),
+            ref kind => matches!(kind, Kind::Block(..) | Kind::Outlet(_)),
+        }
 }
 
 /// Whether the value is filled in before the steps run, and so keeps a buffer to itself.
@@ -93,7 +104,7 @@ pub(super) fn first_alias(program: &Program, plan: &[Unit], slots: &Slots) -> Op
 
 #[cfg(test)]
 mod tests {
-    use patchcord_ir::ops::{Math, Range};
+    use patchcord_ir::ops::Range;
 
     use super::*;
 

@@ -5,9 +5,10 @@ use patchcord_graph::flat::Graph;
 use patchcord_ir::ops::{Kind, Program, Rate, Value};
 use patchcord_nodes::{Clips, lower};
 
-use super::plan::{LONG, Loop, Unit};
 use super::recursion::Rule;
+use super::unit::{PlannedLoop, Unit};
 use super::{Setup, optimise, schedule};
+use crate::schedule::MIN_CHUNK;
 
 /// A compiled schedule, for people to read.
 #[derive(Clone, Debug)]
@@ -98,7 +99,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
     })
 }
 
-fn pace(program: &Program, inner: &Loop) -> Pace {
+fn pace(program: &Program, inner: &PlannedLoop) -> Pace {
     let delays = inner.limits.iter().map(|&read| {
         let samples = &program[program[read].operands[1]];
         let further = if let Kind::Read { further, .. } = program[read].kind { further } else { 0 };
@@ -106,7 +107,7 @@ fn pace(program: &Program, inner: &Loop) -> Pace {
     });
     let modulated = delays.clone().any(|(_, modulated)| modulated);
     match delays.map(|(samples, _)| samples).min() {
-        Some(samples) if modulated || samples >= LONG || !inner.native => {
+        Some(samples) if modulated || samples >= MIN_CHUNK || !inner.native => {
             Pace::Pieces { samples, shrinks: modulated && inner.native }
         }
         _ => Pace::Samples { native: inner.native },

@@ -4,21 +4,22 @@ mod algebra;
 mod bind;
 mod buffers;
 mod describe;
-pub(crate) mod plan;
-pub(crate) mod recursion;
-pub(crate) mod runs;
-
-mod suspects;
+mod join;
+mod plan;
+mod recursion;
+mod unit;
 
 use patchcord_graph::flat::Graph;
-use patchcord_graph::{Diagnostics, Patch, Values};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Patch, Values};
 use patchcord_ir::ops::Program;
+use patchcord_ir::passes::limits::{MOST_SAMPLES, too_much_memory};
 use patchcord_ir::{Frame, Target};
 use patchcord_nodes::kernels::Kernels;
 use patchcord_nodes::{Clips, lower};
 
 pub use self::describe::{Description, Pace, StepDescription, describe};
-use crate::engine::{Engine, Schedule};
+use crate::execute::Engine;
+use crate::schedule::Schedule;
 
 /// What a patch is compiled for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +70,7 @@ fn optimise(program: Program, backend: Backend) -> Result<Frame, Diagnostics> {
     patchcord_ir::compile(program, Target { rewrite, ..Target::default() })
 }
 
-fn schedule(frame: &Frame, backend: Backend) -> Result<(Schedule, Vec<plan::Unit>), Diagnostics> {
+fn schedule(frame: &Frame, backend: Backend) -> Result<(Schedule, Vec<unit::Unit>), Diagnostics> {
     let tuned = backend == Backend::Tuned;
     let kernels = if tuned { Kernels::best() } else { Kernels::portable() };
 
@@ -77,13 +78,16 @@ fn schedule(frame: &Frame, backend: Backend) -> Result<(Schedule, Vec<plan::Unit
     let mut native = tuned && kernels.fused;
     loop {
         let plan = plan::plan(frame, native);
-        let plan = if native { runs::join(frame, plan) } else { plan };
+        let plan = if native { join::join(frame, plan) } else { plan };
         let slots = buffers::assign(&frame.program, &plan);
         debug_assert_eq!(buffers::first_alias(&frame.program, &plan, &slots), None);
+        if slots.len > MOST_SAMPLES {
+            let error = Diagnostic::new(too_much_memory("", slots.len, "buffers")).code(Code::LimitExceeded);
+            return Err(error.help("use fewer nodes, or less oversampling").into());
+        }
         match bind::bind(frame, &plan, &slots, kernels, tuned) {
             Ok(schedule) => return Ok((schedule, plan)),
-            Err(bind::Failure::Patch(error)) => return Err(error.into()),
-            Err(bind::Failure::NoNativeCode) => native = false,
+            Err(bind::NoNativeCode) => native = false,
         }
     }
 }

@@ -10,10 +10,9 @@ use patchcord_ir::passes::order::sample_order;
 use rustc_hash::FxHashSet;
 
 use super::recursion::Recursion;
-use super::runs::is_wide;
+use super::unit::{Joined, PlannedLoop, Unit, is_wide};
+use crate::schedule::MIN_CHUNK;
 
-/// The shortest delay at which block kernels beat native code that goes sample by sample.
-pub(crate) const LONG: usize = 32;
 /// The shortest at which a run does. Below that, its loads keep waiting for its own stores.
 const WIDE: usize = 12;
 /// Tight loops are merged up to this many ops, so that the processor overlaps them without running out of registers.
@@ -22,62 +21,6 @@ const MERGED_OPS: usize = 40;
 const BRIDGE: usize = 3;
 /// How far back among the ready ops to look for one to merge. It keeps planning linear.
 const SEARCH: usize = 32;
-
-/// One entry of the plan.
-pub(crate) enum Unit {
-    Op(Value),
-    /// In a tight loop, a cell is read before the other ops...
-    Recall(Value),
-    /// ...and written after them.
-    Remember(Value),
-    Loop(Loop),
-    Recursion(Recursion),
-    /// Arithmetic and delays as one native loop, a few samples at a time.
-    Run(Joined),
-    /// Filters in series, as one while they are at rest.
-    Cascade(Joined),
-    /// A phasor and its sine, as one while they are at rest.
-    Sine(Joined),
-}
-
-pub(crate) struct Joined {
-    /// What it stands for.
-    pub body: Vec<Unit>,
-    /// Every op, in order.
-    pub members: Vec<Value>,
-    /// The feedback delays that can get too short for it.
-    pub limits: Vec<Value>,
-}
-
-pub(crate) struct Loop {
-    pub body: Vec<Unit>,
-    /// Every op of the loop, in the order in which one sample is computed.
-    pub members: Vec<Value>,
-    /// The reads that set how much of the body can run at once. A tight loop has none.
-    pub limits: Vec<Value>,
-    /// Whether it gets native code.
-    pub native: bool,
-}
-
-impl Unit {
-    /// The units that were joined to make it, or else itself.
-    pub fn parts(&self) -> &[Self] {
-        match self {
-            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.body,
-            _ => std::slice::from_ref(self),
-        }
-    }
-
-    /// The ops that it computes.
-    pub fn members(&self) -> &[Value] {
-        match self {
-            Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
-            Self::Loop(inner) => &inner.members,
-            Self::Recursion(recursion) => &recursion.members,
-            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.members,
-        }
-    }
-}
 
 pub(super) fn plan(frame: &Frame, native: bool) -> Vec<Unit> {
     let Frame { program, sines, loops, .. } = frame;
@@ -214,12 +157,12 @@ impl Planner<'_> {
             return self.in_pieces(members, cut, 2);
         }
         // Short pieces pay only where the whole loop can be a run.
-        let is_short = |&read: &Value| program.delay(read).high < LONG as f64;
+        let is_short = |&read: &Value| program.delay(read).high < MIN_CHUNK as f64;
         match self.in_pieces(members, cut, WIDE) {
             ref unit @ Unit::Loop(ref inner)
                 if inner.limits.iter().any(is_short) && !is_wide(program, unit) =>
             {
-                self.in_pieces(members, cut, LONG)
+                self.in_pieces(members, cut, MIN_CHUNK)
             }
             unit => unit,
         }
@@ -242,9 +185,9 @@ impl Planner<'_> {
         }
         let cut = limits.iter().copied().collect();
         let body = self.arrange(&Components::new(program, members, follows(&cut)), &cut);
-        let can_be_short = limits.iter().any(|&read| program.delay(read).low < LONG as f64);
+        let can_be_short = limits.iter().any(|&read| program.delay(read).low < MIN_CHUNK as f64);
         let native = can_be_short && self.has_native_code(members);
-        Unit::Loop(Loop { body, members: sample_order(program, members), limits, native })
+        Unit::Loop(PlannedLoop { body, members: sample_order(program, members), limits, native })
     }
 
     fn tight(&self, members: &[Value]) -> Unit {
@@ -254,7 +197,7 @@ impl Planner<'_> {
         let recalls = cells.iter().copied().map(Unit::Recall);
         let body =
             recalls.chain(others.into_iter().map(Unit::Op)).chain(cells.iter().copied().map(Unit::Remember));
-        Unit::Loop(Loop {
+        Unit::Loop(PlannedLoop {
             body: body.collect(),
             native: self.has_native_code(&members),
             members,

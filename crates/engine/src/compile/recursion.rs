@@ -13,8 +13,8 @@ pub(crate) struct Recursion {
 pub(crate) enum Rule {
     /// `s += rate s + drive`.
     Scan { rate: Value, drive: Value },
-    /// `s += (input - s) share`, with one share for a rise and one for a fall.
-    Follower { input: Value, shares: [Value; 2] },
+    /// `s += (input - s) k`, with one coefficient `k` for a rise and one for a fall. None stands for 1.
+    Follower { input: Value, coefficients: [Option<Value>; 2] },
 }
 
 impl Recursion {
@@ -26,14 +26,11 @@ impl Recursion {
         self.members[self.members.len() - 1]
     }
 
-    /// The loop of these ops as a recursion, if it is one and nothing else reads its workings.
+    /// The loop of these ops as a recursion, if it is one and nothing else reads its intermediate values.
     pub fn of(program: &Program, members: &[Value], readers: &Readers) -> Option<Self> {
         let found = Self::scan(program, members).or_else(|| Self::follower(program, members))?;
-        let workings = &found.members[..members.len() - 2];
-        workings
-            .iter()
-            .all(|&value| !readers.escapes(value, |reader| members.contains(&reader)))
-            .then_some(found)
+        let escapes = |&value: &Value| readers.escapes(value, |reader| members.contains(&reader));
+        (!found.members[..members.len() - 2].iter().any(escapes)).then_some(found)
     }
 
     fn scan(program: &Program, members: &[Value]) -> Option<Self> {
@@ -48,19 +45,22 @@ impl Recursion {
         let (cell, next) = cell(program, members, 6)?;
         let [rises, up, down] = operands(program, next, Math::Select)?;
         let [state, input] = operands(program, rises, Math::Less)?;
-        let [gap, rise, from] = operands(program, up, Math::MultiplyAdd)?;
-        let [same_gap, fall, also_from] = operands(program, down, Math::MultiplyAdd)?;
-        let is_share = |share: Value| {
-            let op = &program[share];
+        // The operands of `gap k + from`, where a `k` of 1 has been folded away.
+        let branch = |value| match operands(program, value, Math::Add) {
+            Some([from, gap]) => Some((gap, None, from)),
+            None => operands(program, value, Math::MultiplyAdd).map(|[gap, k, from]| (gap, Some(k), from)),
+        };
+        let ((gap, rise, from), (same_gap, fall, also_from)) = (branch(up)?, branch(down)?);
+        let is_coefficient = |k: Value| {
+            let op = &program[k];
             op.rate < Rate::Audio && op.range.low >= 0.0 && op.range.high <= 1.0
         };
         let matches = [state, from, also_from] == [cell; 3]
             && (gap, operands(program, gap, Math::Subtract)?) == (same_gap, [input, cell])
             && !members.contains(&input)
-            && is_share(rise)
-            && is_share(fall);
+            && rise.into_iter().chain(fall).all(is_coefficient);
         let members = vec![gap, rises, up, down, next, cell];
-        matches.then_some(Self { rule: Rule::Follower { input, shares: [rise, fall] }, members })
+        matches.then_some(Self { rule: Rule::Follower { input, coefficients: [rise, fall] }, members })
     }
 }
 

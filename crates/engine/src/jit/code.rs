@@ -6,7 +6,7 @@ use cranelift_jit::JITModule;
 use patchcord_nodes::kernels::Span;
 
 use super::{LANES, MOST_STREAMS};
-use crate::engine::Ring;
+use crate::layout::Ring;
 
 /// Takes the buffers, the cells and the lines; in bytes, the span's start and end and the clock; a mask that is all
 /// ones while a knob moves; and for a run, the address of each stream in a line that starts where the lines do.

@@ -15,14 +15,14 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module};
+use patchcord_ir::block::MAX_BLOCK;
 use patchcord_ir::ops::{Kind, Program, Value};
-use patchcord_nodes::blocks::MAX_BLOCK;
 use patchcord_nodes::kernels::{Slot, WIDTH};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::code::{Code, Memory, Routine, Stream};
 use self::code::{Function, Needs, Pages};
-use crate::engine::Layout;
+use crate::layout::Layout;
 
 /// The samples in one of Cranelift's vectors.
 pub(crate) const LANES: usize = 4;

@@ -11,7 +11,8 @@ use rtrb::{Consumer, Producer, PushError, RingBuffer};
 
 pub use player::Player;
 
-use crate::engine::{Engine, Fault, Handover, Layout};
+use crate::execute::{Engine, Fault, Handover};
+use crate::layout::Layout;
 
 /// Commands that can be on their way at once. More wait in the [`Remote`].
 const QUEUE: usize = 256;

@@ -3,11 +3,11 @@
 #![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
 use patchcord_graph::flat::ParamId;
-use patchcord_nodes::blocks::MAX_BLOCK;
+use patchcord_ir::block::MAX_BLOCK;
 use rtrb::{Consumer, Producer, PushError};
 
 use super::{Command, Parcel};
-use crate::engine::{Engine, Fade, Fault, Handover, realtime};
+use crate::execute::{Engine, Fade, Fault, Handover, realtime};
 
 /// Plays whichever engine its [`super::Remote`] sent last.
 pub struct Player {

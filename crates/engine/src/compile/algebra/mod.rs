@@ -26,7 +26,7 @@ pub(super) fn rearrange(program: Program) -> Program {
     let groups = loops.members.iter().zip(series);
     for (members, series) in groups.filter(|(members, _)| (2..=MOST_OPS).contains(&members.len())) {
         builder.beside(members[0]);
-        if is_follower(&builder, members) {
+        if Recursion::follower(&builder.program(), members).is_some() {
             continue;
         }
         let members = sample_order(&builder.program(), members);
@@ -67,24 +67,6 @@ fn in_series(program: &Program, groups: &Components) -> Vec<usize> {
         }
     }
     (0..passes.len()).map(|group| before[group] + is_loop(group) + after[group]).collect()
-}
-
-/// Whether the follower's kernel can run a loop. A share of 1, which has been folded away, is put back for it.
-fn is_follower(builder: &Builder, members: &[Value]) -> bool {
-    let is = |value: Value, wanted: Math| matches!(builder.program()[value].kind, Kind::Math(math) if math == wanted);
-    if let (6, Some(&select)) = (members.len(), members.iter().find(|&&member| is(member, Math::Select))) {
-        let branches = builder.program()[select].operands[1..].to_vec();
-        for branch in
-            branches.into_iter().filter(|&branch| members.contains(&branch) && is(branch, Math::Add))
-        {
-            let one = builder.constant(1.0).value;
-            builder.edit(branch, |op| {
-                (op.kind, op.operands) =
-                    (Kind::Math(Math::MultiplyAdd), vec![op.operands[1], one, op.operands[0]]);
-            });
-        }
-    }
-    Recursion::follower(&builder.program(), members).is_some()
 }
 
 /// Writes a linear loop of one state as `s += rate s + drive`. Its other ops then only follow from the state.

@@ -3,16 +3,15 @@
 use patchcord_ir::ops::{Kind, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Binder, Failure};
-use crate::compile::plan::{self, Unit};
+use super::{Binder, NoNativeCode};
+use crate::compile::buffers::is_suspect;
 use crate::compile::recursion::{Recursion, Rule};
-use crate::compile::runs::is_stream;
-use crate::compile::suspects::is_suspect;
-use crate::engine::{Cascade, Limit, Loop, Run, Sine, Step, Tone};
+use crate::compile::unit::{Joined, PlannedLoop, Unit, is_stream};
 use crate::jit::{self, Compiler, Routine, Stream};
+use crate::schedule::{Cascade, Limit, Loop, Run, Sine, Step, Tone};
 
 impl Binder<'_> {
-    fn steps(&mut self, units: &[Unit]) -> Result<Vec<Step>, Failure> {
+    fn steps(&mut self, units: &[Unit]) -> Result<Vec<Step>, NoNativeCode> {
         units.iter().map(|unit| self.step(unit)).collect()
     }
 
@@ -20,7 +19,7 @@ impl Binder<'_> {
         members.iter().any(|&member| matches!(self.program[member].kind, Kind::Write { .. }))
     }
 
-    pub(super) fn bind_loop(&mut self, planned: &plan::Loop) -> Result<Loop, Failure> {
+    pub(super) fn bind_loop(&mut self, planned: &PlannedLoop) -> Result<Loop, NoNativeCode> {
         let inside: FxHashSet<Value> = planned.members.iter().copied().collect();
         let limit = |&read: &Value| self.limit(read, !inside.contains(&self.program[read].operands[1]));
         Ok(Loop {
@@ -31,7 +30,7 @@ impl Binder<'_> {
         })
     }
 
-    pub(super) fn run(&mut self, planned: &plan::Joined) -> Result<Run, Failure> {
+    pub(super) fn run(&mut self, planned: &Joined) -> Result<Run, NoNativeCode> {
         let (program, mut scans) = (self.program, Vec::new());
         for unit in &planned.body {
             let body =
@@ -67,9 +66,9 @@ impl Binder<'_> {
         })
     }
 
-    pub(super) fn cascade(&mut self, planned: &plan::Joined) -> Result<Cascade, Failure> {
+    pub(super) fn cascade(&mut self, planned: &Joined) -> Result<Cascade, NoNativeCode> {
         let (body, members) = (self.steps(&planned.body)?, &planned.members);
-        let end = self.filters.as_ref().map_or(0, Vec::len);
+        let end = self.filters.len();
         self.cascades.push((end - members.len()..end).collect());
         Ok(Cascade {
             body,
@@ -80,7 +79,7 @@ impl Binder<'_> {
         })
     }
 
-    pub(super) fn sine(&mut self, planned: &plan::Joined) -> Result<Sine, Failure> {
+    pub(super) fn sine(&mut self, planned: &Joined) -> Result<Sine, NoNativeCode> {
         let (phasor, sine) = (planned.members[0], planned.members[planned.members.len() - 1]);
         let control = |op: Value, operand: usize| self.controls[&self.program[op].operands[operand]];
         let ahead = (planned.members[1] != sine).then(|| control(planned.members[1], 1));
@@ -89,8 +88,8 @@ impl Binder<'_> {
         Ok(Sine { body: self.steps(&planned.body)?, tone, phase, output })
     }
 
-    fn compile(&mut self, members: &[Value], wide: Option<jit::Wide>) -> Result<Routine, Failure> {
-        let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(Failure::NoNativeCode)?;
+    fn compile(&mut self, members: &[Value], wide: Option<jit::Wide>) -> Result<Routine, NoNativeCode> {
+        let mut compiler = self.compiler.take().or_else(Compiler::new).ok_or(NoNativeCode)?;
         let (program, inside): (_, FxHashSet<Value>) = (self.program, members.iter().copied().collect());
         let escapes = |value: Value| {
             is_suspect(program, value) || self.readers.escapes(value, |reader| inside.contains(&reader))
@@ -99,7 +98,7 @@ impl Binder<'_> {
         let routine =
             compiler.add(&jit::Source { program, members, wide, layout, places, slot, escapes: &escapes });
         self.compiler = Some(compiler);
-        routine.ok_or(Failure::NoNativeCode)
+        routine.ok_or(NoNativeCode)
     }
 }
 

@@ -1,32 +1,27 @@
 //! Turns the plan into steps that know where their buffers and their state are.
 
 mod compound;
+mod suspects;
 
 use std::sync::Arc;
 
-use patchcord_graph::{Code, Diagnostic};
 use patchcord_ir::Frame;
 use patchcord_ir::ops::{GLIDE_SECONDS, Kind, Program, Rate, Value};
 use patchcord_ir::passes::guards;
-use patchcord_ir::passes::limits::{MOST_SAMPLES, too_much_memory};
 use patchcord_ir::passes::readers::Readers;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 use rustc_hash::FxHashMap;
 
 use super::buffers::{self, Slots};
-use super::plan::Unit;
 use super::recursion::{Recursion, Rule};
-use super::suspects;
-use crate::engine::{
-    Action, Control, ControlOp, Guard, Layout, Limit, Reading, Recurrence, Schedule, Step, Tone,
-};
-use crate::jit::Compiler;
+use super::unit::Unit;
 
-pub(super) enum Failure {
-    Patch(Diagnostic),
-    /// The system gives no executable memory, or Cranelift does not know the processor.
-    NoNativeCode,
-}
+use crate::jit::Compiler;
+use crate::layout::Layout;
+use crate::schedule::{Action, Control, ControlOp, Guard, Limit, Reading, Recurrence, Schedule, Step, Tone};
+
+/// The system gives no executable memory, or Cranelift does not know the processor.
+pub(super) struct NoNativeCode;
 
 pub(super) fn bind(
     frame @ Frame { program, guards, readers, .. }: &Frame,
@@ -34,9 +29,8 @@ pub(super) fn bind(
     slots: &Slots,
     kernels: &'static Kernels,
     tuned: bool,
-) -> Result<Schedule, Failure> {
+) -> Result<Schedule, NoNativeCode> {
     let (layout, places) = Layout::of(frame);
-    check_memory(slots).map_err(Failure::Patch)?;
     let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
     let mut binder = Binder {
         program,
@@ -46,13 +40,14 @@ pub(super) fn bind(
         layout: &layout,
         controls: slow.clone().zip(0..).collect(),
         readers,
-        filters: tuned.then(Vec::new),
+        tuned,
+        filters: Vec::new(),
         cascades: Vec::new(),
         tones: Vec::new(),
         compiler: None,
     };
     let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
-    let steps = steps.collect::<Result<_, Failure>>()?;
+    let steps = steps.collect::<Result<_, NoNativeCode>>()?;
     let guard = |guard: &guards::Guard| Guard {
         parent: guard.parent,
         weights: guard.weights.iter().map(|weight| binder.controls[weight]).collect(),
@@ -75,26 +70,13 @@ pub(super) fn bind(
         buffer_samples: slots.len,
         knobs: program.knobs.clone(),
         probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
-        filters: binder.filters.unwrap_or_default(),
+        filters: binder.filters,
         cascades: binder.cascades,
         tones: binder.tones,
-        code: binder
-            .compiler
-            .map(Compiler::finish)
-            .map(|code| code.ok_or(Failure::NoNativeCode))
-            .transpose()?,
+        code: binder.compiler.map(|compiler| compiler.finish().ok_or(NoNativeCode)).transpose()?,
         suspects: suspects::find(program, guards, plan, slots, &places),
         layout: Arc::new(layout),
     })
-}
-
-fn check_memory(slots: &Slots) -> Result<(), Diagnostic> {
-    if slots.len > MOST_SAMPLES {
-        return Err(Diagnostic::new(too_much_memory("", slots.len, "buffers"))
-            .code(Code::LimitExceeded)
-            .help("use fewer nodes, or less oversampling"));
-    }
-    Ok(())
 }
 
 struct Binder<'a> {
@@ -106,8 +88,9 @@ struct Binder<'a> {
     /// The index of each value below audio rate among the controls.
     controls: FxHashMap<Value, usize>,
     readers: &'a Readers,
-    /// The coefficients of each filter that can rest, if that form is in use.
-    filters: Option<Vec<[usize; 6]>>,
+    tuned: bool,
+    /// The coefficients of each filter that can rest.
+    filters: Vec<[usize; 6]>,
     cascades: Vec<Vec<usize>>,
     tones: Vec<Tone>,
     compiler: Option<Compiler>,
@@ -163,7 +146,7 @@ impl Binder<'_> {
         }
     }
 
-    fn step(&mut self, unit: &Unit) -> Result<Step, Failure> {
+    fn step(&mut self, unit: &Unit) -> Result<Step, NoNativeCode> {
         let value = unit.members()[0];
         let (cell, output) = (self.places[value.index()], self.slot(value));
         let action = match unit {
@@ -195,9 +178,9 @@ impl Binder<'_> {
                 let operands = Box::new(std::array::from_fn(operand));
                 let coefficients: Option<Vec<usize>> =
                     op.operands[1..].iter().map(|operand| self.controls.get(operand).copied()).collect();
-                let resting = self.filters.as_mut().zip(coefficients).map(|(filters, coefficients)| {
-                    filters.push(std::array::from_fn(|k| coefficients[k]));
-                    filters.len() - 1
+                let resting = coefficients.filter(|_| self.tuned).map(|coefficients| {
+                    self.filters.push(std::array::from_fn(|k| coefficients[k]));
+                    self.filters.len() - 1
                 });
                 Action::Filter { cells: index, operands, resting, output }
             }
@@ -226,9 +209,9 @@ impl Binder<'_> {
     fn recursion(&self, recursion: &Recursion) -> Action {
         let rule = match recursion.rule {
             Rule::Scan { rate, drive } => Recurrence::Scan { rate: self.slot(rate), drive: self.slot(drive) },
-            Rule::Follower { input, shares } => Recurrence::Follower {
+            Rule::Follower { input, coefficients } => Recurrence::Follower {
                 input: self.slot(input),
-                shares: shares.map(|share| self.reading(share)),
+                coefficients: coefficients.map(|k| k.map(|k| self.reading(k))),
             },
         };
         let cell = recursion.cell();

@@ -3,13 +3,17 @@
 use std::sync::Arc;
 
 use patchcord_graph::flat::{Knob, ParamId};
-use patchcord_ir::ops::Math;
+use patchcord_ir::ops::{Math, Origin};
 use patchcord_nodes::Probe;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 
-use super::ring::Ring;
-use super::{Layout, Suspects};
 use crate::jit::{Code, Routine};
+use crate::layout::{Layout, Ring};
+
+/// The shortest chunk in which a loop's kernels beat native code that goes sample by sample.
+pub(crate) const MIN_CHUNK: usize = 32;
+/// A number so large that the next product may well overflow.
+pub(crate) const HUGE: f32 = 1e30;
 
 pub(crate) struct Schedule {
     pub kernels: &'static Kernels,
@@ -115,8 +119,15 @@ pub(crate) enum Action {
 /// How a loop of one state goes from sample to sample.
 #[derive(Clone, Copy)]
 pub(crate) enum Recurrence {
-    Scan { rate: Slot, drive: Slot },
-    Follower { input: Slot, shares: [Reading; 2] },
+    Scan {
+        rate: Slot,
+        drive: Slot,
+    },
+    /// The coefficients are for a rise and a fall. None stands for 1.
+    Follower {
+        input: Slot,
+        coefficients: [Option<Reading>; 2],
+    },
 }
 
 /// Steps as one native loop over vectors.
@@ -201,4 +212,26 @@ pub(crate) enum ControlOp {
 pub(crate) struct Guard {
     pub parent: usize,
     pub weights: Vec<usize>,
+}
+
+/// Where to look after a fault.
+pub(crate) struct Suspects {
+    pub nodes: Arc<[Origin]>,
+    /// In the order in which they run.
+    pub ops: Vec<Suspect>,
+    pub controls: Vec<Suspect>,
+    pub outputs: Vec<Suspect>,
+    /// The state of the loops that a patch has wired itself.
+    pub loop_cells: Vec<usize>,
+    pub loop_lines: Vec<usize>,
+}
+
+/// A value whose buffer lasts to the end of the block.
+pub(crate) struct Suspect {
+    pub slot: Slot,
+    pub origin: usize,
+    pub guard: usize,
+    pub oversample: usize,
+    /// Whether it comes from a block kernel, whose state cannot be seen.
+    pub keeps_state: bool,
 }

@@ -7,9 +7,9 @@
 use std::collections::HashMap;
 
 use super::Engine;
-use super::layout::{Layout, Line, Piece};
 use super::state::State;
 use crate::jit::LANES;
+use crate::layout::{Layout, Line, Piece};
 
 /// An engine's part in a reload.
 #[derive(Clone, Copy)]

@@ -3,17 +3,14 @@
 // Whatever could make the audio thread wait has no place here.
 #![deny(clippy::disallowed_types, clippy::print_stdout, clippy::print_stderr)]
 
-mod block;
 mod compound;
 mod controls;
-mod execute;
 mod fault;
-mod handover;
-mod layout;
+mod process;
 mod realtime;
-mod ring;
-mod schedule;
+mod reload;
 mod state;
+mod step;
 
 use std::sync::Arc;
 
@@ -25,13 +22,12 @@ use patchcord_nodes::kernels::Buffers;
 use controls::Controls;
 use fault::Cause;
 pub use fault::Fault;
-pub(crate) use fault::{HUGE, Suspect, Suspects};
-pub(crate) use handover::{Fade, Handover};
-pub(crate) use layout::{Layout, buffer_room};
 pub use realtime::realtime;
-pub(crate) use ring::Ring;
-pub(crate) use schedule::*;
+pub(crate) use reload::{Fade, Handover};
 use state::State;
+
+use crate::layout::Layout;
+use crate::schedule::{Limit, Schedule};
 
 /// A patch that is ready to process audio. Nothing that takes `&mut self` allocates, locks or does I/O.
 pub struct Engine {

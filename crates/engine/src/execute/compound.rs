@@ -2,12 +2,11 @@
 
 use patchcord_nodes::kernels::WIDTH;
 
-use super::execute::{Executor, Piece};
-use super::handover::Fade;
+use super::reload::Fade;
 use super::state::State;
-use super::{Cascade, Limit, Loop, Run, Sine, Step};
-use crate::compile::plan::LONG;
+use super::step::{Executor, Piece};
 use crate::jit::{LANES, Memory};
+use crate::schedule::{Cascade, Limit, Loop, MIN_CHUNK, Run, Sine, Step};
 
 /// The samples that the filter kernel works on side by side.
 const GROUP: usize = 4 * WIDTH;
@@ -92,7 +91,7 @@ impl Executor<'_> {
             reach = reach.min(self.reach(limit, piece)).max(1);
         }
         if let (Some(routine), Some(code), true) =
-            (inner.native, &self.schedule.code, reach < LONG && !self.blends(inner.writes))
+            (inner.native, &self.schedule.code, reach < MIN_CHUNK && !self.blends(inner.writes))
         {
             return code.run(routine, self.memory(oversample), span);
         }

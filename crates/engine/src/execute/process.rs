@@ -1,11 +1,11 @@
 //! Takes a block through an engine: in from the caller's frames, through the steps, and out again.
 
-use patchcord_nodes::blocks::MAX_BLOCK;
+use patchcord_ir::block::MAX_BLOCK;
 use patchcord_nodes::kernels::Span;
 
-use super::execute::{Executor, Piece};
 use super::fault::{Cause, RUNAWAY};
 use super::realtime::{Status, realtime_unless};
+use super::step::{Executor, Piece};
 use super::{Engine, Fade};
 
 impl Engine {

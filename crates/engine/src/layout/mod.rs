@@ -1,15 +1,16 @@
 //! Where each piece of a patch's state is kept, and the name by which a reload finds it.
 
+mod ring;
+
 use std::sync::Arc;
 
 use patchcord_ir::Frame;
+use patchcord_ir::block::{Design, MAX_BLOCK};
 use patchcord_ir::ops::{GLIDE_SECONDS, Kind, StateKey};
 use patchcord_ir::passes::limits::{LINE_PADDING, line_length};
-use patchcord_nodes::blocks::{Design, MAX_BLOCK};
-
 use patchcord_nodes::kernels::Buffers;
 
-use super::ring::Ring;
+pub(crate) use self::ring::Ring;
 
 #[derive(Default)]
 pub(crate) struct Layout {

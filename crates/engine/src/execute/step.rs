@@ -1,14 +1,17 @@
 //! Runs steps.
 
-use patchcord_ir::block::Outputs;
+use patchcord_ir::block::{MAX_BLOCK, Outputs};
 use patchcord_nodes::kernels::{Buffers, Slot, Span, WIDTH, phase_step};
 
 use super::controls::Controls;
-use super::handover::Fade;
-use super::layout::buffer_room;
-use super::ring::Ring;
+use super::reload::Fade;
+
 use super::state::{BlockState, State};
-use super::{Action, Reading, Recurrence, Schedule, Step};
+use crate::layout::{Ring, buffer_room};
+use crate::schedule::{Action, Reading, Recurrence, Schedule, Step};
+
+/// A coefficient of 1 for a whole block, at the highest oversampling.
+static ONES: [f32; 16 * MAX_BLOCK] = [1.0; _];
 
 /// Everything that one block touches.
 pub(super) struct Executor<'a> {
@@ -161,16 +164,13 @@ impl Executor<'_> {
             Recurrence::Scan { rate, drive } => {
                 kernels.scan(state, sources.get(rate), sources.get(drive), output)
             }
-            Recurrence::Follower { input, shares: [rise, fall] } => {
-                match [self.controls.steady(rise), self.controls.steady(fall)] {
-                    [Some(rise), Some(fall)] => {
-                        kernels.follower(state, [rise as f32, fall as f32], sources.get(input), output);
-                    }
-                    _ => {
-                        let shares = [sources.get(rise.slot), sources.get(fall.slot)];
-                        kernels.swept_follower(state, shares, sources.get(input), output);
-                    }
+            Recurrence::Follower { input, coefficients: [rise, fall] } => {
+                let steady = |k: Option<Reading>| k.map_or(Some(1.0), |k| self.controls.steady(k));
+                if let (Some(rise), Some(fall)) = (steady(rise), steady(fall)) {
+                    return kernels.follower(state, [rise as f32, fall as f32], sources.get(input), output);
                 }
+                let samples = |k: Option<Reading>| k.map_or(&ONES[..], |k| sources.get(k.slot));
+                kernels.swept_follower(state, [samples(rise), samples(fall)], sources.get(input), output);
             }
         }
     }

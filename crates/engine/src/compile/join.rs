@@ -3,14 +3,14 @@
 //! The steps stay inside as they were, to be run one by one whenever the joined form does not apply.
 
 use patchcord_ir::Frame;
-use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
+use patchcord_ir::ops::{Kind, Program, Rate, Value};
 use patchcord_ir::passes::guards::Guards;
 use patchcord_ir::passes::readers::Readers;
 use patchcord_nodes::kernels::cascade::SECTIONS;
 
-use super::plan::{Joined, LONG, Loop, Unit};
-use super::recursion::Rule;
+use super::unit::{Joined, PlannedLoop, Unit, is_stream, is_wide, streams};
 use crate::jit::{LANES, MOST_STREAMS};
+use crate::schedule::MIN_CHUNK;
 
 /// A lone op is quicker as a kernel.
 const FEWEST_OPS: usize = 2;
@@ -18,41 +18,6 @@ const FEWEST_OPS: usize = 2;
 const MOST_OPS: usize = 64;
 /// The most ops that a loop takes in after its own.
 const TRAILING_OPS: usize = 4;
-
-/// Whether native code can run a unit several samples at a time, and gains by it.
-pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
-    match unit {
-        // The maths functions are better off with the kernels' wider vectors.
-        Unit::Op(value) => match program[*value].kind {
-            Kind::Math(math) => math.is_cheap() || matches!(math, Math::Divide | Math::Sqrt),
-            ref kind => matches!(kind, Kind::Read { .. } | Kind::Write { .. } | Kind::Previous(_)),
-        },
-        Unit::Recursion(recursion) => matches!(recursion.rule, Rule::Scan { .. }),
-        Unit::Loop(inner) => {
-            let fits = |unit: &Unit| match unit {
-                Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)) => true,
-                Unit::Loop(_) => false,
-                _ => is_wide(program, unit),
-            };
-            !inner.limits.is_empty()
-                && streams(program, &inner.members) <= MOST_STREAMS
-                && inner.body.iter().all(fits)
-        }
-        _ => false,
-    }
-}
-
-/// Whether an op walks along a delay line at a steady distance.
-pub(crate) fn is_stream(program: &Program, value: Value) -> bool {
-    match program[value].kind {
-        Kind::Read { .. } => program[program[value].operands[1]].rate < Rate::Audio,
-        ref kind => matches!(kind, Kind::Write { .. }),
-    }
-}
-
-fn streams(program: &Program, members: &[Value]) -> usize {
-    members.iter().filter(|&&member| is_stream(program, member)).count()
-}
 
 pub(super) fn join(Frame { program, guards, readers, .. }: &Frame, units: Vec<Unit>) -> Vec<Unit> {
     Joiner { program, guards, readers }.join(units)
@@ -140,7 +105,7 @@ impl Joiner<'_> {
         let within = |value: Value, operand: usize| run.members.contains(&program[value].operands[operand]);
         // Loading a vector that overlaps two recent stores stalls the processor.
         let stalls = |&read: &Value| {
-            is_stream(program, read) && program.delay(read).low < LONG as f64 && within(read, 0)
+            is_stream(program, read) && program.delay(read).low < MIN_CHUNK as f64 && within(read, 0)
         };
         is_wide(program, next)
             && self.beside(run, next)
@@ -150,7 +115,7 @@ impl Joiner<'_> {
             && !self.limits(next).any(|read| within(read, 1))
     }
 
-    fn trails(&self, inner: &Loop, next: &Unit) -> bool {
+    fn trails(&self, inner: &PlannedLoop, next: &Unit) -> bool {
         matches!(next, Unit::Op(value) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()))
             && inner.body.last().is_some_and(|last| is_wide(self.program, last))
             && self.guards.together(self.program, inner.members[0], next.members()[0])

@@ -1,23 +1,12 @@
 //! Finds the places where a NaN, an infinity or a runaway can start, so that a fault can be traced to its node.
 
 use patchcord_graph::Role;
-use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
-
-use super::buffers::Slots;
-use super::plan::Unit;
-use crate::engine::{HUGE, Suspect, Suspects};
+use patchcord_ir::ops::{Kind, Program, Rate, Value};
 use patchcord_ir::passes::guards::Guards;
 
-/// Whether an op can make such a number out of ordinary ones. Its buffer is then kept to the end of the block.
-pub(super) fn is_suspect(program: &Program, value: Value) -> bool {
-    let op = &program[value];
-    op.rate == Rate::Audio
-        && match op.kind {
-            Kind::Math(Math::Divide) => program[op.operands[1]].range.contains(0.0),
-            Kind::Math(Math::Exp2 | Math::Power) => op.range.high > f64::from(HUGE),
-            ref kind => matches!(kind, Kind::Block(..) | Kind::Outlet(_)),
-        }
-}
+use crate::compile::buffers::{Slots, is_suspect};
+use crate::compile::unit::Unit;
+use crate::schedule::{Suspect, Suspects};
 
 pub(super) fn find(
     program: &Program,

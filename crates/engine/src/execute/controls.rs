@@ -8,7 +8,7 @@ use patchcord_nodes::kernels::cascade::Cascade;
 use patchcord_nodes::kernels::filter::Matrices;
 use patchcord_nodes::kernels::{Buffers, Kernels, Rotation, Span};
 
-use super::{ControlOp, Reading, Schedule, Tone};
+use crate::schedule::{ControlOp, Reading, Schedule, Tone};
 
 pub(crate) struct Controls {
     knobs: Vec<Knob>,

@@ -1,10 +1,10 @@
 //! What a patch remembers from one block to the next.
 
-use patchcord_nodes::blocks::{Block, MAX_BLOCK};
+use patchcord_ir::block::{Block, MAX_BLOCK};
 use patchcord_nodes::kernels::Buffers;
 
-use super::Layout;
 use crate::jit::LANES;
+use crate::layout::Layout;
 
 pub(crate) struct State {
     /// Frames run so far. It indexes every delay line and drives the noise.

@@ -7,16 +7,15 @@ use std::fmt;
 use std::sync::Arc;
 
 use patchcord_ir::ops::Origin;
-use patchcord_nodes::kernels::{Slot, Span};
+use patchcord_nodes::kernels::Span;
 
 use super::Engine;
-use super::layout::Line;
 use super::realtime::Status;
+use crate::layout::Line;
+use crate::schedule::{HUGE, Suspect};
 
 /// A loop has run away once both it and the output are past this, which is 120 dB over full scale.
 pub(super) const RUNAWAY: f32 = 1e6;
-/// A number so large that the next product may well overflow.
-pub(crate) const HUGE: f32 = 1e30;
 
 /// Numbers that went wrong while a patch played. It prints as a sentence that names the node.
 #[derive(Clone, Debug)]
@@ -67,28 +66,6 @@ impl fmt::Display for Fault {
             }
         }
     }
-}
-
-/// Where to look after a fault.
-pub(crate) struct Suspects {
-    pub nodes: Arc<[Origin]>,
-    /// In the order in which they run.
-    pub ops: Vec<Suspect>,
-    pub controls: Vec<Suspect>,
-    pub outputs: Vec<Suspect>,
-    /// The state of the loops that a patch has wired itself.
-    pub loop_cells: Vec<usize>,
-    pub loop_lines: Vec<usize>,
-}
-
-/// A value whose buffer lasts to the end of the block.
-pub(crate) struct Suspect {
-    pub slot: Slot,
-    pub origin: usize,
-    pub guard: usize,
-    pub oversample: usize,
-    /// Whether it comes from a block kernel, whose state cannot be seen.
-    pub keeps_state: bool,
 }
 
 impl Engine {
