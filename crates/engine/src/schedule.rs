@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use patchcord_graph::flat::{Knob, ParamId};
 use patchcord_ir::ops::{Math, Origin};
-use patchcord_nodes::Probe;
+use patchcord_ir::probe::Probe;
 use patchcord_nodes::kernels::{Kernels, Map, Slot};
 
 use crate::jit::{Code, Routine};
@@ -30,13 +30,13 @@ pub(crate) struct Schedule {
     /// The filters of each cascade.
     pub cascades: Vec<Vec<usize>>,
     /// The sines that can rest.
-    pub tones: Vec<Tone>,
+    pub sines: Vec<SineControls>,
     pub input_channels: usize,
     /// The channels that are read, and where they go.
     pub inputs: Vec<(usize, Slot)>,
     pub outputs: Vec<Slot>,
     /// Every read of a delay line, with the index of the line.
-    pub reads: Vec<(usize, Limit)>,
+    pub reads: Vec<(usize, ReadDelay)>,
     pub buffer_samples: usize,
     pub knobs: Vec<Knob>,
     pub probes: Vec<Probe>,
@@ -55,17 +55,17 @@ pub(crate) struct Step {
 /// An audio-rate op, bound to its buffers and state.
 pub(crate) enum Action {
     Map(Map),
-    /// A cell that is not in a tight loop: its input, moved along by a sample.
+    /// A unit delay outside a tight loop: shifts its input by a sample.
     Shift {
         cell: usize,
         input: Slot,
         output: Slot,
     },
-    Recall {
+    LoadCell {
         cell: usize,
         output: Slot,
     },
-    Remember {
+    StoreCell {
         cell: usize,
         input: Slot,
     },
@@ -75,7 +75,7 @@ pub(crate) enum Action {
     },
     Read {
         line: Ring,
-        samples: Reading,
+        samples: BoundOperand,
         further: usize,
         output: Slot,
     },
@@ -87,7 +87,7 @@ pub(crate) enum Action {
     },
     Phasor {
         phase: usize,
-        hertz: Reading,
+        hertz: BoundOperand,
         sample_rate: f64,
         output: Slot,
     },
@@ -110,10 +110,10 @@ pub(crate) enum Action {
         /// Where the output goes a sample late, if that is read too.
         previous: Option<Slot>,
     },
-    Loop(Box<Loop>),
-    Run(Box<Run>),
-    Cascade(Box<Cascade>),
-    Sine(Box<Sine>),
+    Loop(Box<LoopStep>),
+    VectorLoop(Box<VectorLoop>),
+    Cascade(Box<CascadeStep>),
+    Sine(Box<SineStep>),
 }
 
 /// How a loop of one state goes from sample to sample.
@@ -126,24 +126,24 @@ pub(crate) enum Recurrence {
     /// The coefficients are for a rise and a fall. None stands for 1.
     Follower {
         input: Slot,
-        coefficients: [Option<Reading>; 2],
+        coefficients: [Option<BoundOperand>; 2],
     },
 }
 
-/// Steps as one native loop over vectors.
-pub(crate) struct Run {
+/// Several steps fused into one native loop over vectors.
+pub(crate) struct VectorLoop {
     pub body: Vec<Step>,
     pub routine: Routine,
     /// Feedback delays that must be at least a vector long.
-    pub limits: Vec<Limit>,
-    /// The controls that are the delays of its streams, which must be at rest.
+    pub delays: Vec<ReadDelay>,
+    /// The controls that set the delays of its streams. The native code applies only while they are at rest.
     pub resting: Vec<usize>,
     /// Whether it writes a delay line.
     pub writes: bool,
 }
 
-/// Filters in series.
-pub(crate) struct Cascade {
+/// Filters in series, run as one state-space system while they are at rest.
+pub(crate) struct CascadeStep {
     pub body: Vec<Step>,
     pub index: usize,
     /// The first cell of each filter.
@@ -152,45 +152,47 @@ pub(crate) struct Cascade {
     pub output: Slot,
 }
 
-/// A phasor and its sine.
-pub(crate) struct Sine {
+/// A phasor and its sine, run as one rotation while they are at rest.
+pub(crate) struct SineStep {
     pub body: Vec<Step>,
-    pub tone: usize,
+    pub index: usize,
     pub phase: usize,
     pub output: Slot,
 }
 
-/// The controls of a [`Sine`].
-pub(crate) struct Tone {
+/// The controls of a [`SineStep`].
+pub(crate) struct SineControls {
     pub hertz: usize,
-    /// In turns.
-    pub ahead: Option<usize>,
+    /// The phase offset, in turns.
+    pub offset: Option<usize>,
     pub sample_rate: f64,
 }
 
-pub(crate) struct Loop {
+/// A feedback loop.
+pub(crate) struct LoopStep {
     pub body: Vec<Step>,
-    /// The body runs in pieces no longer than any of these. With none, it runs sample by sample.
-    pub limits: Vec<Limit>,
+    /// The body runs in chunks no longer than any of these. With none, it runs sample by sample.
+    pub delays: Vec<ReadDelay>,
     /// Whether it writes a delay line.
     pub writes: bool,
-    /// The whole loop as native code, for when the pieces would be short.
+    /// The whole loop as native code, for when the chunks would be short.
     pub native: Option<Routine>,
 }
 
-/// A number of samples: `fixed`, plus the least of `varying`.
-pub(crate) struct Limit {
+/// How many samples back a line is read: `fixed`, plus the least of `varying`.
+pub(crate) struct ReadDelay {
     pub fixed: usize,
-    pub varying: Option<Reading>,
+    pub varying: Option<BoundOperand>,
 }
 
-/// An operand that has a shortcut when it is a control at rest.
+/// An operand's buffer, and its index if it is a control. A control at rest can be read as one number.
 #[derive(Clone, Copy)]
-pub(crate) struct Reading {
+pub(crate) struct BoundOperand {
     pub slot: Slot,
     pub control: Option<usize>,
 }
 
+/// A value below audio rate.
 pub(crate) struct Control {
     pub op: ControlOp,
     /// Its value with the knobs where the patch was compiled.
@@ -208,7 +210,8 @@ pub(crate) enum ControlOp {
     Math { math: Math, operands: [usize; 3], map: Map },
 }
 
-/// Open while its parent is, and one of these controls is moving or is not zero.
+/// The condition under which some steps run. It is open while its parent is, and one of these controls is moving
+/// or is not zero.
 pub(crate) struct Guard {
     pub parent: usize,
     pub weights: Vec<usize>,
@@ -226,7 +229,7 @@ pub(crate) struct Suspects {
     pub loop_lines: Vec<usize>,
 }
 
-/// A value whose buffer lasts to the end of the block.
+/// A value in which a fault may show. Its buffer lasts to the end of the block.
 pub(crate) struct Suspect {
     pub slot: Slot,
     pub origin: usize,

@@ -1,4 +1,4 @@
-//! Gives each value a buffer, and hands a buffer on once its value has been read for the last time.
+//! Allocates buffers by linear scan: a buffer is reused once its value has been read for the last time.
 
 use patchcord_ir::ops::{Kind, Math, Op, Program, Rate, Value};
 use patchcord_nodes::kernels::Slot;

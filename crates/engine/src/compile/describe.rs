@@ -100,7 +100,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
 }
 
 fn pace(program: &Program, inner: &PlannedLoop) -> Pace {
-    let delays = inner.limits.iter().map(|&read| {
+    let delays = inner.feedback_reads.iter().map(|&read| {
         let samples = &program[program[read].operands[1]];
         let further = if let Kind::Read { further, .. } = program[read].kind { further } else { 0 };
         (samples.idle as usize + further as usize, samples.rate == Rate::Audio)

@@ -8,14 +8,14 @@ use patchcord_ir::passes::guards::Guards;
 use patchcord_ir::passes::readers::Readers;
 use patchcord_nodes::kernels::cascade::SECTIONS;
 
-use super::unit::{Joined, PlannedLoop, Unit, is_stream, is_wide, streams};
-use crate::jit::{LANES, MOST_STREAMS};
+use super::unit::{Joined, PlannedLoop, Unit, is_stream, is_vectorisable, streams};
+use crate::jit::{LANES, MAX_STREAMS};
 use crate::schedule::MIN_CHUNK;
 
-/// A lone op is quicker as a kernel.
-const FEWEST_OPS: usize = 2;
-/// More would spill from the registers.
-const MOST_OPS: usize = 64;
+/// The fewest ops in a vector loop. A lone op is quicker as a kernel.
+const MIN_OPS: usize = 2;
+/// The most ops in a vector loop. More would spill from the registers.
+const MAX_OPS: usize = 64;
 /// The most ops that a loop takes in after its own.
 const TRAILING_OPS: usize = 4;
 
@@ -33,11 +33,11 @@ impl Joiner<'_> {
     fn join(&self, units: Vec<Unit>) -> Vec<Unit> {
         let (mut joined, mut units) = (Vec::new(), units.into_iter().peekable());
         while let Some(mut first) = units.next() {
-            let wide = is_wide(self.program, &first);
-            if let (false, Unit::Loop(inner)) = (wide, &mut first)
-                && !inner.limits.is_empty()
+            let vector = is_vectorisable(self.program, &first);
+            if let (false, Unit::Loop(inner)) = (vector, &mut first)
+                && !inner.feedback_reads.is_empty()
             {
-                // A few sums that follow cost less at the end of the body's last run than as a run of their own.
+                // A few sums that follow cost less at the end of the body's last vector loop than in one of their own.
                 for _ in 0..TRAILING_OPS {
                     let Some(next) = units.next_if(|next| self.trails(inner, next)) else { break };
                     inner.members.extend(next.members());
@@ -45,84 +45,88 @@ impl Joiner<'_> {
                 }
                 inner.body = self.join(std::mem::take(&mut inner.body));
             }
-            let mut run = Joined { body: Vec::new(), members: Vec::new(), limits: Vec::new() };
-            self.add(&mut run, first);
-            while let Some(next) =
-                units.next_if(|next| if wide { self.widens(&run, next) } else { self.cascades(&run, next) })
-            {
-                self.add(&mut run, next);
-            }
-            match (wide, run.body.len()) {
-                (true, _) if run.members.len() >= FEWEST_OPS => {
-                    joined.push(Unit::Run(self.without_spare_code(run)))
+            let mut group = Joined { body: Vec::new(), members: Vec::new(), feedback_reads: Vec::new() };
+            self.add(&mut group, first);
+            while let Some(next) = units.next_if(|next| {
+                if vector {
+                    self.extends_vector_loop(&group, next)
+                } else {
+                    self.extends_cascade(&group, next)
                 }
-                (false, 2..) => joined.push(Unit::Cascade(run)),
-                _ => joined.append(&mut run.body),
+            }) {
+                self.add(&mut group, next);
+            }
+            match (vector, group.body.len()) {
+                (true, _) if group.members.len() >= MIN_OPS => {
+                    joined.push(Unit::VectorLoop(self.without_spare_code(group)))
+                }
+                (false, 2..) => joined.push(Unit::Cascade(group)),
+                _ => joined.append(&mut group.body),
             }
         }
         joined
     }
 
-    /// A run's loops need code of their own only if a short or a moving delay can keep the run from applying.
-    fn without_spare_code(&self, mut run: Joined) -> Joined {
+    /// A feedback loop in a vector loop needs code of its own only as a fallback, for a short or a moving delay.
+    fn without_spare_code(&self, mut group: Joined) -> Joined {
         let moves = |&member: &Value| {
             let delay = self.program[member].operands.get(1);
             is_stream(self.program, member)
                 && delay.is_some_and(|&delay| self.program[delay].rate > Rate::Constant)
         };
-        if run.limits.is_empty() && !run.members.iter().any(moves) {
-            for unit in &mut run.body {
+        if group.feedback_reads.is_empty() && !group.members.iter().any(moves) {
+            for unit in &mut group.body {
                 if let Unit::Loop(inner) = unit {
                     inner.native = false;
                 }
             }
         }
-        run
+        group
     }
 
-    fn add(&self, run: &mut Joined, unit: Unit) {
+    fn add(&self, group: &mut Joined, unit: Unit) {
         match &unit {
             // In the body's order, only the loop's limits are read before they are written.
-            Unit::Loop(inner) => run.members.extend(inner.body.iter().flat_map(Unit::members)),
-            _ => run.members.extend(unit.members()),
+            Unit::Loop(inner) => group.members.extend(inner.body.iter().flat_map(Unit::members)),
+            _ => group.members.extend(unit.members()),
         }
-        run.limits.extend(self.limits(&unit));
-        run.body.push(unit);
+        group.feedback_reads.extend(self.feedback_reads(&unit));
+        group.body.push(unit);
     }
 
     /// The feedback delays that can get shorter than a vector, and so must be measured before each block.
-    fn limits<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = Value> + 'a {
-        let limits = if let Unit::Loop(inner) = unit { &inner.limits[..] } else { &[] };
-        limits.iter().copied().filter(|&read| self.program.delay(read).low < LANES as f64)
+    fn feedback_reads<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = Value> + 'a {
+        let feedback_reads = if let Unit::Loop(inner) = unit { &inner.feedback_reads[..] } else { &[] };
+        feedback_reads.iter().copied().filter(|&read| self.program.delay(read).low < LANES as f64)
     }
 
-    fn beside(&self, run: &Joined, next: &Unit) -> bool {
-        self.guards.together(self.program, run.members[0], next.members()[0])
+    fn runs_with(&self, group: &Joined, next: &Unit) -> bool {
+        self.guards.together(self.program, group.members[0], next.members()[0])
     }
 
-    fn widens(&self, run: &Joined, next: &Unit) -> bool {
+    fn extends_vector_loop(&self, group: &Joined, next: &Unit) -> bool {
         let (program, members) = (self.program, next.members());
-        let within = |value: Value, operand: usize| run.members.contains(&program[value].operands[operand]);
+        let within = |value: Value, operand: usize| group.members.contains(&program[value].operands[operand]);
         // Loading a vector that overlaps two recent stores stalls the processor.
         let stalls = |&read: &Value| {
             is_stream(program, read) && program.delay(read).low < MIN_CHUNK as f64 && within(read, 0)
         };
-        is_wide(program, next)
-            && self.beside(run, next)
-            && run.members.len() + members.len() <= MOST_OPS
-            && streams(program, &run.members) + streams(program, members) <= MOST_STREAMS
+        is_vectorisable(program, next)
+            && self.runs_with(group, next)
+            && group.members.len() + members.len() <= MAX_OPS
+            && streams(program, &group.members) + streams(program, members) <= MAX_STREAMS
             && !members.iter().any(stalls)
-            && !self.limits(next).any(|read| within(read, 1))
+            && !self.feedback_reads(next).any(|read| within(read, 1))
     }
 
     fn trails(&self, inner: &PlannedLoop, next: &Unit) -> bool {
         matches!(next, Unit::Op(value) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()))
-            && inner.body.last().is_some_and(|last| is_wide(self.program, last))
+            && inner.body.last().is_some_and(|last| is_vectorisable(self.program, last))
             && self.guards.together(self.program, inner.members[0], next.members()[0])
     }
 
-    fn cascades(&self, run: &Joined, next: &Unit) -> bool {
-        let (Some(&Unit::Op(last)), &Unit::Op(value)) = (run.body.last(), next) else { return false };
+    fn extends_cascade(&self, group: &Joined, next: &Unit) -> bool {
+        let (Some(&Unit::Op(last)), &Unit::Op(value)) = (group.body.last(), next) else { return false };
         let can_rest = |filter: Value| {
             let op = &self.program[filter];
             matches!(op.kind, Kind::Filter(_))
@@ -132,7 +136,7 @@ impl Joiner<'_> {
             && can_rest(value)
             && self.program[value].operands[0] == last
             && self.readers.is_used_once(last)
-            && self.beside(run, next)
-            && run.body.len() < SECTIONS
+            && self.runs_with(group, next)
+            && group.body.len() < SECTIONS
     }
 }

@@ -1,6 +1,6 @@
 //! Puts the audio-rate ops in order, and decides how each loop runs.
 //!
-//! A loop runs its body in pieces no longer than its shortest delay. Where that would be only a few samples, the
+//! A loop runs its body in chunks no longer than its shortest delay. Where that would be only a few samples, the
 //! loop is *tight*, and native code runs it sample by sample together with its neighbours.
 
 use patchcord_ir::Frame;
@@ -10,14 +10,14 @@ use patchcord_ir::passes::order::sample_order;
 use rustc_hash::FxHashSet;
 
 use super::recursion::Recursion;
-use super::unit::{Joined, PlannedLoop, Unit, is_wide};
+use super::unit::{Joined, PlannedLoop, Unit, is_vectorisable};
 use crate::schedule::MIN_CHUNK;
 
-/// The shortest at which a run does. Below that, its loads keep waiting for its own stores.
-const WIDE: usize = 12;
+/// The shortest delay at which a vector loop beats a tight one. Below that, its loads keep waiting for its own stores.
+const MIN_VECTOR_DELAY: usize = 12;
 /// Tight loops are merged up to this many ops, so that the processor overlaps them without running out of registers.
 const MERGED_OPS: usize = 40;
-/// A run of up to this many cheap ops between two tight loops is merged with them.
+/// A chain of up to this many cheap ops between two tight loops is merged with them.
 const BRIDGE: usize = 3;
 /// How far back among the ready ops to look for one to merge. It keeps planning linear.
 const SEARCH: usize = 32;
@@ -50,12 +50,14 @@ impl Planner<'_> {
     fn arrange(&self, components: &Components, cut: &FxHashSet<Value>) -> Vec<Unit> {
         let mut tasks = self.tasks(components, cut);
         let mut ready: [Vec<usize>; 3] = Default::default();
-        let offer = |task: usize, tasks: &[Task], [kernels, wide, tight]: &mut [Vec<usize>; 3]| match &tasks
+        let offer = |task: usize, tasks: &[Task], [kernels, vector, tight]: &mut [Vec<usize>; 3]| match &tasks
             [task]
         {
             Task { unmet: 1.., .. } => {}
             Task { distance: Some(0), .. } => tight.push(task),
-            Task { unit: Some(unit), .. } if self.native && is_wide(self.program, unit) => wide.push(task),
+            Task { unit: Some(unit), .. } if self.native && is_vectorisable(self.program, unit) => {
+                vector.push(task)
+            }
             _ => kernels.push(task),
         };
         (0..tasks.len()).rev().for_each(|task| offer(task, &tasks, &mut ready));
@@ -68,21 +70,21 @@ impl Planner<'_> {
                 let back = ready.iter().rev().take(SEARCH).position(|&task| fits(&tasks[task]))?;
                 Some(ready.remove(ready.len() - 1 - back))
             };
-            let [kernels, wide, tight] = &mut ready;
+            let [kernels, vector, tight] = &mut ready;
             let next = if merging.is_empty() {
-                let last = units.last().filter(|&last| is_wide(self.program, last));
-                let follows = |last: &Unit| take(wide, &|task| self.is_beside(last.members(), task));
+                let last = units.last().filter(|&last| is_vectorisable(self.program, last));
+                let follows = |last: &Unit| take(vector, &|task| self.runs_with(last.members(), task));
                 last.and_then(follows)
                     .or_else(|| kernels.pop())
-                    .or_else(|| wide.pop())
+                    .or_else(|| vector.pop())
                     .or_else(|| tight.pop())
             } else {
                 let room = |task: &Task| {
                     task.unit.iter().all(|unit| merging.len() + unit.members().len() <= MERGED_OPS)
                 };
                 let merges =
-                    |task: &Task| task.distance.is_some() && room(task) && self.is_beside(&merging, task);
-                take(tight, &merges).or_else(|| take(wide, &merges))
+                    |task: &Task| task.distance.is_some() && room(task) && self.runs_with(&merging, task);
+                take(tight, &merges).or_else(|| take(vector, &merges))
             };
             let Some(next) = next else {
                 if merging.is_empty() {
@@ -105,7 +107,7 @@ impl Planner<'_> {
     }
 
     /// Whether a task runs under the same guard as `others`, and at the same rate.
-    fn is_beside(&self, others: &[Value], task: &Task) -> bool {
+    fn runs_with(&self, others: &[Value], task: &Task) -> bool {
         task.unit
             .as_ref()
             .is_some_and(|unit| self.frame.guards.together(self.program, others[0], unit.members()[0]))
@@ -123,7 +125,7 @@ impl Planner<'_> {
             components.members.iter().zip(readers.into_iter().zip(unmet)).map(task).collect();
         for index in (0..tasks.len()).rev() {
             tasks[index].distance = match &tasks[index].unit {
-                Some(Unit::Loop(inner)) if inner.native && inner.limits.is_empty() => Some(0),
+                Some(Unit::Loop(inner)) if inner.native && inner.feedback_reads.is_empty() => Some(0),
                 Some(Unit::Op(value)) if matches!(self.program[*value].kind, Kind::Math(math) if math.is_cheap()) =>
                 {
                     let nearest =
@@ -141,7 +143,11 @@ impl Planner<'_> {
         if let &[value] = members {
             if let Some(sine) = self.frame.sines.get(value).filter(|_| self.native) {
                 let body = sine.members.iter().copied().map(Unit::Op).collect();
-                return Unit::Sine(Joined { body, members: sine.members.clone(), limits: Vec::new() });
+                return Unit::Sine(Joined {
+                    body,
+                    members: sine.members.clone(),
+                    feedback_reads: Vec::new(),
+                });
             }
             return if program[value].operands.contains(&value) {
                 self.tight(members)
@@ -154,25 +160,25 @@ impl Planner<'_> {
             return Unit::Recursion(recursion);
         }
         if !self.native {
-            return self.in_pieces(members, cut, 2);
+            return self.chunked(members, cut, 2);
         }
-        // Short pieces pay only where the whole loop can be a run.
+        // Short chunks pay only where the whole loop can be a vector loop.
         let is_short = |&read: &Value| program.delay(read).high < MIN_CHUNK as f64;
-        match self.in_pieces(members, cut, WIDE) {
+        match self.chunked(members, cut, MIN_VECTOR_DELAY) {
             ref unit @ Unit::Loop(ref inner)
-                if inner.limits.iter().any(is_short) && !is_wide(program, unit) =>
+                if inner.feedback_reads.iter().any(is_short) && !is_vectorisable(program, unit) =>
             {
-                self.in_pieces(members, cut, MIN_CHUNK)
+                self.chunked(members, cut, MIN_CHUNK)
             }
             unit => unit,
         }
     }
 
     /// A loop that is cut at every delay that can reach `least` samples.
-    fn in_pieces(&self, members: &[Value], cut: &FxHashSet<Value>, least: usize) -> Unit {
+    fn chunked(&self, members: &[Value], cut: &FxHashSet<Value>, least: usize) -> Unit {
         let (program, inside): (_, FxHashSet<Value>) = (self.program, members.iter().copied().collect());
-        let mut limits = members.to_vec();
-        limits.retain(|&value| {
+        let mut feedback_reads = members.to_vec();
+        feedback_reads.retain(|&value| {
             let Kind::Read { instant: false, .. } = program[value].kind else { return false };
             let (line, samples) = (program[value].operands[0], program[value].operands[1]);
             // A delay that is known before the loop runs can be measured afresh for each block.
@@ -180,28 +186,28 @@ impl Planner<'_> {
                 if inside.contains(&samples) { program.delay(value).low } else { program.delay(value).high };
             inside.contains(&line) && !cut.contains(&value) && reach >= least as f64
         });
-        if limits.is_empty() {
+        if feedback_reads.is_empty() {
             return self.tight(members);
         }
-        let cut = limits.iter().copied().collect();
+        let cut = feedback_reads.iter().copied().collect();
         let body = self.arrange(&Components::new(program, members, follows(&cut)), &cut);
-        let can_be_short = limits.iter().any(|&read| program.delay(read).low < MIN_CHUNK as f64);
+        let can_be_short = feedback_reads.iter().any(|&read| program.delay(read).low < MIN_CHUNK as f64);
         let native = can_be_short && self.has_native_code(members);
-        Unit::Loop(PlannedLoop { body, members: sample_order(program, members), limits, native })
+        Unit::Loop(PlannedLoop { body, members: sample_order(program, members), feedback_reads, native })
     }
 
     fn tight(&self, members: &[Value]) -> Unit {
         let members = sample_order(self.program, members);
         let is_cell = |value: &Value| matches!(self.program[*value].kind, Kind::Previous(_));
         let (cells, others): (Vec<Value>, Vec<Value>) = members.iter().partition(|value| is_cell(value));
-        let recalls = cells.iter().copied().map(Unit::Recall);
+        let loads = cells.iter().copied().map(Unit::LoadCell);
         let body =
-            recalls.chain(others.into_iter().map(Unit::Op)).chain(cells.iter().copied().map(Unit::Remember));
+            loads.chain(others.into_iter().map(Unit::Op)).chain(cells.iter().copied().map(Unit::StoreCell));
         Unit::Loop(PlannedLoop {
             body: body.collect(),
             native: self.has_native_code(&members),
             members,
-            limits: Vec::new(),
+            feedback_reads: Vec::new(),
         })
     }
 

@@ -3,18 +3,18 @@
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
 
 use super::recursion::{Recursion, Rule};
-use crate::jit::MOST_STREAMS;
+use crate::jit::MAX_STREAMS;
 
 pub(crate) enum Unit {
     Op(Value),
-    /// In a tight loop, a cell is read before the other ops...
-    Recall(Value),
-    /// ...and written after them.
-    Remember(Value),
+    /// Reads a cell, at the start of a tight loop.
+    LoadCell(Value),
+    /// Writes a cell, at the end of a tight loop.
+    StoreCell(Value),
     Loop(PlannedLoop),
     Recursion(Recursion),
     /// Arithmetic and delays as one native loop, a few samples at a time.
-    Run(Joined),
+    VectorLoop(Joined),
     /// Filters in series, as one while they are at rest.
     Cascade(Joined),
     /// A phasor and its sine, as one while they are at rest.
@@ -22,12 +22,12 @@ pub(crate) enum Unit {
 }
 
 pub(crate) struct Joined {
-    /// What it stands for.
+    /// The units that were joined.
     pub body: Vec<Unit>,
     /// Every op, in order.
     pub members: Vec<Value>,
     /// The feedback delays that can get too short for it.
-    pub limits: Vec<Value>,
+    pub feedback_reads: Vec<Value>,
 }
 
 pub(crate) struct PlannedLoop {
@@ -35,7 +35,7 @@ pub(crate) struct PlannedLoop {
     /// Every op of the loop, in the order in which one sample is computed.
     pub members: Vec<Value>,
     /// The reads that set how much of the body can run at once. A tight loop has none.
-    pub limits: Vec<Value>,
+    pub feedback_reads: Vec<Value>,
     /// Whether it gets native code.
     pub native: bool,
 }
@@ -44,7 +44,7 @@ impl Unit {
     /// The units that were joined to make it, or else itself.
     pub fn parts(&self) -> &[Self] {
         match self {
-            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.body,
+            Self::VectorLoop(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.body,
             _ => std::slice::from_ref(self),
         }
     }
@@ -52,16 +52,16 @@ impl Unit {
     /// The ops that it computes.
     pub fn members(&self) -> &[Value] {
         match self {
-            Self::Op(value) | Self::Recall(value) | Self::Remember(value) => std::slice::from_ref(value),
+            Self::Op(value) | Self::LoadCell(value) | Self::StoreCell(value) => std::slice::from_ref(value),
             Self::Loop(inner) => &inner.members,
             Self::Recursion(recursion) => &recursion.members,
-            Self::Run(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.members,
+            Self::VectorLoop(joined) | Self::Cascade(joined) | Self::Sine(joined) => &joined.members,
         }
     }
 }
 
 /// Whether native code can run a unit several samples at a time, and gains by it.
-pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
+pub(super) fn is_vectorisable(program: &Program, unit: &Unit) -> bool {
     match unit {
         // The maths functions are better off with the kernels' wider vectors.
         Unit::Op(value) => match program[*value].kind {
@@ -73,17 +73,17 @@ pub(super) fn is_wide(program: &Program, unit: &Unit) -> bool {
             let fits = |unit: &Unit| match unit {
                 Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)) => true,
                 Unit::Loop(_) => false,
-                _ => is_wide(program, unit),
+                _ => is_vectorisable(program, unit),
             };
-            !inner.limits.is_empty()
-                && streams(program, &inner.members) <= MOST_STREAMS
+            !inner.feedback_reads.is_empty()
+                && streams(program, &inner.members) <= MAX_STREAMS
                 && inner.body.iter().all(fits)
         }
         _ => false,
     }
 }
 
-/// Whether an op walks along a delay line at a steady distance.
+/// Whether an op is a [stream](crate::jit::Stream): a write, or a read whose delay is not modulated.
 pub(crate) fn is_stream(program: &Program, value: Value) -> bool {
     match program[value].kind {
         Kind::Read { .. } => program[program[value].operands[1]].rate < Rate::Audio,

@@ -8,7 +8,7 @@ use patchcord_nodes::kernels::cascade::Cascade;
 use patchcord_nodes::kernels::filter::Matrices;
 use patchcord_nodes::kernels::{Buffers, Kernels, Rotation, Span};
 
-use crate::schedule::{ControlOp, Reading, Schedule, Tone};
+use crate::schedule::{BoundOperand, ControlOp, Schedule, SineControls};
 
 pub(crate) struct Controls {
     knobs: Vec<Knob>,
@@ -21,13 +21,13 @@ pub(crate) struct Controls {
     /// Some control moves in the current block.
     pub moving: bool,
     /// Some control is a NaN or an infinity. Those spread without setting the processor's flags.
-    pub wild: bool,
+    pub has_non_finite: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 struct ControlState {
-    rest: f64,
-    /// The same as a number of samples.
+    target: f64,
+    /// The target as a whole number of samples.
     whole: u32,
     changed: bool,
     moving: bool,
@@ -44,12 +44,12 @@ impl Controls {
         let states = schedule
             .controls
             .iter()
-            .map(|control| ControlState { rest: control.start, ..Default::default() });
+            .map(|control| ControlState { target: control.start, ..Default::default() });
         let states: Vec<ControlState> = states.collect();
         let matrices =
-            schedule.filters.iter().map(|filter| Matrices::new(filter.map(|k| states[k].rest))).collect();
+            schedule.filters.iter().map(|filter| Matrices::new(filter.map(|k| states[k].target))).collect();
         let cascades = schedule.cascades.iter().map(|filters| cascade(schedule, filters, &states)).collect();
-        let rotations = schedule.tones.iter().map(|tone| tone.rotation(&states)).collect();
+        let rotations = schedule.sines.iter().map(|sine| sine.rotation(&states)).collect();
         let mut controls = Self {
             knobs: schedule.knobs.clone(),
             states,
@@ -58,9 +58,9 @@ impl Controls {
             rotations,
             set: false,
             moving: false,
-            wild: false,
+            has_non_finite: false,
         };
-        controls.arrive(schedule, buffers);
+        controls.jump_to_targets(schedule, buffers);
         controls
     }
 
@@ -73,13 +73,13 @@ impl Controls {
         }
     }
 
-    /// Where a control is, or is heading.
+    /// The value that a control has, or is gliding to.
     #[inline]
-    pub fn rest(&self, control: usize) -> f64 {
-        self.states[control].rest
+    pub fn target(&self, control: usize) -> f64 {
+        self.states[control].target
     }
 
-    /// The same, for a control that is a whole delay.
+    /// The target of a control that is a delay in whole samples.
     #[inline]
     pub fn samples(&self, control: usize) -> usize {
         self.states[control].whole as usize
@@ -92,8 +92,8 @@ impl Controls {
 
     /// The operand's value, if it has just one throughout this block.
     #[inline]
-    pub fn steady(&self, reading: Reading) -> Option<f64> {
-        reading.control.filter(|&control| !self.is_moving(control)).map(|control| self.rest(control))
+    pub fn steady(&self, operand: BoundOperand) -> Option<f64> {
+        operand.control.filter(|&control| !self.is_moving(control)).map(|control| self.target(control))
     }
 
     /// A filter's matrices, unless it is being swept.
@@ -113,27 +113,28 @@ impl Controls {
 
     /// A sine's rotation, unless its frequency or offset is moving.
     #[inline]
-    pub fn rotation(&self, schedule: &Schedule, tone: usize) -> Option<&Rotation> {
-        let moves = self.moving && schedule.tones[tone].controls().any(|control| self.states[control].moving);
-        (!moves).then(|| &self.rotations[tone])
+    pub fn rotation(&self, schedule: &Schedule, index: usize) -> Option<&Rotation> {
+        let moves =
+            self.moving && schedule.sines[index].controls().any(|control| self.states[control].moving);
+        (!moves).then(|| &self.rotations[index])
     }
 
     /// Ends every glide at once.
-    pub fn arrive(&mut self, schedule: &Schedule, buffers: &mut Buffers) {
-        self.aim(schedule);
+    pub fn jump_to_targets(&mut self, schedule: &Schedule, buffers: &mut Buffers) {
+        self.retarget(schedule);
         for (state, control) in self.states.iter_mut().zip(&schedule.controls) {
             let arrived = state.moving || state.changed;
             *state = ControlState {
-                rest: state.rest,
-                whole: state.rest as u32,
-                now: state.rest,
+                target: state.target,
+                whole: state.target as u32,
+                now: state.target,
                 arrived,
                 ..Default::default()
             };
-            buffers[control.slot.offset as usize..][..control.room].fill(state.rest as f32);
+            buffers[control.slot.offset as usize..][..control.room].fill(state.target as f32);
         }
         self.moving = false;
-        self.settle(schedule);
+        self.update_resting_forms(schedule);
     }
 
     /// Readies the buffers for a block. Returns whether anything changed.
@@ -141,45 +142,45 @@ impl Controls {
     pub fn advance(&mut self, schedule: &Schedule, buffers: &mut Buffers, frames: usize) -> bool {
         let busy = self.set || self.moving;
         if busy {
-            self.aim(schedule);
+            self.retarget(schedule);
             self.glide(schedule, buffers, frames);
         }
         busy
     }
 
-    /// Works out the new places of rest.
+    /// Works out each control's target, after a knob has been set.
     #[inline(never)]
-    fn aim(&mut self, schedule: &Schedule) {
+    fn retarget(&mut self, schedule: &Schedule) {
         if !std::mem::take(&mut self.set) {
             return;
         }
         for (index, control) in schedule.controls.iter().enumerate() {
-            let rest = match control.op {
+            let target = match control.op {
                 ControlOp::Knob(id) => self.knobs[id.0].value,
-                ControlOp::Glide { target, .. } => self.rest(target),
+                ControlOp::Glide { target, .. } => self.target(target),
                 ControlOp::Math { math, operands, .. }
                     if operands.iter().any(|&k| self.states[k].changed) =>
                 {
-                    math.evaluate(operands.map(|k| self.rest(k)))
+                    math.evaluate(operands.map(|k| self.target(k)))
                 }
                 _ => continue,
             };
             let state = &mut self.states[index];
-            (state.changed, state.rest) = (rest.to_bits() != state.rest.to_bits(), rest);
-            state.whole = rest as u32;
+            (state.changed, state.target) = (target.to_bits() != state.target.to_bits(), target);
+            state.whole = target as u32;
             if let (true, &ControlOp::Glide { wait, samples, .. }) = (state.changed, &control.op) {
                 (state.wait, state.left) = (wait, samples);
             }
         }
     }
 
-    /// Works out the forms at rest that have just become usable. A knob that never stops pays for none.
-    fn settle(&mut self, schedule: &Schedule) {
+    /// Works out the matrices and rotations whose controls have just come to rest, so never during a sweep.
+    fn update_resting_forms(&mut self, schedule: &Schedule) {
         let states = &self.states[..];
-        self.wild = is_wild(states);
+        self.has_non_finite = any_non_finite(states);
         for (matrices, filter) in self.matrices.iter_mut().zip(&schedule.filters) {
             if has_settled(states, filter.iter().copied()) {
-                *matrices = Matrices::new(filter.map(|control| states[control].rest));
+                *matrices = Matrices::new(filter.map(|control| states[control].target));
             }
         }
         for (matrices, filters) in self.cascades.iter_mut().zip(&schedule.cascades) {
@@ -187,9 +188,9 @@ impl Controls {
                 *matrices = cascade(schedule, filters, states);
             }
         }
-        for (rotation, tone) in self.rotations.iter_mut().zip(&schedule.tones) {
-            if has_settled(states, tone.controls()) {
-                *rotation = tone.rotation(states);
+        for (rotation, sine) in self.rotations.iter_mut().zip(&schedule.sines) {
+            if has_settled(states, sine.controls()) {
+                *rotation = sine.rotation(states);
             }
         }
     }
@@ -215,19 +216,19 @@ impl Controls {
             state.arrived = !moving && (state.moving || state.changed);
             arrived |= state.arrived;
             if state.arrived {
-                buffers[control.slot.offset as usize..][..control.room].fill(state.rest as f32);
+                buffers[control.slot.offset as usize..][..control.room].fill(state.target as f32);
             }
             (state.moving, state.changed) = (moving, false);
             self.moving |= moving;
         }
         if arrived {
-            self.settle(schedule);
+            self.update_resting_forms(schedule);
         }
     }
 }
 
-fn is_wild(states: &[ControlState]) -> bool {
-    states.iter().any(|state| !(state.rest as f32).is_finite())
+fn any_non_finite(states: &[ControlState]) -> bool {
+    states.iter().any(|state| !(state.target as f32).is_finite())
 }
 
 fn has_settled(states: &[ControlState], mut controls: impl Iterator<Item = usize> + Clone) -> bool {
@@ -235,16 +236,19 @@ fn has_settled(states: &[ControlState], mut controls: impl Iterator<Item = usize
 }
 
 fn cascade(schedule: &Schedule, filters: &[usize], states: &[ControlState]) -> Cascade {
-    Cascade::new(filters.iter().map(|&filter| schedule.filters[filter].map(|control| states[control].rest)))
+    Cascade::new(filters.iter().map(|&filter| schedule.filters[filter].map(|control| states[control].target)))
 }
 
-impl Tone {
+impl SineControls {
     fn controls(&self) -> impl Iterator<Item = usize> + Clone {
-        self.ahead.into_iter().chain([self.hertz])
+        self.offset.into_iter().chain([self.hertz])
     }
 
     fn rotation(&self, states: &[ControlState]) -> Rotation {
-        Rotation::new(states[self.hertz].rest / self.sample_rate, self.ahead.map_or(0.0, |k| states[k].rest))
+        Rotation::new(
+            states[self.hertz].target / self.sample_rate,
+            self.offset.map_or(0.0, |k| states[k].target),
+        )
     }
 }
 
@@ -252,13 +256,13 @@ impl ControlState {
     fn ramp(&mut self, kernels: &Kernels, output: &mut [f32]) {
         let (waiting, rest) = output.split_at_mut(self.wait.min(output.len()));
         let (gliding, arrived) = rest.split_at_mut(self.left.min(rest.len()));
-        let (start, step) = (self.now, (self.rest - self.now) / self.left as f64);
+        let (start, step) = (self.now, (self.target - self.now) / self.left as f64);
         waiting.fill(start as f32);
         kernels.ramp(start, step, gliding);
-        arrived.fill(self.rest as f32);
+        arrived.fill(self.target as f32);
         self.wait -= waiting.len();
         self.left -= gliding.len();
-        self.now = if self.left == 0 { self.rest } else { start + step * gliding.len() as f64 };
+        self.now = if self.left == 0 { self.target } else { start + step * gliding.len() as f64 };
         // Rounding must not carry the last step past its target, which may be the end of the param's range.
         if let Some(last) = gliding.last_mut() {
             *last = self.now as f32;

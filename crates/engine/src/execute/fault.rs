@@ -11,7 +11,7 @@ use patchcord_nodes::kernels::Span;
 
 use super::Engine;
 use super::realtime::Status;
-use crate::layout::Line;
+use crate::layout::LineLayout;
 use crate::schedule::{HUGE, Suspect};
 
 /// A loop has run away once both it and the output are past this, which is 120 dB over full scale.
@@ -75,7 +75,7 @@ impl Engine {
         Some(Fault { cause, origin, nodes: self.schedule.suspects.nodes.clone() })
     }
 
-    pub(super) fn note(&mut self, cause: Cause, origin: usize) {
+    pub(super) fn record_fault(&mut self, cause: Cause, origin: usize) {
         if matches!(self.fault, None | Some((Cause::Input(_), _))) {
             self.fault = Some((cause, origin));
         }
@@ -84,61 +84,62 @@ impl Engine {
     /// Whether the block that has just run must be silenced. If so, the fault is noted.
     #[cold]
     pub(super) fn search(&mut self, frames: usize, is_loud: bool) -> bool {
-        let scene = Scene { engine: self, frames };
+        let search = FaultSearch { engine: self, frames };
         let runaway =
-            || scene.loop_with(|x| x.is_finite() && x.abs() > RUNAWAY).map(|node| (Cause::Runaway, node));
-        let found = match scene.spoilt() {
+            || search.loop_with(|x| x.is_finite() && x.abs() > RUNAWAY).map(|node| (Cause::Runaway, node));
+        let found = match search.non_finite() {
             None => runaway().filter(|_| is_loud),
-            // What starts a fault comes before what only catches it.
-            Some(victim) => {
+            // An op that can start a fault is blamed before one that only holds the result.
+            Some(holder) => {
                 let (suspects, number) = (&self.schedule.suspects, |node| (Cause::Number, node));
                 let plain = suspects.ops.iter().filter(|op| !op.keeps_state);
-                (scene.first(suspects.controls.iter(), |x| !x.is_finite()).map(number))
+                (search.first(suspects.controls.iter(), |x| !x.is_finite()).map(number))
                     .or_else(runaway)
-                    .or_else(|| scene.first(plain, |x| x.is_nan() || x.abs() > HUGE).map(number))
-                    .or_else(|| scene.loop_with(|x| !x.is_finite()).map(|node| (Cause::Runaway, node)))
-                    .or_else(|| scene.first(suspects.ops.iter(), |x| !x.is_finite()).map(number))
-                    .or(Some(number(victim)))
+                    .or_else(|| search.first(plain, |x| x.is_nan() || x.abs() > HUGE).map(number))
+                    .or_else(|| search.loop_with(|x| !x.is_finite()).map(|node| (Cause::Runaway, node)))
+                    .or_else(|| search.first(suspects.ops.iter(), |x| !x.is_finite()).map(number))
+                    .or(Some(number(holder)))
             }
         };
         // Comparing a NaN sets the flag again.
         Status::take();
-        found.map(|(cause, origin)| self.note(cause, origin)).is_some()
+        found.map(|(cause, origin)| self.record_fault(cause, origin)).is_some()
     }
 }
 
-/// An engine as a block has left it. Each search gives a node.
-struct Scene<'a> {
+/// Searches an engine's state and buffers after a block. Each method gives a node's index.
+struct FaultSearch<'a> {
     engine: &'a Engine,
     frames: usize,
 }
 
-impl Scene<'_> {
+impl FaultSearch<'_> {
     fn samples(&self, suspect: &Suspect) -> &[f32] {
         let len = if self.engine.open[suspect.guard] { self.frames * suspect.oversample } else { 0 };
         self.engine.buffers.get(suspect.slot, Span { start: 0, len, moving: false })
     }
 
     /// What the block has written to a line.
-    fn written(&self, line: &Line) -> [&[f32]; 2] {
-        let (state, count) = (&self.engine.state, self.frames * line.piece.oversample);
+    fn written(&self, line: &LineLayout) -> [&[f32]; 2] {
+        let (state, count) = (&self.engine.state, self.frames * line.info.oversample);
         line.ring().slices(
             &state.lines,
-            state.clock.wrapping_mul(line.piece.oversample).wrapping_sub(count),
+            state.clock.wrapping_mul(line.info.oversample).wrapping_sub(count),
             count,
         )
     }
 
-    /// State or output that is not finite.
-    fn spoilt(&self) -> Option<usize> {
+    /// A node whose state or output is not finite.
+    fn non_finite(&self) -> Option<usize> {
         let Engine { schedule, state, .. } = self.engine;
-        let (layout, is_spoilt) = (&schedule.layout, |samples: &[f32]| !schedule.kernels.is_finite(samples));
+        let (layout, is_non_finite) =
+            (&schedule.layout, |samples: &[f32]| !schedule.kernels.is_finite(samples));
         let cell = state.cells.iter().position(|x| !x.is_finite()).map(|cell| layout.cells[cell].origin);
-        let line = || layout.lines.iter().find(|line| self.written(line).into_iter().any(is_spoilt));
+        let line = || layout.lines.iter().find(|line| self.written(line).into_iter().any(is_non_finite));
         let mut buffers =
             schedule.suspects.ops.iter().filter(|op| op.keeps_state).chain(&schedule.suspects.outputs);
-        cell.or_else(|| line().map(|line| line.piece.origin)).or_else(|| {
-            buffers.find(|suspect| is_spoilt(self.samples(suspect))).map(|suspect| suspect.origin)
+        cell.or_else(|| line().map(|line| line.info.origin)).or_else(|| {
+            buffers.find(|suspect| is_non_finite(self.samples(suspect))).map(|suspect| suspect.origin)
         })
     }
 
@@ -151,8 +152,8 @@ impl Scene<'_> {
         let frame = |suspect: &Suspect| {
             Some(self.samples(suspect).iter().position(|&x| is_bad(x))? / suspect.oversample)
         };
-        let spoilt = suspects.filter_map(|suspect| Some((frame(suspect)?, suspect.origin)));
-        spoilt.min_by_key(|&(frame, _)| frame).map(|(_, origin)| origin)
+        let non_finite = suspects.filter_map(|suspect| Some((frame(suspect)?, suspect.origin)));
+        non_finite.min_by_key(|&(frame, _)| frame).map(|(_, origin)| origin)
     }
 
     fn loop_with(&self, is_bad: fn(f32) -> bool) -> Option<usize> {
@@ -163,8 +164,8 @@ impl Scene<'_> {
         let lines = lines.filter(|line| self.written(line).into_iter().flatten().any(|&x| is_bad(x)));
         cells
             .map(|&cell| &layout.cells[cell])
-            .chain(lines.map(|line| &line.piece))
+            .chain(lines.map(|line| &line.info))
             .next()
-            .map(|piece| piece.origin)
+            .map(|info| info.origin)
     }
 }

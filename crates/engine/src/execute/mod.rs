@@ -16,18 +16,18 @@ use std::sync::Arc;
 
 use patchcord_graph::Diagnostic;
 use patchcord_graph::flat::{Motion, ParamId};
-use patchcord_nodes::Probe;
+use patchcord_ir::probe::Probe;
 use patchcord_nodes::kernels::Buffers;
 
 use controls::Controls;
 use fault::Cause;
 pub use fault::Fault;
 pub use realtime::realtime;
-pub(crate) use reload::{Fade, Handover};
+pub(crate) use reload::{Fade, StateTransfer};
 use state::State;
 
 use crate::layout::Layout;
-use crate::schedule::{Limit, Schedule};
+use crate::schedule::{ReadDelay, Schedule};
 
 /// A patch that is ready to process audio. Nothing that takes `&mut self` allocates, locks or does I/O.
 pub struct Engine {
@@ -97,7 +97,7 @@ impl Engine {
     pub fn memory(&self) -> usize {
         let layout = &self.schedule.layout;
         let mut reaches = vec![0; layout.lines.len()];
-        for &(line, Limit { fixed, varying }) in &self.schedule.reads {
+        for &(line, ReadDelay { fixed, varying }) in &self.schedule.reads {
             let reach = match varying.map(|samples| self.controls.steady(samples)) {
                 None => fixed,
                 Some(Some(samples)) => fixed + samples as usize,
@@ -105,11 +105,11 @@ impl Engine {
             };
             reaches[line] = reach.max(reaches[line]);
         }
-        let lines = layout.lines.iter().map(|line| &line.piece).zip(reaches);
-        let blocks = layout.blocks.iter().map(|block| (&block.piece, block.design.memory()));
-        let pieces = lines.chain(blocks).chain(layout.cells.iter().map(|cell| (cell, 1)));
-        let heard = pieces.filter(|(piece, _)| self.open[piece.guard]);
-        heard.fold(0, |sum: usize, (piece, samples)| sum.saturating_add(samples.div_ceil(piece.oversample)))
+        let lines = layout.lines.iter().map(|line| &line.info).zip(reaches);
+        let blocks = layout.blocks.iter().map(|block| (&block.info, block.design.memory()));
+        let infos = lines.chain(blocks).chain(layout.cells.iter().map(|cell| (cell, 1)));
+        let heard = infos.filter(|(info, _)| self.open[info.guard]);
+        heard.fold(0, |sum: usize, (info, samples)| sum.saturating_add(samples.div_ceil(info.oversample)))
     }
 
     /// Whether a new value of this param needs the patch to be compiled again.
@@ -137,9 +137,9 @@ impl Engine {
         self.controls.set(param, value);
     }
 
-    /// Forgets all that has been played, and puts every knob at once where it was last set.
+    /// Clears all state, and puts every knob at once where it was last set.
     pub fn reset(&mut self) {
-        self.controls.arrive(&self.schedule, &mut self.buffers);
+        self.controls.jump_to_targets(&self.schedule, &mut self.buffers);
         self.update_guards();
         self.state.clear_all(&self.schedule.layout);
         self.state.clock = 0;
@@ -155,7 +155,7 @@ impl Engine {
         self.was_open.copy_from_slice(&self.open);
         for (index, guard) in self.schedule.guards.iter().enumerate() {
             let lets_through =
-                |&weight: &usize| self.controls.is_moving(weight) || self.controls.rest(weight) != 0.0;
+                |&weight: &usize| self.controls.is_moving(weight) || self.controls.target(weight) != 0.0;
             self.open[index] =
                 index == 0 || self.open[guard.parent] && guard.weights.iter().any(lets_through);
         }

@@ -5,7 +5,7 @@ use patchcord_nodes::kernels::Span;
 
 use super::fault::{Cause, RUNAWAY};
 use super::realtime::{Status, realtime_unless};
-use super::step::{Executor, Piece};
+use super::step::{Chunk, Executor};
 use super::{Engine, Fade};
 
 impl Engine {
@@ -46,7 +46,7 @@ impl Engine {
     fn process_block(&mut self, input: &[f32], output: &mut [f32], frames: usize) {
         self.compute(input, frames, None);
         let in_range = self.write(output, frames);
-        if self.conclude(frames, in_range) {
+        if self.finish_block(frames, in_range) {
             output.fill(0.0);
         }
     }
@@ -80,7 +80,7 @@ impl Engine {
     pub(crate) fn run(&mut self, input: &[f32], frames: usize, fade: Option<Fade>) {
         self.compute(input, frames, fade);
         let in_range = |channel| self.schedule.kernels.is_below(self.computed(channel, frames), RUNAWAY);
-        self.conclude(frames, (0..self.outputs()).all(in_range));
+        self.finish_block(frames, (0..self.outputs()).all(in_range));
     }
 
     #[inline(always)]
@@ -93,12 +93,12 @@ impl Engine {
         let mut executor = Executor { schedule, controls, buffers, state, fade };
         for &index in &self.running {
             let step = &schedule.steps[index].1;
-            executor.run(step, Piece { start: 0, len: frames * step.oversample });
+            executor.run(step, Chunk { start: 0, len: frames * step.oversample });
         }
         state.advance(frames);
     }
 
-    /// Hands the channels of a block to the patch.
+    /// Copies each input channel to its buffer.
     #[inline(always)]
     fn read(&mut self, input: &[f32], frames: usize) {
         let is_clean = match (self.schedule.input_channels, &self.schedule.inputs[..]) {
@@ -109,7 +109,7 @@ impl Engine {
             _ => self.deinterleave(input, frames),
         };
         if !is_clean {
-            self.clean(input, frames);
+            self.silence_non_finite(input, frames);
         }
     }
 
@@ -131,22 +131,22 @@ impl Engine {
 
     /// Input that is not finite counts as silence.
     #[cold]
-    fn clean(&mut self, input: &[f32], frames: usize) {
+    fn silence_non_finite(&mut self, input: &[f32], frames: usize) {
         for (_, slot) in &self.schedule.inputs {
             let places = self.buffers[slot.offset as usize..][..frames].iter_mut();
             places.filter(|sample| !sample.is_finite()).for_each(|sample| *sample = 0.0);
         }
         let first = input.iter().position(|sample| !sample.is_finite());
-        self.note(Cause::Input(first.unwrap_or(0) % self.inputs()), 0);
+        self.record_fault(Cause::Input(first.unwrap_or(0) % self.inputs()), 0);
     }
 
     /// Ends a block. Returns whether it must be silenced.
     #[inline]
-    fn conclude(&mut self, frames: usize, in_range: bool) -> bool {
+    fn finish_block(&mut self, frames: usize, in_range: bool) -> bool {
         let status = Status::take();
         self.caller_flushes &= status.is_flushing;
-        self.silenced =
-            (status.is_suspect || self.controls.wild || !in_range) && self.search(frames, !in_range);
+        self.silenced = (status.is_suspect || self.controls.has_non_finite || !in_range)
+            && self.search(frames, !in_range);
         if self.silenced {
             self.faults += 1;
             self.state.clear_all(&self.schedule.layout);

@@ -1,4 +1,4 @@
-//! The one way into audio code.
+//! The one entry to audio code, which sets flush-to-zero and arms the allocation guard.
 
 /// Runs `work` as the audio thread must: with numbers too small to hear flushed to zero, since the processor takes
 /// up to a hundred times longer over them, and with any allocation a fault.

@@ -9,9 +9,9 @@ use std::collections::HashMap;
 use super::Engine;
 use super::state::State;
 use crate::jit::LANES;
-use crate::layout::{Layout, Line, Piece};
+use crate::layout::{Layout, LineLayout, StateInfo};
 
-/// An engine's part in a reload.
+/// Which side of a reload's crossfade an engine is on.
 #[derive(Clone, Copy)]
 pub(crate) enum Fade {
     Out,
@@ -43,24 +43,24 @@ impl Fade {
 }
 
 /// For each piece of the new engine's state, its index in the old one.
-pub(crate) struct Handover {
+pub(crate) struct StateTransfer {
     cells: Vec<Option<usize>>,
     phases: Vec<Option<usize>>,
     lines: Vec<Option<usize>>,
     blocks: Vec<Option<usize>>,
 }
 
-impl Handover {
+impl StateTransfer {
     pub fn new(old: &Layout, new: &Layout) -> Self {
-        fn pair<T>(old: &[T], new: &[T], piece: fn(&T) -> &Piece) -> Vec<Option<usize>> {
-            let known: HashMap<_, usize> = old.iter().map(|item| &piece(item).key).zip(0..).collect();
-            new.iter().map(|item| known.get(&piece(item).key).copied()).collect()
+        fn pair<T>(old: &[T], new: &[T], info: fn(&T) -> &StateInfo) -> Vec<Option<usize>> {
+            let known: HashMap<_, usize> = old.iter().map(|item| &info(item).key).zip(0..).collect();
+            new.iter().map(|item| known.get(&info(item).key).copied()).collect()
         }
         Self {
-            cells: pair(&old.cells, &new.cells, |piece| piece),
-            phases: pair(&old.phases, &new.phases, |piece| piece),
-            lines: pair(&old.lines, &new.lines, |line| &line.piece),
-            blocks: pair(&old.blocks, &new.blocks, |block| &block.piece),
+            cells: pair(&old.cells, &new.cells, |info| info),
+            phases: pair(&old.phases, &new.phases, |info| info),
+            lines: pair(&old.lines, &new.lines, |line| &line.info),
+            blocks: pair(&old.blocks, &new.blocks, |block| &block.info),
         }
     }
 
@@ -68,13 +68,14 @@ impl Handover {
     pub fn begin(&self, old: &Engine, new: &mut Engine) {
         let (from, to) = (&old.state, &mut new.state);
         (to.clock, to.age) = (from.clock, usize::MAX);
-        survivors(&self.cells).for_each(|(new, old)| to.cells[new] = from.cells[old]);
-        survivors(&self.phases).for_each(|(new, old)| to.phases[new] = from.phases[old]);
-        survivors(&self.blocks).for_each(|(new, old)| to.blocks[new].kernel.adopt(&*from.blocks[old].kernel));
+        matched_pairs(&self.cells).for_each(|(new, old)| to.cells[new] = from.cells[old]);
+        matched_pairs(&self.phases).for_each(|(new, old)| to.phases[new] = from.phases[old]);
+        matched_pairs(&self.blocks)
+            .for_each(|(new, old)| to.blocks[new].kernel.adopt(&*from.blocks[old].kernel));
         let fade_frames = new.schedule.layout.fade_frames;
-        for (index, source) in survivors(&self.lines) {
+        for (index, source) in matched_pairs(&self.lines) {
             let (source, line) = (&old.schedule.layout.lines[source], &new.schedule.layout.lines[index]);
-            let (oversample, count) = (line.piece.oversample, source.len.min(line.len));
+            let (oversample, count) = (line.info.oversample, source.len.min(line.len));
             let start = from.clock.wrapping_mul(oversample).wrapping_sub(count);
             copy(source, from, line, to, start, count);
             if line.len > source.len {
@@ -96,8 +97,7 @@ impl Handover {
     pub fn prepare(&self, old: &Engine, new: &mut Engine, frames: usize) {
         let (from, to) = (&old.state, &mut new.state);
         for (line, source) in new.schedule.layout.lines.iter().zip(&self.lines) {
-            let (start, count) =
-                (to.clock.wrapping_mul(line.piece.oversample), frames * line.piece.oversample);
+            let (start, count) = (to.clock.wrapping_mul(line.info.oversample), frames * line.info.oversample);
             match source {
                 Some(source) => copy(&old.schedule.layout.lines[*source], from, line, to, start, count),
                 None => {
@@ -106,7 +106,7 @@ impl Handover {
             }
         }
         for (block, source) in to.blocks.iter_mut().zip(&self.blocks) {
-            let source = source.filter(|&source| old.open[old.schedule.layout.blocks[source].piece.guard]);
+            let source = source.filter(|&source| old.open[old.schedule.layout.blocks[source].info.guard]);
             for (k, input) in block.faded_inputs.iter_mut().enumerate() {
                 match source.and_then(|source| from.blocks[source].faded_inputs.get(k)) {
                     Some(old) if old.len() == input.len() => input.copy_from_slice(old),
@@ -116,18 +116,18 @@ impl Handover {
         }
     }
 
-    /// Empties whatever the new engine was handed but is not running.
+    /// Clears the state that was copied to steps which the new engine is not running.
     pub fn end(new: &mut Engine) {
         new.state.clear(&new.schedule.layout, |guard| !new.open[guard]);
     }
 }
 
-fn survivors(sources: &[Option<usize>]) -> impl Iterator<Item = (usize, usize)> {
+fn matched_pairs(sources: &[Option<usize>]) -> impl Iterator<Item = (usize, usize)> {
     sources.iter().enumerate().filter_map(|(new, old)| Some((new, (*old)?)))
 }
 
-fn copy(source: &Line, from: &State, line: &Line, to: &mut State, start: usize, count: usize) {
-    let (first, wrapped) = line.ring().parts(&mut to.lines, start, count);
+fn copy(source: &LineLayout, from: &State, line: &LineLayout, to: &mut State, start: usize, count: usize) {
+    let (first, wrapped) = line.ring().slices_mut(&mut to.lines, start, count);
     source.ring().read(&from.lines, start, first);
     source.ring().read(&from.lines, start.wrapping_add(first.len()), wrapped);
 }

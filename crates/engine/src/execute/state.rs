@@ -1,4 +1,4 @@
-//! What a patch remembers from one block to the next.
+//! A patch's state: what it keeps from one block to the next.
 
 use patchcord_ir::block::{Block, MAX_BLOCK};
 use patchcord_nodes::kernels::Buffers;
@@ -43,31 +43,30 @@ impl State {
         (self.clock, self.age) = (self.clock.wrapping_add(frames), self.age.saturating_add(frames));
     }
 
-    /// Forgets everything. A fault that comes back in every block thus costs little, however long the lines.
+    /// Clears all state. Resetting `age` makes a fault that comes back in every block cheap, however long the lines.
     pub fn clear_all(&mut self, layout: &Layout) {
         self.clear(layout, |_| true);
         self.age = 0;
     }
 
-    /// Forgets everything under the guards for which `chosen` holds.
+    /// Clears the state under the guards for which `chosen` holds.
     pub fn clear(&mut self, layout: &Layout, chosen: impl Fn(usize) -> bool) {
-        for (cell, _) in self.cells.iter_mut().zip(&layout.cells).filter(|(_, piece)| chosen(piece.guard)) {
+        for (cell, _) in self.cells.iter_mut().zip(&layout.cells).filter(|(_, info)| chosen(info.guard)) {
             *cell = 0.0;
         }
-        for (phase, _) in self.phases.iter_mut().zip(&layout.phases).filter(|(_, piece)| chosen(piece.guard))
-        {
+        for (phase, _) in self.phases.iter_mut().zip(&layout.phases).filter(|(_, info)| chosen(info.guard)) {
             *phase = 0;
         }
-        for line in layout.lines.iter().filter(|line| chosen(line.piece.guard)) {
+        for line in layout.lines.iter().filter(|line| chosen(line.info.guard)) {
             // Native code may have written a vector past the end of the block.
-            let count = self.age.saturating_mul(line.piece.oversample).saturating_add(LANES).min(line.len);
-            let end = self.clock.wrapping_mul(line.piece.oversample).wrapping_add(LANES);
-            let (first, wrapped) = line.ring().parts(&mut self.lines, end.wrapping_sub(count), count);
+            let count = self.age.saturating_mul(line.info.oversample).saturating_add(LANES).min(line.len);
+            let end = self.clock.wrapping_mul(line.info.oversample).wrapping_add(LANES);
+            let (first, wrapped) = line.ring().slices_mut(&mut self.lines, end.wrapping_sub(count), count);
             first.fill(line.initial);
             wrapped.fill(line.initial);
         }
         for (block, _) in
-            self.blocks.iter_mut().zip(&layout.blocks).filter(|(_, block)| chosen(block.piece.guard))
+            self.blocks.iter_mut().zip(&layout.blocks).filter(|(_, block)| chosen(block.info.guard))
         {
             block.kernel.reset();
             block.faded_inputs.iter_mut().for_each(|input| input.fill(0.0));

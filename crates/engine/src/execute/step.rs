@@ -1,14 +1,13 @@
-//! Runs steps.
+//! Executes one step of the schedule over a chunk of samples.
 
 use patchcord_ir::block::{MAX_BLOCK, Outputs};
 use patchcord_nodes::kernels::{Buffers, Slot, Span, WIDTH, phase_step};
 
 use super::controls::Controls;
 use super::reload::Fade;
-
 use super::state::{BlockState, State};
 use crate::layout::{Ring, buffer_room};
-use crate::schedule::{Action, Reading, Recurrence, Schedule, Step};
+use crate::schedule::{Action, BoundOperand, Recurrence, Schedule, Step};
 
 /// A coefficient of 1 for a whole block, at the highest oversampling.
 static ONES: [f32; 16 * MAX_BLOCK] = [1.0; _];
@@ -25,69 +24,69 @@ pub(super) struct Executor<'a> {
 
 /// The samples that a step works on, counted at its own rate. Unlike a [`Span`], it is passed in registers.
 #[derive(Clone, Copy)]
-pub(super) struct Piece {
+pub(super) struct Chunk {
     pub start: usize,
     pub len: usize,
 }
 
 impl Executor<'_> {
     #[inline(always)]
-    pub fn span(&self, Piece { start, len }: Piece) -> Span {
+    pub fn span(&self, Chunk { start, len }: Chunk) -> Span {
         Span { start, len, moving: self.controls.moving }
     }
 
     /// Each kind of step is kept out of line, so that it does not pay for the stack frames of the others.
     #[inline(always)]
-    pub fn run(&mut self, step: &Step, piece: Piece) {
-        let time = self.state.clock.wrapping_mul(step.oversample).wrapping_add(piece.start);
+    pub fn run(&mut self, step: &Step, chunk: Chunk) {
+        let time = self.state.clock.wrapping_mul(step.oversample).wrapping_add(chunk.start);
         match step.action {
             Action::Map(ref map) => {
-                let span = self.span(piece);
+                let span = self.span(chunk);
                 map.run(self.buffers, span);
             }
             Action::Shift { cell, input, output } => {
-                self.state.cells[cell] = self.shift(self.state.cells[cell], &input, &output, piece);
+                self.state.cells[cell] = self.shift(self.state.cells[cell], &input, &output, chunk);
             }
-            Action::Recall { cell, output } => {
-                self.buffers[output.offset as usize + piece.start] = self.state.cells[cell]
+            Action::LoadCell { cell, output } => {
+                self.buffers[output.offset as usize + chunk.start] = self.state.cells[cell]
             }
-            Action::Remember { cell, input } => {
-                self.state.cells[cell] = self.buffers[input.offset as usize + piece.start]
+            Action::StoreCell { cell, input } => {
+                self.state.cells[cell] = self.buffers[input.offset as usize + chunk.start]
             }
-            Action::Write { ref line, input } => self.write(line, time, input, step.oversample, piece),
+            Action::Write { ref line, input } => self.write(line, time, input, step.oversample, chunk),
             Action::Read { line, ref samples, further, output } => {
-                self.read(line, time.wrapping_sub(further), samples, output, piece);
+                self.read(line, time.wrapping_sub(further), samples, output, chunk);
             }
             Action::Filter { cells, ref operands, resting, ref output } => {
-                self.filter(cells, operands, resting, output, piece);
+                self.filter(cells, operands, resting, output, chunk);
             }
             Action::Phasor { phase, ref hertz, sample_rate, ref output } => {
-                self.phasor(phase, hertz, sample_rate, output, piece);
+                self.phasor(phase, hertz, sample_rate, output, chunk);
             }
             Action::Noise { seed, output } => {
-                let output = &mut self.buffers[output.offset as usize + piece.start..][..piece.len];
+                let output = &mut self.buffers[output.offset as usize + chunk.start..][..chunk.len];
                 self.schedule.kernels.noise(seed, time as u32, output);
             }
-            Action::Block { block, ref inputs, output } => self.block(block, inputs, output, piece),
+            Action::Block { block, ref inputs, output } => self.block(block, inputs, output, chunk),
             Action::Outlet => {}
             Action::Recursion { ref rule, cell, ref output, ref previous } => {
                 let first = self.state.cells[cell];
-                self.recursion(rule, cell, *output, piece);
+                self.recursion(rule, cell, *output, chunk);
                 if let Some(previous) = previous {
-                    self.shift(first, output, previous, piece);
+                    self.shift(first, output, previous, chunk);
                 }
             }
-            Action::Loop(ref inner) => self.run_loop(inner, step.oversample, piece),
-            Action::Run(ref run) => self.run_wide(run, step.oversample, piece),
-            Action::Cascade(ref cascade) => self.cascade(cascade, piece),
-            Action::Sine(ref sine) => self.sine(sine, time, piece),
+            Action::Loop(ref inner) => self.run_loop(inner, step.oversample, chunk),
+            Action::VectorLoop(ref inner) => self.run_vector_loop(inner, step.oversample, chunk),
+            Action::Cascade(ref cascade) => self.cascade(cascade, chunk),
+            Action::Sine(ref sine) => self.sine(sine, time, chunk),
         }
     }
 
     /// Moves `input` along by a sample, starting from `first`. Returns the sample that is left over.
     #[inline(never)]
-    fn shift(&mut self, first: f32, input: &Slot, output: &Slot, piece: Piece) -> f32 {
-        let span = self.span(piece);
+    fn shift(&mut self, first: f32, input: &Slot, output: &Slot, chunk: Chunk) -> f32 {
+        let span = self.span(chunk);
         let (output, sources) = self.buffers.split(*output, span);
         let Some((&last, earlier)) = sources.get(*input).split_last() else { return first };
         output[0] = first;
@@ -96,11 +95,11 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn write(&mut self, line: &Ring, time: usize, input: Slot, oversample: usize, piece: Piece) {
-        let (input, lines) = (self.buffers.get(input, self.span(piece)), &mut self.state.lines);
+    fn write(&mut self, line: &Ring, time: usize, input: Slot, oversample: usize, chunk: Chunk) {
+        let (input, lines) = (self.buffers.get(input, self.span(chunk)), &mut self.state.lines);
         match self.fade {
             Some(fade @ Fade::In { .. }) => {
-                fade.blend(line.samples(lines, time, piece.len), input, piece.start, oversample);
+                fade.blend(line.samples(lines, time, chunk.len), input, chunk.start, oversample);
             }
             _ => line.write(lines, time, input),
         }
@@ -113,9 +112,9 @@ impl Executor<'_> {
         operands: &[Slot; 7],
         resting: Option<usize>,
         output: &Slot,
-        piece: Piece,
+        chunk: Chunk,
     ) {
-        let (kernels, span) = (self.schedule.kernels, self.span(piece));
+        let (kernels, span) = (self.schedule.kernels, self.span(chunk));
         let (output, sources) = self.buffers.split(*output, span);
         let cells = self.state.cells[cells..].first_chunk_mut().expect("a filter has two cells");
         if let Some(matrices) = resting.and_then(|filter| self.controls.matrices(self.schedule, filter)) {
@@ -131,8 +130,8 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn phasor(&mut self, phase: usize, hertz: &Reading, sample_rate: f64, output: &Slot, piece: Piece) {
-        let (kernels, span) = (self.schedule.kernels, self.span(piece));
+    fn phasor(&mut self, phase: usize, hertz: &BoundOperand, sample_rate: f64, output: &Slot, chunk: Chunk) {
+        let (kernels, span) = (self.schedule.kernels, self.span(chunk));
         let ((output, sources), phase) = (self.buffers.split(*output, span), &mut self.state.phases[phase]);
         match self.controls.steady(*hertz) {
             Some(hertz) => kernels.phasor(phase, phase_step(hertz / sample_rate), output),
@@ -141,8 +140,8 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn read(&mut self, line: Ring, time: usize, samples: &Reading, output: Slot, piece: Piece) {
-        let (span, samples) = (self.span(piece), *samples);
+    fn read(&mut self, line: Ring, time: usize, samples: &BoundOperand, output: Slot, chunk: Chunk) {
+        let (span, samples) = (self.span(chunk), *samples);
         if let Some(samples) = self.controls.steady(samples) {
             return line.read(
                 &self.state.lines,
@@ -156,8 +155,8 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn recursion(&mut self, rule: &Recurrence, cell: usize, output: Slot, piece: Piece) {
-        let span = self.span(piece);
+    fn recursion(&mut self, rule: &Recurrence, cell: usize, output: Slot, chunk: Chunk) {
+        let span = self.span(chunk);
         let (kernels, state) = (self.schedule.kernels, &mut self.state.cells[cell]);
         let (output, sources) = self.buffers.split(output, span);
         match *rule {
@@ -165,21 +164,21 @@ impl Executor<'_> {
                 kernels.scan(state, sources.get(rate), sources.get(drive), output)
             }
             Recurrence::Follower { input, coefficients: [rise, fall] } => {
-                let steady = |k: Option<Reading>| k.map_or(Some(1.0), |k| self.controls.steady(k));
+                let steady = |k: Option<BoundOperand>| k.map_or(Some(1.0), |k| self.controls.steady(k));
                 if let (Some(rise), Some(fall)) = (steady(rise), steady(fall)) {
                     return kernels.follower(state, [rise as f32, fall as f32], sources.get(input), output);
                 }
-                let samples = |k: Option<Reading>| k.map_or(&ONES[..], |k| sources.get(k.slot));
+                let samples = |k: Option<BoundOperand>| k.map_or(&ONES[..], |k| sources.get(k.slot));
                 kernels.swept_follower(state, [samples(rise), samples(fall)], sources.get(input), output);
             }
         }
     }
 
     #[inline(never)]
-    fn block(&mut self, index: usize, inputs: &[Slot], output: Slot, piece: Piece) {
-        let (span, layout) = (self.span(piece), &self.schedule.layout.blocks[index]);
+    fn block(&mut self, index: usize, inputs: &[Slot], output: Slot, chunk: Chunk) {
+        let (span, layout) = (self.span(chunk), &self.schedule.layout.blocks[index]);
         let BlockState { kernel, faded_inputs } = &mut self.state.blocks[index];
-        let scale = |samples: usize| samples * layout.input_oversample / layout.piece.oversample;
+        let scale = |samples: usize| samples * layout.input_oversample / layout.info.oversample;
         let before = Span { start: scale(span.start), len: scale(span.len), ..span };
         let (output, sources) =
             self.buffers.split(output, Span { len: layout.last_output + span.len, ..span });
@@ -199,7 +198,7 @@ impl Executor<'_> {
             // The usual kernel is spared the indirect calls.
             (2, 0) => kernel.process(input(0), input(1), output),
             _ => kernel
-                .process_multi(&input, Outputs::new(output, buffer_room(layout.piece.oversample), span.len)),
+                .process_multi(&input, Outputs::new(output, buffer_room(layout.info.oversample), span.len)),
         }
     }
 }

@@ -5,11 +5,11 @@ use std::mem::MaybeUninit;
 use cranelift_jit::JITModule;
 use patchcord_nodes::kernels::Span;
 
-use super::{LANES, MOST_STREAMS};
+use super::{LANES, MAX_STREAMS};
 use crate::layout::Ring;
 
 /// Takes the buffers, the cells and the lines; in bytes, the span's start and end and the clock; a mask that is all
-/// ones while a knob moves; and for a run, the address of each stream in a line that starts where the lines do.
+/// ones while a knob moves; and for a vector loop, the address of each stream in a line that starts where the lines do.
 pub(super) type Function =
     unsafe extern "C" fn(*mut f32, *mut f32, *mut f32, usize, usize, usize, usize, *const *mut f32);
 
@@ -17,7 +17,7 @@ pub(super) type Function =
 #[derive(Clone, Copy)]
 pub(crate) struct Routine(pub(super) usize);
 
-/// A walk along delay lines of one length, at a steady distance.
+/// Sequential access to delay lines of one length, at a delay that is constant over the block.
 #[derive(Clone, Copy)]
 pub(crate) struct Stream {
     /// The length less 1.
@@ -28,13 +28,13 @@ pub(crate) struct Stream {
 }
 
 /// The least lengths of the memory that a routine is given.
-pub(super) struct Needs {
+pub(super) struct Requirements {
     pub buffers: usize,
     pub cells: usize,
     pub lines: usize,
     /// The end of the longest span that its buffers hold.
     pub samples: usize,
-    /// Only a run has these.
+    /// Only a vector loop has these.
     pub streams: Option<Vec<Stream>>,
     /// The lines that must be followed by a copy of their first sample.
     pub mirrored: Vec<Ring>,
@@ -63,7 +63,7 @@ impl Drop for Pages {
 
 /// The compiled loops of one schedule.
 pub(crate) struct Code {
-    pub(super) routines: Vec<(Function, Needs)>,
+    pub(super) routines: Vec<(Function, Requirements)>,
     pub(super) _pages: Pages,
 }
 
@@ -71,30 +71,30 @@ impl Code {
     /// Runs a tight loop.
     #[inline]
     pub fn run(&self, routine: Routine, mut memory: Memory, span: Span) {
-        let (function, needs) = &self.routines[routine.0];
-        assert!(needs.streams.is_none() && needs.fits(&memory, span));
+        let (function, requirements) = &self.routines[routine.0];
+        assert!(requirements.streams.is_none() && requirements.fits(&memory, span));
         // SAFETY: the code reaches buffers and cells only at fixed offsets within the lengths just checked, and it
         // masks every index into a line by that line's length.
         unsafe { call(*function, &mut memory, std::ptr::null(), span) }
     }
 
-    /// Runs a run. `samples` gives the value of a stream's control.
+    /// Runs a vector loop. `samples` gives the value of a stream's control.
     #[inline(always)]
-    pub fn run_wide(
+    pub fn run_vector_loop(
         &self,
         routine: Routine,
         mut memory: Memory,
         samples: impl Fn(usize) -> usize,
         mut span: Span,
     ) {
-        let (function, needs) = &self.routines[routine.0];
-        let streams = needs.streams.as_ref().expect("the routine is a run");
-        assert!(streams.len() <= MOST_STREAMS && needs.fits(&memory, span));
-        let (end, mut addresses) = (span.start + span.len, [MaybeUninit::uninit(); MOST_STREAMS]);
+        let (function, requirements) = &self.routines[routine.0];
+        let streams = requirements.streams.as_ref().expect("the routine is a vector loop");
+        assert!(streams.len() <= MAX_STREAMS && requirements.fits(&memory, span));
+        let (end, mut addresses) = (span.start + span.len, [MaybeUninit::uninit(); MAX_STREAMS]);
         // Each call stops where the first of the streams wraps.
         while span.len > 0 {
             let now = memory.clock.wrapping_add(span.start);
-            for ring in &needs.mirrored {
+            for ring in &requirements.mirrored {
                 memory.lines[ring.offset + ring.len] = memory.lines[ring.offset];
                 // The first sample may be about to change.
                 if now & (ring.len - 1) == 0 {
@@ -112,14 +112,15 @@ impl Code {
                 address.write(origin.wrapping_add(position));
             }
             // SAFETY: as in `run`. Each stream has its address, and none passes the end of a ring by more than the
-            // rest of a vector. That, and the sample after one that is gathered, falls in the gap that the layout leaves after each line.
+            // rest of a vector. That, and the sample after one that is gathered, falls in the gap that the layout
+            // leaves after each line.
             unsafe { call(*function, &mut memory, addresses.as_ptr().cast(), span) };
             span = Span { start: span.start + span.len, len: end - span.start - span.len, ..span };
         }
     }
 }
 
-impl Needs {
+impl Requirements {
     #[inline]
     fn fits(&self, memory: &Memory, span: Span) -> bool {
         memory.buffers.len() >= self.buffers

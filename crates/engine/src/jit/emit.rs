@@ -1,4 +1,4 @@
-//! Writes the Cranelift function around a loop: its arguments, its state and its way round.
+//! Writes the Cranelift function around a loop: its arguments, its state and its back edge.
 
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -14,16 +14,16 @@ use patchcord_ir::ops::{Kind, Rate, Value};
 use patchcord_nodes::kernels::Scan;
 use rustc_hash::FxHashMap;
 
+use super::body::{Bases, BodyEmitter};
 use super::register::Register;
-use super::sample::{Bases, Sample};
-use super::{LANES, Source};
+use super::{LANES, LoopSource};
 
 /// The size of a sample.
 pub(super) const BYTES: i64 = 4;
 pub(super) const ACCESS: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub(super) fn function(
-    source: &Source,
+    source: &LoopSource,
     function: &mut ir::Function,
     scratch: &mut FunctionBuilderContext,
     target: TargetFrontendConfig,
@@ -36,10 +36,10 @@ pub(super) fn function(
         std::array::from_fn(|k| f.block_params(entry)[k]);
 
     f.switch_to_block(entry);
-    let streams = (0..source.wide.map_or(0, |wide| wide.streams.len()))
+    let streams = (0..source.vector.map_or(0, |vector| vector.streams.len()))
         .map(|stream| f.ins().load(I64, ACCESS, table, (stream * size_of::<usize>()) as i32))
         .collect();
-    // The cells stay in registers. In a run, each is the last vector that went into it.
+    // The cells stay in registers. In a vector loop, each is the last vector that went into it.
     let kept: Vec<usize> = source.members.iter().flat_map(|&member| cells_of(source, member)).collect();
     let mut first = vec![start];
     for &cell in &kept {
@@ -56,13 +56,13 @@ pub(super) fn function(
             .map(|kind| f.append_block_param(block, kind))
             .collect()
     };
-    // What a scan needs of a knob is worked out ahead of the loop, which comes back there only while a knob moves.
-    let rates = source.wide.iter().flat_map(|wide| wide.scans).map(|scan| scan.rate);
+    // What a scan needs of a knob is hoisted to a preheader, to which the loop returns only while a knob moves.
+    let rates = source.vector.iter().flat_map(|vector| vector.scans).map(|scan| scan.rate);
     let rates: BTreeSet<Value> = rates.filter(|&rate| source.program[rate].rate < Rate::Audio).collect();
-    let (ahead, mut scans) = ((!rates.is_empty()).then(|| f.create_block()), FxHashMap::default());
-    if let Some(ahead) = ahead {
-        f.ins().jump(ahead, &arguments(&first));
-        first = carried(&mut f, ahead);
+    let (preheader, mut scans) = ((!rates.is_empty()).then(|| f.create_block()), FxHashMap::default());
+    if let Some(preheader) = preheader {
+        f.ins().jump(preheader, &arguments(&first));
+        first = carried(&mut f, preheader);
         let controls = f.ins().iadd(buffers, first[0]);
         drop(f);
         for rate in rates {
@@ -77,30 +77,36 @@ pub(super) fn function(
     let now = carried(&mut f, body);
     let (index, state) = (now[0], kept.iter().copied().zip(now[1..].iter().copied()).collect());
     drop(f);
-    let state =
-        Sample::new(source, &builder, Bases { buffers, lines, clock, moving, streams }, index, state, scans)
-            .emit();
+    let state = BodyEmitter::new(
+        source,
+        &builder,
+        Bases { buffers, lines, clock, moving, streams },
+        index,
+        state,
+        scans,
+    )
+    .emit();
 
     let mut f = builder.into_inner();
-    let index = f.ins().iadd_imm_u(index, BYTES * if source.wide.is_some() { LANES as i64 } else { 1 });
+    let index = f.ins().iadd_imm_u(index, BYTES * if source.vector.is_some() { LANES as i64 } else { 1 });
     let more = f.ins().icmp(IntCC::UnsignedLessThan, index, end);
     let next = arguments(&[index].into_iter().chain(kept.iter().map(|cell| state[cell])).collect::<Vec<_>>());
-    if let Some(ahead) = ahead {
+    if let Some(preheader) = preheader {
         let again = f.create_block();
         f.ins().brif(more, again, &[], exit, &[]);
         f.switch_to_block(again);
-        f.ins().brif(moving, ahead, &next, body, &next);
+        f.ins().brif(moving, preheader, &next, body, &next);
     } else {
         f.ins().brif(more, body, &next, exit, &[]);
     }
 
     f.switch_to_block(exit);
-    // A run's span may end in any lane.
+    // A vector loop's span may end in any lane.
     let length = f.ins().isub(end, start);
     let last = f.ins().iadd_imm_s(length, -BYTES);
     let lane = f.ins().band_imm_u(last, (LANES as i64 - 1) * BYTES);
     for &cell in &kept {
-        let sample = if source.wide.is_some() {
+        let sample = if source.vector.is_some() {
             let place = spill(&mut f, state[&cell]);
             let place = f.ins().iadd(place, lane);
             f.ins().load(F32, ACCESS, place, 0)
@@ -118,8 +124,8 @@ fn arguments(values: &[ir::Value]) -> Vec<BlockArg> {
     values.iter().copied().map(BlockArg::from).collect()
 }
 
-pub(super) fn cells_of(source: &Source, value: Value) -> std::ops::Range<usize> {
-    let first = source.places[value.index()];
+pub(super) fn cells_of(source: &LoopSource, value: Value) -> std::ops::Range<usize> {
+    let first = source.state_indices[value.index()];
     match source.program[value].kind {
         Kind::Previous(_) => first..first + 1,
         Kind::Filter(_) => first..first + 2,

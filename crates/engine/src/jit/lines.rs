@@ -6,21 +6,21 @@ use cranelift_frontend::FunctionBuilder;
 use patchcord_ir::ops::{Kind, Value};
 use patchcord_nodes::kernels::WHOLE_BITS;
 
+use super::body::{Address, BodyEmitter};
 use super::emit::{ACCESS, BYTES, displacement, spill};
 use super::register::Register;
-use super::sample::{Address, Sample};
-use super::{LANES, Source};
+use super::{LANES, LoopSource};
 
-/// Whether a run may take a read of a modulated delay together with the sample before it.
+/// Whether a vector loop may take a read of a modulated delay together with the sample before it.
 ///
 /// Such a pair can straddle the end of the ring, where a copy of the first sample stands in. That copy is made
 /// between calls, so the read must not reach what the same vector has written.
-pub(super) fn is_paired(source: &Source, read: Value) -> bool {
+pub(super) fn is_paired(source: &LoopSource, read: Value) -> bool {
     let op = &source.program[read];
-    let (Kind::Read { .. }, Some(wide)) = (&op.kind, source.wide) else { return false };
+    let (Kind::Read { .. }, Some(vector)) = (&op.kind, source.vector) else { return false };
     let is_far = source.program.delay(read).low >= LANES as f64;
     let mut earlier = source.members.iter().take_while(|&&member| member != read);
-    !wide.along.contains_key(&read) && (is_far || !earlier.any(|&member| member == op.operands[0]))
+    !vector.stream_of.contains_key(&read) && (is_far || !earlier.any(|&member| member == op.operands[0]))
 }
 
 fn integers(f: &mut FunctionBuilder, lane: impl Fn(i64) -> i64) -> ir::Value {
@@ -29,7 +29,7 @@ fn integers(f: &mut FunctionBuilder, lane: impl Fn(i64) -> i64) -> ir::Value {
     f.ins().vconst(I32X4, constant)
 }
 
-impl<'a, 'b> Sample<'a, 'b> {
+impl<'a, 'b> BodyEmitter<'a, 'b> {
     pub fn write(&mut self, write: Value, input: Value) {
         let (address, input) =
             (self.stream(write).unwrap_or_else(|| self.in_line(write, self.time)), self.get(input));
@@ -40,12 +40,12 @@ impl<'a, 'b> Sample<'a, 'b> {
         if let Some(address) = self.stream(read) {
             return self.load(address);
         }
-        if self.source.wide.is_none() {
+        if self.source.vector.is_none() {
             let time = self.time_before(samples);
             let time = self.builder.borrow_mut().ins().iadd_imm_s(time, -i64::from(further) * BYTES);
             return self.load(self.in_line(read, time));
         }
-        let line = self.source.places[read.index()];
+        let line = self.source.state_indices[read.index()];
         if let Some(&known) = self.gathered.get(&(line, samples, further)) {
             return known;
         }
@@ -89,13 +89,13 @@ impl<'a, 'b> Sample<'a, 'b> {
 
     /// Where a stream is, if the op is one.
     fn stream(&self, value: Value) -> Option<Address> {
-        let base = self.streams[*self.source.wide?.along.get(&value)?];
-        let offset = self.source.layout.lines[self.source.places[value.index()]].offset;
+        let base = self.streams[*self.source.vector?.stream_of.get(&value)?];
+        let offset = self.source.layout.lines[self.source.state_indices[value.index()]].offset;
         Some((self.builder.borrow_mut().ins().iadd(base, self.index), offset))
     }
 
-    /// The time in bytes `samples` before this sample; in a run, each lane's delay before the first. Its high bits
-    /// may be anything, since a line masks them off.
+    /// The time in bytes `samples` before this sample; in a vector loop, each lane's delay before the first.
+    /// Its high bits may be anything, since a line masks them off.
     fn time_before(&mut self, samples: Value) -> ir::Value {
         if let Some(&time) = self.times.get(&samples) {
             return time;
@@ -105,7 +105,7 @@ impl<'a, 'b> Sample<'a, 'b> {
         }
         let whole = (self.get(samples) + Register::constant(self.builder, WHOLE_BITS)).bits();
         let mut f = self.builder.borrow_mut();
-        let (now, whole) = if self.source.wide.is_some() {
+        let (now, whole) = if self.source.vector.is_some() {
             let now = f.ins().ireduce(I32, self.time);
             (f.ins().splat(I32X4, now), whole)
         } else {
@@ -118,7 +118,7 @@ impl<'a, 'b> Sample<'a, 'b> {
 
     /// Where `time` falls in the line that an op reads or writes.
     fn in_line(&self, value: Value, time: ir::Value) -> Address {
-        let line = &self.source.layout.lines[self.source.places[value.index()]];
+        let line = &self.source.layout.lines[self.source.state_indices[value.index()]];
         let mut f = self.builder.borrow_mut();
         let position = f.ins().band_imm_u(time, (line.len as i64 - 1) * BYTES);
         (f.ins().iadd(self.lines, position), line.offset)

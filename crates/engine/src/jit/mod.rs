@@ -1,10 +1,10 @@
-//! Native code from Cranelift: for tight loops, a sample at a time; and for runs of small ops, a vector at a time.
+//! Native code from Cranelift: tight loops, a sample at a time; and vector loops of small ops, four samples at a time.
 
+mod body;
 mod code;
 mod emit;
 mod lines;
 mod register;
-mod sample;
 
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
@@ -21,14 +21,14 @@ use patchcord_nodes::kernels::{Slot, WIDTH};
 use rustc_hash::FxHashMap;
 
 pub(crate) use self::code::{Code, Memory, Routine, Stream};
-use self::code::{Function, Needs, Pages};
+use self::code::{Function, Pages, Requirements};
 use crate::layout::Layout;
 
 /// The samples in one of Cranelift's vectors.
 pub(crate) const LANES: usize = 4;
 
-/// The most streams in a run.
-pub(crate) const MOST_STREAMS: usize = 64;
+/// The most streams in a vector loop.
+pub(crate) const MAX_STREAMS: usize = 64;
 
 /// Whether an op can be part of a native loop.
 pub(crate) fn handles(kind: &Kind) -> bool {
@@ -39,29 +39,29 @@ pub(crate) fn handles(kind: &Kind) -> bool {
 }
 
 /// A loop to compile.
-pub(crate) struct Source<'a> {
+pub(crate) struct LoopSource<'a> {
     pub program: &'a Program,
     /// In the order in which one sample is computed.
     pub members: &'a [Value],
-    /// What a run has and a tight loop does not.
-    pub wide: Option<Wide<'a>>,
+    /// What a vector loop has and a tight loop does not.
+    pub vector: Option<VectorInfo<'a>>,
     pub layout: &'a Layout,
-    pub places: &'a [usize],
+    pub state_indices: &'a [usize],
     pub slot: &'a dyn Fn(Value) -> Slot,
     /// Whether a value is read outside the loop.
     pub escapes: &'a dyn Fn(Value) -> bool,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Wide<'a> {
+pub(crate) struct VectorInfo<'a> {
     pub streams: &'a [Stream],
     /// The stream of each member that walks along a line at a steady distance.
-    pub along: &'a FxHashMap<Value, usize>,
-    pub scans: &'a [Scan<'a>],
+    pub stream_of: &'a FxHashMap<Value, usize>,
+    pub scans: &'a [ScanOps<'a>],
 }
 
 /// The recursion `s += rate s + drive`.
-pub(crate) struct Scan<'a> {
+pub(crate) struct ScanOps<'a> {
     /// The change, the next state and the cell.
     pub members: &'a [Value],
     pub rate: Value,
@@ -72,7 +72,7 @@ pub(crate) struct Compiler {
     memory: Pages,
     context: Context,
     scratch: FunctionBuilderContext,
-    routines: Vec<(FuncId, Needs)>,
+    routines: Vec<(FuncId, Requirements)>,
 }
 
 fn processor() -> Option<OwnedTargetIsa> {
@@ -94,7 +94,7 @@ impl Compiler {
         Some(Self { memory: Pages(Some(module)), context, scratch, routines: Vec::new() })
     }
 
-    pub fn add(&mut self, source: &Source) -> Option<Routine> {
+    pub fn add(&mut self, source: &LoopSource) -> Option<Routine> {
         let module = self.memory.0.as_mut()?;
         module.clear_context(&mut self.context);
         emit::function(source, &mut self.context.func, &mut self.scratch, module.target_config());
@@ -110,12 +110,12 @@ impl Compiler {
         let samples = MAX_BLOCK * program[source.members[0]].oversample as usize;
         let (cells, lines) = (source.layout.cells.len(), source.layout.line_samples);
         let paired = source.members.iter().filter(|&&member| lines::is_paired(source, member));
-        let paired: BTreeSet<usize> = paired.map(|read| source.places[read.index()]).collect();
+        let paired: BTreeSet<usize> = paired.map(|read| source.state_indices[read.index()]).collect();
         let mirrored = paired.into_iter().map(|line| source.layout.lines[line].ring()).collect();
-        let streams = source.wide.map(|wide| wide.streams.to_vec());
+        let streams = source.vector.map(|vector| vector.streams.to_vec());
         self.routines.push((
             id,
-            Needs { buffers: furthest + samples + WIDTH, cells, lines, samples, streams, mirrored },
+            Requirements { buffers: furthest + samples + WIDTH, cells, lines, samples, streams, mirrored },
         ));
         Some(Routine(self.routines.len() - 1))
     }
@@ -123,9 +123,12 @@ impl Compiler {
     pub fn finish(mut self) -> Option<Code> {
         let module = self.memory.0.as_mut()?;
         module.finalize_definitions().ok()?;
-        let routines = self.routines.into_iter().map(|(id, needs)| {
+        let routines = self.routines.into_iter().map(|(id, requirements)| {
             // SAFETY: `emit::function` gives every function this signature, in the platform's C convention.
-            (unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) }, needs)
+            (
+                unsafe { std::mem::transmute::<*const u8, Function>(module.get_finalized_function(id)) },
+                requirements,
+            )
         });
         Some(Code { routines: routines.collect(), _pages: self.memory })
     }

@@ -15,10 +15,10 @@ pub(crate) use self::ring::Ring;
 #[derive(Default)]
 pub(crate) struct Layout {
     /// A filter has two in a row, under one key.
-    pub cells: Vec<Piece>,
-    pub phases: Vec<Piece>,
-    pub lines: Vec<Line>,
-    pub blocks: Vec<Kernel>,
+    pub cells: Vec<StateInfo>,
+    pub phases: Vec<StateInfo>,
+    pub lines: Vec<LineLayout>,
+    pub blocks: Vec<KernelLayout>,
     pub line_samples: usize,
     /// The length of a reload's crossfade.
     pub fade_frames: usize,
@@ -26,15 +26,16 @@ pub(crate) struct Layout {
 
 /// What every piece of state has.
 #[derive(Clone)]
-pub(crate) struct Piece {
+pub(crate) struct StateInfo {
+    /// The number tells a filter's two cells apart.
     pub key: (StateKey, u8),
     pub origin: usize,
     pub guard: usize,
     pub oversample: usize,
 }
 
-pub(crate) struct Line {
-    pub piece: Piece,
+pub(crate) struct LineLayout {
+    pub info: StateInfo,
     pub offset: usize,
     pub len: usize,
     /// The furthest back that it can be read.
@@ -42,8 +43,8 @@ pub(crate) struct Line {
     pub initial: f32,
 }
 
-pub(crate) struct Kernel {
-    pub piece: Piece,
+pub(crate) struct KernelLayout {
+    pub info: StateInfo,
     pub design: Arc<dyn Design>,
     pub input_oversample: usize,
     /// How many samples lie between the buffers of its first output and its last.
@@ -55,7 +56,7 @@ pub(crate) fn buffer_room(oversample: usize) -> usize {
     Buffers::room(MAX_BLOCK * oversample)
 }
 
-impl Line {
+impl LineLayout {
     pub fn ring(&self) -> Ring {
         Ring { offset: self.offset, len: self.len }
     }
@@ -66,45 +67,45 @@ impl Layout {
     pub fn of(frame @ Frame { program, guards, .. }: &Frame) -> (Self, Vec<usize>) {
         let mut layout =
             Self { fade_frames: (GLIDE_SECONDS * program.sample_rate).ceil() as usize, ..Self::default() };
-        let mut places = vec![0; program.ops.len()];
+        let mut state_indices = vec![0; program.ops.len()];
         for value in program.values() {
             let op = &program[value];
-            let piece = |key: &StateKey, part| Piece {
+            let info = |key: &StateKey, part| StateInfo {
                 key: (key.clone(), part),
                 origin: op.origin,
                 guard: guards.of(value),
                 oversample: op.oversample as usize,
             };
-            places[value.index()] = match &op.kind {
-                Kind::Previous(key) => push(&mut layout.cells, piece(key, 0)),
+            state_indices[value.index()] = match &op.kind {
+                Kind::Previous(key) => push(&mut layout.cells, info(key, 0)),
                 Kind::Filter(key) => {
-                    layout.cells.push(piece(key, 0));
-                    push(&mut layout.cells, piece(key, 1)) - 1
+                    layout.cells.push(info(key, 0));
+                    push(&mut layout.cells, info(key, 1)) - 1
                 }
-                Kind::Phasor(key) => push(&mut layout.phases, piece(key, 0)),
+                Kind::Phasor(key) => push(&mut layout.phases, info(key, 0)),
                 Kind::Write { key, initial } => {
-                    let (piece, initial) = (piece(key, 0), *initial as f32);
+                    let (info, initial) = (info(key, 0), *initial as f32);
                     let (offset, len, longest) =
                         (layout.line_samples, line_length(frame, value), frame.longest_delay(value));
                     layout.line_samples += len + LINE_PADDING;
-                    push(&mut layout.lines, Line { piece, offset, len, longest, initial })
+                    push(&mut layout.lines, LineLayout { info, offset, len, longest, initial })
                 }
                 Kind::Block(key, design) => {
-                    let (piece, design) = (piece(key, 0), design.clone());
+                    let (info, design) = (info(key, 0), design.clone());
                     let input_oversample =
                         op.operands.first().map_or(op, |&input| &program[input]).oversample as usize;
-                    let last_output = (design.outputs() - 1) * buffer_room(piece.oversample);
-                    push(&mut layout.blocks, Kernel { piece, design, input_oversample, last_output })
+                    let last_output = (design.outputs() - 1) * buffer_room(info.oversample);
+                    push(&mut layout.blocks, KernelLayout { info, design, input_oversample, last_output })
                 }
                 _ => 0,
             };
         }
         for value in program.values() {
             if let Kind::Read { .. } = program[value].kind {
-                places[value.index()] = places[program[value].operands[0].index()];
+                state_indices[value.index()] = state_indices[program[value].operands[0].index()];
             }
         }
-        (layout, places)
+        (layout, state_indices)
     }
 }
 

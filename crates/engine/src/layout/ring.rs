@@ -36,9 +36,9 @@ impl Ring {
         [&first[..fitting], &wrapped[..count - fitting]]
     }
 
-    /// The same, to be written.
+    /// Like [`Self::slices`], to be written.
     #[inline]
-    pub fn parts(self, memory: &mut [f32], start: usize, count: usize) -> (&mut [f32], &mut [f32]) {
+    pub fn slices_mut(self, memory: &mut [f32], start: usize, count: usize) -> (&mut [f32], &mut [f32]) {
         let (wrapped, first) = self.all_mut(memory).split_at_mut(start & (self.len - 1));
         let fitting = count.min(first.len());
         (&mut first[..fitting], &mut wrapped[..count - fitting])
@@ -46,7 +46,7 @@ impl Ring {
 
     #[inline]
     pub fn write(self, memory: &mut [f32], start: usize, input: &[f32]) {
-        let (first, wrapped) = self.parts(memory, start, input.len());
+        let (first, wrapped) = self.slices_mut(memory, start, input.len());
         first.copy_from_slice(&input[..first.len()]);
         if !wrapped.is_empty() {
             wrapped.copy_from_slice(&input[first.len()..]);
@@ -55,7 +55,7 @@ impl Ring {
 
     /// The `count` samples from time `start` on.
     pub fn samples(self, memory: &mut [f32], start: usize, count: usize) -> impl Iterator<Item = &mut f32> {
-        let (first, wrapped) = self.parts(memory, start, count);
+        let (first, wrapped) = self.slices_mut(memory, start, count);
         first.iter_mut().chain(wrapped)
     }
 }

@@ -6,12 +6,12 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use patchcord_graph::flat::ParamId;
-use patchcord_nodes::Probe;
+use patchcord_ir::probe::Probe;
 use rtrb::{Consumer, Producer, PushError, RingBuffer};
 
 pub use player::Player;
 
-use crate::execute::{Engine, Fault, Handover};
+use crate::execute::{Engine, Fault, StateTransfer};
 use crate::layout::Layout;
 
 /// Commands that can be on their way at once. More wait in the [`Remote`].
@@ -19,19 +19,19 @@ const QUEUE: usize = 256;
 
 enum Command {
     Set(ParamId, f64),
-    Swap(Box<Parcel>),
+    Swap(Box<SwapMessage>),
 }
 
 /// Takes a new engine to the audio thread and brings the old one back, so that nothing is freed there.
-struct Parcel {
+struct SwapMessage {
     engine: Engine,
-    handover: Handover,
+    transfer: StateTransfer,
 }
 
 /// Splits `engine` into the half that controls it and the half that plays it into `output_channels` channels.
 pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
     let (commands, inbox) = RingBuffer::new(QUEUE);
-    // Only one parcel is ever out, so there is always room for it to return.
+    // Only one swap is ever in flight, so there is always room for it to return.
     let (outbox, returns) = RingBuffer::new(1);
     let (faulted, faults) = RingBuffer::new(1);
     let remote = Remote {
@@ -40,7 +40,7 @@ pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
         returns,
         moves: VecDeque::new(),
         next: None,
-        parcel_is_out: false,
+        swap_in_flight: false,
         layout: engine.layout().clone(),
         inputs: engine.inputs(),
         latency: engine.latency(),
@@ -52,12 +52,12 @@ pub fn live(engine: Engine, output_channels: usize) -> (Remote, Player) {
 /// Changes a [`Player`] from outside the audio thread. No method waits for it.
 pub struct Remote {
     commands: Producer<Command>,
-    returns: Consumer<Box<Parcel>>,
+    returns: Consumer<Box<SwapMessage>>,
     /// An engine that has yet to be sent, and knob moves that come after it.
     next: Option<Engine>,
     moves: VecDeque<(ParamId, f64)>,
-    parcel_is_out: bool,
-    /// Of the engine sent last.
+    swap_in_flight: bool,
+    /// The layout of the engine sent last.
     layout: Arc<Layout>,
     inputs: usize,
     latency: usize,
@@ -87,12 +87,12 @@ impl Remote {
 
     /// Frees the engine that has been replaced and sends what is waiting. Call it every few milliseconds.
     pub fn poll(&mut self) {
-        self.parcel_is_out &= self.returns.pop().is_err();
-        if let Some(engine) = self.next.take_if(|_| !self.parcel_is_out && !self.commands.is_full()) {
-            let handover = Handover::new(&self.layout, engine.layout());
+        self.swap_in_flight &= self.returns.pop().is_err();
+        if let Some(engine) = self.next.take_if(|_| !self.swap_in_flight && !self.commands.is_full()) {
+            let transfer = StateTransfer::new(&self.layout, engine.layout());
             self.layout = engine.layout().clone();
-            self.parcel_is_out =
-                self.commands.push(Command::Swap(Box::new(Parcel { engine, handover }))).is_ok();
+            self.swap_in_flight =
+                self.commands.push(Command::Swap(Box::new(SwapMessage { engine, transfer }))).is_ok();
         }
         while let (None, Some(&(param, value))) = (&self.next, self.moves.front()) {
             match self.commands.push(Command::Set(param, value)) {

@@ -6,18 +6,18 @@ use patchcord_graph::flat::ParamId;
 use patchcord_ir::block::MAX_BLOCK;
 use rtrb::{Consumer, Producer, PushError};
 
-use super::{Command, Parcel};
-use crate::execute::{Engine, Fade, Fault, Handover, realtime};
+use super::{Command, SwapMessage};
+use crate::execute::{Engine, Fade, Fault, StateTransfer, realtime};
 
 /// Plays whichever engine its [`super::Remote`] sent last.
 pub struct Player {
     engine: Engine,
     channels: usize,
     /// The engine being faded out, and the frames since that began.
-    leaving: Option<(Box<Parcel>, usize)>,
+    outgoing: Option<(Box<SwapMessage>, usize)>,
     swaps: u64,
     inbox: Consumer<Command>,
-    outbox: Producer<Box<Parcel>>,
+    outbox: Producer<Box<SwapMessage>>,
     faults: Producer<Fault>,
 }
 
@@ -26,10 +26,10 @@ impl Player {
         engine: Engine,
         channels: usize,
         inbox: Consumer<Command>,
-        outbox: Producer<Box<Parcel>>,
+        outbox: Producer<Box<SwapMessage>>,
         faults: Producer<Fault>,
     ) -> Self {
-        Self { engine, channels, leaving: None, swaps: 0, inbox, outbox, faults }
+        Self { engine, channels, outgoing: None, swaps: 0, inbox, outbox, faults }
     }
 
     /// Moves a param of the engine that is playing, from the next frame on.
@@ -39,11 +39,11 @@ impl Player {
 
     /// Starts the latest engine from silence, with no fade and these params already in place.
     pub fn restart(&mut self, values: impl Iterator<Item = (ParamId, f64)>) {
-        self.obey();
+        self.handle_commands();
         values.for_each(|(param, value)| self.engine.set(param, value));
         self.engine.reset();
-        if let Some((parcel, elapsed)) = &mut self.leaving {
-            parcel.engine.reset();
+        if let Some((swap, elapsed)) = &mut self.outgoing {
+            swap.engine.reset();
             *elapsed = self.engine.layout().fade_frames;
         }
     }
@@ -55,7 +55,7 @@ impl Player {
 
     /// Whether a replaced engine has yet to go back to the [`super::Remote`].
     pub fn is_fading(&self) -> bool {
-        self.leaving.is_some()
+        self.outgoing.is_some()
     }
 
     /// Whether a fault is waiting for [`super::Remote::next_fault`].
@@ -75,20 +75,20 @@ impl Player {
         realtime(|| {
             for (block, output) in output.chunks_mut(MAX_BLOCK * self.channels).enumerate() {
                 let frames = output.len() / self.channels;
-                self.obey();
+                self.handle_commands();
                 self.block(&input[block * MAX_BLOCK * inputs..][..frames * inputs], output, frames);
             }
         });
     }
 
-    fn obey(&mut self) {
+    fn handle_commands(&mut self) {
         while let Ok(command) = self.inbox.pop() {
             match command {
                 Command::Set(param, value) => self.engine.set(param, value),
-                Command::Swap(mut parcel) => {
-                    parcel.handover.begin(&self.engine, &mut parcel.engine);
-                    std::mem::swap(&mut self.engine, &mut parcel.engine);
-                    self.leaving = Some((parcel, 0));
+                Command::Swap(mut swap) => {
+                    swap.transfer.begin(&self.engine, &mut swap.engine);
+                    std::mem::swap(&mut self.engine, &mut swap.engine);
+                    self.outgoing = Some((swap, 0));
                     self.swaps += 1;
                 }
             }
@@ -99,9 +99,9 @@ impl Player {
         let mut buffers = [[0.0; MAX_BLOCK]; 2];
         let [new, old] = buffers.each_mut().map(|buffer| &mut buffer[..frames]);
         let length = self.engine.layout().fade_frames;
-        let fade = self.leaving.as_mut().map(|(parcel, elapsed)| {
-            parcel.engine.run(input, frames, Some(Fade::Out));
-            parcel.handover.prepare(&parcel.engine, &mut self.engine, frames);
+        let fade = self.outgoing.as_mut().map(|(swap, elapsed)| {
+            swap.engine.run(input, frames, Some(Fade::Out));
+            swap.transfer.prepare(&swap.engine, &mut self.engine, frames);
             Fade::In { elapsed: std::mem::replace(elapsed, *elapsed + frames), frames: length }
         });
         self.engine.run(input, frames, fade);
@@ -111,8 +111,8 @@ impl Player {
         }
         for channel in 0..self.channels {
             route(&self.engine, channel, self.channels, new);
-            if let Some((fade, (parcel, _))) = fade.zip(self.leaving.as_ref()) {
-                route(&parcel.engine, channel, self.channels, old);
+            if let Some((fade, (swap, _))) = fade.zip(self.outgoing.as_ref()) {
+                route(&swap.engine, channel, self.channels, old);
                 fade.blend(old.iter_mut(), new, 0, 1);
                 new.copy_from_slice(old);
             }
@@ -121,10 +121,10 @@ impl Player {
                 .zip(&*new)
                 .for_each(|(frame, &sample)| frame[channel] = sample);
         }
-        if let Some((parcel, elapsed)) = self.leaving.take_if(|(_, elapsed)| *elapsed >= length) {
-            Handover::end(&mut self.engine);
-            if let Err(PushError::Full(parcel)) = self.outbox.push(parcel) {
-                self.leaving = Some((parcel, elapsed));
+        if let Some((swap, elapsed)) = self.outgoing.take_if(|(_, elapsed)| *elapsed >= length) {
+            StateTransfer::end(&mut self.engine);
+            if let Err(PushError::Full(swap)) = self.outbox.push(swap) {
+                self.outgoing = Some((swap, elapsed));
             }
         }
     }

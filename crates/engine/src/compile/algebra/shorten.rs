@@ -1,10 +1,10 @@
-//! Shortens a loop's longest chain: `a (b x + u) + v` becomes `(a b) x + (a u + v)` where `x` is the last to arrive.
+//! Shortens a loop's critical path: `a (b x + u) + v` becomes `(a b) x + (a u + v)` where `x` is the last to arrive.
 //!
 //! Each such step costs an op or more, so it is kept only if a model of the processor runs the loop faster with it.
 
 use patchcord_ir::ops::{Builder, Math};
 
-use super::sums::{Form, Sum, Tangle, Term};
+use super::sums::{Equation, LoopBody, Sum, Term};
 
 /// The cycles of a sum or a product, and of both in one.
 const SINGLE: u32 = 3;
@@ -12,39 +12,39 @@ const FUSED: u32 = 5;
 /// The samples that the model runs before it starts to count, and while it counts.
 const SAMPLES: [u32; 2] = [2, 4];
 /// The cycles that an op takes when there is nothing to wait for, and what it costs even when there is.
-const BUSY: f32 = 0.5;
-const CROWDING: f32 = 1.0;
+const THROUGHPUT: f32 = 0.5;
+const OVERHEAD: f32 = 1.0;
 /// Each round can halve a chain.
 const ROUNDS: usize = 4;
 
-pub(super) fn shorten(builder: &Builder, mut tangle: Tangle) {
-    let mut changed = vec![false; tangle.forms.len()];
-    let mut best = Timing::of(&tangle.forms);
+pub(super) fn shorten(builder: &Builder, mut body: LoopBody) {
+    let mut changed = vec![false; body.equations.len()];
+    let mut best = Estimate::of(&body.equations);
     // No round builds on its own steps, so a chain is folded in pairs before it is folded in fours.
     for _ in 0..ROUNDS {
         let mut fresh = vec![false; changed.len()];
         for node in 0..changed.len() {
-            let Some((_, shorter)) = best.expanded(&tangle.forms, node).filter(|&(inner, _)| !fresh[inner])
+            let Some((_, shorter)) = best.expanded(&body.equations, node).filter(|&(inner, _)| !fresh[inner])
             else {
                 continue;
             };
-            let before = std::mem::replace(&mut tangle.forms[node], Form::Sum(shorter));
-            let timing = Timing::of(&tangle.forms);
-            if timing.cost() < best.cost() {
-                (best, fresh[node], changed[node]) = (timing, true, true);
+            let before = std::mem::replace(&mut body.equations[node], Equation::Sum(shorter));
+            let estimate = Estimate::of(&body.equations);
+            if estimate.cost() < best.cost() {
+                (best, fresh[node], changed[node]) = (estimate, true, true);
             } else {
-                tangle.forms[node] = before;
+                body.equations[node] = before;
             }
         }
         if !fresh.contains(&true) {
             break;
         }
     }
-    for (node, form) in tangle.forms.iter().enumerate().filter(|&(node, _)| changed[node]) {
-        let Form::Sum(sum) = form else { continue };
-        builder.beside(tangle.values[node]);
+    for (node, equation) in body.equations.iter().enumerate().filter(|&(node, _)| changed[node]) {
+        let Equation::Sum(sum) = equation else { continue };
+        builder.beside(body.values[node]);
         let add = |total: Option<_>, term: &Term| {
-            let (x, weight) = (builder.signal(tangle.values[term.node]), &term.weight);
+            let (x, weight) = (builder.signal(body.values[term.node]), &term.weight);
             Some(match (total, weight.is_unit(), weight.negative) {
                 (None, ..) => x * weight.signal(builder),
                 (Some(total), true, false) => total + x,
@@ -60,7 +60,7 @@ pub(super) fn shorten(builder: &Builder, mut tangle: Tangle) {
         let (offset, mut terms) = (sum.offset.as_ref().map(|offset| offset.signal(builder)), Vec::new());
         in_order(sum, &best.ready, &mut terms);
         if let Some(total) = terms.into_iter().fold(offset, add) {
-            super::replace(builder, tangle.values[node], total);
+            super::replace(builder, body.values[node], total);
         }
     }
 }
@@ -75,8 +75,8 @@ fn in_order<'a>(sum: &'a Sum, ready: &[u32], terms: &mut Vec<&'a Term>) {
     }
 }
 
-/// How a loop runs once it is under way.
-struct Timing {
+/// The model's estimate of a loop's timing, in the steady state.
+struct Estimate {
     /// The cycle at which each node is ready. It is 0 for those that the state does not need.
     ready: Vec<u32>,
     /// The cycles from one sample to the next, if ops wait only for their operands.
@@ -84,23 +84,28 @@ struct Timing {
     ops: u32,
 }
 
-impl Timing {
-    fn of(forms: &[Form]) -> Self {
-        let cells = forms.iter().enumerate().filter_map(|(cell, form)| match *form {
-            Form::Cell(next) => Some((cell, next)),
+impl Estimate {
+    fn of(equations: &[Equation]) -> Self {
+        let cells = equations.iter().enumerate().filter_map(|(cell, equation)| match *equation {
+            Equation::Cell(next) => Some((cell, next)),
             _ => None,
         });
         let cells: Vec<(usize, usize)> = cells.collect();
-        let mut needed = vec![false; forms.len()];
+        let mut needed = vec![false; equations.len()];
         cells.iter().for_each(|&(_, next)| needed[next] = true);
-        for (node, form) in forms.iter().enumerate().rev() {
-            match form {
-                Form::Sum(sum) if needed[node] => sum.terms.iter().for_each(|term| needed[term.node] = true),
-                Form::Other(nodes, _) if needed[node] => nodes.iter().for_each(|&node| needed[node] = true),
+        for (node, equation) in equations.iter().enumerate().rev() {
+            match equation {
+                Equation::Sum(sum) if needed[node] => {
+                    sum.terms.iter().for_each(|term| needed[term.node] = true)
+                }
+                Equation::Other(nodes, _) if needed[node] => {
+                    nodes.iter().for_each(|&node| needed[node] = true)
+                }
                 _ => {}
             }
         }
-        let (mut ready, mut before, mut terms) = (vec![0; forms.len()], vec![0; forms.len()], Vec::new());
+        let (mut ready, mut before, mut terms) =
+            (vec![0; equations.len()], vec![0; equations.len()], Vec::new());
         let (mut start, mut ops) = (0, 0);
         let latest = |ready: &[u32]| cells.iter().map(|&(_, next)| ready[next]).max().unwrap_or(0);
         for sample in 0..SAMPLES[0] + SAMPLES[1] {
@@ -109,14 +114,14 @@ impl Timing {
             }
             before.copy_from_slice(&ready);
             ops = 0;
-            for (node, form) in forms.iter().enumerate().filter(|&(node, _)| needed[node]) {
-                ready[node] = match form {
-                    Form::Cell(next) => before[*next],
-                    Form::Other(nodes, cycles) => {
+            for (node, equation) in equations.iter().enumerate().filter(|&(node, _)| needed[node]) {
+                ready[node] = match equation {
+                    Equation::Cell(next) => before[*next],
+                    Equation::Other(nodes, cycles) => {
                         ops += cycles.div_ceil(SINGLE);
                         nodes.iter().map(|&node| ready[node]).max().unwrap_or(0) + cycles
                     }
-                    Form::Sum(sum) => {
+                    Equation::Sum(sum) => {
                         in_order(sum, &ready, &mut terms);
                         terms.iter().enumerate().fold(0, |time, (index, term)| {
                             let cycles = match (index == 0 && sum.offset.is_none(), &term.weight) {
@@ -135,15 +140,15 @@ impl Timing {
     }
 
     fn cost(&self) -> f32 {
-        self.period.max(BUSY * self.ops as f32) + CROWDING * self.ops as f32
+        self.period.max(THROUGHPUT * self.ops as f32) + OVERHEAD * self.ops as f32
     }
 
     /// A sum's latest term and the sum with that written out, if it is a sum too and the loop is held up by waiting.
-    fn expanded(&self, forms: &[Form], node: usize) -> Option<(usize, Sum)> {
-        let Form::Sum(sum) = &forms[node] else { return None };
+    fn expanded(&self, equations: &[Equation], node: usize) -> Option<(usize, Sum)> {
+        let Equation::Sum(sum) = &equations[node] else { return None };
         let (index, latest) = sum.terms.iter().enumerate().max_by_key(|(_, term)| self.ready[term.node])?;
-        let Form::Sum(inner) = &forms[latest.node] else { return None };
-        (self.ready[node] > 0 && self.period > BUSY * self.ops as f32).then(|| {
+        let Equation::Sum(inner) = &equations[latest.node] else { return None };
+        (self.ready[node] > 0 && self.period > THROUGHPUT * self.ops as f32).then(|| {
             let mut sum = sum.clone();
             sum.expand(index, inner);
             (latest.node, sum)

@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use patchcord_ir::ops::{Builder, Kind, Math, Program, Signal, Value};
 
-/// A loop. Its nodes are its ops, in the order in which one sample is computed.
-pub(super) struct Tangle {
+/// A loop as equations, one for each op, in the order in which one sample is computed. A *node* indexes them.
+pub(super) struct LoopBody {
     pub values: Vec<Value>,
-    pub forms: Vec<Form>,
+    pub equations: Vec<Equation>,
 }
 
 #[derive(Clone)]
-pub(super) enum Form {
+pub(super) enum Equation {
     /// What this node was a sample ago.
     Cell(usize),
     Sum(Sum),
@@ -32,7 +32,7 @@ pub(super) struct Term {
     pub weight: Weight,
 }
 
-/// A value from outside the loop. It becomes ops only if it is used in the end.
+/// A loop-invariant value. It becomes ops only if it is used in the end.
 #[derive(Clone)]
 pub(super) struct Weight {
     pub negative: bool,
@@ -115,7 +115,7 @@ impl Sum {
         self.offset = Some(self.offset.take().map_or(by.clone(), |offset| offset.plus(&by)));
     }
 
-    /// Writes out the term at `index`, whose node is the sum `inner`.
+    /// Substitutes the sum `inner` for the term at `index`, which is its node.
     pub fn expand(&mut self, index: usize, inner: &Self) {
         let weight = self.terms.remove(index).weight;
         inner.terms.iter().for_each(|term| self.add(Term { weight: term.weight.times(&weight), ..*term }));
@@ -123,38 +123,39 @@ impl Sum {
     }
 }
 
-impl Tangle {
+impl LoopBody {
     pub fn new(program: &Program, members: &[Value]) -> Self {
         let node = |value: &Value| members.iter().position(|member| member == value);
-        let form = |&member: &Value| {
+        let equation = |&member: &Value| {
             let op = &program[member];
             let inside: Vec<usize> = op.operands.iter().filter_map(node).collect();
             match op.kind {
-                Kind::Previous(_) => Form::Cell(inside[0]),
-                Kind::Math(math) if op.exact => Form::Other(inside, cycles(math)),
+                Kind::Previous(_) => Equation::Cell(inside[0]),
+                Kind::Math(math) if op.exact => Equation::Other(inside, cycles(math)),
                 Kind::Math(math) => {
-                    sum(math, &op.operands, node).map_or(Form::Other(inside, cycles(math)), Form::Sum)
+                    sum(math, &op.operands, node).map_or(Equation::Other(inside, cycles(math)), Equation::Sum)
                 }
-                _ => Form::Other(inside, 10),
+                _ => Equation::Other(inside, 10),
             }
         };
-        Self { values: members.to_vec(), forms: members.iter().map(form).collect() }
+        Self { values: members.to_vec(), equations: members.iter().map(equation).collect() }
     }
 
     /// If the loop is linear and has one cell, that and the node that feeds it.
     pub fn only_cell(&self) -> Option<(usize, usize)> {
-        let mut others = self.forms.iter().enumerate().filter(|(_, form)| !matches!(form, Form::Sum(_)));
+        let mut others =
+            self.equations.iter().enumerate().filter(|(_, equation)| !matches!(equation, Equation::Sum(_)));
         match (others.next(), others.next()) {
-            (Some((cell, &Form::Cell(next))), None) => Some((cell, next)),
+            (Some((cell, &Equation::Cell(next))), None) => Some((cell, next)),
             _ => None,
         }
     }
 
-    /// Writes out every sum that a node reads.
+    /// Substitutes every sum that a node reads.
     pub fn flatten(&mut self, node: usize) {
-        let (earlier, [Form::Sum(sum), ..]) = self.forms.split_at_mut(node) else { return };
+        let (earlier, [Equation::Sum(sum), ..]) = self.equations.split_at_mut(node) else { return };
         let inner = |(index, term): (usize, &Term)| match &earlier[term.node] {
-            Form::Sum(inner) => Some((index, inner)),
+            Equation::Sum(inner) => Some((index, inner)),
             _ => None,
         };
         while let Some((index, inner)) = sum.terms.iter().enumerate().find_map(inner) {

@@ -18,7 +18,9 @@ use super::unit::Unit;
 
 use crate::jit::Compiler;
 use crate::layout::Layout;
-use crate::schedule::{Action, Control, ControlOp, Guard, Limit, Reading, Recurrence, Schedule, Step, Tone};
+use crate::schedule::{
+    Action, BoundOperand, Control, ControlOp, Guard, ReadDelay, Recurrence, Schedule, SineControls, Step,
+};
 
 /// The system gives no executable memory, or Cranelift does not know the processor.
 pub(super) struct NoNativeCode;
@@ -30,20 +32,20 @@ pub(super) fn bind(
     kernels: &'static Kernels,
     tuned: bool,
 ) -> Result<Schedule, NoNativeCode> {
-    let (layout, places) = Layout::of(frame);
+    let (layout, state_indices) = Layout::of(frame);
     let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
     let mut binder = Binder {
         program,
         slots,
         kernels,
-        places: &places,
+        state_indices: &state_indices,
         layout: &layout,
         controls: slow.clone().zip(0..).collect(),
         readers,
         tuned,
         filters: Vec::new(),
         cascades: Vec::new(),
-        tones: Vec::new(),
+        sines: Vec::new(),
         compiler: None,
     };
     let steps = plan.iter().map(|unit| Ok((guards.of(unit.members()[0]), binder.step(unit)?)));
@@ -66,15 +68,15 @@ pub(super) fn bind(
         input_channels: program.inputs,
         inputs: inputs.collect(),
         outputs: program.outputs.iter().map(|&output| binder.slot(output)).collect(),
-        reads: reads.map(|read| (places[read.index()], binder.limit(read, true))).collect(),
+        reads: reads.map(|read| (state_indices[read.index()], binder.delay(read, true))).collect(),
         buffer_samples: slots.len,
         knobs: program.knobs.clone(),
         probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
         filters: binder.filters,
         cascades: binder.cascades,
-        tones: binder.tones,
+        sines: binder.sines,
         code: binder.compiler.map(|compiler| compiler.finish().ok_or(NoNativeCode)).transpose()?,
-        suspects: suspects::find(program, guards, plan, slots, &places),
+        suspects: suspects::find(program, guards, plan, slots, &state_indices),
         layout: Arc::new(layout),
     })
 }
@@ -83,7 +85,7 @@ struct Binder<'a> {
     program: &'a Program,
     slots: &'a Slots,
     kernels: &'static Kernels,
-    places: &'a [usize],
+    state_indices: &'a [usize],
     layout: &'a Layout,
     /// The index of each value below audio rate among the controls.
     controls: FxHashMap<Value, usize>,
@@ -92,7 +94,7 @@ struct Binder<'a> {
     /// The coefficients of each filter that can rest.
     filters: Vec<[usize; 6]>,
     cascades: Vec<Vec<usize>>,
-    tones: Vec<Tone>,
+    sines: Vec<SineControls>,
     compiler: Option<Compiler>,
 }
 
@@ -101,8 +103,8 @@ impl Binder<'_> {
         self.slots.of(self.program, value)
     }
 
-    fn reading(&self, value: Value) -> Reading {
-        Reading { slot: self.slot(value), control: self.controls.get(&value).copied() }
+    fn operand(&self, value: Value) -> BoundOperand {
+        BoundOperand { slot: self.slot(value), control: self.controls.get(&value).copied() }
     }
 
     fn map(&self, value: Value, math: patchcord_ir::ops::Math) -> Map {
@@ -134,29 +136,31 @@ impl Binder<'_> {
     }
 
     /// How far back an op reads a line: measured if its delay is `known` in time, and else the least that it can be.
-    fn limit(&self, read: Value, known: bool) -> Limit {
+    fn delay(&self, read: Value, known: bool) -> ReadDelay {
         let Kind::Read { further, .. } = self.program[read].kind else {
-            return Limit { fixed: 0, varying: None };
+            return ReadDelay { fixed: 0, varying: None };
         };
         let (samples, further) = (self.program[read].operands[1], further as usize);
         if known && self.program.constant(samples).is_none() {
-            Limit { fixed: further, varying: Some(self.reading(samples)) }
+            ReadDelay { fixed: further, varying: Some(self.operand(samples)) }
         } else {
-            Limit { fixed: self.program.delay(read).low as usize, varying: None }
+            ReadDelay { fixed: self.program.delay(read).low as usize, varying: None }
         }
     }
 
     fn step(&mut self, unit: &Unit) -> Result<Step, NoNativeCode> {
         let value = unit.members()[0];
-        let (cell, output) = (self.places[value.index()], self.slot(value));
+        let (cell, output) = (self.state_indices[value.index()], self.slot(value));
         let action = match unit {
             Unit::Op(_) => self.action(value),
-            Unit::Recall(_) => Action::Recall { cell, output },
-            Unit::Remember(_) => Action::Remember { cell, input: self.slot(self.program[value].operands[0]) },
+            Unit::LoadCell(_) => Action::LoadCell { cell, output },
+            Unit::StoreCell(_) => {
+                Action::StoreCell { cell, input: self.slot(self.program[value].operands[0]) }
+            }
             Unit::Loop(inner) => Action::Loop(Box::new(self.bind_loop(inner)?)),
             Unit::Recursion(recursion) => self.recursion(recursion),
             Unit::Sine(joined) => Action::Sine(Box::new(self.sine(joined)?)),
-            Unit::Run(joined) => Action::Run(Box::new(self.run(joined)?)),
+            Unit::VectorLoop(joined) => Action::VectorLoop(Box::new(self.vector_loop(joined)?)),
             Unit::Cascade(joined) => Action::Cascade(Box::new(self.cascade(joined)?)),
         };
         Ok(Step { oversample: self.program[value].oversample as usize, ops: unit.members().len(), action })
@@ -164,14 +168,14 @@ impl Binder<'_> {
 
     fn action(&mut self, value: Value) -> Action {
         let op = &self.program[value];
-        let (index, output) = (self.places[value.index()], self.slot(value));
+        let (index, output) = (self.state_indices[value.index()], self.slot(value));
         let operand = |position: usize| self.slot(op.operands[position]);
         match op.kind {
             Kind::Math(math) => Action::Map(self.map(value, math)),
             Kind::Previous(_) => Action::Shift { cell: index, input: operand(0), output },
             Kind::Write { .. } => Action::Write { line: self.layout.lines[index].ring(), input: operand(0) },
             Kind::Read { further, .. } => {
-                let (line, samples) = (self.layout.lines[index].ring(), self.reading(op.operands[1]));
+                let (line, samples) = (self.layout.lines[index].ring(), self.operand(op.operands[1]));
                 Action::Read { line, samples, further: further as usize, output }
             }
             Kind::Filter(_) => {
@@ -186,7 +190,7 @@ impl Binder<'_> {
             }
             Kind::Phasor(_) => Action::Phasor {
                 phase: index,
-                hertz: self.reading(op.operands[0]),
+                hertz: self.operand(op.operands[0]),
                 sample_rate: self.sample_rate(value),
                 output,
             },
@@ -211,12 +215,12 @@ impl Binder<'_> {
             Rule::Scan { rate, drive } => Recurrence::Scan { rate: self.slot(rate), drive: self.slot(drive) },
             Rule::Follower { input, coefficients } => Recurrence::Follower {
                 input: self.slot(input),
-                coefficients: coefficients.map(|k| k.map(|k| self.reading(k))),
+                coefficients: coefficients.map(|k| k.map(|k| self.operand(k))),
             },
         };
         let cell = recursion.cell();
         let is_read = self.readers.escapes(cell, |reader| recursion.members.contains(&reader));
         let (output, previous) = (self.slot(recursion.next()), is_read.then(|| self.slot(cell)));
-        Action::Recursion { rule, cell: self.places[cell.index()], output, previous }
+        Action::Recursion { rule, cell: self.state_indices[cell.index()], output, previous }
     }
 }

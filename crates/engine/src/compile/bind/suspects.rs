@@ -13,7 +13,7 @@ pub(super) fn find(
     guards: &Guards,
     plan: &[Unit],
     slots: &Slots,
-    places: &[usize],
+    state_indices: &[usize],
 ) -> Suspects {
     let suspect = |value: Value| Suspect {
         slot: slots.of(program, value),
@@ -39,9 +39,9 @@ pub(super) fn find(
         // The other primitives' own loops are stable, however loud their input.
         match (&program[member].kind, program.origin(member).role) {
             (Kind::Previous(_), Role::Delay | Role::Tap | Role::GeneralFilter) => {
-                suspects.loop_cells.push(places[member.index()])
+                suspects.loop_cells.push(state_indices[member.index()])
             }
-            (Kind::Write { .. }, _) => suspects.loop_lines.push(places[member.index()]),
+            (Kind::Write { .. }, _) => suspects.loop_lines.push(state_indices[member.index()]),
             _ => {}
         }
     }

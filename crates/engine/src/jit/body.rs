@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::emit::{ACCESS, cells_of, displacement};
 use super::register::Register;
-use super::{LANES, Source};
+use super::{LANES, LoopSource};
 
 /// How many of the values loaded last are used again without another load.
 const KEPT_LOADS: usize = 4;
@@ -28,15 +28,15 @@ pub(super) struct Bases {
     pub streams: Vec<ir::Value>,
 }
 
-/// The code for one sample; or in a run, for one vector.
-pub(super) struct Sample<'a, 'b> {
-    pub source: &'a Source<'a>,
+/// The code for one sample; or in a vector loop, for one vector.
+pub(super) struct BodyEmitter<'a, 'b> {
+    pub source: &'a LoopSource<'a>,
     pub builder: &'a RefCell<FunctionBuilder<'b>>,
     /// The buffers, moved on to this sample.
     audio: ir::Value,
     /// The same while a knob moves, and else their start, which spares the cache.
     controls: ir::Value,
-    /// In a run, the streams' addresses, and how far along them this vector is.
+    /// In a vector loop, the streams' addresses, and how far along them this vector is.
     pub streams: Vec<ir::Value>,
     pub index: ir::Value,
     pub lines: ir::Value,
@@ -54,10 +54,10 @@ pub(super) struct Sample<'a, 'b> {
     scans: FxHashMap<Value, Scan<Register<'a, 'b>>>,
 }
 
-impl<'a, 'b> Sample<'a, 'b> {
+impl<'a, 'b> BodyEmitter<'a, 'b> {
     /// Starts the sample that is `index` bytes into the block.
     pub fn new(
-        source: &'a Source<'a>,
+        source: &'a LoopSource<'a>,
         builder: &'a RefCell<FunctionBuilder<'b>>,
         Bases { buffers, lines, clock, moving, streams }: Bases,
         index: ir::Value,
@@ -90,9 +90,9 @@ impl<'a, 'b> Sample<'a, 'b> {
 
     /// Returns the state for the next sample.
     pub fn emit(mut self) -> FxHashMap<usize, ir::Value> {
-        let Source { program, members, escapes, slot, wide, .. } = *self.source;
-        let scans = wide.iter().flat_map(|wide| wide.scans);
-        let scans: FxHashMap<Value, &super::Scan> =
+        let LoopSource { program, members, escapes, slot, vector, .. } = *self.source;
+        let scans = vector.iter().flat_map(|vector| vector.scans);
+        let scans: FxHashMap<Value, &super::ScanOps> =
             scans.flat_map(|scan| [(scan.members[0], scan), (scan.members[1], scan)]).collect();
         for &member in members {
             let result = match scans.get(&member) {
@@ -140,7 +140,7 @@ impl<'a, 'b> Sample<'a, 'b> {
     }
 
     pub fn load(&self, address: Address) -> Register<'a, 'b> {
-        if self.source.wide.is_some() {
+        if self.source.vector.is_some() {
             return self.load_vector(address);
         }
         let mut f = self.builder.borrow_mut();
@@ -150,8 +150,11 @@ impl<'a, 'b> Sample<'a, 'b> {
 
     pub fn store(&self, (base, samples): Address, register: Register) {
         let mut f = self.builder.borrow_mut();
-        let value =
-            if self.source.wide.is_some() { register.value } else { f.ins().extractlane(register.value, 0) };
+        let value = if self.source.vector.is_some() {
+            register.value
+        } else {
+            f.ins().extractlane(register.value, 0)
+        };
         f.ins().store(ACCESS, value, base, displacement(samples));
     }
 
@@ -160,7 +163,7 @@ impl<'a, 'b> Sample<'a, 'b> {
         let cell = cells_of(self.source, value).start;
         Some(match op.kind {
             Kind::Math(math) => self.math(value, math, &op.operands),
-            Kind::Previous(_) if self.source.wide.is_some() => {
+            Kind::Previous(_) if self.source.vector.is_some() => {
                 self.cell(cell).window(self.get(op.operands[0]), LANES - 1)
             }
             Kind::Previous(_) => self.cell(cell),
@@ -179,7 +182,7 @@ impl<'a, 'b> Sample<'a, 'b> {
         })
     }
 
-    fn scan(&mut self, scan: &super::Scan) -> Register<'a, 'b> {
+    fn scan(&mut self, scan: &super::ScanOps) -> Register<'a, 'b> {
         let steps = self.scans.get(&scan.rate).copied().unwrap_or_else(|| Scan::new(self.get(scan.rate)));
         self.scans.insert(scan.rate, steps);
         steps.advance(self.cell(cells_of(self.source, scan.members[2]).start), self.get(scan.drive))
