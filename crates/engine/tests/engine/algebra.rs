@@ -115,3 +115,18 @@ fn the_quick_forms_take_turns_with_the_plain_ones_as_knobs_move() {
     });
     assert_close(&outputs[0], &outputs[1], -100.0, &text);
 }
+
+#[test]
+fn a_follower_with_no_attack_time_follows_a_moving_release_at_any_oversampling() {
+    for factor in [1, 16] {
+        let text = around(&format!(
+            "param k 1 min=0.1 max=2\nseries n count=1 in=x oversample={factor} {{ envelope e in=in attack=0 release=k; }}"
+        ));
+        let outputs = BACKENDS.map(|backend| {
+            let mut engine = build_with(&text, backend);
+            engine.set(ParamId(0), 0.2);
+            run(&mut engine, &noise(6, 1500))
+        });
+        assert_close(&outputs[0], &outputs[1], -100.0, &text);
+    }
+}

@@ -163,9 +163,9 @@ fn its_inputs_are_aligned_and_every_output_has_its_latency() {
 fn it_runs_oversampled() {
     let fast =
         |body: &str| format!("input x; series s count=1 in=x oversample=16 {{ {body} }}; output y in=s");
-    let text = fast(&format!("{}; math last in=\"sum + side\"", stand_ins("in", "3 * in", "0.25")));
+    let text = fast(&format!("{}; output out in=\"sum + side\"", stand_ins("in", "3 * in", "0.25")));
     let x = noise(5, 600);
-    let expected = run(&mut build(&fast("math last in=\"3.5 * in\"")), &x);
+    let expected = run(&mut build(&fast("output out in=\"3.5 * in\"")), &x);
     assert_close(
         &run(&mut splice(&text, Matrix::new(0, false), Backend::Tuned), &x),
         &expected,

@@ -1,7 +1,8 @@
 //! Each [`Math`] in single precision, written once for the kernels and for generated code.
 
-use super::Lanes;
 use patchcord_ir::ops::Math;
+
+use super::Lanes;
 
 // The tables come from `scripts/fit-polynomials`. They are fits, so none is a named constant.
 #[allow(clippy::approx_constant, clippy::excessive_precision)]

@@ -1,9 +1,10 @@
 //! The kernel of every op that has no memory.
 
+use patchcord_ir::ops::Math;
+
 use super::lanes::{Vector, WIDTH};
 use super::unrolled::Unrolled;
 use super::{Kernels, Slot, Span, apply};
-use patchcord_ir::ops::Math;
 
 /// It takes a span as its start, its end and whether a knob moves, which go in registers.
 pub(super) type Kernel = unsafe fn(*mut f32, &Map, usize, usize, bool);

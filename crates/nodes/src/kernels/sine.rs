@@ -5,9 +5,10 @@
 
 use std::f64::consts::TAU;
 
+use patchcord_ir::ops::Math;
+
 use super::lanes::{Vector, WIDTH};
 use super::{apply, phase_step};
-use patchcord_ir::ops::Math;
 
 /// The vectors from one angle `a` to the next, and their samples.
 const VECTORS: usize = 4;

@@ -1,10 +1,11 @@
 //! The kernel table. Each kernel is written once, and compiled for every instruction set.
 
+use patchcord_ir::ops::Math;
+
 use super::cascade::{self, Cascade};
 use super::filter::{self, Matrices};
 use super::lanes::{self, Vector, WIDTH};
 use super::{Map, Rotation, map, phase_step, range_check, recursion, sine, sources};
-use patchcord_ir::ops::Math;
 
 /// Declares [`Kernels`], with a method for each kernel. In a kernel's body, `V` is the instruction set's vector.
 macro_rules! kernels {

@@ -3,7 +3,6 @@
 use std::cell::Cell;
 
 use patchcord_graph::{Code, Diagnostic, Location};
-
 use patchcord_ir::ops::Builder;
 
 /// The most bytes in audio files, block kernels and probes, over all channels.

@@ -2,7 +2,6 @@
 
 use patchcord_graph::flat::Graph;
 use patchcord_graph::{Code, Diagnostic, Role};
-
 use patchcord_ir::ops::{Builder, Origin, Signal};
 
 /// The inputs of each copy of the patch.

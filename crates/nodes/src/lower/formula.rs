@@ -4,10 +4,10 @@ use std::f64::consts::LOG10_2;
 
 use patchcord_graph::Function;
 use patchcord_graph::flat::Expr;
+use patchcord_ir::ops::{Builder, Range, Rate, Signal, is_power_of_two};
 
 use super::exact::{is_step, is_stepped_on};
 use super::{Scope, switch};
-use patchcord_ir::ops::{Builder, Range, Rate, Signal, is_power_of_two};
 
 /// The bits of the exponents that are multiplied out. Past them, no power but of 0 or 1 is whole in single precision.
 const EXPONENT_BITS: u32 = 5;

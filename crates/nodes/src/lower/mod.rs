@@ -21,12 +21,12 @@ use budget::Budget;
 pub(crate) use clips::Recording;
 pub use clips::{AudioFile, Clips, Purpose};
 pub(crate) use node::{Lowered, Node};
+use patchcord_ir::ops::{Builder, Origin, Program, Rate, Signal, Value};
 pub use recipes::{Recipe, Recipes, lower_with_recipes};
 pub(crate) use switch::choose;
 
 use crate::blocks::resample::{self, Down, Up, l1_norm, stages};
 use crate::primitives;
-use patchcord_ir::ops::{Builder, Origin, Program, Rate, Signal, Value};
 
 /// Lowers `graph` for an input of `channels` channels at `sample_rate` Hz.
 pub fn lower(

@@ -7,10 +7,10 @@ use std::ops::Deref;
 
 use patchcord_graph::flat::{self, Argument, Slot};
 use patchcord_graph::{Code, Diagnostic, Location, Signature};
+use patchcord_ir::ops::{Builder, Signal};
 
 use super::{Asset, Recipe, Scope};
 use crate::primitives::{self, Properties};
-use patchcord_ir::ops::{Builder, Signal};
 
 /// A node's outputs in the order of its signature, or what is wrong with it.
 pub(crate) type Lowered<'a> = Result<Vec<Signal<'a>>, Diagnostic>;

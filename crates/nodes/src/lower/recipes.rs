@@ -5,11 +5,11 @@ use std::collections::HashMap;
 
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Graph, ParamId};
+use patchcord_ir::ops::{Program, Signal, Value};
 
 use super::{Clips, Scope, build};
 use crate::blocks::player::Player;
 use crate::blocks::sparse::Tap;
-use patchcord_ir::ops::{Program, Signal, Value};
 
 /// What a block kernel does.
 #[derive(Debug)]

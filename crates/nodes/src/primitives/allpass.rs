@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Code, Port, Role, Signature};
+use patchcord_ir::ops::Signal;
 
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
-use patchcord_ir::ops::Signal;
 
 pub(super) static ALLPASS: Primitive = Primitive {
     signature: Signature {

@@ -1,8 +1,8 @@
 use patchcord_graph::{Accepts, Port, Role, Signature};
-
-use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 use patchcord_ir::ops::Range;
 use patchcord_ir::ops::{Rate, Signal};
+
+use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
 
 const TYPES: &[&str] =
     &["lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "lowshelf", "highshelf"];

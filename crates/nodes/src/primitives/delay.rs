@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Code, Diagnostic, Port, Role, Signature};
+use patchcord_ir::ops::{Interpolation, Rate, Signal};
 
 use super::{KEEPS_WHOLE, Lowered, Node, OUT, Primitive, Properties};
-use patchcord_ir::ops::{Interpolation, Rate, Signal};
 
 /// The longest delay in samples: about 170 s at 48 kHz. Below 2^23, single precision counts whole samples.
 const LONGEST: f64 = 8_000_000.0;

@@ -1,8 +1,8 @@
 use patchcord_graph::{Port, Role, Signature};
+use patchcord_ir::ops::{Range, Signal};
 
 use super::onepole::smooth;
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
-use patchcord_ir::ops::{Range, Signal};
 
 pub(super) static ENVELOPE: Primitive = Primitive {
     signature: Signature {

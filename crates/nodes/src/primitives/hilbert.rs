@@ -1,7 +1,7 @@
 use patchcord_graph::{Role, Signature};
+use patchcord_ir::ops::Signal;
 
 use super::{IN, INEXACT, Lowered, Node, Primitive};
-use patchcord_ir::ops::Signal;
 
 /// First-order allpasses, over both outputs.
 const ORDER: usize = 16;

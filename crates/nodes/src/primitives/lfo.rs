@@ -1,7 +1,7 @@
 use patchcord_graph::{Port, Role, Signature};
+use patchcord_ir::ops::Range;
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
-use patchcord_ir::ops::Range;
 
 pub(super) static LFO: Primitive = Primitive {
     signature: Signature {

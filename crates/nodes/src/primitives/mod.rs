@@ -1,9 +1,9 @@
 //! The catalogue. A primitive is one file, with its ports, docs and maths, and one line here.
 
 use patchcord_graph::{Accepts, Port, Signature};
+use patchcord_ir::ops::Range;
 
 use crate::lower::{Lowered, Node};
-use patchcord_ir::ops::Range;
 
 mod allpass;
 mod arithmetic;
@@ -108,4 +108,19 @@ pub(crate) fn lowering(signature: &Signature) -> Lowering {
 
 pub(crate) fn properties(signature: &Signature) -> &'static Properties {
     find(signature).map_or(&INEXACT, |primitive| &primitive.properties)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_limit_is_on_a_signal_port() {
+        for Primitive { signature, properties, .. } in CATALOGUE {
+            for (name, _) in properties.limits {
+                let port = signature.ports.iter().find(|port| port.name == *name);
+                assert_eq!(port.map(|port| port.accepts), Some(Accepts::Signal), "{} {name}", signature.kind);
+            }
+        }
+    }
 }

@@ -1,9 +1,9 @@
 use std::f64::consts::PI;
 
 use patchcord_graph::{Port, Role, Signature};
+use patchcord_ir::ops::{Range, Signal};
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive};
-use patchcord_ir::ops::{Range, Signal};
 
 pub(super) static NOISE: Primitive = Primitive {
     signature: Signature {

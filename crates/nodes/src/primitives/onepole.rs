@@ -1,7 +1,7 @@
 use patchcord_graph::{Accepts, Port, Role, Signature};
+use patchcord_ir::ops::Signal;
 
 use super::{IN, INEXACT, Lowered, NON_NEGATIVE, Node, OUT, Primitive, Properties};
-use patchcord_ir::ops::Signal;
 
 pub(super) static ONEPOLE: Primitive = Primitive {
     signature: Signature {

@@ -1,10 +1,10 @@
 use patchcord_graph::{Accepts, Diagnostic, Port, Role, Signature};
+use patchcord_ir::ops::Range;
 
 use super::{INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::blocks::player::{MAX_SPEED, Player};
 use crate::lower::Recording;
 use crate::{Purpose, Recipe};
-use patchcord_ir::ops::Range;
 
 pub(super) static PLAYER: Primitive = Primitive {
     signature: Signature {

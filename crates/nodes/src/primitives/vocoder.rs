@@ -1,8 +1,8 @@
 use patchcord_graph::{Accepts, Port, Role, Signature};
+use patchcord_ir::ops::Range;
 
 use super::{IN, INEXACT, Lowered, Node, OUT, Primitive, Properties};
 use crate::blocks::vocoder::{MAX_SHIFT, Vocoder};
-use patchcord_ir::ops::Range;
 
 pub(super) static VOCODER: Primitive = Primitive {
     signature: Signature {

@@ -1,9 +1,9 @@
 //! Each curve beside its antiderivative. The compiler drops whichever is not used.
 
 use patchcord_graph::{Code, Diagnostic};
+use patchcord_ir::ops::{Range, Signal};
 
 use super::{Node, harmonics};
-use patchcord_ir::ops::{Range, Signal};
 
 /// The curve at a point, and the area under it up to there.
 pub(super) type Sample<'a> = (Signal<'a>, Signal<'a>);

@@ -1,7 +1,8 @@
 //! Curves solved from the harmonics that they should give a unit sine.
 
-use super::curves::{Curve, clamped, exponential};
 use patchcord_ir::ops::{Builder, Range, Signal};
+
+use super::curves::{Curve, clamped, exponential};
 
 /// The Chebyshev polynomial T_k turns cos(t) into cos(k t), so the curve is the sum of h_k T_k, less its value at 0.
 pub(super) fn chebyshev<'a>(builder: &'a Builder, harmonics: Vec<Signal<'a>>) -> Curve<'a> {
