@@ -2,9 +2,11 @@
 //! a patch is checked against a catalogue of [`Signature`]s that the caller hands in. Nor is there any I/O:
 //! other files come from the caller's [`Loader`].
 //!
-//! [`Patch::load`] parses each file (`syntax`) and resolves its names (`check`) into definitions (`model`).
+//! [`Patch::load`] parses each file (`syntax`) and resolves its names (`check`) into a `model`. That never fails: any
+//! text gives a model with spans, which the editing tools query, and diagnostics, which may refuse it as a patch.
 //! [`Patch::flatten`] writes those out (`expand`) as a [`flat::Graph`].
 
+#[allow(missing_docs, reason = "it is internal")]
 mod check;
 mod code;
 mod controller;
@@ -16,6 +18,7 @@ mod fix;
 pub mod flat;
 mod function;
 mod limits;
+#[allow(missing_docs, reason = "it is internal")]
 mod model;
 mod native;
 mod param;
@@ -42,7 +45,7 @@ pub use wording::suggest;
 /// What only Patchcord's own crates need. It is not a stable API.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::check::{KEYWORDS, name_fault};
+    pub use crate::check::name_error;
     pub use crate::diagnostic::DiagnosticKey;
     pub use crate::encoding::Encoding;
     pub use crate::fix::{Help, Remedy};
@@ -51,11 +54,9 @@ pub mod internal {
     pub use crate::path::{Mark, NodePath};
     pub use crate::taper::Taper;
 
-    pub mod decode {
-        pub use crate::decode::*;
-    }
-    pub mod limits {
-        pub use crate::limits::*;
+    pub mod model {
+        pub use crate::check::Kind;
+        pub use crate::model::*;
     }
     pub mod syntax {
         pub use crate::syntax::*;

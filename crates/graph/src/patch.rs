@@ -5,11 +5,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::flat::{Graph, ParamId};
-use crate::model::{Definition, Socket};
-use crate::report::Errors;
+use crate::model::{Definition, InstancePort, Model};
+
 use crate::{
-    Code, Controller, Diagnostic, Diagnostics, Native, Param, Preset, Signature, Source, Values, check,
-    expand, wording,
+    Code, Controller, Diagnostic, Diagnostics, Native, Param, Preset, Signature, Source, Values, expand,
+    wording,
 };
 
 /// Which patch `use NAME` gives, where the user has one with the name of a shipped one.
@@ -55,6 +55,24 @@ pub struct Patch {
     definition: Arc<Definition>,
 }
 
+impl Model {
+    /// Everything that is wrong: the checker's errors, and those that show only when the patch is flattened.
+    pub fn diagnostics(&self) -> Diagnostics {
+        let mut errors = self.errors.clone();
+        if !self.tree.is_guessed {
+            expand::dry_run(&self.top, &self.definitions, &mut errors);
+        }
+        errors.into_diagnostics()
+    }
+
+    /// The patch, if nothing is wrong.
+    pub fn patch(&self) -> Result<Patch, Diagnostics> {
+        let diagnostics = self.diagnostics();
+        let patch = Patch { source: self.tree.source.clone(), definition: self.top.clone() };
+        if diagnostics.0.is_empty() { Ok(patch) } else { Err(diagnostics) }
+    }
+}
+
 impl Patch {
     /// Reads and checks a patch. What depends on values, as loops and the ranges of settings do, is checked
     /// at the defaults and 48 kHz, and again by [`Patch::flatten`].
@@ -63,14 +81,7 @@ impl Patch {
         loader: &dyn Loader,
         catalogue: &[&'static Signature],
     ) -> Result<Self, Diagnostics> {
-        let source = Arc::new(source);
-        let mut errors = Errors::default();
-        let (definition, all) = check::check(&source, loader, catalogue, &mut errors);
-        expand::dry_run(definition.as_deref(), &all, &mut errors);
-        match definition {
-            Some(definition) if errors.count() == 0 => Ok(Self { source, definition }),
-            _ => Err(errors.into_diagnostics()),
-        }
+        Model::new(source, loader, catalogue).patch()
     }
 
     /// Its text.
@@ -104,8 +115,8 @@ impl Patch {
     }
 
     fn find_param(&self, name: &str) -> Option<ParamId> {
-        match self.definition.interface.sockets.get(name)? {
-            Socket::Param(index) => Some(ParamId(*index)),
+        match self.definition.interface.ports.get(name)? {
+            InstancePort::Param(index) => Some(ParamId(*index)),
             _ => None,
         }
     }

@@ -9,7 +9,7 @@ use crate::wording::counted;
 use crate::{Diagnostic, Diagnostics, Location, limits};
 
 /// The errors found so far.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Errors(Vec<Diagnostic>);
 
 impl Errors {

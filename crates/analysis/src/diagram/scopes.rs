@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use patchcord_graph::Diagnostic;
 use patchcord_graph::Role::{Delay, Formula};
-use patchcord_ide::outline::{Context, Node, Opens, Outline, Port, Role, Scope, Takes, Wire};
+use patchcord_graph::internal::model::Model;
+use patchcord_ide::outline::{Node, Opens, Outline, Port, Role, Scope, Takes, Wire};
 use patchcord_ir::digraph::reachable;
 
 use super::netlist::{MAX_SYMBOLS, too_large};
@@ -25,14 +26,13 @@ pub(super) struct ScopeGraph {
     audio_names: Vec<String>,
 }
 
-pub(super) struct Reader<'a> {
-    pub text: &'a str,
-    pub context: Context<'a>,
+pub(super) struct Reader {
+    pub model: Model,
     /// How many more nodes may be read, which bounds the work on a huge patch.
     pub allowance: usize,
 }
 
-impl Reader<'_> {
+impl Reader {
     pub fn top(&mut self, scope: &Scope) -> Result<ScopeGraph, Diagnostic> {
         self.allowance = 10 * MAX_SYMBOLS;
         let mut graph = self.read(scope)?;
@@ -41,9 +41,9 @@ impl Reader<'_> {
     }
 
     fn read(&mut self, scope: &Scope) -> Result<ScopeGraph, Diagnostic> {
-        let outline = Outline::read(self.text, scope, self.context)?;
-        // Each reading parses the whole text again.
-        let cost = outline.nodes.len() + self.text.len() / 2000;
+        let outline = Outline::of(&self.model, scope)?;
+        // Each reading goes through the scopes around it again.
+        let cost = outline.nodes.len() + self.model.tree.text().len() / 2000;
         self.allowance = self.allowance.checked_sub(cost).ok_or_else(too_large)?;
         let mut bodies = BTreeMap::new();
         for (at, node) in outline.nodes.iter().enumerate() {
@@ -79,7 +79,7 @@ impl ScopeGraph {
     fn find_signals(&mut self, is_outer_signal: &dyn Fn(&str) -> bool, lines: &BTreeMap<String, String>) {
         let Outline { nodes, wires, .. } = &self.outline;
         let is_outer =
-            |node: &Node| node.role == Role::StandIn && node.kind != "index" && is_outer_signal(&node.name);
+            |node: &Node| node.role == Role::StandIn && !node.is_index() && is_outer_signal(&node.name);
         let seeds = (0..nodes.len()).filter(|&at| !self.is_arithmetic(at) || is_outer(&nodes[at]));
         self.is_signal = reachable(nodes.len(), seeds, wires.iter().map(|wire| (wire.from, wire.to)));
         self.lines = lines.clone();

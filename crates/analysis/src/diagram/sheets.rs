@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use patchcord_graph::{Diagnostic, Loader, Patch};
-use patchcord_ide::outline::{Context, Opens, Role, Scope};
+use patchcord_graph::internal::model::Model;
+use patchcord_graph::{Diagnostic, Loader, Patch, Source};
+use patchcord_ide::outline::{Opens, Role, Scope};
 
 use super::legend::Legend;
 use super::netlist::{Netlist, too_large};
@@ -24,9 +25,8 @@ pub(super) struct Sheet {
 /// The patch itself, and then the insides of its repetitions and of the sub-patches that it defines.
 pub(super) fn read(patch: &Patch, loader: &dyn Loader) -> Result<(Vec<Sheet>, Legend), Diagnostic> {
     let source = patch.source();
-    let catalogue = patchcord_nodes::signatures();
-    let context = Context { loader, catalogue: &catalogue, path: source.path.as_deref() };
-    let mut reader = Reader { text: &source.text, context, allowance: 0 };
+    let model = Model::new(Source::clone(source), loader, &patchcord_nodes::signatures());
+    let mut reader = Reader { model, allowance: 0 };
     let (mut sheets, mut legend, mut seen) = (Vec::new(), Legend::new(&source.text), Vec::new());
     let mut waiting = VecDeque::from([(String::new(), reader.top(&Scope::default())?, true)]);
     while let Some((heading, mut graph, has_params)) = waiting.pop_front() {

@@ -81,7 +81,7 @@ impl Document {
 
     /// The same, unless the commands would refuse the bytes that it is saved as.
     pub fn checked_source(&self) -> Result<Source, Diagnostic> {
-        self.encoding.check(self.source())
+        self.encoding.check(self.source(), self.bytes().len())
     }
 
     pub fn has_changes(&self) -> bool {

@@ -3,112 +3,68 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::File;
+use super::FileChecker;
 use super::kinds::Kind;
-use crate::model::{Definition, Interface, Socket};
-use crate::syntax::{Span, Statement, Word};
-use crate::{Code, Signature, limits};
+use super::scope::{Body, Entry, Symbol};
+use crate::model::{InstancePort, Interface};
+use crate::syntax::{Keyword, Span, Statement, Word};
+use crate::{Code, limits};
 
 /// Whose body is being read.
 #[derive(Clone, Copy)]
-pub(super) enum Context<'s> {
+pub(super) enum Owner<'s> {
     File,
     Define(&'s Statement),
     Repetition(&'s Statement),
 }
 
-pub(super) struct Body<'s> {
-    pub interface: Arc<Interface>,
-    pub entries: Vec<Entry<'s>>,
-    /// The entry of each name, or none if there are two.
-    pub names: HashMap<String, Option<usize>>,
-    /// The entry and output behind each of the body's outputs.
-    pub results: Vec<(usize, usize)>,
-    /// The numbers of each choice param whose words are all numbers.
-    pub numbered: HashMap<usize, Arc<[f64]>>,
-}
-
-pub(super) struct Entry<'s> {
-    pub name: Word,
-    pub statement: &'s Statement,
-    pub what: What<'s>,
-}
-
-pub(super) enum What<'s> {
-    Param { index: usize, structural: bool },
-    Input(usize),
-    Index,
-    Output,
-    Primitive(&'static Signature),
-    Instance(Arc<Definition>),
-    Repetition(Box<Body<'s>>),
-    Broken,
-}
-
-impl What<'_> {
-    /// The names of a node's outputs. Other entries, and broken nodes, have none.
-    pub fn outputs(&self) -> impl Iterator<Item = &str> + Clone {
-        let (fixed, own): (&[&str], &[String]) = match self {
-            Self::Primitive(signature) => (signature.outputs, &[]),
-            Self::Instance(definition) => (&[], &definition.interface.outputs),
-            Self::Repetition(body) => (&[], &body.interface.outputs),
-            _ => (&[], &[]),
-        };
-        fixed.iter().copied().chain(own.iter().map(String::as_str))
-    }
-}
-
 #[derive(Default)]
-struct Draft<'s> {
+struct BodyBuilder<'s> {
     interface: Interface,
     entries: Vec<Entry<'s>>,
     results: Vec<(usize, usize)>,
     /// The entries that are nodes.
     nodes: Vec<usize>,
     /// Some statement may have been meant as an output.
-    unsure: bool,
+    may_have_output: bool,
 }
 
-impl<'s> Draft<'s> {
-    fn add(&mut self, name: Option<Word>, statement: &'s Statement, what: What<'s>) {
+impl<'s> BodyBuilder<'s> {
+    fn add(&mut self, name: Option<Word>, statement: &'s Statement, symbol: Symbol<'s>) {
         let name = name.unwrap_or(Word { span: statement.span.clone(), text: String::new() });
-        let socket = match what {
-            What::Input(index) => {
+        let port = match symbol {
+            Symbol::Input(index) => {
                 self.interface.inputs.push(name.text.clone());
-                Some(Socket::Input(index))
+                Some(InstancePort::Input(index))
             }
-            What::Output => {
+            Symbol::Output => {
                 self.interface.outputs.push(name.text.clone());
                 self.results.push((self.entries.len(), 0));
                 None
             }
-            What::Param { index, .. } => Some(Socket::Param(index)),
-            What::Broken => Some(Socket::Broken),
+            Symbol::Param { index, .. } => Some(InstancePort::Param(index)),
+            Symbol::Broken(_) => Some(InstancePort::Broken),
             _ => None,
         };
-        if let Some(socket) = socket {
+        if let Some(port) = port {
             self.interface
-                .sockets
+                .ports
                 .entry(name.text.clone())
-                .and_modify(|twice| *twice = Socket::Broken)
-                .or_insert(socket);
+                .and_modify(|twice| *twice = InstancePort::Broken)
+                .or_insert(port);
         }
-        self.entries.push(Entry { name, statement, what });
+        self.entries.push(Entry { name, statement, symbol });
     }
 }
 
-impl<'s> File<'_, '_, 's> {
-    pub(super) fn declare(&mut self, statements: &'s [Statement], context: Context<'s>) -> Option<Body<'s>> {
-        if let Context::Define(owner) | Context::Repetition(owner) = context {
+impl<'s> FileChecker<'_, '_, 's> {
+    pub(super) fn declare(&mut self, statements: &'s [Statement], of: Owner<'s>) -> Option<Body<'s>> {
+        if let Owner::Define(owner) | Owner::Repetition(owner) = of {
             if owner.block.is_none() {
                 if !owner.damaged {
                     let help = "put its statements between `{` and `}`, with the `{` on this line";
-                    self.error(
-                        Code::InvalidStatement,
-                        &owner.span,
-                        format!("this `{}` has no block", owner.kind.text),
-                        help,
-                    );
+                    let message = format!("this `{}` has no block", owner.kind.text);
+                    self.error(Code::InvalidStatement, &owner.span, message, help);
                 }
                 return None;
             }
@@ -117,141 +73,135 @@ impl<'s> File<'_, '_, 's> {
                 return None;
             }
         }
-        for kind in ["param", "input", "output", "preset"] {
+        for keyword in [Keyword::Param, Keyword::Input, Keyword::Output, Keyword::Preset] {
             if let Some(extra) =
-                statements.iter().filter(|statement| statement.kind.text == kind).nth(limits::PORTS)
+                statements.iter().filter(|statement| statement.is(keyword)).nth(limits::PORTS)
             {
-                self.error(
-                    Code::LimitExceeded,
-                    &extra.span,
-                    format!("there are too many {kind}s"),
-                    format!("the limit is {}", limits::PORTS),
-                );
+                let message = format!("there are too many {}s", extra.kind.text);
+                let help = format!("the limit is {}", limits::PORTS);
+                self.error(Code::LimitExceeded, &extra.span, message, help);
                 return None;
             }
         }
-        let mut draft = Draft::default();
-        if let Context::Repetition(owner) = context {
-            self.implied(&mut draft, owner);
+        let mut builder = BodyBuilder::default();
+        if let Owner::Repetition(owner) = of {
+            self.implied(&mut builder, owner);
         }
         self.checker.nesting += 1;
         for statement in statements {
             if self.checker.errors.is_full() {
                 break;
             }
-            self.statement(&mut draft, statement, context);
+            self.statement(&mut builder, statement, of);
         }
         self.checker.nesting -= 1;
-        if draft.results.is_empty() {
-            self.without_output(&mut draft, statements, context);
+        if builder.results.is_empty() {
+            self.without_output(&mut builder, statements, of);
         }
-        if !matches!(context, Context::Repetition(_)) {
-            self.presets(&mut draft.interface, statements);
+        if !matches!(of, Owner::Repetition(_)) {
+            self.presets(&mut builder.interface, statements);
         }
         Some(Body {
-            names: self.names(&draft.entries),
-            numbered: super::params::numbered(&draft.interface.params),
-            interface: Arc::new(draft.interface),
-            entries: draft.entries,
-            results: draft.results,
+            names: self.names(&builder.entries),
+            numbered: super::params::numbered(&builder.interface.params),
+            interface: Arc::new(builder.interface),
+            entries: builder.entries,
+            results: builder.results,
         })
     }
 
     /// The index of a repetition, and its input if the body declares none.
-    fn implied(&mut self, draft: &mut Draft<'s>, owner: &'s Statement) {
+    fn implied(&mut self, builder: &mut BodyBuilder<'s>, owner: &'s Statement) {
         let word = |text: &str, span: &Span| Some(Word { span: span.clone(), text: text.to_owned() });
         let index =
             owner.property("index").map_or(word("i", &owner.kind.span), |name| self.name(name, false));
-        draft.add(index, owner, What::Index);
-        let has_inputs = owner.children().iter().any(|statement| statement.kind.text == "input");
-        if !has_inputs && (owner.property("in").is_some() || owner.kind.text == "series") {
-            draft.add(word("in", &owner.kind.span), owner, What::Input(0));
+        builder.add(index, owner, Symbol::Index);
+        let has_inputs = owner.children().iter().any(|statement| statement.is(Keyword::Input));
+        if !has_inputs && (owner.property("in").is_some() || owner.is(Keyword::Series)) {
+            builder.add(word("in", &owner.kind.span), owner, Symbol::Input(0));
         }
     }
 
-    fn statement(&mut self, draft: &mut Draft<'s>, statement: &'s Statement, context: Context<'s>) {
+    fn statement(&mut self, builder: &mut BodyBuilder<'s>, statement: &'s Statement, of: Owner<'s>) {
+        use Keyword::{About, Define, Input, Layout, Output, Parallel, Param, Preset, Series, Title, Use};
         let kind = statement.kind.text.as_str();
-        match (kind, context) {
-            ("use" | "define", Context::File) | ("preset", Context::File | Context::Define(_)) => {}
-            ("use" | "define", _) => {
+        let Some(keyword) = statement.keyword else { return self.node(builder, statement) };
+        match (keyword, of) {
+            (Use | Define, Owner::File) | (Preset, Owner::File | Owner::Define(_)) => {}
+            (Use | Define, _) => {
                 let help = "move it to the top level of the file; every block can use it there";
-                self.error(
-                    Code::InvalidStatement,
-                    &statement.kind.span,
-                    format!("`{kind}` cannot stand inside a block"),
-                    help,
-                );
+                let message = format!("`{kind}` cannot stand inside a block");
+                self.error(Code::InvalidStatement, &statement.kind.span, message, help);
                 self.misplaced_kind(statement);
             }
-            ("title" | "about" | "param" | "preset", Context::Repetition(_)) => {
+            (Title | About | Param | Preset, Owner::Repetition(_)) => {
                 let help = "move it out of the block, which sees the names around it";
-                self.error(
-                    Code::InvalidStatement,
-                    &statement.kind.span,
-                    format!("`{kind}` cannot stand inside a repetition"),
-                    help,
-                );
-                if kind == "param" {
-                    draft.add(given_name(statement), statement, What::Broken);
+                let message = format!("`{kind}` cannot stand inside a repetition");
+                self.error(Code::InvalidStatement, &statement.kind.span, message, help);
+                if keyword == Param {
+                    builder.add(given_name(statement), statement, Symbol::Broken(None));
                 }
             }
-            ("title", _) => self.caption(&mut draft.interface.title, statement),
-            ("about", _) => self.caption(&mut draft.interface.about, statement),
-            ("layout", _) => self.layout(statement),
-            ("param", _) => {
+            (Title, _) => self.caption(&mut builder.interface.title, statement),
+            (About, _) => self.caption(&mut builder.interface.about, statement),
+            (Layout, _) => self.layout(statement),
+            (Param, _) => {
                 let (name, param) = self.param(statement);
-                let what = param.map_or(What::Broken, |(param, structural)| {
-                    draft.interface.controllers.push(self.controller(statement, &param));
-                    draft.interface.params.push(param);
-                    What::Param { index: draft.interface.params.len() - 1, structural }
+                let symbol = param.map_or_else(Symbol::Broken, |(param, structural)| {
+                    builder.interface.controllers.push(self.controller(statement, &param));
+                    builder.interface.params.push(param);
+                    Symbol::Param { index: builder.interface.params.len() - 1, structural }
                 });
-                draft.add(name, statement, what);
+                builder.add(name, statement, symbol);
             }
-            ("input", _) => {
+            (Input, _) => {
                 self.only(statement, &[]);
                 let name = self.leaf_name(statement, "input x");
-                draft.add(name, statement, What::Input(draft.interface.inputs.len()));
+                builder.add(name, statement, Symbol::Input(builder.interface.inputs.len()));
             }
-            ("output", _) => {
+            (Output, _) => {
                 let name = self.leaf_name(statement, "output y in=x");
-                draft.add(name, statement, What::Output);
+                builder.add(name, statement, Symbol::Output);
             }
-            _ => self.node(draft, statement),
+            (Series | Parallel, _) => self.node(builder, statement),
         }
     }
 
-    fn node(&mut self, draft: &mut Draft<'s>, statement: &'s Statement) {
+    fn node(&mut self, builder: &mut BodyBuilder<'s>, statement: &'s Statement) {
         let kind = statement.kind.text.as_str();
-        let (name, what) = if kind == "series" || kind == "parallel" {
-            let [name] =
-                self.arguments(statement, ["a name"], &format!("{kind} name count=4 in=x {{ ... }}"));
-            let body = self.declare(statement.children(), Context::Repetition(statement));
-            (
-                name.and_then(|name| self.name(name, false)),
-                body.map_or(What::Broken, |body| What::Repetition(Box::new(body))),
-            )
-        } else {
-            let example = format!("{kind} name port=value");
-            match self.kind(&statement.kind) {
-                Kind::Primitive(signature) => {
-                    (self.leaf_name(statement, &example), What::Primitive(signature))
+        let symbol = match self.kind(kind) {
+            Kind::Repetition => {
+                let body = self.declare(statement.children(), Owner::Repetition(statement));
+                body.map(|body| Symbol::Repetition(Box::new(body)))
+            }
+            Kind::Primitive(signature) => Some(Symbol::Primitive(signature)),
+            Kind::Declared => self.own_kind(&statement.kind).map(Symbol::Instance),
+            Kind::Unavailable(error) => {
+                self.place(&statement.kind.span, error);
+                None
+            }
+            Kind::Unknown => {
+                self.unknown_kind(&statement.kind);
+                match crate::suggest(kind, ["output", "use", "define"]) {
+                    Some("output") => builder.may_have_output = true,
+                    Some(_) => self.misplaced_kind(statement),
+                    None => {}
                 }
-                Kind::Definition(definition) => {
-                    (self.leaf_name(statement, &example), What::Instance(definition))
-                }
-                Kind::Broken => (given_name(statement), What::Broken),
-                Kind::Unknown => {
-                    match crate::suggest(kind, ["output", "use", "define"]) {
-                        Some("output") => draft.unsure = true,
-                        Some(_) => self.misplaced_kind(statement),
-                        None => {}
-                    }
-                    (given_name(statement), What::Broken)
-                }
+                None
             }
         };
-        draft.nodes.push(draft.entries.len());
-        draft.add(name, statement, what);
+        let name = if statement.is_repetition() {
+            let [name] =
+                self.arguments(statement, ["a name"], &format!("{kind} name count=4 in=x {{ ... }}"));
+            name.and_then(|name| self.name(name, false))
+        } else if symbol.is_some() {
+            self.leaf_name(statement, &format!("{kind} name port=value"))
+        } else {
+            given_name(statement)
+        };
+        let symbol = symbol.unwrap_or(Symbol::Broken(None));
+        builder.nodes.push(builder.entries.len());
+        builder.add(name, statement, symbol);
     }
 
     /// The name of a statement that has no block.
@@ -261,28 +211,25 @@ impl<'s> File<'_, '_, 's> {
         self.name(name?, false)
     }
 
-    fn without_output(&mut self, draft: &mut Draft<'s>, statements: &[Statement], context: Context<'s>) {
+    fn without_output(&mut self, builder: &mut BodyBuilder<'s>, statements: &[Statement], of: Owner<'s>) {
         let help = "add one, such as `output y in=x`";
-        match (context, &draft.nodes[..]) {
-            (Context::Repetition(_), &[node]) => {
-                draft.interface.outputs = draft.entries[node].what.outputs().map(str::to_owned).collect();
-                draft.results = (0..draft.interface.outputs.len()).map(|output| (node, output)).collect();
+        match (of, &builder.nodes[..]) {
+            (Owner::Repetition(_), &[node]) => {
+                builder.interface.outputs =
+                    builder.entries[node].symbol.outputs().map(str::to_owned).collect();
+                builder.results = (0..builder.interface.outputs.len()).map(|output| (node, output)).collect();
             }
-            _ if draft.unsure => {}
-            (Context::Repetition(owner), _) => {
+            _ if builder.may_have_output => {}
+            (Owner::Repetition(owner), _) => {
                 let help =
                     "add one, such as `output out in=name`; only a body of exactly one node needs none";
-                self.error(
-                    Code::MissingOutput,
-                    &owner.span,
-                    format!("this `{}` has no output", owner.kind.text),
-                    help,
-                );
+                let message = format!("this `{}` has no output", owner.kind.text);
+                self.error(Code::MissingOutput, &owner.span, message, help);
             }
-            (Context::Define(owner), _) => {
+            (Owner::Define(owner), _) => {
                 self.error(Code::MissingOutput, &owner.span, "this `define` has no output", help)
             }
-            (Context::File, _) => match statements.last() {
+            (Owner::File, _) => match statements.last() {
                 Some(last) => {
                     self.error(Code::MissingOutput, &last.span, "the patch ends here with no output", help)
                 }
@@ -294,25 +241,20 @@ impl<'s> File<'_, '_, 's> {
         }
     }
 
-    fn names(&mut self, entries: &[Entry<'s>]) -> HashMap<String, Option<usize>> {
-        let (mut names, mut firsts) =
-            (HashMap::with_capacity(entries.len()), HashMap::with_capacity(entries.len()));
+    fn names(&mut self, entries: &[Entry<'s>]) -> HashMap<String, (usize, bool)> {
+        let mut names = HashMap::with_capacity(entries.len());
         for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.name.text.is_empty()) {
             let Word { text, span } = &entry.name;
-            let first: &Entry = firsts.entry(text).or_insert(entry);
-            let is_first = std::ptr::eq(first, entry);
-            names.insert(text.clone(), is_first.then_some(index));
-            if is_first {
+            let (first, is_ambiguous) = names.entry(text.clone()).or_insert((index, false));
+            if *first == index {
                 continue;
             }
-            if matches!(first.what, What::Index) {
+            *is_ambiguous = true;
+            let first = &entries[*first];
+            if matches!(first.symbol, Symbol::Index) {
                 let help = "rename this, or the index with `index=name`";
-                self.error(
-                    Code::Duplicate,
-                    span,
-                    format!("`{text}` is already the repetition's index"),
-                    help,
-                );
+                let message = format!("`{text}` is already the repetition's index");
+                self.error(Code::Duplicate, span, message, help);
             } else {
                 self.duplicate(span, &first.name.span, format!("two things are called `{text}`"));
             }
@@ -325,12 +267,8 @@ impl<'s> File<'_, '_, 's> {
         self.only(statement, &[]);
         self.no_block(statement);
         if caption.is_some() {
-            self.error(
-                Code::Duplicate,
-                &statement.kind.span,
-                format!("`{kind}` is given twice"),
-                "remove one",
-            );
+            let message = format!("`{kind}` is given twice");
+            self.error(Code::Duplicate, &statement.kind.span, message, "remove one");
         }
         let [text] = self.arguments(statement, ["its text"], &format!("{kind} \"Some words\""));
         *caption = text.and_then(|text| self.text(text));
@@ -351,7 +289,7 @@ impl<'s> File<'_, '_, 's> {
 }
 
 /// The name that a statement with an error would have had.
-pub(super) fn given_name(statement: &Statement) -> Option<Word> {
+fn given_name(statement: &Statement) -> Option<Word> {
     let literal = statement.arguments.first()?;
     Some(Word { span: literal.span.clone(), text: literal.text()?.to_owned() })
 }

@@ -1,17 +1,16 @@
 //! Resolves the names in formulas.
 
-use super::File;
-use super::declare::What;
-use super::wire::Scope;
+use super::FileChecker;
+use super::scope::{Scope, Symbol, built_in};
 use crate::fix::{Help, Remedy};
 use crate::function::NAMED;
 use crate::model::{Reference, Term};
 use crate::param::find_word;
-use crate::syntax::formula::{self, Form, Formula};
+use crate::syntax::formula::{self, Formula, FormulaKind};
 use crate::syntax::{self, Literal, Word};
 use crate::{Code, Function, ParamKind, wording};
 
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     /// The formulas of a list. There is at least one.
     pub(super) fn terms(&mut self, scope: Scope, literal: &Literal) -> Vec<Term> {
         let formulas = self.formulas(scope, literal);
@@ -48,29 +47,29 @@ impl File<'_, '_, '_> {
         if literal.text().is_some_and(is_illegal) {
             return Vec::new();
         }
-        formula::parse(&self.source.text, literal).unwrap_or_else(|fault| {
-            self.error(fault.code, &fault.span, fault.message, fault.help);
+        formula::parse(&self.source.text, literal).unwrap_or_else(|error| {
+            self.checker.errors.push(error.in_source(&self.source));
             Vec::new()
         })
     }
 
     fn resolve(&mut self, scope: Scope, formula: &Formula) -> Term {
-        match &formula.form {
+        match &formula.kind {
             _ if self.checker.errors.is_full() => Term::Broken,
-            Form::Number(value) => Term::Number(*value),
-            Form::Name(name, output) => self.read(scope, name, output.as_ref()),
-            Form::Choice(word) => {
+            FormulaKind::Number(value) => Term::Number(*value),
+            FormulaKind::Name(name, output) => self.read(scope, name, output.as_ref()),
+            FormulaKind::Choice(word) => {
                 let help =
                     format!("a word can only be compared with a choice param, as in `mode == '{word}'`");
                 self.error(Code::WrongType, &formula.span, format!("`'{word}'` is not a number"), help);
                 Term::Broken
             }
-            Form::Operator(function, operands) => {
+            FormulaKind::Operator(function, operands) => {
                 let compared = matches!(function, Function::Equal | Function::NotEqual);
                 let choice = compared.then(|| self.comparison(scope, operands)).flatten();
                 Term::Call(*function, choice.unwrap_or_else(|| self.resolve_all(scope, operands)))
             }
-            Form::Call(name, arguments) => {
+            FormulaKind::Call(name, arguments) => {
                 let function = self.function(name, arguments.len());
                 let arguments = self.resolve_all(scope, arguments);
                 function.map_or(Term::Broken, |function| Term::Call(function, arguments))
@@ -89,9 +88,9 @@ impl File<'_, '_, '_> {
     /// The operands of `choice == 'word'`, as indices, if that is what they are.
     fn comparison(&mut self, scope: Scope, operands: &[Formula]) -> Option<Vec<Term>> {
         let (name, other) = operands.iter().zip(operands.iter().rev()).find_map(|(one, other)| {
-            match (&one.form, &other.form) {
-                (Form::Name(name, None), Form::Choice(_)) => Some((name, other)),
-                (Form::Name(name, None), Form::Name(word, None)) => {
+            match (&one.kind, &other.kind) {
+                (FormulaKind::Name(name, None), FormulaKind::Choice(_)) => Some((name, other)),
+                (FormulaKind::Name(name, None), FormulaKind::Name(word, None)) => {
                     let is_word = scope.find(&word.text).is_none()
                         && scope.find(&name.text)?.choices()?.contains(&word.text);
                     is_word.then_some((name, other))
@@ -100,9 +99,9 @@ impl File<'_, '_, '_> {
             }
         })?;
         let found = scope.find(&name.text).filter(|found| !found.is_broken());
-        match (&other.form, found) {
+        match (&other.kind, found) {
             (_, None) => _ = self.read(scope, name, None),
-            (Form::Choice(word), Some(found)) => {
+            (FormulaKind::Choice(word), Some(found)) => {
                 let words = found.choices()?;
                 if let Some(index) = find_word(words, word) {
                     return Some(vec![Term::Read(found.reference), Term::Number(index as f64)]);
@@ -114,13 +113,10 @@ impl File<'_, '_, '_> {
                     || wording::alternatives(word, words.iter().map(String::as_str), "choices"),
                 );
             }
-            (Form::Name(word, _), _) => {
-                self.error(
-                    Code::InvalidFormula,
-                    &word.span,
-                    "a choice's word needs single quotes",
-                    Help::write("", format!("'{}'", word.text)),
-                );
+            (FormulaKind::Name(word, _), _) => {
+                let message = "a choice's word needs single quotes";
+                let help = Help::write("", format!("'{}'", word.text));
+                self.error(Code::InvalidFormula, &word.span, message, help);
             }
             _ => return None,
         }
@@ -156,17 +152,16 @@ impl File<'_, '_, '_> {
 
     fn read(&mut self, scope: Scope, name: &Word, output: Option<&Word>) -> Term {
         let text = name.text.as_str();
-        let found = match (scope.find(text), text, output) {
-            (Some(found), ..) if found.is_broken() => return Term::Broken,
-            (Some(found), ..) => found,
-            (None, "pi", None) => return Term::Number(std::f64::consts::PI),
-            (None, "sr", None) => return Term::SampleRate,
-            (None, ..) => {
+        let found = match scope.find(text) {
+            Some(found) if found.is_broken() => return Term::Broken,
+            Some(found) => found,
+            None if let Some(term) = built_in(text).filter(|_| output.is_none()) => return term,
+            None => {
                 self.unknown_name(scope, name);
                 return Term::Broken;
             }
         };
-        let outputs = found.what.outputs();
+        let outputs = found.symbol.outputs();
         if let Some(output) = output {
             if let Some(output) = outputs.clone().position(|known| known == output.text) {
                 return Term::Read(Reference { output, ..found.reference });
@@ -188,12 +183,8 @@ impl File<'_, '_, '_> {
                 },
             );
         } else if found.param().is_some_and(|param| param.kind == ParamKind::File) {
-            self.error(
-                Code::WrongType,
-                &name.span,
-                format!("`{text}` is a file, not a number"),
-                "give it to a port that takes a file",
-            );
+            let message = format!("`{text}` is a file, not a number");
+            self.error(Code::WrongType, &name.span, message, "give it to a port that takes a file");
         } else {
             return found
                 .numbers()
@@ -226,7 +217,7 @@ impl File<'_, '_, '_> {
                 _ if NAMED.iter().any(|(function, ..)| *function == text) => {
                     format!("it is a function: write `{text}(...)`").into()
                 }
-                ("in", _) if scope.entries().any(|entry| matches!(entry.what, What::Index)) => {
+                ("in", _) if scope.entries().any(|entry| matches!(entry.symbol, Symbol::Index)) => {
                     "a repetition has `in` when it is given `in=...` and declares no `input`".into()
                 }
                 (_, Some(meant)) => wording::did_you_mean(text, meant),

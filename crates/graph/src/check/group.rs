@@ -3,29 +3,29 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::File;
-use super::declare::{Body, What};
-use super::wire::Scope;
-use crate::model::{Arrangement, Definition, Given, Group, Placed, Role, Socket, Term};
-use crate::syntax::{Literal, Property, Statement};
+use super::FileChecker;
+use super::scope::{Body, Scope, Symbol};
+use crate::model::{Arrangement, Binding, Definition, Group, InstancePort, ItemKind, Located, Term};
+use crate::syntax::{Keyword, Literal, Property, Statement};
 use crate::{Code, Param, ParamKind, wording};
 
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     pub(super) fn instance(
         &mut self,
         scope: Scope,
         statement: &Statement,
         definition: &Arc<Definition>,
-    ) -> Role {
+    ) -> ItemKind {
         let interface = &definition.interface;
         let (mut preset, mut params, mut rest) = (None, HashMap::new(), Vec::new());
         for property @ Property { name, value } in self.distinct(statement) {
-            match interface.sockets.get(&name.text) {
-                Some(&Socket::Param(index)) => {
+            match interface.ports.get(&name.text) {
+                Some(&InstancePort::Param(index)) => {
                     let given = self.binding(scope, &interface.params[index], value);
-                    params.insert(index, self.placed(value, given));
+                    params.insert(index, self.located(value, given));
                 }
                 None if name.text == "preset" => {
+                    self.literal_values.insert(value.span.start);
                     let found =
                         value.typed().map(|preset| interface.find_preset(&statement.kind.text, &preset));
                     preset =
@@ -34,64 +34,60 @@ impl File<'_, '_, '_> {
                 _ => rest.push(property),
             }
         }
-        self.group(scope, statement, definition.clone(), &rest, Arrangement::Instance { preset, params })
+        let group =
+            self.group(scope, statement, definition.clone(), &rest, Arrangement::Instance { preset, params });
+        if interface.outputs.is_empty() { ItemKind::BrokenGroup(group) } else { ItemKind::Group(group) }
     }
 
-    fn binding(&mut self, scope: Scope, param: &Param, literal: &Literal) -> Given {
+    fn binding(&mut self, scope: Scope, param: &Param, literal: &Literal) -> Binding {
         let outer = scope.named(literal).and_then(|found| found.param());
         match &param.kind {
             ParamKind::File => self.file(scope, literal),
-            ParamKind::Choice(words) => Given::Word(self.word(scope, &param.name, words, literal)),
+            ParamKind::Choice(words) => Binding::Word(self.word(scope, &param.name, words, literal)),
             _ if outer.is_some_and(|outer| {
                 matches!(outer.kind, ParamKind::Number { whole: true, .. } | ParamKind::Switch)
             }) =>
             {
-                Given::Whole(self.term(scope, literal))
+                Binding::Whole(self.term(scope, literal))
             }
-            _ => Given::Formula(self.term(scope, literal)),
+            _ => Binding::Formula(self.term(scope, literal)),
         }
     }
 
-    pub(super) fn repetition(&mut self, scope: Scope, statement: &Statement, body: &Body) -> Role {
+    pub(super) fn repetition(&mut self, scope: Scope, statement: &Statement, body: &Body) -> ItemKind {
         let definition = self.wire(body, Some(&scope));
-        let series = statement.kind.text == "series";
+        let series = statement.is(Keyword::Series);
+        self.literal_values.extend(statement.property("index").map(|index| index.span.start));
         let mut rest = self.distinct(statement);
         rest.retain(|property| !["count", "index"].contains(&property.name.text.as_str()));
         let count = match statement.property("count") {
             Some(count) => {
                 let term = self.term(scope, count);
-                self.placed(count, term)
+                self.located(count, term)
             }
             None => {
                 let is_misspelled =
                     rest.iter().any(|port| wording::suggest(&port.name.text, ["count"]).is_some());
                 if !statement.damaged && !is_misspelled {
-                    self.error(
-                        Code::MissingPort,
-                        &statement.span,
-                        format!("this `{}` needs `count`", statement.kind.text),
-                        "add `count=4`, say",
-                    );
+                    let message = format!("this `{}` needs `count`", statement.kind.text);
+                    self.error(Code::MissingPort, &statement.span, message, "add `count=4`, say");
                 }
-                Placed { value: Term::Broken, location: self.location(&statement.span) }
+                Located { value: Term::Broken, location: self.location(&statement.span) }
             }
         };
         let (inputs, outputs) = (body.interface.inputs.len(), body.interface.outputs.len());
-        let role = self.group(scope, statement, definition, &rest, Arrangement::Repetition { series, count });
-        if !series || inputs == outputs || outputs == 0 {
-            return role;
+        let group =
+            self.group(scope, statement, definition, &rest, Arrangement::Repetition { series, count });
+        if outputs > 0 && (!series || inputs == outputs) {
+            return ItemKind::Group(group);
         }
-        if !body.entries.iter().any(|entry| matches!(entry.what, What::Broken)) {
+        if outputs > 0 && !body.entries.iter().any(|entry| matches!(entry.symbol, Symbol::Broken(_))) {
             let (inputs, outputs) = (wording::counted(inputs, "input"), wording::counted(outputs, "output"));
             let help = "each stage's outputs feed the next one's inputs, so declare as many of each";
-            self.error(
-                Code::ChannelMismatch,
-                &statement.span,
-                format!("a stage of this series has {inputs} but {outputs}"),
-                help,
-            );
+            let message = format!("a stage of this series has {inputs} but {outputs}");
+            self.error(Code::ChannelMismatch, &statement.span, message, help);
         }
-        Role::Broken
+        ItemKind::BrokenGroup(group)
     }
 
     /// Reads the ports that instances and repetitions have in common.
@@ -102,7 +98,7 @@ impl File<'_, '_, '_> {
         definition: Arc<Definition>,
         properties: &[&Property],
         arrangement: Arrangement,
-    ) -> Role {
+    ) -> Box<Group> {
         let interface = definition.interface.clone();
         let options: &[&str] = match arrangement {
             Arrangement::Instance { .. } => &["preset", "oversample", "bypass"],
@@ -119,14 +115,16 @@ impl File<'_, '_, '_> {
         let (mut shared, mut meant) = (None, Vec::new());
         let mut is_clear = !statement.damaged && statement.arguments.len() == 1;
         for Property { name, value } in properties {
-            match (interface.sockets.get(&name.text), name.text.as_str()) {
-                (Some(&Socket::Input(index)), _) => _ = group.inputs.insert(index, self.term(scope, value)),
+            match (interface.ports.get(&name.text), name.text.as_str()) {
+                (Some(&InstancePort::Input(index)), _) => {
+                    _ = group.inputs.insert(index, self.term(scope, value))
+                }
                 (Some(_), _) => is_clear = false,
                 (None, "in") => (group.other_inputs, shared) = (self.term(scope, value), Some(&name.span)),
                 (None, "bypass") => group.bypass = Some(self.term(scope, value)),
                 (None, "oversample") => {
                     let factor = self.term(scope, value);
-                    group.oversample = Some(self.placed(value, factor));
+                    group.oversample = Some(self.located(value, factor));
                 }
                 (None, _) => {
                     let inputs = interface.inputs.iter().map(String::as_str);
@@ -149,34 +147,27 @@ impl File<'_, '_, '_> {
             _ if !is_clear || meant.contains(&"in") => {}
             (Some(span), None)
                 if meant.is_empty()
-                    && !interface.sockets.values().any(|socket| matches!(socket, Socket::Broken)) =>
+                    && !interface.ports.values().any(|port| matches!(port, InstancePort::Broken)) =>
             {
                 let why = if interface.inputs.is_empty() {
                     "there are no inputs"
                 } else {
                     "every input is wired by name"
                 };
-                self.error(
-                    Code::ConflictingPorts,
-                    span,
-                    format!("`in` feeds nothing here, as {why}"),
-                    "remove it",
-                );
+                let message = format!("`in` feeds nothing here, as {why}");
+                self.error(Code::ConflictingPorts, span, message, "remove it");
             }
             (None, Some(first)) => {
                 let help = match interface.inputs.len() {
                     1 => "add `in=...`".to_owned(),
                     _ => format!("add `{first}=...`, or `in=...` to feed every input that is not wired"),
                 };
-                self.error(
-                    Code::MissingPort,
-                    &statement.span,
-                    format!("this `{}` has nothing wired to {}", statement.kind.text, wording::list(unwired)),
-                    help,
-                );
+                let message =
+                    format!("this `{}` has nothing wired to {}", statement.kind.text, wording::list(unwired));
+                self.error(Code::MissingPort, &statement.span, message, help);
             }
             _ => {}
         }
-        if interface.outputs.is_empty() { Role::Broken } else { Role::Group(Box::new(group)) }
+        Box::new(group)
     }
 }

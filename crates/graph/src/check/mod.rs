@@ -5,98 +5,104 @@
 mod declare;
 mod formula;
 mod group;
+mod imports;
 mod kinds;
 mod params;
 mod primitive;
+mod scope;
 mod statement;
 mod wire;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-pub use kinds::KEYWORDS;
-pub use statement::name_fault;
+pub use kinds::Kind;
+pub use statement::name_error;
 
 use crate::fix::Help;
-use crate::model::Definition;
+use crate::model::{DeclaredKind, Definition, Import, Imports, Model};
 use crate::report::Errors;
-use crate::syntax::{self, Span, Word};
-use crate::{Code, Diagnostic, Loader, Location, Signature, Source, decode, limits};
+use crate::syntax::{Span, Tree};
+use crate::{Code, Diagnostic, Loader, Location, Signature, Source, limits};
 
-/// The patch's own definition, if it could be parsed, and all definitions, each after those that it uses.
-pub(crate) fn check(
-    source: &Arc<Source>,
-    loader: &dyn Loader,
-    catalogue: &[&'static Signature],
-    errors: &mut Errors,
-) -> (Option<Arc<Definition>>, Vec<Arc<Definition>>) {
-    let mut checker = Checker {
-        loader,
-        catalogue: catalogue.iter().map(|signature| (signature.kind, *signature)).collect(),
-        errors,
-        files: HashMap::new(),
-        open: Vec::new(),
-        nesting: 0,
-        bytes: 0,
-        escaped: 0,
-        definitions: Vec::new(),
-    };
-    let origin = source.path.as_deref().map_or_else(|| kinds::Origin::Top, kinds::Origin::file);
-    (checker.file(origin, source.clone()), checker.definitions)
+impl Model {
+    /// Parses and checks any text.
+    pub fn new(source: Source, loader: &dyn Loader, catalogue: &[&'static Signature]) -> Self {
+        Self::of_tree(Tree::parse(Arc::new(source)), loader, catalogue, Imports::default())
+    }
+
+    /// Checks a parsed text. The files in `imports` are not read again, nor are their errors reported again.
+    pub fn of_tree(
+        tree: Tree,
+        loader: &dyn Loader,
+        catalogue: &[&'static Signature],
+        imports: Imports,
+    ) -> Self {
+        let mut checker = Checker {
+            loader,
+            catalogue,
+            errors: Errors::default(),
+            imports,
+            open: Vec::new(),
+            nesting: 0,
+            bytes: tree.text().len(),
+            escaped_bytes: tree.escaped_bytes,
+            definitions: Vec::new(),
+        };
+        checker.report_syntax(&tree);
+        let syntax_errors = tree.is_guessed.then(|| checker.errors.clone());
+        let (top, declared_kinds) = checker.file(tree.source.path.as_deref().map(imports::file_key), &tree);
+        // Errors in a tree that is a guess would mislead, so only its syntax errors are kept.
+        let Checker { errors, imports, definitions, .. } = checker;
+        let errors = syntax_errors.unwrap_or(errors);
+        Self { tree, top: top.unwrap_or_default(), declared_kinds, imports, definitions, errors }
+    }
 }
 
 /// What the files of one patch share.
 struct Checker<'a> {
     loader: &'a dyn Loader,
-    catalogue: HashMap<&'static str, &'static Signature>,
-    errors: &'a mut Errors,
-    files: HashMap<kinds::Origin, Option<Arc<Definition>>>,
+    catalogue: &'a [&'static Signature],
+    errors: Errors,
+    imports: Imports,
     /// The files and `define`s being checked, each used by the one before, with their names.
-    open: Vec<(kinds::Origin, String)>,
+    open: Vec<(Option<Import>, String)>,
     /// The bodies being declared, one within another.
     nesting: usize,
     bytes: usize,
-    /// Bytes of text with escapes.
-    escaped: usize,
+    escaped_bytes: usize,
     definitions: Vec<Arc<Definition>>,
 }
 
 impl Checker<'_> {
-    fn file(&mut self, origin: kinds::Origin, source: Arc<Source>) -> Option<Arc<Definition>> {
-        self.bytes += source.text.len();
-        self.open.push((origin.clone(), source.name.clone()));
-        let definition = if self.bytes > limits::TEXT_BYTES {
-            self.errors.push(decode::too_large(&self.open[0].1));
-            None
-        } else {
-            syntax::parse(&source, &mut self.escaped, self.errors).and_then(|(statements, version)| {
-                let is_caption = |kind: &&Word| ["title", "about"].contains(&kind.text.as_str());
-                let first = statements.iter().map(|statement| &statement.kind).find(|kind| !is_caption(kind));
-                let header_end = first.map_or(0, |kind| kind.span.start);
-                File { checker: self, source, version, header_end, kinds: HashMap::new(), defining: None }
-                    .check(&statements)
-            })
-        };
+    fn report_syntax(&mut self, tree: &Tree) {
+        tree.errors.iter().for_each(|error| self.errors.push(error.clone()));
+    }
+
+    fn file(&mut self, key: Option<Import>, tree: &Tree) -> (Option<Arc<Definition>>, Vec<DeclaredKind>) {
+        self.open.push((key, tree.source.name.clone()));
+        let (source, kinds, literal_values) = (tree.source.clone(), HashMap::new(), HashSet::new());
+        let checked =
+            FileChecker { checker: self, tree, source, kinds, defining: None, literal_values }.check();
         self.open.pop();
-        self.files.insert(origin, definition.clone());
-        definition
+        checked
     }
 }
 
 /// The checking of one file, whose statements live for `'s`.
-struct File<'c, 'a, 's> {
+struct FileChecker<'c, 'a, 's> {
     checker: &'c mut Checker<'a>,
+    tree: &'s Tree,
     source: Arc<Source>,
-    version: syntax::Version,
-    /// Where a `use` can be added: before the first statement that is not `title` or `about`.
-    header_end: usize,
     /// What its `use` and `define` statements name.
     kinds: HashMap<String, kinds::OwnKind<'s>>,
     /// The `define` whose body is being read.
     defining: Option<String>,
+    /// Where the values start that are words or paths. Any other value of a node's port is read for names.
+    literal_values: HashSet<usize>,
 }
 
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     fn location(&self, span: &Span) -> Location {
         Location { source: self.source.clone(), span: span.clone() }
     }

@@ -3,16 +3,20 @@
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-use super::File;
+use super::FileChecker;
 use crate::flat::ParamId;
-use crate::model::{Interface, Socket};
+use crate::model::{InstancePort, Interface};
 use crate::param::finite;
-use crate::syntax::{Literal, Scalar, Statement, Word};
+use crate::syntax::{Keyword, Literal, Scalar, Statement, Word};
 use crate::{Code, Controller, Param, ParamKind, Preset, Value, limits, wording};
 
 const NUMBER_OPTIONS: [&str; 4] = ["min", "max", "scale", "step"];
 const OPTIONS: [&str; 11] =
     ["min", "max", "scale", "step", "unit", "doc", "choices", "type", "structural", "cc", "channel"];
+
+/// Stands in for the kind of a param that does not tell it.
+const ANY_NUMBER: ParamKind =
+    ParamKind::Number { min: f64::NEG_INFINITY, max: f64::INFINITY, log: false, whole: false };
 
 /// The numbers of each choice whose words are all numbers.
 pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
@@ -23,9 +27,12 @@ pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
     params.iter().enumerate().filter_map(|(index, param)| Some((index, numbers(param)?))).collect()
 }
 
-impl File<'_, '_, '_> {
-    /// The name, and unless there is an error the param and whether it is declared structural.
-    pub(super) fn param(&mut self, statement: &Statement) -> (Option<Word>, Option<(Param, bool)>) {
+impl FileChecker<'_, '_, '_> {
+    /// The name; and the param with whether it is declared structural, or after an error what could be read of it.
+    pub(super) fn param(
+        &mut self,
+        statement: &Statement,
+    ) -> (Option<Word>, Result<(Param, bool), Option<Box<Param>>>) {
         let errors = self.checker.errors.count();
         self.no_block(statement);
         self.only(statement, &OPTIONS);
@@ -38,21 +45,20 @@ impl File<'_, '_, '_> {
             ["unit", "doc"].map(|option| statement.property(option).and_then(|text| self.text(text)));
         let structural = statement.property("structural").is_some_and(|flag| {
             if matches!(flag.value, Scalar::Number(_) | Scalar::Text(_)) {
-                self.error(
-                    Code::WrongType,
-                    &flag.span,
-                    "`structural` is on or off",
-                    "write `#true` or `#false`",
-                );
+                let message = "`structural` is on or off";
+                self.error(Code::WrongType, &flag.span, message, "write `#true` or `#false`");
             }
             flag.value == Scalar::Bool(true)
         });
         let kind = default.filter(|_| is_sure).and_then(|default| self.param_kind(statement, default));
-        let (Some(word), Some(default), Some(kind)) = (&name, default, kind) else { return (name, None) };
-        let unit = unit.filter(|unit| !unit.is_empty());
+        let Some(word) = &name else { return (None, Err(None)) };
+        let default = default.filter(|_| kind.is_some());
+        let (kind, unit) = (kind.unwrap_or(ANY_NUMBER), unit.filter(|unit| !unit.is_empty()));
         let param = Param { name: word.text.clone(), doc, unit, default: Value::Number(0.0), kind };
-        let default = self.value(&param, default);
-        (name, default.map(|default| (Param { default, ..param }, structural)))
+        match default.and_then(|default| self.value(&param, default)) {
+            Some(default) => (name, Ok((Param { default, ..param }, structural))),
+            None => (name, Err(Some(Box::new(param)))),
+        }
     }
 
     /// A param's `cc` and `channel`.
@@ -62,31 +68,19 @@ impl File<'_, '_, '_> {
             let number = self.number(literal)?;
             if number.fract() != 0.0 || !(f64::from(least)..=f64::from(most)).contains(&number) {
                 let message = format!("`{option}` must be a whole number from {least} to {most}");
-                self.error(
-                    Code::InvalidParam,
-                    &literal.span,
-                    message,
-                    "an expression pedal on the first channel is `cc=11 channel=1`",
-                );
+                let help = "an expression pedal on the first channel is `cc=11 channel=1`";
+                self.error(Code::InvalidParam, &literal.span, message, help);
             }
             Some(number as u8)
         });
         match (statement.property("cc"), statement.property("channel")) {
             (Some(cc), _) if param.kind == ParamKind::File => {
-                self.error(
-                    Code::InvalidParam,
-                    &cc.span,
-                    "a file cannot follow a MIDI controller",
-                    "remove `cc`",
-                );
+                let message = "a file cannot follow a MIDI controller";
+                self.error(Code::InvalidParam, &cc.span, message, "remove `cc`");
             }
             (None, Some(channel)) => {
-                self.error(
-                    Code::InvalidParam,
-                    &channel.span,
-                    "a MIDI `channel` needs a controller",
-                    "add one, such as `cc=11`",
-                );
+                let message = "a MIDI `channel` needs a controller";
+                self.error(Code::InvalidParam, &channel.span, message, "add one, such as `cc=11`");
             }
             _ => {}
         }
@@ -118,12 +112,8 @@ impl File<'_, '_, '_> {
         for property in &statement.properties {
             let option = property.name.text.as_str();
             if NUMBER_OPTIONS.contains(&option) || (option == "choices" && kind == ParamKind::File) {
-                self.error(
-                    Code::InvalidParam,
-                    &property.name.span,
-                    format!("a {noun} has no `{option}`"),
-                    "remove it",
-                );
+                let message = format!("a {noun} has no `{option}`");
+                self.error(Code::InvalidParam, &property.name.span, message, "remove it");
             }
         }
         Some(kind)
@@ -191,7 +181,7 @@ impl File<'_, '_, '_> {
 
     pub(super) fn presets(&mut self, interface: &mut Interface, statements: &[Statement]) {
         let mut places = HashMap::new();
-        for statement in statements.iter().filter(|statement| statement.kind.text == "preset") {
+        for statement in statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
             if self.checker.errors.is_full() {
                 return;
             }
@@ -200,14 +190,14 @@ impl File<'_, '_, '_> {
             let mut values = Vec::new();
             for property in self.distinct(statement) {
                 let Word { text, span } = &property.name;
-                match interface.sockets.get(text) {
-                    Some(&Socket::Param(index)) => {
+                match interface.ports.get(text) {
+                    Some(&InstancePort::Param(index)) => {
                         values.extend(
                             self.value(&interface.params[index], &property.value)
                                 .map(|value| (ParamId(index), value)),
                         );
                     }
-                    Some(Socket::Broken) => {}
+                    Some(InstancePort::Broken) => {}
                     _ => self.error_with(
                         Code::UnknownParam,
                         span,

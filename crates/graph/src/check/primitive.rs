@@ -1,9 +1,8 @@
 //! Checks a primitive's ports against its signature.
 
-use super::File;
-use super::declare::What;
-use super::wire::Scope;
-use crate::model::{Given, Placed, Primitive, Term};
+use super::FileChecker;
+use super::scope::{Scope, Symbol};
+use crate::model::{Binding, Located, Primitive, Term};
 use crate::syntax::{Literal, Property, Statement};
 use crate::{Accepts, Code, Missing, Native, Port, Signature, wording};
 
@@ -13,11 +12,11 @@ fn is_spread(port: &Port) -> bool {
     matches!(port.accepts, Accepts::Letters | Accepts::Branches)
 }
 
-fn has_line(what: &What) -> bool {
-    matches!(what, What::Primitive(signature) if signature.ports.iter().any(|port| port.accepts == Accepts::Delayed))
+fn has_line(symbol: &Symbol) -> bool {
+    matches!(symbol, Symbol::Primitive(signature) if signature.ports.iter().any(|port| port.accepts == Accepts::Delayed))
 }
 
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     pub(super) fn primitive(
         &mut self,
         scope: Scope,
@@ -36,33 +35,38 @@ impl File<'_, '_, '_> {
             (None, None) => Vec::new(),
         };
         let native = Native::label(signature.kind).and_then(|label| self.checker.loader.native(label).ok());
-        let mut node =
-            Primitive { signature, native, ports: ports.iter().map(|_| None).collect(), bypass: None };
-        let (mut branches, mut strangers) = (Vec::new(), Vec::new());
+        let mut node = Primitive {
+            signature,
+            native,
+            ports: ports.iter().map(|_| None).collect(),
+            branch_words: words.map(<[_]>::to_vec),
+            bypass: None,
+        };
+        let (mut branches, mut unknown) = (Vec::new(), Vec::new());
         let mut lost_selector = false;
         for property @ Property { name, value } in self.distinct(statement) {
             if let Some(index) = ports.iter().position(|port| port.name == name.text && !is_spread(port)) {
                 let given = match selector.filter(|_| words.is_some() && name.text == "by") {
                     // Branches go by the index of the word, even if the word is a number.
-                    Some(choice) => Given::Formula(Term::Read(choice.reference)),
+                    Some(choice) => Binding::Formula(Term::Read(choice.reference)),
                     None => self.given(scope, &ports[index], value),
                 };
                 lost_selector |=
-                    by.is_some() && name.text == "by" && matches!(given, Given::Formula(Term::Broken));
-                node.ports[index] = Some(self.placed(value, given));
+                    by.is_some() && name.text == "by" && matches!(given, Binding::Formula(Term::Broken));
+                node.ports[index] = Some(self.located(value, given));
             } else if let Some(place) = places.iter().position(|place| *place == name.text) {
                 branches.push((place, name.text.clone(), self.term(scope, value)));
             } else if name.text == "bypass" {
                 node.bypass = Some(self.term(scope, value));
             } else {
-                strangers.push(property);
+                unknown.push(property);
             }
         }
         let named = ports.iter().filter(|port| !is_spread(port)).map(|port| port.name);
         let shown = places.iter().copied().take(if words.is_some() { places.len() } else { 4 });
         let mut meant = Vec::new();
         // When the selector has an error, it is unknown what the branches are called.
-        for Property { name, .. } in strangers.iter().filter(|_| !lost_selector) {
+        for Property { name, .. } in unknown.iter().filter(|_| !lost_selector) {
             meant.extend(self.unknown_port(
                 statement,
                 name,
@@ -74,16 +78,12 @@ impl File<'_, '_, '_> {
         }
         let is_clear = !statement.damaged && statement.arguments.len() == 1;
         for (port, given) in ports.iter().zip(&node.ports) {
-            let excused = if is_spread(port) { !strangers.is_empty() } else { meant.contains(&port.name) };
+            let excused = if is_spread(port) { !unknown.is_empty() } else { meant.contains(&port.name) };
             if given.is_none() && port.missing == Missing::Required && is_clear && !excused {
                 let name = if is_spread(port) { places[0] } else { port.name };
                 let message = format!("this `{}` needs `{name}`", signature.kind);
-                self.error(
-                    Code::MissingPort,
-                    &statement.span,
-                    message,
-                    format!("add `{name}=...`: {}", port.doc),
-                );
+                let help = format!("add `{name}=...`: {}", port.doc);
+                self.error(Code::MissingPort, &statement.span, message, help);
             }
         }
         node
@@ -95,38 +95,38 @@ impl File<'_, '_, '_> {
         port: &Port,
         mut branches: Vec<(usize, String, Term)>,
         words: Option<usize>,
-    ) -> Placed<Given> {
+    ) -> Located<Binding> {
         branches.sort_by_key(|(place, ..)| *place);
         if port.accepts == Accepts::Letters {
             branches.iter_mut().enumerate().for_each(|(index, (place, ..))| *place = index);
         }
         let count = words.or(branches.last().map(|(place, ..)| place + 1)).unwrap_or(0);
-        Placed { value: Given::Spread(branches, count), location: self.location(&statement.span) }
+        Located { value: Binding::Spread(branches, count), location: self.location(&statement.span) }
     }
 
-    fn given(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Given {
+    fn given(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Binding {
         match port.accepts {
-            Accepts::Signals | Accepts::Numbers => Given::List(self.terms(scope, literal)),
-            Accepts::Word(words) => Given::Word(self.word(scope, port.name, words, literal)),
+            Accepts::Signals | Accepts::Numbers => Binding::List(self.terms(scope, literal)),
+            Accepts::Word(words) => Binding::Word(self.word(scope, port.name, words, literal)),
             Accepts::File => self.file(scope, literal),
             Accepts::Line => self.line(scope, port, literal),
-            _ => Given::Formula(self.term(scope, literal)),
+            _ => Binding::Formula(self.term(scope, literal)),
         }
     }
 
-    fn line(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Given {
+    fn line(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Binding {
         match (scope.named(literal), literal.typed()) {
-            (Some(found), _) if has_line(found.what) => return Given::Line(found.reference),
+            (Some(found), _) if has_line(found.symbol) => return Binding::Line(found.reference),
             (Some(found), _) if found.is_broken() => {}
             (_, None) => {}
             (_, Some(text)) => {
                 let message = format!("`{}` takes the name of a delay, and `{text}` is not one", port.name);
                 self.error_with(Code::WrongType, &literal.span, message, || {
-                    let lines = scope.entries().filter(|entry| has_line(&entry.what));
+                    let lines = scope.entries().filter(|entry| has_line(&entry.symbol));
                     wording::alternatives(&text, lines.map(|entry| entry.name.text.as_str()), "delays here")
                 });
             }
         }
-        Given::Broken
+        Binding::Broken
     }
 }

@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::File;
+use super::FileChecker;
 use crate::fix::Help;
 use crate::syntax::{self, Literal, Property, Scalar, Statement, Word};
 use crate::{Code, limits, wording};
 
 /// Why text cannot be a name, and what to do. Kinds may have `-` as well.
-pub fn name_fault(name: &str, is_kind: bool) -> Option<(String, String)> {
+pub fn name_error(name: &str, is_kind: bool) -> Option<(String, String)> {
     let allowed = |character| syntax::continues_name(character) || (is_kind && character == '-');
     let starts_well = name.starts_with(|c: char| syntax::starts_name(c) || (is_kind && c.is_ascii_digit()));
     if name.chars().count() > limits::NAME_LENGTH {
@@ -25,7 +25,7 @@ pub fn name_fault(name: &str, is_kind: bool) -> Option<(String, String)> {
     (!starts_well).then(|| ("a name starts with a letter or `_`".into(), format!("write `_{name}`, for one")))
 }
 
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     /// The first `N` values. A statement with more or fewer has an error, which shows `example`.
     pub(super) fn arguments<'t, const N: usize>(
         &mut self,
@@ -38,12 +38,8 @@ impl File<'_, '_, '_> {
             // The error that damaged it may explain any surplus or lack.
         } else if let Some(role) = roles.get(given.len()) {
             let message = format!("this `{}` needs {role}", statement.kind.text);
-            self.error(
-                Code::InvalidStatement,
-                &statement.span,
-                message,
-                format!("write it like `{example}`"),
-            );
+            let help = format!("write it like `{example}`");
+            self.error(Code::InvalidStatement, &statement.span, message, help);
         } else if let Some(extra) = given.get(N) {
             let after_port =
                 statement.properties.first().is_some_and(|port| port.name.span.start < extra.span.start);
@@ -87,16 +83,12 @@ impl File<'_, '_, '_> {
     pub(super) fn name(&mut self, literal: &Literal, is_kind: bool) -> Option<Word> {
         let Some(text) = literal.text() else {
             if literal.value != Scalar::Broken {
-                self.error(
-                    Code::WrongType,
-                    &literal.span,
-                    "expected a name here",
-                    "a name has letters, digits and `_`; a value goes after `port=`",
-                );
+                let help = "a name has letters, digits and `_`; a value goes after `port=`";
+                self.error(Code::WrongType, &literal.span, "expected a name here", help);
             }
             return None;
         };
-        if let Some((message, help)) = name_fault(text, is_kind) {
+        if let Some((message, help)) = name_error(text, is_kind) {
             self.error(Code::InvalidName, &literal.span, message, help);
         }
         Some(Word { span: literal.span.clone(), text: text.to_owned() })
@@ -105,12 +97,8 @@ impl File<'_, '_, '_> {
     pub(super) fn no_block(&mut self, statement: &Statement) {
         if let Some(block) = &statement.block {
             let message = format!("`{}` takes no block", statement.kind.text);
-            self.error(
-                Code::InvalidStatement,
-                &block.span,
-                message,
-                "only `define`, `series`, `parallel` and `layout` have one",
-            );
+            let help = "only `define`, `series`, `parallel` and `layout` have one";
+            self.error(Code::InvalidStatement, &block.span, message, help);
         }
     }
 

@@ -2,122 +2,74 @@
 
 use std::sync::Arc;
 
-use super::File;
-use super::declare::{Body, Entry, What};
-use crate::model::{Definition, Given, Item, Placed, Reference, Role, Term};
+use super::FileChecker;
+use super::scope::{Body, Entry, Resolved, Scope, Symbol};
+use crate::model::{Binding, Definition, Item, ItemKind, Located, NameUse, Reference, Term};
 use crate::param::find_word;
-use crate::syntax::{Literal, Statement};
-use crate::{Code, Param, ParamKind, limits, wording};
+use crate::syntax::{Keyword, Literal, Statement, formula};
+use crate::{Code, ParamKind, limits, wording};
 
-/// The names in view: a body's own, then those around it if it is a repetition's.
-#[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
-    body: &'a Body<'a>,
-    outer: Option<&'a Scope<'a>>,
-}
-
-/// What a name stands for.
-#[derive(Clone, Copy)]
-pub(super) struct Found<'a> {
-    pub reference: Reference,
-    pub what: &'a What<'a>,
-    body: &'a Body<'a>,
-}
-
-impl<'a> Found<'a> {
-    pub fn param(&self) -> Option<&'a Param> {
-        let What::Param { index, .. } = self.what else { return None };
-        Some(&self.body.interface.params[*index])
-    }
-
-    pub fn choices(&self) -> Option<&'a [String]> {
-        let ParamKind::Choice(words) = &self.param()?.kind else { return None };
-        Some(words)
-    }
-
-    /// What a choice among numbers is worth in a formula.
-    pub fn numbers(&self) -> Option<Arc<[f64]>> {
-        let What::Param { index, .. } = self.what else { return None };
-        self.body.numbered.get(index).cloned()
-    }
-
-    pub fn is_broken(&self) -> bool {
-        match self.what {
-            What::Instance(_) | What::Repetition(_) => self.what.outputs().next().is_none(),
-            what => matches!(what, What::Broken),
-        }
-    }
-}
-
-impl<'a> Scope<'a> {
-    fn bodies(self) -> impl Iterator<Item = &'a Body<'a>> + Clone {
-        std::iter::successors(Some(self), |scope| scope.outer.copied()).map(|scope| scope.body)
-    }
-
-    pub fn find(self, name: &str) -> Option<Found<'a>> {
-        self.bodies().enumerate().find_map(|(up, body)| {
-            let item = *body.names.get(name)?;
-            let what = item.map_or(&What::Broken, |item| &body.entries[item].what);
-            Some(Found { reference: Reference { up, item: item.unwrap_or(0), output: 0 }, what, body })
-        })
-    }
-
-    /// What a value stands for, if it is just a name.
-    pub fn named(self, literal: &Literal) -> Option<Found<'a>> {
-        self.find(literal.text()?.trim())
-    }
-
-    pub fn entries(self) -> impl Iterator<Item = &'a Entry<'a>> + Clone {
-        self.bodies().flat_map(|body| &body.entries)
-    }
-}
-
-impl File<'_, '_, '_> {
+impl FileChecker<'_, '_, '_> {
     pub(super) fn wire(&mut self, body: &Body, outer: Option<&Scope>) -> Arc<Definition> {
         let scope = Scope { body, outer };
         let mut depth = 1;
         let mut items = Vec::with_capacity(body.entries.len());
-        for Entry { name, statement, what } in &body.entries {
-            let mut role = match what {
-                _ if self.checker.errors.is_full() => Role::Broken,
-                &What::Param { index, structural } => Role::Param { index, structural },
-                &What::Input(index) => Role::Input(index),
-                What::Index => Role::Index,
-                What::Output => Role::Output(self.output(scope, statement)),
-                What::Primitive(signature) => Role::Primitive(self.primitive(scope, statement, signature)),
-                What::Instance(definition) => self.instance(scope, statement, definition),
-                What::Repetition(body) => self.repetition(scope, statement, body),
-                What::Broken => Role::Broken,
+        for Entry { name, statement, symbol } in &body.entries {
+            let mut kind = match symbol {
+                _ if self.checker.errors.is_full() => ItemKind::Broken,
+                &Symbol::Param { index, structural } => ItemKind::Param { index, structural },
+                &Symbol::Input(index) => ItemKind::Input(index),
+                Symbol::Index => ItemKind::Index,
+                Symbol::Output => ItemKind::Output(self.output(scope, statement)),
+                Symbol::Primitive(signature) => {
+                    ItemKind::Primitive(self.primitive(scope, statement, signature))
+                }
+                Symbol::Instance(definition) => self.instance(scope, statement, definition),
+                Symbol::Repetition(body) => self.repetition(scope, statement, body),
+                Symbol::Broken(param) => param.clone().map_or(ItemKind::Broken, ItemKind::BrokenParam),
             };
-            if let Role::Group(group) = &role {
+            if let ItemKind::Group(group) | ItemKind::BrokenGroup(group) = &kind {
                 if group.definition.depth > limits::NESTING {
                     self.too_deep(&statement.span);
-                    role = Role::Broken;
+                    kind = ItemKind::Broken;
                 } else {
                     depth = depth.max(group.definition.depth + 1);
                 }
             }
-            items.push(Item { name: name.text.clone(), location: self.location(&statement.span), role });
+            let is_implied = statement.is_repetition() && matches!(symbol, Symbol::Index | Symbol::Input(_));
+            let has_ports = !is_implied && (statement.is_node() || statement.is(Keyword::Output));
+            items.push(Item {
+                name: name.text.clone(),
+                name_span: name.span.clone(),
+                location: self.location(&statement.span),
+                is_implied,
+                kind,
+                names: if has_ports { self.name_uses(scope, statement) } else { Vec::new() },
+            });
         }
         let results = body.results.iter().map(|&(item, output)| Reference { up: 0, item, output }).collect();
         Arc::new(Definition { interface: body.interface.clone(), items, results, depth })
     }
 
+    /// The names in a statement's ports, also in those that are unknown and in formulas that do not parse.
+    fn name_uses(&self, scope: Scope, statement: &Statement) -> Vec<NameUse> {
+        let values = statement.properties.iter().map(|property| &property.value);
+        let formulas = values.filter(|value| !self.literal_values.contains(&value.span.start));
+        let words = formulas.flat_map(|value| formula::names(&self.source.text, value));
+        words.map(|word| NameUse { target: scope.target(&word.text), word }).collect()
+    }
+
     fn output(&mut self, scope: Scope, statement: &Statement) -> Term {
         self.only(statement, &["in"]);
         if statement.properties.is_empty() && statement.arguments.len() == 1 && !statement.damaged {
-            self.error(
-                Code::MissingPort,
-                &statement.span,
-                "this output carries nothing",
-                "give it a signal with `in=...`",
-            );
+            let message = "this output carries nothing";
+            self.error(Code::MissingPort, &statement.span, message, "give it a signal with `in=...`");
         }
         statement.property("in").map_or(Term::Broken, |signal| self.term(scope, signal))
     }
 
-    pub(super) fn placed<T>(&self, literal: &Literal, value: T) -> Placed<T> {
-        Placed { value, location: self.location(&literal.span) }
+    pub(super) fn located<T>(&self, literal: &Literal, value: T) -> Located<T> {
+        Located { value, location: self.location(&literal.span) }
     }
 
     /// The index among `words` of the word that a port is given, or of a choice param's word.
@@ -130,6 +82,7 @@ impl File<'_, '_, '_> {
     ) -> Term {
         let Some(typed) = literal.typed() else { return Term::Broken };
         if let Some(index) = find_word(words, &typed) {
+            self.literal_values.insert(literal.span.start);
             return Term::Number(index as f64);
         }
         let allowed = words.iter().map(AsRef::as_ref);
@@ -155,12 +108,10 @@ impl File<'_, '_, '_> {
                     }
                 }
             }
-            _ => self.error_with(
-                Code::UnknownChoice,
-                &literal.span,
-                format!("`{port}` cannot be `{typed}`"),
-                || {
-                    let params = scope.entries().filter(|entry| matches!(entry.what, What::Param { .. }));
+            _ => {
+                let message = format!("`{port}` cannot be `{typed}`");
+                self.error_with(Code::UnknownChoice, &literal.span, message, || {
+                    let params = scope.entries().filter(|entry| matches!(entry.symbol, Symbol::Param { .. }));
                     let params = params.map(|entry| entry.name.text.as_str()).filter(|name| *name != typed);
                     match wording::suggest(&typed, allowed.clone())
                         .or_else(|| wording::suggest(&typed, params))
@@ -170,33 +121,37 @@ impl File<'_, '_, '_> {
                             format!("it takes one of {}, or a choice param", wording::list(allowed)).into()
                         }
                     }
-                },
-            ),
+                });
+            }
         }
         Term::Broken
     }
 
     /// A path, or a file param.
-    pub(super) fn file(&mut self, scope: Scope, literal: &Literal) -> Given {
-        let Some(text) = self.text(literal) else { return Given::Broken };
+    pub(super) fn file(&mut self, scope: Scope, literal: &Literal) -> Binding {
+        let Some(text) = self.text(literal) else { return Binding::Broken };
         let is_bare = !self.source.text[literal.span.clone()].contains(['"', '.']);
-        let is_file = |found: Found| found.param().is_some_and(|param| param.kind == ParamKind::File);
+        let is_file = |found: Resolved| found.param().is_some_and(|param| param.kind == ParamKind::File);
         match scope.find(&text) {
-            Some(found) if found.is_broken() => Given::Broken,
-            Some(found) if is_file(found) => Given::FileParam(found.reference),
-            None if !is_bare => Given::File((!text.is_empty()).then(|| self.source.resolve(&text))),
+            Some(found) if found.is_broken() => Binding::Broken,
+            Some(found) if is_file(found) => Binding::FileParam(found.reference),
+            None if !is_bare => {
+                self.literal_values.insert(literal.span.start);
+                Binding::File((!text.is_empty()).then(|| self.source.resolve(&text)))
+            }
             _ => {
-                self.error_with(Code::WrongType, &literal.span, format!("`{text}` is not a file param"), || {
-                    let names =
-                        scope.entries().map(|entry| entry.name.text.as_str()).filter(|name| *name != text);
-                    match wording::suggest(&text, names) {
-                        Some(meant) if scope.find(meant).is_some_and(is_file) => wording::did_you_mean(&text, meant),
-Some(meant) => wording::did_you_mean(&text, meant).text.into(),
-                        None => format!(
-                            "give a path such as `\"./room.wav\"`, or declare `param {text} \"\" type=file`").into(),
-                    }
+                let message = format!("`{text}` is not a file param");
+                self.error_with(Code::WrongType, &literal.span, message, || {
+                    let names = scope.entries().map(|entry| entry.name.text.as_str());
+                    let Some(meant) = wording::suggest(&text, names.filter(|name| *name != text)) else {
+                        let declaration = format!("`param {text} \"\" type=file`");
+                        return format!("give a path such as `\"./room.wav\"`, or declare {declaration}")
+                            .into();
+                    };
+                    let help = wording::did_you_mean(&text, meant);
+                    if scope.find(meant).is_some_and(is_file) { help } else { help.text.into() }
                 });
-                Given::Broken
+                Binding::Broken
             }
         }
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use super::settings::{Setting, Static};
 use super::{BROKEN, Expander, wire};
 use crate::flat::{Body, Expr, NodeId};
-use crate::model::{Definition, Given, Item, Primitive, Reference, Role, Term};
+use crate::model::{Binding, Definition, Item, ItemKind, Primitive, Reference, Term};
 use crate::path::{Mark, NodePath};
 use crate::{Function, Location, limits};
 
@@ -82,12 +82,12 @@ impl<'a> Env<'a> {
 
     /// The name of an output as a formula spells it.
     fn spelling(&self, reference: Reference) -> String {
-        let Item { name, role, .. } = &self.ancestor(reference.up).definition.items[reference.item];
-        match role {
-            Role::Primitive(node) if node.signature.outputs.len() > 1 => {
+        let Item { name, kind, .. } = &self.ancestor(reference.up).definition.items[reference.item];
+        match kind {
+            ItemKind::Primitive(node) if node.signature.outputs.len() > 1 => {
                 NodePath::new(name).with_output(node.signature.outputs[reference.output])
             }
-            Role::Group(group) if group.definition.results.len() > 1 => {
+            ItemKind::Group(group) if group.definition.results.len() > 1 => {
                 NodePath::new(name).with_output(&group.definition.interface.outputs[reference.output])
             }
             _ => name.clone(),
@@ -98,7 +98,7 @@ impl<'a> Env<'a> {
 /// The formula of a `math` node, which a setting may read.
 fn plain_formula(node: &Primitive) -> Option<&Term> {
     let port = node.signature.ports.iter().position(|port| port.name == "in")?;
-    let Given::Formula(term) = &node.ports[port].as_ref()?.value else { return None };
+    let Binding::Formula(term) = &node.ports[port].as_ref()?.value else { return None };
     (node.signature.role == crate::Role::Formula && node.bypass.is_none()).then_some(term)
 }
 
@@ -115,30 +115,30 @@ impl Expander {
         self.expanded.insert(definition);
         self.terms += definition.items.len();
         // Nodes get their ids first, since a loop reads a node before it is made.
-        let value = |item: &Item| match &item.role {
+        let value = |item: &Item| match &item.kind {
             _ if !self.has_room(&item.location) => ItemValue::Broken,
-            Role::Param { index, .. } => params[*index].clone(),
-            Role::Input(index) if parent.path() == NodePath::ROOT => {
+            ItemKind::Param { index, .. } => params[*index].clone(),
+            ItemKind::Input(index) if parent.path() == NodePath::ROOT => {
                 ItemValue::Signal(inputs[*index].clone())
             }
-            Role::Input(index) => {
+            ItemKind::Input(index) => {
                 let body = Body::Wire(self.clone_counted(&inputs[*index]));
                 ItemValue::Signal(wire(self.add(&parent, &item.name, &item.location, body)))
             }
-            Role::Index => ItemValue::Signal(copy.map_or(BROKEN, |(_, index)| Expr::Number(index))),
-            Role::Output(_) => ItemValue::Outputs(self.reserve(1)),
-            Role::Primitive(node) => ItemValue::Primitive(
+            ItemKind::Index => ItemValue::Signal(copy.map_or(BROKEN, |(_, index)| Expr::Number(index))),
+            ItemKind::Output(_) => ItemValue::Outputs(self.reserve(1)),
+            ItemKind::Primitive(node) => ItemValue::Primitive(
                 self.reserve(1),
                 node.bypass.as_ref().map(|_| self.reserve(node.signature.outputs.len())),
             ),
-            Role::Group(group) => ItemValue::Outputs(self.reserve(group.definition.results.len())),
-            Role::Broken => ItemValue::Broken,
+            ItemKind::Group(group) => ItemValue::Outputs(self.reserve(group.definition.results.len())),
+            ItemKind::Broken | ItemKind::BrokenParam(_) | ItemKind::BrokenGroup(_) => ItemValue::Broken,
         };
         let values = definition.items.iter().map(value).collect();
         let env = Env { definition, parent, values, repetition: copy.map(|(site, _)| site) };
         // Any setting may read any `math` node, so those come first.
         for (item, value) in definition.items.iter().zip(&env.values) {
-            if let (Role::Primitive(node), ItemValue::Primitive(id, _)) = (&item.role, value) {
+            if let (ItemKind::Primitive(node), ItemValue::Primitive(id, _)) = (&item.kind, value) {
                 self.reserved[id.0].formula = plain_formula(node).map(|term| self.term(&env, term));
             }
         }
@@ -146,15 +146,15 @@ impl Expander {
             if !self.has_room(&item.location) {
                 break;
             }
-            match (&item.role, value) {
-                (Role::Output(term), &ItemValue::Outputs(id)) => {
+            match (&item.kind, value) {
+                (ItemKind::Output(term), &ItemValue::Outputs(id)) => {
                     let body = Body::Wire(self.term(&env, term));
                     self.define(id, &env.parent, &item.name, &item.location, body);
                 }
-                (Role::Primitive(node), &ItemValue::Primitive(id, returns)) => {
+                (ItemKind::Primitive(node), &ItemValue::Primitive(id, returns)) => {
                     self.primitive(&env, item, node, id, returns)
                 }
-                (Role::Group(group), &ItemValue::Outputs(first)) => self.group(&env, item, group, first),
+                (ItemKind::Group(group), &ItemValue::Outputs(first)) => self.group(&env, item, group, first),
                 _ => {}
             }
             self.has_room(&item.location);

@@ -6,7 +6,7 @@ use super::environment::{Env, GroupSite, ItemValue, Parent};
 use super::settings::{Setting, Static};
 use super::{BROKEN, Expander, Mode, wire};
 use crate::flat::{Body, Expr, NodeId};
-use crate::model::{Arrangement, Given, Group, Item, Placed, Role, Term};
+use crate::model::{Arrangement, Binding, Group, Item, ItemKind, Located, Term};
 use crate::path::Mark;
 use crate::{Code, Diagnostic, Function, Param, Value, limits, wording};
 
@@ -72,7 +72,7 @@ impl Expander {
         }
     }
 
-    fn factor(&mut self, env: &Env, item: &Item, given: &Placed<Term>) -> Option<u32> {
+    fn factor(&mut self, env: &Env, item: &Item, given: &Located<Term>) -> Option<u32> {
         let expr = self.term(env, &given.value);
         let setting = env.setting(item, "oversample", &given.location);
         let value = self.setting_value(&expr, setting)?;
@@ -106,19 +106,19 @@ impl Expander {
         site: &GroupSite,
         inputs: &[Expr],
         preset: Option<usize>,
-        given: &HashMap<usize, Placed<Given>>,
+        given: &HashMap<usize, Located<Binding>>,
     ) -> Vec<Expr> {
         let interface = &site.definition.interface;
         let values = interface.values(preset);
         let mut params = Vec::with_capacity(values.0.len());
         for declaration in &site.definition.items {
-            let Role::Param { index, structural } = declaration.role else { continue };
+            let ItemKind::Param { index, structural } = declaration.kind else { continue };
             let (param, given) = (&interface.params[index], given.get(&index));
             let location = given.map_or(&site.item.location, |given| &given.location);
             let setting = site.env.setting(site.item, &param.name, location);
             let mut expr = match (&values.0[index], given) {
                 (Value::File(path), _) => {
-                    let default = Given::File(path.clone());
+                    let default = Binding::File(path.clone());
                     let path = self.file(site.env, given.map_or(&default, |given| &given.value));
                     params.push(path.map_or(ItemValue::Broken, ItemValue::File));
                     continue;
@@ -146,14 +146,16 @@ impl Expander {
     }
 
     /// What an instance's param is given, held within its range.
-    fn binding(&mut self, site: &GroupSite, param: &Param, given: &Given, setting: Setting) -> Expr {
-        let (Given::Formula(term) | Given::Whole(term) | Given::Word(term)) = given else { return BROKEN };
+    fn binding(&mut self, site: &GroupSite, param: &Param, given: &Binding, setting: Setting) -> Expr {
+        let (Binding::Formula(term) | Binding::Whole(term) | Binding::Word(term)) = given else {
+            return BROKEN;
+        };
         let expr = self.term(site.env, term);
         let bounds @ (min, max, whole) = param.kind.bounds();
         match (self.evaluate(&expr), given) {
             (Static::Constant(value), _) => self.fit(value, setting, bounds).map_or(BROKEN, Expr::Number),
-            (_, Given::Word(_)) => expr,
-            (_, Given::Formula(_)) if whole && param.kind != crate::ParamKind::Switch => {
+            (_, Binding::Word(_)) => expr,
+            (_, Binding::Formula(_)) if whole && param.kind != crate::ParamKind::Switch => {
                 clamp(Expr::Call(Function::Round, vec![expr]), min.ceil(), max.floor())
             }
             _ => clamp(expr, min, max),
@@ -165,7 +167,7 @@ impl Expander {
         site: &GroupSite,
         mut signals: Vec<Expr>,
         series: bool,
-        count: &Placed<Term>,
+        count: &Located<Term>,
     ) -> Vec<Expr> {
         let GroupSite { env, item, definition, inside, .. } = site;
         let expr = self.term(env, &count.value);

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use crate::flat::{Body, Expr, Graph, Knob, Motion, Node, NodeId, Output, ParamId};
-use crate::model::{Definition, Role};
+use crate::model::{Definition, ItemKind};
 use crate::report::Errors;
 use crate::{Code, Diagnostic, Diagnostics, Location, ParamKind, Value, Values, limits};
 use environment::{ItemValue, Parent};
@@ -47,9 +47,9 @@ pub(crate) fn flatten(
 
 /// Finds the errors that show only in the flat graph: in the patch at its defaults, then in each definition
 /// that this has not reached.
-pub(crate) fn dry_run(patch: Option<&Definition>, all: &[Arc<Definition>], errors: &mut Errors) {
+pub(crate) fn dry_run(patch: &Definition, all: &[Arc<Definition>], errors: &mut Errors) {
     let mut expander = Expander { rate: 48_000.0, mode: Mode::DryRun, ..Expander::default() };
-    for definition in patch.into_iter().chain(all.iter().rev().map(Arc::as_ref)) {
+    for definition in [patch].into_iter().chain(all.iter().rev().map(Arc::as_ref)) {
         if !expander.expanded.contains(&std::ptr::from_ref(definition)) {
             let params = expander.add_knobs(definition, &definition.interface.values(None));
             expander.top(definition, &params);
@@ -106,7 +106,7 @@ impl Expander {
     fn add_knobs(&mut self, definition: &Definition, values: &Values) -> Vec<ItemValue> {
         let mut params = Vec::new();
         for item in &definition.items {
-            let Role::Param { index, structural } = item.role else { continue };
+            let ItemKind::Param { index, structural } = item.kind else { continue };
             let kind = &definition.interface.params[index].kind;
             let (value, param) = match &values.0[index] {
                 Value::Number(value) => (*value, ItemValue::Signal(Expr::Param(ParamId(self.knobs.len())))),

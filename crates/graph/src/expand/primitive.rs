@@ -7,7 +7,7 @@ use super::settings::Bounds;
 
 use super::{BROKEN, Expander, Mode, wire};
 use crate::flat::{Argument, Body, Expr, NodeId, Slot};
-use crate::model::{Given, Item, Placed, Primitive};
+use crate::model::{Binding, Item, Located, Primitive};
 use crate::path::Mark;
 use crate::{Accepts, Code, Diagnostic, Missing, Port};
 
@@ -85,7 +85,7 @@ impl Expander {
                 (Argument::Signal(expr) | Argument::Delayed(expr), _) if is_input => {
                     inputs.insert(if node.native.is_some() { inputs.len() } else { 0 }, (port.name, expr))
                 }
-                (Argument::Signals(exprs), Some(Placed { value: Given::Spread(branches, _), .. })) => {
+                (Argument::Signals(exprs), Some(Located { value: Binding::Spread(branches, _), .. })) => {
                     let named = |(position, expr)| {
                         Some((branches.iter().find(|branch| branch.0 == position)?.1.as_str(), expr))
                     };
@@ -105,18 +105,26 @@ impl Expander {
     }
 
     /// The file that a port or a param is given, which may be none. The outer `None` follows an error.
-    pub(super) fn file(&mut self, env: &Env, given: &Given) -> Option<Option<PathBuf>> {
-        let param = if let Given::FileParam(param) = given { Some(env.lookup(*param).0) } else { None };
-        let ((Given::File(path), _) | (_, Some(ItemValue::File(path)))) = (given, param) else { return None };
+    pub(super) fn file(&mut self, env: &Env, given: &Binding) -> Option<Option<PathBuf>> {
+        let param = if let Binding::FileParam(param) = given { Some(env.lookup(*param).0) } else { None };
+        let ((Binding::File(path), _) | (_, Some(ItemValue::File(path)))) = (given, param) else {
+            return None;
+        };
         self.terms += path.as_ref().map_or(0, |path| path.as_os_str().len() / size_of::<Expr>());
         Some(path.clone())
     }
 
     /// The value of a port. It is `None` for an empty file name, and after an error.
-    fn argument(&mut self, env: &Env, item: &Item, port: &Port, given: &Placed<Given>) -> Option<Argument> {
+    fn argument(
+        &mut self,
+        env: &Env,
+        item: &Item,
+        port: &Port,
+        given: &Located<Binding>,
+    ) -> Option<Argument> {
         let setting = env.setting(item, port.name, &given.location);
         Some(match (&given.value, port.accepts) {
-            (Given::Formula(term) | Given::Whole(term) | Given::Word(term), accepts) => {
+            (Binding::Formula(term) | Binding::Whole(term) | Binding::Word(term), accepts) => {
                 let expr = self.term(env, term);
                 match accepts {
                     Accepts::Delayed => Argument::Delayed(expr),
@@ -135,7 +143,7 @@ impl Expander {
                     _ => Argument::Signal(expr),
                 }
             }
-            (Given::List(terms), accepts) => {
+            (Binding::List(terms), accepts) => {
                 let exprs: Vec<_> = terms.iter().map(|term| self.term(env, term)).collect();
                 match accepts {
                     Accepts::Numbers => Argument::Numbers(
@@ -147,7 +155,7 @@ impl Expander {
                     _ => Argument::Signals(exprs),
                 }
             }
-            (Given::Spread(branches, count), _) => {
+            (Binding::Spread(branches, count), _) => {
                 self.terms += count;
                 let mut exprs = vec![Expr::Number(0.0); *count];
                 for (position, _, term) in branches {
@@ -155,7 +163,7 @@ impl Expander {
                 }
                 Argument::Signals(exprs)
             }
-            (Given::Line(line), _) => {
+            (Binding::Line(line), _) => {
                 let (&ItemValue::Primitive(id, _), oversample) = env.lookup(*line) else { return None };
                 if oversample != env.parent.oversample {
                     let message =
@@ -165,9 +173,9 @@ impl Expander {
                 }
                 Argument::Line(id)
             }
-            (Given::File(_) | Given::FileParam(_), _) => {
+            (Binding::File(_) | Binding::FileParam(_), _) => {
                 let path = self.file(env, &given.value)?;
-                let may_come = self.mode != Mode::Build && matches!(given.value, Given::FileParam(_));
+                let may_come = self.mode != Mode::Build && matches!(given.value, Binding::FileParam(_));
                 if path.is_none() && port.missing == Missing::Required && !may_come {
                     let error = Diagnostic::at(&given.location, format!("{setting} needs a file"));
                     let help = "give it a path, or set the param that it comes from";
@@ -176,7 +184,7 @@ impl Expander {
 
                 Argument::File(path?)
             }
-            (Given::Broken, _) => return None,
+            (Binding::Broken, _) => return None,
         })
     }
 }

@@ -1,18 +1,19 @@
 //! Parses the text of a value as formulas, with spans that point into the file.
 
-use super::{Fault, Literal, Misspelling, Scalar, Span, Word, continues_name, starts_name};
+use super::lexer::{self, COMPARISON, Lexeme, UNARY};
+use super::{Literal, Misspelling, Scalar, Span, SyntaxError, Word, continues_name};
 use crate::fix::{Help, Remedy};
 use crate::{Code, Function, limits};
 
 #[derive(Debug)]
 pub struct Formula {
     pub span: Span,
-    pub form: Form,
+    pub kind: FormulaKind,
     depth: usize,
 }
 
 #[derive(Debug)]
-pub enum Form {
+pub enum FormulaKind {
     Number(f64),
     /// `name` or `name.output`.
     Name(Word, Option<Word>),
@@ -23,9 +24,9 @@ pub enum Form {
 }
 
 /// The formulas that commas separate in a value. A broken value has none.
-pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault> {
+pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, SyntaxError> {
     let number =
-        |value| Ok(vec![Formula { span: literal.span.clone(), form: Form::Number(value), depth: 0 }]);
+        |value| Ok(vec![Formula { span: literal.span.clone(), kind: FormulaKind::Number(value), depth: 0 }]);
     let text = match &literal.value {
         Scalar::Broken => return Ok(Vec::new()),
         Scalar::Number(value) => return number(*value),
@@ -33,25 +34,36 @@ pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, Fault> {
         Scalar::Text(text) => text,
     };
     if text.trim().is_empty() {
-        let fault =
-            Fault::new(literal.span.clone(), "this formula is empty", "give a number, a name or a formula");
-        return Err(fault.code(Code::InvalidFormula));
+        let error = SyntaxError::new(
+            literal.span.clone(),
+            "this formula is empty",
+            "give a number, a name or a formula",
+        );
+        return Err(error.code(Code::InvalidFormula));
     }
-    let places = Places::new(text, &file[literal.span.clone()], literal.span.start);
-    let mut parser = Parser { text, places, position: 0, nesting: 0, terms: 0 };
+    let map = SourceMap::new(text, &file[literal.span.clone()], literal.span.start);
+    let mut parser = Parser { text, map, position: 0, nesting: 0, terms: 0 };
     let formulas = parser.list()?;
     if parser.rest().is_empty() { Ok(formulas) } else { Err(parser.unexpected("an operator")) }
 }
 
+/// Each `name` or `name.output` that a value reads, even if it does not parse.
+pub(crate) fn names<'a>(file: &str, literal: &'a Literal) -> impl Iterator<Item = Word> + use<'a> {
+    let text = literal.text().unwrap_or_default();
+    let map = SourceMap::new(text, &file[literal.span.clone()], literal.span.start);
+    let names = lexer::lex(text).filter(|(lexeme, _)| *lexeme == Lexeme::Name);
+    names.map(move |(_, range)| Word { span: map.span(range.clone()), text: text[range].to_owned() })
+}
+
 /// Where each byte of a string's value stands in the file.
-enum Places {
+enum SourceMap {
     /// The value is spelled out as it is, from this offset.
     Verbatim(usize),
     /// Escapes or indentation came between. There is an offset for each byte, and one for the end.
     Scattered(Vec<usize>),
 }
 
-impl Places {
+impl SourceMap {
     fn new(value: &str, spelling: &str, start: usize) -> Self {
         let opening = spelling.find('"').map_or(0, |quote| quote + 1);
         if spelling[opening..].starts_with(value) {
@@ -86,26 +98,6 @@ impl Places {
     }
 }
 
-pub const COMPARISON: u8 = 3;
-pub const UNARY: u8 = 6;
-
-/// Each operator with its precedence. One that starts another comes after it.
-pub const OPERATORS: &[(&str, Function, u8)] = &[
-    ("||", Function::Or, 1),
-    ("&&", Function::And, 2),
-    ("==", Function::Equal, COMPARISON),
-    ("!=", Function::NotEqual, COMPARISON),
-    ("<=", Function::LessOrEqual, COMPARISON),
-    (">=", Function::GreaterOrEqual, COMPARISON),
-    ("<", Function::Less, COMPARISON),
-    (">", Function::Greater, COMPARISON),
-    ("+", Function::Add, 4),
-    ("-", Function::Subtract, 4),
-    ("*", Function::Multiply, 5),
-    ("/", Function::Divide, 5),
-    ("^", Function::Power, 7),
-];
-
 /// What people type for an operator, and the operator.
 const LOOKALIKES: [(&[&str], &str); 6] = [
     (&["&", "and"], "&&"),
@@ -118,7 +110,7 @@ const LOOKALIKES: [(&[&str], &str); 6] = [
 
 struct Parser<'a> {
     text: &'a str,
-    places: Places,
+    map: SourceMap,
     position: usize,
     nesting: usize,
     terms: usize,
@@ -140,26 +132,26 @@ impl<'a> Parser<'a> {
         after.is_some()
     }
 
-    fn fault(&self, range: Span, message: impl Into<String>, help: impl Into<Help>) -> Fault {
-        Fault::new(self.places.span(range), message, help).code(Code::InvalidFormula)
+    fn error(&self, range: Span, message: impl Into<String>, help: impl Into<Help>) -> SyntaxError {
+        SyntaxError::new(self.map.span(range), message, help).code(Code::InvalidFormula)
     }
 
-    fn too_deep(&self) -> Fault {
+    fn too_deep(&self) -> SyntaxError {
         let help =
             format!("the limit is {} operations deep; move a part into a `math` node", limits::FORMULA_DEPTH);
-        self.fault(self.position..self.position, "this formula is too deep", help).code(Code::LimitExceeded)
+        self.error(self.position..self.position, "this formula is too deep", help).code(Code::LimitExceeded)
     }
 
-    fn formula(&mut self, start: usize, form: Form) -> Result<Formula, Fault> {
+    fn formula(&mut self, start: usize, kind: FormulaKind) -> Result<Formula, SyntaxError> {
         self.terms += 1;
         if self.terms > limits::VALUE_TERMS {
             let help = format!("the limit is {} numbers, names and operations", limits::VALUE_TERMS);
             return Err(self
-                .fault(start..self.position, "this value is too long from here on", help)
+                .error(start..self.position, "this value is too long from here on", help)
                 .code(Code::LimitExceeded));
         }
-        let depth = match &form {
-            Form::Operator(_, parts) | Form::Call(_, parts) => {
+        let depth = match &kind {
+            FormulaKind::Operator(_, parts) | FormulaKind::Call(_, parts) => {
                 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0)
             }
             _ => 0,
@@ -167,10 +159,10 @@ impl<'a> Parser<'a> {
         if depth > limits::FORMULA_DEPTH {
             return Err(self.too_deep());
         }
-        Ok(Formula { span: self.places.span(start..self.position), form, depth })
+        Ok(Formula { span: self.map.span(start..self.position), kind, depth })
     }
 
-    fn list(&mut self) -> Result<Vec<Formula>, Fault> {
+    fn list(&mut self) -> Result<Vec<Formula>, SyntaxError> {
         let mut formulas = vec![self.expression(0)?];
         while self.eat(",") {
             formulas.push(self.expression(0)?);
@@ -178,15 +170,8 @@ impl<'a> Parser<'a> {
         Ok(formulas)
     }
 
-    fn operator(&self) -> Option<(&'static str, Function, u8)> {
-        let rest = self.rest().as_bytes();
-        let first = *rest.first()?;
-        let starts = |symbol: &[u8]| symbol[0] == first && rest.starts_with(symbol);
-        OPERATORS.iter().copied().find(|(symbol, ..)| starts(symbol.as_bytes()))
-    }
-
     /// Reads operators of precedence `least` and above.
-    fn expression(&mut self, least: u8) -> Result<Formula, Fault> {
+    fn expression(&mut self, least: u8) -> Result<Formula, SyntaxError> {
         if self.nesting > limits::FORMULA_DEPTH {
             return Err(self.too_deep());
         }
@@ -194,117 +179,102 @@ impl<'a> Parser<'a> {
         let start = self.start();
         let mut left = self.operand()?;
         let mut compared = false;
-        while let Some((symbol, function, precedence)) = self.operator()
+        while let Some((Lexeme::Operator(function, precedence), range)) =
+            lexer::next(self.text, self.position)
             && precedence >= least
             && !self.rest().starts_with("**")
         {
-            self.eat(symbol);
+            self.position = range.end;
             if compared && precedence == COMPARISON {
-                let range = self.position - symbol.len()..self.position;
-                return Err(self.fault(
-                    range,
-                    "comparisons cannot be chained",
-                    "join two with `&&`: `a < b && b < c`",
-                ));
+                let help = "join two with `&&`: `a < b && b < c`";
+                return Err(self.error(range, "comparisons cannot be chained", help));
             }
             compared = precedence == COMPARISON;
             let right =
                 self.expression(if function == Function::Power { precedence } else { precedence + 1 })?;
-            left = self.formula(start, Form::Operator(function, vec![left, right]))?;
+            left = self.formula(start, FormulaKind::Operator(function, vec![left, right]))?;
         }
         self.nesting -= 1;
         Ok(left)
     }
 
-    fn operand(&mut self) -> Result<Formula, Fault> {
-        let (start, rest) = (self.start(), self.rest());
-        let form = if self.eat("-") {
+    fn operand(&mut self) -> Result<Formula, SyntaxError> {
+        let start = self.start();
+        let kind = if self.eat("-") {
             match self.expression(UNARY)? {
-                Formula { form: Form::Number(value), .. } => Form::Number(-value),
-                operand => Form::Operator(Function::Negate, vec![operand]),
+                Formula { kind: FormulaKind::Number(value), .. } => FormulaKind::Number(-value),
+                operand => FormulaKind::Operator(Function::Negate, vec![operand]),
             }
         } else if self.eat("!") {
-            Form::Operator(Function::Not, vec![self.expression(UNARY)?])
+            FormulaKind::Operator(Function::Not, vec![self.expression(UNARY)?])
         } else if self.eat("+") {
             return self.expression(UNARY);
         } else if self.eat("(") {
             let inner = self.expression(0)?;
             self.close(start)?;
             return Ok(inner);
-        } else if self.eat("#true") || self.eat("#false") {
-            Form::Number(f64::from(rest.starts_with("#true")))
-        } else if self.eat("'") {
-            let Some((word, _)) = rest[1..].split_once('\'') else {
-                return Err(self.fault(
-                    start..start + 1,
-                    "this quote is never closed",
-                    "end the word with `'`",
-                ));
-            };
-            self.position += word.len() + 1;
-            Form::Choice(word.to_owned())
-        } else if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
-            self.number()?
-        } else if rest.starts_with(starts_name) {
-            self.named()?
         } else {
-            return Err(self.unexpected("a number or a name"));
+            match lexer::next(self.text, self.position) {
+                Some((Lexeme::Function, name)) => self.call(name)?,
+                None | Some((Lexeme::Operator(..) | Lexeme::Punctuation(_), _)) => {
+                    return Err(self.unexpected("a number or a name"));
+                }
+                Some((lexeme, range)) => self.atom(lexeme, range)?,
+            }
         };
-        self.formula(start, form)
+        self.formula(start, kind)
     }
 
-    fn close(&mut self, open: usize) -> Result<(), Fault> {
+    fn call(&mut self, name: Span) -> Result<FormulaKind, SyntaxError> {
+        self.position = name.end;
+        let open = self.start();
+        self.eat("(");
+        let arguments = if self.rest().starts_with(')') { Vec::new() } else { self.list()? };
+        self.close(open)?;
+        Ok(FormulaKind::Call(self.word(name), arguments))
+    }
+
+    /// A number, a choice's word or a name.
+    fn atom(&mut self, lexeme: Lexeme, range: Span) -> Result<FormulaKind, SyntaxError> {
+        let (Span { start, end }, text) = (range.clone(), &self.text[range.clone()]);
+        self.position = end;
+        Ok(match (lexeme, text.find('.')) {
+            (Lexeme::Number, _) => FormulaKind::Number(self.number(range)?),
+            (Lexeme::Bool(truth), _) => FormulaKind::Number(f64::from(truth)),
+            (Lexeme::Choice, _) => {
+                let unclosed =
+                    || self.error(start..start + 1, "this quote is never closed", "end the word with `'`");
+                FormulaKind::Choice(text[1..].strip_suffix('\'').ok_or_else(unclosed)?.to_owned())
+            }
+            (_, Some(dot)) => {
+                FormulaKind::Name(self.word(start..start + dot), Some(self.word(start + dot + 1..end)))
+            }
+            (_, None) => FormulaKind::Name(self.word(range), None),
+        })
+    }
+
+    fn close(&mut self, open: usize) -> Result<(), SyntaxError> {
         if self.eat(")") {
             Ok(())
         } else if self.rest().is_empty() {
-            Err(self.fault(open..open + 1, "this `(` is never closed", "add a `)`"))
+            Err(self.error(open..open + 1, "this `(` is never closed", "add a `)`"))
         } else {
             Err(self.unexpected("an operator or `)`"))
         }
     }
 
-    fn word(&mut self) -> Word {
-        let start = self.start();
-        self.position = self.text.len() - self.rest().trim_start_matches(continues_name).len();
-        Word {
-            span: self.places.span(start..self.position),
-            text: self.text[start..self.position].to_owned(),
-        }
+    fn word(&self, range: Span) -> Word {
+        Word { span: self.map.span(range.clone()), text: self.text[range].to_owned() }
     }
 
-    fn named(&mut self) -> Result<Form, Fault> {
-        let name = self.word();
-        let open = self.start();
-        if self.eat("(") {
-            let arguments = if self.rest().starts_with(')') { Vec::new() } else { self.list()? };
-            self.close(open)?;
-            return Ok(Form::Call(name, arguments));
-        }
-        let dotted =
-            self.text[self.position..].strip_prefix('.').is_some_and(|rest| rest.starts_with(starts_name));
-        let output = (dotted && self.eat(".")).then(|| self.word());
-        Ok(Form::Name(name, output))
-    }
-
-    fn number(&mut self) -> Result<Form, Fault> {
-        let (start, rest) = (self.start(), self.rest());
-        let is_digit = |c: char| c.is_ascii_digit();
-        let mut after = rest.trim_start_matches(|c| is_digit(c) || c == '.' || c == '_');
-        if let Some(exponent) =
-            after.strip_prefix(['e', 'E']).map(|e| e.strip_prefix(['+', '-']).unwrap_or(e))
-            && exponent.starts_with(is_digit)
-        {
-            after = exponent.trim_start_matches(is_digit);
-        }
-        let digits = &rest[..rest.len() - after.len()];
-        let suffix = &after[..after.len() - after.trim_start_matches(continues_name).len()];
-        self.position = start + digits.len() + suffix.len();
-        let whole = &self.text[start..self.position];
+    fn number(&self, range: Span) -> Result<f64, SyntaxError> {
+        let whole = &self.text[range.clone()];
+        let (digits, suffix) = lexer::split_number(whole);
         let (message, help) = match (
             digits.replace('_', "").parse::<f64>(),
             (!suffix.is_empty()).then(|| Misspelling::of(whole)).flatten(),
         ) {
-            (Ok(value), _) if suffix.is_empty() && value.is_finite() => return Ok(Form::Number(value)),
+            (Ok(value), _) if suffix.is_empty() && value.is_finite() => return Ok(value),
             (Ok(_), _) if suffix.is_empty() => {
                 ("is too large to be a number".to_owned(), "write a smaller one".into())
             }
@@ -314,13 +284,13 @@ impl<'a> Parser<'a> {
             }
             (Err(_), _) => ("is not a number".to_owned(), "a number has one point at most".into()),
         };
-        Err(self.fault(start..self.position, format!("`{whole}` {message}"), help).code(Code::InvalidNumber))
+        Err(self.error(range, format!("`{whole}` {message}"), help).code(Code::InvalidNumber))
     }
 
-    fn unexpected(&self, wanted: &str) -> Fault {
+    fn unexpected(&self, wanted: &str) -> SyntaxError {
         let (start, rest) = (self.start(), self.rest());
         let Some(first) = rest.chars().next() else {
-            return self.fault(
+            return self.error(
                 self.position..self.position,
                 "this formula ends too soon",
                 format!("add {wanted}"),
@@ -359,6 +329,6 @@ impl<'a> Parser<'a> {
         };
         let operator = LOOKALIKES.iter().find(|(wrong, _)| after_value && wrong.contains(&found));
         let help = Help::from(help).or(operator.map(|(_, right)| Remedy::Text(right.to_string())));
-        self.fault(start..start + length, format!("expected {wanted}, but found `{found}`"), help)
+        self.error(start..start + length, format!("expected {wanted}, but found `{found}`"), help)
     }
 }

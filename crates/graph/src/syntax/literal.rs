@@ -1,25 +1,25 @@
 //! Reads one token as a value, and shows the right spelling of one that is not.
 
-use super::scan::{Class, Token, Version};
-use super::{Fault, Misspelling, Scalar};
+use super::scan::{Token, TokenKind, Version};
+use super::{Misspelling, Scalar, SyntaxError};
 use crate::Code;
 use crate::fix::{Help, Remedy};
 
 /// What a token stands for. `lead` is the `name=` before it, if any, for the message.
-pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> Result<Scalar, Fault> {
+pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> Result<Scalar, SyntaxError> {
     let text = &file[token.span.clone()];
-    let fault = |(message, help)| Fault::new(token.span.clone(), message, help);
-    let (message, help) = match (token.class, text.chars().find(|&character| is_forbidden(character))) {
-        (Class::Bare | Class::Quoted, Some(invisible)) => (
+    let error = |(message, help)| SyntaxError::new(token.span.clone(), message, help);
+    let (message, help) = match (token.kind, text.chars().find(|&character| is_forbidden(character))) {
+        (TokenKind::Bare | TokenKind::Quoted, Some(invisible)) => (
             format!("this holds the invisible character U+{:04X}", u32::from(invisible)),
             "delete it and type it again".into(),
         ),
-        (Class::Bare, _) if starts_as_number(text) && !text.ends_with(',') => {
-            return number(text, lead).map_err(|complaint| fault(complaint).code(Code::InvalidNumber));
+        (TokenKind::Bare, _) if starts_as_number(text) && !text.ends_with(',') => {
+            return number(text, lead).map_err(|complaint| error(complaint).code(Code::InvalidNumber));
         }
-        (Class::Bare, _) => return bare(text, version, lead).map_err(fault),
-        (Class::Quoted, _) => return quoted(text, version).map_err(fault),
-        (Class::Misquoted, _) => {
+        (TokenKind::Bare, _) => return bare(text, version, lead).map_err(error),
+        (TokenKind::Quoted, _) => return quoted(text, version).map_err(error),
+        (TokenKind::Misquoted, _) => {
             let mended = format!("\"{}\"", text.trim_matches(['“', '”', '„', '«', '»', '‘', '’', '\'', '"']));
             let style = if text.starts_with('\'') { "single" } else { "curly" };
             let help = format!("use straight double quotes: `{lead}{mended}`");
@@ -27,11 +27,11 @@ pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> R
         }
         _ => (format!("`{text}` is out of place"), "a statement is `kind name port=value ...`".into()),
     };
-    Err(fault((message, help)))
+    Err(error((message, help)))
 }
 
 /// A message and its help.
-type Complaint = (String, Help);
+type Problem = (String, Help);
 
 fn is_forbidden(character: char) -> bool {
     (character.is_control() && !character.is_whitespace())
@@ -43,7 +43,7 @@ fn starts_as_number(text: &str) -> bool {
     unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|c: char| c.is_ascii_digit())
 }
 
-fn quoted(text: &str, version: Version) -> Result<Scalar, Complaint> {
+fn quoted(text: &str, version: Version) -> Result<Scalar, Problem> {
     if let Some(value) = super::string::read(text, version) {
         return Ok(Scalar::Text(value));
     }
@@ -60,8 +60,8 @@ fn quoted(text: &str, version: Version) -> Result<Scalar, Complaint> {
     Err((message.to_owned(), help.into()))
 }
 
-fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
-    let complain = |message: &str, help: &str| Err((format!("`{text}` {message}"), help.into()));
+fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Problem> {
+    let refuse = |message: &str, help: &str| Err((format!("`{text}` {message}"), help.into()));
     let correct = |message: &str, help: &str, mended: String| {
         Err((
             format!("`{text}` {message}"),
@@ -72,12 +72,12 @@ fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
         (Version::Two, "#true") | (Version::One, "true") => return Ok(Scalar::Bool(true)),
         (Version::Two, "#false") | (Version::One, "false") => return Ok(Scalar::Bool(false)),
         (_, "true" | "false") => return correct("needs a `#` before it", "write", format!("#{text}")),
-        (_, "null" | "#null") => return complain("is not a value in a patch", "leave it out"),
+        (_, "null" | "#null") => return refuse("is not a value in a patch", "leave it out"),
         (_, "inf" | "-inf" | "nan" | "#inf" | "#-inf" | "#nan") => {
-            return complain("is not a finite number", "write an ordinary number");
+            return refuse("is not a finite number", "write an ordinary number");
         }
         (_, "\\") => {
-            return complain("continues a statement only at the end of a line", "put paths in quotes");
+            return refuse("continues a statement only at the end of a line", "put paths in quotes");
         }
         _ => {}
     }
@@ -88,7 +88,7 @@ fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
         return correct("is not a value", "letter case matters: write", truth.to_owned());
     }
     if text.starts_with('#') {
-        return complain("is not a value", "a switch is `#true` or `#false`, and a comment starts with `//`");
+        return refuse("is not a value", "a switch is `#true` or `#false`, and a comment starts with `//`");
     }
     if text.contains(['/', '(', ')', '[', ']', '#']) {
         return correct("needs quotes", "write", format!("\"{text}\""));
@@ -96,19 +96,19 @@ fn bare(text: &str, version: Version, lead: &str) -> Result<Scalar, Complaint> {
     Ok(Scalar::Text(text.to_owned()))
 }
 
-/// The fault of a token that starts KDL's `(type)value`.
-pub(super) fn annotation(file: &str, token: &Token) -> Option<Fault> {
+/// The error of a token that starts KDL's `(type)value`.
+pub(super) fn annotation(file: &str, token: &Token) -> Option<SyntaxError> {
     let start = token.span.start;
     let kind = file[start..].strip_prefix('(')?;
     let after =
         kind.trim_start_matches(|c: char| c.is_alphanumeric() || "\" ".contains(c)).strip_prefix(')')?;
     after.starts_with(|c: char| c.is_alphanumeric() || "\"#".contains(c)).then(|| {
         let help = Help::new("remove it", Remedy::Text(String::new()));
-        Fault::new(start..file.len() - after.len(), "a patch has no use for a type annotation", help)
+        SyntaxError::new(start..file.len() - after.len(), "a patch has no use for a type annotation", help)
     })
 }
 
-fn number(text: &str, lead: &str) -> Result<Scalar, Complaint> {
+fn number(text: &str, lead: &str) -> Result<Scalar, Problem> {
     match super::number::read(text) {
         Some(value) if value.is_finite() => Ok(Scalar::Number(value)),
         Some(_) => Err((format!("`{text}` is too large to be a number"), "write a smaller one".into())),

@@ -1,32 +1,39 @@
-//! Gathers tokens into statements. A fault spoils its own value or statement and no other.
+//! Gathers tokens into statements. An error spoils its own value or statement and no other, and parsing goes on.
 
 use std::sync::Arc;
 
-use super::scan::{Class, Scanner, Token, Version};
-use super::{Block, Fault, Literal, Property, Scalar, Span, Statement, Word, literal, string};
+use super::scan::{Scanner, Token, TokenKind, Version, is_newline};
+use super::{
+    Block, Keyword, Literal, Property, Scalar, Span, Statement, SyntaxError, Tree, Word, literal, number,
+    string,
+};
 use crate::fix::Help;
-use crate::report::Errors;
-use crate::{Code, Diagnostic, Location, Source, limits};
+use crate::{Code, Source, limits};
 
-/// The statements of a file, or nothing if a fault leaves it unclear where they end. `escaped` counts the bytes
-/// of text with escapes in all the files of a patch.
-pub(crate) fn parse(
-    source: &Arc<Source>,
-    escaped: &mut usize,
-    errors: &mut Errors,
-) -> Option<(Vec<Statement>, Version)> {
-    let (statements, parser) = Parser::either(&source.text, *escaped);
-    *escaped = parser.escaped;
-    for Fault { span, code, message, help } in parser.faults {
-        errors.add(Diagnostic::at(&Location { source: source.clone(), span }, message).code(code), || help);
+impl Tree {
+    /// Reads any text, as KDL 2, or as KDL 1 if only that has no errors.
+    pub fn parse(source: Arc<Source>) -> Self {
+        Self::parse_after(source, 0)
     }
-    statements.zip(Some(parser.version))
-}
 
-/// The statements of a text with no fault at all, and the version of KDL that it is in.
-pub fn parse_whole(text: &str) -> Result<(Vec<Statement>, Version), Fault> {
-    let (statements, parser) = Parser::either(text, 0);
-    parser.faults.into_iter().next().map_or(Ok((statements.unwrap_or_default(), parser.version)), Err)
+    /// The same for a used file, whose text with escapes counts towards one limit with that of the others.
+    pub(crate) fn parse_after(source: Arc<Source>, escaped_bytes: usize) -> Self {
+        let is_too_large = source.text.len() > limits::TEXT_BYTES;
+        let text = if is_too_large { "" } else { &source.text };
+        let run = |version, trusts_indents| Parser::run(text, version, escaped_bytes, trusts_indents);
+        let new = run(Version::Two, false);
+        let old = (!new.1.errors.is_empty()).then(|| run(Version::One, false));
+        let (mut statements, parser) = old.filter(|(_, parser)| parser.errors.is_empty()).unwrap_or(new);
+        if parser.has_unclosed_block {
+            statements = run(Version::Two, true).0;
+        }
+        let is_guessed = is_too_large || parser.is_guessing || parser.has_given_up();
+        let Parser { version, mut commented_out, errors, escaped_bytes, .. } = parser;
+        commented_out.sort_by_key(|span| span.start);
+        let mut errors: Vec<_> = errors.into_iter().map(|error| error.in_source(&source)).collect();
+        errors.extend(is_too_large.then(|| limits::too_large(&source.name)));
+        Self { source, version, statements, commented_out, errors, is_guessed, escaped_bytes }
+    }
 }
 
 struct Parser<'a> {
@@ -34,159 +41,204 @@ struct Parser<'a> {
     version: Version,
     scanner: Scanner<'a>,
     next: Option<Token>,
+    /// Where the last token that was taken ends.
+    end: usize,
     tokens: usize,
-    escaped: usize,
-    faults: Vec<Fault>,
+    escaped_bytes: usize,
+    commented_out: Vec<Span>,
+    errors: Vec<SyntaxError>,
+    /// See [`Tree::is_guessed`]. Any further error could be a result of the guess, and is not reported.
+    is_guessing: bool,
     /// A string ran to the end of its line, and may have swallowed a brace.
-    saw_unclosed: bool,
+    has_unclosed_string: bool,
+    has_unclosed_block: bool,
+    /// A block ends where the indentation does. This finds the place of a missing `}`.
+    trusts_indents: bool,
 }
 
 impl<'a> Parser<'a> {
-    /// Reads KDL 2, or KDL 1 if only that has no faults.
-    fn either(text: &'a str, escaped: usize) -> (Option<Vec<Statement>>, Self) {
-        let new = Self::run(text, Version::Two, escaped);
-        let old = (!new.1.faults.is_empty()).then(|| Self::run(text, Version::One, escaped));
-        old.filter(|(_, parser)| parser.faults.is_empty()).unwrap_or(new)
-    }
-
-    fn run(text: &'a str, version: Version, escaped: usize) -> (Option<Vec<Statement>>, Self) {
-        let (scanner, faults) = (Scanner::new(text, version), Vec::new());
-        let mut parser =
-            Self { text, version, scanner, next: None, tokens: 0, escaped, faults, saw_unclosed: false };
-        match parser.file() {
-            Ok(statements) => ((!parser.has_given_up()).then_some(statements), parser),
-            Err(fault) => {
-                if !parser.saw_unclosed || parser.faults.is_empty() {
-                    parser.report(fault);
-                }
-                (None, parser)
-            }
+    fn run(
+        text: &'a str,
+        version: Version,
+        escaped_bytes: usize,
+        trusts_indents: bool,
+    ) -> (Vec<Statement>, Self) {
+        let mut parser = Self {
+            text,
+            version,
+            scanner: Scanner::new(text, 0, version),
+            next: None,
+            end: 0,
+            tokens: 0,
+            escaped_bytes,
+            commented_out: Vec::new(),
+            errors: Vec::new(),
+            is_guessing: false,
+            has_unclosed_string: false,
+            has_unclosed_block: false,
+            trusts_indents,
+        };
+        parser.advance();
+        let mut statements = parser.statements(0, 0);
+        while let Some(brace) = parser.next.clone() {
+            parser.guess(SyntaxError::new(
+                brace.span,
+                "this `}` closes nothing",
+                "remove it, or add its `{`",
+            ));
+            parser.advance();
+            statements.append(&mut parser.statements(0, 0));
         }
+        (statements, parser)
     }
 
-    /// No further fault would be of use. Those of KDL 1 are never shown.
+    /// No further error would be of use. Those of KDL 1 are never shown.
     fn has_given_up(&self) -> bool {
-        self.faults.len() >= if self.version == Version::One { 1 } else { limits::ERRORS_KEPT }
+        self.errors.len() >= if self.version == Version::One { 1 } else { limits::ERRORS_KEPT }
     }
 
-    fn file(&mut self) -> Result<Vec<Statement>, Fault> {
-        self.advance()?;
-        let statements = self.statements(0)?;
-        match self.next.take() {
-            Some(brace) => {
-                Err(Fault::new(brace.span, "this `}` closes nothing", "remove it, or add its `{`"))
-            }
-            None => Ok(statements),
+    fn report(&mut self, error: SyntaxError) {
+        if !self.is_guessing && self.errors.len() < limits::ERRORS_KEPT {
+            self.errors.push(error);
         }
     }
 
-    fn advance(&mut self) -> Result<Option<Token>, Fault> {
+    /// Reports an error in the structure, unless an unclosed string explains it.
+    fn guess(&mut self, error: SyntaxError) {
+        if !self.has_unclosed_string || self.errors.is_empty() {
+            self.report(error);
+        }
+        self.is_guessing = true;
+    }
+
+    /// Reports that a limit is passed at the next token, and reads no further.
+    fn stop(&mut self, message: &str, help: String) -> Option<Token> {
+        let span = self.next.take()?.span;
+        self.guess(SyntaxError::new(span, message, help).code(Code::LimitExceeded));
+        None
+    }
+
+    fn advance(&mut self) -> Option<Token> {
         self.tokens += 1;
-        if let Some(token) = self.next.as_ref().filter(|_| self.tokens > limits::TOKENS) {
+        if self.tokens > limits::TOKENS {
             let help = format!(
                 "the limit is {} names, values, marks and line ends; try a repetition",
                 limits::TOKENS
             );
-            return Err(Fault::new(token.span.clone(), "the file is too long from here on", help)
-                .code(Code::LimitExceeded));
+            return self.stop("the file is too long from here on", help);
         }
         if let Some(token) = self.next.as_ref().filter(|token| string::has_escapes(self.spelling(token))) {
-            self.escaped += token.span.len().max(limits::ESCAPED_LEAST);
-            if self.escaped > limits::ESCAPED_BYTES {
+            self.escaped_bytes += token.span.len().max(limits::ESCAPED_LEAST);
+            if self.escaped_bytes > limits::ESCAPED_BYTES {
                 let help = format!(
                     "the limit is {} KiB; text without `\\`, or raw text as in `#\"...\"#`, does not count",
                     limits::ESCAPED_BYTES >> 10
                 );
-                return Err(Fault::new(token.span.clone(), "there is too much text with escapes", help)
-                    .code(Code::LimitExceeded));
+                return self.stop("there is too much text with escapes", help);
             }
         }
-        Ok(std::mem::replace(&mut self.next, self.scanner.next()?))
-    }
-
-    fn take(&mut self, class: Class) -> Result<Option<Token>, Fault> {
-        if self.next.as_ref().is_some_and(|token| token.class == class) { self.advance() } else { Ok(None) }
-    }
-
-    fn report(&mut self, fault: Fault) {
-        if self.faults.len() < limits::ERRORS_KEPT {
-            self.faults.push(fault);
+        let token = std::mem::replace(&mut self.next, self.scanner.significant().next());
+        if let Some(error) = self.scanner.unterminated.take() {
+            self.guess(error);
         }
+        token.inspect(|token| self.end = token.span.end)
+    }
+
+    fn take(&mut self, kind: TokenKind) -> Option<Token> {
+        if self.next.as_ref()?.kind == kind { self.advance() } else { None }
     }
 
     /// Takes a `/-` and the empty lines after it.
-    fn slashdash(&mut self) -> Result<Option<Token>, Fault> {
-        let Some(token) = self.take(Class::SlashDash)? else { return Ok(None) };
-        while self.take(Class::Newline)?.is_some() {}
-        if self.next.as_ref().is_none_or(|next| {
-            matches!(next.class, Class::Close | Class::Semicolon | Class::Equals | Class::SlashDash)
-        }) {
-            self.report(Fault::new(token.span, "this `/-` has nothing to comment out", "remove it"));
-            return Ok(None);
+    fn slashdash(&mut self) -> Option<Token> {
+        use TokenKind::{Close, Equals, Newline, Semicolon, SlashDash};
+        let token = self.take(SlashDash)?;
+        while self.take(Newline).is_some() {}
+        if self.next.as_ref().is_none_or(|next| matches!(next.kind, Close | Semicolon | Equals | SlashDash)) {
+            self.report(SyntaxError::new(token.span, "this `/-` has nothing to comment out", "remove it"));
+            return None;
         }
-        Ok(Some(token))
+        Some(token)
     }
 
-    /// Reads up to a `}` or the end of the text.
-    fn statements(&mut self, depth: usize) -> Result<Vec<Statement>, Fault> {
+    /// The indent of the next token, if it starts its line and indents are trusted.
+    fn indent(&self) -> Option<usize> {
+        let start = self.next.as_ref().filter(|_| self.trusts_indents)?.span.start;
+        let before = self.text[..start].trim_end_matches([' ', '\t']);
+        before.ends_with(is_newline).then_some(start - before.len())
+    }
+
+    /// Reads up to a `}`, the end of the text, or a trusted indent below `least_indent`.
+    fn statements(&mut self, depth: usize, least_indent: usize) -> Vec<Statement> {
         let mut statements = Vec::new();
         loop {
-            while self.take(Class::Newline)?.is_some() || self.take(Class::Semicolon)?.is_some() {}
-            if self.next.as_ref().is_none_or(|token| token.class == Class::Close) {
-                return Ok(statements);
+            while self.take(TokenKind::Newline).or_else(|| self.take(TokenKind::Semicolon)).is_some() {}
+            let indent = self.indent().unwrap_or(least_indent);
+            if indent < least_indent || self.next.as_ref().is_none_or(|token| token.kind == TokenKind::Close)
+            {
+                return statements;
             }
-            let dropped = self.slashdash()?.is_some();
-            statements.extend(self.statement(depth, dropped)?);
+            let slashdash = self.slashdash();
+            self.statement(&mut statements, depth, indent, slashdash.is_some());
+            self.commented_out.extend(slashdash.map(|token| token.span.start..self.end));
             if depth == 0 && self.has_given_up() {
                 self.next = None;
             }
         }
     }
 
-    fn statement(&mut self, depth: usize, dropped: bool) -> Result<Option<Statement>, Fault> {
+    /// Reads a statement, and adds it to `body` unless it is commented out.
+    fn statement(&mut self, body: &mut Vec<Statement>, depth: usize, indent: usize, is_comment: bool) {
         let (mut head, mut block, mut blocks_end) = (Vec::new(), None, None);
         loop {
-            let slashdash = self.slashdash()?;
-            let Some(token) = &self.next else { break };
-            match token.class {
-                Class::Newline | Class::Semicolon | Class::Close => break,
-                // Whose block this is, or whose ports these are, is anyone's guess.
-                Class::Open if head.is_empty() => {
+            let slashdash = self.slashdash();
+            let Some(Token { kind, span }) = self.next.clone() else { break };
+            match kind {
+                TokenKind::Newline | TokenKind::Semicolon | TokenKind::Close => break,
+                TokenKind::Open if head.is_empty() => {
                     let help = "put the `{` on the same line as its statement";
-                    return Err(Fault::new(token.span.clone(), "this block has no statement", help));
+                    self.guess(SyntaxError::new(span.clone(), "this block has no statement", help));
+                    return body.append(&mut self.block(span, depth + 1, indent, is_comment).statements);
                 }
-                Class::Open if block.is_none() || slashdash.is_some() => {
-                    let found = self.block(token.span.clone(), depth + 1, dropped || slashdash.is_some())?;
+                TokenKind::Open if block.is_none() || slashdash.is_some() => {
+                    let found = self.block(span, depth + 1, indent, is_comment || slashdash.is_some());
                     blocks_end = Some(found.span.end);
-                    block = block.or(slashdash.is_none().then_some(found));
+                    match slashdash {
+                        Some(token) => self.commented_out.push(token.span.start..found.span.end),
+                        None => block = Some(found),
+                    }
                 }
                 _ if blocks_end.is_some() => {
                     let help = "put ports before the `{`, and the next statement on a new line";
-                    return Err(Fault::new(token.span.clone(), "a statement ends with its block", help));
+                    self.guess(SyntaxError::new(span, "a statement ends with its block", help));
+                    break;
                 }
-                _ => head.extend(slashdash.into_iter().chain(self.advance()?)),
+                _ => head.extend(slashdash.into_iter().chain(self.advance())),
             }
         }
-        self.saw_unclosed |= head.iter().any(|token| token.class == Class::Unclosed);
-        let statement = if dropped || self.has_given_up() { None } else { self.head(&head, block) };
-        Ok(statement.map(|statement| Statement { end: blocks_end.unwrap_or(statement.end), ..statement }))
+        self.has_unclosed_string |= head.iter().any(|token| token.kind == TokenKind::Unclosed);
+        let statement = if is_comment || self.has_given_up() { None } else { self.head(&head, block) };
+        body.extend(
+            statement.map(|statement| Statement { end: blocks_end.unwrap_or(statement.end), ..statement }),
+        );
     }
 
-    fn block(&mut self, open: Span, depth: usize, dropped: bool) -> Result<Block, Fault> {
+    /// `indent` is that of the block's statement.
+    fn block(&mut self, open: Span, depth: usize, indent: usize, is_comment: bool) -> Block {
         if depth > limits::NESTING {
-            let help = format!("the limit is {} levels", limits::NESTING);
-            return Err(Fault::new(open, "blocks are nested too deeply", help).code(Code::LimitExceeded));
+            self.stop("blocks are nested too deeply", format!("the limit is {} levels", limits::NESTING));
+            return Block { span: open, statements: Vec::new() };
         }
-        self.advance()?;
-        let faults = self.faults.len();
-        let statements = self.statements(depth)?;
-        if dropped {
-            self.faults.truncate(faults);
+        self.advance();
+        let errors = self.errors.len();
+        let statements = self.statements(depth, indent + 1);
+        if is_comment && !self.is_guessing {
+            self.errors.truncate(errors);
         }
-        match self.take(Class::Close)? {
-            Some(close) => Ok(Block { span: open.start..close.span.end, statements }),
-            None => Err(Fault::new(open, "this `{` is never closed", "end its block with `}`")),
+        if self.indent().is_some_and(|own| own < indent) || self.take(TokenKind::Close).is_none() {
+            self.guess(SyntaxError::new(open.clone(), "this `{` is never closed", "end its block with `}`"));
+            self.has_unclosed_block = true;
         }
+        Block { span: open.start..self.end, statements }
     }
 
     fn spelling(&self, token: &Token) -> &'a str {
@@ -199,51 +251,62 @@ impl<'a> Parser<'a> {
             Ok(_) => {
                 let text = self.spelling(token);
                 let help = format!("if it is meant as one, put it in quotes: `\"{text}\"`");
-                self.report(Fault::new(token.span.clone(), format!("`{text}` is a value, not a name"), help));
+                self.report(SyntaxError::new(
+                    token.span.clone(),
+                    format!("`{text}` is a value, not a name"),
+                    help,
+                ));
             }
-            Err(fault) => self.report(fault),
+            Err(error) => self.report(error),
         }
         None
     }
 
     fn literal(&mut self, token: &Token, lead: &str) -> Literal {
         let value = literal::read(self.text, token, self.version, lead).and_then(|value| {
-            if self.version == Version::One && token.class == Class::Bare && matches!(value, Scalar::Text(_))
+            if self.version == Version::One
+                && token.kind == TokenKind::Bare
+                && matches!(value, Scalar::Text(_))
             {
-                return Err(Fault::new(token.span.clone(), "KDL 1 has no bare words", "put it in quotes"));
+                return Err(SyntaxError::new(
+                    token.span.clone(),
+                    "KDL 1 has no bare words",
+                    "put it in quotes",
+                ));
             }
             Ok(value)
         });
         Literal {
             span: token.span.clone(),
-            value: value.map_err(|fault| self.report(fault)).unwrap_or(Scalar::Broken),
+            value: value.map_err(|error| self.report(error)).unwrap_or(Scalar::Broken),
         }
     }
 
     fn head(&mut self, tokens: &[Token], block: Option<Block>) -> Option<Statement> {
         let (first, mut rest) = tokens.split_first()?;
         let span = first.span.start..tokens.last()?.span.end;
-        let fault = tokens
+        let error = tokens
             .iter()
             .find_map(|token| literal::annotation(self.text, token))
-            .or_else(|| self.quoting_fault(tokens));
-        let damaged = fault.is_some();
-        if let Some(fault) = fault {
-            self.report(fault);
+            .or_else(|| self.quoting_error(tokens));
+        let damaged = error.is_some();
+        if let Some(error) = error {
+            self.report(error);
             // Where each value ends is unknown. The kind and the name are all that is sure.
             let is_word =
-                |token: &&Token| token.class == Class::Bare && !self.spelling(token).starts_with('(');
+                |token: &&Token| token.kind == TokenKind::Bare && !self.spelling(token).starts_with('(');
             let sure = tokens.iter().take(2).take_while(is_word).count();
             rest = tokens.get(1..sure)?;
         } else if self.starts_property(tokens) {
             let help = "to continue the statement above, end its line with `\\`";
-            self.report(Fault::new(span, "this line starts with a port, not a kind", help));
+            self.report(SyntaxError::new(span, "this line starts with a port, not a kind", help));
             return None;
         }
         let kind = self.word(first)?;
         let mut statement = Statement {
             end: span.end,
             span,
+            keyword: Keyword::parse(&kind.text),
             kind,
             arguments: Vec::new(),
             properties: Vec::new(),
@@ -251,8 +314,10 @@ impl<'a> Parser<'a> {
             damaged,
         };
         while let Some(token) = rest.first().filter(|_| !self.has_given_up()) {
-            let used = if token.class == Class::SlashDash {
-                if self.starts_property(&rest[1..]) { 4 } else { 2 }
+            let used = if token.kind == TokenKind::SlashDash {
+                let used = rest.len().min(if self.starts_property(&rest[1..]) { 4 } else { 2 });
+                self.commented_out.push(token.span.start..rest[used - 1].span.end);
+                used
             } else if self.starts_property(rest) {
                 self.property(rest, &mut statement)
             } else {
@@ -266,16 +331,17 @@ impl<'a> Parser<'a> {
         Some(statement)
     }
 
-    fn quoting_fault(&self, tokens: &[Token]) -> Option<Fault> {
-        let is_value = |token: &Token| matches!(token.class, Class::Bare | Class::Quoted | Class::Unclosed);
+    fn quoting_error(&self, tokens: &[Token]) -> Option<SyntaxError> {
+        let is_value =
+            |token: &Token| matches!(token.kind, TokenKind::Bare | TokenKind::Quoted | TokenKind::Unclosed);
         let touching = tokens.windows(2).find(|pair| {
             pair[0].span.end == pair[1].span.start
                 && pair.iter().all(is_value)
-                && pair.iter().any(|token| token.class != Class::Bare)
+                && pair.iter().any(|token| token.kind != TokenKind::Bare)
         });
-        if let Some(unclosed) = tokens.iter().find(|token| token.class == Class::Unclosed) {
+        if let Some(unclosed) = tokens.iter().find(|token| token.kind == TokenKind::Unclosed) {
             let span = touching.map_or(unclosed, |pair| &pair[0]).span.clone();
-            return Some(Fault::new(
+            return Some(SyntaxError::new(
                 span,
                 "a quote is missing here",
                 "text starts and ends with a straight `\"`, on one line",
@@ -283,29 +349,29 @@ impl<'a> Parser<'a> {
         }
         let help = "put a space between them, or write `\\\"` for a quote inside text";
         touching.map(|pair| {
-            Fault::new(pair[0].span.start..pair[1].span.end, "two values run together here", help)
+            SyntaxError::new(pair[0].span.start..pair[1].span.end, "two values run together here", help)
         })
     }
 
     /// Tells `name=` from the `==` and `>=` of a formula that lacks its quotes.
     fn starts_property(&self, tokens: &[Token]) -> bool {
         matches!(tokens, [name, equals, rest @ ..]
-            if name.class != Class::Equals
+            if name.kind != TokenKind::Equals
                 && !self.spelling(name).ends_with(['<', '>', '!'])
-                && equals.class == Class::Equals
-                && rest.first().is_none_or(|next| next.class != Class::Equals))
+                && equals.kind == TokenKind::Equals
+                && rest.first().is_none_or(|next| next.kind != TokenKind::Equals))
     }
 
     /// Reads `name=value`, and returns how many tokens it took.
     fn property(&mut self, tokens: &[Token], statement: &mut Statement) -> usize {
         let lead = format!("{}=", self.spelling(&tokens[0]));
         let ends =
-            |&end: &usize| tokens[end].class == Class::SlashDash || self.starts_property(&tokens[end..]);
+            |&end: &usize| tokens[end].kind == TokenKind::SlashDash || self.starts_property(&tokens[end..]);
         let run = &tokens[2..(2..tokens.len()).find(ends).unwrap_or(tokens.len())];
         let (value, used) = match run {
             [] => {
                 let span = tokens[0].span.start..tokens[1].span.end;
-                self.report(Fault::new(
+                self.report(SyntaxError::new(
                     span.clone(),
                     format!("`{lead}` has no value"),
                     "give it one, or remove it",
@@ -315,7 +381,11 @@ impl<'a> Parser<'a> {
             [first, .., last] if run.windows(2).any(|pair| self.joined(&pair[0], &pair[1])) => {
                 let span = first.span.start..last.span.end;
                 let help = Help::write(&lead, format!("\"{}\"", self.text[span.clone()].replace('"', "")));
-                self.report(Fault::new(span.clone(), "a value with spaces or operators needs quotes", help));
+                self.report(SyntaxError::new(
+                    span.clone(),
+                    "a value with spaces or operators needs quotes",
+                    help,
+                ));
                 (Literal { span, value: Scalar::Broken }, run.len())
             }
             [first, ..] => (self.literal(first, &lead), 1),
@@ -331,6 +401,7 @@ impl<'a> Parser<'a> {
     fn joined(&self, left: &Token, right: &Token) -> bool {
         let is_operator = |character| "+-*/^<>=!&|,(\\".contains(character);
         let (left, right) = (self.spelling(left), self.spelling(right));
-        left.ends_with(is_operator) || (right.starts_with(is_operator) && right.parse::<f64>().is_err())
+        let is_number = || number::read(right).is_some() || right.parse::<f64>().is_ok();
+        left.ends_with(is_operator) || (right.starts_with(is_operator) && !is_number())
     }
 }

@@ -1,9 +1,9 @@
-//! Cuts text into tokens in one pass.
+//! Cuts any text into tokens in one pass.
 //!
-//! The KDL parser recurses and backtracks on comments and blocks, so that small files can overflow its stack
-//! or stall it. It is therefore never shown either: this scan finds them, and leaves it one value at a time.
+//! The `kdl` crate's parser recurses and backtracks on comments and blocks, so that small files can overflow its
+//! stack or stall it. It is therefore never shown either: this scan finds them, and leaves it one value at a time.
 
-use super::{Fault, Span};
+use super::{Span, SyntaxError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
@@ -12,14 +12,14 @@ pub enum Version {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Class {
+pub enum TokenKind {
     /// A word or a number, legal or not.
     Bare,
     /// A string of any form.
     Quoted,
     /// Text in curly or single quotes.
     Misquoted,
-    /// A string that the end of its line cuts short.
+    /// A string that the end of its line, or of the text, cuts short.
     Unclosed,
     Equals,
     Open,
@@ -28,18 +28,25 @@ pub(super) enum Class {
     Newline,
     /// `/-`, which comments out what follows.
     SlashDash,
+    Comment,
+    /// The `\` that joins two lines. The line end after it has no token.
+    Continuation,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Token {
-    pub class: Class,
+pub struct Token {
+    pub kind: TokenKind,
     pub span: Span,
 }
 
-pub(super) struct Scanner<'a> {
+pub struct Scanner<'a> {
     text: &'a str,
     position: usize,
     version: Version,
+    /// A `\` has been passed, and its line end has not.
+    is_continued: bool,
+    /// Set when a comment or a string has run to the end of the text.
+    pub(super) unterminated: Option<SyntaxError>,
 }
 
 pub fn is_newline(character: char) -> bool {
@@ -50,70 +57,43 @@ fn is_space(character: char) -> bool {
     character.is_whitespace() && !is_newline(character)
 }
 
-/// Where a character first stands in anything but a `//` or `/* */` comment.
-pub fn find_outside_comments(text: &str, wanted: char) -> Option<usize> {
-    let mut scanner = Scanner::new(text, Version::Two);
-    std::iter::from_fn(|| scanner.next().ok()?)
-        .find_map(|token| Some(token.span.start + text[token.span].find(wanted)?))
-}
+impl Iterator for Scanner<'_> {
+    type Item = Token;
 
-/// The line end that follows a statement, unless another statement or a `}` comes first. At the end of the text
-/// it is empty.
-pub fn line_end(text: &str, position: usize, version: Version) -> Option<Span> {
-    let mut scanner = Scanner { text, position, version };
-    loop {
-        match scanner.next().ok()? {
-            None => return Some(text.len()..text.len()),
-            Some(Token { class: Class::Newline, span }) => return Some(span),
-            Some(Token { class: Class::Semicolon, .. }) => {}
-            Some(_) => return None,
+    fn next(&mut self) -> Option<Token> {
+        self.skip_while(is_space);
+        if self.is_continued && self.newline() {
+            self.is_continued = false;
+            self.skip_while(is_space);
         }
+        let start = self.position;
+        let kind = match self.rest().chars().next()? {
+            _ if self.newline() => TokenKind::Newline,
+            '=' if self.eat("=") => TokenKind::Equals,
+            '{' if self.eat("{") => TokenKind::Open,
+            '}' if self.eat("}") => TokenKind::Close,
+            ';' if self.eat(";") => TokenKind::Semicolon,
+            '/' if self.eat("/-") => TokenKind::SlashDash,
+            '/' if self.comment() => TokenKind::Comment,
+            '\\' if self.eat("\\") => self.backslash(),
+            quote @ ('“' | '”' | '„' | '«') => self.misquoted(quote, &['“', '”', '»', '"']),
+            quote @ ('‘' | '’' | '\'') => self.misquoted(quote, &['‘', '’', '\'']),
+            _ => self.string().unwrap_or_else(|| self.bare()),
+        };
+        Some(Token { kind, span: start..self.position })
     }
-}
-
-/// Where the `;` that ends a statement stands, if it has one.
-pub fn semicolon(text: &str, position: usize, version: Version) -> Option<usize> {
-    let token = Scanner { text, position, version }.next().ok()??;
-    (token.class == Class::Semicolon).then_some(token.span.start)
-}
-
-/// Where the last token of a range ends.
-pub fn last_token_end(text: &str, range: Span, version: Version) -> usize {
-    let mut scanner = Scanner { text: &text[..range.end], position: range.start, version };
-    std::iter::from_fn(|| scanner.next().ok()?).last().map_or(range.start, |token| token.span.end)
 }
 
 impl<'a> Scanner<'a> {
-    pub fn new(text: &'a str, version: Version) -> Self {
-        Self { text, position: text.len() - text.trim_start_matches('\u{feff}').len(), version }
+    /// Scans from an offset, which must lie between two tokens.
+    pub fn new(text: &'a str, offset: usize, version: Version) -> Self {
+        let after_mark = text.len() - text.trim_start_matches('\u{feff}').len();
+        Self { text, position: offset.max(after_mark), version, is_continued: false, unterminated: None }
     }
 
-    /// The next token. After a fault, nothing more can be told about the text.
-    pub fn next(&mut self) -> Result<Option<Token>, Fault> {
-        self.skip_blanks()?;
-        while self.rest().starts_with('\\') {
-            let backslash = self.position;
-            self.position += 1;
-            self.skip_blanks()?;
-            if !self.newline() && !self.rest().is_empty() {
-                return Ok(Some(Token { class: Class::Bare, span: backslash..backslash + 1 }));
-            }
-            self.skip_blanks()?;
-        }
-        let start = self.position;
-        let Some(first) = self.rest().chars().next() else { return Ok(None) };
-        let class = match first {
-            _ if self.newline() => Class::Newline,
-            '=' if self.eat("=") => Class::Equals,
-            '{' if self.eat("{") => Class::Open,
-            '}' if self.eat("}") => Class::Close,
-            ';' if self.eat(";") => Class::Semicolon,
-            '/' if self.eat("/-") => Class::SlashDash,
-            '“' | '”' | '„' | '«' => self.misquoted(first, &['“', '”', '»', '"']),
-            '‘' | '’' | '\'' => self.misquoted(first, &['‘', '’', '\'']),
-            _ => self.string()?.unwrap_or_else(|| self.bare()),
-        };
-        Ok(Some(Token { class, span: start..self.position }))
+    /// The tokens that are left, without comments and continuations.
+    pub fn significant(&mut self) -> impl Iterator<Item = Token> {
+        self.filter(|token| !matches!(token.kind, TokenKind::Comment | TokenKind::Continuation))
     }
 
     fn rest(&self) -> &'a str {
@@ -140,32 +120,41 @@ impl<'a> Scanner<'a> {
         self.eat("\r\n") || (self.rest().starts_with(is_newline) && self.advance().is_some())
     }
 
-    /// Skips spaces and comments, up to the end of the line.
-    fn skip_blanks(&mut self) -> Result<(), Fault> {
-        loop {
-            self.skip_while(is_space);
-            let start = self.position;
-            if self.eat("//") {
-                self.skip_while(|character| !is_newline(character));
-            }
-            if !self.eat("/*") {
-                return Ok(());
-            }
-            let mut depth = 1usize;
-            while depth > 0 {
-                if self.eat("/*") {
-                    depth += 1;
-                } else if self.eat("*/") {
-                    depth -= 1;
-                } else if self.advance().is_none() {
-                    let help = "end it with `*/`; each `/*` inside it needs one too";
-                    return Err(Fault::new(start..start + 2, "this comment never ends", help));
-                }
+    /// Takes a comment, if one starts here.
+    fn comment(&mut self) -> bool {
+        let start = self.position;
+        if self.eat("//") {
+            self.skip_while(|character| !is_newline(character));
+            return true;
+        }
+        let mut depth = usize::from(self.eat("/*"));
+        while depth > 0 {
+            if self.eat("/*") {
+                depth += 1;
+            } else if self.eat("*/") {
+                depth -= 1;
+            } else if self.advance().is_none() {
+                let help = "end it with `*/`; each `/*` inside it needs one too";
+                self.unterminated = Some(SyntaxError::new(start..start + 2, "this comment never ends", help));
+                break;
             }
         }
+        self.position > start
     }
 
-    fn bare(&mut self) -> Class {
+    /// A `\` is a continuation if only spaces and comments follow it on its line.
+    fn backslash(&mut self) -> TokenKind {
+        let start = self.position;
+        self.skip_while(is_space);
+        while self.comment() {
+            self.skip_while(is_space);
+        }
+        self.is_continued = self.rest().is_empty() || self.rest().starts_with(is_newline);
+        self.position = start;
+        if self.is_continued { TokenKind::Continuation } else { TokenKind::Bare }
+    }
+
+    fn bare(&mut self) -> TokenKind {
         let rest = self.rest();
         let ends = |&(at, character): &(usize, char)| match character {
             '/' => matches!(rest.as_bytes().get(at + 1), Some(b'/' | b'*' | b'-')),
@@ -173,25 +162,25 @@ impl<'a> Scanner<'a> {
             _ => character.is_whitespace(),
         };
         self.position += rest.char_indices().skip(1).find(ends).map_or(rest.len(), |(at, _)| at);
-        Class::Bare
+        TokenKind::Bare
     }
 
-    fn misquoted(&mut self, opening: char, closing: &[char]) -> Class {
+    fn misquoted(&mut self, opening: char, closing: &[char]) -> TokenKind {
         self.position += opening.len_utf8();
         self.skip_while(|character| !closing.contains(&character) && !is_newline(character));
         if self.rest().starts_with(closing) {
             self.advance();
         }
-        Class::Misquoted
+        TokenKind::Misquoted
     }
 
     /// Takes a string, if one starts here.
-    fn string(&mut self) -> Result<Option<Class>, Fault> {
+    fn string(&mut self) -> Option<TokenKind> {
         let start = self.position;
         let marked = self.rest().strip_prefix('r').unwrap_or(self.rest());
         let quoted = marked.trim_start_matches('#');
         if !quoted.starts_with('"') || (self.version == Version::One && self.rest().starts_with('#')) {
-            return Ok(None);
+            return None;
         }
         let hashes = &marked[..marked.len() - quoted.len()];
         let raw = quoted.len() < self.rest().len();
@@ -204,18 +193,16 @@ impl<'a> Scanner<'a> {
         loop {
             self.skip_while(|character| !matches!(character, '"' | '\\') && !is_newline(character));
             if self.rest().starts_with('"') && self.eat(&closing) {
-                return Ok(Some(Class::Quoted));
+                return Some(TokenKind::Quoted);
             }
             if one_line && (self.rest().is_empty() || self.rest().starts_with(is_newline)) {
-                return Ok(Some(Class::Unclosed));
+                return Some(TokenKind::Unclosed);
             }
             match self.advance() {
                 None => {
-                    return Err(Fault::new(
-                        opening,
-                        "this text never ends",
-                        format!("end it with `{closing}`"),
-                    ));
+                    let help = format!("end it with `{closing}`");
+                    self.unterminated = Some(SyntaxError::new(opening, "this text never ends", help));
+                    return Some(TokenKind::Unclosed);
                 }
                 Some('\\') if !raw && self.rest().starts_with(char::is_whitespace) => {
                     self.skip_while(char::is_whitespace);

@@ -12,7 +12,7 @@ pub(super) fn has_escapes(token: &str) -> bool {
 /// The value of a string token, unless it is malformed.
 pub(super) fn read(token: &str, version: Version) -> Option<String> {
     if has_escapes(token) {
-        return parsed(token, version);
+        return if version == Version::One { unescape(&to_version_2(token)?) } else { unescape(token) };
     }
     let hashed = if version == Version::One { token.strip_prefix('r').unwrap_or(token) } else { token };
     let inner = hashed.trim_matches('#').strip_prefix('"')?.strip_suffix('"')?;
@@ -22,13 +22,24 @@ pub(super) fn read(token: &str, version: Version) -> Option<String> {
     }
 }
 
-fn parsed(token: &str, version: Version) -> Option<String> {
-    let statement = format!("n {token}");
-    let document = match version {
-        Version::One => KdlDocument::parse_v1(&statement),
-        Version::Two => KdlDocument::parse_v2(&statement),
-    };
-    Some(document.ok()?.get_arg("n")?.as_string()?.to_owned())
+fn unescape(token: &str) -> Option<String> {
+    Some(KdlDocument::parse_v2(&format!("n {token}")).ok()?.get_arg("n")?.as_string()?.to_owned())
+}
+
+/// Respells a KDL 1 string, which may hold line ends and `\/`, but no `\s` and no escaped white space.
+fn to_version_2(token: &str) -> Option<String> {
+    let (mut characters, mut respelled) = (token.chars(), String::new());
+    while let Some(character) = characters.next() {
+        match character {
+            '\\' => match characters.next().filter(|&next| next != 's' && !next.is_whitespace())? {
+                '/' => respelled.push('/'),
+                next => respelled.extend([character, next]),
+            },
+            _ if is_newline(character) => respelled.extend(character.escape_unicode()),
+            _ => respelled.push(character),
+        }
+    }
+    Some(respelled)
 }
 
 /// The lines between triple quotes, less the indent of the closing ones.
@@ -49,8 +60,13 @@ fn dedented(text: &str) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::super::number;
-    use super::super::scan::{Class, Scanner};
+    use super::super::scan::{Scanner, TokenKind};
     use super::*;
+
+    fn parsed(token: &str, version: Version) -> Option<String> {
+        let parse = if version == Version::One { KdlDocument::parse_v1 } else { KdlDocument::parse_v2 };
+        Some(parse(&format!("n {token}")).ok()?.get_arg("n")?.as_string()?.to_owned())
+    }
 
     fn jumble(random: &mut fastrand::Rng, pieces: &[&str]) -> String {
         (0..random.usize(..7)).map(|_| *random.choice(pieces).unwrap()).collect()
@@ -69,10 +85,13 @@ mod tests {
             (Version::One, "r#\"", "\"#"),
         ];
         for (version, open, close) in quotes.repeat(150) {
-            let body = jumble(&mut random, &["a", "é", " ", "\t", "\n", "\n ", "\r\n", "#", "\"a", "\\n"]);
+            let body = jumble(
+                &mut random,
+                &["a", "é", " ", "\t", "\n", "\n ", "\r\n", "#", "\"a", "\\n", "\\/", "\\s", "\\ "],
+            );
             let text = format!("{open}{body}{close}");
-            let token = Scanner::new(&text, version).next().ok().flatten();
-            if token.is_some_and(|token| token.class == Class::Quoted && token.span.len() == text.len()) {
+            let token = Scanner::new(&text, 0, version).next();
+            if token.is_some_and(|token| token.kind == TokenKind::Quoted && token.span.len() == text.len()) {
                 assert_eq!(read(&text, version), parsed(&text, version), "{text:?}");
                 compared += 1;
             }

@@ -1,15 +1,12 @@
 //! New nodes.
 
-use std::rc::Rc;
-
 use super::draft::{Done, Draft};
 use super::formula::Fate;
 use super::wire::{placeholder, starter};
 use super::write::{Part, Value};
 use crate::arrange::Point;
-use crate::outline::kinds::{Face, Kind, define_names, lone_node};
-use crate::outline::read::name_of;
 use crate::outline::{Inlet, Outlet, Scope, Takes};
+use patchcord_graph::internal::model::Kind;
 use patchcord_graph::internal::syntax::{continues_name, starts_name};
 use patchcord_graph::{Accepts, Diagnostic};
 
@@ -30,33 +27,21 @@ pub(super) fn fresh(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
 
 impl Draft<'_> {
     /// The word for a kind in this text, after adding the `use` line of a shipped patch.
-    fn provide(&mut self, kind: &str) -> Done<(String, Kind)> {
+    pub fn provide(&mut self, kind: &str) -> Done<String> {
         let mut word = kind.to_owned();
-        if let Kind::Unknown = self.kinds().find(kind) {
-            let is_use = |statement: &patchcord_graph::internal::syntax::Statement| {
-                statement.kind.text == "use" && name_of(statement) == Some(kind)
-            };
-            let alias =
-                define_names(&self.tree).find(|(_, statement)| is_use(statement)).map(|(alias, _)| alias);
+        if !self.has_kind(kind) {
+            let alias = self.declared_kinds().find(|(_, statement)| statement.name() == Some(kind));
             if self.scope.define.as_deref() == Some(kind) {
                 return Err(Diagnostic::new(format!("`{kind}` cannot contain itself")));
-            } else if let Some(alias) = alias {
-                word = alias;
-            } else if self.library.shipped(kind).is_some() {
+            } else if let Some((alias, _)) = alias {
+                word = alias.to_owned();
+            } else if self.context.loader.shipped(kind).is_some() {
                 self.insert_part(&Scope::default(), Part::Use, &self.line("use", kind, &[]))?;
             }
         }
-        match self.kinds().find(&word) {
-            Kind::Unknown => Err(Diagnostic::new(format!("there is no kind `{kind}`"))),
-            found => Ok((word, found)),
-        }
-    }
-
-    pub fn effect(&mut self, kind: &str) -> Done<(String, Rc<Face>)> {
-        match self.provide(kind)? {
-            (word, Kind::Patch(face, _)) => Ok((word, face)),
-            _ => Err(Diagnostic::new(format!("`{kind}` is a primitive, and a rack holds effects"))),
-        }
+        self.has_kind(&word)
+            .then_some(word)
+            .ok_or_else(|| Diagnostic::new(format!("there is no kind `{kind}`")))
     }
 
     pub fn add(&mut self, kind: &str, at: Option<Point>, before: Option<&str>) -> Done<String> {
@@ -76,7 +61,8 @@ impl Draft<'_> {
     }
 
     fn add_node(&mut self, kind: &str, before: Option<&str>) -> Done<String> {
-        let (kind, found) = self.provide(kind)?;
+        let kind = self.provide(kind)?;
+        let found = self.kind(&kind);
         self.spell_outputs()?;
         let name = self.fresh(&stem(&kind));
         let mut line = self.line(&kind, &name, &[]);
@@ -125,12 +111,12 @@ impl Draft<'_> {
     /// Adds inputs or outputs, and keeps whatever opens into this scope wired as it was.
     pub fn receive(&mut self, part: Part, lines: &str) -> Done {
         let scope = self.scope.clone();
-        self.may_be_unfinished |= self.owner().is_some_and(|owner| owner.kind.text == "series");
+        self.may_be_unfinished |= self.is_in_series();
         self.spell_outputs()?;
         if part == Part::Input
             && self
                 .node("in")
-                .is_ok_and(|node| Some(&node.span) == self.owner().map(|owner| &owner.kind.span))
+                .is_ok_and(|node| Some(&node.span) == self.body().owner.map(|owner| &owner.kind.span))
         {
             self.insert_part(&scope, part, &self.line("input", "in", &[]))?;
         }
@@ -164,9 +150,10 @@ impl Draft<'_> {
 
     /// Writes out the outputs that a body of one node leaves unsaid, as it is about to hold more or less.
     pub fn spell_outputs(&mut self) -> Done {
-        let lone = lone_node(self.body()).filter(|_| !self.scope.bodies.is_empty()).and_then(name_of);
-        let Some(name) = lone else { return Ok(()) };
-        let node = self.node(name)?;
+        let definition = self.body().definition;
+        let first = definition.results.first().map(|result| &definition.items[result.item]);
+        let Some(lone) = first.filter(|item| self.model.statement(item).is_node()) else { return Ok(()) };
+        let node = self.node(&lone.name)?;
         let line = |(index, output): (usize, &String)| {
             let is_free = self.outline.find(output).is_none();
             let name = if is_free { output.clone() } else { self.fresh(output) };

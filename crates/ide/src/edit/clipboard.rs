@@ -3,14 +3,14 @@
 use std::collections::{HashMap, HashSet};
 
 use super::add::fresh;
-use super::draft::{Done, Draft, is_loop};
+use super::draft::{Done, Draft, descendants, is_loop, nested_items};
 use super::splice::{self, Splice};
 use super::write::{Part, Value, identifier};
 use crate::arrange::Point;
-use crate::outline::kinds::{Kind, define_names, is_node};
-use crate::outline::read::{Tree, all, loose_names, name_of};
-use crate::outline::{Node, Role, Scope};
+use crate::outline::{Node, Outlet, Role, Scope};
 use patchcord_graph::Diagnostic;
+use patchcord_graph::internal::model::Target;
+use patchcord_graph::internal::syntax::Keyword;
 use patchcord_graph::internal::syntax::{Scalar, Statement, Version};
 
 /// How far a copy lands from its original.
@@ -18,9 +18,9 @@ const OFFSET: f32 = 30.0;
 
 /// A text in this version of KDL.
 fn translate(text: &str, version: Version) -> Done<String> {
-    let tree = Tree::parse(text)
-        .map_err(|fault| Diagnostic::new("this is not the text of a patch").help(fault.message))?;
-    let statements = all(&tree.statements).into_iter().filter(|_| tree.version != version);
+    let tree = crate::context::parse(text, None)
+        .map_err(|error| Diagnostic::new("this is not the text of a patch").help(error.message))?;
+    let statements = descendants(&tree.statements).into_iter().filter(|_| tree.version != version);
     let literals = statements.flat_map(|statement| {
         statement.arguments.iter().chain(statement.properties.iter().map(|property| &property.value))
     });
@@ -42,7 +42,7 @@ fn meaning(statement: &Statement) -> String {
     let properties: Vec<_> =
         statement.properties.iter().map(|property| (&property.name.text, &property.value.value)).collect();
     let children: Vec<_> =
-        statement.children().iter().filter(|child| child.kind.text != "layout").map(meaning).collect();
+        statement.children().iter().filter(|child| !child.is(Keyword::Layout)).map(meaning).collect();
     format!("{} {arguments:?} {properties:?} {{{}}}", statement.kind.text, children.join(";"))
 }
 
@@ -62,9 +62,9 @@ impl Draft<'_> {
         }
         let mut next = 0;
         while let Some(statement) = statements.get(next).copied() {
-            for user in all(std::slice::from_ref(statement)) {
+            for user in descendants(std::slice::from_ref(statement)) {
                 let kind =
-                    define_names(&self.tree).find(|(name, _)| *name == user.kind.text).map(|(_, kind)| kind);
+                    self.declared_kinds().find(|(name, _)| *name == user.kind.text).map(|(_, kind)| kind);
                 statements.extend(kind.filter(|kind| statements.iter().all(|known| known.span != kind.span)));
             }
             next += 1;
@@ -83,7 +83,7 @@ impl Draft<'_> {
         let mut attempt = self.clone();
         let names = attempt.paste_clip(&text, at, true)?;
         // A name of this patch that the pasted nodes read may be another thing than the one that they were copied with.
-        if attempt.new_fault().is_some_and(|fault| !attempt.may_be_unfinished || is_loop(&fault)) {
+        if attempt.new_error().is_some_and(|error| !attempt.may_be_unfinished || is_loop(&error)) {
             return self.paste_clip(&text, at, false);
         }
         *self = attempt;
@@ -91,30 +91,29 @@ impl Draft<'_> {
     }
 
     fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Done<Vec<String>> {
-        let mut clip = Draft::new(text, &Scope::default(), self.library.context)?;
+        let mut clip = Draft::new(text, &Scope::default(), self.context)?;
         let is_kind = |clip: &Draft, node: &Node| {
             node.role != Role::Unknown
-                || !matches!(self.kinds().find(&node.kind), Kind::Unknown)
-                || define_names(&clip.tree).any(|(kind, _)| kind == node.kind)
+                || self.has_kind(&node.kind)
+                || clip.model.declared_kind(&node.kind).is_some()
         };
         if clip.outline.nodes.is_empty() || !clip.outline.nodes.iter().all(|node| is_kind(&clip, node)) {
             return Err(Diagnostic::new("this text holds no nodes that can be pasted"));
         }
         self.spell_outputs()?;
         let mut visible: Vec<Node> = Vec::new();
-        for scope in std::iter::successors(Some(self.scope.clone()), |scope| {
-            scope.parent().filter(|_| !scope.bodies.is_empty())
-        }) {
+        for scope in std::iter::successors(Some(self.scope.clone()), Scope::enclosing) {
             visible.extend(
                 self.within(&scope, |draft| Ok(draft.outline.nodes.clone()))?.into_iter().filter(|_| shares),
             );
         }
         let find = |name: &str| visible.iter().find(|node| node.name == name);
         // Names that are not here are declared and then deleted, which takes them out of the formulas.
-        let mut loose: Vec<_> =
-            loose_names(&clip.tree, &clip.library).into_iter().map(|mention| mention.outlet).collect();
-        loose.retain(|outlet| find(&outlet.node).is_none());
-        let lost: HashSet<_> = loose.into_iter().map(|outlet| outlet.node).collect();
+        let names = nested_items(&clip.model.top).into_iter().flat_map(|item| &item.names);
+        let loose = names
+            .filter(|name| name.target == Target::Unknown)
+            .map(|name| Outlet::from(name.word.text.as_str()).node);
+        let lost: HashSet<_> = loose.filter(|name| find(name).is_none()).collect();
         if !lost.is_empty() {
             let lines: Vec<_> = lost.iter().map(|name| clip.line("_lost", name, &[])).collect();
             clip.splice([clip.append(None, &lines.join("\n"))])?;
@@ -144,7 +143,7 @@ impl Draft<'_> {
             let statements =
                 new.iter().map(|node| clip.statement(node)).filter(|statement| Part::of(statement) == part);
             let lines: Vec<_> = statements.map(|statement| clip.lift(statement).0).collect();
-            let lines = translate(&lines.join("\n"), self.tree.version)?;
+            let lines = translate(&lines.join("\n"), self.model.tree.version)?;
             match part {
                 _ if lines.is_empty() => {}
                 Part::Param => self.insert_part(&self.root(), part, &lines)?,
@@ -180,42 +179,41 @@ impl Draft<'_> {
     /// Adds the kinds of a clip that this text lacks. One whose name means something else here is renamed.
     fn adopt_kinds(&mut self, clip: &mut Draft) -> Done {
         let here = |draft: &Self, kind: &str| {
-            define_names(&draft.tree).find(|(name, _)| name == kind).map(|(_, statement)| meaning(statement))
+            draft.declared_kinds().find(|(name, _)| *name == kind).map(|(_, statement)| meaning(statement))
         };
-        let in_use: HashSet<_> = all(&self.tree.statements)
+        let in_use: HashSet<_> = descendants(&self.model.tree.statements)
             .iter()
-            .filter(|statement| is_node(statement))
+            .filter(|statement| statement.is_node())
             .map(|statement| statement.kind.text.clone())
             .collect();
         loop {
-            let clashes = |(kind, statement): &(String, &Statement)| {
-                here(self, kind).map_or(
-                    in_use.contains(kind) && !matches!(self.kinds().find(kind), Kind::Unknown),
-                    |own| own != meaning(statement),
-                )
+            let clashes = |&(kind, statement): &(&str, &Statement)| {
+                here(self, kind)
+                    .map_or(in_use.contains(kind) && self.has_kind(kind), |own| own != meaning(statement))
             };
-            let Some((kind, statement)) = define_names(&clip.tree).find(clashes) else { break };
-            let new = fresh(&kind, |name| {
+            let Some((kind, statement)) = clip.declared_kinds().find(clashes) else { break };
+            let new = fresh(kind, |name| {
                 here(self, name).is_some()
                     || in_use.contains(name)
-                    || define_names(&clip.tree).any(|(other, _)| other == name)
+                    || clip.model.declared_kind(name).is_some()
             });
             let outside =
                 |user: &&Statement| !(statement.span.start..statement.end).contains(&user.span.start);
-            let users =
-                all(&clip.tree.statements).into_iter().filter(outside).filter(|user| user.kind.text == kind);
+            let users = descendants(&clip.model.tree.statements)
+                .into_iter()
+                .filter(outside)
+                .filter(|user| user.kind.text == kind);
             let mut splices: Vec<_> =
                 users.map(|user| Splice::new(user.kind.span.clone(), identifier(&new))).collect();
-            splices.extend(match statement.kind.text.as_str() {
-                "define" => name_of(statement)
-                    .and_then(|_| clip.replacement(&statement.arguments[0], &Value::Word(new))),
+            splices.extend(match statement.keyword {
+                Some(Keyword::Define) => clip.replacement(&statement.arguments[0], &Value::Word(new)),
                 _ => clip.assignment(statement, "as", Some(&Value::Word(new))),
             });
             clip.splice(splices)?;
         }
-        for (kind, statement) in define_names(&clip.tree) {
-            if here(self, &kind).is_none() {
-                let lines = translate(&clip.lift(statement).0, self.tree.version)?;
+        for (kind, statement) in clip.declared_kinds() {
+            if here(self, kind).is_none() {
+                let lines = translate(&clip.lift(statement).0, self.model.tree.version)?;
                 self.insert_part(&Scope::default(), Part::of(statement), &lines)?;
             }
         }

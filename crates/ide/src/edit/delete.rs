@@ -2,14 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::draft::{Done, Draft, Read, is_loop};
+use super::draft::{Done, Draft, Read, descendants, is_loop};
 use super::formula::Fate;
 use super::splice::Splice;
 use super::write::{Value, identifier};
 use crate::arrange::Class;
-use crate::outline::kinds::{define_names, names};
-use crate::outline::read::all;
 use crate::outline::{Inlet, Link, Node, Outlet, Role, Takes};
+use patchcord_graph::internal::syntax::Keyword;
 
 /// How much of the signal path is kept. Each is tried in turn, until the patch is sound.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,11 +29,11 @@ impl Draft<'_> {
         let gone: HashSet<_> = nodes.iter().map(|node| node.name.clone()).collect();
         let outputs = self.outline.nodes.iter().filter(|node| node.role == Role::Output);
         let loses = |role| nodes.iter().any(|node| node.role == role);
-        let is_series = self.owner().is_some_and(|owner| owner.kind.text == "series");
+        let is_series = self.is_in_series();
         let loses_all = loses(Role::Output) && outputs.into_iter().all(|node| gone.contains(&node.name));
         let kinds: HashSet<_> = nodes
             .iter()
-            .flat_map(|node| all(std::slice::from_ref(self.statement(node))))
+            .flat_map(|node| descendants(std::slice::from_ref(self.statement(node))))
             .map(|statement| statement.kind.text.clone())
             .collect();
         let is_unfinished = loses_all || is_series && (loses(Role::Input) || loses(Role::Output));
@@ -43,7 +42,7 @@ impl Draft<'_> {
         for healing in [Healing::Whole, Healing::WithoutLoops, Healing::None] {
             attempt = self.clone();
             attempt.remove(&gone, healing)?;
-            if attempt.new_fault().is_none_or(|fault| self.may_be_unfinished && !is_loop(&fault)) {
+            if attempt.new_error().is_none_or(|error| self.may_be_unfinished && !is_loop(&error)) {
                 break;
             }
         }
@@ -53,9 +52,12 @@ impl Draft<'_> {
 
     /// Takes out the `use` lines of those of these kinds that no node is of any more.
     fn drop_uses(&mut self, mut kinds: HashSet<String>) -> Done {
-        all(&self.tree.statements).iter().for_each(|statement| _ = kinds.remove(&statement.kind.text));
-        let idle = define_names(&self.tree)
-            .filter(|(kind, statement)| statement.kind.text == "use" && kinds.contains(kind));
+        descendants(&self.model.tree.statements)
+            .iter()
+            .for_each(|statement| _ = kinds.remove(&statement.kind.text));
+        let idle = self
+            .declared_kinds()
+            .filter(|(kind, statement)| statement.is(Keyword::Use) && kinds.contains(*kind));
         self.splice(idle.map(|(_, statement)| self.removal(statement)).collect::<Vec<_>>())
     }
 
@@ -101,7 +103,7 @@ impl Draft<'_> {
                 splices.extend(self.rebranch(&site.node, None));
             }
         }
-        for preset in self.body().iter().filter(|statement| statement.kind.text == "preset") {
+        for preset in self.body().statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
             splices.extend(doomed.iter().filter_map(|node| self.assignment(preset, &node.name, None)));
         }
         splices.extend(doomed.iter().map(|node| self.removal(self.statement(node))));
@@ -231,7 +233,8 @@ impl Draft<'_> {
 
     /// Takes `in` off the instances of this scope where it now feeds nothing.
     fn drop_idle_inputs(&mut self) -> Done {
-        let inputs = names(self.body(), "input");
+        let inputs = self.outline.nodes.iter().filter(|node| node.role == Role::Input);
+        let inputs: Vec<_> = inputs.map(|node| node.name.clone()).collect();
         let is_implied = inputs.is_empty() && !self.scope.bodies.is_empty();
         if self.outline.find("in").is_some() && !is_implied {
             return Ok(());
@@ -241,7 +244,7 @@ impl Draft<'_> {
                 let statement = draft.statement(draft.node(&name)?);
                 let inlet = Inlet::new(&name, "in");
                 match is_implied {
-                    true if statement.kind.text == "series" && statement.property("in").is_none() => {
+                    true if statement.is(Keyword::Series) && statement.property("in").is_none() => {
                         draft.set(&inlet, Some(&Value::number(0.0)))
                     }
                     false if inputs.iter().all(|input| statement.property(input).is_some()) => {

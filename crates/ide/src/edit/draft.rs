@@ -1,16 +1,16 @@
 //! A text in the middle of a gesture. Each step splices it and reads it again, so that no span is ever stale.
 
 use std::collections::HashSet;
-use std::path::Path;
 use std::rc::Rc;
+
+use patchcord_graph::internal::model::{Definition, Imports, Item, Kind, Model};
+use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
+use patchcord_graph::{Code, Diagnostic, Patch};
 
 use super::splice::{self, Splice, Survivors};
 use crate::arrange::Class;
-use crate::outline::kinds::{Kinds, Library};
-use crate::outline::read::{self, Tree, declares, implied, is_repetition, name_of};
-use crate::outline::{Context, Inlet, Link, Node, Opens, Outlet, Outline, Port, Role, Scope, Takes};
-use patchcord_graph::internal::syntax::{Span, Statement};
-use patchcord_graph::{Diagnostic, Patch, Source};
+use crate::outline::scope::Body;
+use crate::outline::{Context, Inlet, Link, Node, Opens, Outlet, Outline, Port, Role, Scope, Takes, Wire};
 
 pub(super) type Done<T = ()> = Result<T, Diagnostic>;
 
@@ -18,8 +18,8 @@ pub(super) type Done<T = ()> = Result<T, Diagnostic>;
 pub(super) struct Draft<'a> {
     original: &'a str,
     survivors: Survivors,
-    pub library: Rc<Library<'a>>,
-    pub tree: Rc<Tree>,
+    pub context: Context<'a>,
+    pub model: Rc<Model>,
     pub scope: Scope,
     pub outline: Rc<Outline>,
     /// The gesture changes the inputs or the outputs, and another may be needed to make the patch whole.
@@ -43,38 +43,51 @@ pub(super) struct Read {
     pub is_ours: bool,
 }
 
-pub(super) fn is_loop(fault: &Diagnostic) -> bool {
-    fault.code == patchcord_graph::Code::DelayFreeLoop
+pub(super) fn is_loop(error: &Diagnostic) -> bool {
+    error.code == Code::DelayFreeLoop
+}
+
+/// Every statement of a body and of the blocks inside it, but for the entries of a `layout`.
+pub(super) fn descendants(body: &[Statement]) -> Vec<&Statement> {
+    let owners = body.iter().filter(|statement| !statement.is(Keyword::Layout));
+    body.iter().chain(owners.flat_map(|statement| descendants(statement.children()))).collect()
+}
+
+/// Every item of a definition and of the repetitions inside it.
+pub(super) fn nested_items(definition: &Definition) -> Vec<&Item> {
+    let inner = definition.items.iter().filter_map(Item::body).flat_map(nested_items);
+    definition.items.iter().chain(inner).collect()
 }
 
 impl<'a> Draft<'a> {
     pub fn new(text: &'a str, scope: &Scope, context: Context<'a>) -> Done<Self> {
-        let tree = Tree::parse(text).map_err(|fault| {
-            let line = fault.location.as_ref().map_or(1, |location| location.line_and_column().0);
-            Diagnostic::new(format!("the text has an error on line {line}")).help(fault.message)
+        let model = context.check(text, Imports::default()).map_err(|error| {
+            let line = error.location.as_ref().map_or(1, |location| location.line_and_column().0);
+            Diagnostic::new(format!("the text has an error on line {line}")).help(error.message)
         })?;
-        let library = Rc::new(Library::new(context));
+
         Ok(Self {
             original: text,
             survivors: Survivors::new(text.len()),
-            outline: Rc::new(read::outline(&tree, scope, &library)?),
-            tree: Rc::new(tree),
-            library,
+            outline: Rc::new(Outline::of(&model, scope)?),
+            model: Rc::new(model),
+            context,
             scope: scope.clone(),
             may_be_unfinished: false,
         })
     }
 
     pub fn text(&self) -> &str {
-        &self.tree.text
+        self.model.tree.text()
     }
 
     pub fn splice(&mut self, splices: impl IntoIterator<Item = Splice>) -> Done {
         let splices = splice::tidy(splices.into_iter().collect());
         if !splices.is_empty() {
-            let tree = Tree::parse(&splice::apply(self.text(), &splices))?;
-            self.outline = Rc::new(read::outline(&tree, &self.scope, &self.library)?);
-            self.tree = Rc::new(tree);
+            let model =
+                self.context.check(&splice::apply(self.text(), &splices), self.model.imports.clone())?;
+            self.outline = Rc::new(Outline::of(&model, &self.scope)?);
+            self.model = Rc::new(model);
             self.survivors.follow(&splices);
         }
         Ok(())
@@ -85,19 +98,16 @@ impl<'a> Draft<'a> {
     }
 
     /// An error that the gesture has brought in. One that it only uncovers, by mending another, does not count.
-    pub fn new_fault(&self) -> Option<Diagnostic> {
-        let Context { loader, catalogue, path } = self.library.context;
-        let faults = |text: &str| {
-            let source =
-                Source { name: "patch".into(), path: path.map(Path::to_owned), text: text.to_owned() };
-            Patch::load(source, loader, catalogue).err().map(|faults| faults.0)
+    pub fn new_error(&self) -> Option<Diagnostic> {
+        let Context { loader, catalogue, path } = self.context;
+        let errors =
+            |text| Patch::load(crate::context::source(text, path), loader, catalogue).err().map(|all| all.0);
+        let (after, before) = (errors(self.text())?, errors(self.original).unwrap_or_default());
+        let lacks = |errors: &[Diagnostic], error: &Diagnostic| {
+            errors.iter().all(|other| other.message != error.message)
         };
-        let (after, before) = (faults(self.text())?, faults(self.original).unwrap_or_default());
-        let lacks = |faults: &[Diagnostic], fault: &Diagnostic| {
-            faults.iter().all(|other| other.message != fault.message)
-        };
-        let mends = before.iter().any(|fault| lacks(&after, fault));
-        after.into_iter().find(|fault| !mends && lacks(&before, fault))
+        let mends = before.iter().any(|error| lacks(&after, error));
+        after.into_iter().find(|error| !mends && lacks(&before, error))
     }
 
     /// Takes some steps in another scope.
@@ -110,7 +120,7 @@ impl<'a> Draft<'a> {
 
     fn enter(&mut self, scope: &Scope) -> Done {
         if self.scope != *scope {
-            self.outline = Rc::new(read::outline(&self.tree, scope, &self.library)?);
+            self.outline = Rc::new(Outline::of(&self.model, scope)?);
             self.scope = scope.clone();
         }
         Ok(())
@@ -121,16 +131,34 @@ impl<'a> Draft<'a> {
         Scope { define: self.scope.define.clone(), bodies: Vec::new() }
     }
 
-    pub fn body(&self) -> &[Statement] {
-        self.tree.body(&self.scope).unwrap_or_default()
+    pub fn body(&self) -> Body<'_> {
+        self.scope.resolve(&self.model).expect("the outline is read from this scope")
     }
 
-    pub fn owner(&self) -> Option<&Statement> {
-        self.tree.owner(&self.scope).ok()?
+    pub fn is_in_series(&self) -> bool {
+        self.body().owner.is_some_and(|owner| owner.is(Keyword::Series))
     }
 
-    pub fn kinds(&self) -> Kinds<'a> {
-        self.library.kinds(&self.tree, self.scope.define.as_deref())
+    /// Each kind of a `use` or a `define`, with that statement.
+    pub fn declared_kinds(&self) -> impl Iterator<Item = (&str, &Statement)> {
+        self.model.declared_kinds.iter().map(|kind| (kind.name.text.as_str(), self.model.declaration(kind)))
+    }
+
+    /// What a word would name as the kind of a node in this scope.
+    pub fn kind(&self, word: &str) -> Kind {
+        let (is_declared, defining) =
+            (self.model.declared_kind(word).is_some(), self.scope.define.as_deref());
+        Kind::of(word, is_declared, defining, self.context.loader, self.context.catalogue)
+    }
+
+    /// The definition that an instance of this kind would have in this scope.
+    pub fn definition_of(&self, word: &str) -> Option<&Definition> {
+        let kind = self.model.declared_kind(word).filter(|_| self.scope.define.as_deref() != Some(word));
+        kind?.definition.as_deref()
+    }
+
+    pub fn has_kind(&self, word: &str) -> bool {
+        matches!(self.kind(word), Kind::Repetition | Kind::Primitive(_)) || self.definition_of(word).is_some()
     }
 
     pub fn node(&self, name: &str) -> Done<&Node> {
@@ -160,23 +188,14 @@ impl<'a> Draft<'a> {
 
     /// The statement of a node of the text as it is now.
     pub fn statement(&self, node: &Node) -> &Statement {
-        self.tree.statement_at(node.span.start).expect("a node is read from a statement")
+        self.model.tree.statement(node.span.start)
     }
 
     /// Every name that a new one must differ from, so that it neither hides one nor is hidden.
     pub fn taken(&self) -> HashSet<String> {
-        let mut names: HashSet<_> = ["pi", "sr", "in", "true", "false", "null"].map(String::from).into();
-        let mut bodies = vec![self.tree.body(&self.root()).unwrap_or_default()];
-        while let Some(body) = bodies.pop() {
-            for statement in body.iter().filter(|statement| declares(statement)) {
-                names.extend(name_of(statement).map(str::to_owned));
-                if is_repetition(statement) {
-                    names.extend(implied(statement).into_iter().map(|(name, ..)| name.to_owned()));
-                    bodies.push(statement.children());
-                }
-            }
-        }
-        names
+        let items = self.root().resolve(&self.model).map_or(Vec::new(), |root| nested_items(root.definition));
+        let names = items.iter().map(|item| item.name.as_str());
+        names.chain(["pi", "sr", "in", "true", "false", "null"]).map(String::from).collect()
     }
 
     pub fn fresh(&self, stem: &str) -> String {
@@ -190,7 +209,7 @@ impl<'a> Draft<'a> {
         while let Some(scope) = waiting.pop() {
             let outline = match scope == self.scope {
                 true => self.outline.clone(),
-                false => Rc::new(read::outline(&self.tree, &scope, &self.library)?),
+                false => Rc::new(Outline::of(&self.model, &scope)?),
             };
             for (index, node) in outline.nodes.iter().enumerate() {
                 if node.role == Role::Repetition
@@ -211,9 +230,9 @@ impl<'a> Draft<'a> {
         if let Some(name) = self.scope.bodies.last() {
             return Ok(vec![(parent, name.clone())]);
         }
-        let defines = crate::outline::kinds::names(&self.tree.statements, "define").into_iter().map(Some);
+        let defines = self.declared_kinds().filter(|(_, statement)| statement.is(Keyword::Define));
         let (here, mut found) = (Some(Opens::Scope(self.scope.clone())), Vec::new());
-        for define in defines.chain([None]) {
+        for define in defines.map(|(name, _)| Some(name.to_owned())).chain([None]) {
             for (scope, outline) in self.descend(&Scope { define, bodies: Vec::new() }).unwrap_or_default() {
                 let instances =
                     outline.nodes.iter().filter(|node| node.role == Role::Instance && node.opens == here);
@@ -225,19 +244,15 @@ impl<'a> Draft<'a> {
 
     /// The ports that read any of the wanted names of this scope.
     pub fn sites(&self, wanted: impl Fn(&Outlet) -> bool) -> Done<Vec<Site>> {
-        let (mut sites, scopes) = (Vec::new(), self.descend(&self.scope)?);
-        for (scope, outline) in &scopes {
-            let between = scopes
-                .iter()
-                .filter(|(other, _)| *other != self.scope && scope.bodies.starts_with(&other.bodies));
-            let declared = between.flat_map(|(other, outline)| {
-                let implied = self.tree.owner(other).ok().flatten().map_or(Vec::new(), implied);
-                let own = outline.nodes.iter().filter(|node| node.role != Role::StandIn);
-                own.map(|node| node.name.clone()).chain(implied.into_iter().map(|(name, ..)| name.to_owned()))
-            });
-            let shadowed: Rc<HashSet<_>> = Rc::new(declared.collect());
+        let mut sites = Vec::new();
+        for (scope, outline) in self.descend(&self.scope)? {
+            let between =
+                std::iter::successors(Some(scope), Scope::enclosing).take_while(|scope| *scope != self.scope);
+            let items =
+                between.flat_map(|scope| scope.resolve(&self.model)).flat_map(|body| &body.definition.items);
+            let shadowed: Rc<HashSet<_>> = Rc::new(items.map(|item| item.name.clone()).collect());
             for wires in outline.wires.chunk_by(|a, b| (a.to, a.port) == (b.to, b.port)) {
-                let read = |wire: &crate::outline::Wire| {
+                let read = |wire: &Wire| {
                     let outlet = outline.nodes[wire.from].outlet(wire.output);
                     let is_ours = !shadowed.contains(&outlet.node);
                     Read { outlet, span: wire.span.clone(), class: wire.class, is_ours }

@@ -4,16 +4,16 @@ use super::draft::{Draft, Read, Site};
 use super::splice::{self, Splice};
 use super::write::Value;
 use crate::arrange::Class;
-use crate::outline::ports::choices;
-use crate::outline::read::walk;
-use patchcord_graph::Function;
-use patchcord_graph::internal::syntax::formula::{self, COMPARISON, Form, Formula, OPERATORS, UNARY};
-use patchcord_graph::internal::syntax::{Fault, Literal, Scalar, Span};
-use patchcord_graph::internal::{find_word, finite};
-use patchcord_graph::{Param, ParamKind};
+use crate::outline::Takes;
+use crate::outline::ports::{choices, spelled};
+use patchcord_graph::internal::syntax::formula::{self, Formula, FormulaKind};
+use patchcord_graph::internal::syntax::{
+    COMPARISON, Literal, SUM, Scalar, Span, SyntaxError, UNARY, precedence,
+};
+use patchcord_graph::internal::{NAMED, find_word, finite, wording};
+use patchcord_graph::{Function, Param, ParamKind};
 
-/// The precedence of `+`, and of what cannot come apart.
-pub(super) const SUM: u8 = COMPARISON + 1;
+/// The precedence of what cannot come apart.
 const ATOM: u8 = UNARY + 2;
 
 /// What becomes of a name.
@@ -32,12 +32,8 @@ enum Left {
     Text(String),
 }
 
-pub(super) fn parse(text: &str) -> Result<Vec<Formula>, Fault> {
+pub(super) fn parse(text: &str) -> Result<Vec<Formula>, SyntaxError> {
     formula::parse(text, &Literal { span: 0..text.len(), value: Scalar::Text(text.to_owned()) })
-}
-
-fn precedence(function: Function) -> u8 {
-    OPERATORS.iter().find(|(_, known, _)| *known == function).map_or(UNARY, |(.., precedence)| *precedence)
 }
 
 /// How tightly a formula holds together.
@@ -46,7 +42,7 @@ fn tightness(text: &str) -> u8 {
     let text = text.replace('\\', " ");
     match parse(&text).as_deref() {
         Ok([only]) if only.span.start > 0 && text.starts_with('(') => ATOM,
-        Ok([Formula { form: Form::Operator(function, _), .. }]) => precedence(*function),
+        Ok([Formula { kind: FormulaKind::Operator(function, _), .. }]) => precedence(*function),
         Ok([_]) if text.starts_with('-') => UNARY,
         Ok([_]) => ATOM,
         _ => 0,
@@ -63,7 +59,7 @@ pub(super) fn worth(param: &Param) -> String {
     let patchcord_graph::Value::Number(number) = param.default else { return String::new() };
     match choices(param) {
         Some(words) if words.iter().all(|word| finite(word).is_some()) => param.show(&param.default),
-        _ => patchcord_graph::internal::wording::number(number),
+        _ => wording::number(number),
     }
 }
 
@@ -74,37 +70,27 @@ struct Rewriter<'a> {
 }
 
 impl Rewriter<'_> {
-    fn read(&self, formula: &Formula) -> Option<&Read> {
-        self.reads.iter().find(|read| read.span == formula.span)
-    }
-
     fn fate(&self, formula: &Formula) -> Option<Fate> {
-        self.read(formula).filter(|read| read.is_ours).and_then(self.fate)
+        self.reads.iter().find(|read| read.span == formula.span && read.is_ours).and_then(self.fate)
     }
 
     /// In a product, the factor of the highest rank is the signal, and the others scale it.
     fn rank(&self, formula: &Formula) -> u8 {
-        let mut rank = 0;
-        walk(formula, &mut |part| {
-            rank = rank.max(self.read(part).map_or(0, |read| match read.class {
-                Class::Param => 1,
-                Class::Modulation => 2,
-                Class::Signal | Class::Feedback => 3,
-            }));
+        let reads = self.reads.iter().filter(|read| formula.span.contains(&read.span.start));
+        let ranks = reads.map(|read| match read.class {
+            Class::Param => 1,
+            Class::Modulation => 2,
+            Class::Signal | Class::Feedback => 3,
         });
-        rank
+        ranks.max().unwrap_or(0)
     }
 
     fn rewrite(&self, formula: &Formula) -> Left {
-        let (parts, function) = match &formula.form {
-            Form::Operator(function, parts) => (parts, Some(*function)),
-            Form::Call(name, parts) => (
-                parts,
-                patchcord_graph::internal::NAMED
-                    .iter()
-                    .find(|(known, ..)| *known == name.text)
-                    .map(|known| known.1),
-            ),
+        let (parts, function) = match &formula.kind {
+            FormulaKind::Operator(function, parts) => (parts, Some(*function)),
+            FormulaKind::Call(name, parts) => {
+                (parts, NAMED.iter().find(|(known, ..)| *known == name.text).map(|known| known.1))
+            }
             _ => {
                 return match self.fate(formula) {
                     None => Left::Same,
@@ -167,8 +153,8 @@ impl Rewriter<'_> {
         }
         let splices = left.iter().enumerate().filter_map(|(at, left)| {
             let Left::Text(new) = left else { return None };
-            let (span, least) = match formula.form {
-                Form::Operator(function, _) => {
+            let (span, least) = match formula.kind {
+                FormulaKind::Operator(function, _) => {
                     (self.with_parentheses(&parts[at].span, &formula.span), least(function, at))
                 }
                 _ => (parts[at].span.clone(), 0),
@@ -184,8 +170,8 @@ impl Rewriter<'_> {
     /// Whether `choice == 'word'` holds, if that is what these are and the choice is being fixed.
     fn settled_choice(&self, parts: &[Formula]) -> Option<bool> {
         let [a, b] = parts else { return None };
-        [(a, b), (b, a)].into_iter().find_map(|(name, word)| match (self.fate(name)?, &word.form) {
-            (Fate::Fixed(param), Form::Choice(word)) => Some(
+        [(a, b), (b, a)].into_iter().find_map(|(name, word)| match (self.fate(name)?, &word.kind) {
+            (Fate::Fixed(param), FormulaKind::Choice(word)) => Some(
                 patchcord_graph::Value::Number(find_word(choices(&param)?, word)? as f64) == param.default,
             ),
             _ => None,
@@ -228,10 +214,10 @@ impl Draft<'_> {
         for formula in &formulas {
             let text = match (rewriter.fate(formula), rewriter.rewrite(formula), formulas.len()) {
                 (Some(Fate::Fixed(param)), _, 1) if !site.port.takes_signal() => {
-                    let text = crate::outline::kinds::spelled(&param, &param.default);
+                    let text = spelled(&param, &param.default);
                     return match (&param.kind, &site.port.takes) {
                         (ParamKind::File, _) => whole(Value::Text(text)),
-                        (ParamKind::Choice(_), crate::outline::Takes::Word(_)) | (ParamKind::Switch, _) => {
+                        (ParamKind::Choice(_), Takes::Word(_)) | (ParamKind::Switch, _) => {
                             whole(Value::formula(&text))
                         }
                         _ => whole(Value::formula(&worth(&param))),
@@ -245,7 +231,7 @@ impl Draft<'_> {
             };
             let is_simple = matches!(
                 parse(&text).as_deref(),
-                Ok([Formula { form: Form::Name(..) | Form::Number(_), .. }])
+                Ok([Formula { kind: FormulaKind::Name(..) | FormulaKind::Number(_), .. }])
             );
             if formulas.len() == 1 && (is_simple || !spelling.ends_with(['"', '#'])) {
                 return whole(Value::formula(&text));

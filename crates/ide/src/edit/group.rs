@@ -8,10 +8,10 @@ use super::formula::Fate;
 use super::splice::Splice;
 use super::write::{Part, Value};
 use crate::arrange::{Class, Point};
-use crate::outline::kinds::{Kind, define_names};
 use crate::outline::{Node, Outlet, Role, Scope, Takes};
 use patchcord_graph::Diagnostic;
-use patchcord_graph::internal::{KEYWORDS, name_fault};
+use patchcord_graph::internal::name_error;
+use patchcord_graph::internal::syntax::Keyword;
 
 /// The wires that cross the edge of a selection, each source once, with its name on the edge.
 #[derive(Default)]
@@ -84,14 +84,12 @@ impl Draft<'_> {
 
     fn new_kind(&self, wanted: Option<&str>) -> Done<String> {
         let is_taken = |kind: &str| {
-            KEYWORDS.contains(&kind)
-                || define_names(&self.tree).any(|(name, _)| name == kind)
-                || !matches!(self.kinds().find(kind), Kind::Unknown)
+            Keyword::parse(kind).is_some() || self.model.declared_kind(kind).is_some() || self.has_kind(kind)
         };
         match wanted.map(str::trim) {
             None => Ok(fresh("group", is_taken)),
             Some(kind) if is_taken(kind) => Err(Diagnostic::new(format!("there is a kind `{kind}` already"))),
-            Some(kind) => match name_fault(kind, true) {
+            Some(kind) => match name_error(kind, true) {
                 Some((message, help)) => Err(Diagnostic::new(message).help(help)),
                 None => Ok(kind.to_owned()),
             },

@@ -6,8 +6,9 @@ use super::draft::{Done, Draft};
 use super::splice::Splice;
 use super::write::{Part, Value, identifier};
 use crate::arrange::Point;
-use crate::outline::read::entries;
+use crate::outline::read::layout_entries;
 use patchcord_graph::Diagnostic;
+use patchcord_graph::internal::syntax::Keyword;
 
 fn coordinates(at: Point) -> [Value; 2] {
     [at.x, at.y].map(|coordinate| Value::number(f64::from(coordinate.round())))
@@ -37,7 +38,8 @@ impl Draft<'_> {
     }
 
     pub fn move_nodes(&mut self, moves: &[(String, Point)]) -> Done {
-        let known: HashMap<_, _> = entries(self.body()).map(|entry| (&entry.kind.text, entry)).collect();
+        let known: HashMap<_, _> =
+            layout_entries(self.body().statements).map(|entry| (&entry.kind.text, entry)).collect();
         let last: HashMap<_, _> = moves.iter().enumerate().map(|(index, (name, _))| (name, index)).collect();
         let (mut splices, mut lines) = (Vec::new(), Vec::new());
         for (_, (name, at)) in moves.iter().enumerate().filter(|(index, (name, _))| last[name] == *index) {
@@ -56,8 +58,9 @@ impl Draft<'_> {
         }
         let layout = self
             .body()
+            .statements
             .iter()
-            .rfind(|statement| statement.kind.text == "layout" && statement.block.is_some());
+            .rfind(|statement| statement.is(Keyword::Layout) && statement.block.is_some());
         let (lines, has_block) = (lines.join("\n"), layout.is_some());
         splices.extend((has_block && !lines.is_empty()).then(|| self.append(layout, &lines)));
         self.splice(splices)?;
@@ -69,7 +72,7 @@ impl Draft<'_> {
 
     /// What takes out the entries of these names.
     pub fn unplace(&self, is_gone: impl Fn(&str) -> bool) -> Vec<Splice> {
-        entries(self.body())
+        layout_entries(self.body().statements)
             .filter(|entry| is_gone(&entry.kind.text))
             .map(|entry| self.removal(entry))
             .collect()
@@ -77,7 +80,7 @@ impl Draft<'_> {
 
     pub fn clear_layout(&mut self) -> Done {
         self.splice(self.unplace(|_| true))?;
-        let blocks = self.body().iter().filter(|statement| statement.kind.text == "layout");
+        let blocks = self.body().statements.iter().filter(|statement| statement.is(Keyword::Layout));
         let bare = blocks.filter(|block| !self.text()[block.span.start..block.end].contains('/'));
         self.splice(bare.map(|block| self.removal(block)).collect::<Vec<_>>())
     }

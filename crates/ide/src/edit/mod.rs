@@ -1,8 +1,6 @@
 //! Gestures as splices of the text. Whatever a gesture is not about keeps its bytes.
 //!
 //! A gesture never breaks a patch that loaded, unless its [`Edit::unfinished`] says so.
-//!
-//! This module serves the editor, and is not a stable API.
 
 mod add;
 mod bypass;
@@ -66,12 +64,12 @@ pub fn perform(
     let nodes = act(&mut draft, gesture)?;
     let mut unfinished = None;
     if !matches!(gesture, Gesture::Move(_) | Gesture::ClearLayout)
-        && let Some(fault) = draft.new_fault()
+        && let Some(error) = draft.new_error()
     {
         match closing_link(gesture) {
-            Some(link) if draft::is_loop(&fault) => return Err(Refusal::NeedsDelay(link)),
-            _ if draft.may_be_unfinished => unfinished = Some(fault),
-            _ => return Err(fault.into()),
+            Some(link) if draft::is_loop(&error) => return Err(Refusal::NeedsDelay(link)),
+            _ if draft.may_be_unfinished => unfinished = Some(error),
+            _ => return Err(error.into()),
         }
     }
     Ok(Edit { splices: draft.splices(), nodes, unfinished })
@@ -130,8 +128,8 @@ fn closing_link(gesture: &Gesture) -> Option<Link> {
 
 impl From<Diagnostic> for Refusal {
     fn from(diagnostic: Diagnostic) -> Self {
-        // Its place would be in a text that never came to be.
-        Self::Impossible(Diagnostic { location: None, ..diagnostic })
+        // Its place and its fixes would be in a text that never came to be.
+        Self::Impossible(Diagnostic { location: None, fixes: Vec::new(), ..diagnostic })
     }
 }
 

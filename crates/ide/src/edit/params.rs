@@ -4,10 +4,10 @@ use super::draft::{Done, Draft};
 use super::splice::Splice;
 use super::write::{Part, Value};
 use crate::arrange::Point;
-use crate::outline::kinds::spelled;
+use crate::outline::ports::spelled;
 use crate::outline::{Inlet, Port, Takes};
 use patchcord_graph::internal::finite;
-use patchcord_graph::internal::syntax::Statement;
+use patchcord_graph::internal::syntax::{Keyword, Statement};
 use patchcord_graph::{Diagnostic, Param, ParamKind};
 
 /// A value as a person types it, as the text has it.
@@ -134,7 +134,7 @@ impl Draft<'_> {
         let is_named = |statement: &Statement| {
             statement.arguments.first().and_then(|name| name.typed()).as_deref() == Some(name)
         };
-        self.body().iter().find(|statement| statement.kind.text == "preset" && is_named(statement))
+        self.body().statements.iter().find(|statement| statement.is(Keyword::Preset) && is_named(statement))
     }
 
     pub fn save_preset(&mut self, name: &str, values: &[(String, String)]) -> Done {

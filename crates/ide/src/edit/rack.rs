@@ -9,6 +9,7 @@ use super::draft::Draft;
 use super::write::Value;
 use crate::outline::{Context, Inlet, Node, Opens, Outlet, Outline, Port, Role, Scope};
 use patchcord_graph::Diagnostic;
+use patchcord_graph::internal::model::{Imports, Model};
 
 /// A rack with no effects.
 pub const EMPTY: &str =
@@ -61,7 +62,12 @@ pub enum RackGesture {
 
 /// The effects of a rack in order. It is an error if the patch is anything else.
 pub fn read(text: &str, context: Context) -> Result<Vec<Slot>, Refusal> {
-    Ok(slots(&Outline::read(text, &Scope::default(), context)?)?)
+    of(&context.check(text, Imports::default())?)
+}
+
+/// The same, for a text that is checked already.
+pub fn of(model: &Model) -> Result<Vec<Slot>, Refusal> {
+    Ok(slots(&Outline::editable(model, &Scope::default())?)?)
 }
 
 impl Sides {
@@ -220,9 +226,11 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
 }
 
 fn add(draft: &mut Draft, kind: &str, before: &str) -> Result<Slot, Diagnostic> {
-    let (kind, face) = draft.effect(kind)?;
+    let kind = draft.provide(kind)?;
+    let primitive = || Diagnostic::new(format!("`{kind}` is a primitive, and a rack holds effects"));
+    let interface = &draft.definition_of(&kind).ok_or_else(primitive)?.interface;
     let stem = super::add::stem(&kind);
-    let nodes = match (face.inputs.len(), face.outputs.len()) {
+    let nodes = match (interface.inputs.len(), interface.outputs.len()) {
         (1.., 1) => {
             let sided = |stem: &str| ["left", "right"].map(|side| format!("{stem}_{side}"));
             let taken = draft.taken();

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use super::draft::{Done, Draft};
 use super::splice::Splice;
 use super::write::{Value, identifier};
-use crate::outline::read::entries;
+use crate::outline::read::layout_entries;
 use crate::outline::{Role, Scope};
 use patchcord_graph::Diagnostic;
-use patchcord_graph::internal::name_fault;
-use patchcord_graph::internal::syntax::{Span, Statement};
+use patchcord_graph::internal::name_error;
+use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
 
 impl Draft<'_> {
     pub fn rename(&mut self, old: &str, new: &str) -> Done {
@@ -17,7 +17,7 @@ impl Draft<'_> {
         if old == new {
             return Ok(());
         }
-        if let Some((message, help)) = name_fault(new, false) {
+        if let Some((message, help)) = name_error(new, false) {
             return Err(Diagnostic::new(message).help(help));
         }
         if self.outline.find(new).is_some() {
@@ -54,13 +54,13 @@ impl Draft<'_> {
             }
         }
         for (scope, outline) in self.descend(&self.scope)? {
-            for entry in entries(self.tree.body(&scope)?) {
+            for entry in layout_entries(scope.resolve(&self.model)?.statements) {
                 let node = outline.find(&entry.kind.text).map(|index| &outline.nodes[index]);
                 let new = node.and_then(|node| declared.get(&node.name_span.start));
                 splices.extend(new.map(|new| Splice::new(entry.kind.span.clone(), identifier(new))));
             }
         }
-        for preset in self.body().iter().filter(|statement| statement.kind.text == "preset") {
+        for preset in self.body().statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
             splices.extend(names.iter().filter_map(|(old, new)| renamed_port(preset, old, new)));
         }
         Ok(splices)

@@ -1,13 +1,14 @@
 //! Values and wires.
 
 use super::draft::{Done, Draft};
-use super::formula::{self, Fate, SUM};
+use super::formula::{self, Fate};
 use super::splice::Splice;
 use super::write::{Value, identifier};
 use crate::arrange::Point;
 use crate::outline::ports::{choices, places};
 use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
 use patchcord_graph::internal::finite;
+use patchcord_graph::internal::syntax::{SUM, plain_characters};
 use patchcord_graph::{Diagnostic, ParamKind};
 
 /// The ports that stand in place of each other. Of a pair, only one may be given.
@@ -105,7 +106,7 @@ impl Draft<'_> {
         let is_bounded = |source: &Node| match source.param.as_ref().map(|param| &param.kind) {
             Some(ParamKind::Number { min, max, .. }) => min.is_finite() && max.is_finite(),
             Some(_) => true,
-            None => source.primitive == Some(patchcord_graph::Role::Oscillator) || source.kind == "index",
+            None => source.primitive == Some(patchcord_graph::Role::Oscillator) || source.is_index(),
         };
         let mut wires = self.outline.wires.iter().filter(|wire| self.outline.link(wire).to == *inlet);
         if port.alternative
@@ -136,7 +137,7 @@ impl Draft<'_> {
     fn understand(&self, port: &Port, typed: &str) -> Done<Value> {
         let is_name = self.taken().contains(typed);
         let unit = port.unit.as_deref().unwrap_or_default().to_lowercase();
-        let lower = patchcord_graph::internal::syntax::plain_characters(&typed.to_lowercase());
+        let lower = plain_characters(&typed.to_lowercase());
         let number = lower.strip_suffix(&unit).map(str::trim_end).filter(|number| finite(number).is_some());
         Ok(match (&port.takes, lower.as_str(), number) {
             (Takes::File, ..) if is_name => Value::Word(typed.into()),
@@ -148,9 +149,7 @@ impl Draft<'_> {
             (.., Some(number)) => Value::formula(number),
             _ => match formula::parse(typed) {
                 Ok(_) => Value::formula(typed),
-                Err(fault) => {
-                    return Err(Diagnostic::new(fault.message).code(fault.code).help(fault.help.text));
-                }
+                Err(error) => return Err(error.in_source(&crate::context::source(typed, None).into())),
             },
         })
     }

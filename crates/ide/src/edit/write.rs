@@ -3,11 +3,11 @@
 use super::draft::{Done, Draft};
 use super::splice::Splice;
 use crate::outline::Scope;
-use crate::outline::kinds::is_node;
+use crate::outline::scope::Body;
 use patchcord_graph::internal::finite;
 pub(super) use patchcord_graph::internal::syntax::identifier;
 use patchcord_graph::internal::syntax::{
-    self, Literal, Scalar, Span, Statement, Version, is_newline, quoted,
+    Keyword, Literal, Scalar, Scanner, Span, Statement, TokenKind, Version, is_newline, quoted,
 };
 use patchcord_graph::internal::wording;
 
@@ -76,16 +76,16 @@ pub(super) enum Part {
 
 impl Part {
     pub fn of(statement: &Statement) -> Self {
-        match statement.kind.text.as_str() {
-            _ if is_node(statement) => Self::Node,
-            "use" => Self::Use,
-            "param" => Self::Param,
-            "define" => Self::Define,
-            "input" => Self::Input,
-            "output" => Self::Output,
-            "preset" => Self::Preset,
-            "layout" => Self::Layout,
-            _ => Self::Caption,
+        match statement.keyword {
+            None | Some(Keyword::Series | Keyword::Parallel) => Self::Node,
+            Some(Keyword::Title | Keyword::About) => Self::Caption,
+            Some(Keyword::Use) => Self::Use,
+            Some(Keyword::Param) => Self::Param,
+            Some(Keyword::Define) => Self::Define,
+            Some(Keyword::Input) => Self::Input,
+            Some(Keyword::Output) => Self::Output,
+            Some(Keyword::Preset) => Self::Preset,
+            Some(Keyword::Layout) => Self::Layout,
         }
     }
 
@@ -102,7 +102,7 @@ fn is_blank(character: char) -> bool {
 
 impl Draft<'_> {
     pub fn spell(&self, value: &Value) -> String {
-        value.spell(self.tree.version)
+        value.spell(self.model.tree.version)
     }
 
     pub fn line(&self, kind: &str, name: &str, ports: &[(String, Value)]) -> String {
@@ -122,7 +122,7 @@ impl Draft<'_> {
     }
 
     fn indent_unit(&self) -> &str {
-        let children = self.tree.statements.iter().filter_map(|statement| statement.children().first());
+        let children = self.model.tree.statements.iter().filter_map(|statement| statement.children().first());
         let mut indents = children.filter_map(|child| self.indent(child.span.start));
         indents.find(|indent| !indent.is_empty()).unwrap_or("    ")
     }
@@ -190,8 +190,22 @@ impl Draft<'_> {
         start
     }
 
+    fn scan_from(&self, offset: usize) -> Scanner<'_> {
+        Scanner::new(self.text(), offset, self.model.tree.version)
+    }
+
+    /// The line end after a statement, unless another statement or a `}` comes first. At the end of the text it is empty.
     fn line_end(&self, statement: &Statement) -> Option<Span> {
-        syntax::line_end(self.text(), statement.end, self.tree.version)
+        match self.scan_from(statement.end).significant().find(|token| token.kind != TokenKind::Semicolon) {
+            Some(token) => (token.kind == TokenKind::Newline).then_some(token.span),
+            None => Some(self.text().len()..self.text().len()),
+        }
+    }
+
+    /// Where the `;` stands that ends a statement at this offset, if it has one.
+    fn semicolon(&self, end: usize) -> Option<usize> {
+        let token = self.scan_from(end).significant().next()?;
+        (token.kind == TokenKind::Semicolon).then_some(token.span.start)
     }
 
     pub fn before(&self, statement: &Statement, lines: &str, is_apart: bool) -> Splice {
@@ -220,7 +234,7 @@ impl Draft<'_> {
             }
             Some(end) => self.insertion(end.start, &format!("\n{lines}"), margin),
             None if lines.contains("//") => {
-                let semicolon = syntax::semicolon(self.text(), statement.end, self.tree.version);
+                let semicolon = self.semicolon(statement.end);
                 self.insertion(semicolon.map_or(statement.end, |at| at + 1), &format!("\n{lines}\n"), margin)
             }
             None if lines.contains(['{', '\\', '"']) => {
@@ -233,7 +247,7 @@ impl Draft<'_> {
     /// Adds statements at the end of a block, or of the text.
     pub fn append(&self, owner: Option<&Statement>, lines: &str) -> Splice {
         let text = self.text();
-        match (owner.map_or(&self.tree.statements[..], Statement::children).last(), owner) {
+        match (owner.map_or(&self.model.tree.statements[..], Statement::children).last(), owner) {
             (Some(last), _) => self.after(last, lines, false),
             (None, Some(Statement { span, block: Some(block), .. })) => {
                 let (close, outer) = (block.span.end - 1, self.margin(span.start));
@@ -252,14 +266,14 @@ impl Draft<'_> {
 
     /// Adds statements to a scope, where their like stand or would stand.
     pub fn insert_part(&mut self, scope: &Scope, part: Part, lines: &str) -> Done {
-        let body = self.tree.body(scope)?;
+        let Body { owner, statements: body, .. } = scope.resolve(&self.model)?;
         let alike = body.iter().rfind(|statement| Part::of(statement) == part);
         let splice = match (alike, body.iter().find(|statement| Part::of(statement) > part), body.last()) {
             (None, Some(next), _) => self.before(next, lines, part.is_apart_from(Part::of(next))),
             (Some(last), ..) | (.., Some(last)) => {
                 self.after(last, lines, part.is_apart_from(Part::of(last)))
             }
-            _ => self.append(self.tree.owner(scope)?, lines),
+            _ => self.append(owner, lines),
         };
         self.splice([splice])
     }
@@ -281,9 +295,7 @@ impl Draft<'_> {
         let text = self.text();
         let rest = text[span.end..].trim_start_matches(is_blank);
         // KDL has no empty statement, so a `;` goes too, also from behind a comment.
-        if let Some(at) =
-            syntax::semicolon(text, span.end, self.tree.version).filter(|_| !rest.starts_with(';'))
-        {
+        if let Some(at) = self.semicolon(span.end).filter(|_| !rest.starts_with(';')) {
             return Splice::new(span.start..at + 1, &text[text.len() - rest.len()..at]);
         }
         let rest = rest.strip_prefix(';').unwrap_or(rest).trim_start_matches(is_blank);
@@ -351,7 +363,9 @@ impl Draft<'_> {
             (property, None) => property?.name.span.start..property?.value.span.end,
         };
         let text = self.text();
-        let previous = syntax::last_token_end(text, statement.span.start..span.start, self.tree.version);
+        let mut scanner = self.scan_from(statement.span.start);
+        let previous =
+            scanner.significant().take_while(|token| token.span.end <= span.start).last()?.span.end;
         let rest = text[span.end..].trim_start_matches(is_blank);
         let is_last_on_line = span.end == statement.span.end || rest.starts_with('\\');
         let range = match self.indent(span.start) {

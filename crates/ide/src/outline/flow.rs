@@ -32,7 +32,7 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
         Some(known) => known != Carries::Fixed,
         None => match nodes[at].primitive {
             Some(role) => !role.is_arithmetic(),
-            None => !["param", "index", "output"].contains(&nodes[at].kind.as_str()),
+            None => !matches!(nodes[at].role, Role::Param | Role::Output) && !nodes[at].is_index(),
         },
     };
     let moving = reach(&leaving, &moves, |wire| Some(wires[wire].to));

@@ -1,43 +1,24 @@
-//! What a canvas draws, read from the text: the nodes of one scope, their ports, and a wire for every name in
-//! every formula. Any text that parses has an outline, whether or not it passes the checker.
-//!
-//! This module serves the editor, and is not a stable API.
+//! What a canvas draws, as a view of the checker's model: the nodes of one scope, their ports, and a wire for every
+//! name in every formula. Any text has an outline, whatever errors it has.
 
 mod flow;
 mod highlight;
-pub(crate) mod kinds;
 mod palette;
 pub(crate) mod ports;
 pub(crate) mod read;
+pub(crate) mod scope;
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-pub use highlight::{Highlighter, Style, highlight};
+pub use highlight::{Style, highlight, highlight_tree};
 pub use palette::{Entry, palette};
+use patchcord_graph::internal::model::{Imports, Model};
+use patchcord_graph::{Diagnostic, Param};
+pub use scope::Scope;
 
 use crate::arrange::{Class, Point};
-use patchcord_graph::{Diagnostic, Loader, Param, Signature};
-
-/// What the kinds of a text are looked up in.
-#[derive(Clone, Copy)]
-pub struct Context<'a> {
-    /// Where `use` finds patches.
-    pub loader: &'a dyn Loader,
-    /// The primitives.
-    pub catalogue: &'a [&'static Signature],
-    /// The text's own file, to which the paths in it are relative.
-    pub path: Option<&'a Path>,
-}
-
-/// A body of statements. The default is the top level.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Scope {
-    /// The `define` that it lies in.
-    pub define: Option<String>,
-    /// The `series` and `parallel` nodes that it lies in, outermost first.
-    pub bodies: Vec<String>,
-}
+pub use crate::context::Context;
 
 /// The nodes and wires of one scope.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -224,9 +205,19 @@ pub struct Link {
 }
 
 impl Outline {
-    /// Reads one scope. It is an error if the text does not parse, or has no such scope.
+    /// One scope of a model. It is an error only if there is no such scope.
+    pub fn of(model: &Model, scope: &Scope) -> Result<Self, Diagnostic> {
+        Ok(read::scopes(model, scope)?.pop().map(|reading| reading.outline).unwrap_or_default())
+    }
+
+    /// The same, or else the first syntax error, which stops the canvas from editing the text.
+    pub fn editable(model: &Model, scope: &Scope) -> Result<Self, Diagnostic> {
+        model.tree.errors.first().cloned().map_or_else(|| Self::of(model, scope), Err)
+    }
+
+    /// [`Outline::editable`], for a text that is not checked yet.
     pub fn read(text: &str, scope: &Scope, context: Context) -> Result<Self, Diagnostic> {
-        read::outline(&read::Tree::parse(text)?, scope, &kinds::Library::new(context))
+        Self::of(&context.check(text, Imports::default())?, scope)
     }
 
     /// The index of the node of this name.
@@ -253,6 +244,13 @@ impl Outline {
 }
 
 impl Node {
+    const INDEX: &str = "index";
+
+    /// Whether it stands for the index of a repetition.
+    pub fn is_index(&self) -> bool {
+        self.role == Role::StandIn && self.kind == Self::INDEX
+    }
+
     /// The port of this name.
     pub fn port(&self, name: &str) -> Option<&Port> {
         self.ports.iter().find(|port| port.name == name)
@@ -274,26 +272,6 @@ impl Port {
     /// Whether any node may be wired to it.
     pub fn takes_signal(&self) -> bool {
         matches!(self.takes, Takes::Signal | Takes::Signals)
-    }
-}
-
-impl Scope {
-    /// The innermost scope that holds a byte offset.
-    pub fn at(text: &str, offset: usize) -> Result<Self, Diagnostic> {
-        Ok(read::Tree::parse(text)?.scope_at(offset))
-    }
-
-    /// The scope around this one.
-    pub fn parent(&self) -> Option<Self> {
-        let mut parent = self.clone();
-        parent.bodies.pop().or_else(|| parent.define.take()).map(|_| parent)
-    }
-
-    /// The body of the repetition of this name.
-    pub fn body(&self, name: &str) -> Self {
-        let mut inner = self.clone();
-        inner.bodies.push(name.to_owned());
-        inner
     }
 }
 

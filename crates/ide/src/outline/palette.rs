@@ -1,7 +1,9 @@
 //! The kinds that can be added to a scope.
 
-use super::kinds::{Library, define_names};
-use super::read::{Tree, caption};
+use patchcord_graph::internal::model::Model;
+use patchcord_graph::internal::syntax::{Keyword, Statement, Tree};
+use patchcord_graph::{Native, Signature};
+
 use super::{Context, Role, Scope};
 
 /// A kind that [`crate::edit::Gesture::Add`] takes.
@@ -25,8 +27,9 @@ const STATEMENTS: [(&str, Role, &str); 5] = [
     ("parallel", Role::Repetition, "Repeats its body side by side, and adds up the copies."),
 ];
 
-pub(super) fn summary(kind: &str) -> &'static str {
-    STATEMENTS.iter().find(|(known, ..)| *known == kind).map_or("", |(.., summary)| summary)
+/// The role and the summary of one of the language's own kinds.
+pub(super) fn describe(kind: &str) -> Option<(Role, &'static str)> {
+    STATEMENTS.iter().find(|(known, ..)| *known == kind).map(|&(_, role, summary)| (role, summary))
 }
 
 /// The primitives, the language's own kinds, the text's kinds, the shipped patches, then the plug-ins. It reads
@@ -38,37 +41,36 @@ pub fn palette(text: &str, scope: &Scope, context: Context) -> Vec<Entry> {
         summary: summary.to_owned(),
         details: details.to_owned(),
     };
-    let library = Library::new(context);
-    let mut own = Vec::new();
-    if let Ok(tree) = Tree::parse(text) {
-        for (kind, statement) in define_names(&tree) {
-            let about = match statement.kind.text.as_str() {
-                "define" => caption(statement.children(), "about"),
-                _ => library.used(statement).and_then(|face| face.about.clone()),
-            };
-            if scope.define.as_ref() != Some(&kind) {
-                own.push(entry(&kind, Role::Instance, about.as_deref().unwrap_or("A sub-patch."), ""));
-            }
-        }
-    }
-    let mut entries: Vec<_> = (context.catalogue.iter())
-        .filter(|signature| own.iter().all(|entry| entry.kind != signature.kind))
-        .map(|signature| entry(signature.kind, Role::Primitive, signature.summary, signature.details))
-        .collect();
+    let primitive =
+        |signature: &Signature| entry(signature.kind, Role::Primitive, signature.summary, signature.details);
+    let model = Model::new(crate::context::source(text, context.path), context.loader, context.catalogue);
+    let own = model.declared_kinds.iter().filter(|kind| scope.define.as_ref() != Some(&kind.name.text));
+    let visible =
+        context.catalogue.iter().filter(|signature| own.clone().all(|kind| kind.name.text != signature.kind));
+    let mut entries: Vec<_> = visible.copied().map(primitive).collect();
     let allowed = STATEMENTS.iter().filter(|(_, role, _)| *role != Role::Param || scope.bodies.is_empty());
     entries.extend(allowed.map(|(kind, role, summary)| entry(kind, *role, summary, "")));
-    entries.append(&mut own);
+    for kind in own {
+        let about = kind.definition.as_ref().and_then(|definition| definition.interface.about.as_deref());
+        entries.push(entry(&kind.name.text, Role::Instance, about.unwrap_or("A sub-patch."), ""));
+    }
     let mut shipped = context.loader.shipped_names();
     shipped.sort();
     for name in shipped {
         if entries.iter().all(|entry| entry.kind != name)
-            && let Some(face) = library.shipped(&name)
+            && let Some(tree) = context.loader.shipped(&name).map(|source| Tree::parse(source.into()))
+            && tree.errors.is_empty()
         {
-            entries.push(entry(&name, Role::Instance, face.about.as_deref().unwrap_or_default(), ""));
+            // Parsing is enough for one line, and far quicker than checking every patch.
+            let about = tree.statements.iter().find(|statement| statement.is(Keyword::About));
+            entries.push(entry(
+                &name,
+                Role::Instance,
+                about.and_then(Statement::name).unwrap_or_default(),
+                "",
+            ));
         }
     }
-    for patchcord_graph::Native { signature, .. } in context.loader.natives() {
-        entries.push(entry(signature.kind, Role::Primitive, signature.summary, signature.details));
-    }
+    entries.extend(context.loader.natives().into_iter().map(|Native { signature, .. }| primitive(signature)));
     entries
 }

@@ -1,11 +1,14 @@
 //! The ports of each sort of node.
 
-use super::kinds::{Face, Kind, names, spelled};
-use super::{Port, Takes};
-use patchcord_graph::internal::finite;
-use patchcord_graph::internal::syntax::{Literal, Statement};
-use patchcord_graph::internal::wording;
-use patchcord_graph::{Accepts, Missing, Param, ParamKind, Signature};
+use std::path::Path;
+
+use patchcord_graph::flat::ParamId;
+use patchcord_graph::internal::model::{Arrangement, Interface, Item, ItemKind, Model, Primitive};
+use patchcord_graph::internal::syntax::{Keyword, Literal, Statement};
+use patchcord_graph::internal::{finite, wording};
+use patchcord_graph::{Accepts, Missing, Param, ParamKind, Value};
+
+use super::{Outlet, Port, Takes};
 
 /// The usual span of a signal, for a knob: port, least, greatest, unit, and whether it turns by ratios.
 const SPANS: [(&str, f64, f64, &str, bool); 16] = [
@@ -37,8 +40,23 @@ pub(crate) fn choices(param: &Param) -> Option<&[String]> {
     Some(words)
 }
 
+/// A param's value as a port is given it.
+pub(crate) fn spelled(param: &Param, value: &Value) -> String {
+    match (&param.kind, value) {
+        (ParamKind::Switch, Value::Number(state)) => format!("#{}", *state != 0.0),
+        (ParamKind::Number { .. }, Value::Number(number)) => wording::number(*number),
+        _ => param.show(value),
+    }
+}
+
 impl Port {
-    pub(super) fn new(name: &str, takes: Takes, doc: &str) -> Self {
+    /// The port of a repetition for an outer name that its body reads.
+    pub(super) fn captured(outlet: &Outlet) -> Self {
+        let port = Self::new(&format!("({outlet})"), Takes::Captured, "The body reads this.");
+        Self { value: Some(outlet.to_string()), ..port }
+    }
+
+    fn new(name: &str, takes: Takes, doc: &str) -> Self {
         Self {
             name: name.to_owned(),
             takes,
@@ -68,59 +86,40 @@ impl Port {
     }
 }
 
-/// The ports of a statement that has a name. `words` are those of the choice that its `by` names.
-pub(super) fn ports(statement: &Statement, kind: &Kind, words: Option<&[String]>) -> Vec<Port> {
+/// The ports that an item's kind has, then any others that the text gives it, then the common ones.
+pub(super) fn ports(model: &Model, item: &Item) -> Vec<Port> {
+    let statement = model.statement(item);
     let (mut ports, mut common) = (Vec::new(), Vec::new());
-    let factors = ["1", "2", "4", "8", "16"].map(String::from);
-    let oversample = || {
-        Port::common(
-            "oversample",
-            Takes::Word(factors.to_vec()),
-            Some("1"),
-            "The multiple of the sample rate.",
-        )
-    };
-    match (statement.kind.text.as_str(), kind) {
-        ("input" | "param", _) => return ports,
-        ("output", _) => ports.push(Port::audio("in", true)),
-        (_, Kind::Primitive(signature)) => ports = primitive(statement, signature, words),
-        (_, Kind::Native(native)) => {
-            ports = primitive(statement, &native.signature, None);
-            for (port, dial) in ports.iter_mut().zip(&native.dials) {
-                (port.range, port.log, port.whole) = (dial.range, dial.log, dial.whole);
-                (port.audio, port.unit) = (port.required, dial.unit.map(str::to_owned));
+    match &item.kind {
+        _ if statement.is(Keyword::Output) => ports.push(Port::audio("in", true)),
+        _ if item.is_implied || !statement.is_node() => return ports,
+        ItemKind::Primitive(node) => ports = primitive(statement, node),
+        ItemKind::Group(group) | ItemKind::BrokenGroup(group) => {
+            let interface = &group.definition.interface;
+            ports = inputs(statement, interface);
+            if let Arrangement::Instance { preset, .. } = group.arrangement {
+                let folder = model.tree.source.path.as_deref().and_then(Path::parent);
+                ports.extend(params(interface, preset, folder));
+                let presets =
+                    Takes::Word(interface.presets.iter().map(|preset| preset.name.clone()).collect());
+                let preset =
+                    Port::common("preset", presets, None, "Values to start from, instead of the defaults.");
+                common.extend((!interface.presets.is_empty()).then_some(preset));
+            } else {
+                ports.extend(ports.is_empty().then(|| Port::audio("in", false)));
+                let count = Port::new("count", Takes::Setting, "How many copies there are.");
+                ports.push(Port { required: true, whole: true, range: Some((0.0, 32.0)), ..count });
             }
+            let factors = Takes::Word(["1", "2", "4", "8", "16"].map(String::from).into());
+            common.push(Port::common("oversample", factors, Some("1"), "The multiple of the sample rate."));
         }
-        (_, Kind::Patch(face, _)) => {
-            ports = instance(statement, face);
-            let presets = Takes::Word(face.presets.iter().map(|(name, _)| name.clone()).collect());
-            let preset =
-                Port::common("preset", presets, None, "Values to start from, instead of the defaults.");
-            common.extend((!face.presets.is_empty()).then_some(preset));
-            common.push(oversample());
-        }
-        (repetition, Kind::Repetition) => {
-            ports = inputs(statement, &names(statement.children(), "input"));
-            if ports.is_empty() {
-                ports.push(Port::audio("in", repetition == "series" || statement.property("in").is_some()));
-            }
-            let count = Port::new("count", Takes::Setting, "How many copies there are.");
-            ports.push(Port { required: true, whole: true, range: Some((0.0, 32.0)), ..count });
-            common.push(oversample());
-        }
-        (_, Kind::Unknown) => {}
+        _ => {}
     }
-    if statement.kind.text != "output" {
-        common.push(Port::common(
-            "bypass",
-            Takes::Flag,
-            Some("#false"),
-            "While true, it passes its input on.",
-        ));
-    }
+    let bypass = Port::common("bypass", Takes::Flag, Some("#false"), "While true, it passes its input on.");
+    common.extend(statement.is_node().then_some(bypass));
     common.retain(|port| ports.iter().all(|own| own.name != port.name));
     for name in statement.properties.iter().map(|property| property.name.text.as_str()) {
-        let is_index = name == "index" && matches!(kind, Kind::Repetition);
+        let is_index = name == "index" && statement.is_repetition();
         if !is_index && ports.iter().chain(&common).all(|port| port.name != name) {
             ports.push(Port { audio: name == "in", ..Port::new(name, Takes::Signal, "") });
         }
@@ -134,11 +133,15 @@ pub(super) fn ports(statement: &Statement, kind: &Kind, words: Option<&[String]>
     ports
 }
 
-/// A lone input goes by `in`, unless the text calls it by its name.
-fn inputs(statement: &Statement, names: &[String]) -> Vec<Port> {
+/// A lone input goes by `in`, unless the text calls it by its name, or a param is called that.
+fn inputs(statement: &Statement, interface: &Interface) -> Vec<Port> {
+    let names = &interface.inputs[..];
     let is_shared = statement.property("in").is_some() && names.iter().all(|name| name != "in");
     match names {
-        [only] if statement.property(only).is_none() => vec![Port::audio("in", true)],
+        [only] if statement.property(only).is_none() => {
+            let is_taken = interface.params.iter().any(|param| param.name == "in");
+            vec![Port::audio(if is_taken { only } else { "in" }, true)]
+        }
         _ => {
             let shared =
                 Port { doc: "Feeds every input that is not wired.".into(), ..Port::audio("in", false) };
@@ -148,14 +151,10 @@ fn inputs(statement: &Statement, names: &[String]) -> Vec<Port> {
     }
 }
 
-fn instance(statement: &Statement, face: &Face) -> Vec<Port> {
-    let chosen = statement.property("preset").and_then(Literal::typed);
-    let preset = face.presets.iter().find(|(name, _)| Some(name) == chosen.as_ref());
-    let mut ports = inputs(statement, &face.inputs);
-    if let ([port], true) = (&mut ports[..], face.params.iter().any(|param| param.name == "in")) {
-        port.name.clone_from(&face.inputs[0]);
-    }
-    for param in &face.params {
+/// The params of an instance. A path is shown from `folder`, which is that of the text.
+fn params(interface: &Interface, preset: Option<usize>, folder: Option<&Path>) -> Vec<Port> {
+    let (values, mut ports) = (interface.values(preset), Vec::new());
+    for (index, param) in interface.params.iter().enumerate() {
         let mut port = Port::new(&param.name, Takes::Signal, param.doc.as_deref().unwrap_or_default());
         match &param.kind {
             &ParamKind::Number { min, max, log, whole } => {
@@ -166,14 +165,19 @@ fn instance(statement: &Statement, face: &Face) -> Vec<Port> {
             ParamKind::Switch => port.takes = Takes::Flag,
             ParamKind::File => port.takes = Takes::File,
         }
-        let from_preset = preset.and_then(|(_, values)| values.get(&param.name)).cloned();
-        port.default = Some(from_preset.unwrap_or_else(|| spelled(param, &param.default)));
+        port.default = Some(match (values.get(ParamId(index)), folder) {
+            (Value::File(Some(path)), Some(folder)) => {
+                path.strip_prefix(folder).unwrap_or(path).display().to_string()
+            }
+            (value, _) => spelled(param, value),
+        });
         ports.push(Port { unit: param.unit.clone(), ..port });
     }
     ports
 }
 
-fn primitive(statement: &Statement, signature: &Signature, words: Option<&[String]>) -> Vec<Port> {
+fn primitive(statement: &Statement, node: &Primitive) -> Vec<Port> {
+    let signature = node.signature;
     let mut ports = Vec::with_capacity(signature.ports.len() + 1);
     for known in signature.ports {
         let mut port = Port::new(known.name, Takes::Signal, known.doc);
@@ -187,7 +191,7 @@ fn primitive(statement: &Statement, signature: &Signature, words: Option<&[Strin
         port.audio = known.name == "in" || matches!(known.accepts, Accepts::Delayed | Accepts::Line);
         port.takes = match known.accepts {
             Accepts::Letters | Accepts::Branches => {
-                ports.extend(spread(statement, known, words.filter(|_| known.accepts == Accepts::Branches)));
+                ports.extend(spread(statement, known, node.branch_words.as_deref()));
                 continue;
             }
             Accepts::Signal | Accepts::Delayed => Takes::Signal,
@@ -217,6 +221,10 @@ fn primitive(statement: &Statement, signature: &Signature, words: Option<&[Strin
             port.unit = (!unit.is_empty()).then(|| unit.to_owned());
         }
         ports.push(port);
+    }
+    for (port, dial) in ports.iter_mut().zip(node.native.iter().flat_map(|native| &native.dials)) {
+        (port.range, port.log, port.whole) = (dial.range, dial.log, dial.whole);
+        (port.audio, port.unit) = (port.required, dial.unit.map(str::to_owned));
     }
     ports
 }

@@ -2,6 +2,7 @@
 
 mod arrange;
 mod history;
+mod model;
 mod nodes;
 mod outline;
 mod rack;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Driver, NetlistBuilder};
-use crate::diagram::formula::{Form, Piece, bare, form, names, product};
+use crate::diagram::formula::{Operation, Piece, bare, names, operation, product};
 use crate::diagram::netlist::{Element, Input, Symbol};
 use crate::diagram::scopes::value;
 use patchcord_graph::internal::NodePath;
@@ -47,15 +47,15 @@ impl NetlistBuilder<'_> {
         if let Some(&source) = self.expanded.get(formula) {
             return source;
         }
-        let source = match form(formula) {
+        let source = match operation(formula) {
             _ if !self.is_signal(formula) => {
                 let label = self.legend.label(&mut self.lines, formula, 'c');
                 return self.terminal(Symbol::Constant, &label, Vec::new());
             }
-            Form::Sum(terms) => self.sum(&terms),
-            Form::Product(factors) => self.product(&factors, false),
-            Form::Negation(inner) => self.product(&[(false, inner)], true),
-            Form::Whole(_) => self.whole(formula),
+            Operation::Sum(terms) => self.sum(&terms),
+            Operation::Product(factors) => self.product(&factors, false),
+            Operation::Negation(inner) => self.product(&[(false, inner)], true),
+            Operation::Whole(_) => self.whole(formula),
         };
         self.expanded.insert(formula.to_owned(), source);
         source
@@ -80,7 +80,8 @@ impl NetlistBuilder<'_> {
         }
         let term = |&(subtracted, term): &Piece| {
             let unsigned = bare(term).strip_prefix('-');
-            let unsigned = unsigned.filter(|_| matches!(form(term), Form::Product(_) | Form::Negation(_)));
+            let unsigned = unsigned
+                .filter(|_| matches!(operation(term), Operation::Product(_) | Operation::Negation(_)));
             let from = self.expand(unsigned.unwrap_or(term));
             Input { negative: subtracted != unsigned.is_some(), ..Input::signal(from) }
         };

@@ -9,6 +9,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::Path;
 
+use patchcord_graph::internal::model::Model;
 use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Signature, Source, Values};
 use patchcord_ide::edit::rack::{self, Slot};
 use patchcord_ide::edit::{self, Gesture, Refusal, Splice};
@@ -117,8 +118,8 @@ impl Workspace {
     }
 
     fn reload(&mut self, cause: Cause) {
-        let source = self.document.checked_source().map_err(Into::into);
-        match source.and_then(|source| Patch::load(source, &self.library, &self.catalogue)) {
+        let model = Model::new(self.document.source(), &self.library, &self.catalogue);
+        match self.document.checked_source().map_err(Into::into).and_then(|_| model.patch()) {
             Ok(patch) => {
                 let carried = self.last_good.as_ref().map(|(old, values)| patch.carry(old, values));
                 let values = carried.unwrap_or_else(|| patch.defaults());
@@ -128,15 +129,21 @@ impl Workspace {
         }
         self.is_stale = cause == Cause::Text && !self.errors.is_empty() && self.last_good.is_some();
         if !self.is_stale {
-            self.rack = rack::read(self.document.text(), self.own_context()).map_err(|why| why.to_string());
+            self.rack = rack::of(&model).map_err(|why| why.to_string());
         }
-        self.rebuild_scene(cause == Cause::Drag);
+        self.rebuild_scene(Some(&model), cause == Cause::Drag);
     }
 
     /// Rebuilds the scene and the syntax tokens. If the open scope is gone, the one around it is shown.
-    fn rebuild_scene(&mut self, stay: bool) {
+    /// `own` is the document's model, if that is at hand.
+    fn rebuild_scene(&mut self, own: Option<&Model>, stay: bool) {
+        let in_view = |workspace: &Self| own.filter(|_| workspace.external().is_none());
         while !self.is_stale {
-            match Outline::read(self.text(), &self.scope(), self.context()) {
+            let outline = match in_view(self) {
+                Some(model) => Outline::editable(model, &self.scope()),
+                None => Outline::read(self.text(), &self.scope(), self.context()),
+            };
+            match outline {
                 Ok(outline) => {
                     self.scene = Scene::new(outline, &self.scene, stay);
                     break;
@@ -144,7 +151,8 @@ impl Workspace {
                 Err(_) => self.is_stale = self.breadcrumbs.pop().is_none(),
             }
         }
-        self.tokens = outline::highlight(self.text());
+        self.tokens = in_view(self)
+            .map_or_else(|| outline::highlight(self.text()), |model| outline::highlight_tree(&model.tree));
         self.caret = self.caret.within(self.text());
         self.revision += 1;
         self.selection.nodes.retain(|name| self.scene.node(name).is_some());

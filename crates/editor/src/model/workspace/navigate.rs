@@ -100,7 +100,7 @@ impl Workspace {
         {
             self.scene = Scene::new(outline, &self.scene, false);
         }
-        self.rebuild_scene(false);
+        self.rebuild_scene(None, false);
     }
 
     /// Opens the `define` or the body that holds a place in the document. True if that changed the scene.
