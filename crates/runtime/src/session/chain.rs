@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use patchcord_engine::Player;
 
-use super::recorder::InputSlot;
+use super::recorder::RingInput;
 use crate::device::{Limiter, Process};
 
 /// Audio in memory, played in a loop.
@@ -21,7 +21,7 @@ pub(super) struct Chain {
     pub player: Player,
     pub channels: usize,
     pub limiter: Limiter,
-    pub recording: InputSlot,
+    pub recording: RingInput,
     pub peaks: Arc<Peaks>,
 }
 

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use patchcord_graph::{Diagnostic, Diagnostics};
 
 use super::chain::Chain;
+use super::recorder::Recorder;
 use super::{Event, Session, Status};
 use crate::audio;
 use crate::device::{Capture, Limiter, Playback, Process, Reconnect, Request, Stream};
@@ -181,10 +182,11 @@ impl Session {
         chain.limiter = Limiter::new(rate, chain.channels);
         self.connection.end = self.connection.end.map(|end| end.saturating_mul(rate.into()) / u64::from(old));
         self.route.rate = rate;
-        if let Some(recorder) = self.recorder.take() {
-            let error = recorder.finish().err().unwrap_or_else(|| audio::Error::rate_changed(rate));
+        if self.recorder.is_recording() {
+            let error = self.recorder.finish().err().unwrap_or_else(|| audio::Error::rate_changed(rate));
             self.events.push(Event::RecordingFailed(error));
         }
+        (self.recorder, chain.recording) = Recorder::new(rate, chain.channels);
         Ok(())
     }
 }

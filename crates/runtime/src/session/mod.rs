@@ -22,7 +22,7 @@ use crate::audio::{self, Depth, Spec, Writer};
 use crate::controller::{Build, PatchController};
 use chain::Peaks;
 use connection::Connection;
-use recorder::{Recorder, SlotHandle};
+use recorder::Recorder;
 
 /// A patch that keeps failing is reported again only after this long without a fault.
 const FAULT_INTERVAL: Duration = Duration::from_secs(10);
@@ -76,10 +76,9 @@ impl Status {
 pub struct Session {
     connection: Connection,
     controller: PatchController,
-    recorder: Option<Recorder>,
+    recorder: Recorder,
     route: Route,
     peaks: Arc<Peaks>,
-    recording_slot: SlotHandle,
     is_finished: bool,
     last_fault: Option<Instant>,
     /// The messages of the playing engine's warnings.
@@ -101,10 +100,8 @@ impl Session {
             self.events.push(Event::Warning(format!("{outcome}{fault}")));
         }
         self.events.extend(self.controller.files().take_watch_error().map(Event::Warning));
-        if let Some(Err(error)) =
-            self.recorder.take_if(|recorder| recorder.has_failed()).map(Recorder::finish)
-        {
-            self.events.push(Event::RecordingFailed(error));
+        if self.recorder.has_failed() {
+            self.events.extend(self.recorder.finish().err().map(Event::RecordingFailed));
         }
         if !self.is_finished {
             self.is_finished = self.connection.is_finished(self.route.rate);
@@ -189,26 +186,25 @@ impl Session {
 
     /// Starts a recording, unless one is running.
     pub fn record(&mut self, path: &Path, depth: Depth) -> Result<(), Diagnostics> {
-        if self.recorder.is_some() || !self.recording_slot.is_ready() {
+        if self.recorder.is_recording() {
             return Err(Diagnostic::new("the last recording has not finished").into());
         }
         let (rate, channels) = (self.route.rate, self.route.channels);
         let writer = Writer::record(path, Spec { rate, channels, depth })?;
-        let (ring_input, ring_output) = recorder::ring(rate, channels, u64::MAX);
-        self.recorder = Some(ring_output.record(writer));
-        self.recording_slot.replace(ring_input);
+        self.recorder.arm(u64::MAX);
+        self.recorder.write_to(writer);
         Ok(())
     }
 
     /// Completes the recording, if there is one. The sound goes on.
     pub fn stop_recording(&mut self) -> Result<Option<Recorded>, audio::Error> {
-        self.recorder.take().map(Recorder::finish).transpose()
+        self.recorder.finish()
     }
 
     /// Stops the sound and completes the recording, if there is one.
-    pub fn stop(self) -> Result<Option<Recorded>, audio::Error> {
+    pub fn stop(mut self) -> Result<Option<Recorded>, audio::Error> {
         drop(self.connection);
-        self.recorder.map(Recorder::finish).transpose()
+        self.recorder.finish()
     }
 }
 

@@ -9,7 +9,8 @@ use patchcord_graph::{Diagnostic, Diagnostics, Patch, Source, Values};
 
 use super::chain::{Chain, Looped};
 use super::connection::Connection;
-use super::{Event, Rewire, Session, recorder};
+use super::recorder::Recorder;
+use super::{Event, Rewire, Session};
 use crate::Library;
 use crate::audio::{Builtin, DEFAULT_RATE, Depth, Input, Reader, Spec, Writer};
 use crate::controller::{BuildSpec, PatchController};
@@ -134,28 +135,25 @@ impl Session {
         events.extend(warnings.into_iter().flatten().map(Event::Warning));
         let player = controller.start(build, channels);
         let end = options.duration.map(|duration| (duration.as_secs_f64() * f64::from(rate)).round() as u64);
-        let (ring_input, ring_output) =
-            options.record.as_ref().map(|_| recorder::ring(rate, channels, end.unwrap_or(u64::MAX))).unzip();
+        let (mut recorder, recording) = Recorder::new(rate, channels);
+        if options.record.is_some() {
+            recorder.arm(end.unwrap_or(u64::MAX));
+        }
         let peaks = Arc::default();
-        let (recording_slot, recording) = recorder::input_slot(ring_input);
         let limiter = Limiter::new(rate, channels);
         let chain = Chain { looped, player, channels, limiter, recording, peaks: Arc::clone(&peaks) };
         let connection = Connection::open(options.device, playback, capture, chain, end)?;
 
         // Last, so that no other failure costs the user an earlier recording of this name.
-        let recorder = match options.record.zip(ring_output) {
-            Some(((path, depth), ring_output)) => {
-                Some(ring_output.record(Writer::record(&path, Spec { rate, channels, depth })?))
-            }
-            None => None,
-        };
+        if let Some((path, depth)) = options.record {
+            recorder.write_to(Writer::record(&path, Spec { rate, channels, depth })?);
+        }
         Ok(Self {
             connection,
             controller,
             recorder,
             route,
             peaks,
-            recording_slot,
             is_finished: false,
             last_fault: None,
             warned,
