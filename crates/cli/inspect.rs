@@ -71,6 +71,7 @@ impl Findings {
     }
 }
 
+#[derive(serde::Serialize)]
 struct Measured {
     tones: Vec<Tone>,
     curve: Curve,

@@ -3,7 +3,8 @@
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use patchcord_engine::Backend;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Diagnostics, Patch, Value, Values, suggest};
@@ -14,6 +15,8 @@ use crate::messages::Failure;
 
 /// A day: more than any use, and little enough to count in frames.
 const MAX_SECONDS: f64 = 86_400.0;
+const DEPTHS: [(&str, Depth); 4] =
+    [("16", Depth::Int16), ("24", Depth::Int24), ("32", Depth::Int32), ("f32", Depth::Float32)];
 
 #[derive(Args)]
 pub struct PatchOptions {
@@ -49,8 +52,8 @@ pub struct Effect {
     #[arg(long, value_name = "HZ", value_parser = rate)]
     pub rate: Option<u32>,
     /// The sample format to write
-    #[arg(long)]
-    bits: Option<Bits>,
+    #[arg(long, value_parser = one_of(&DEPTHS))]
+    pub bits: Option<Depth>,
     /// The input has no header: it is little-endian f32 with this rate and these channels
     #[arg(long, value_name = "HZ:CHANNELS", value_parser = raw)]
     raw: Option<(u32, usize)>,
@@ -59,30 +62,9 @@ pub struct Effect {
     portable: bool,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Bits {
-    #[value(name = "16")]
-    Int16,
-    #[value(name = "24")]
-    Int24,
-    #[value(name = "32")]
-    Int32,
-    #[value(name = "f32")]
-    Float32,
-}
-
 impl Effect {
     pub fn backend(&self) -> Backend {
         if self.portable { Backend::Portable } else { Backend::Tuned }
-    }
-
-    pub fn depth(&self) -> Option<Depth> {
-        self.bits.map(|bits| match bits {
-            Bits::Int16 => Depth::Int16,
-            Bits::Int24 => Depth::Int24,
-            Bits::Int32 => Depth::Int32,
-            Bits::Float32 => Depth::Float32,
-        })
     }
 
     /// Opens a file, or failing that a built-in source of the same name.
@@ -115,6 +97,14 @@ pub fn assign(patch: &Patch, values: &mut Values, assignment: &OsStr) -> Result<
         values.set(id, Value::File(Some(path.into())));
     }
     Ok(id)
+}
+
+/// Parses one of these words into its value.
+pub fn one_of<T: Copy + Send + Sync>(
+    words: &'static [(&'static str, T)],
+) -> impl TypedValueParser<Value = T> {
+    let value = |word: String| words.iter().find(|known| known.0 == word).expect("clap has checked it").1;
+    PossibleValuesParser::new(words.iter().map(|known| known.0)).map(value)
 }
 
 pub fn rate(text: &str) -> Result<u32, String> {

@@ -109,7 +109,7 @@ fn options(arguments: &Play) -> Result<Options, Failure> {
         let error = Diagnostic::new("the recording would overwrite the input").help("record to another file");
         return Err(Failure::usage(error));
     }
-    let depth = |path| effect.depth().unwrap_or(Writer::nearest_depth(path, Depth::Float32));
+    let depth = |path| effect.bits.unwrap_or(Writer::nearest_depth(path, Depth::Float32));
     Ok(Options {
         device: Request {
             host: arguments.host.clone(),

@@ -9,7 +9,7 @@ use patchcord_graph::Diagnostic;
 use patchcord_runtime::Library;
 
 use crate::messages::{Failure, cannot};
-use crate::options::seconds;
+use crate::options::{one_of, seconds};
 use crate::subject::Subject;
 
 /// The longest measurement, which is held in memory whole.
@@ -33,11 +33,11 @@ pub struct Plot {
     #[arg(long, value_name = "SECONDS", value_parser = length, allow_negative_numbers = true)]
     duration: Option<f64>,
     /// For spectrogram: what goes in [default: noise for a linear patch, else sweep]
-    #[arg(long)]
-    input: Option<Input>,
+    #[arg(long, value_parser = one_of(&[("noise", Stimulus::Noise), ("sweep", Stimulus::Sweep)]))]
+    input: Option<Stimulus>,
     /// For curve: what is compared [default: level if the patch has an envelope, else sample]
-    #[arg(long)]
-    by: Option<By>,
+    #[arg(long, value_parser = one_of(&[("sample", Against::Sample), ("level", Against::Level)]))]
+    by: Option<Against>,
     /// For harmonics and a curve by level: the frequency of the sine [default: 1000]
     #[arg(long, value_name = "HZ", allow_negative_numbers = true)]
     freq: Option<f64>,
@@ -59,18 +59,6 @@ enum Kind {
     Curve,
     /// Harmonics, aliasing and THD against input level
     Harmonics,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Input {
-    Noise,
-    Sweep,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum By {
-    Sample,
-    Level,
 }
 
 pub fn run(library: &Library, arguments: &Plot) -> Result<(), Failure> {
@@ -116,10 +104,8 @@ impl Plot {
             linear: self.linear,
             magnitude_only: self.magnitude,
             seconds: self.duration,
-            stimulus: self
-                .input
-                .map(|input| if input == Input::Noise { Stimulus::Noise } else { Stimulus::Sweep }),
-            against: self.by.map(|by| if by == By::Sample { Against::Sample } else { Against::Level }),
+            stimulus: self.input,
+            against: self.by,
             hz: self.freq.unwrap_or(usual.hz.min(half / 8.0)),
             ..usual
         })

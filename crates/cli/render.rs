@@ -189,7 +189,7 @@ impl Batch<'_> {
         let setup = Setup { rate, channels, backend: effect.backend() };
         let mut engine = compile(&self.patch, &self.values, &setup, self.library)?;
         self.warn(engine.warnings());
-        let depth = effect.depth().unwrap_or(Writer::nearest_depth(&job.output, depth));
+        let depth = effect.bits.unwrap_or(Writer::nearest_depth(&job.output, depth));
         let spec = Spec { rate, channels: engine.outputs(), depth };
         let mut writer = Writer::with_metadata_of(&job.output, spec, &reader)?;
 

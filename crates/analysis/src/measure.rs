@@ -39,11 +39,13 @@ pub struct Impulse {
 }
 
 /// Output against input, traced by a slow sine.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
+#[serde(transparent)]
 pub struct Curve {
     /// `(input, output)`, with the inputs rising. Each output is the mean of the way up and the way down.
     pub points: Vec<(f64, f64)>,
     /// The furthest that either way strays from that mean. It is 0 for a patch with no memory.
+    #[serde(skip)]
     pub spread: f64,
 }
 

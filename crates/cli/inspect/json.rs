@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use patchcord_analysis::{
-    Complex64, ImpreciseLoop, Model, Response, Stability, Tone, Transfer, Unknown, UnstableLoop,
+    Complex64, ImpreciseLoop, Model, Response, Stability, Transfer, Unknown, UnstableLoop,
 };
 use patchcord_engine::{Pace, StepDescription};
 use serde::Serialize;
 
-use super::Findings;
+use super::{Findings, Measured};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -29,7 +29,7 @@ struct Document<'a> {
     imprecise_loops: Vec<ImpreciseEntry<'a>>,
     transfer: Option<&'a Transfer>,
     impulse: Option<&'a [(i64, f32)]>,
-    measured: Option<MeasuredEntry<'a>>,
+    measured: Option<&'a Measured>,
     memory: MemoryEntry,
     schedule: Vec<StepEntry<'a>>,
     unknown: Reasons,
@@ -48,12 +48,6 @@ struct ImpreciseEntry<'a> {
     nodes: &'a [String],
     error: f64,
     warning: String,
-}
-
-#[derive(Serialize)]
-struct MeasuredEntry<'a> {
-    tones: &'a [Tone],
-    curve: &'a [(f64, f64)],
 }
 
 #[derive(Serialize)]
@@ -108,10 +102,7 @@ pub fn write(findings: &Findings) -> String {
         imprecise_loops: findings.imprecise.iter().map(imprecise).collect(),
         transfer: unknown.known("transfer", findings.transfer.as_ref()),
         impulse: findings.impulse.as_deref(),
-        measured: findings
-            .measured
-            .as_ref()
-            .map(|it| MeasuredEntry { tones: &it.tones, curve: &it.curve.points }),
+        measured: findings.measured.as_ref(),
         memory: MemoryEntry { state_bytes: schedule.state_bytes, buffer_bytes: schedule.buffer_bytes },
         schedule: schedule.steps.iter().map(step).collect(),
         unknown,
