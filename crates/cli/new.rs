@@ -5,7 +5,8 @@ use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use patchcord_graph::Diagnostic;
-use patchcord_runtime::{Library, read_patch};
+use patchcord_runtime::Library;
+use patchcord_runtime::internal::read_patch;
 
 use crate::messages::{Failure, cannot, say};
 

@@ -5,7 +5,8 @@ use std::io;
 use std::path::Path;
 
 use patchcord_graph::{Code, Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source};
-use patchcord_runtime::{Found, Library};
+use patchcord_runtime::Library;
+use patchcord_runtime::internal::Found;
 
 use crate::loaded::LoadedPatch;
 use crate::origin::Origin;

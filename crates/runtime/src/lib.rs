@@ -17,7 +17,7 @@ pub mod session;
 mod watch;
 
 pub use ladspa::unloadable_plugins;
-pub use library::{Found, Library, Shipped, is_audio, read_patch};
+pub use library::{Library, Shipped};
 pub use watch::Watcher;
 
 // These were released here.
@@ -33,5 +33,5 @@ pub use patchcord_ir::{Timing, elaborate};
 #[doc(hidden)]
 pub mod internal {
     pub use crate::controller::{Build, BuildSpec, PatchController};
-    pub use crate::library::{UsedFiles, is_patch_name, names_in};
+    pub use crate::library::{Found, UsedFiles, is_audio, is_patch_name, names_in, read_patch};
 }

@@ -9,7 +9,8 @@ use patchcord_graph::{Diagnostic, Diagnostics, Lookup, Value};
 use patchcord_ide::edit::{Gesture, rack};
 use patchcord_ide::history::Run;
 use patchcord_ide::outline::Inlet;
-use patchcord_runtime::{Found, Library, Watcher};
+use patchcord_runtime::internal::Found;
+use patchcord_runtime::{Library, Watcher};
 
 use super::{Choice, Editor, Message, Popup, Target};
 use crate::model::chooser::{Chooser, Purpose, typeable};

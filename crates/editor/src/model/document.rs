@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use patchcord_graph::{Diagnostic, Source};
 use patchcord_ide::history::{Encoding, History, Run};
-use patchcord_runtime::{is_audio, read_patch};
+use patchcord_runtime::internal::{is_audio, read_patch};
 
 use super::disk;
 use super::recovery::Unsaved;

@@ -119,7 +119,8 @@ impl Library {
         Patch::load(source, self, &patchcord_nodes::signatures())
     }
 
-    /// Where the patch is that a command's argument stands for.
+    /// Internal. Where the patch is that a command's argument stands for.
+    #[doc(hidden)]
     pub fn locate(&self, path: &Path) -> Result<Found, Diagnostic> {
         if path.exists() && !path.is_dir() {
             return Ok(Found::File(path.to_owned()));
@@ -149,7 +150,8 @@ impl Library {
         })
     }
 
-    /// Where the patch of this name is.
+    /// Internal. Where the patch of this name is.
+    #[doc(hidden)]
     pub fn find(&self, name: &str, lookup: Lookup) -> Option<Found> {
         let shipped = self.shipped_patch(name).map(Found::Shipped);
         if shipped.is_some() && lookup == Lookup::ShippedFirst {
