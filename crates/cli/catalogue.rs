@@ -23,6 +23,7 @@ struct PatchEntry<'a> {
 struct ParamEntry<'a> {
     name: &'a str,
     default: DefaultEntry,
+    /// An open end is infinite, which is written as null.
     min: Option<f64>,
     max: Option<f64>,
     unit: Option<&'a str>,
@@ -46,9 +47,7 @@ impl<'a> ParamEntry<'a> {
             (_, value) => DefaultEntry::Text(param.show(value)),
         };
         let (min, max) = match param.kind {
-            ParamKind::Number { min, max, .. } => {
-                (min.is_finite().then_some(min), max.is_finite().then_some(max))
-            }
+            ParamKind::Number { min, max, .. } => (Some(min), Some(max)),
             _ => (None, None),
         };
         let choices = if let ParamKind::Choice(words) = &param.kind { Some(&words[..]) } else { None };

@@ -12,7 +12,6 @@ use clack_extensions::params::ParamRescanFlags;
 use clack_plugin::utils::ClapId;
 use patchcord_engine::Player;
 use patchcord_graph::{Diagnostics, Value};
-use patchcord_runtime::Library;
 use patchcord_runtime::internal::{Build, BuildSpec, PatchController};
 
 use crate::loaded::{LoadedPatch, dry_build};
@@ -49,8 +48,6 @@ pub struct Model {
     pending: Option<Pending>,
     origin: Origin,
     controller: PatchController,
-    /// The controller's library without its watches, for measuring the tail.
-    library: Library,
     save_poller: Option<Poller>,
     tail_poller: Option<Poller>,
     /// The patch does not compile, and the sound passes through.
@@ -90,17 +87,16 @@ impl Model {
     pub fn new(origin: Origin, wake: impl Fn() + Send + 'static) -> Self {
         // A shipped effect has nothing to watch.
         let is_watched = matches!(origin, Origin::User(_));
-        let (library, current) = (origin.library(), LoadedPatch::wire());
-        let watching = if is_watched { library.watching() } else { library.clone() };
+        let library = if is_watched { origin.library().watching() } else { origin.library() };
+        let current = LoadedPatch::wire();
         let mut model = Self {
-            controller: PatchController::new(watching, current.patch.clone(), current.values()),
+            controller: PatchController::new(library, current.patch.clone(), current.values()),
             current,
             latency: 0,
             tail: Arc::new(Tail::new()),
             notices: Vec::new(),
             pending: None,
             origin,
-            library,
             save_poller: None,
             tail_poller: None,
             is_dry: false,
@@ -156,7 +152,7 @@ impl Model {
         let player = self.controller.start(build, self.current.ports().outputs);
         self.tail.invalidate();
         let is_quick = |frames| frames < QUICK_TAIL_SECONDS * rate as usize;
-        self.tail.measure(&self.current, rate, &self.library, is_quick);
+        self.tail.measure(&self.current, rate, is_quick);
         self.follow_tail();
         player
     }
@@ -331,7 +327,6 @@ impl Model {
 
     /// With no thread to be had, the tail stays endless.
     fn follow_tail(&mut self) {
-        let (loaded, rate, library) = (self.current.clone(), self.rate(), self.library.clone());
-        self.tail_poller = self.tail.clone().follow(loaded, rate, library).ok();
+        self.tail_poller = self.tail.clone().follow(self.current.clone(), self.rate()).ok();
     }
 }

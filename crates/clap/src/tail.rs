@@ -49,10 +49,10 @@ impl Tail {
     }
 
     /// Gives up at a change, or when `go_on` returns false for the number of frames played so far.
-    pub fn measure(&self, loaded: &LoadedPatch, rate: u32, library: &Library, go_on: impl Fn(usize) -> bool) {
+    pub fn measure(&self, loaded: &LoadedPatch, rate: u32, go_on: impl Fn(usize) -> bool) {
         let changes = self.changes();
         let spec = loaded.spec(rate);
-        let length = match compile(&spec.patch, &spec.values, &spec.setup, library) {
+        let length = match compile(&spec.patch, &spec.values, &spec.setup, &Library::default()) {
             Ok(engine) => {
                 decay_length(engine, rate as usize, |frames| self.changes() == changes && go_on(frames))
             }
@@ -64,11 +64,11 @@ impl Tail {
     }
 
     /// Measures the tail whenever it is unknown and the knobs are at rest.
-    pub fn follow(self: Arc<Self>, loaded: LoadedPatch, rate: u32, library: Library) -> io::Result<Poller> {
+    pub fn follow(self: Arc<Self>, loaded: LoadedPatch, rate: u32) -> io::Result<Poller> {
         let mut seen = self.changes();
         Poller::start("patchcord tail", SETTLE_TIME, move |stop| {
             if std::mem::replace(&mut seen, self.changes()) == seen && self.current().is_none() {
-                self.measure(&loaded, rate, &library, |_| !stop.load(Ordering::Acquire));
+                self.measure(&loaded, rate, |_| !stop.load(Ordering::Acquire));
             }
         })
     }

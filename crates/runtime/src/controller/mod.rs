@@ -10,7 +10,7 @@ use patchcord_graph::flat::{Graph, ParamId};
 use patchcord_graph::{Diagnostics, Patch, Source, Value, Values};
 
 use crate::audio::DEFAULT_RATE;
-use crate::library::{Library, UsedFiles, read_source};
+use crate::library::{Found, Library, UsedFiles};
 
 /// Changes the flat graph of a patch before it is compiled, as to add a probe.
 pub type Rewire = Box<dyn Fn(&Patch, &mut Graph) + Send>;
@@ -90,7 +90,7 @@ impl PatchController {
     pub fn reload(&self) -> Option<Result<Build, Diagnostics>> {
         self.reload_with(|| {
             let source = match &self.file {
-                Some(file) => read_source(file.watch(self.files()))?,
+                Some(file) => Found::File(file.watch(self.files()).into()).source()?,
                 None => Source::clone(self.spec.patch.source()),
             };
             self.compile(self.load(source, &self.spec.patch, &self.spec.values)?)

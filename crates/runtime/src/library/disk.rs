@@ -62,16 +62,12 @@ pub(super) fn read_stream(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub(crate) fn read_source(path: &Path) -> Result<Source, Diagnostic> {
-    decode(path, read_patch(path))
-}
-
 pub(super) fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
-    let (name, bytes) = (path.display().to_string(), bytes.map_err(|error| unreadable(path, &error))?);
+    let name = path.display().to_string();
+    let unreadable = |message: String| Diagnostic::new(message).code(Code::UnreadableFile);
+    let bytes = bytes.map_err(|error| unreadable(format!("cannot read {name}: {}", audio::reason(&error))))?;
     if is_audio(&bytes) {
-        return Err(Diagnostic::new(format!("{name} is audio, not a patch"))
-            .code(Code::UnreadableFile)
-            .help("the patch is named first"));
+        return Err(unreadable(format!("{name} is audio, not a patch")).help("the patch is named first"));
     }
     Source::decode(name, Some(path.to_owned()), &bytes)
 }
@@ -81,9 +77,4 @@ pub fn is_audio(bytes: &[u8]) -> bool {
     matches!(bytes.get(..4), Some(b"RIFF" | b"RF64" | b"fLaC" | b"OggS" | b"FORM" | [b'I', b'D', b'3', ..5]))
         || bytes.starts_with(b"caff\0")
         || bytes.starts_with(b"riff\x2e\x91")
-}
-
-fn unreadable(path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new(format!("cannot read {}: {}", path.display(), audio::reason(error)))
-        .code(Code::UnreadableFile)
 }

@@ -10,7 +10,6 @@ use std::{fs, io};
 
 use patchcord_graph::{Code, Diagnostic, Diagnostics, Loader, Lookup, Native, Patch, Source, suggest};
 
-pub(crate) use disk::read_source;
 pub use disk::{is_audio, is_patch_name, names_in, read_patch};
 pub use used_files::UsedFiles;
 
@@ -50,7 +49,7 @@ impl Found {
     /// Its text, ready to load.
     pub fn source(&self) -> Result<Source, Diagnostic> {
         match self {
-            Self::File(path) => read_source(path),
+            Self::File(path) => disk::decode(path, read_patch(path)),
             Self::Shipped(shipped) => Ok(shipped.source()),
         }
     }
