@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use patchcord_analysis::{Circuit, ImpreciseLoop};
+use patchcord_engine::{Backend, Setup, compile};
 use patchcord_graph::{Code, Diagnostic, Diagnostics, Fix, Patch, Splice, Values};
+use patchcord_runtime::Library;
 use patchcord_runtime::audio::DEFAULT_RATE;
-use patchcord_runtime::{Backend, Library, Setup, compile};
 use serde_json::json;
 
 use crate::messages::{Failure, counted, print, say};
@@ -114,14 +115,14 @@ fn check(library: &Library, path: &Path) -> Result<Passed, Diagnostics> {
         "{} in, {} out, {}, {}",
         patch.inputs().len(),
         patch.outputs().len(),
-        counted(patch.params().len() as u64, "param"),
-        counted(patch.presets().len() as u64, "preset"),
+        counted(patch.params().len(), "param"),
+        counted(patch.presets().len(), "preset"),
     );
     if latency > 0 {
-        summary += &format!(", {} of latency at 48 kHz", counted(latency as u64, "sample"));
+        summary += &format!(", {} of latency at 48 kHz", counted(latency, "sample"));
     }
     if !warnings.is_empty() {
-        summary += &format!(", {}", counted(warnings.len() as u64, "warning"));
+        summary += &format!(", {}", counted(warnings.len(), "warning"));
     }
     Ok(Passed { summary, warnings })
 }

@@ -10,7 +10,7 @@ use patchcord_analysis::{
     Unknown, UnstableLoop, rounded,
 };
 use patchcord_engine::{Backend, Description, Setup, describe};
-use patchcord_graph::{Diagnostic, Diagnostics};
+use patchcord_graph::{Diagnostic, Diagnostics, Patch};
 use patchcord_runtime::Library;
 
 use crate::messages::{Failure, print};
@@ -41,8 +41,7 @@ pub struct Inspect {
 /// The results of the analysis, which `text` and `json` write out.
 struct Findings {
     name: String,
-    inputs: Vec<String>,
-    outputs: Vec<String>,
+    patch: Patch,
     rate: f64,
     frequencies: Vec<f64>,
     schedule: Description,
@@ -102,8 +101,7 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
     let impulse = route.as_ref().map(|route| strongest_samples(library, &circuit, route, is_linear));
     let findings = Findings {
         name: patch.title().map_or_else(|| subject.patch.name.display().to_string(), str::to_owned),
-        inputs: patch.inputs().to_vec(),
-        outputs: patch.outputs().to_vec(),
+        patch,
         rate: circuit.rate(),
         frequencies: match &arguments.at[..] {
             [] => FREQUENCIES.into_iter().filter(|&hz| hz < half).collect(),

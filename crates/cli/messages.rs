@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
+pub use patchcord_graph::internal::wording::counted;
 use patchcord_graph::{Diagnostic, Diagnostics};
 
 /// What shells report for a program ended by Ctrl-C.
@@ -63,10 +64,6 @@ pub fn print(text: &str) -> Result<(), Failure> {
 /// Words a failure to do something with a file, for `map_err`.
 pub fn cannot(verb: &str, path: &Path) -> impl Fn(io::Error) -> Diagnostic {
     move |error| Diagnostic::new(format!("cannot {verb} {}: {}", path.display(), error.kind()))
-}
-
-pub fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 pub fn decibels(magnitude: f32) -> f32 {

@@ -144,7 +144,7 @@ fn introduction(session: &Session) -> String {
         "playing {}; {reloading}\n  in:  {input}\n  out: {}, {}, {} Hz, buffer {}",
         source.name,
         route.device.clone().unwrap_or_else(|| format!("the {} host", route.host)),
-        counted(route.channels as u64, "channel"),
+        counted(route.channels, "channel"),
         route.rate,
         route.buffer,
     )
@@ -273,7 +273,7 @@ fn statistics(status: &Status, earlier: &Status) -> String {
     format!(
         "load {:.1}%, {}, latency {:.1} ms",
         100.0 * status.load_since(earlier),
-        counted(status.dropouts, "dropout"),
+        counted(status.dropouts as usize, "dropout"),
         1e3 * status.latency.as_secs_f64(),
     )
 }

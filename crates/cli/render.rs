@@ -215,7 +215,7 @@ impl Batch<'_> {
         self.bar.inc(STEPS - shown);
         reader.warning().iter().for_each(|warning| self.say(format_args!("warning: {warning}")));
         if report.bad_samples > 0 {
-            let samples = counted(report.bad_samples, "sample");
+            let samples = counted(report.bad_samples as usize, "sample");
             self.say(format_args!("warning: {name} has NaN or infinity in {samples}, taken as silence"));
         }
         notes.iter().for_each(|note| self.say(format_args!("note: {note}")));
@@ -228,14 +228,14 @@ impl Batch<'_> {
         if let Some(Clipping { samples, peak }) = clipping {
             self.say(format_args!(
                 "warning: {} of {output} clipped, with a peak of {:+.2} dBFS; turn it down, or write WAV with `--bits f32`",
-                counted(samples, "sample"),
+                counted(samples as usize, "sample"),
                 decibels(peak),
             ));
         }
         if let Some(fault) = engine.take_fault().filter(|fault| fault.node().is_some()) {
             self.say(format_args!(
                 "warning: {} of {output} silenced: {fault}",
-                counted(engine.faults(), "block")
+                counted(engine.faults() as usize, "block")
             ));
         }
         if report.tail_was_cut {

@@ -19,7 +19,7 @@ const NOISE_DB: f64 = -140.0;
 pub fn write(findings: &Findings) -> String {
     let route = findings.route.as_ref().map(|route| format!(", from {} to {}", route.from(), route.to()));
     let mut text = format!("{}{}, at {} Hz\n", findings.name, route.unwrap_or_default(), findings.rate);
-    for (option, names) in [("--from", &findings.inputs), ("--to", &findings.outputs)] {
+    for (option, names) in [("--from", findings.patch.inputs()), ("--to", findings.patch.outputs())] {
         if names.len() > 1 {
             text += &format!("  {option} picks from {}\n", listed(names, 8));
         }
@@ -128,8 +128,7 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
         root_list("zero", &roots.zeros, rate)
     );
     if roots.cancelled > 0 {
-        text +=
-            &format!("  not counting {} that cancel\n", counted(roots.cancelled as u64, "pole-zero pair"));
+        text += &format!("  not counting {} that cancel\n", counted(roots.cancelled, "pole-zero pair"));
     }
     let outermost = roots.radius.clone().unwrap_or(0.0);
     let has = |kind| model.notes().iter().any(|note| note.kind == kind);
@@ -163,7 +162,7 @@ fn root_list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> 
         Ok(roots) => roots,
         Err(why) => return format!("  {noun}s left out: {why}\n"),
     };
-    let heading = counted(roots.len() as u64, noun);
+    let heading = counted(roots.len(), noun);
     let upper = roots.iter().filter(|root| root.im >= 0.0);
     let row = |root: &Complex64| {
         let imaginary = if root.im == 0.0 { String::new() } else { format!(" +- {}j", fixed(root.im, 6)) };
@@ -247,10 +246,10 @@ fn schedule(schedule: &Description, rate: f64) -> String {
     let resting = Some(steps.len() - running.len()).filter(|&count| count > 0);
     let mut text = format!(
         "\nLatency: {}{late}\nMemory: {} of delay lines and state, {} of buffers\n\nSchedule: {} for each block{}\n",
-        counted(*latency as u64, "sample"),
+        counted(*latency, "sample"),
         bytes(*state_bytes),
         bytes(*buffer_bytes),
-        counted(running.len() as u64, "step"),
+        counted(running.len(), "step"),
         resting.map(|count| format!(", and {count} switched off")).unwrap_or_default(),
     );
     let is_same_row = |a: &&StepDescription, b: &&StepDescription| {
@@ -269,7 +268,7 @@ fn schedule(schedule: &Description, rate: f64) -> String {
             hidden += run.len();
             continue;
         }
-        let (nodes, ops) = (listed(&run[0].nodes, 5), counted(run[0].ops.len() as u64, "op"));
+        let (nodes, ops) = (listed(&run[0].nodes, 5), counted(run[0].ops.len(), "op"));
         let what = match run[0].pace {
             Pace::Block => format!(
                 "{nodes}: {}",
@@ -277,10 +276,7 @@ fn schedule(schedule: &Description, rate: f64) -> String {
             ),
             Pace::Pieces { samples, shrinks } => {
                 let shrinks = if shrinks { ", and sample by sample while its delay is short" } else { "" };
-                format!(
-                    "loop of {ops}, in pieces of up to {}{shrinks}: {nodes}",
-                    counted(samples as u64, "sample")
-                )
+                format!("loop of {ops}, in pieces of up to {}{shrinks}: {nodes}", counted(samples, "sample"))
             }
             Pace::Samples { native } => {
                 format!(
@@ -300,7 +296,7 @@ fn schedule(schedule: &Description, rate: f64) -> String {
         text += "  + runs in one pass with the step before it\n";
     }
     if hidden > 0 {
-        text += &format!("  and {}, in --json\n", counted(hidden as u64, "more step"));
+        text += &format!("  and {}, in --json\n", counted(hidden, "more step"));
     }
     text
 }

@@ -12,12 +12,12 @@ const MOST_LINES: usize = 40;
 const MOST_STAGES: usize = 12;
 const IMAGES: &str = "the images of oversampling are left out; they matter only above 0.41 fs";
 
-/// One line of the working.
-struct Line {
+/// One equation of the working.
+struct Equation {
     left: String,
     right: String,
-    /// The wires that it passes through.
-    way: String,
+    /// The wires that its path or loop passes through.
+    wires: String,
 }
 
 fn numbered(notation: Notation, name: &str, number: usize) -> String {
@@ -60,10 +60,10 @@ fn whole(transfer: &Transfer, notation: Notation) -> String {
     }
 }
 
-fn way(nodes: &[String], closes: bool) -> String {
+fn path_text(nodes: &[String], is_loop: bool) -> String {
     let mut names: Vec<&str> =
-        nodes.iter().chain(nodes.first().filter(|_| closes)).map(String::as_str).collect();
-    // A long way is told by the instances that it passes through.
+        nodes.iter().chain(nodes.first().filter(|_| is_loop)).map(String::as_str).collect();
+    // A long path is shortened to the instances that it passes through.
     if names.len() > 8 {
         let last = names.len() - 1;
         names[1..last].iter_mut().for_each(|name| *name = NodePath::new(name).outermost().as_str());
@@ -79,28 +79,28 @@ fn way(nodes: &[String], closes: bool) -> String {
     names.join(" > ")
 }
 
-fn steps(stage: &Stage, notation: Notation) -> Vec<Line> {
-    let line = |name: &str, number: usize, right: String, way: String| Line {
+fn equations(stage: &Stage, notation: Notation) -> Vec<Equation> {
+    let line = |name: &str, number: usize, right: String, wires: String| Equation {
         left: numbered(notation, name, number),
         right,
-        way,
+        wires,
     };
     let paths = stage.paths.iter().zip(1..);
-    let mut lines: Vec<Line> = paths
+    let mut lines: Vec<Equation> = paths
         .clone()
-        .map(|(path, k)| line("P", k, path.gain.write(notation), way(&path.nodes, false)))
+        .map(|(path, k)| line("P", k, path.gain.write(notation), path_text(&path.nodes, false)))
         .collect();
     lines.extend(
         stage
             .loops
             .iter()
             .zip(1..)
-            .map(|(one, k)| line("L", k, one.gain.write(notation), way(&one.nodes, true))),
+            .map(|(one, k)| line("L", k, one.gain.write(notation), path_text(&one.nodes, true))),
     );
-    lines.push(Line {
+    lines.push(Equation {
         left: delta(notation).into(),
         right: stage.determinant.write(notation),
-        way: String::new(),
+        wires: String::new(),
     });
     if !stage.loops.is_empty() {
         lines.extend(
@@ -139,11 +139,11 @@ pub fn text(transfer: &Transfer) -> String {
                 formula(stage, notation)
             );
         }
-        let rows = steps(stage, notation)
+        let rows = equations(stage, notation)
             .into_iter()
-            .map(|line| (format!("{} = {}", line.left, line.right), line.way));
-        let (ways, rest): (Vec<_>, Vec<_>) = rows.partition(|(_, way)| !way.is_empty());
-        text += &table(ways.into_iter().map(<[String; 2]>::from)).concat();
+            .map(|line| (format!("{} = {}", line.left, line.right), line.wires));
+        let (with_wires, rest): (Vec<_>, Vec<_>) = rows.partition(|(_, wires)| !wires.is_empty());
+        text += &table(with_wires.into_iter().map(<[String; 2]>::from)).concat();
         text += &table(rest.into_iter().map(|(equation, _)| [equation])).concat();
     }
     if transfer.stages.len() > MOST_STAGES {
@@ -171,7 +171,7 @@ pub fn latex(transfer: &Result<Transfer, Unknown>, notes: &[Note]) -> String {
                     rows.push(format!("H_{{{number}}}(z) &= {}", formula(stage, notation)));
                 }
                 rows.extend(
-                    steps(stage, notation).iter().map(|line| format!("{} &= {}", line.left, line.right)),
+                    equations(stage, notation).iter().map(|line| format!("{} &= {}", line.left, line.right)),
                 );
             }
             rows.extend(transfer.oversampled.then(|| remark(IMAGES)));

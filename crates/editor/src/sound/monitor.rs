@@ -15,7 +15,7 @@ pub struct Tap {
     /// The path of the instance or the copy that it lies in, such as `rack/chain[1]`.
     pub parent: String,
     pub node: String,
-    /// Named even if it is the only one.
+    /// The output's name, even if it is the node's only one.
     pub output: String,
 }
 
@@ -39,14 +39,14 @@ impl Monitor {
         }
         let Some(signal) = tapped.unwrap_or_else(|| Some(graph.outputs[0].signal.clone())) else { return };
         let factor = if let Expr::Wire(node, _) = signal { graph.nodes[node.0].oversample } else { 1 };
-        let mut heard = append(graph, probe_path(), factor, primitive("scope", signal));
+        let mut probed = append(graph, probe_path(), factor, primitive("scope", signal));
         if self.solo && self.tap.is_some() {
             if factor > 1 {
-                heard = append(graph, Mark::Down.on(""), 1, Body::Downsample { input: heard, factor });
+                probed = append(graph, Mark::Down.on(""), 1, Body::Downsample { input: probed, factor });
             }
             // A control signal can sit far from zero, which no loudspeaker should be given.
-            heard = append(graph, Mark::Return.on(""), 1, primitive("dcblock", heard));
-            graph.outputs.iter_mut().for_each(|output| output.signal = heard.clone());
+            probed = append(graph, Mark::Return.on(""), 1, primitive("dcblock", probed));
+            graph.outputs.iter_mut().for_each(|output| output.signal = probed.clone());
         }
     }
 }

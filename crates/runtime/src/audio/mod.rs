@@ -119,6 +119,7 @@ impl Error {
     }
 
     /// A recording must end when its device changes rate, since a file has one rate throughout.
+    #[cfg(feature = "devices")]
     pub(crate) fn rate_changed(rate: u32) -> Self {
         Self::writing("the recording")(invalid(format!("the device now runs at {rate} Hz")))
     }

@@ -65,7 +65,8 @@ pub(super) fn read_stream(path: &Path) -> io::Result<Vec<u8>> {
 pub(super) fn decode(path: &Path, bytes: io::Result<Vec<u8>>) -> Result<Source, Diagnostic> {
     let name = path.display().to_string();
     let unreadable = |message: String| Diagnostic::new(message).code(Code::UnreadableFile);
-    let bytes = bytes.map_err(|error| unreadable(format!("cannot read {name}: {}", audio::reason(&error))))?;
+    let bytes =
+        bytes.map_err(|error| unreadable(format!("cannot read {name}: {}", audio::reason(&error))))?;
     if is_audio(&bytes) {
         return Err(unreadable(format!("{name} is audio, not a patch")).help("the patch is named first"));
     }

@@ -169,7 +169,8 @@ impl Library {
         shipped.or(forbidden)
     }
 
-    /// The same library for an editor's work on a shipped patch: any text that has no file counts as shipped.
+    /// Internal. The same library for editing a shipped patch: any text that has no file counts as shipped.
+    #[doc(hidden)]
     pub fn shipped_first(&self) -> Self {
         Self { lookup: Lookup::ShippedFirst, ..self.clone() }
     }
