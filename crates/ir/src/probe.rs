@@ -1,11 +1,13 @@
 //! Lets another thread watch a signal, without making the audio thread wait.
 
-use std::f32::consts::TAU;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
-use realfft::RealFftPlanner;
+use dasp_window::{Hanning, Window};
+use rustfft::algorithm::Radix4;
+use rustfft::num_complex::Complex32;
+use rustfft::{Fft, FftDirection};
 
 use crate::block::{Block, Design};
 
@@ -100,15 +102,13 @@ impl Probe {
 
     /// The amplitudes in the latest samples, at equal steps from 0 Hz to half the sample rate.
     pub fn spectrum(&self) -> Vec<f32> {
-        let mut samples = self.samples();
-        for (n, sample) in samples.iter_mut().enumerate() {
-            // A Hann window, scaled so that a unit sine reads 1.
-            *sample *= (1.0 - (TAU * n as f32 / WINDOW as f32).cos()) * 2.0 / WINDOW as f32;
-        }
-        let fft = RealFftPlanner::new().plan_fft_forward(WINDOW);
-        let mut bins = fft.make_output_vec();
-        fft.process(&mut samples, &mut bins).expect("the buffers have the planned lengths");
-        bins.iter().map(|bin| bin.norm()).collect()
+        // The window is scaled so that a unit sine reads 1.
+        let weight = |n: usize| Hanning::window(n as f32 / WINDOW as f32) * 4.0 / WINDOW as f32;
+        let mut bins: Vec<Complex32> =
+            (0..).zip(self.samples()).map(|(n, x)| (x * weight(n)).into()).collect();
+        // Naming one algorithm spares this crate a copy of rustfft's planner, which is slow to compile.
+        Radix4::new(WINDOW, FftDirection::Forward).process(&mut bins);
+        bins[..=WINDOW / 2].iter().map(|bin| bin.norm()).collect()
     }
 }
 

@@ -17,3 +17,9 @@ pub use primitives::{out_of_range, signatures};
 pub use patchcord_ir::ops;
 #[doc(hidden)]
 pub use patchcord_ir::probe::{Level, Probe, ProbeKind};
+
+/// Internal. What only the other Patchcord crates need.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::blocks::fft::file_resampler;
+}

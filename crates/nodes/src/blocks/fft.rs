@@ -5,6 +5,7 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use dasp_window::{Hanning, Window};
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rubato::{FixedSync, ResamplerConstructionError, WindowFunction};
 
 use super::simd::zeros;
 
@@ -40,4 +41,17 @@ impl Fft {
 /// The Hann window, which is 0 where `position` is 0 or 1, and 1 half way.
 pub(super) fn hann(position: f64) -> f32 {
     Hanning::window(position) as f32
+}
+
+/// rubato's resampler between two rates, taking `chunk` frames at once.
+///
+/// It is made here since rustfft's planner is generic, and every crate that names it compiles a copy of it.
+pub fn file_resampler(
+    from: u32,
+    to: u32,
+    chunk: usize,
+    channels: usize,
+) -> Result<rubato::Fft<f32>, ResamplerConstructionError> {
+    let window = WindowFunction::BlackmanHarris2;
+    rubato::Fft::new_custom(from as usize, to as usize, chunk, 1, channels, window, FixedSync::Both)
 }

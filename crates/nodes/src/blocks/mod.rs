@@ -1,7 +1,7 @@
 //! Block kernels: the work that is not worth spelling out as ops, such as FFTs and resampling.
 
 pub mod convolve;
-mod fft;
+pub(crate) mod fft;
 mod history;
 pub mod player;
 pub mod resample;

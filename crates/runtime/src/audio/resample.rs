@@ -2,8 +2,9 @@
 
 use std::io;
 
+use patchcord_nodes::internal::file_resampler;
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{Fft, FixedSync, Resampler, WindowFunction};
+use rubato::{Fft, Resampler};
 
 use super::decode::{Decode, Opened};
 use super::tags::Metadata;
@@ -41,16 +42,8 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
             "going from {from} to {rate} Hz takes too much memory; convert it first"
         )));
     }
-    let resampler = Fft::new_custom(
-        from.rate as usize,
-        rate as usize,
-        (periods * (from.rate / common)) as usize,
-        1,
-        from.channels,
-        WindowFunction::BlackmanHarris2,
-        FixedSync::Both,
-    )
-    .map_err(io::Error::other)?;
+    let chunk = (periods * (from.rate / common)) as usize;
+    let resampler = file_resampler(from.rate, rate, chunk, from.channels).map_err(io::Error::other)?;
     let decoder = ResamplingDecoder {
         source: opened.decoder,
         from,
