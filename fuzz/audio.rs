@@ -1,7 +1,7 @@
 //! Any bytes as an audio file, and as a pipe.
 #![no_main]
 
-#[allow(dead_code, unused_imports)]
+#[allow(dead_code, unexpected_cfgs, unused_imports)]
 #[path = "../crates/runtime/src/audio/mod.rs"]
 mod audio;
 

@@ -33,7 +33,7 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
     let spec = Spec { rate, ..from };
     // The delay is half a chunk, which is whole at both rates when a chunk is an even number of periods.
     // At least 1024 frames at the lower rate keep the filter's edge narrow.
-    let common = gcd(from.rate, rate);
+    let common = num_integer::gcd(from.rate, rate);
     let periods = 1024_u32.div_ceil((from.rate.min(rate) / common).max(1)).next_multiple_of(2);
     let frames = u64::from(periods) * (u64::from(from.rate) + u64::from(rate)) / u64::from(common);
     if frames > MAX_FRAMES || frames * from.channels as u64 > MAX_SAMPLES {
@@ -62,10 +62,6 @@ pub(super) fn open(opened: Opened, rate: u32) -> io::Result<Opened> {
         decoder: Box::new(decoder),
         metadata: opened.metadata.resampled(from.rate, rate),
     })
-}
-
-fn gcd(a: u32, b: u32) -> u32 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 impl ResamplingDecoder {

@@ -61,13 +61,7 @@ pub(super) trait Driver: Send {
 pub(super) type Running = Box<dyn Send>;
 
 /// A thread that ends once its stream is closed, and is joined when this is dropped.
-pub(super) struct JoinOnDrop(Option<JoinHandle<()>>);
-
-impl From<JoinHandle<()>> for JoinOnDrop {
-    fn from(thread: JoinHandle<()>) -> Self {
-        Self(Some(thread))
-    }
-}
+pub(super) struct JoinOnDrop(pub Option<JoinHandle<()>>);
 
 impl Drop for JoinOnDrop {
     fn drop(&mut self) {

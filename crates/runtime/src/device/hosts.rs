@@ -106,14 +106,11 @@ impl Host {
         })
     }
 
-    #[cfg(target_os = "linux")]
     fn jack() -> Option<Self> {
-        super::jack::Server::find().map(Self::Jack)
-    }
-
-    #[cfg(not(target_os = "linux"))]
-    fn jack() -> Option<Self> {
-        None
+        cfg_select! {
+            target_os = "linux" => super::jack::Server::find().map(Self::Jack),
+            _ => None,
+        }
     }
 
     pub fn name(&self) -> String {

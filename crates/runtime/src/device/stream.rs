@@ -54,7 +54,7 @@ impl Stream {
             Some(port) => stream.run(port, Direction::Output, Callback::Output(callback))?,
             None => {
                 let thread = thread::spawn(move || run_from_clock(callback, buffer, rate));
-                stream.ports.push(Box::new(JoinOnDrop::from(thread)));
+                stream.ports.push(Box::new(JoinOnDrop(Some(thread))));
             }
         }
         Ok(stream)

@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead};
 
+use audio_codec_algorithms::{decode_alaw, decode_ulaw};
 use dasp_sample::Sample;
 
 use super::faults::truncated;
@@ -173,22 +174,7 @@ fn convert(encoding: Encoding, bytes: &[u8], block: &mut Vec<f32>) {
         Encoding::Int64 => each(bytes, block, |bytes| i64::from_le_bytes(bytes).to_sample::<f64>() as f32),
         Encoding::Float32 => each(bytes, block, f32::from_le_bytes),
         Encoding::Float64 => each(bytes, block, |bytes| f64::from_le_bytes(bytes) as f32),
-        Encoding::ALaw => each(bytes, block, |[a]| a_law(a).to_sample()),
-        Encoding::MuLaw => each(bytes, block, |[a]| mu_law(a).to_sample()),
+        Encoding::ALaw => each(bytes, block, |[a]| decode_alaw(a).to_sample()),
+        Encoding::MuLaw => each(bytes, block, |[a]| decode_ulaw(a).to_sample()),
     }
-}
-
-/// G.711: a sign, three bits of segment and four of step, with every other bit inverted.
-fn a_law(byte: u8) -> i16 {
-    let code = i16::from(byte ^ 0x55);
-    let (segment, step) = (code >> 4 & 7, code & 15);
-    let size = if segment == 0 { 16 * step + 8 } else { (16 * step + 264) << (segment - 1) };
-    if code & 0x80 == 0 { -size } else { size }
-}
-
-/// G.711: the same fields, all inverted, on a scale that is biased by 132.
-fn mu_law(byte: u8) -> i16 {
-    let code = i16::from(!byte);
-    let size = ((8 * (code & 15) + 132) << (code >> 4 & 7)) - 132;
-    if code & 0x80 == 0 { size } else { -size }
 }

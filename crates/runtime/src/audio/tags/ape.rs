@@ -36,7 +36,7 @@ fn item<'a>(item: &'a [u8], metadata: &mut Metadata) -> Option<&'a [u8]> {
     let (key, is_binary) = (key.decoded(), item[4] & 6 == 2);
     if !is_binary {
         let name = names::comment(APE_AND_CAF, &key).unwrap_or(&key);
-        value.split(|&byte| byte == 0).for_each(|value| metadata.add_tag(name, Text(value.into())));
+        value.split(|&byte| byte == 0).for_each(|value| metadata.add_tag(name, value));
     } else if key.to_ascii_lowercase().starts_with("cover art") {
         metadata.drop_cover_art();
     } else {

@@ -168,7 +168,7 @@ pub(super) fn read_v1(tag: &[u8; 128]) -> Metadata {
     let fields =
         [("TITLE", 3..33), ("ARTIST", 33..63), ("ALBUM", 63..93), ("DATE", 93..97), ("COMMENT", 97..127)];
     for (name, field) in fields {
-        metadata.add_tag(name, Text(Text::terminated(&tag[field]).0.trim_ascii_end().into()));
+        metadata.add_tag(name, Text::terminated(&tag[field]).0.trim_ascii_end());
     }
     if let [0, track @ 1..=255] = tag[125..127] {
         metadata.add_tag("TRACKNUMBER", track.to_string());

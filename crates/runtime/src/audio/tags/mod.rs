@@ -67,15 +67,9 @@ impl Text {
     }
 }
 
-impl From<&str> for Text {
-    fn from(text: &str) -> Self {
-        Self(text.into())
-    }
-}
-
-impl From<String> for Text {
-    fn from(text: String) -> Self {
-        Self(text.into())
+impl<Bytes: Into<Vec<u8>>> From<Bytes> for Text {
+    fn from(bytes: Bytes) -> Self {
+        Self(bytes.into())
     }
 }
 

@@ -25,7 +25,7 @@ pub(crate) fn read(mut bytes: &[u8]) -> Metadata {
             let size = length(take(4)?);
             let mut parts = take(size)?.splitn(2, |&byte| byte == b'=');
             if let (Some(name), Some(value)) = (parts.next(), parts.next()) {
-                metadata.add_tag(&String::from_utf8_lossy(name), Text(value.into()));
+                metadata.add_tag(&String::from_utf8_lossy(name), value);
             }
         }
         Some(())

@@ -193,6 +193,6 @@ impl Driver for AlsaDriver {
         let thread =
             thread.map_err(|error| Diagnostic::new(format!("cannot start an audio thread: {error}")))?;
         health.is_priority_refused.fetch_or(!priority::raise(&thread), Relaxed);
-        Ok(Box::new(JoinOnDrop::from(thread)))
+        Ok(Box::new(JoinOnDrop(Some(thread))))
     }
 }

@@ -86,7 +86,7 @@ pub(super) fn follow<N: 'static, P: 'static>(
     graph_latency: Arc<GraphLatency>,
     health: Arc<Health>,
 ) -> JoinOnDrop {
-    JoinOnDrop::from(thread::spawn(move || {
+    JoinOnDrop(Some(thread::spawn(move || {
         let mut reported = None;
         while !health.is_closed() {
             let own = own_latency(&health);
@@ -98,5 +98,5 @@ pub(super) fn follow<N: 'static, P: 'static>(
             }
             thread::park_timeout(INTERVAL);
         }
-    }))
+    })))
 }

@@ -90,7 +90,7 @@ pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dy
                 let mut strings = body.after(4).bytes.split(|&byte| byte == 0);
                 while let Some((key, value)) = strings.next().zip(strings.next()) {
                     let key = String::from_utf8_lossy(key);
-                    metadata.add_tag(names::comment(APE_AND_CAF, &key).unwrap_or(&key), Text(value.into()));
+                    metadata.add_tag(names::comment(APE_AND_CAF, &key).unwrap_or(&key), value);
                 }
             }
             b"mark" => {

@@ -32,13 +32,8 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let fields = chunks.format();
     let [packet_size, packet_frames, channels, bits] =
         [16, 20, 24, 28].map(|at| fields.number(at, 4) as usize);
-    let description = CafDescription {
-        code: fields.slice(8, 4),
-        flags: fields.number(12, 4),
-        packet_size,
-        packet_frames,
-        bits,
-    };
+    let (code, flags) = (fields.slice(8, 4), fields.number(12, 4));
+    let description = CafDescription { code, flags, packet_size, packet_frames, bits };
     let rate = f64::from_bits(fields.number(0, 8)).round() as u32;
     let spec = Spec { rate, channels, depth: Depth::Int16 }.checked()?;
     if let Some(layout) = description.layout(channels)? {

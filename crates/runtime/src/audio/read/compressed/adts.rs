@@ -48,7 +48,7 @@ impl FrameHeader for AdtsHeader {
 
 struct AdtsDemuxer {
     input: Lookahead,
-    current: Option<(AdtsHeader, Box<dyn Codec>)>,
+    current: Option<(AdtsHeader, Codec)>,
     sizes: FrameSizes,
 }
 
@@ -83,7 +83,7 @@ impl Demuxer for AdtsDemuxer {
                     return Err(unsupported("ADTS AAC with several blocks to a frame"));
                 }
                 let codec = codec::aac(&header.config())?;
-                timeline.set_format(codec.spec(), codec.channel_mask())?;
+                timeline.set_format(codec.spec, codec.channel_mask)?;
                 if previous.is_none() && timeline.leading.has_content() {
                     timeline.report_missing_start();
                 }
@@ -96,7 +96,7 @@ impl Demuxer for AdtsDemuxer {
                 self.input.remaining().zip(self.sizes.mean()).map(|(all, one)| all / one * FRAMES);
         }
         let mut block = DecodedBlock::default();
-        match codec.decode(&self.input.peek(header.size())?[header.length()..], &mut block) {
+        match codec.decoder.decode(&self.input.peek(header.size())?[header.length()..], &mut block) {
             Ok(()) if header.0 & 3 == 0 => timeline.push_audio(block),
             Err(PacketError::Unsupported(error)) => return Err(error),
             _ => timeline.push_silence(FRAMES),

@@ -5,7 +5,7 @@ use std::io;
 use super::Demuxer;
 use super::block::DecodedBlock;
 use super::codec::flac_frame::{FlacHeader, FrameDecoder, FrameError, MAX_HEADER_SIZE};
-use super::codec::{Codec, FlacDecoder, StreamInfo};
+use super::codec::{FlacDecoder, PacketDecoder, StreamInfo};
 use super::sync::{self, Junk};
 use super::timeline::{HARMLESS_BYTES, Timeline};
 use crate::audio::bytes::big_endian;
@@ -130,7 +130,7 @@ impl Demuxer for FlacDemuxer {
             }
         };
         part.place(header, junk, timeline);
-        timeline.set_format(header.spec(), part.codec.channel_mask())?;
+        timeline.set_format(header.spec(), part.codec.info.channel_mask())?;
         let mut block = DecodedBlock::default();
         part.codec.accept(header, self.frames.decoder.samples(), &mut block);
         timeline.push_audio(block);
@@ -143,7 +143,7 @@ impl FlacDemuxer {
     /// Reads the marker and the metadata blocks. Returns false if the input ends among them.
     fn begin(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         self.input.skip(4)?;
-        let is_first = timeline.first_spec().is_none();
+        let is_first = timeline.first.is_none();
         let mut info = None;
         // A frame's sync code reads as the forbidden block type 127. It comes early if the flag of the last is lost.
         while let Some(word) = big_endian(self.input.peek(4)?, 0, 4).filter(|word| word >> 24 != 0xff) {
@@ -169,7 +169,7 @@ impl FlacDemuxer {
             return Ok(false);
         };
         let part = self.part.insert(FlacPart::new(info, timeline));
-        timeline.set_format(info.spec(), part.codec.channel_mask())?;
+        timeline.set_format(info.spec(), part.codec.info.channel_mask())?;
         timeline.length = timeline.length.or(info.frames);
         Ok(true)
     }

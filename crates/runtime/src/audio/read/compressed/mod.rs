@@ -98,23 +98,17 @@ fn start(demuxer: Box<dyn Demuxer>, timeline: Timeline, is_partial: bool) -> io:
         source.ended = !source.demuxer.advance(&mut source.timeline)?;
     }
     let Pipeline { timeline, ended, .. } = &mut source;
-    let spec = timeline.first_spec().ok_or_else(|| invalid("it ends before any audio"))?;
+    let spec = timeline.first.ok_or_else(|| invalid("it ends before any audio"))?;
     if *ended
-        && !timeline.has_sound()
+        && timeline.decoded == 0
         && let Some(faults) = timeline.warning()
     {
         return Err(invalid(format!("it holds no audio that can be decoded: it {faults}")));
     }
     let (frames, metadata) =
         (timeline.length, Metadata { is_partial: is_partial && !*ended, ..timeline.metadata() });
-    let source = Shared::new(source);
-    let decoder = CompressedDecoder {
-        source,
-        spec,
-        resampler: None,
-        precise: Vec::new(),
-        is_partial: metadata.is_partial,
-    };
+    let (source, is_partial) = (Shared::new(source), metadata.is_partial);
+    let decoder = CompressedDecoder { source, spec, resampler: None, precise: Vec::new(), is_partial };
     Ok(Opened { spec, frames, decoder: Box::new(decoder), metadata })
 }
 

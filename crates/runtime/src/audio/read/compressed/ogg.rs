@@ -3,7 +3,7 @@
 use std::io;
 
 use super::block::DecodedBlock;
-use super::codec::{self, Codec, FlacDecoder, OpusHead, PacketError, StreamInfo, damaged_header};
+use super::codec::{self, Codec, OpusHead, PacketError, StreamInfo, damaged_header};
 use super::ogg_page::{PacketAssembler, Page};
 use super::sync::{self, Junk};
 use super::timeline::Timeline;
@@ -61,7 +61,7 @@ struct LogicalStream {
     next_sequence: u32,
     packets: PacketAssembler,
     headers: Vec<Vec<u8>>,
-    codec: Option<Box<dyn Codec>>,
+    codec: Option<Codec>,
     /// The frame of the output at which this starts.
     start: u64,
     /// The granule position of the next frame, once it is known.
@@ -166,7 +166,7 @@ impl OggDemuxer {
         let junk = std::mem::take(&mut self.junk);
         match self.stream.take() {
             Some(LogicalStream { ended: true, codec: Some(codec), is_whole, start, .. }) => {
-                if is_whole && codec.fails_md5() {
+                if is_whole && codec.decoder.fails_md5() {
                     timeline.report_bad_checksum("MD5 signature", start);
                 }
                 timeline.report_junk(junk);
@@ -209,7 +209,7 @@ impl LogicalStream {
             timeline.report_junk(junk);
         } else {
             self.packets.interrupt();
-            self.codec.iter_mut().for_each(|codec| codec.interrupt());
+            self.codec.iter_mut().for_each(|codec| codec.decoder.interrupt());
             self.loss = Some(self.loss.unwrap_or(0) + junk.bytes);
         }
         self.next_sequence = page.sequence.wrapping_add(1);
@@ -225,14 +225,14 @@ impl LogicalStream {
                 }
             } else if let Some(codec) = self.codec.as_mut().filter(|_| !packet.is_empty()) {
                 has_audio = true;
-                match codec.decode(&packet, &mut block) {
+                match codec.decoder.decode(&packet, &mut block) {
                     Ok(()) => {}
                     Err(PacketError::Unsupported(error)) if page.is_intact => return Err(error),
                     Err(_) => _ = self.loss.get_or_insert(page.size()),
                 }
             }
         }
-        if let Some(spec) = self.codec.as_ref().map(|codec| codec.spec()).filter(|_| has_audio) {
+        if let Some(spec) = self.codec.as_ref().map(|codec| codec.spec).filter(|_| has_audio) {
             let kept = self.place(page, (block.samples.len() / spec.channels) as i64, spec.rate, timeline);
             match (kept.start as usize * spec.channels, kept.end as usize * spec.channels) {
                 _ if !page.is_intact => timeline.push_silence((kept.end - kept.start) as u64),
@@ -245,7 +245,7 @@ impl LogicalStream {
 
     fn header(&mut self, packet: Vec<u8>, is_intact: bool, timeline: &mut Timeline) -> io::Result<()> {
         self.headers.push(packet);
-        let (codec, comments, priming): (Box<dyn Codec>, _, _) = match (self.mapping, &self.headers[..]) {
+        let (codec, comments, priming) = match (self.mapping, &self.headers[..]) {
             (Mapping::Vorbis, [_, _, _]) if !is_intact => return Err(damaged_header()),
             (Mapping::Vorbis, [identification, comments, setup]) => {
                 (codec::vorbis(identification, setup)?, comments.strip_prefix(b"\x03vorbis"), 0)
@@ -254,19 +254,15 @@ impl LogicalStream {
                 let head = OpusHead::read(head).ok_or_else(damaged_header)?;
                 (codec::opus(&head)?, comments.strip_prefix(b"OpusTags"), head.pre_skip)
             }
-            (Mapping::Flac, [first]) => (
-                Box::new(FlacDecoder::new(
-                    first.get(17..).and_then(StreamInfo::read).ok_or_else(damaged_header)?,
-                )),
-                None,
-                0,
-            ),
+            (Mapping::Flac, [first]) => {
+                (first.get(17..).and_then(StreamInfo::read).ok_or_else(damaged_header)?.codec(), None, 0)
+            }
             _ => return Ok(()),
         };
         if let Some(comments) = comments.filter(|_| is_intact && self.start == 0) {
             timeline.tags.prefer(vorbis::read(comments));
         }
-        timeline.set_format(codec.spec(), codec.channel_mask())?;
+        timeline.set_format(codec.spec, codec.channel_mask)?;
         timeline.trim(std::iter::once(priming..u64::MAX));
         (self.codec, self.headers) = (Some(codec), Vec::new());
         Ok(())

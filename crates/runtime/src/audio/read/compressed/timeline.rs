@@ -42,10 +42,11 @@ pub(super) struct Timeline {
     /// The codec's channel mask.
     channel_mask: Option<u32>,
     segments: VecDeque<(Spec, Segment)>,
-    first: Option<Spec>,
+    /// The format that the stream begins with, and the one that it has now.
+    pub first: Option<Spec>,
     current: Option<Spec>,
     /// The frames that were decoded, and those of gaps that only a header claimed.
-    decoded: u64,
+    pub decoded: u64,
     claimed: u64,
     /// The frames of earlier formats, counted at the first rate, and those of the current one.
     earlier: u64,
@@ -87,14 +88,6 @@ impl Timeline {
         }
         (self.earlier, self.frames, self.current) = (self.now(), 0, Some(spec));
         Ok(())
-    }
-
-    pub fn first_spec(&self) -> Option<Spec> {
-        self.first
-    }
-
-    pub fn has_sound(&self) -> bool {
-        self.decoded > 0
     }
 
     /// Of the frames from here on, keeps only these ascending spans. This removes priming and padding.

@@ -61,7 +61,7 @@ pub(super) struct Packet {
 }
 
 pub(super) struct Track {
-    pub codec: Box<dyn Codec>,
+    pub codec: Codec,
     pub packets: Vec<Packet>,
     /// The decoded frames that are the recording.
     pub spans: Vec<Range<u64>>,
@@ -105,11 +105,11 @@ impl TrackDemuxer {
 impl Demuxer for TrackDemuxer {
     fn advance(&mut self, timeline: &mut Timeline) -> io::Result<bool> {
         let Some(track) = self.tracks.front_mut() else { return Ok(false) };
-        let spec = track.codec.spec();
+        let spec = track.codec.spec;
         let length = self.storage.length;
         let is_present = |packet: &Packet| packet.offset.saturating_add(packet.size.into()) <= length;
         if self.index == 0 {
-            timeline.set_format(spec, track.codec.channel_mask())?;
+            timeline.set_format(spec, track.codec.channel_mask)?;
             timeline.trim(track.spans.iter().cloned());
             self.start = timeline.now();
             self.end = track.packets.iter().rposition(is_present).map_or(0, |last| last + 1);
@@ -122,7 +122,7 @@ impl Demuxer for TrackDemuxer {
                     timeline.report_truncation(Some(missing))
                 }
                 _ if track.is_cut => timeline.report_truncation(None),
-                _ if self.is_whole && track.codec.fails_md5() => {
+                _ if self.is_whole && track.codec.decoder.fails_md5() => {
                     timeline.report_bad_checksum("MD5 signature", self.start)
                 }
                 _ => timeline.report_junk(Junk { bytes: track.junk, blank: false }),
@@ -136,7 +136,7 @@ impl Demuxer for TrackDemuxer {
         let is_readable = is_present(&packet) && packet.size <= MAX_PACKET_SIZE;
         let result = if is_readable {
             self.bytes += u64::from(packet.size);
-            track.codec.decode(&self.storage.read(packet.offset, packet.size.into())?, &mut block)
+            track.codec.decoder.decode(&self.storage.read(packet.offset, packet.size.into())?, &mut block)
         } else {
             Err(PacketError::Damaged)
         };

@@ -7,7 +7,8 @@ use symphonia::core::io::{BitReaderLtr, ReadBitsLtr};
 use symphonia::default::codecs::AacDecoder;
 
 use super::{
-    Codec, PacketError, append, damaged_header, end_element, symphonia_decode, symphonia_parameters,
+    Codec, PacketDecoder, PacketError, append, damaged_header, end_element, symphonia_decode,
+    symphonia_parameters,
 };
 use crate::audio::bytes::base_128;
 use crate::audio::read::compressed::block::DecodedBlock;
@@ -30,12 +31,12 @@ struct Aac {
     probe: AacDecoder,
     /// A mono decoder, which succeeds only on a packet that has one channel.
     mono: AacDecoder,
-    spec: Spec,
+    is_stereo: bool,
     sbr_run: u32,
 }
 
 /// `config` is an `AudioSpecificConfig` (ISO/IEC 14496-3).
-pub(crate) fn aac(config: &[u8]) -> io::Result<Box<dyn Codec>> {
+pub(crate) fn aac(config: &[u8]) -> io::Result<Codec> {
     const RATES: [u32; 13] = [
         96_000, 88_200, 64_000, 48_000, 44_100, 32_000, 24_000, 22_050, 16_000, 12_000, 11_025, 8_000, 7_350,
     ];
@@ -71,13 +72,8 @@ pub(crate) fn aac(config: &[u8]) -> io::Result<Box<dyn Codec>> {
         AacDecoder::try_new(&symphonia_parameters(CODEC_ID_AAC, &config), &Default::default())
             .map_err(|_| damaged_header())
     };
-    Ok(Box::new(Aac {
-        decoder: decoder(channels)?,
-        probe: decoder(channels)?,
-        mono: decoder(1)?,
-        spec,
-        sbr_run: 0,
-    }))
+    let (probe, mono, is_stereo) = (decoder(channels)?, decoder(1)?, channels == 2);
+    Ok(Codec::new(spec, None, Aac { decoder: decoder(channels)?, probe, mono, is_stereo, sbr_run: 0 }))
 }
 
 /// The object type indication and the decoder's configuration, from an `ES_Descriptor` (ISO/IEC 14496-1).
@@ -98,15 +94,11 @@ pub(crate) fn elementary_stream(bytes: &[u8]) -> Option<(u8, &[u8])> {
     Some((*decoder.first()?, decoder.get(13..).and_then(|rest| body(rest, 5)).unwrap_or_default()))
 }
 
-impl Codec for Aac {
-    fn spec(&self) -> Spec {
-        self.spec
-    }
-
+impl PacketDecoder for Aac {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let elements = end_element(packet).ok_or(PacketError::Damaged)?;
         // In a stream that claims two channels, the decoder would play a mono packet on the left only.
-        let is_single = self.spec.channels == 2 && symphonia_decode(&mut self.mono, packet).is_ok();
+        let is_single = self.is_stereo && symphonia_decode(&mut self.mono, packet).is_ok();
         let start = block.samples.len();
         append(&symphonia_decode(&mut self.decoder, packet)?, block);
         if is_single {

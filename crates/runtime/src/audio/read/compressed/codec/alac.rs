@@ -5,7 +5,9 @@ use std::io;
 use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 use symphonia::default::codecs::AlacDecoder;
 
-use super::{Codec, PacketError, damaged_header, end_element, symphonia_decode, symphonia_parameters};
+use super::{
+    Codec, PacketDecoder, PacketError, damaged_header, end_element, symphonia_decode, symphonia_parameters,
+};
 use crate::audio::bytes::{big_endian, bytes_at};
 use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::{Depth, Spec};
@@ -19,7 +21,7 @@ struct Alac {
 }
 
 /// `cookie` is an `ALACSpecificConfig`, which older files wrap in `frma` and `alac` atoms.
-pub(crate) fn alac(mut cookie: &[u8]) -> io::Result<Box<dyn Codec>> {
+pub(crate) fn alac(mut cookie: &[u8]) -> io::Result<Codec> {
     for wrapper in [b"frma", b"alac"] {
         if cookie.get(4..8) == Some(wrapper) {
             cookie = cookie.get(12..).unwrap_or_default();
@@ -33,23 +35,12 @@ pub(crate) fn alac(mut cookie: &[u8]) -> io::Result<Box<dyn Codec>> {
     let rate = big_endian(&config, 20, 4).unwrap_or(0) as u32;
     let spec = Spec { rate, channels: channels.into(), depth: Depth::holding(bits.into()) }.checked()?;
     let decoder = AlacDecoder::try_new(&symphonia_parameters(CODEC_ID_ALAC, &config), &Default::default());
-    Ok(Box::new(Alac {
-        decoder: decoder.map_err(|_| damaged_header())?,
-        spec,
-        integers: Vec::new(),
-        fills_packets: false,
-    }))
+    let decoder = decoder.map_err(|_| damaged_header())?;
+    let mask = [0x7, 0x107, 0x37, 0x3f, 0x13f, 0xff].get(spec.channels.wrapping_sub(3)).copied();
+    Ok(Codec::new(spec, mask, Alac { decoder, spec, integers: Vec::new(), fills_packets: false }))
 }
 
-impl Codec for Alac {
-    fn spec(&self) -> Spec {
-        self.spec
-    }
-
-    fn channel_mask(&self) -> Option<u32> {
-        [0x7, 0x107, 0x37, 0x3f, 0x13f, 0xff].get(self.spec.channels.checked_sub(3)?).copied()
-    }
-
+impl PacketDecoder for Alac {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         // ALAC has no checksum, but damage tends to make the samples end before the packet does. The decoder does not
         // notice that, so it is asked whether it needs the last byte before the end mark.

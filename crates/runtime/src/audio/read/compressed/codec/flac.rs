@@ -4,7 +4,7 @@ use symphonia::core::checksum::Md5;
 use symphonia::core::io::Monitor;
 
 use super::flac_frame::{FlacHeader, FrameDecoder};
-use super::{Codec, PacketError};
+use super::{Codec, PacketDecoder, PacketError};
 use crate::audio::bytes::{big_endian, bytes_at, pack};
 use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::tags::default_channel_mask;
@@ -42,6 +42,15 @@ impl StreamInfo {
     pub fn spec(self) -> Spec {
         Spec { rate: self.rate, channels: self.channels, depth: Depth::holding(self.bits) }
     }
+
+    pub fn channel_mask(self) -> Option<u32> {
+        default_channel_mask(self.channels).filter(|_| self.channels > 2)
+    }
+
+    /// For a container that has one frame to a packet.
+    pub fn codec(self) -> Codec {
+        Codec::new(self.spec(), self.channel_mask(), FlacDecoder::new(self))
+    }
 }
 
 pub(crate) struct FlacDecoder {
@@ -66,18 +75,11 @@ impl FlacDecoder {
     }
 }
 
-impl Codec for FlacDecoder {
-    fn spec(&self) -> Spec {
-        self.info.spec()
-    }
-
-    fn channel_mask(&self) -> Option<u32> {
-        default_channel_mask(self.info.channels).filter(|_| self.info.channels > 2)
-    }
-
+impl PacketDecoder for FlacDecoder {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
-        let header =
-            FlacHeader::read(packet, Some(&self.info)).ok().filter(|header| header.spec() == self.spec());
+        let header = FlacHeader::read(packet, Some(&self.info))
+            .ok()
+            .filter(|header| header.spec() == self.info.spec());
         let header = header.ok_or(PacketError::Damaged)?;
         let mut decoder = std::mem::take(&mut self.decoder);
         decoder.decode(header, packet).map_err(|_| PacketError::Damaged)?;

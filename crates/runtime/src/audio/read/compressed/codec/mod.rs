@@ -33,14 +33,21 @@ pub(super) enum PacketError {
     Unsupported(io::Error),
 }
 
-pub(super) trait Codec: Send {
-    fn spec(&self) -> Spec;
-
+/// A packet decoder, and the format of what it gives.
+pub(super) struct Codec {
+    pub spec: Spec,
     /// WAV's channel mask, where the codec has a layout of more than two channels.
-    fn channel_mask(&self) -> Option<u32> {
-        None
-    }
+    pub channel_mask: Option<u32>,
+    pub decoder: Box<dyn PacketDecoder>,
+}
 
+impl Codec {
+    fn new(spec: Spec, channel_mask: Option<u32>, decoder: impl PacketDecoder + 'static) -> Self {
+        Self { spec, channel_mask, decoder: Box::new(decoder) }
+    }
+}
+
+pub(super) trait PacketDecoder: Send {
     /// Appends a packet's frames to `block`, or nothing if it fails.
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError>;
 

@@ -4,7 +4,7 @@ use std::io;
 
 use nanomp3_core::{Decoder, MAX_SAMPLES_PER_FRAME};
 
-use super::{Codec, PacketError, catch_panic, damaged_header};
+use super::{Codec, PacketDecoder, PacketError, catch_panic, damaged_header};
 use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::read::compressed::mpeg_header::MpegHeader;
 use crate::audio::{Spec, unsupported};
@@ -44,18 +44,12 @@ impl MpegDecoder {
 struct MpegPackets(MpegDecoder, Spec);
 
 /// `first` is the first packet.
-pub(crate) fn mpeg(first: &[u8]) -> io::Result<Box<dyn Codec>> {
-    Ok(Box::new(MpegPackets(
-        MpegDecoder::default(),
-        MpegHeader::read(first).ok_or_else(damaged_header)?.spec(),
-    )))
+pub(crate) fn mpeg(first: &[u8]) -> io::Result<Codec> {
+    let spec = MpegHeader::read(first).ok_or_else(damaged_header)?.spec();
+    Ok(Codec::new(spec, None, MpegPackets(MpegDecoder::default(), spec)))
 }
 
-impl Codec for MpegPackets {
-    fn spec(&self) -> Spec {
-        self.1
-    }
-
+impl PacketDecoder for MpegPackets {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let header =
             MpegHeader::read(packet).filter(|header| header.spec() == self.1).ok_or(PacketError::Damaged)?;

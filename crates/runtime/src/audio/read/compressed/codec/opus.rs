@@ -4,7 +4,7 @@ use std::io;
 
 use opus_pure::OpusDecoder;
 
-use super::{Codec, PacketError, catch_panic, damaged_header, vorbis_layout};
+use super::{Codec, PacketDecoder, PacketError, catch_panic, damaged_header, vorbis_layout};
 use crate::audio::bytes::{big_endian, bytes_at};
 use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::{Depth, Spec, unsupported};
@@ -41,12 +41,12 @@ struct Opus {
     decoders: Vec<(OpusDecoder, usize)>,
     /// For each channel of the output, a stream and a channel of that, unless it is silent.
     sources: Vec<Option<(usize, usize)>>,
-    channel_mask: Option<u32>,
     gain: f32,
 }
 
-pub(crate) fn opus(head: &OpusHead) -> io::Result<Box<dyn Codec>> {
-    let channels = Spec { rate: RATE, channels: head.channels, depth: Depth::Float32 }.checked()?.channels;
+pub(crate) fn opus(head: &OpusHead) -> io::Result<Codec> {
+    let spec @ Spec { channels, .. } =
+        Spec { rate: RATE, channels: head.channels, depth: Depth::Float32 }.checked()?;
     let (streams, coupled, table): (usize, usize, &[u8]) = match *head.mapping {
         [0, ..] if channels <= 2 => (1, channels - 1, &[0, 1]),
         [3, ..] => return Err(unsupported("ambisonic Opus with a demixing matrix")),
@@ -69,23 +69,13 @@ pub(crate) fn opus(head: &OpusHead) -> io::Result<Box<dyn Codec>> {
         let channels = if stream < coupled { 2 } else { 1 };
         Ok((OpusDecoder::new(RATE as i32, channels).map_err(|_| damaged_header())?, channels))
     };
-    Ok(Box::new(Opus {
-        sources: order.into_iter().map(source).collect::<io::Result<_>>()?,
-        decoders: (0..streams).map(decoder).collect::<io::Result<_>>()?,
-        channel_mask,
-        gain: 10_f32.powf(f32::from(head.gain) / (20.0 * 256.0)),
-    }))
+    let sources = order.into_iter().map(source).collect::<io::Result<_>>()?;
+    let decoders = (0..streams).map(decoder).collect::<io::Result<_>>()?;
+    let gain = 10_f32.powf(f32::from(head.gain) / (20.0 * 256.0));
+    Ok(Codec::new(spec, channel_mask, Opus { sources, decoders, gain }))
 }
 
-impl Codec for Opus {
-    fn spec(&self) -> Spec {
-        Spec { rate: RATE, channels: self.sources.len(), depth: Depth::Float32 }
-    }
-
-    fn channel_mask(&self) -> Option<u32> {
-        self.channel_mask
-    }
-
+impl PacketDecoder for Opus {
     fn decode(&mut self, mut packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let frames = opus_pure::packet::samples_48k(packet).map_err(|_| PacketError::Damaged)?;
         let (count, mut streams) = (self.decoders.len(), Vec::new());

@@ -10,17 +10,17 @@ use symphonia::core::codecs::audio::{AudioDecoder, AudioDecoderOptions};
 use symphonia::default::codecs::VorbisDecoder;
 
 use super::{
-    Codec, PacketError, append, catch_panic, damaged_header, symphonia_decode, symphonia_parameters,
-    vorbis_layout, vorbis_setup,
+    Codec, PacketDecoder, PacketError, append, catch_panic, damaged_header, symphonia_decode,
+    symphonia_parameters, vorbis_layout, vorbis_setup,
 };
 use crate::audio::read::compressed::block::DecodedBlock;
 use crate::audio::{Depth, Spec};
 
-pub(crate) fn vorbis(identification: &[u8], setup: &[u8]) -> io::Result<Box<dyn Codec>> {
+pub(crate) fn vorbis(identification: &[u8], setup: &[u8]) -> io::Result<Codec> {
     catch_panic(|| open(identification, setup)).map_err(|_| damaged_header())
 }
 
-fn open(first: &[u8], setup: &[u8]) -> Option<Box<dyn Codec>> {
+fn open(first: &[u8], setup: &[u8]) -> Option<Codec> {
     let identification = read_header_ident(first).ok()?;
     let channels = identification.audio_channels;
     let spec =
@@ -30,31 +30,19 @@ fn open(first: &[u8], setup: &[u8]) -> Option<Box<dyn Codec>> {
         if let Ok(decoder) =
             VorbisDecoder::try_new(&parameters, &AudioDecoderOptions::default().gapless(true))
         {
-            return Some(Box::new(SymphoniaVorbis(decoder, spec)));
+            return Some(Codec::new(spec, None, SymphoniaVorbis(decoder)));
         }
     }
     let setup =
         read_header_setup(setup, channels, (identification.blocksize_0, identification.blocksize_1)).ok()?;
     let ((order, channel_mask), overlap) = (vorbis_layout(spec.channels), PreviousWindowRight::new());
-    Some(Box::new(LewtonVorbis {
-        identification,
-        setup,
-        spec,
-        overlap,
-        order,
-        channel_mask,
-        previous: None,
-        ahead: Vec::new(),
-    }))
+    let decoder = LewtonVorbis { identification, setup, overlap, order, previous: None, ahead: Vec::new() };
+    Some(Codec::new(spec, channel_mask, decoder))
 }
 
-struct SymphoniaVorbis(VorbisDecoder, Spec);
+struct SymphoniaVorbis(VorbisDecoder);
 
-impl Codec for SymphoniaVorbis {
-    fn spec(&self) -> Spec {
-        self.1
-    }
-
+impl PacketDecoder for SymphoniaVorbis {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let result = symphonia_decode(&mut self.0, packet).map(|audio| append(&audio, block));
         result.inspect_err(|_| self.interrupt())
@@ -68,10 +56,8 @@ impl Codec for SymphoniaVorbis {
 struct LewtonVorbis {
     identification: IdentHeader,
     setup: SetupHeader,
-    spec: Spec,
     overlap: PreviousWindowRight,
     order: Vec<usize>,
-    channel_mask: Option<u32>,
     /// The size of the last block.
     previous: Option<usize>,
     /// Samples past the centre of the last block. A packet's time ends at that centre, but lewton goes on to where
@@ -104,15 +90,7 @@ impl LewtonVorbis {
     }
 }
 
-impl Codec for LewtonVorbis {
-    fn spec(&self) -> Spec {
-        self.spec
-    }
-
-    fn channel_mask(&self) -> Option<u32> {
-        self.channel_mask
-    }
-
+impl PacketDecoder for LewtonVorbis {
     fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
         let channels = self.order.len();
         let (earlier, result) = (self.ahead.len(), catch_panic(|| self.synthesise(packet)));

@@ -10,7 +10,7 @@ use std::ops::Range;
 use self::boxes::FullBox;
 use self::tables::SampleTable;
 use self::tags::{Gapless, Mp4Tags};
-use super::codec::{self, Codec, FlacDecoder, OpusHead, StreamInfo, damaged_header};
+use super::codec::{self, Codec, OpusHead, StreamInfo, damaged_header};
 use super::timeline::Timeline;
 use super::track::{RandomAccess, Track};
 use crate::audio::bytes::big_endian;
@@ -127,7 +127,7 @@ impl Movie {
         }
         let first = storage.read(table.packets.first().map_or(0, |packet| packet.offset), 4)?;
         let (codec, priming) = codec(stbl, &first)?;
-        let rate = u128::from(codec.spec().checked()?.rate);
+        let rate = u128::from(codec.spec.checked()?.rate);
         let frames = |time: u64, scale: u64| {
             ((u128::from(time) * rate + u128::from(scale / 2)) / u128::from(scale)).min(1 << 60) as u64
         };
@@ -180,7 +180,7 @@ fn edits(trak: &[u8]) -> Option<Vec<(u64, u64)>> {
 }
 
 /// The decoder for a track whose first packet begins with `first`, and the priming that its header gives.
-fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Box<dyn Codec>, u64)> {
+fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Codec, u64)> {
     let entries = boxes::child(stbl, "stsd").and_then(|stsd| stsd.get(8..)).unwrap_or_default();
     let (kind, entry) = boxes::children(entries).next().ok_or_else(damaged_header)?;
     if boxes::children(entries).any(|other| other != (kind, entry)) {
@@ -205,7 +205,7 @@ fn codec(stbl: &[u8], first: &[u8]) -> io::Result<(Box<dyn Codec>, u64)> {
         b"alac" => return Ok((codec::alac(versioned("alac")?)?, 0)),
         b"fLaC" => {
             let info = versioned("dfLa")?.get(4..).and_then(StreamInfo::read).ok_or_else(damaged_header)?;
-            return Ok((Box::new(FlacDecoder::new(info)), 0));
+            return Ok((info.codec(), 0));
         }
         b"Opus" => {
             let head = OpusHead::read_box(child("dOps")?).ok_or_else(damaged_header)?;

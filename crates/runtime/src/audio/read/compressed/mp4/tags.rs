@@ -63,7 +63,7 @@ impl Mp4Tags {
             // A text of QuickTime's comes after its length and language.
             let text = big_endian(body, 0, 2).and_then(|length| body.get(4..)?.get(..length as usize));
             match (names::comment(ITEMS, &Text(kind.into()).decoded()), text) {
-                (Some(name), Some(text)) if kind[0] == 0xa9 => older.add_tag(name, Text(text.into())),
+                (Some(name), Some(text)) if kind[0] == 0xa9 => older.add_tag(name, text),
                 _ if kind == *b"chpl" => _ = chapters(body, &mut older),
                 _ => {}
             }
@@ -134,10 +134,7 @@ fn chapters(body: &[u8], metadata: &mut Metadata) -> Option<()> {
     for index in 0..fields.number(1)? {
         let (seconds, length) = (fields.number(8)? as f64 / 1e7, fields.number(1)?);
         metadata.add_tag(&format!("CHAPTER{index:03}"), format!("00:00:{seconds:.7}"));
-        metadata.add_tag(
-            &format!("CHAPTER{index:03}NAME"),
-            Text(fields.rest.split_off(..length as usize)?.into()),
-        );
+        metadata.add_tag(&format!("CHAPTER{index:03}NAME"), fields.rest.split_off(..length as usize)?);
     }
     Some(())
 }
