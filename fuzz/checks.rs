@@ -4,8 +4,8 @@ use std::io;
 use std::path::Path;
 use std::sync::LazyLock;
 
-use patchcord_graph::outline::{Context, Outline, Scope, highlight};
 use patchcord_graph::{Diagnostics, Loader, Patch, Signature, Source};
+use patchcord_ide::outline::{Context, Outline, Scope, highlight};
 use patchcord_nodes::{Clip, Clips, lower};
 
 /// Low, so that kernels are short.

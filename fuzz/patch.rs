@@ -3,7 +3,7 @@
 
 use patchcord_fuzz::{check_errors, load, outline};
 use patchcord_graph::Source;
-use patchcord_graph::history::Encoding;
+use patchcord_graph::internal::Encoding;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let (text, encoding) = Encoding::decode(bytes);
