@@ -10,9 +10,9 @@ use patchcord_ir::{Frame, elaborate};
 use patchcord_nodes::{Clips, Trace, lower_traced};
 
 use crate::linear::Fir;
-use crate::point::Point;
+use crate::point::OperatingPoint;
 
-/// The most ops to play on the way to a moment.
+/// The most ops to simulate on the way to a moment.
 const THOROUGH: u64 = 30_000_000;
 const QUICK: u64 = 300_000;
 
@@ -23,8 +23,8 @@ pub struct Circuit {
     pub(crate) graph: Graph,
     pub(crate) trace: Trace,
     pub(crate) ops: Ops,
-    pub(crate) point: Point,
-    /// Whether it was last frozen for a live view, which has no time to play a loop.
+    pub(crate) point: OperatingPoint,
+    /// Whether it was last frozen for a live view, which has no time to simulate a loop.
     pub(crate) is_live: bool,
     /// The latency of each op that lowering made, in its own samples.
     latencies: Vec<usize>,
@@ -56,19 +56,6 @@ impl Ops {
         Self { frame, is_alignment, phases: vec![0; count], kernels: vec![OnceLock::new(); count] }
     }
 
-    /// `(operand, op)` for the operands of audio-rate ops for which `follows(op, position)` holds.
-    pub fn edges(&self, follows: impl Fn(Value, usize) -> bool) -> Vec<(usize, usize)> {
-        let mut edges = Vec::new();
-        for value in self.program.audio() {
-            for (position, operand) in self.program[value].operands.iter().enumerate() {
-                if follows(value, position) {
-                    edges.push((operand.index(), value.index()));
-                }
-            }
-        }
-        edges
-    }
-
     /// The impulse response of a block kernel that is a filter.
     pub fn kernel(&self, value: Value) -> &Arc<Fir> {
         self.kernels[value.index()].get_or_init(|| {
@@ -95,7 +82,7 @@ impl Circuit {
         let (program, trace) = lower_traced(&graph, rate.into(), clips)?;
         let (program, timing) = elaborate(program)?;
         let ops = Ops::new(Frame::new(program, timing.latency), &timing.waits);
-        let (point, latencies) = (Point::new(&ops), timing.latencies);
+        let (point, latencies) = (OperatingPoint::new(&ops), timing.latencies);
         Ok(Self {
             patch: patch.clone(),
             values: values.clone(),
@@ -114,8 +101,8 @@ impl Circuit {
         self.seek(seconds, THOROUGH);
     }
 
-    /// The same in a few milliseconds at most, for live views. LFOs are exact. Modulation with a memory, such as
-    /// stepped noise, is played over a far shorter stretch, and a note says if that fell short.
+    /// Like [`Self::freeze`], but in a few milliseconds at most, for live views. LFOs are exact. Stateful modulation,
+    /// such as stepped noise, is simulated over a far shorter stretch, and a note says if that fell short.
     pub fn freeze_quickly(&mut self, seconds: f64) {
         self.seek(seconds, QUICK);
     }
@@ -145,8 +132,8 @@ impl Circuit {
         &self.graph
     }
 
-    /// How late an op is, in samples of the plain rate. Those that alignment added carry outputs.
-    pub(crate) fn lateness(&self, value: Value) -> f64 {
+    /// The latency of an op, in samples at the patch's rate. An op that alignment added has that of the outputs.
+    pub(crate) fn latency_of(&self, value: Value) -> f64 {
         let own = self.latencies.get(value.index()).copied().unwrap_or(self.ops.latency);
         own as f64 / f64::from(self.ops.program[value].oversample)
     }

@@ -6,21 +6,21 @@ use std::fmt;
 use patchcord_graph::Location;
 use patchcord_ir::ops::{Kind, Math, Value};
 
-use crate::linear::{Network, Structure, lacks_slope};
+use crate::linear::{Influence, Network, lacks_slope};
 use crate::point::{Activity, Trend, disturb};
-use crate::roots::{MARGIN, Part, grows, polynomial, radius, roots};
+use crate::roots::{MARGIN, RatioPart, grows, polynomial, radius, roots};
 use crate::{Circuit, Model, NoteKind, Stability, listed, rounded};
 
 /// Up to this many poles, finding them all is the quickest test.
-const FEW: usize = 8;
+const FEW_POLES: usize = 8;
 
-/// The most loops to play. One that is left over is as doubtful as one that is too long.
-const MOST_PLAYED: usize = 8;
-/// When played, a disturbance that changes by more than these dB grows or dies. One that holds its level at some
-/// frequencies still loses the others, so the second is the larger.
+/// The most loops to simulate. Any others stay unconfirmed, like those that are too long.
+const MOST_SIMULATED: usize = 8;
+/// A simulated disturbance counts as growing or dying once it changes by these dB. One that holds its level at
+/// some frequencies still loses the others, so the second threshold is the larger.
 const GROWS_DB: f64 = 1.0;
 const DIES_DB: f64 = -4.0;
-/// A frozen model is wrong if it foretells this many dB, and the disturbance does not grow.
+/// A frozen model is wrong if it predicts this many dB, and the disturbance does not grow.
 const REFUTED_DB: f64 = 10.0;
 
 /// How it is known that a loop grows.
@@ -36,7 +36,7 @@ pub enum Evidence {
     ModelOnly,
 }
 
-/// A loop, or a tangle of them, in which small signals grow.
+/// A loop, or several that touch, in which small signals grow.
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct UnstableLoop {
     /// The paths of its nodes.
@@ -122,7 +122,7 @@ impl Circuit {
         let (mut confirmed, mut trends) = (Vec::new(), HashMap::new());
         for (mut found, group) in self.growing_models() {
             if found.evidence == Evidence::ModelOnly
-                && (trends.len() < MOST_PLAYED || trends.contains_key(&group[0]))
+                && (trends.len() < MOST_SIMULATED || trends.contains_key(&group[0]))
             {
                 let trend = *trends.entry(group[0]).or_insert_with(|| disturb(&self.ops, &self.point, group));
                 match trend {
@@ -150,35 +150,37 @@ impl Circuit {
         }
     }
 
-    /// The loops whose linear models grow at this moment, each with the group of ops that it is in.
+    /// The loops whose linear models grow at this moment, each with its component of the frame.
     pub(crate) fn growing_models(&self) -> Vec<(UnstableLoop, &[Value])> {
-        let (program, structure) = (&self.ops.program, Structure::new(self, true));
+        let (program, influence) = (&self.ops.program, Influence::new(self, true));
         let mut found = Vec::new();
-        for (tangle, group) in self.heard_loops(&structure) {
-            let (factor, tangle) = (tangle.oversample(), tangle.at_own_rate());
-            let Some(radius) = growth(&tangle).map(|radius| radius.powi(factor as i32)) else { continue };
-            let ops: Vec<Value> = tangle.vertices.iter().map(|vertex| vertex.op).collect();
-            let (after, before) = (structure.after(&ops), structure.before(&ops));
+        for (network, group) in self.heard_loops(&influence) {
+            let (factor, network) = (network.oversample(), network.at_own_rate());
+            let Some(radius) = growth(&network).map(|radius| radius.powi(factor as i32)) else { continue };
+            let ops: Vec<Value> = network.vertices.iter().map(|vertex| vertex.op).collect();
+            let (after, before) = (influence.after(&ops), influence.before(&ops));
             let around: Vec<Value> =
                 group.iter().copied().filter(|op| after[op.index()] && before[op.index()]).collect();
             let limiters: Vec<Value> = around.iter().copied().filter(|&op| self.limits(op, &after)).collect();
-            let is_steered = |op: &Value| {
+            let is_modulated = |op: &Value| {
                 let mut outside = program[*op].operands.iter().filter(|operand| !after[operand.index()]);
                 outside.any(|operand| self.point.activities[operand.index()] == Activity::Varying)
             };
             // A curve that flattens is truly at its slope for small signals. Other curves may have no one slope.
-            let is_doubtful = around.iter().any(|op| match structure.departure(*op, &after) {
+            let is_doubtful = around.iter().any(|op| match influence.departure(*op, &after) {
                 Some(NoteKind::Frozen) => true,
-                Some(NoteKind::Linearised) => limiters.is_empty() || is_steered(op) || lacks_slope(self, *op),
+                Some(NoteKind::Linearised) => {
+                    limiters.is_empty() || is_modulated(op) || lacks_slope(self, *op)
+                }
                 _ => false,
             });
-            let (nodes, location) = self.name_loop(&tangle);
+            let (nodes, location) = self.name_loop(&network);
             let unstable = UnstableLoop {
                 nodes,
                 location,
                 radius,
                 db_per_second: 20.0 * radius.log10() * self.rate(),
-                gain: polynomial(&tangle, Part::Denominator).and_then(|whole| match whole.0[..] {
+                gain: polynomial(&network, RatioPart::Denominator).and_then(|whole| match whole.0[..] {
                     [_, (_, gain)] => Some(-gain),
                     _ => None,
                 }),
@@ -190,28 +192,27 @@ impl Circuit {
         found
     }
 
-    /// The linear models of the loops that can be heard, each with the group of ops that it is in.
-    pub(crate) fn heard_loops(&self, structure: &Structure) -> Vec<(Network, &[Value])> {
-        let heard = structure.before(&self.ops.program.outputs);
-        let loops =
-            self.ops.order.iter().filter(|group| group.len() > 1 && group.iter().any(|op| heard[op.index()]));
-        let groups: HashMap<Value, &[Value]> =
-            loops.clone().flat_map(|group| group.iter().map(move |&op| (op, &group[..]))).collect();
-        let members: Vec<Value> = loops.flatten().copied().collect();
-        let tangles = Network::behind(self, &members, None).tangles().into_iter();
-        tangles
-            .filter_map(|tangle| groups.get(&tangle.vertices[0].op).map(|&group| (tangle, group)))
-            .collect()
+    /// The linear models of the loops that can be heard, each with its component of the frame.
+    pub(crate) fn heard_loops(&self, influence: &Influence) -> Vec<(Network, &[Value])> {
+        let heard = influence.before(&self.ops.program.outputs);
+        let is_heard_loop = |ops: &[Value]| ops.len() > 1 && ops.iter().any(|op| heard[op.index()]);
+        let members: Vec<Value> =
+            self.ops.order.iter().filter(|ops| is_heard_loop(ops)).flatten().copied().collect();
+        let with_ops = |network: Network| {
+            let ops = &self.ops.loops.members[self.ops.loops.of(network.vertices[0].op)?][..];
+            is_heard_loop(ops).then_some((network, ops))
+        };
+        Network::upstream_of(self, &members, None).components().into_iter().filter_map(with_ops).collect()
     }
 
     /// The paths of a loop's nodes, and the statement of the first.
-    pub(crate) fn name_loop(&self, tangle: &Network) -> (Vec<String>, Option<Location>) {
-        let (program, ops) = (&self.ops.program, tangle.vertices.iter().map(|vertex| vertex.op));
+    pub(crate) fn name_loop(&self, network: &Network) -> (Vec<String>, Option<Location>) {
+        let (program, ops) = (&self.ops.program, network.vertices.iter().map(|vertex| vertex.op));
         let first = ops.clone().map(|op| program[op].origin).min();
         (self.ops.nodes(ops), first.and_then(|origin| program.origins[origin].location.clone()))
     }
 
-    /// Whether an op can give less for more of the signals that are `carrying`.
+    /// Whether an op's gain can fall as the signals that are `carrying` grow.
     fn limits(&self, value: Value, carrying: &[bool]) -> bool {
         let op = &self.ops.program[value];
         match op.kind {
@@ -224,11 +225,11 @@ impl Circuit {
     }
 }
 
-/// The radius of a tangle's outermost pole, if that is outside the unit circle.
-fn growth(tangle: &Network) -> Option<f64> {
-    if tangle.degree() > FEW {
-        return grows(tangle).ok()?.then(|| radius(tangle).ok())?;
+/// The radius of a strongly connected network's outermost pole, if that is outside the unit circle.
+fn growth(network: &Network) -> Option<f64> {
+    if network.degree() > FEW_POLES {
+        return grows(network).ok()?.then(|| radius(network).ok())?;
     }
-    let poles = roots(tangle, Part::Denominator).ok()?;
+    let poles = roots(network, RatioPart::Denominator).ok()?;
     poles.iter().map(|pole| pole.norm()).reduce(f64::max).filter(|&radius| radius > 1.0 + MARGIN)
 }

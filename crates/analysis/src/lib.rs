@@ -13,7 +13,6 @@ mod json;
 mod linear;
 mod measure;
 mod model;
-
 mod oscillators;
 pub mod plot;
 mod point;

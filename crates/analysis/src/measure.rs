@@ -6,10 +6,11 @@ use dasp_window::{Hanning, Window};
 use patchcord_engine::{Backend, Engine, Setup, compile_graph};
 use patchcord_graph::Diagnostics;
 use patchcord_graph::flat::{Body, Expr, Node, NodeId};
+use patchcord_graph::internal::Mark;
 use patchcord_nodes::Clips;
 use realfft::RealFftPlanner;
 
-use crate::route::End;
+use crate::route::Endpoint;
 use crate::{Circuit, Route, decibels};
 
 /// How long a tone plays before it is measured, in seconds.
@@ -93,16 +94,16 @@ impl Circuit {
     pub fn bench(&self, route: &Route, clips: &dyn Clips) -> Result<Bench, Diagnostics> {
         let mut graph = self.patch.flatten(&self.values, self.rate())?;
         let (output, signal) = match route.end {
-            End::Output(index) => (index, None),
-            End::Input(index) => (0, Some(Expr::Input(index))),
-            End::Wire(node, output) => {
+            Endpoint::Output(index) => (index, None),
+            Endpoint::Input(index) => (0, Some(Expr::Input(index))),
+            Endpoint::Wire(node, output) => {
                 let (mut signal, &Node { ref path, ref location, oversample, .. }) =
                     (Expr::Wire(node, output), &self.graph.nodes[node.0]);
                 if oversample > 1 {
                     let body = Body::Downsample { input: signal, factor: oversample };
                     signal = Expr::Wire(NodeId(graph.nodes.len()), 0);
                     graph.nodes.push(Node {
-                        path: format!("{path}:measured"),
+                        path: Mark::Probe.on(path),
                         location: location.clone(),
                         oversample: 1,
                         body,
@@ -145,8 +146,8 @@ impl Bench {
         output.into_iter().skip(self.output).step_by(outputs).collect()
     }
 
-    /// The engine silences the whole block in which it overflows. Frame by frame, it gives all that came before.
-    fn retrace(&mut self, samples: &mut [f32], height: f32) {
+    /// Measures an impulse again frame by frame, since the engine silences the whole block in which it overflows.
+    fn impulse_until_overflow(&mut self, samples: &mut [f32], height: f32) {
         let (mut input, mut output) = (vec![0.0; self.engine.inputs()], vec![0.0; self.engine.outputs()]);
         input[self.input] = height;
         self.engine.reset();
@@ -171,11 +172,11 @@ impl Bench {
         output[start + latency..][..period].iter().map(|&y| y.into()).collect()
     }
 
-    /// The first `frames` samples of the answer to an impulse of this height. A low one keeps shapers linear.
+    /// The first `frames` samples of the response to an impulse of this height. A low one keeps shapers linear.
     pub fn impulse(&mut self, frames: usize, height: f64) -> Impulse {
         let mut samples = self.run((0..frames).map(|n| if n == 0 { height } else { 0.0 }));
         if self.has_overflowed {
-            self.retrace(&mut samples, height as f32);
+            self.impulse_until_overflow(&mut samples, height as f32);
         }
         samples.iter_mut().for_each(|sample| *sample /= height as f32);
         Impulse { samples, origin: self.engine.latency() }
@@ -225,7 +226,7 @@ impl Bench {
         }
     }
 
-    /// The same at each of several levels: harmonics against input level, and the curve of a dynamics patch.
+    /// [`Self::tone`] at each of several levels: harmonics against input level, and the curve of a dynamics patch.
     pub fn tones(&mut self, hz: f64, levels_db: impl IntoIterator<Item = f64>) -> Vec<Tone> {
         levels_db.into_iter().map(|level| self.tone(hz, level)).collect()
     }

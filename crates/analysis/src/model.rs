@@ -8,10 +8,10 @@ use patchcord_ir::ops::Value;
 use crate::linear::{Dependence, Dual, Network, Tape, notes};
 use crate::{Circuit, Note, NoteKind, Route, Unknown, decibels, listed};
 
-/// The most products to spend on the first look for a peak.
+/// The most multiplications to spend on the grid search for a peak.
 const PEAK_WORK: usize = 20_000_000;
-/// How many of the highest summits that it finds are then climbed.
-const SUMMITS: usize = 32;
+/// How many of the highest local maxima on that grid are then refined.
+const MOST_MAXIMA: usize = 32;
 /// The gain that is given at a pole on the unit circle. It is past the top of the scale of dB.
 const UNBOUNDED: f64 = 1e16;
 
@@ -53,7 +53,7 @@ impl Circuit {
     /// The linear model along a route, at the moment at which the circuit is frozen.
     pub fn model(&self, route: &Route) -> Result<Model, Unknown> {
         let (source, target) = (self.trace.inputs[route.input], self.op(route.end));
-        let model = Model::between(self, &Dependence::on(self, source), source, target)?;
+        let model = Model::between(&Dependence::on(self, source), source, target)?;
         let notes = notes(self, source, target);
         match notes.iter().find(|note| note.kind == NoteKind::Linearised) {
             Some(Note { nodes, .. }) if model.is_silent() => Err(Unknown {
@@ -69,14 +69,9 @@ impl Circuit {
 }
 
 impl Model {
-    pub(crate) fn between(
-        circuit: &Circuit,
-        dependence: &Dependence,
-        source: Value,
-        target: Value,
-    ) -> Result<Self, Unknown> {
-        let network = Network::between(circuit, dependence, source, target)?;
-        let latency = circuit.lateness(target) - circuit.lateness(source);
+    pub(crate) fn between(dependence: &Dependence, source: Value, target: Value) -> Result<Self, Unknown> {
+        let (circuit, network) = (dependence.circuit, Network::between(dependence, source, target)?);
+        let latency = circuit.latency_of(target) - circuit.latency_of(source);
         Ok(Self { tape: Tape::new(&network)?, network, rate: circuit.rate(), latency, notes: Vec::new() })
     }
 
@@ -132,7 +127,7 @@ impl Model {
         4 * self.network.degree().max(1)
     }
 
-    /// About how many products one frequency takes.
+    /// About how many multiplications one frequency takes.
     pub(crate) fn cost(&self) -> usize {
         self.tape.cost(true)
     }
@@ -149,21 +144,22 @@ impl Model {
         let gains: Vec<f64> =
             self.response(grid.iter().copied()).iter().map(|at| at.value.norm_sqr()).collect();
         let around = |k: usize| (k.saturating_sub(1), (k + 1).min(grid.len() - 1));
-        let mut summits: Vec<usize> = (0..grid.len())
+        let mut maxima: Vec<usize> = (0..grid.len())
             .filter(|&k| gains[k] >= gains[around(k).0] && gains[k] >= gains[around(k).1])
             .collect();
-        let first = summits.first().copied();
-        summits.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
-        summits.truncate(SUMMITS);
-        summits.extend(first);
-        summits.sort_unstable();
-        let climbed = summits
+        let first = maxima.first().copied();
+        maxima.sort_by(|&a, &b| gains[b].total_cmp(&gains[a]));
+        maxima.truncate(MOST_MAXIMA);
+        maxima.extend(first);
+        maxima.sort_unstable();
+        let refined = maxima
             .into_iter()
-            .flat_map(|k| [self.at(grid[k]), self.climb(grid[around(k).0], grid[around(k).1])]);
-        climbed.fold(self.at(0.0), |best, next| if next.db() > best.db() + 1e-7 { next } else { best })
+            .flat_map(|k| [self.at(grid[k]), self.refine(grid[around(k).0], grid[around(k).1])]);
+        refined.fold(self.at(0.0), |best, next| if next.db() > best.db() + 1e-7 { next } else { best })
     }
 
-    fn climb(&self, mut low: f64, mut high: f64) -> Response {
+    /// Narrows down a local maximum by ternary search.
+    fn refine(&self, mut low: f64, mut high: f64) -> Response {
         for _ in 0..50 {
             let (left, right) = (low + 0.4 * (high - low), high - 0.4 * (high - low));
             let pair = self.response([left, right]);

@@ -11,8 +11,8 @@ impl Circuit {
         self.phasors().into_iter().map(|(_, node, hz)| (node, hz)).collect()
     }
 
-    /// Puts each of them ahead by `turns(node, hz)`, from the next change of moment. An engine's oscillator is
-    /// ahead or behind once its frequency has been moved, or if it was added while the sound played.
+    /// Advances the phase of each such oscillator by `turns(node, hz)`, from the next change of moment. An engine's
+    /// oscillator is ahead or behind once its frequency has been moved, or if it was added while the sound played.
     pub fn lead(&mut self, turns: impl Fn(&str, f64) -> f64) {
         for (phasor, node, hz) in self.phasors() {
             self.ops.phases[phasor.index()] = (turns(&node, hz).rem_euclid(1.0) * u64::MAX as f64) as u64;

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use crate::linear::{Gain, Network};
-use crate::roots::{MARGIN, Part, radius, roots};
+use crate::roots::{MARGIN, RatioPart, radius, roots};
 use crate::{Model, Unknown};
 
 /// A root this close to 0 is at the origin.
@@ -16,7 +16,7 @@ const MOST_LISTED: usize = 1_000_000;
 pub struct Roots {
     /// By angle, without those at the origin. A repeated one is listed each time.
     pub poles: Result<Vec<Complex64>, Unknown>,
-    /// Likewise.
+    /// The zeros, in the same way.
     pub zeros: Result<Vec<Complex64>, Unknown>,
     /// How many poles fell on zeros, and are in neither list.
     pub cancelled: usize,
@@ -52,15 +52,15 @@ impl Model {
     /// Finds the poles and zeros. With long delays this takes far longer than a response does.
     pub fn roots(&self) -> Roots {
         let (mut poles, mut unlisted, mut outermost) = (Vec::new(), None, Ok(0.0_f64));
-        for tangle in self.network.tangles() {
+        for network in self.network.components() {
             // Of a faster loop only every so many samples come out, which raises its poles to that power.
-            let (factor, tangle) = (tangle.oversample(), tangle.at_own_rate());
-            match within_limit(poles.len()).and_then(|()| roots(&tangle, Part::Denominator)) {
+            let (factor, network) = (network.oversample(), network.at_own_rate());
+            match within_limit(poles.len()).and_then(|()| roots(&network, RatioPart::Denominator)) {
                 Ok(found) => poles.extend(found.into_iter().map(|pole| pole.powu(factor))),
                 Err(why) => {
                     unlisted = Some(why);
                     outermost =
-                        outermost.and_then(|known| Ok(known.max(radius(&tangle)?.powi(factor as i32))));
+                        outermost.and_then(|known| Ok(known.max(radius(&network)?.powi(factor as i32))));
                 }
             }
         }
@@ -107,7 +107,7 @@ fn zeros(network: &Network) -> Result<Vec<Complex64>, Unknown> {
     let mut zeros = Vec::new();
     for section in network.sections() {
         within_limit(zeros.len())?;
-        zeros.extend(roots(&section, Part::Numerator)?);
+        zeros.extend(roots(&section, RatioPart::Numerator)?);
     }
     zeros.retain(|zero| (ORIGIN..1.0 / ORIGIN).contains(&zero.norm()));
     Ok(zeros)
@@ -119,7 +119,7 @@ fn by_angle(roots: Vec<Complex64>) -> Vec<Complex64> {
     keyed.into_iter().map(|(_, root)| root).collect()
 }
 
-/// Takes out the pairs that are so close, beside their distance from the unit circle, that no response shows them.
+/// Cancels the pole-zero pairs that no response shows: those that are close, for their distance from the circle.
 fn cancel(poles: &mut Vec<Complex64>, zeros: &mut Vec<Complex64>) -> usize {
     zeros.sort_unstable_by(|a, b| a.re.total_cmp(&b.re));
     let (mut taken, before) = (vec![false; zeros.len()], poles.len());

@@ -9,8 +9,8 @@ use num_complex::Complex64;
 use patchcord_graph::Location;
 use patchcord_ir::ops::Kind;
 
-use crate::linear::{Gain, Network, Structure, Tape};
-use crate::roots::{MARGIN, Part, roots};
+use crate::linear::{Gain, Influence, Network, Tape};
+use crate::roots::{MARGIN, RatioPart, roots};
 use crate::{Circuit, listed, rounded};
 
 /// The most by which rounding to 32 bits changes a number, as a share of it.
@@ -63,11 +63,11 @@ impl Circuit {
     /// The loops that can be heard, and whose [`ImpreciseLoop::error`] is at least this.
     pub fn imprecise_loops(&self, least: f64) -> Vec<ImpreciseLoop> {
         let mut found = Vec::new();
-        for (mut outer, _) in self.heard_loops(&Structure::new(self, true)) {
+        for (mut outer, _) in self.heard_loops(&Influence::new(self, true)) {
             outer.edges.retain(|edge| edge.gain.degree() <= LONGEST_DELAY);
-            for tangle in outer.at_own_rate().tangles() {
-                if let Some(error) = self.rounding_error(&tangle).filter(|&error| error >= least) {
-                    let (nodes, location) = self.name_loop(&tangle);
+            for network in outer.at_own_rate().components() {
+                if let Some(error) = self.rounding_error(&network).filter(|&error| error >= least) {
+                    let (nodes, location) = self.name_loop(&network);
                     found.push(ImpreciseLoop { nodes, location, error, rate: self.rate() });
                 }
             }
@@ -75,31 +75,31 @@ impl Circuit {
         found
     }
 
-    /// It is `None` for a loop that is not stable, is too large, or has no coefficient to round.
-    fn rounding_error(&self, tangle: &Network) -> Option<f64> {
+    /// A loop's [`ImpreciseLoop::error`], unless it is not stable, is too large, or has no coefficient to round.
+    fn rounding_error(&self, network: &Network) -> Option<f64> {
         // A filter op is a state-variable filter, whose coefficients are not those of its polynomial.
         let is_rounded = |&index: &usize| {
-            let edge = &tangle.edges[index];
+            let edge = &network.edges[index];
             let is_inexact = |gain: f64| f64::from(gain as f32) != gain;
-            matches!(self.ops.program[tangle.vertices[edge.to].op].kind, Kind::Math(_))
+            matches!(self.ops.program[network.vertices[edge.to].op].kind, Kind::Math(_))
                 && matches!(&edge.gain, Gain::Polynomial(gain) if gain.0.iter().any(|term| is_inexact(term.1)))
         };
-        let rounded: Vec<usize> = (0..tangle.edges.len()).filter(is_rounded).collect();
-        if rounded.is_empty() || tangle.degree() > MOST_POLES {
+        let rounded: Vec<usize> = (0..network.edges.len()).filter(is_rounded).collect();
+        if rounded.is_empty() || network.degree() > MOST_POLES {
             return None;
         }
-        let poles = roots(tangle, Part::Denominator).ok()?;
+        let poles = roots(network, RatioPart::Denominator).ok()?;
         if poles.iter().any(|pole| pole.norm() >= 1.0 - MARGIN) {
             return None;
         }
         // The response is most sensitive at 0 Hz, at half the rate, or at the angle of a pole.
         let angles = poles.iter().filter(|pole| pole.im > 0.0).map(|pole| pole.arg());
         let angles: Vec<f64> = angles.chain([0.0, std::f64::consts::PI]).collect();
-        let exact = determinants(tangle, &angles)?;
+        let exact = determinants(network, &angles)?;
         let (mut random, mut squares) = (fastrand::Rng::with_seed(1), vec![0.0; angles.len()]);
         let mut error = 0.0;
         for trial in 1..=TRIALS {
-            let mut moved = tangle.clone();
+            let mut moved = network.clone();
             for &index in &rounded {
                 if let Gain::Polynomial(gain) = &mut moved.edges[index].gain {
                     gain.0[0].1 *= if random.bool() { 1.0 + ROUND_OFF } else { 1.0 - ROUND_OFF };
@@ -120,8 +120,8 @@ impl Circuit {
 }
 
 /// A loop's determinant at these angles on the unit circle.
-fn determinants(tangle: &Network, angles: &[f64]) -> Option<Vec<Complex64>> {
-    let tape = Tape::new(tangle).ok()?;
+fn determinants(network: &Network, angles: &[f64]) -> Option<Vec<Complex64>> {
+    let tape = Tape::new(network).ok()?;
     let mut replay = tape.replay();
     let at = |&angle: &f64| replay.at(Complex64::new(0.0, angle)).pivots().map(|pivot| pivot.value).product();
     Some(angles.iter().map(at).collect())

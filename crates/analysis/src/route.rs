@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use patchcord_graph::flat::{Argument, Body, Expr, NodeId};
+use patchcord_graph::flat::{Body, NodeId};
+use patchcord_graph::internal::NodePath;
 use patchcord_graph::{Code, Diagnostic, suggest};
 use patchcord_ir::ops::Value;
 
@@ -12,12 +13,12 @@ use crate::{Circuit, listed};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Route {
     pub(crate) input: usize,
-    pub(crate) end: End,
+    pub(crate) end: Endpoint,
     names: [String; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum End {
+pub(crate) enum Endpoint {
     Input(usize),
     Wire(NodeId, usize),
     Output(usize),
@@ -48,29 +49,29 @@ impl Circuit {
             }
         };
         let (name, end) = match to {
-            None => (self.name(End::Output(0)), End::Output(0)),
+            None => (self.name(Endpoint::Output(0)), Endpoint::Output(0)),
             Some(name) => (name.to_owned(), self.find(name)?),
         };
         Ok(Route { input, end, names: [inputs[input].clone(), name] })
     }
 
-    fn find(&self, name: &str) -> Result<End, Diagnostic> {
+    fn find(&self, name: &str) -> Result<Endpoint, Diagnostic> {
         let wires = self.trace.outputs.iter().enumerate().flat_map(|(node, outputs)| {
-            (0..outputs.len()).map(move |output| End::Wire(NodeId(node), output))
+            (0..outputs.len()).map(move |output| Endpoint::Wire(NodeId(node), output))
         });
-        let outputs = (0..self.graph.outputs.len()).map(End::Output);
-        let ends = outputs.chain((0..self.graph.inputs.len()).map(End::Input)).chain(wires);
-        let mut named: Vec<(String, End)> = ends.map(|end| (self.name(end), end)).collect();
+        let outputs = (0..self.graph.outputs.len()).map(Endpoint::Output);
+        let ends = outputs.chain((0..self.graph.inputs.len()).map(Endpoint::Input)).chain(wires);
+        let mut named: Vec<(String, Endpoint)> = ends.map(|end| (self.name(end), end)).collect();
         // An instance, or a node with a bypass, is read as a formula would read it: where the signal leaves it.
-        let (owner, port) = name.split_once('.').map_or((name, None), |(owner, port)| (owner, Some(port)));
-        let mut exits = self.exits(owner);
+        let (owner, port) = NodePath::new(name).split_output();
+        let mut exits = if owner == NodePath::ROOT { Vec::new() } else { self.exits(owner) };
         exits.retain(|(own, _)| port.is_none_or(|port| port == *own));
         match (&exits[..], named.iter().find(|(known, _)| known == name)) {
-            (&[(_, node)], _) => Ok(End::Wire(node, 0)),
+            (&[(_, node)], _) => Ok(Endpoint::Wire(node, 0)),
             (_, Some(&(_, end))) => Ok(end),
             ([], None) => {
-                named.retain(|(name, _)| !name.contains(':'));
-                named.sort_by_key(|(name, _)| name.matches('/').count());
+                named.retain(|(name, _)| !NodePath::new(name).is_synthetic());
+                named.sort_by_key(|(name, _)| NodePath::new(name).depth());
                 Err(missing("wire", name, &named.into_iter().map(|(name, _)| name).collect::<Vec<_>>()))
             }
             (several, None) => {
@@ -84,55 +85,28 @@ impl Circuit {
     }
 
     /// The nodes just inside `owner` that are read from outside it, each with the name of its output.
-    fn exits(&self, owner: &str) -> Vec<(&str, NodeId)> {
-        let is_outside = |path: &str| {
-            !path.strip_prefix(owner).is_some_and(|rest| rest.is_empty() || rest.starts_with(['/', '[']))
+    fn exits(&self, owner: NodePath) -> Vec<(&str, NodeId)> {
+        let (graph, mut exits) = (&self.graph, BTreeSet::new());
+        let mut read = |node: NodeId| {
+            let inside = NodePath::new(&graph.nodes[node.0].path).relative_to(owner);
+            exits.extend(inside.map(|port| (port.unmarked().as_str(), node)));
         };
-        let mut waiting: Vec<&Expr> = self.graph.outputs.iter().map(|output| &output.signal).collect();
-        for node in self.graph.nodes.iter().filter(|node| is_outside(&node.path)) {
-            match &node.body {
-                Body::Wire(input) | Body::Upsample { input, .. } | Body::Downsample { input, .. } => {
-                    waiting.push(input)
-                }
-                Body::Send { bypass, input } => waiting.extend([bypass, input]),
-                Body::Return { bypass, dry, wet } => waiting.extend([bypass, dry, wet]),
-                Body::Primitive { arguments, .. } => {
-                    waiting.extend(arguments.iter().flat_map(|slot| match &slot.argument {
-                        Argument::Signal(formula) | Argument::Delayed(formula) => {
-                            std::slice::from_ref(formula)
-                        }
-                        Argument::Signals(formulas) => formulas,
-                        _ => &[],
-                    }));
-                }
-            }
-        }
-        let mut exits = BTreeSet::new();
-        while let Some(formula) = waiting.pop() {
-            match formula {
-                Expr::Call(_, arguments) => waiting.extend(arguments),
-                Expr::Wire(node, _) => {
-                    let own = self.graph.nodes[node.0]
-                        .path
-                        .strip_prefix(owner)
-                        .and_then(|rest| rest.strip_prefix('/'));
-                    exits.extend(own.and_then(|own| own.split(':').next()).map(|port| (port, *node)));
-                }
-                _ => {}
-            }
+        graph.outputs.iter().for_each(|output| output.signal.visit_sources(&mut read));
+        for node in graph.nodes.iter().filter(|node| !NodePath::new(&node.path).is_within(owner)) {
+            node.body.visit_sources(&mut |source, _| read(source));
         }
         exits.into_iter().collect()
     }
 
-    pub(crate) fn name(&self, end: End) -> String {
+    pub(crate) fn name(&self, end: Endpoint) -> String {
         match end {
-            End::Input(index) => self.graph.inputs[index].clone(),
-            End::Output(index) => self.graph.outputs[index].name.clone(),
-            End::Wire(node, output) => {
+            Endpoint::Input(index) => self.graph.inputs[index].clone(),
+            Endpoint::Output(index) => self.graph.outputs[index].name.clone(),
+            Endpoint::Wire(node, output) => {
                 let node = &self.graph.nodes[node.0];
                 match node.body {
                     Body::Primitive { signature, .. } if signature.outputs.len() > 1 => {
-                        format!("{}.{}", node.path, signature.outputs[output])
+                        NodePath::new(&node.path).with_output(signature.outputs[output])
                     }
                     _ => node.path.clone(),
                 }
@@ -140,11 +114,11 @@ impl Circuit {
         }
     }
 
-    pub(crate) fn op(&self, end: End) -> Value {
+    pub(crate) fn op(&self, end: Endpoint) -> Value {
         match end {
-            End::Input(index) => self.trace.inputs[index],
-            End::Output(index) => self.ops.program.outputs[index],
-            End::Wire(node, output) => self.trace.outputs[node.0][output],
+            Endpoint::Input(index) => self.trace.inputs[index],
+            Endpoint::Output(index) => self.ops.program.outputs[index],
+            Endpoint::Wire(node, output) => self.trace.outputs[node.0][output],
         }
     }
 }

@@ -5,8 +5,6 @@ use patchcord_graph::internal::NodePath;
 
 use crate::messages::table;
 
-/// A formula longer than this is given by the names of its parts.
-const LONGEST: usize = 300;
 /// The most `where` lines, and the most stages, in the text.
 const MOST_LINES: usize = 40;
 const MOST_STAGES: usize = 12;
@@ -18,46 +16,6 @@ struct Equation {
     right: String,
     /// The wires that its path or loop passes through.
     wires: String,
-}
-
-fn numbered(notation: Notation, name: &str, number: usize) -> String {
-    match notation {
-        Notation::Text => format!("{name}{number}"),
-        Notation::Latex => format!("{name}_{{{number}}}"),
-    }
-}
-
-fn delta(notation: Notation) -> &'static str {
-    if notation == Notation::Text { "Delta" } else { "\\Delta" }
-}
-
-/// A stage's formula, or Mason's rule itself if that would be too long to read.
-fn formula(stage: &Stage, notation: Notation) -> String {
-    if stage.formula.to_string().len() <= LONGEST || stage.paths.len() + stage.loops.len() == 1 {
-        return stage.formula.write(notation);
-    }
-    let term = |k| match stage.loops[..] {
-        [] => numbered(notation, "P", k),
-        _ => format!("{} {}", numbered(notation, "P", k), numbered(notation, delta(notation), k)),
-    };
-    let sum = (1..=stage.paths.len()).map(term).collect::<Vec<_>>().join(" + ");
-    match notation {
-        _ if stage.loops.is_empty() => sum,
-        Notation::Text => format!("({sum}) / Delta"),
-        Notation::Latex => format!("\\frac{{{sum}}}{{\\Delta}}"),
-    }
-}
-
-fn whole(transfer: &Transfer, notation: Notation) -> String {
-    match &transfer.stages[..] {
-        [only] => formula(only, notation),
-        _ if transfer.formula.to_string().len() <= LONGEST => transfer.formula.write(notation),
-        [.., inner, last] if inner.inner => formula(last, notation),
-        stages => {
-            let outer = stages.iter().zip(1..).filter(|(stage, _)| !stage.inner);
-            outer.map(|(_, k)| numbered(notation, "H", k) + "(z)").collect::<Vec<_>>().join(" ")
-        }
-    }
 }
 
 fn path_text(nodes: &[String], is_loop: bool) -> String {
@@ -81,7 +39,7 @@ fn path_text(nodes: &[String], is_loop: bool) -> String {
 
 fn equations(stage: &Stage, notation: Notation) -> Vec<Equation> {
     let line = |name: &str, number: usize, right: String, wires: String| Equation {
-        left: numbered(notation, name, number),
+        left: notation.numbered(name, number),
         right,
         wires,
     };
@@ -98,13 +56,13 @@ fn equations(stage: &Stage, notation: Notation) -> Vec<Equation> {
             .map(|(one, k)| line("L", k, one.gain.write(notation), path_text(&one.nodes, true))),
     );
     lines.push(Equation {
-        left: delta(notation).into(),
+        left: notation.delta(),
         right: stage.determinant.write(notation),
         wires: String::new(),
     });
     if !stage.loops.is_empty() {
         lines.extend(
-            paths.map(|(path, k)| line(delta(notation), k, path.cofactor.write(notation), String::new())),
+            paths.map(|(path, k)| line(&notation.delta(), k, path.cofactor.write(notation), String::new())),
         );
     }
     lines
@@ -112,7 +70,7 @@ fn equations(stage: &Stage, notation: Notation) -> Vec<Equation> {
 
 pub fn text(transfer: &Transfer) -> String {
     let notation = Notation::Text;
-    let mut text = format!("  H(z) = {}\n", whole(transfer, notation));
+    let mut text = format!("  H(z) = {}\n", transfer.summary(notation));
     for (index, line) in transfer.definitions.iter().take(MOST_LINES).enumerate() {
         text += &format!("  {:7}{}\n", if index == 0 { "where" } else { "" }, line.write(notation));
     }
@@ -136,7 +94,7 @@ pub fn text(transfer: &Transfer) -> String {
                 "{gap}  From {} to {}: H{number}(z) = {}\n",
                 stage.from,
                 stage.to,
-                formula(stage, notation)
+                stage.summary(notation)
             );
         }
         let rows = equations(stage, notation)
@@ -160,7 +118,7 @@ pub fn latex(transfer: &Result<Transfer, Unknown>, notes: &[Note]) -> String {
     match transfer {
         Err(why) => rows.push(format!("H(z) {}", remark(&format!(" is unknown: {why}")))),
         Ok(transfer) => {
-            rows.push(format!("H(z) &= {}", whole(transfer, notation)));
+            rows.push(format!("H(z) &= {}", transfer.summary(notation)));
             rows.extend(transfer.definitions.iter().map(|line| {
                 let (symbol, mut row) = (line.symbol.write(notation), line.write(notation));
                 row.insert(symbol.len() + 1, '&');
@@ -168,7 +126,7 @@ pub fn latex(transfer: &Result<Transfer, Unknown>, notes: &[Note]) -> String {
             }));
             for (stage, number) in transfer.stages.iter().zip(1..) {
                 if transfer.stages.len() > 1 {
-                    rows.push(format!("H_{{{number}}}(z) &= {}", formula(stage, notation)));
+                    rows.push(format!("H_{{{number}}}(z) &= {}", stage.summary(notation)));
                 }
                 rows.extend(
                     equations(stage, notation).iter().map(|line| format!("{} &= {}", line.left, line.right)),

@@ -5,39 +5,20 @@ use patchcord_graph::{Param, ParamKind};
 use patchcord_ir::ops::GLIDE_SECONDS;
 
 use crate::MARK;
-use crate::code::{Bodies, Code, MemberGroup, double};
+use crate::code::{Category, Code, double};
 use crate::interface::Interface;
 use crate::rates::Rates;
 use crate::text::{block, comment, comment_safe, fill, identifiers, indent, wrap};
 
-/// A C function that each lowering has a body for: its name, its parameters after the state, and what it does.
-type CFunction =
-    (&'static str, &'static [(&'static str, &'static str)], fn(&Bodies) -> &String, &'static str);
-
-const FUNCTIONS: [CFunction; 5] = [
-    ("prepare", &[], |bodies| &bodies.prepare, "Works out what depends on the sample rate alone."),
-    (
-        "set_targets",
-        &[("double ", "seconds")],
-        |bodies| &bodies.set_targets,
-        "Starts each glide towards the value that the params now give it.",
-    ),
-    (
-        "update_controls",
-        &[],
-        |bodies| &bodies.update_controls,
-        "Advances the glides by a frame, and computes the coefficients that depend on them.",
-    ),
-    (
-        "clear_memory",
-        &[],
-        |bodies| &bodies.clear_memory,
-        "Clears the delay lines and all other signal state.",
-    ),
+/// The functions of `Bodies::all`: the name of each, its parameters after the state, and what it does.
+const FUNCTIONS: [(&str, &str, &str); 5] = [
+    ("prepare", "", "Works out what depends on the sample rate alone."),
+    ("set_targets", ", double seconds", "Starts each glide towards the value that the params now give it."),
+    ("update_controls", "", "Advances the glides by a frame, and computes what depends on them."),
+    ("clear_memory", "", "Clears the delay lines and all other signal state."),
     (
         "tick",
-        &[("uint32_t ", "n"), ("const float *", "in"), ("float *", "out")],
-        |bodies| &bodies.tick,
+        ", uint32_t n, const float *in, float *out",
         "The patch itself: makes frame n. Each delay line is a ring, and `&` wraps an index round it.",
     ),
 ];
@@ -172,50 +153,42 @@ fn ranges(interface: &Interface) -> String {
         let numbers = [control.knob.min, control.knob.max, control.knob.value].map(double);
         Some(format!("    [{}] = {{{}}},\n", control.constant.as_ref()?, numbers.join(", ")))
     });
-    Some(rows.collect::<String>())
-        .filter(|rows| !rows.is_empty())
-        .unwrap_or_else(|| "    {0, 0, 0}\n".to_owned())
+    let rows: String = rows.collect();
+    if rows.is_empty() { "    {0, 0, 0}\n".to_owned() } else { rows }
 }
 
 fn members(code: &Code) -> String {
-    let groups = [
-        (MemberGroup::Glides, "Smoothed params."),
-        (MemberGroup::Coefficients, "Coefficients, computed from the params and the rate."),
-        (MemberGroup::Memory, "Delay lines and other signal state."),
+    let categories = [
+        (Category::Glides, "Smoothed params."),
+        (Category::Coefficients, "Coefficients, computed from the params and the rate."),
+        (Category::Memory, "Delay lines and other signal state."),
     ];
-    let group = |(group, about): (MemberGroup, &str)| {
-        let lines = code.members.iter().filter(|member| member.group == group).map(|member| {
-            format!(
-                "    {} {}{};\n",
-                member.kind,
-                member.name,
-                member.length.map(|length| format!("[{length}]")).unwrap_or_default()
-            )
+    let category = |(category, about): (Category, &str)| {
+        let lines = code.members.iter().filter(|member| member.category == category).map(|member| {
+            let length = member.length.map(|length| format!("[{length}]")).unwrap_or_default();
+            format!("    {} {}{length};\n", member.kind, member.name)
         });
-        Some(lines.collect::<String>())
-            .filter(|lines| !lines.is_empty())
-            .map(|lines| format!("\n    /* {about} */\n{lines}"))
+        let lines: String = lines.collect();
+        (!lines.is_empty()).then(|| format!("\n    /* {about} */\n{lines}"))
     };
-    groups.into_iter().filter_map(group).collect()
+    categories.into_iter().filter_map(category).collect()
 }
 
 /// Each function once; or where the rates differ, once for each body, with one that picks among those.
 fn functions(prefix: &str, rates: &Rates, code: &Code) -> String {
     let mut text = String::new();
-    for (name, more, body, about) in FUNCTIONS {
-        let declared: String = more.iter().map(|(kind, name)| format!(", {kind}{name}")).collect();
-        let passed: Vec<&str> = std::iter::once("s").chain(more.iter().map(|(_, name)| *name)).collect();
+    for (function, (name, more, about)) in FUNCTIONS.into_iter().enumerate() {
+        let parameters = format!("{prefix}_state *s{more}");
+        let passed: Vec<&str> =
+            parameters.split(',').filter_map(|one| one.rsplit([' ', '*']).next()).collect();
         let define = |name: &str, body: &str| {
             let used = identifiers(body);
             let unused =
                 passed.iter().filter(|name| !used.contains(**name)).map(|name| format!("(void){name};\n"));
-            block(
-                &format!("static void {name}({prefix}_state *s{declared})"),
-                &(unused.collect::<String>() + body),
-            )
+            block(&format!("static void {name}({parameters})"), &(unused.collect::<String>() + body))
         };
         text += &format!("\n{}\n", comment(about));
-        let bodies: Vec<&String> = code.bodies.iter().map(body).collect();
+        let bodies: Vec<&String> = code.bodies.iter().map(|bodies| bodies.all()[function]).collect();
         match rates {
             Rates::Listed(rates) if bodies.iter().any(|other| *other != bodies[0]) => {
                 let mut cases = String::new();
@@ -227,10 +200,7 @@ fn functions(prefix: &str, rates: &Rates, code: &Code) -> String {
                     cases +=
                         &format!("case {rate}: {name}_{}({}); break;\n", rates[first], passed.join(", "));
                 }
-                text += &block(
-                    &format!("static void {name}({prefix}_state *s{declared})"),
-                    &format!("switch ((long)s->rate) {{\n{cases}}}"),
-                );
+                text += &define(name, &format!("switch ((long)s->rate) {{\n{cases}}}"));
             }
             _ => text += &define(name, bodies[0]),
         }

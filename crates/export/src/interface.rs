@@ -53,7 +53,7 @@ impl<'a> Interface<'a> {
     pub fn name_params(&mut self, knobs: &[Knob]) {
         for (param, &knob) in self.patch.params().iter().zip(knobs) {
             let (prefix, own) = (&self.capitals, identifier(&param.name, "knob"));
-            let mut claim = |preferred: String| self.constants.claim(&preferred.to_ascii_uppercase());
+            let mut claim = |hint: String| self.constants.claim(&hint.to_ascii_uppercase());
             let constant = (knob.motion != Motion::Rebuild).then(|| claim(format!("{prefix}_param_{own}")));
             let words = match (&param.kind, &constant) {
                 (ParamKind::Choice(words), Some(_)) => &words[..],

@@ -14,7 +14,7 @@ pub struct Lowering {
     pub frame: Frame,
     /// The knob that stands for the sample rate, if that is open.
     pub rate_knob: Option<ParamId>,
-    /// The ops that carry a node's output, and so may have its name.
+    /// The ops that carry an input or a node's output, and so may have its name.
     pub wires: HashSet<Value>,
     /// See [`precision_sensitive`].
     pub precision_sensitive: Vec<bool>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use patchcord_graph::flat::{Motion, ParamId};
+use patchcord_graph::flat::{Graph, Motion, ParamId};
 use patchcord_graph::{Diagnostic, Diagnostics};
 use patchcord_ir::ops::{Kind, Math, Program, Rate};
 use patchcord_ir::{Target, compile};
@@ -40,6 +40,7 @@ impl fmt::Display for Rates {
 /// A sample rate at which the patch compiles as it does for the engine.
 struct Accepted {
     rate: u32,
+    graph: Graph,
     latency: usize,
     warnings: Vec<Diagnostic>,
 }
@@ -54,7 +55,7 @@ pub fn print(
     let attempt = |&rate: &u32| -> Result<Accepted, Diagnostics> {
         let (graph, channels) = (patch.flatten(values, rate.into())?, patch.inputs().len().max(1));
         let frame = compile(lower(&graph, rate.into(), channels, clips)?, Target::default())?;
-        Ok(Accepted { rate, latency: frame.latency, warnings: frame.program.warnings })
+        Ok(Accepted { rate, graph, latency: frame.latency, warnings: frame.program.warnings })
     };
     let mut accepted: Vec<Accepted> = match asked {
         [] => USUAL.iter().flat_map(attempt).collect(),
@@ -66,39 +67,35 @@ pub fn print(
     let warnings = std::mem::take(&mut accepted[0].warnings);
     accepted.sort_by_key(|at| at.rate);
     accepted.dedup_by_key(|at| at.rate);
-    let rates: Vec<u32> = accepted.iter().map(|at| at.rate).collect();
 
     // A repetition with no copies at one rate may pin a param at another.
-    let graphs =
-        rates.iter().map(|&rate| patch.flatten(values, rate.into())).collect::<Result<Vec<_>, _>>()?;
-    let mut knobs = graphs[0].knobs.clone();
-    for (knob, other) in graphs.iter().flat_map(|graph| graph.knobs.iter().enumerate()) {
+    let mut knobs = accepted[0].graph.knobs.clone();
+    for (knob, other) in accepted.iter().flat_map(|at| at.graph.knobs.iter().enumerate()) {
         if other.motion == Motion::Rebuild {
             knobs[knob].motion = Motion::Rebuild;
         }
     }
     interface.name_params(&knobs);
 
-    if asked.is_empty() {
-        accepted.splice(0..0, attempt(&LOWEST));
-    }
-    let (low, high) = (accepted[0].rate, accepted[accepted.len() - 1].rate);
-    if let Some(code) = (low < high).then(|| for_any_rate(interface, &accepted, clips)).flatten() {
+    let lowest = asked.is_empty().then(|| attempt(&LOWEST).ok()).flatten();
+    let span: Vec<&Accepted> = lowest.iter().chain(&accepted).collect();
+    let (low, high) = (span[0].rate, span[span.len() - 1].rate);
+    if let Some(code) = (low < high).then(|| for_any_rate(interface, &span, clips)).flatten() {
         return Ok((Rates::Span(low, high), code, warnings));
     }
-    let lowerings = graphs.into_iter().zip(&rates).map(|(mut graph, &rate)| {
-        graph.knobs.clone_from(&knobs);
-        Lowering::new(&graph, rate, None, clips)
+    let lowerings = accepted.iter_mut().map(|at| {
+        at.graph.knobs.clone_from(&knobs);
+        Lowering::new(&at.graph, at.rate, None, clips)
     });
     let code = Code::new(interface, &lowerings.collect::<Result<Vec<_>, _>>()?);
-    Ok((Rates::Listed(rates), code, warnings))
+    Ok((Rates::Listed(accepted.iter().map(|at| at.rate).collect()), code, warnings))
 }
 
 /// The code with the rate left open, if nothing in it depends on the rate at which it was made.
 ///
 /// Printing it at each rate and comparing finds whatever has used the rate as a number: a latency, a table, or a
 /// primitive that does not call `fs`.
-fn for_any_rate(interface: &Interface, accepted: &[Accepted], clips: &dyn Clips) -> Option<Code> {
+fn for_any_rate(interface: &Interface, accepted: &[&Accepted], clips: &dyn Clips) -> Option<Code> {
     let span = f64::from(accepted[0].rate)..=f64::from(accepted[accepted.len() - 1].rate);
     let knob = ParamId(interface.params.len());
     let print_at = |&Accepted { rate, latency, .. }: &Accepted| {
@@ -113,7 +110,7 @@ fn for_any_rate(interface: &Interface, accepted: &[Accepted], clips: &dyn Clips)
         let is_faithful = lowering.frame.latency == latency && !branches_on_rate(&lowering.frame.program);
         is_faithful.then(|| Code::new(interface, &[lowering]))
     };
-    let first = print_at(&accepted[0])?;
+    let first = print_at(accepted[0])?;
     accepted[1..].iter().all(|other| print_at(other).is_some_and(|code| code == first)).then_some(first)
 }
 

@@ -48,9 +48,9 @@ impl Names {
         }
     }
 
-    /// `preferred` if it is free, and otherwise that with a number.
-    pub fn claim(&mut self, preferred: &str) -> String {
-        if self.taken.insert(preferred.to_owned()) { preferred.to_owned() } else { self.numbered(preferred) }
+    /// `hint` if it is free, and otherwise that with a number.
+    pub fn claim(&mut self, hint: &str) -> String {
+        if self.taken.insert(hint.to_owned()) { hint.to_owned() } else { self.numbered(hint) }
     }
 
     pub fn numbered(&mut self, stem: &str) -> String {
@@ -115,6 +115,11 @@ pub fn indent(lines: &str) -> String {
 
 pub fn block(head: &str, lines: &str) -> String {
     format!("{head} {{\n{}}}\n", indent(lines.trim_start_matches('\n')))
+}
+
+/// A loop over the samples of an oversampled frame, whose index is `i`.
+pub fn repeated(count: u32, lines: &str) -> String {
+    block(&format!("for (unsigned i = 0; i < {count}; i++)"), lines)
 }
 
 /// The identifiers in some code, outside its comments.

@@ -1,6 +1,6 @@
-//! Finds the ops that a small input stirs, and those of them that answer in a way no slope describes.
+//! Finds the ops that depend on a small input, and those of them that cannot be linearised.
 
-use patchcord_graph::Native;
+use patchcord_graph::Role;
 use patchcord_ir::block::Nature;
 use patchcord_ir::ops::{Kind, Math, Value};
 use patchcord_ir::slopes::{Slope, slopes};
@@ -16,30 +16,32 @@ const SHIFTS: &str = "moves each frequency to another";
 const OPAQUE: &str = "has workings that cannot be seen";
 const STEERS: &str = "carries a signal of the patch's own, which the input only steers";
 
-/// How an op changes when the input is stirred very slightly.
+/// How an op changes when the input is perturbed very slightly.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Change {
     None,
-    Slight,
+    Continuous,
     Jump,
 }
 
-pub(crate) struct Dependence {
+pub(crate) struct Dependence<'a> {
+    pub circuit: &'a Circuit,
     changes: Vec<Change>,
-    doubts: Vec<Option<&'static str>>,
+    /// For each op that cannot be linearised, the reason.
+    obstacles: Vec<Option<&'static str>>,
 }
 
-impl Dependence {
-    pub fn on(circuit: &Circuit, input: Value) -> Self {
+impl<'a> Dependence<'a> {
+    pub fn on(circuit: &'a Circuit, input: Value) -> Self {
         let count = circuit.ops.program.ops.len();
-        let mut this = Self { changes: vec![Change::None; count], doubts: vec![None; count] };
-        this.changes[input.index()] = Change::Slight;
+        let mut this = Self { circuit, changes: vec![Change::None; count], obstacles: vec![None; count] };
+        this.changes[input.index()] = Change::Continuous;
         for group in &circuit.ops.order {
             let mut grew = true;
             while std::mem::take(&mut grew) {
                 for &value in group {
-                    let (change, doubt) = this.judge(circuit, value);
-                    this.doubts[value.index()] = doubt;
+                    let (change, obstacle) = this.classify(value);
+                    this.obstacles[value.index()] = obstacle;
                     if change > this.changes[value.index()] {
                         (this.changes[value.index()], grew) = (change, group.len() > 1);
                     }
@@ -49,25 +51,25 @@ impl Dependence {
         this
     }
 
-    /// Fails if no slope describes this op.
-    pub fn check(&self, circuit: &Circuit, value: Value) -> Result<(), Unknown> {
-        let Some(doubt) = self.doubts[value.index()] else { return Ok(()) };
-        let origin = circuit.ops.program.origin(value);
-        let doubt = match origin.kind {
-            "envelope" => "follows the level of its input, which no linear filter does",
-            kind if Native::label(kind).is_some() => "is a plug-in, whose workings cannot be seen",
-            _ => doubt,
+    /// Fails if this op cannot be linearised.
+    pub fn check(&self, value: Value) -> Result<(), Unknown> {
+        let Some(obstacle) = self.obstacles[value.index()] else { return Ok(()) };
+        let origin = self.circuit.ops.program.origin(value);
+        let obstacle = match origin.role {
+            Role::Envelope => "follows the level of its input, which no linear filter does",
+            Role::Plugin => "is a plug-in, whose workings cannot be seen",
+            _ => obstacle,
         };
-        Err(Unknown { reason: format!("`{}` {doubt}", origin.path), nodes: vec![origin.path.clone()] })
+        Err(Unknown { reason: format!("`{}` {obstacle}", origin.path), nodes: vec![origin.path.clone()] })
     }
 
-    fn judge(&self, circuit: &Circuit, value: Value) -> (Change, Option<&'static str>) {
-        let op = &circuit.ops.program[value];
+    fn classify(&self, value: Value) -> (Change, Option<&'static str>) {
+        let (circuit, op) = (self.circuit, &self.circuit.ops.program[value]);
         let of =
             |position: usize| op.operands.get(position).map_or(Change::None, |x| self.changes[x.index()]);
         let numbers: [f64; 3] = op.operand_values(&circuit.point.values);
-        let (signal, steering) = (of(0), (1..op.operands.len()).map(of).max().unwrap_or(Change::None));
-        let any = signal.max(steering);
+        let (signal, control) = (of(0), (1..op.operands.len()).map(of).max().unwrap_or(Change::None));
+        let any = signal.max(control);
         match &op.kind {
             _ if any == Change::None => (any, None),
             Kind::Math(math) => arithmetic(*math, numbers, [0, 1, 2].map(of)),
@@ -76,11 +78,11 @@ impl Dependence {
             Kind::Outlet(_) => (any, Some(OPAQUE)),
             Kind::Block(_, design) if design.nature() == Nature::Source => (any, Some(STEERS)),
             Kind::Block(_, design) if design.nature() == Nature::Shifter => {
-                let shifts = steering > Change::None || !is_idle(circuit, value);
+                let shifts = control > Change::None || !is_idle(circuit, value);
                 (signal, (shifts && signal > Change::None).then_some(SHIFTS))
             }
-            Kind::Filter(_) if steering > Change::None && numbers[0] != 0.0 => (any, Some(STEERS)),
-            _ => (signal, (steering == Change::Jump && signal > Change::None).then_some(SWITCH)),
+            Kind::Filter(_) if control > Change::None && numbers[0] != 0.0 => (any, Some(STEERS)),
+            _ => (signal, (control == Change::Jump && signal > Change::None).then_some(SWITCH)),
         }
     }
 }
@@ -88,8 +90,8 @@ impl Dependence {
 fn arithmetic(math: Math, numbers: [f64; 3], changes: [Change; 3]) -> (Change, Option<&'static str>) {
     let ([a, b, c], [first, second, _]) = (numbers, changes);
     match math {
-        Math::Select if first == Change::Jump || (first == Change::Slight && a == 0.0) => {
-            return (if b == c { Change::Slight } else { Change::Jump }, Some(SWITCH));
+        Math::Select if first == Change::Jump || (first == Change::Continuous && a == 0.0) => {
+            return (if b == c { Change::Continuous } else { Change::Jump }, Some(SWITCH));
         }
         Math::Multiply | Math::Gate | Math::Divide => {
             // Each factor counts only as far as the other lets it through.
@@ -105,7 +107,7 @@ fn arithmetic(math: Math, numbers: [f64; 3], changes: [Change; 3]) -> (Change, O
         }
         _ => {}
     }
-    let (mut change, mut doubt) = (Change::None, None);
+    let (mut change, mut obstacle) = (Change::None, None);
     for (slope, own) in slopes(math, numbers).into_iter().zip(changes) {
         // A jump can carry an operand off the flat part that it is on.
         let slope = if own == Change::Jump && math != Math::Select { Slope::Jump } else { slope };
@@ -113,7 +115,7 @@ fn arithmetic(math: Math, numbers: [f64; 3], changes: [Change; 3]) -> (Change, O
             continue;
         }
         change = change.max(if slope == Slope::Jump { Change::Jump } else { own });
-        doubt = doubt.or(match slope {
+        obstacle = obstacle.or(match slope {
             Slope::Smooth(slope) if !slope.is_finite() => Some(INFINITE),
             Slope::Corner => Some(CORNER),
             Slope::Jump => Some(SWITCH),
@@ -121,5 +123,5 @@ fn arithmetic(math: Math, numbers: [f64; 3], changes: [Change; 3]) -> (Change, O
             Slope::Smooth(_) | Slope::Flat => None,
         });
     }
-    (change, doubt)
+    (change, obstacle)
 }

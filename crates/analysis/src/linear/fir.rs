@@ -13,7 +13,7 @@ use super::{Dual, Polynomial};
 const MANY: usize = 48;
 /// Bins on each side that the interpolation reads. Its error is near 1e-11 of the sum of the taps' sizes.
 const REACH: i64 = 12;
-/// FFT convolution in single precision leaves this much, beside the largest tap, where there should be nothing.
+/// FFT convolution in single precision leaves this much, relative to the largest tap, where there should be nothing.
 const ROUNDING: f64 = 2e-7;
 
 /// A filter with no feedback, at the faster of its two rates.
@@ -21,18 +21,18 @@ const ROUNDING: f64 = 2e-7;
 pub(crate) struct Fir {
     /// `(delay, gain)`, with the delays rising.
     taps: Vec<(usize, f64)>,
-    /// How much sooner than that all of them come.
+    /// The samples to subtract from every delay.
     advance: usize,
     grid: OnceLock<Grid>,
 }
 
-/// Blurring a spectrum by a Gaussian multiplies its taps by another. So the taps are divided by that one first,
-/// and blurring the bins of their FFT then gives the true spectrum, between the bins too.
+/// Gaussian gridding, as in a non-uniform FFT. Convolving a spectrum with a Gaussian multiplies its taps by another, so
+/// the taps are divided by that one first. Convolving the bins of their FFT then gives the spectrum at any frequency.
 #[derive(Debug)]
 struct Grid {
     bins: Vec<Complex64>,
     centre: usize,
-    /// The blur is exp(-omega^2 / (4 tau)).
+    /// The Gaussian is exp(-omega^2 / (4 tau)).
     tau: f64,
 }
 
@@ -122,7 +122,7 @@ impl Fir {
 
     fn grid(&self) -> Grid {
         let (centre, size) = (self.degree() / 2, (2 * self.degree() + 2).next_power_of_two());
-        // This makes the error from cutting the blur short equal to that from the taps wrapping round.
+        // This makes the error from truncating the Gaussian equal to that from time aliasing.
         let tau = PI * REACH as f64 / (0.75 * (size as f64).powi(2));
         let fft = RealFftPlanner::<f64>::new().plan_fft_forward(size);
         let (mut taps, mut bins) = (fft.make_input_vec(), fft.make_output_vec());

@@ -13,7 +13,7 @@ pub(crate) use dependence::Dependence;
 pub(crate) use fir::Fir;
 pub(crate) use gains::{gains, lacks_slope};
 pub(crate) use network::{Gain, Network};
+pub(crate) use notes::{Influence, notes};
 pub use notes::{Note, NoteKind};
-pub(crate) use notes::{Structure, notes};
 pub(crate) use polynomial::Polynomial;
 pub(crate) use tape::{Dual, Replay, Tape};

@@ -62,8 +62,8 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    /// All that `targets` answer to, going back no further than `source`. The targets are its first vertices.
-    pub fn behind(circuit: &Circuit, targets: &[Value], source: Option<Value>) -> Self {
+    /// The network of all that `targets` depend on, as far back as `source`. The targets are its first vertices.
+    pub fn upstream_of(circuit: &Circuit, targets: &[Value], source: Option<Value>) -> Self {
         let (mut network, mut places) = (Self::default(), HashMap::new());
         let mut place = |network: &mut Self, op: Value| {
             *places.entry(op).or_insert_with(|| {
@@ -85,32 +85,30 @@ impl Network {
         network
     }
 
-    /// All that lies on the way from one op to another.
-    pub fn between(
-        circuit: &Circuit,
-        dependence: &Dependence,
-        source: Value,
-        target: Value,
-    ) -> Result<Self, Unknown> {
-        let all = Self::behind(circuit, &[target], Some(source));
-        all.vertices.iter().try_for_each(|vertex| dependence.check(circuit, vertex.op))?;
+    /// The network of all that lies on a path from one op to another.
+    pub fn between(dependence: &Dependence, source: Value, target: Value) -> Result<Self, Unknown> {
+        let all = Self::upstream_of(dependence.circuit, &[target], Some(source));
+        all.vertices.iter().try_for_each(|vertex| dependence.check(vertex.op))?;
         let Some(start) = all.vertices.iter().position(|vertex| vertex.op == source) else {
             return Ok(Self::default());
         };
         let fed = digraph::reachable(all.vertices.len(), [start], all.pairs());
         let kept = (0..fed.len()).filter(|&vertex| fed[vertex]).collect();
-        Ok(all.parts([(kept, Some((start, 0)))]).remove(0))
+        Ok(all.subnetworks([(kept, Some((start, 0)))]).remove(0))
     }
 
     fn pairs(&self) -> Vec<(usize, usize)> {
         self.edges.iter().map(|edge| (edge.from, edge.to)).collect()
     }
 
-    /// For each list of vertices, the edges into them from one another and from the source that goes with it.
-    fn parts(&self, lists: impl IntoIterator<Item = (Vec<usize>, Option<(usize, usize)>)>) -> Vec<Self> {
+    /// The subnetwork on each list of vertices, together with the source that goes with that list.
+    fn subnetworks(
+        &self,
+        lists: impl IntoIterator<Item = (Vec<usize>, Option<(usize, usize)>)>,
+    ) -> Vec<Self> {
         let mut into = vec![Vec::new(); self.vertices.len()];
         self.edges.iter().for_each(|edge| into[edge.to].push(edge));
-        let part = |(mut members, ends): (Vec<usize>, Option<(usize, usize)>)| {
+        let subnetwork = |(mut members, ends): (Vec<usize>, Option<(usize, usize)>)| {
             let edges: Vec<&Edge> = members.iter().flat_map(|&vertex| &into[vertex]).copied().collect();
             members.extend(ends.map(|(source, _)| source).filter(|source| !members.contains(source)));
             let places: HashMap<usize, usize> = members.iter().copied().zip(0..).collect();
@@ -123,22 +121,22 @@ impl Network {
                 ends: ends.map(|(source, target)| (places[&source], places[&target])),
             }
         };
-        lists.into_iter().map(part).collect()
+        lists.into_iter().map(subnetwork).collect()
     }
 
-    /// Each tangle of loops. Latency cannot be in a loop, so each runs at one rate.
-    pub fn tangles(&self) -> Vec<Self> {
+    /// The strongly connected components that have a loop. Latency cannot be in a loop, so each runs at one rate.
+    pub fn components(&self) -> Vec<Self> {
         let groups = digraph::components(self.vertices.len(), self.pairs());
-        let mut parts = self.parts(groups.into_iter().map(|group| (group, None)));
-        parts.retain(|part| !part.edges.is_empty());
-        parts
+        let mut subnetworks = self.subnetworks(groups.into_iter().map(|group| (group, None)));
+        subnetworks.retain(|subnetwork| !subnetwork.edges.is_empty());
+        subnetworks
     }
 
     /// Networks whose responses multiply to this one's.
     pub fn sections(&self) -> Vec<Self> {
         let Some((mut source, target)) = self.ends else { return Vec::new() };
         let series = series(self.vertices.len(), &self.pairs(), target).into_iter();
-        self.parts(
+        self.subnetworks(
             series.map(|(members, exit)| (members, Some((std::mem::replace(&mut source, exit), exit)))),
         )
     }

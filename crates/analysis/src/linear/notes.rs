@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
-use patchcord_ir::block::Nature;
+use patchcord_graph::internal::NodePath;
 use patchcord_ir::digraph;
 use patchcord_ir::ops::{Kind, Math, Rate, Value};
 
@@ -25,7 +25,7 @@ pub struct Note {
 pub enum NoteKind {
     /// These sources of modulation are held still.
     Frozen,
-    /// The moment is so late that modulation with a memory was not played from the start.
+    /// The moment is so late that stateful modulation was not simulated from the start.
     Skipped,
     /// These nodes are not linear, and count with their slopes at the operating point.
     Linearised,
@@ -53,18 +53,19 @@ impl fmt::Display for Note {
 }
 
 /// Which ops can affect which, however large the signal, with the params where they are.
-pub(crate) struct Structure<'a> {
+pub(crate) struct Influence<'a> {
     circuit: &'a Circuit,
-    edges: Vec<(usize, usize)>,
+    /// `(operand, reader)`.
+    edges: Vec<(Value, Value)>,
 }
 
-impl<'a> Structure<'a> {
+impl<'a> Influence<'a> {
     /// A branch that is switched off is cut. One that a knob has turned down to 0 is cut if `cut_zeros`.
     pub fn new(circuit: &'a Circuit, cut_zeros: bool) -> Self {
         let Circuit { ops, point, trace, .. } = circuit;
-        let inputs = trace.inputs.iter().map(|input| input.index());
-        let fed = digraph::reachable(ops.program.ops.len(), inputs, ops.edges(|_, _| true));
-        let edges = ops.edges(|value, position| {
+        let (program, audio) = (&ops.program, ops.program.audio());
+        let fed = Self { circuit, edges: program.edges(&audio, |_, _| true) }.after(&trace.inputs);
+        let edges = program.edges(&audio, |value, position| {
             let op = &ops.program[value];
             let fixed = |position: usize| {
                 let index = op.operands[position].index();
@@ -82,17 +83,20 @@ impl<'a> Structure<'a> {
 
     /// Which ops can be affected by these.
     pub fn after(&self, values: &[Value]) -> Vec<bool> {
-        let starts = values.iter().map(|value| value.index());
-        digraph::reachable(self.circuit.ops.program.ops.len(), starts, self.edges.iter().copied())
+        self.reachable(values, |edge| edge)
     }
 
     /// Which ops can affect these.
     pub fn before(&self, values: &[Value]) -> Vec<bool> {
-        let (starts, edges) = (values.iter().map(|value| value.index()), self.edges.iter());
-        digraph::reachable(self.circuit.ops.program.ops.len(), starts, edges.map(|&(from, to)| (to, from)))
+        self.reachable(values, |(operand, reader)| (reader, operand))
     }
 
-    /// How an op falls short of being linear and time-invariant in the ops that are `carrying`.
+    fn reachable(&self, starts: &[Value], direct: fn((Value, Value)) -> (Value, Value)) -> Vec<bool> {
+        let edges = self.edges.iter().copied().map(direct).map(|(from, to)| (from.index(), to.index()));
+        digraph::reachable(self.circuit.ops.program.ops.len(), starts.iter().map(|op| op.index()), edges)
+    }
+
+    /// How an op departs from being linear and time-invariant in the ops that are `carrying`.
     pub fn departure(&self, value: Value, carrying: &[bool]) -> Option<NoteKind> {
         let Circuit { ops, point, .. } = self.circuit;
         let operands = &ops.program[value].operands[..];
@@ -122,20 +126,14 @@ impl<'a> Structure<'a> {
 }
 
 pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note> {
-    let (structure, program) = (Structure::new(circuit, true), &circuit.ops.program);
-    let (carrying, heard) = (structure.after(&[source]), structure.before(&[target]));
+    let (influence, program) = (Influence::new(circuit, true), &circuit.ops.program);
+    let (carrying, heard) = (influence.after(&[source]), influence.before(&[target]));
     let mut found: BTreeMap<NoteKind, Vec<Value>> = BTreeMap::new();
     let mut sources = Vec::new();
     for value in program.values().filter(|&value| heard[value.index()] && program[value].rate == Rate::Audio)
     {
-        match &program[value].kind {
-            Kind::Phasor(_) | Kind::Noise(_) => sources.push(value),
-            Kind::Block(_, design) if matches!(design.nature(), Nature::Source | Nature::Unknown) => {
-                sources.push(value)
-            }
-            _ => {}
-        }
-        if let Some(kind) = carrying[value.index()].then(|| structure.departure(value, &carrying)).flatten() {
+        sources.extend(program[value].is_source().then_some(value));
+        if let Some(kind) = carrying[value.index()].then(|| influence.departure(value, &carrying)).flatten() {
             found.entry(kind).or_default().push(value);
         }
     }
@@ -158,7 +156,7 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
     }
     let note = |(kind, values)| {
         let mut nodes = circuit.ops.nodes(values);
-        nodes.sort_by_cached_key(|path| (path.matches('/').count(), path.clone()));
+        nodes.sort_by_cached_key(|path| (NodePath::new(path).depth(), path.clone()));
         Note { kind, nodes, seconds: circuit.time() }
     };
     found.into_iter().map(note).collect()

@@ -1,6 +1,6 @@
-//! Polynomials in z^-1 with few terms and any degree.
+//! Sparse polynomials in z^-1.
 
-/// A sum this small beside its parts is taken to have cancelled.
+/// A sum this small relative to its terms is taken to have cancelled.
 const CANCELLED: f64 = 1e-14;
 
 /// `(power, coefficient)`, with the powers rising and no coefficient zero.

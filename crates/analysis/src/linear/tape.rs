@@ -1,4 +1,4 @@
-//! Solves a network once, by taking out its vertices one by one, and records the arithmetic to replay at any z.
+//! Solves a network once, by Gaussian elimination of its vertices, and records the arithmetic to replay at any z.
 //!
 //! A signal at F times the sample rate has F images of each frequency, at (omega + 2 pi k) / F. Each image is a
 //! vertex of its own and resamplers join them, so that what folds back on the way down is counted too.
@@ -17,7 +17,7 @@ use crate::Unknown;
 /// The most arithmetic to record.
 const MOST_STEPS: usize = 2_000_000;
 
-/// A function of s = ln z, with its derivative.
+/// A dual number: a function of s = ln z, with its derivative.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Dual {
     pub value: Complex64,
@@ -54,7 +54,7 @@ struct Image {
 }
 
 impl Image {
-    /// Its own s, which moves `1 / of` as fast as the plain one.
+    /// The image's own s, which changes `1 / of` as fast as that of the patch's rate.
     fn s(self, s: Complex64) -> Complex64 {
         Complex64::new(s.re, s.im + TAU * f64::from(self.index)) / f64::from(self.of)
     }
@@ -65,7 +65,7 @@ impl Image {
 }
 
 #[derive(Debug)]
-enum Step {
+enum TapeOp {
     One,
     Delay(usize, Image),
     Fir(Arc<Fir>, Image),
@@ -76,7 +76,7 @@ enum Step {
 
 #[derive(Debug)]
 pub(crate) struct Tape {
-    steps: Vec<Step>,
+    steps: Vec<TapeOp>,
     response: Scaled,
     /// The steps whose product is the determinant.
     pivots: Vec<usize>,
@@ -97,7 +97,7 @@ impl Tape {
             .for_each(|vertex| firsts.push(firsts[firsts.len() - 1] + vertex.oversample as usize));
         let count = firsts[firsts.len() - 1];
         let mut solver = Solver {
-            tape: Self { steps: vec![Step::One], response: Scaled(0.0, 0), pivots: Vec::new() },
+            tape: Self { steps: vec![TapeOp::One], response: Scaled(0.0, 0), pivots: Vec::new() },
             delays: HashMap::new(),
             into: vec![BTreeMap::new(); count + 2],
             out_of: vec![BTreeSet::new(); count + 2],
@@ -122,12 +122,12 @@ impl Tape {
         Ok(Self { response, ..solver.tape })
     }
 
-    /// About how many products a replay takes, on the unit circle or anywhere.
+    /// About how many multiplications a replay takes, on the unit circle or anywhere.
     pub fn cost(&self, on_circle: bool) -> usize {
-        let cost = |step: &Step| match step {
-            Step::Fir(fir, _) if on_circle => fir.len().min(100),
-            Step::Fir(fir, _) => fir.len(),
-            Step::Delay(..) => 5,
+        let cost = |step: &TapeOp| match step {
+            TapeOp::Fir(fir, _) if on_circle => fir.len().min(100),
+            TapeOp::Fir(fir, _) => fir.len(),
+            TapeOp::Delay(..) => 5,
             _ => 1,
         };
         self.steps.iter().map(cost).sum()
@@ -139,20 +139,20 @@ impl Tape {
 }
 
 impl Replay<'_> {
-    /// Goes to z = e^s.
+    /// Evaluates the tape at z = e^s.
     pub fn at(&mut self, s: Complex64) -> &Self {
         let results = &mut self.results[..];
         for (index, step) in self.tape.steps.iter().enumerate() {
             results[index] = match *step {
-                Step::One => Dual { value: Complex64::ONE, slope: Complex64::ZERO },
-                Step::Delay(samples, image) => image.plain(Dual::delay(image.s(s), samples as f64)),
-                Step::Fir(ref fir, image) => image.plain(fir.at(image.s(s))),
-                Step::Sum(Scaled(p, a), Scaled(q, b)) => {
+                TapeOp::One => Dual { value: Complex64::ONE, slope: Complex64::ZERO },
+                TapeOp::Delay(samples, image) => image.plain(Dual::delay(image.s(s), samples as f64)),
+                TapeOp::Fir(ref fir, image) => image.plain(fir.at(image.s(s))),
+                TapeOp::Sum(Scaled(p, a), Scaled(q, b)) => {
                     let (a, b) = (results[a], results[b]);
                     Dual { value: a.value * p + b.value * q, slope: a.slope * p + b.slope * q }
                 }
-                Step::Product(a, b) => results[a] * results[b],
-                Step::Reciprocal(a) => {
+                TapeOp::Product(a, b) => results[a] * results[b],
+                TapeOp::Reciprocal(a) => {
                     let value = results[a].value.inv();
                     Dual { value, slope: -results[a].slope * value * value }
                 }
@@ -190,22 +190,22 @@ struct Solver {
 }
 
 impl Solver {
-    fn push(&mut self, step: Step) -> usize {
+    fn push(&mut self, step: TapeOp) -> usize {
         self.tape.steps.push(step);
         self.tape.steps.len() - 1
     }
 
     fn sum(&mut self, a: Scaled, b: Scaled) -> Scaled {
-        if a.1 == b.1 { Scaled(a.0 + b.0, a.1) } else { Scaled(1.0, self.push(Step::Sum(a, b))) }
+        if a.1 == b.1 { Scaled(a.0 + b.0, a.1) } else { Scaled(1.0, self.push(TapeOp::Sum(a, b))) }
     }
 
     fn product(&mut self, a: Scaled, b: Scaled) -> Scaled {
-        Scaled(a.0 * b.0, if a.1 == 0 || b.1 == 0 { a.1 + b.1 } else { self.push(Step::Product(a.1, b.1)) })
+        Scaled(a.0 * b.0, if a.1 == 0 || b.1 == 0 { a.1 + b.1 } else { self.push(TapeOp::Product(a.1, b.1)) })
     }
 
     fn gain(&mut self, gain: &Gain, image: Image) -> Scaled {
         let terms = match gain {
-            Gain::Fir(fir) => return Scaled(1.0, self.push(Step::Fir(fir.clone(), image))),
+            Gain::Fir(fir) => return Scaled(1.0, self.push(TapeOp::Fir(fir.clone(), image))),
             Gain::Polynomial(polynomial) => &polynomial.0,
         };
         let mut total = None;
@@ -213,7 +213,7 @@ impl Solver {
             let step = match self.delays.get(&(power, image)) {
                 _ if power == 0 => 0,
                 Some(&step) => step,
-                None => self.push(Step::Delay(power, image)),
+                None => self.push(TapeOp::Delay(power, image)),
             };
             self.delays.insert((power, image), step);
             let term = Scaled(coefficient, step);
@@ -228,7 +228,7 @@ impl Solver {
         self.out_of[from].insert(to);
     }
 
-    /// Always takes the vertex that leaves the fewest new edges.
+    /// Eliminates the vertices in Markowitz's order: next is the one that leaves the fewest new edges.
     fn eliminate_all(&mut self, count: usize) -> Result<(), Unknown> {
         let cost = |this: &Self, vertex: usize| this.into[vertex].len() * this.out_of[vertex].len();
         let mut queue: BinaryHeap<_> =
@@ -249,15 +249,15 @@ impl Solver {
         Ok(())
     }
 
-    /// Replaces every way through a vertex by an edge, and returns the neighbours.
+    /// Replaces every path through a vertex by an edge, and returns the neighbours.
     fn eliminate(&mut self, vertex: usize) -> Vec<usize> {
         let (mut sources, mut readers) =
             (std::mem::take(&mut self.into[vertex]), std::mem::take(&mut self.out_of[vertex]));
         readers.remove(&vertex);
         let around = sources.remove(&vertex).map_or(ONE, |Scaled(scale, step)| {
-            let pivot = self.push(Step::Sum(ONE, Scaled(-scale, step)));
+            let pivot = self.push(TapeOp::Sum(ONE, Scaled(-scale, step)));
             self.tape.pivots.push(pivot);
-            Scaled(1.0, self.push(Step::Reciprocal(pivot)))
+            Scaled(1.0, self.push(TapeOp::Reciprocal(pivot)))
         });
         for &source in sources.keys() {
             self.out_of[source].remove(&vertex);

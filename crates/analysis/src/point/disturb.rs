@@ -1,15 +1,15 @@
-//! Plays a loop with its modulation running, to see whether a small disturbance in it grows.
+//! Simulates a loop with its modulation running, to see whether a small disturbance in it grows.
 //!
-//! The poles of a frozen model do not tell that. The loop is played twice, with and without a burst of noise, and
+//! The poles of a frozen model do not tell that. The loop is run twice, with and without a burst of noise, and
 //! the difference is followed, as for a Lyapunov exponent.
 
 use patchcord_ir::ops::{Kind, Value};
 
 use super::simulation::Simulation;
-use super::{Activity, Point};
+use super::{Activity, OperatingPoint};
 use crate::circuit::Ops;
 
-/// The most ops to play, and the most seconds.
+/// The most ops to simulate, and the most seconds.
 const WORK: usize = 30_000_000;
 const LONGEST: f64 = 30.0;
 /// The most ops to spend on reaching the moment at which the circuit is frozen.
@@ -33,14 +33,14 @@ pub(crate) struct Trend {
     pub seconds: f64,
 }
 
-/// One playing of the loop.
+/// One simulation of the loop.
 struct Trial {
     simulation: Simulation,
     values: Vec<f64>,
 }
 
-/// Disturbs the loops among `members`, from the moment of `point` on. It is `None` if they are too long to play.
-pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Trend> {
+/// Disturbs the loops among `members`, from the moment of `point` on. It is `None` if they are too long to simulate.
+pub(crate) fn disturb(ops: &Ops, point: &OperatingPoint, members: &[Value]) -> Option<Trend> {
     let program = &ops.program;
     let activities = activities(ops, point, members);
     let start = || {
@@ -52,7 +52,7 @@ pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Tre
     let states: Vec<Value> = members.iter().copied().filter(|&op| program[op].reads_past()).collect();
     let is_silent =
         |op: &Value| point.activities[op.index()] != Activity::Varying && point.values[op.index()] == 0.0;
-    // A loop that is silent until it is disturbed need not be played for comparison.
+    // A loop that is silent until it is disturbed need not be run for comparison.
     let (mut disturbed, mut undisturbed) = (start(), (!states.iter().all(is_silent)).then(start));
 
     let ticks_per_second = program.sample_rate * disturbed.simulation.interpreter.ticks_per_frame as f64;
@@ -110,8 +110,8 @@ pub(crate) fn disturb(ops: &Ops, point: &Point, members: &[Value]) -> Option<Tre
     Some(Trend { db: peak(windows - quarter) - peak(quarter), seconds: seconds(windows - 2 * quarter) })
 }
 
-/// The members move, and of the other ops that do, only those that lead to them.
-fn activities(ops: &Ops, point: &Point, members: &[Value]) -> Vec<Activity> {
+/// The members vary, and of the other ops that do, only those that they depend on.
+fn activities(ops: &Ops, point: &OperatingPoint, members: &[Value]) -> Vec<Activity> {
     let before = ops.program.upstream(members.iter().copied(), |_, _| true);
     let kept = point
         .activities

@@ -20,7 +20,7 @@ pub(crate) enum Activity {
     Varying,
 }
 
-pub(crate) struct Point {
+pub(crate) struct OperatingPoint {
     /// The value of each op.
     pub values: Vec<f64>,
     pub activities: Vec<Activity>,
@@ -29,7 +29,7 @@ pub(crate) struct Point {
     simulation: Simulation,
 }
 
-impl Point {
+impl OperatingPoint {
     pub fn new(ops: &Ops) -> Self {
         let (mut values, activities) = settle::settle(ops);
         let mut simulation = Simulation::new(ops, &activities, &values);

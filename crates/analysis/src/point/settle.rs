@@ -1,4 +1,4 @@
-//! Finds where each op comes to rest in silence, or that it never does.
+//! Finds each op's steady state in silence, or that it has none.
 
 use patchcord_ir::block::Nature;
 use patchcord_ir::ops::{Kind, Math, Value};
@@ -9,7 +9,7 @@ use crate::circuit::Ops;
 /// The most ops to compute while one loop settles, and while all of them do.
 const LOOP_WORK: usize = 1_000_000;
 const ALL_WORK: usize = 20_000_000;
-/// A difference this small beside its operands is what is left of an exact cancellation.
+/// A difference this small relative to its operands is what is left of an exact cancellation.
 const RESIDUE: f64 = 1e-9;
 
 pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Activity>) {
@@ -19,10 +19,10 @@ pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Activity>) {
     for group in &ops.order {
         match group[..] {
             [value] if !ops.program[value].operands.contains(&value) => {
-                settler.values[value.index()] = settler.cleaned(value);
+                settler.values[value.index()] = settler.steady_without_residue(value);
                 settler.activities[value.index()] = settler.activity(value);
             }
-            _ => settler.tangle(group),
+            _ => settler.settle_loop(group),
         }
     }
     (settler.values, settler.activities)
@@ -52,7 +52,7 @@ impl Settler<'_> {
         }
     }
 
-    fn cleaned(&self, value: Value) -> f64 {
+    fn steady_without_residue(&self, value: Value) -> f64 {
         let (result, [a]) = (self.steady(value), self.ops.program[value].operand_values(&self.values));
         let sums = matches!(self.ops.program[value].kind, Kind::Math(Math::Add | Math::Subtract));
         if sums && result.abs() < RESIDUE * a.abs() { 0.0 } else { result }
@@ -65,10 +65,7 @@ impl Settler<'_> {
         let silent = |position: usize| of(position) != Activity::Varying && number(position) == 0.0;
         let any = (0..op.operands.len()).map(of).max().unwrap_or(Activity::Constant);
         match &op.kind {
-            Kind::Phasor(_) | Kind::Noise(_) => Activity::Varying,
-            Kind::Block(_, design) if matches!(design.nature(), Nature::Source | Nature::Unknown) => {
-                Activity::Varying
-            }
+            _ if op.is_source() => Activity::Varying,
             Kind::Math(Math::Multiply | Math::Gate | Math::Divide) if silent(0) => of(0),
             Kind::Math(Math::Multiply | Math::Gate) if silent(1) => of(1),
             Kind::Math(Math::Select) if of(0) != Activity::Varying => {
@@ -83,16 +80,16 @@ impl Settler<'_> {
         }
     }
 
-    fn tangle(&mut self, group: &[Value]) {
+    fn settle_loop(&mut self, group: &[Value]) {
         let (cells, others): (Vec<Value>, Vec<Value>) =
             group.iter().partition(|&&op| self.ops.program[op].reads_past());
         cells.iter().for_each(|cell| self.values[cell.index()] = 0.0);
-        others.iter().for_each(|&value| self.values[value.index()] = self.cleaned(value));
-        let moves = |this: &Self| group.iter().any(|&value| this.activity(value) == Activity::Varying);
-        let rests = !moves(self) && self.converge(&cells, &others) && !moves(self);
-        let activity = if rests {
-            let stirred = cells.iter().any(|cell| self.values[cell.index()] != 0.0);
-            let own = if stirred { Activity::Settling } else { Activity::Constant };
+        others.iter().for_each(|&value| self.values[value.index()] = self.steady_without_residue(value));
+        let varies = |this: &Self| group.iter().any(|&value| this.activity(value) == Activity::Varying);
+        let converges = !varies(self) && self.converge(&cells, &others) && !varies(self);
+        let activity = if converges {
+            let has_nonzero_state = cells.iter().any(|cell| self.values[cell.index()] != 0.0);
+            let own = if has_nonzero_state { Activity::Settling } else { Activity::Constant };
             group.iter().map(|&value| self.activity(value)).fold(own, Activity::max)
         } else {
             Activity::Varying
@@ -100,7 +97,8 @@ impl Settler<'_> {
         group.iter().for_each(|value| self.activities[value.index()] = activity);
     }
 
-    /// At rest the length of a delay makes no difference, so each cell just goes half way to its input every round.
+    /// Damped fixed-point iteration. In a steady state a delay's length makes no difference, so each goes half way to
+    /// its input every round.
     fn converge(&mut self, cells: &[Value], others: &[Value]) -> bool {
         let size = cells.len() + others.len();
         let (mut steps, mut earlier) = (vec![0.0; cells.len()], vec![0.0; cells.len()]);
@@ -113,7 +111,9 @@ impl Settler<'_> {
                 arrived &= step.abs() <= 4.0 * f64::EPSILON * now.abs() + 1e-20;
             }
             if arrived {
-                others.iter().for_each(|&value| self.values[value.index()] = self.cleaned(value));
+                others
+                    .iter()
+                    .for_each(|&value| self.values[value.index()] = self.steady_without_residue(value));
                 return true;
             }
             if !steps.iter().all(|step| step.abs() < 1e30) {
@@ -133,7 +133,7 @@ impl Settler<'_> {
     }
 }
 
-/// If the steps shrink by a steady ratio r, all that are left add up to 1 / (1 - r) of the latest.
+/// Aitken's extrapolation: if the steps shrink by a steady ratio r, the rest add up to 1 / (1 - r) of the latest.
 fn geometric_sum(earlier: &[f64], latest: &[f64]) -> Option<f64> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let ratio = dot(earlier, latest) / dot(earlier, earlier);

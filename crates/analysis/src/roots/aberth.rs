@@ -4,26 +4,26 @@ use std::f64::consts::{PI, TAU};
 
 use num_complex::Complex64;
 
-use super::field::Field;
-use super::{Part, polynomial};
+use super::multipole::Multipole;
+use super::{RatioPart, polynomial};
 use crate::Unknown;
 use crate::linear::{Network, Polynomial, Tape};
 
 /// The most roots to list for one polynomial, and the most to find by iteration.
 const MOST_ROOTS: usize = 1_000_000;
 const MOST_ITERATED: usize = 50_000;
-/// The most products to spend on one round of the iteration.
+/// The most multiplications to spend on one round of the iteration.
 const ROUND_WORK: usize = 6_000_000;
 const ROUNDS: usize = 400;
 /// A root whose error may be more than this share of its size is sought again through the network.
 const DOUBTFUL: f64 = 1e-11;
 
 /// The roots in z, other than 0, of the numerator or the denominator of a network that runs at one rate.
-pub(crate) fn roots(network: &Network, part: Part) -> Result<Vec<Complex64>, Unknown> {
+pub(crate) fn roots(network: &Network, part: RatioPart) -> Result<Vec<Complex64>, Unknown> {
     let too_many =
         |count: usize, why: &str| Unknown::because(format!("there are up to {count} of them, {why}"));
-    let tangled = "and their polynomial has too many terms";
-    let whole = polynomial(network, part).ok_or_else(|| too_many(network.degree(), tangled))?;
+    let too_dense = "and their polynomial has too many terms";
+    let whole = polynomial(network, part).ok_or_else(|| too_many(network.degree(), too_dense))?;
     if !whole.0.iter().all(|(_, coefficient)| coefficient.is_finite()) {
         return Err(Unknown::because("their polynomial overflows"));
     }
@@ -41,7 +41,7 @@ pub(crate) fn roots(network: &Network, part: Part) -> Result<Vec<Complex64>, Unk
         None => {
             let tape = Tape::new(network)?;
             if reduced.degree() * reduced.0.len().min(tape.cost(false)) > ROUND_WORK {
-                return Err(too_many(count, tangled));
+                return Err(too_many(count, too_dense));
             }
             let longest = network.edges.iter().map(|edge| edge.gain.degree()).max().unwrap_or(0) as f64;
             let problem = Problem {
@@ -96,7 +96,7 @@ struct Problem {
     /// In 1 / u, with a constant term. Times u^degree it is q(u), whose roots are sought.
     reduced: Polynomial,
     tape: Tape,
-    part: Part,
+    part: RatioPart,
     stride: f64,
     /// The degree in 1 / z before it was reduced.
     highest: f64,
@@ -113,21 +113,24 @@ impl Problem {
             let s = Some(u.ln() / self.stride).filter(|s| s.re * self.longest > -25.0)?;
             let replay = replay.at(s);
             let response = replay.response();
-            let own =
-                if self.part == Part::Numerator { response.slope / response.value } else { Complex64::ZERO };
+            let own = if self.part == RatioPart::Numerator {
+                response.slope / response.value
+            } else {
+                Complex64::ZERO
+            };
             Some((replay.log_slope() + own + self.highest) / (u * self.stride))
                 .filter(|slope| slope.is_finite())
         };
         let quicker = self.reduced.0.len() > self.tape.cost(false);
         let all = (0..roots.len()).collect();
-        let unsettled = iterate(&mut roots, all, |u| {
+        let unconverged = iterate(&mut roots, all, |u| {
             quicker.then(|| through_network(u)).flatten().or_else(|| {
                 let (slope, share) = self.by_coefficients(u);
                 (share > 4.0 * f64::EPSILON).then_some(slope)
             })
         });
         let is_root = |u: Complex64| self.by_coefficients(u).1 < 1e-8;
-        if !unsettled.iter().all(|&k| is_root(roots[k])) {
+        if !unconverged.iter().all(|&k| is_root(roots[k])) {
             return None;
         }
         if !quicker {
@@ -143,7 +146,8 @@ impl Problem {
         Some(roots)
     }
 
-    /// Each side of the upper hull of the points (power, ln |coefficient|) stands for a circle of roots.
+    /// Starting points from the Newton polygon: each side of the upper hull of the points (power, ln |coefficient|)
+    /// stands for a circle of roots.
     fn guesses(&self) -> Vec<Complex64> {
         let mut hull: Vec<(usize, f64)> = Vec::new();
         let slope = |a: (usize, f64), b: (usize, f64)| (b.1 - a.1) / (b.0 - a.0) as f64;
@@ -185,7 +189,7 @@ impl Problem {
     }
 }
 
-/// Moves the `active` roots until they rest, and returns those that would not. `log_slope` gives q' / q, or
+/// Moves the `active` roots until they converge, and returns those that would not. `log_slope` gives q' / q, or
 /// `None` where a root can get no better.
 fn iterate(
     roots: &mut [Complex64],
@@ -196,10 +200,10 @@ fn iterate(
         if active.is_empty() {
             break;
         }
-        let field = Field::new(roots, active.len());
+        let multipole = Multipole::new(roots, active.len());
         active.retain(|&k| {
             let Some(slope) = log_slope(roots[k]) else { return false };
-            let step = (slope - field.at(roots[k])).inv();
+            let step = (slope - multipole.at(roots[k])).inv();
             if step.is_finite() {
                 roots[k] -= step;
             }

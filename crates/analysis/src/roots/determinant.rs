@@ -5,20 +5,20 @@ use std::collections::{BTreeMap, BTreeSet, BinaryHeap};
 
 use crate::linear::{Network, Polynomial};
 
-/// The most products of coefficients to spend.
+/// The most multiplications of coefficients to spend.
 const WORK: usize = 20_000_000;
 /// The most rows that may be left for expansion by minors.
 const CORE: usize = 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
+pub(crate) enum RatioPart {
     Numerator,
     Denominator,
 }
 
 /// With A the gains, the denominator is det(I - A). Bordering that matrix with the source and the target gives
 /// the numerator. It is `None` if it takes too long.
-pub(crate) fn polynomial(network: &Network, part: Part) -> Option<Polynomial> {
+pub(crate) fn polynomial(network: &Network, part: RatioPart) -> Option<Polynomial> {
     let count = network.vertices.len();
     let mut matrix = Matrix {
         rows: vec![BTreeMap::new(); count + 1],
@@ -29,9 +29,9 @@ pub(crate) fn polynomial(network: &Network, part: Part) -> Option<Polynomial> {
     (0..count).for_each(|vertex| matrix.add(vertex, vertex, 1.0, &Polynomial::one()));
     network.edges.iter().for_each(|edge| matrix.add(edge.to, edge.from, -1.0, &edge.gain.polynomial()));
     match (part, network.ends) {
-        (Part::Denominator, _) => matrix.add(count, count, 1.0, &Polynomial::one()),
-        (Part::Numerator, None) => return Some(Polynomial::default()),
-        (Part::Numerator, Some((source, target))) => {
+        (RatioPart::Denominator, _) => matrix.add(count, count, 1.0, &Polynomial::one()),
+        (RatioPart::Numerator, None) => return Some(Polynomial::default()),
+        (RatioPart::Numerator, Some((source, target))) => {
             matrix.add(source, count, -1.0, &Polynomial::one());
             matrix.add(count, target, 1.0, &Polynomial::one());
         }
@@ -61,13 +61,13 @@ impl Matrix {
         Some(a.times(b))
     }
 
-    /// How many entries taking out a vertex would change, if it can be done without dividing.
+    /// How many entries eliminating a vertex would change, if it can be done without dividing.
     fn cost(&self, vertex: usize) -> Option<usize> {
         let (across, down) = (self.rows[vertex].len() - 1, self.columns[vertex].len() - 1);
         (across <= 1 || down <= 1 || self.rows[vertex][&vertex].is_one()).then_some(across * down)
     }
 
-    /// Takes out all the vertices that it can, and returns the rest.
+    /// Eliminates all the vertices that it can, and returns the rest.
     fn reduce(&mut self, count: usize) -> Option<Vec<usize>> {
         let offer = |this: &Self, vertex: usize| Some(Reverse((this.cost(vertex)?, vertex)));
         let mut queue: BinaryHeap<_> = (0..count).filter_map(|vertex| offer(self, vertex)).collect();

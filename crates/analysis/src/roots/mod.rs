@@ -5,9 +5,9 @@
 
 mod aberth;
 mod determinant;
-mod field;
+mod multipole;
 mod winding;
 
 pub(crate) use aberth::roots;
-pub(crate) use determinant::{Part, polynomial};
+pub(crate) use determinant::{RatioPart, polynomial};
 pub(crate) use winding::{MARGIN, grows, radius};

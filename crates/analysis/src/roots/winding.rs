@@ -1,4 +1,4 @@
-//! Decides whether a tangle of loops grows, without finding all its poles.
+//! Decides whether a strongly connected network is unstable, by the argument principle and without finding its poles.
 //!
 //! As z goes once round a circle, the determinant winds backwards round 0 once for each pole outside the circle.
 
@@ -11,40 +11,40 @@ use crate::linear::{Gain, Network, Polynomial, Replay, Tape};
 
 /// A pole this close to the unit circle is on it.
 pub(crate) const MARGIN: f64 = 1e-10;
-/// The most products to spend on going round one circle.
+/// The most multiplications to spend on going round one circle.
 const WORK: usize = 1_000_000_000;
 
-/// Whether a tangle has a pole outside the unit circle.
-pub(crate) fn grows(tangle: &Network) -> Result<bool, Unknown> {
-    if is_damped(tangle)? {
+/// Whether a network has a pole outside the unit circle.
+pub(crate) fn grows(network: &Network) -> Result<bool, Unknown> {
+    if is_damped(network)? {
         return Ok(false);
     }
-    let tape = Tape::new(tangle)?;
-    Ok(Sweep::round(tangle, &tape, MARGIN, false)?.outside() > 0)
+    let tape = Tape::new(network)?;
+    Ok(Contour::round(network, &tape, MARGIN, false)?.outside() > 0)
 }
 
-/// The radius of a tangle's outermost pole, sought by Newton's method from every dip of its determinant.
-pub(crate) fn radius(tangle: &Network) -> Result<f64, Unknown> {
-    let tape = Tape::new(tangle)?;
+/// The radius of a network's outermost pole, sought by Newton's method from every dip of its determinant.
+pub(crate) fn radius(network: &Network) -> Result<f64, Unknown> {
+    let tape = Tape::new(network)?;
     let (mut circle, mut outermost) = (MARGIN, f64::NEG_INFINITY);
     loop {
-        let sweep = Sweep::round(tangle, &tape, circle, true)?;
-        outermost = outermost.max(sweep.outermost);
-        if sweep.outside() <= 0 || circle > 100.0 {
+        let contour = Contour::round(network, &tape, circle, true)?;
+        outermost = outermost.max(contour.outermost);
+        if contour.outside() <= 0 || circle > 100.0 {
             return Ok(outermost.exp());
         }
         let next = if outermost > circle {
             1.01 * outermost
         } else {
-            (2.0 * circle).max(0.1 / tangle.degree() as f64)
+            (2.0 * circle).max(0.1 / network.degree() as f64)
         };
         (outermost, circle) = (outermost.max(circle * 1.001), next);
     }
 }
 
-/// Whether it would die away even if everything in it added up in phase.
-fn is_damped(tangle: &Network) -> Result<bool, Unknown> {
-    let mut worst = tangle.clone();
+/// The small-gain test: whether a network would decay even if all its paths added up in phase.
+fn is_damped(network: &Network) -> Result<bool, Unknown> {
+    let mut worst = network.clone();
     for edge in &mut worst.edges {
         let size = edge.gain.polynomial().0.iter().map(|(_, coefficient)| coefficient.abs()).sum();
         edge.gain = Gain::Polynomial(Polynomial::term(0, size));
@@ -61,45 +61,45 @@ struct Sample {
     log_slope: Complex64,
 }
 
-struct Sweep<'a> {
+struct Contour<'a> {
     replay: Replay<'a>,
     /// The logarithm of the circle's radius.
     circle: f64,
-    turned: f64,
-    /// The same, of the outermost pole seen.
+    winding: f64,
+    /// The logarithm of the radius of the outermost pole seen.
     outermost: f64,
     samples_left: usize,
 }
 
-impl<'a> Sweep<'a> {
-    fn round(tangle: &Network, tape: &'a Tape, circle: f64, seeks: bool) -> Result<Self, Unknown> {
-        let (count, samples_left) = ((2 * tangle.degree()).max(64), WORK / tape.cost(circle == MARGIN));
+impl<'a> Contour<'a> {
+    fn round(network: &Network, tape: &'a Tape, circle: f64, finds_poles: bool) -> Result<Self, Unknown> {
+        let (count, samples_left) = ((2 * network.degree()).max(64), WORK / tape.cost(circle == MARGIN));
         let too_long = || Unknown::because("a loop is too long and too tangled to test");
         if count > samples_left {
             return Err(too_long());
         }
-        let mut sweep =
-            Self { replay: tape.replay(), circle, turned: 0.0, outermost: f64::NEG_INFINITY, samples_left };
-        let (mut last, mut rising) = (sweep.sample(0.0), true);
+        let mut contour =
+            Self { replay: tape.replay(), circle, winding: 0.0, outermost: f64::NEG_INFINITY, samples_left };
+        let (mut last, mut rising) = (contour.sample(0.0), true);
         for step in 1..=count {
-            let next = sweep.sample(PI * step as f64 / count as f64);
-            sweep.follow(last, next);
-            if sweep.samples_left == 0 || !sweep.turned.is_finite() {
+            let next = contour.sample(PI * step as f64 / count as f64);
+            contour.follow(last, next);
+            if contour.samples_left == 0 || !contour.winding.is_finite() {
                 return Err(too_long());
             }
             // The imaginary part of the log slope is how fast the determinant's size falls.
             let falling = next.log_slope.im > 0.0;
-            if seeks && (step == 1 || step == count || (!rising && !falling)) {
-                sweep.seek(if step == 1 { 0.0 } else { (last.omega + next.omega) / 2.0 });
+            if finds_poles && (step == 1 || step == count || (!rising && !falling)) {
+                contour.newton(if step == 1 { 0.0 } else { (last.omega + next.omega) / 2.0 });
             }
             (last, rising) = (next, !falling);
         }
-        Ok(sweep)
+        Ok(contour)
     }
 
     /// The lower half of the circle mirrors the upper.
     fn outside(&self) -> i64 {
-        (-self.turned / PI).round() as i64
+        (-self.winding / PI).round() as i64
     }
 
     fn sample(&mut self, omega: f64) -> Sample {
@@ -110,14 +110,14 @@ impl<'a> Sweep<'a> {
         Sample { omega, direction: direction / direction.l1_norm(), log_slope: replay.log_slope() }
     }
 
-    /// Halves a step until the turn across it is the one that the slopes at its ends foretell.
+    /// Halves a step until the turn across it is the one that the slopes at its ends predict.
     fn follow(&mut self, from: Sample, to: Sample) {
         let width = to.omega - from.omega;
         let turn = (to.direction * from.direction.conj()).arg();
-        let foretold = width * (from.log_slope.re + to.log_slope.re) / 2.0;
-        let smooth = (turn - foretold).abs() < 0.5 && width * (to.log_slope - from.log_slope).norm() < 3.0;
+        let predicted = width * (from.log_slope.re + to.log_slope.re) / 2.0;
+        let smooth = (turn - predicted).abs() < 0.5 && width * (to.log_slope - from.log_slope).norm() < 3.0;
         if smooth || width < 1e-13 || self.samples_left == 0 || turn.is_nan() {
-            self.turned += turn;
+            self.winding += turn;
             return;
         }
         let middle = self.sample(from.omega + width / 2.0);
@@ -125,7 +125,7 @@ impl<'a> Sweep<'a> {
         self.follow(middle, to);
     }
 
-    fn seek(&mut self, omega: f64) {
+    fn newton(&mut self, omega: f64) {
         let mut s = Complex64::new(self.circle, omega);
         for _ in 0..30 {
             self.samples_left = self.samples_left.saturating_sub(1);

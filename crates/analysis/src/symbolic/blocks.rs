@@ -2,28 +2,23 @@
 //!
 //! Each is solved from its own ops, so a new primitive needs nothing here.
 
-use patchcord_graph::Function;
 use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId};
+use patchcord_graph::{Function, Role};
 
 use super::names::{Meaning, Names, port};
-use super::term::{Form, Known, Label, Name};
+use super::term::{BlockModel, Label, Name, TermKind};
 use super::{Definition, Term};
-use crate::linear::{Dependence, Polynomial};
-use crate::roots::{Part, polynomial};
-use crate::route::End;
+use crate::linear::Polynomial;
+use crate::roots::{RatioPart, polynomial};
+use crate::route::Endpoint;
 use crate::{Model, rounded};
 
 /// The most terms of a block's numerator or denominator to write out.
 const MOST_TERMS: usize = 9;
 
 /// The formula that goes into a node, and the gain from there to one of its outputs.
-pub(super) fn block(
-    names: &mut Names,
-    dependence: &Dependence,
-    id: NodeId,
-    output: usize,
-) -> Option<(Expr, Term)> {
-    let (circuit, end) = (names.circuit, End::Wire(id, output));
+pub(super) fn block(names: &mut Names, id: NodeId, output: usize) -> Option<(Expr, Term)> {
+    let (circuit, end) = (names.circuit, Endpoint::Wire(id, output));
     let node = &circuit.graph.nodes[id.0];
     let owner = if let Some((Argument::Line(line), _)) = port(node, "line") { *line } else { id };
     let input = match (&node.body, port(&circuit.graph.nodes[owner.0], "in")) {
@@ -32,48 +27,49 @@ pub(super) fn block(
         _ => return None,
     };
     let model =
-        Model::between(circuit, dependence, *circuit.trace.entries.get(&owner.0)?, circuit.op(end)).ok()?;
+        Model::between(&names.dependence, *circuit.trace.entries.get(&owner.0)?, circuit.op(end)).ok()?;
     if model.is_silent() {
         return None;
     }
-    let is_delay =
-        matches!(node.body, Body::Primitive { signature, .. } if matches!(signature.kind, "delay" | "tap"));
-    let gain =
-        if is_delay { delay(names, node, model)? } else { filter(names, node, circuit.name(end), model) };
+    let gain = if node.body.role().is_delay() {
+        delay(names, node, model)?
+    } else {
+        filter(names, node, circuit.name(end), model)
+    };
     Some((input.clone(), gain))
 }
 
 /// A block's own H(z) with numbers for coefficients, if it is short.
 fn ratio(model: &Model, oversample: u32) -> Option<Term> {
-    let written = |part: Part, sooner: f64| {
+    let written = |part: RatioPart, sooner: f64| {
         let Polynomial(terms) =
             polynomial(&model.network, part).filter(|whole| whole.0.len() <= MOST_TERMS)?;
         let delay = |power: usize| {
-            Term::from(Form::Delay(Term::number(power as f64 / f64::from(oversample) - sooner)))
+            Term::from(TermKind::Delay(Term::number(power as f64 / f64::from(oversample) - sooner)))
         };
         Some(Term::sum(terms.into_iter().map(|(power, coefficient)| delay(power).scaled(coefficient))))
     };
     if model.network.vertices.iter().any(|vertex| vertex.oversample != oversample) {
         return None;
     }
-    Some(written(Part::Numerator, model.latency)?.over(&written(Part::Denominator, 0.0)?))
+    Some(written(RatioPart::Numerator, model.latency)?.over(&written(RatioPart::Denominator, 0.0)?))
 }
 
 fn filter(names: &mut Names, node: &Node, name: String, model: Model) -> Term {
     let (formula, at_rest) = (ratio(&model, node.oversample), model.at(0.0).value.re);
     let (settings, path) = (settings(names, node), Some(node.path.clone()));
-    if model.network.degree() == 0 && port(node, "curve").is_some() {
-        let name = Name::Letter('k', name);
-        let symbol = Term::from(Form::Symbol(name.clone(), at_rest));
+    if model.network.degree() == 0 && node.body.role() == Role::Shaper {
         let remark = format!("the slope at the operating point of: {settings}");
-        let line = Definition { symbol, formula: None, value: Some(at_rest), remark, node: path };
-        return names.symbol(name, at_rest, Meaning::Given(line));
+        return names.symbol(
+            Name::Letter('k', name),
+            at_rest,
+            Meaning::Given { formula: None, remark, node: path },
+        );
     }
     let remark =
         if formula.is_some() { settings } else { format!("{settings}; of order {}", model.network.degree()) };
-    let symbol = Term::from(Form::Block(Label::Filter(Name::Given(name.clone())), Known(model)));
-    let line = Definition { symbol: symbol.clone(), formula, value: None, remark, node: path };
-    names.meanings.insert(Name::Given(name), Meaning::Given(line));
+    let symbol = Term::from(TermKind::Block(Label::Filter(Name::Given(name.clone())), BlockModel(model)));
+    names.meanings.insert(Name::Given(name), Meaning::Given { formula, remark, node: path });
     symbol
 }
 
@@ -120,15 +116,8 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
             names.coefficient(samples).scaled(1.0 / f64::from(node.oversample))
         }
         (_, (Argument::Signal(time), _)) => {
-            let symbol = Term::from(Form::Symbol(Name::Rate, circuit.rate()));
-            let line = Definition {
-                symbol,
-                formula: None,
-                value: Some(circuit.rate()),
-                remark: "Hz".into(),
-                node: None,
-            };
-            let rate = names.symbol(Name::Rate, circuit.rate(), Meaning::Given(line));
+            let hertz = Meaning::Given { formula: None, remark: "Hz".into(), node: None };
+            let rate = names.symbol(Name::Rate, circuit.rate(), hertz);
             names.coefficient(time).times(&rate).scaled(0.001)
         }
         _ => return None,
@@ -139,10 +128,8 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
     let is_whole = (own - own.round()).abs() < 1e-6;
     let samples = if is_whole { own.round() / f64::from(node.oversample) } else { samples };
     if is_whole && asked.constant().is_some() {
-        return Some(Term::product([Form::Delay(Term::number(samples)).into()]));
+        return Some(Term::product([TermKind::Delay(Term::number(samples)).into()]));
     }
-    let name = length_name(names, node);
-    let length = Term::from(Form::Symbol(name.clone(), samples));
     let held = |function: Function| Term::call(function, vec![asked.clone(), Term::number(samples)]);
     let forms = [
         asked.clone(),
@@ -151,16 +138,14 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
         held(Function::Min),
     ];
     let formula = forms.into_iter().find(|form| (form.evaluate(0.0, 1.0).re - samples).abs() < 1e-6);
-    let remark = "samples".into();
-    let path = Some(node.path.clone());
-    let line =
-        Definition { symbol: length.clone(), formula, value: Some(samples), remark, node: path.clone() };
-    names.meanings.insert(name, Meaning::Given(line));
+    let (name, path) = (length_name(names, node), Some(node.path.clone()));
+    let length =
+        names.symbol(name, samples, Meaning::Given { formula, remark: "samples".into(), node: path.clone() });
     if is_whole {
-        return Some(Form::Delay(length).into());
+        return Some(TermKind::Delay(length).into());
     }
     let formula = ratio(&model, node.oversample);
-    let symbol = Term::from(Form::Block(Label::Delay(length.clone()), Known(model)));
+    let symbol = Term::from(TermKind::Block(Label::Delay(length.clone()), BlockModel(model)));
     let Some((Argument::Word(interpolation), _)) = port(node, "interp") else { return Some(symbol) };
     let remark = format!("{interpolation} interpolation");
     names.interpolations.insert(
@@ -176,7 +161,7 @@ fn length_name(names: &mut Names, node: &Node) -> Name {
     let is_alone = *names.has_one_length.get_or_insert_with(|| {
         let needs_name = |node: &&Node| {
             let is_number = matches!(port(node, "samples"), Some((Argument::Signal(Expr::Number(n)), true)) if n.fract() == 0.0);
-            port(node, "interp").is_some() && !is_number
+            node.body.role().is_delay() && !is_number
         };
         let paths = circuit.graph.nodes.iter().map(|node| &node.path);
         let is_taken = paths.chain(circuit.patch.params().iter().map(|param| &param.name)).any(|name| name == "N");

@@ -1,4 +1,4 @@
-//! Draws the signal-flow graph whose vertices are the patch's own wires.
+//! Builds the signal-flow graph whose vertices are the patch's own wires.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -9,13 +9,12 @@ use patchcord_ir::digraph;
 use super::Term;
 use super::blocks::block;
 use super::names::Names;
-use crate::linear::{Dependence, Structure};
-use crate::route::End;
+use crate::route::Endpoint;
 use crate::{Circuit, Route, rounded};
 
-/// Every vertex is on a way from the source to the target, unless there is no way at all.
+/// Every vertex is on a path from the source to the target, unless there is no path at all.
 #[derive(Clone)]
-pub(super) struct Flow {
+pub(super) struct FlowGraph {
     /// In the order of the graph.
     pub names: Vec<String>,
     /// For each vertex, the gains to those that read it.
@@ -26,7 +25,7 @@ pub(super) struct Flow {
     pub target: usize,
 }
 
-impl Flow {
+impl FlowGraph {
     pub fn pairs(&self) -> Vec<(usize, usize)> {
         self.edges
             .iter()
@@ -35,10 +34,10 @@ impl Flow {
             .collect()
     }
 
-    /// The nodes along a way. An output has the name of the node that feeds it, and is not named twice.
-    pub fn nodes(&self, way: &[usize]) -> Vec<String> {
-        let mut nodes = vec![self.names[way[0]].clone()];
-        for step in way.windows(2) {
+    /// The nodes along a walk. An output has the name of the node that feeds it, and is not named twice.
+    pub fn nodes(&self, walk: &[usize]) -> Vec<String> {
+        let mut nodes = vec![self.names[walk[0]].clone()];
+        for step in walk.windows(2) {
             nodes.extend(self.folded.get(&(step[0], step[1])).into_iter().flatten().cloned());
             nodes.push(self.names[step[1]].clone());
         }
@@ -66,18 +65,9 @@ impl Flow {
     }
 }
 
-pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>) {
-    let (source, input) = (End::Input(route.input), circuit.trace.inputs[route.input]);
-    // A knob at 0 is still a name in the formula.
-    let carrying = Structure::new(circuit, false).after(&[input]);
-    let mut names = Names {
-        circuit,
-        carrying,
-        meanings: HashMap::new(),
-        interpolations: HashMap::new(),
-        has_one_length: None,
-    };
-    let dependence = Dependence::on(circuit, input);
+pub(super) fn build<'a>(circuit: &'a Circuit, route: &Route) -> (FlowGraph, Names<'a>) {
+    let (source, input) = (Endpoint::Input(route.input), circuit.trace.inputs[route.input]);
+    let mut names = Names::new(circuit, input);
     let (mut readings, mut waiting) = (BTreeMap::from([(source, Vec::new())]), vec![route.end]);
     while let Some(end) = waiting.pop() {
         if readings.contains_key(&end) {
@@ -85,27 +75,27 @@ pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>)
         }
         let plain = |formula: Expr| (formula, Term::number(1.0));
         let made_of = match end {
-            End::Input(_) => None,
-            End::Output(index) => Some(plain(circuit.graph.outputs[index].signal.clone())),
-            End::Wire(id, output) => {
-                names.formula(id).map(plain).or_else(|| block(&mut names, &dependence, id, output))
+            Endpoint::Input(_) => None,
+            Endpoint::Output(index) => Some(plain(circuit.graph.outputs[index].signal.clone())),
+            Endpoint::Wire(id, output) => {
+                names.formula(id).map(plain).or_else(|| block(&mut names, id, output))
             }
         };
         let mut terms = Vec::new();
         if let Some((formula, gain)) = made_of {
-            spread(&mut names, &formula, &gain, &mut terms);
+            linearise(&mut names, &formula, &gain, &mut terms);
         }
         terms.retain(|(_, gain)| gain.constant() != Some(0.0));
         waiting.extend(terms.iter().map(|&(end, _)| end));
         readings.insert(end, terms);
     }
 
-    let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
+    let places: HashMap<Endpoint, usize> = readings.keys().copied().zip(0..).collect();
     let pairs =
         readings.iter().flat_map(|(to, terms)| terms.iter().map(|(from, _)| (places[from], places[to])));
     let fed = digraph::reachable(places.len(), [places[&source]], pairs);
     readings.retain(|end, _| fed[places[end]] || *end == route.end);
-    let places: HashMap<End, usize> = readings.keys().copied().zip(0..).collect();
+    let places: HashMap<Endpoint, usize> = readings.keys().copied().zip(0..).collect();
     let mut parallel = vec![BTreeMap::<usize, Vec<Term>>::new(); places.len()];
     for (to, terms) in &readings {
         for (from, gain) in terms.iter().filter(|(from, _)| places.contains_key(from)) {
@@ -115,7 +105,7 @@ pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>)
     let joined = |edges: BTreeMap<usize, Vec<Term>>| {
         edges.into_iter().map(|(to, gains)| (to, Term::factored_sum(&gains))).collect()
     };
-    let flow = Flow {
+    let flow = FlowGraph {
         names: readings.keys().map(|&end| circuit.name(end)).collect(),
         edges: parallel.into_iter().map(joined).collect(),
         folded: HashMap::new(),
@@ -126,7 +116,7 @@ pub(super) fn draw<'a>(circuit: &'a Circuit, route: &Route) -> (Flow, Names<'a>)
 }
 
 /// Adds `gain` times the slope of `formula` against each wire in it that carries the input.
-fn spread(names: &mut Names, formula: &Expr, gain: &Term, terms: &mut Vec<(End, Term)>) {
+fn linearise(names: &mut Names, formula: &Expr, gain: &Term, terms: &mut Vec<(Endpoint, Term)>) {
     if !names.carries(formula) {
         return;
     }
@@ -134,7 +124,7 @@ fn spread(names: &mut Names, formula: &Expr, gain: &Term, terms: &mut Vec<(End, 
         return terms.extend(Names::end(formula).map(|end| (end, gain.clone())));
     };
     if let Some(branch) = names.branch(*function, arguments) {
-        return spread(names, branch, gain, terms);
+        return linearise(names, branch, gain, terms);
     }
     for (position, argument) in arguments.iter().enumerate() {
         if !names.carries(argument) {
@@ -150,7 +140,7 @@ fn spread(names: &mut Names, formula: &Expr, gain: &Term, terms: &mut Vec<(End, 
             (Function::Divide, 0) => Term::number(1.0).over(&names.coefficient(&arguments[1])),
             _ => Term::number(slope(*function, arguments.iter().map(|x| names.value(x)).collect(), position)),
         };
-        spread(names, argument, &slope.times(gain), terms);
+        linearise(names, argument, &slope.times(gain), terms);
     }
 }
 

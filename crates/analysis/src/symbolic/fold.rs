@@ -2,8 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::flow::Flow;
-use super::term::{Form, Name};
+use patchcord_graph::internal::NodePath;
+
+use super::flow::FlowGraph;
+use super::term::{Name, TermKind};
 use super::{Stage, Term, mason};
 use crate::Unknown;
 
@@ -14,7 +16,7 @@ const DEEPEST: usize = 8;
 const LARGEST: usize = 5000;
 
 /// The stages of a graph that is `depth` instances down. Those of the instances that it folds go to `inner`.
-pub(super) fn solve(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Result<Vec<Stage>, Unknown> {
+pub(super) fn solve(flow: &FlowGraph, depth: usize, inner: &mut Vec<Stage>) -> Result<Vec<Stage>, Unknown> {
     let plain = mason::stages(flow);
     let is_short =
         |stages: &Vec<Stage>| stages.iter().all(|stage| stage.paths.len().max(stage.loops.len()) <= MANY);
@@ -31,16 +33,11 @@ pub(super) fn solve(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Result
     }
 }
 
-fn fold(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Option<Flow> {
-    let mut instances = BTreeMap::<&str, BTreeSet<usize>>::new();
+fn fold(flow: &FlowGraph, depth: usize, inner: &mut Vec<Stage>) -> Option<FlowGraph> {
+    let mut instances = BTreeMap::<NodePath, BTreeSet<usize>>::new();
     for (vertex, path) in flow.names.iter().enumerate().filter(|&(vertex, _)| vertex != flow.source) {
-        if let Some((end, _)) = path.match_indices('/').nth(depth) {
-            // The copies of a repetition go together.
-            let owner = &path[..end];
-            let owner = owner
-                .strip_suffix(']')
-                .and_then(|owner| owner.rsplit_once('['))
-                .map_or(owner, |(name, _)| name);
+        // The copies of a repetition go together.
+        if let Some(owner) = NodePath::new(path).owner(depth) {
             instances.entry(owner).or_default().insert(vertex);
         }
     }
@@ -48,7 +45,7 @@ fn fold(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Option<Flow> {
     instances.sort();
     let (mut folded, mut gone) = (flow.clone(), BTreeSet::new());
     for members in instances {
-        let Some((entry, exit)) = doors(&folded, &members) else { continue };
+        let Some((entry, exit)) = entry_and_exit(&folded, &members) else { continue };
         let kept: BTreeSet<usize> = members.iter().copied().chain([entry]).collect();
         let mut part = folded.only(&Vec::from_iter(kept), entry, exit);
         let source = part.source;
@@ -61,7 +58,7 @@ fn fold(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Option<Flow> {
         }
         let gain = Term::product(stages.into_iter().map(|stage| {
             let name = Name::Letter('H', (inner.len() + 1).to_string());
-            let alias = Form::Alias(name, stage.formula.clone()).into();
+            let alias = TermKind::Alias(name, stage.formula.clone()).into();
             inner.push(Stage { inner: true, ..stage });
             alias
         }));
@@ -81,7 +78,7 @@ fn fold(flow: &Flow, depth: usize, inner: &mut Vec<Stage>) -> Option<Flow> {
 }
 
 /// The one vertex that feeds `members` and the one of them that is read from outside, if there is just one of each.
-fn doors(flow: &Flow, members: &BTreeSet<usize>) -> Option<(usize, usize)> {
+fn entry_and_exit(flow: &FlowGraph, members: &BTreeSet<usize>) -> Option<(usize, usize)> {
     let (mut entries, mut exits) = (BTreeSet::new(), BTreeSet::from_iter(members.get(&flow.target).copied()));
     for (from, to) in flow.pairs() {
         match (members.contains(&from), members.contains(&to)) {

@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use patchcord_ir::digraph;
 
-use super::flow::Flow;
-use super::term::{Form, Name};
+use super::flow::FlowGraph;
+use super::term::{Name, TermKind};
 use super::{Loop, LoopSet, Path, Stage, Term};
 use crate::Unknown;
 use crate::series::series;
@@ -23,17 +23,17 @@ const WORK: usize = 1_000_000;
 
 /// Paths or loops, as lists of vertices.
 #[derive(Default)]
-struct Ways {
+struct Walks {
     /// The first few.
     listed: Vec<Vec<usize>>,
     count: usize,
     steps: usize,
 }
 
-impl Ways {
-    /// Adds every way from `start` to `end` through vertices that are `allowed`.
-    fn search(&mut self, flow: &Flow, start: usize, end: usize, allowed: impl Fn(usize) -> bool) {
-        let (mut way, mut choices, mut on_way) =
+impl Walks {
+    /// Adds every simple path from `start` to `end` through vertices that are `allowed`.
+    fn search(&mut self, flow: &FlowGraph, start: usize, end: usize, allowed: impl Fn(usize) -> bool) {
+        let (mut walk, mut choices, mut on_walk) =
             (vec![start], vec![flow.edges[start].keys()], BTreeSet::from([start]));
         while let Some(choice) = choices.last_mut().filter(|_| self.steps < WORK) {
             self.steps += 1;
@@ -41,17 +41,17 @@ impl Ways {
                 Some(&next) if next == end => {
                     self.count += 1;
                     if self.count <= MOST_LISTED {
-                        self.listed.push([&way[..], &[end]].concat());
+                        self.listed.push([&walk[..], &[end]].concat());
                     }
                 }
-                Some(&next) if allowed(next) && on_way.insert(next) => {
-                    way.push(next);
+                Some(&next) if allowed(next) && on_walk.insert(next) => {
+                    walk.push(next);
                     choices.push(flow.edges[next].keys());
                 }
                 Some(_) => {}
                 None => {
                     choices.pop();
-                    way.pop().map(|last| on_way.remove(&last));
+                    walk.pop().map(|last| on_walk.remove(&last));
                 }
             }
         }
@@ -68,25 +68,32 @@ impl Ways {
 }
 
 /// The paths and loops of a part of the graph.
-struct Survey {
+struct Enumeration {
     ends: (usize, usize),
-    paths: Ways,
-    loops: Ways,
+    paths: Walks,
+    loops: Walks,
 }
 
-impl Survey {
-    fn new(flow: &Flow, tangles: &[usize], members: &BTreeSet<usize>, (from, to): (usize, usize)) -> Self {
-        let (mut paths, mut loops) = (Ways::default(), Ways::default());
+impl Enumeration {
+    fn new(
+        flow: &FlowGraph,
+        components: &[usize],
+        members: &BTreeSet<usize>,
+        (from, to): (usize, usize),
+    ) -> Self {
+        let (mut paths, mut loops) = (Walks::default(), Walks::default());
         if from == to {
             (paths.listed, paths.count) = (vec![vec![from]], 1);
         } else {
             paths.search(flow, from, to, |vertex| members.contains(&vertex));
         }
         for &first in members {
-            loops.search(flow, first, first, |vertex| vertex > first && tangles[vertex] == tangles[first]);
+            loops.search(flow, first, first, |vertex| {
+                vertex > first && components[vertex] == components[first]
+            });
         }
-        for ways in [&mut paths, &mut loops] {
-            ways.listed.sort_by_cached_key(|way| (way.len(), flow.nodes(way)));
+        for walks in [&mut paths, &mut loops] {
+            walks.listed.sort_by_cached_key(|walk| (walk.len(), flow.nodes(walk)));
         }
         Self { ends: (from, to), paths, loops }
     }
@@ -95,7 +102,7 @@ impl Survey {
         self.paths.count == 1 && self.loops.count == 0
     }
 
-    fn too_many(&self, flow: &Flow) -> Unknown {
+    fn too_many(&self, flow: &FlowGraph) -> Unknown {
         let (from, to) = (&flow.names[self.ends.0], &flow.names[self.ends.1]);
         let (paths, loops) = (self.paths.counted("forward path"), self.loops.counted("loop"));
         Unknown::because(format!("from {from} to {to} there are {paths} and {loops}, too many to list"))
@@ -103,11 +110,11 @@ impl Survey {
 }
 
 /// Stages in series, whose formulas multiply to the whole.
-pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
+pub(super) fn stages(flow: &FlowGraph) -> Result<Vec<Stage>, Unknown> {
     let count = flow.names.len();
     let pairs = flow.pairs();
-    let tangles = digraph::membership(&digraph::components(count, pairs.iter().copied()));
-    let whole = Survey::new(flow, &tangles, &(0..count).collect(), (flow.source, flow.target));
+    let components = digraph::membership(&digraph::components(count, pairs.iter().copied()));
+    let whole = Enumeration::new(flow, &components, &(0..count).collect(), (flow.source, flow.target));
     if whole.paths.count <= FEW_PATHS && whole.paths.is_listed() && whole.loops.is_listed() {
         return Ok(vec![stage(flow, &whole)?]);
     }
@@ -115,7 +122,7 @@ pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
     let (mut parts, mut from) = (Vec::<(BTreeSet<usize>, (usize, usize), bool)>::new(), flow.source);
     for (members, exit) in series(count, &pairs, flow.target) {
         let members: BTreeSet<usize> = members.into_iter().collect();
-        let is_chain = Survey::new(flow, &tangles, &members, (from, exit)).is_chain();
+        let is_chain = Enumeration::new(flow, &components, &members, (from, exit)).is_chain();
         match parts.last_mut() {
             Some((earlier, ends, was_chain)) if is_chain || *was_chain => {
                 earlier.extend(members);
@@ -125,10 +132,13 @@ pub(super) fn stages(flow: &Flow) -> Result<Vec<Stage>, Unknown> {
         }
         from = exit;
     }
-    parts.iter().map(|(members, ends, _)| stage(flow, &Survey::new(flow, &tangles, members, *ends))).collect()
+    parts
+        .iter()
+        .map(|(members, ends, _)| stage(flow, &Enumeration::new(flow, &components, members, *ends)))
+        .collect()
 }
 
-/// Loops that touch, directly or through others, and each set of them that do not.
+/// Loops that touch, directly or through others, and each non-touching set of them.
 struct Cluster {
     loops: Vec<usize>,
     sets: Vec<Vec<usize>>,
@@ -149,59 +159,60 @@ impl Cluster {
         Some(Self { loops, sets })
     }
 
-    /// Its factor of the determinant, without the loops that are `struck` out.
-    fn determinant(&self, gains: &[Term], struck: &[bool]) -> Term {
+    /// Its factor of the determinant, without the loops that are `touched`.
+    fn determinant(&self, gains: &[Term], touched: &[bool]) -> Term {
         let term = |set: &Vec<usize>| Term::product(set.iter().map(|&one| gains[one].scaled(-1.0)));
-        let kept = self.sets.iter().filter(|set| !set.iter().any(|&one| struck[one]));
+        let kept = self.sets.iter().filter(|set| !set.iter().any(|&one| touched[one]));
         Term::sum(std::iter::once(Term::number(1.0)).chain(kept.map(term)))
     }
 }
 
-fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
-    if !survey.paths.is_listed() || !survey.loops.is_listed() {
-        return Err(survey.too_many(flow));
+fn stage(flow: &FlowGraph, enumeration: &Enumeration) -> Result<Stage, Unknown> {
+    if !enumeration.paths.is_listed() || !enumeration.loops.is_listed() {
+        return Err(enumeration.too_many(flow));
     }
     let gain =
-        |way: &Vec<usize>| Term::product(way.windows(2).map(|step| flow.edges[step[0]][&step[1]].clone()));
-    let rounds: Vec<BTreeSet<usize>> =
-        survey.loops.listed.iter().map(|way| way.iter().copied().collect()).collect();
+        |walk: &Vec<usize>| Term::product(walk.windows(2).map(|step| flow.edges[step[0]][&step[1]].clone()));
+    let loop_vertices: Vec<BTreeSet<usize>> =
+        enumeration.loops.listed.iter().map(|walk| walk.iter().copied().collect()).collect();
     let loop_nodes = |loops: &[usize], mut all: BTreeSet<String>| {
-        all.extend(loops.iter().flat_map(|&one| flow.nodes(&survey.loops.listed[one])));
+        all.extend(loops.iter().flat_map(|&one| flow.nodes(&enumeration.loops.listed[one])));
         Vec::from_iter(all)
     };
-    let touch = |a: usize, b: usize| !rounds[a].is_disjoint(&rounds[b]);
-    let count = rounds.len();
+    let touch = |a: usize, b: usize| !loop_vertices[a].is_disjoint(&loop_vertices[b]);
+    let count = loop_vertices.len();
     let touching = (0..count).flat_map(|a| (0..count).map(move |b| (a, b))).filter(|&(a, b)| touch(a, b));
     let clusters = digraph::components(count, touching).into_iter().map(|loops| Cluster::new(loops, touch));
-    let mut clusters: Vec<Cluster> = clusters.collect::<Option<_>>().ok_or_else(|| survey.too_many(flow))?;
+    let mut clusters: Vec<Cluster> =
+        clusters.collect::<Option<_>>().ok_or_else(|| enumeration.too_many(flow))?;
     clusters.sort_by_key(|cluster| cluster.loops[0]);
 
-    let gains: Vec<Term> = survey.loops.listed.iter().map(gain).collect();
+    let gains: Vec<Term> = enumeration.loops.listed.iter().map(gain).collect();
     let alias = |(gain, number): (&Term, usize)| {
-        Form::Alias(Name::Letter('L', number.to_string()), gain.clone()).into()
+        TermKind::Alias(Name::Letter('L', number.to_string()), gain.clone()).into()
     };
     let aliases: Vec<Term> = gains.iter().zip(1..).map(alias).collect();
     let none = vec![false; count];
-    let determinant = |gains: &[Term], struck: &[bool], chosen: &[usize]| {
-        Term::product(chosen.iter().map(|&cluster| clusters[cluster].determinant(gains, struck)))
+    let determinant = |gains: &[Term], touched: &[bool], chosen: &[usize]| {
+        Term::product(chosen.iter().map(|&cluster| clusters[cluster].determinant(gains, touched)))
     };
     let all: Vec<usize> = (0..clusters.len()).collect();
 
     // A cluster that a path does not touch is a factor of both its cofactor and the determinant.
     let (mut paths, mut numerators) = (Vec::new(), BTreeMap::<Vec<usize>, Vec<Term>>::new());
-    for way in &survey.paths.listed {
-        let struck: Vec<bool> =
-            rounds.iter().map(|round| way.iter().any(|vertex| round.contains(vertex))).collect();
+    for walk in &enumeration.paths.listed {
+        let touched: Vec<bool> =
+            loop_vertices.iter().map(|round| walk.iter().any(|vertex| round.contains(vertex))).collect();
         let met: Vec<usize> =
-            all.iter().copied().filter(|&k| clusters[k].loops.iter().any(|&one| struck[one])).collect();
-        let numerator = gain(way).times(&determinant(&gains, &struck, &met));
+            all.iter().copied().filter(|&k| clusters[k].loops.iter().any(|&one| touched[one])).collect();
+        let numerator = gain(walk).times(&determinant(&gains, &touched, &met));
         let met_loops: Vec<usize> = met.iter().flat_map(|&k| clusters[k].loops.iter().copied()).collect();
         paths.push(Path {
-            nodes: flow.nodes(way),
-            gain: gain(way),
-            cofactor: determinant(&aliases, &struck, &all),
+            nodes: flow.nodes(walk),
+            gain: gain(walk),
+            cofactor: determinant(&aliases, &touched, &all),
             term: numerator.over(&determinant(&gains, &none, &met)),
-            term_nodes: loop_nodes(&met_loops, flow.nodes(way).into_iter().collect()),
+            term_nodes: loop_nodes(&met_loops, flow.nodes(walk).into_iter().collect()),
         });
         numerators.entry(met).or_default().push(numerator);
     }
@@ -209,21 +220,21 @@ fn stage(flow: &Flow, survey: &Survey) -> Result<Stage, Unknown> {
         Term::factored_sum(terms).over(&determinant(&gains, &none, met))
     };
     let sets = clusters.iter().flat_map(|cluster| &cluster.sets);
-    let round = |(way, gain): (&Vec<usize>, &Term)| {
-        let mut nodes = flow.nodes(way);
+    let round = |(walk, gain): (&Vec<usize>, &Term)| {
+        let mut nodes = flow.nodes(walk);
         nodes.truncate((nodes.len() - 1).max(1));
         Loop { nodes, gain: gain.clone() }
     };
     Ok(Stage {
         inner: false,
-        from: flow.names[survey.ends.0].clone(),
-        to: flow.names[survey.ends.1].clone(),
+        from: flow.names[enumeration.ends.0].clone(),
+        to: flow.names[enumeration.ends.1].clone(),
         formula: Term::factored_sum(&numerators.iter().map(fraction).collect::<Vec<_>>()),
         paths,
         determinant: determinant(&aliases, &none, &all),
         loop_sets: sets
             .map(|set| LoopSet { loops: set.clone(), nodes: loop_nodes(set, BTreeSet::new()) })
             .collect(),
-        loops: survey.loops.listed.iter().zip(&gains).map(round).collect(),
+        loops: enumeration.loops.listed.iter().zip(&gains).map(round).collect(),
     })
 }

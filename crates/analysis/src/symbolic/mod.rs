@@ -1,6 +1,6 @@
 //! The transfer function by Mason's rule, at the level of the patch's nodes and in its own names.
 //!
-//! `flow` draws the signal-flow graph, with `names` for its coefficients and `blocks` for its delays and filters.
+//! `flow` builds the signal-flow graph, with `names` for its coefficients and `blocks` for its delays and filters.
 //! `mason` finds the paths and the loops, and `fold` solves instances apart if there are too many. The result is
 //! checked against the numerical model before it is given out.
 
@@ -54,7 +54,7 @@ pub struct Stage {
     pub loop_sets: Vec<LoopSet>,
 }
 
-/// A way from start to end that meets no wire twice.
+/// A path from start to end that meets no wire twice.
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct Path {
     /// The paths of the nodes on it, in order, with the patch's input and output by their names.
@@ -71,7 +71,7 @@ pub struct Path {
     pub term_nodes: Vec<String>,
 }
 
-/// A way round that meets no wire twice.
+/// A cycle that meets no wire twice.
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct Loop {
     /// The paths of the nodes on it, in order. The last feeds the first.
@@ -108,7 +108,7 @@ impl Circuit {
     /// The transfer function along a route, at the moment at which the circuit is frozen.
     pub fn transfer(&self, route: &Route) -> Result<Transfer, Unknown> {
         let model = self.model(route)?;
-        let (flow, mut names) = flow::draw(self, route);
+        let (flow, mut names) = flow::build(self, route);
         let mut stages = Vec::new();
         let outer = fold::solve(&flow, 0, &mut stages)?;
         let formula = Term::product(outer.iter().map(|stage| stage.formula.clone()));

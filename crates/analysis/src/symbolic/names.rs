@@ -3,28 +3,36 @@
 use std::collections::{HashMap, HashSet, VecDeque};
 
 use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId, ParamId};
-use patchcord_graph::{Function, ParamKind};
+use patchcord_graph::{Function, ParamKind, Role};
+use patchcord_ir::ops::Value;
 
-use super::term::{Form, Label, Name};
+use super::term::{Label, Name, TermKind};
 use super::{Definition, Term};
+use crate::linear::{Dependence, Influence};
 use crate::point::Activity;
-use crate::route::End;
+use crate::route::Endpoint;
 use crate::{Circuit, rounded};
 
 /// The most ports of instances to look through for the name behind them.
 const DEEPEST: usize = 16;
 
-/// What a name stands for. Wires wait until they are asked for, so that long chains need no recursion.
+/// What a name stands for. A wire is expanded only when it is asked for, so that long chains need no recursion.
 pub(super) enum Meaning {
     Param(ParamId),
-    Wire(End),
-    Given(Definition),
+    Wire(Endpoint),
+    /// The fields of its [`Definition`].
+    Given {
+        formula: Option<Term>,
+        remark: String,
+        node: Option<String>,
+    },
 }
 
 pub(super) struct Names<'a> {
     pub circuit: &'a Circuit,
     /// Whether each op can carry the input.
-    pub carrying: Vec<bool>,
+    carrying: Vec<bool>,
+    pub dependence: Dependence<'a>,
     pub meanings: HashMap<Name, Meaning>,
     /// What each interpolated delay is, by the text of its length.
     pub interpolations: HashMap<String, Definition>,
@@ -39,11 +47,25 @@ pub(super) fn port<'a>(node: &'a Node, name: &str) -> Option<(&'a Argument, bool
     Some((&slot.argument, slot.location.is_some()))
 }
 
-impl Names<'_> {
-    pub fn end(formula: &Expr) -> Option<End> {
+impl<'a> Names<'a> {
+    pub fn new(circuit: &'a Circuit, input: Value) -> Self {
+        // A knob at 0 is still a name in the formula.
+        let carrying = Influence::new(circuit, false).after(&[input]);
+        let (meanings, interpolations, has_one_length) = Default::default();
+        Self {
+            circuit,
+            carrying,
+            dependence: Dependence::on(circuit, input),
+            meanings,
+            interpolations,
+            has_one_length,
+        }
+    }
+
+    pub fn end(formula: &Expr) -> Option<Endpoint> {
         match *formula {
-            Expr::Input(index) => Some(End::Input(index)),
-            Expr::Wire(node, output) => Some(End::Wire(node, output)),
+            Expr::Input(index) => Some(Endpoint::Input(index)),
+            Expr::Wire(node, output) => Some(Endpoint::Wire(node, output)),
             _ => None,
         }
     }
@@ -81,46 +103,35 @@ impl Names<'_> {
     /// What a node that is only arithmetic computes.
     pub fn formula(&self, id: NodeId) -> Option<Expr> {
         let node = &self.circuit.graph.nodes[id.0];
-        let signal = |name: &str| {
-            if let (Argument::Signal(formula), _) = port(node, name)? { Some(formula.clone()) } else { None }
+        let signals = |name: &str| match port(node, name)?.0 {
+            Argument::Signal(formula) => Some(vec![formula.clone()]),
+            Argument::Signals(formulas) => Some(formulas.clone()),
+            _ => None,
         };
-        let list = || {
-            if let (Argument::Signals(formulas), _) = port(node, "a")? {
-                Some(formulas.iter().cloned())
-            } else {
-                None
-            }
-        };
+        let signal = |name: &str| signals(name)?.pop();
         let call = |function: Function, a: Expr, b: Expr| Expr::Call(function, vec![a, b]);
         Some(match &node.body {
             Body::Wire(formula) => formula.clone(),
-            Body::Upsample { input, .. } | Body::Downsample { input, .. } if !self.carries(input) => {
-                input.clone()
+            Body::Upsample { input, .. } | Body::Downsample { input, .. } => {
+                (!self.carries(input)).then(|| input.clone())?
             }
-            Body::Upsample { .. } | Body::Downsample { .. } => return None,
-            Body::Send { bypass, input } => {
-                if self.value(bypass) == 0.0 {
-                    input.clone()
-                } else {
-                    Expr::Number(0.0)
-                }
-            }
+            Body::Send { bypass, input } if self.value(bypass) == 0.0 => input.clone(),
+            Body::Send { .. } => Expr::Number(0.0),
             Body::Return { bypass, dry, wet } => if self.value(bypass) == 0.0 { wet } else { dry }.clone(),
-            Body::Primitive { signature, .. } => match signature.kind {
-                "math" | "scope" | "spectrum" | "meter" => signal("in")?,
-                "gain" => {
-                    let factor = call(
+            Body::Primitive { signature, .. } => match signature.role {
+                Role::Formula | Role::Probe => signal("in")?,
+                Role::Gain => {
+                    let decibels = Expr::Call(Function::Db, vec![signal("db")?]);
+                    call(
                         Function::Multiply,
-                        signal("gain")?,
-                        Expr::Call(Function::Db, vec![signal("db")?]),
-                    );
-                    call(Function::Multiply, factor, signal("in")?)
+                        call(Function::Multiply, signal("gain")?, decibels),
+                        signal("in")?,
+                    )
                 }
-                "mix" => list()?.reduce(|a, b| call(Function::Add, a, b))?,
-                "select" => {
+                Role::Sum => signals("a")?.into_iter().reduce(|a, b| call(Function::Add, a, b))?,
+                Role::Selector => {
                     let place = call(Function::Add, signal("by")?, Expr::Number(1.0));
-                    self.branch(Function::Pick, &std::iter::once(place).chain(list()?).collect::<Vec<_>>())?
-                        .clone()
+                    self.branch(Function::Pick, &[vec![place], signals("a")?].concat())?.clone()
                 }
                 _ => return None,
             },
@@ -129,7 +140,7 @@ impl Names<'_> {
 
     pub fn symbol(&mut self, name: Name, value: f64, meaning: Meaning) -> Term {
         self.meanings.entry(name.clone()).or_insert(meaning);
-        Form::Symbol(name, value).into()
+        TermKind::Symbol(name, value).into()
     }
 
     /// A formula as a coefficient: frozen, and at the operating point.
@@ -149,7 +160,7 @@ impl Names<'_> {
                     arguments.iter().map(|argument| self.coefficient(argument)).collect(),
                 ),
             },
-            Expr::Input(_) | Expr::Wire(..) => match self.behind(formula) {
+            Expr::Input(_) | Expr::Wire(..) => match self.outermost_name(formula) {
                 param @ Expr::Param(_) => self.coefficient(&param),
                 wire => Self::end(&wire).map_or(Term::number(value), |end| {
                     self.symbol(Name::Given(self.circuit.name(end)), value, Meaning::Wire(end))
@@ -159,11 +170,11 @@ impl Names<'_> {
     }
 
     /// The outermost name for a port of an instance that is handed a name and nothing more.
-    fn behind(&self, wire: &Expr) -> Expr {
+    fn outermost_name(&self, wire: &Expr) -> Expr {
         let mut wire = wire.clone();
         for _ in 0..DEEPEST {
             let Expr::Wire(id, _) = wire else { break };
-            let is_port = !matches!(self.circuit.graph.nodes[id.0].body, Body::Primitive { .. });
+            let is_port = self.circuit.graph.nodes[id.0].body.role() == Role::Wire;
             match self.formula(id).filter(|_| is_port).map(|formula| self.unclamped(formula)) {
                 Some(outer @ (Expr::Param(_) | Expr::Wire(..))) => wire = outer,
                 _ => break,
@@ -193,12 +204,14 @@ impl Names<'_> {
             while let Some(term) = parts.pop() {
                 parts.extend(term.parts().into_iter().rev().cloned());
                 let line = match &*term.0 {
-                    Form::Symbol(name, _) | Form::Block(Label::Filter(name), _)
+                    TermKind::Symbol(name, _) | TermKind::Block(Label::Filter(name), _)
                         if done.insert(name.clone()) =>
                     {
                         self.meanings.remove(name).map(|meaning| self.line(&term, meaning))
                     }
-                    Form::Block(Label::Delay(length), _) => self.interpolations.remove(&length.to_string()),
+                    TermKind::Block(Label::Delay(length), _) => {
+                        self.interpolations.remove(&length.to_string())
+                    }
                     _ => None,
                 };
                 waiting.extend(line.as_ref().and_then(|line| line.formula.clone()));
@@ -212,11 +225,11 @@ impl Names<'_> {
 
     fn line(&mut self, symbol: &Term, meaning: Meaning) -> Definition {
         let circuit = self.circuit;
-        let value = Some(symbol.evaluate(0.0, 1.0).re);
+        let value = if let TermKind::Symbol(_, value) = *symbol.0 { Some(value) } else { None };
         let plain =
             Definition { symbol: symbol.clone(), formula: None, value, remark: String::new(), node: None };
         match meaning {
-            Meaning::Given(definition) => definition,
+            Meaning::Given { formula, remark, node } => Definition { formula, remark, node, ..plain },
             Meaning::Param(id) => {
                 let param = &circuit.patch.params()[id.0];
                 let remark = match param.kind {
@@ -225,7 +238,7 @@ impl Names<'_> {
                 };
                 Definition { remark, ..plain }
             }
-            Meaning::Wire(end @ End::Wire(id, _)) => {
+            Meaning::Wire(end @ Endpoint::Wire(id, _)) => {
                 let (node, op) = (&circuit.graph.nodes[id.0], circuit.op(end).index());
                 let kind =
                     if let Body::Primitive { signature, .. } = node.body { signature.kind } else { "" };

@@ -4,11 +4,14 @@ use std::fmt;
 
 use patchcord_graph::Function;
 
-use super::term::{Form, Label, Name};
-use super::{Definition, Term};
+use self::Precedence::{Atom, Comparison, Power, Product, Sum};
+use super::term::{Label, Name, TermKind};
+use super::{Definition, Stage, Term, Transfer};
 use crate::rounded;
 
 const DIGITS: usize = 6;
+/// A formula longer than this is summarised by the names of its parts.
+const LONGEST: usize = 300;
 const GREEK: &str =
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi rho sigma tau phi chi psi omega";
 
@@ -21,9 +24,9 @@ pub enum Notation {
     Latex,
 }
 
-/// How tightly a piece of a formula holds together.
+/// Operator precedence, from the lowest to the highest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Grip {
+enum Precedence {
     Comparison,
     Sum,
     Product,
@@ -41,6 +44,40 @@ impl Term {
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(&self.write(Notation::Text))
+    }
+}
+
+impl Stage {
+    /// Internal. The formula, or Mason's rule itself if that would be too long to read.
+    #[doc(hidden)]
+    pub fn summary(&self, notation: Notation) -> String {
+        if self.formula.to_string().len() <= LONGEST || self.paths.len() + self.loops.len() == 1 {
+            return self.formula.write(notation);
+        }
+        let term = |k| match self.loops[..] {
+            [] => notation.numbered("P", k),
+            _ => format!("{} {}", notation.numbered("P", k), notation.numbered(&notation.delta(), k)),
+        };
+        match (1..=self.paths.len()).map(term).collect::<Vec<_>>().join(" + ") {
+            sum if self.loops.is_empty() => sum,
+            sum => notation.either(format!("({sum}) / Delta"), format!("\\frac{{{sum}}}{{\\Delta}}")),
+        }
+    }
+}
+
+impl Transfer {
+    /// Internal. The formula, or the names of its stages if it would be too long to read.
+    #[doc(hidden)]
+    pub fn summary(&self, notation: Notation) -> String {
+        match &self.stages[..] {
+            [only] => only.summary(notation),
+            _ if self.formula.to_string().len() <= LONGEST => self.formula.write(notation),
+            [.., inner, last] if inner.inner => last.summary(notation),
+            stages => {
+                let outer = stages.iter().zip(1..).filter(|(stage, _)| !stage.inner);
+                outer.map(|(_, k)| notation.numbered("H", k) + "(z)").collect::<Vec<_>>().join(" ")
+            }
+        }
     }
 }
 
@@ -84,6 +121,18 @@ impl Notation {
         format!("\\text{{{}}}", words.chars().map(escape).collect::<String>())
     }
 
+    /// Internal. A name with a number as its subscript.
+    #[doc(hidden)]
+    pub fn numbered(self, name: &str, number: impl fmt::Display) -> String {
+        self.either(format!("{name}{number}"), format!("{name}_{{{number}}}"))
+    }
+
+    /// Internal. The name of the determinant.
+    #[doc(hidden)]
+    pub fn delta(self) -> String {
+        self.either("Delta", "\\Delta")
+    }
+
     fn either(self, text: impl Into<String>, latex: impl Into<String>) -> String {
         if self == Self::Text { text.into() } else { latex.into() }
     }
@@ -100,7 +149,7 @@ impl Notation {
             Name::Given(name) => self.words(name),
             Name::Letter(letter, index) if index.is_empty() => letter.to_string(),
             Name::Letter(letter, index) if index.bytes().all(|digit| digit.is_ascii_digit()) => {
-                self.either(format!("{letter}{index}"), format!("{letter}_{{{index}}}"))
+                self.numbered(&letter.to_string(), index)
             }
             Name::Letter(letter, index) => {
                 self.either(format!("{letter}_{index}"), format!("{letter}_{{{}}}", self.words(index)))
@@ -108,12 +157,12 @@ impl Notation {
         }
     }
 
-    fn number(self, number: f64) -> (String, Grip) {
-        let (text, grip) = (rounded(number, DIGITS), if number < 0.0 { Grip::Sum } else { Grip::Atom });
+    fn number(self, number: f64) -> (String, Precedence) {
+        let (text, precedence) = (rounded(number, DIGITS), if number < 0.0 { Sum } else { Atom });
         match text.split_once('e').filter(|_| self == Self::Latex) {
-            Some((digits, power)) => (format!("{digits} \\cdot 10^{{{power}}}"), grip.min(Grip::Product)),
-            None if number.is_finite() => (text, grip),
-            None => (self.words(&text), grip),
+            Some((digits, power)) => (format!("{digits} \\cdot 10^{{{power}}}"), precedence.min(Product)),
+            None if number.is_finite() => (text, precedence),
+            None => (self.words(&text), precedence),
         }
     }
 
@@ -121,53 +170,53 @@ impl Notation {
         self.either(format!("({inside})"), format!("\\left({inside}\\right)"))
     }
 
-    fn held(self, term: &Term, least: Grip) -> String {
-        let (text, grip) = self.term(term);
-        if grip < least { self.bracket(&text) } else { text }
+    /// A term, in brackets if its precedence is below `least`.
+    fn operand(self, term: &Term, least: Precedence) -> String {
+        let (text, precedence) = self.term(term);
+        if precedence < least { self.bracket(&text) } else { text }
     }
 
-    fn term(self, term: &Term) -> (String, Grip) {
+    fn term(self, term: &Term) -> (String, Precedence) {
         match &*term.0 {
-            Form::Number(number) => self.number(*number),
-            Form::Alias(name @ Name::Letter('H', _), _) => (format!("{}(z)", self.name(name)), Grip::Atom),
-            Form::Symbol(name, _) | Form::Alias(name, _) => (self.name(name), Grip::Atom),
-            Form::Block(Label::Filter(name), _) => (format!("{}(z)", self.name(name)), Grip::Atom),
-            Form::Delay(samples) | Form::Block(Label::Delay(samples), _) => {
+            TermKind::Number(number) => self.number(*number),
+            TermKind::Alias(name @ Name::Letter('H', _), _) => (format!("{}(z)", self.name(name)), Atom),
+            TermKind::Symbol(name, _) | TermKind::Alias(name, _) => (self.name(name), Atom),
+            TermKind::Block(Label::Filter(name), _) => (format!("{}(z)", self.name(name)), Atom),
+            TermKind::Delay(samples) | TermKind::Block(Label::Delay(samples), _) => {
                 let power = match samples.constant() {
                     Some(samples) => self.number(-samples).0,
-                    None => format!("-{}", self.held(samples, Grip::Atom)),
+                    None => format!("-{}", self.operand(samples, Atom)),
                 };
-                (self.either(format!("z^{power}"), format!("z^{{{power}}}")), Grip::Power)
+                (self.either(format!("z^{power}"), format!("z^{{{power}}}")), Power)
             }
-            Form::Sum(terms) => {
-                let mut text = self.held(&terms[0], Grip::Sum);
+            TermKind::Sum(terms) => {
+                let mut text = self.operand(&terms[0], Sum);
                 for term in &terms[1..] {
                     let (scale, above, below) = term.factors();
                     let size = Term::fraction(scale.abs(), above.to_vec(), below.to_vec());
-                    text += &format!(
-                        " {} {}",
-                        if scale < 0.0 { '-' } else { '+' },
-                        self.held(&size, Grip::Product)
-                    );
+                    text +=
+                        &format!(" {} {}", if scale < 0.0 { '-' } else { '+' }, self.operand(&size, Product));
                 }
-                (text, Grip::Sum)
+                (text, Sum)
             }
-            Form::Product(scale, above, below) => self.product(*scale, above, below),
-            Form::Call(function, arguments) => self.call(*function, arguments),
+            TermKind::Product(scale, above, below) => self.product(*scale, above, below),
+            TermKind::Call(function, arguments) => self.call(*function, arguments),
         }
     }
 
-    fn product(self, scale: f64, above: &[Term], below: &[Term]) -> (String, Grip) {
+    fn product(self, scale: f64, above: &[Term], below: &[Term]) -> (String, Precedence) {
         // A half or a twentieth reads better as a divisor, and milliseconds become samples by fs / 1000.
-        let has = |test: fn(&Form) -> bool| above.iter().any(|factor| test(&factor.0));
+        let has = |test: fn(&TermKind) -> bool| above.iter().any(|factor| test(&factor.0));
         let divisor = match 1.0 / scale.abs() {
-            whole if whole > 10.0 && has(|form| matches!(form, Form::Symbol(Name::Rate, _))) => Some(1000.0),
+            whole if whole > 10.0 && has(|form| matches!(form, TermKind::Symbol(Name::Rate, _))) => {
+                Some(1000.0)
+            }
             whole if (1.5..20.5).contains(&whole) && (whole - whole.round()).abs() < 1e-9 => {
                 Some(whole.round())
             }
             _ => None,
         };
-        let divisor = divisor.filter(|_| has(|form| !matches!(form, Form::Delay(_))));
+        let divisor = divisor.filter(|_| has(|form| !matches!(form, TermKind::Delay(_))));
         let list = |number: f64, factors: &[Term]| {
             let number = (rounded(number, DIGITS) != "1" || factors.is_empty()).then(|| Term::number(number));
             let power = |same: &[Term]| {
@@ -185,7 +234,7 @@ impl Notation {
             [only] if self == Self::Latex && !bottom.is_empty() => self.term(only).0,
             _ => {
                 let factors: Vec<String> =
-                    factors.iter().map(|factor| self.held(factor, Grip::Product)).collect();
+                    factors.iter().map(|factor| self.operand(factor, Product)).collect();
                 factors.join(&self.either(" ", "\\,"))
             }
         };
@@ -195,13 +244,13 @@ impl Notation {
             (Self::Text, 1) => format!("{} / {}", row(&top), row(&bottom)),
             (Self::Text, _) => format!("{} / ({})", row(&top), row(&bottom)),
         };
-        if scale < 0.0 { (format!("-{text}"), Grip::Sum) } else { (text, Grip::Product) }
+        if scale < 0.0 { (format!("-{text}"), Sum) } else { (text, Product) }
     }
 
-    fn call(self, function: Function, arguments: &[Term]) -> (String, Grip) {
+    fn call(self, function: Function, arguments: &[Term]) -> (String, Precedence) {
         let between = |text: &str, latex: &str| {
-            let sides: Vec<String> = arguments.iter().map(|side| self.held(side, Grip::Sum)).collect();
-            (sides.join(&format!(" {} ", self.either(text, latex))), Grip::Comparison)
+            let sides: Vec<String> = arguments.iter().map(|side| self.operand(side, Sum)).collect();
+            (sides.join(&format!(" {} ", self.either(text, latex))), Comparison)
         };
         match (function, self) {
             (Function::Less, _) => between("<", "<"),
@@ -213,26 +262,24 @@ impl Notation {
             (Function::And, _) => between("&&", "\\land"),
             (Function::Or, _) => between("||", "\\lor"),
             (Function::Power, _) => {
-                let (base, exponent) = (self.held(&arguments[0], Grip::Atom), &arguments[1]);
+                let (base, exponent) = (self.operand(&arguments[0], Atom), &arguments[1]);
                 let text = match self {
-                    Self::Text => format!("{base}^{}", self.held(exponent, Grip::Atom)),
+                    Self::Text => format!("{base}^{}", self.operand(exponent, Atom)),
                     Self::Latex => format!("{{{base}}}^{{{}}}", self.term(exponent).0),
                 };
-                (text, Grip::Power)
+                (text, Power)
             }
             (Function::Db, _) => {
                 self.call(Function::Power, &[Term::number(10.0), arguments[0].over(&Term::number(20.0))])
             }
-            (Function::Sqrt, Self::Latex) => {
-                (format!("\\sqrt{{{}}}", self.term(&arguments[0]).0), Grip::Atom)
-            }
+            (Function::Sqrt, Self::Latex) => (format!("\\sqrt{{{}}}", self.term(&arguments[0]).0), Atom),
             _ => {
                 let name = format!("{function:?}").to_lowercase();
                 let inside: Vec<String> = arguments.iter().map(|argument| self.term(argument).0).collect();
                 (
                     self.either(&name, format!("\\operatorname{{{name}}}"))
                         + &self.bracket(&inside.join(", ")),
-                    Grip::Atom,
+                    Atom,
                 )
             }
         }

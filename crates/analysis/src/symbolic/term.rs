@@ -10,17 +10,17 @@ use crate::Model;
 
 /// A formula in z and in the names of a patch. It displays as text.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Term(pub(super) Arc<Form>);
+pub struct Term(pub(super) Arc<TermKind>);
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Form {
+pub(super) enum TermKind {
     Number(f64),
     /// A name that stands for a number.
     Symbol(Name, f64),
     /// z to the minus this.
     Delay(Term),
     /// `name(z)`, or a delay that is interpolated; and its response.
-    Block(Label, Known),
+    Block(Label, BlockModel),
     /// A name that stands for a formula, such as that of a loop.
     Alias(Name, Term),
     Sum(Vec<Term>),
@@ -45,16 +45,16 @@ pub(super) enum Label {
 }
 
 #[derive(Debug)]
-pub(super) struct Known(pub Model);
+pub(super) struct BlockModel(pub Model);
 
-impl PartialEq for Known {
+impl PartialEq for BlockModel {
     fn eq(&self, other: &Self) -> bool {
         std::ptr::eq(self, other)
     }
 }
 
-impl From<Form> for Term {
-    fn from(form: Form) -> Self {
+impl From<TermKind> for Term {
+    fn from(form: TermKind) -> Self {
         Self(Arc::new(form))
     }
 }
@@ -64,35 +64,35 @@ impl Term {
     pub fn evaluate(&self, hz: f64, rate: f64) -> Complex64 {
         let value = |term: &Self| term.evaluate(hz, rate);
         match &*self.0 {
-            Form::Number(number) | Form::Symbol(_, number) => number.into(),
-            Form::Delay(samples) => Complex64::cis(-TAU * hz / rate * value(samples).re),
-            Form::Block(_, Known(model)) => model.at(hz).value,
-            Form::Alias(_, term) => value(term),
-            Form::Sum(terms) => terms.iter().map(value).sum(),
-            Form::Product(scale, above, below) => {
+            TermKind::Number(number) | TermKind::Symbol(_, number) => number.into(),
+            TermKind::Delay(samples) => Complex64::cis(-TAU * hz / rate * value(samples).re),
+            TermKind::Block(_, BlockModel(model)) => model.at(hz).value,
+            TermKind::Alias(_, term) => value(term),
+            TermKind::Sum(terms) => terms.iter().map(value).sum(),
+            TermKind::Product(scale, above, below) => {
                 above.iter().map(value).product::<Complex64>() * scale
                     / below.iter().map(value).product::<Complex64>()
             }
-            Form::Call(function, terms) => {
+            TermKind::Call(function, terms) => {
                 function.eval(&terms.iter().map(|term| value(term).re).collect::<Vec<_>>()).into()
             }
         }
     }
 
     pub(super) fn number(number: f64) -> Self {
-        Form::Number(number).into()
+        TermKind::Number(number).into()
     }
 
     pub(super) fn constant(&self) -> Option<f64> {
-        if let Form::Number(number) = *self.0 { Some(number) } else { None }
+        if let TermKind::Number(number) = *self.0 { Some(number) } else { None }
     }
 
     /// The terms that it is made of, as it is printed.
     pub(super) fn parts(&self) -> Vec<&Self> {
         match &*self.0 {
-            Form::Delay(term) | Form::Block(Label::Delay(term), _) => vec![term],
-            Form::Sum(terms) | Form::Call(_, terms) => terms.iter().collect(),
-            Form::Product(_, above, below) => above.iter().chain(below).collect(),
+            TermKind::Delay(term) | TermKind::Block(Label::Delay(term), _) => vec![term],
+            TermKind::Sum(terms) | TermKind::Call(_, terms) => terms.iter().collect(),
+            TermKind::Product(_, above, below) => above.iter().chain(below).collect(),
             _ => Vec::new(),
         }
     }
@@ -100,15 +100,15 @@ impl Term {
     /// 0 for a coefficient, 1 for a block or a power of z, and 2 for a sum with those in it.
     fn rank(&self) -> u8 {
         match &*self.0 {
-            Form::Delay(_) | Form::Block(..) | Form::Alias(..) => 1,
+            TermKind::Delay(_) | TermKind::Block(..) | TermKind::Alias(..) => 1,
             _ => 2 * u8::from(self.parts().iter().any(|part| part.rank() > 0)),
         }
     }
 
     pub(super) fn factors(&self) -> (f64, &[Self], &[Self]) {
         match &*self.0 {
-            Form::Number(number) => (*number, &[], &[]),
-            Form::Product(scale, above, below) => (*scale, above, below),
+            TermKind::Number(number) => (*number, &[], &[]),
+            TermKind::Product(scale, above, below) => (*scale, above, below),
             _ => (1.0, std::slice::from_ref(self), &[]),
         }
     }
@@ -122,7 +122,7 @@ impl Term {
             _ if scale == 0.0 => Self::number(0.0),
             ([], []) => Self::number(scale),
             ([only], []) if scale == 1.0 => only.clone(),
-            _ => Form::Product(scale, above, below).into(),
+            _ => TermKind::Product(scale, above, below).into(),
         }
     }
 
@@ -134,14 +134,14 @@ impl Term {
             below.extend_from_slice(under);
             for factor in over {
                 match &*factor.0 {
-                    Form::Delay(length) if length.constant().is_some() => {
+                    TermKind::Delay(length) if length.constant().is_some() => {
                         samples += length.constant().unwrap_or(0.0)
                     }
                     _ => above.push(factor.clone()),
                 }
             }
         }
-        above.extend((samples != 0.0).then(|| Form::Delay(Self::number(samples)).into()));
+        above.extend((samples != 0.0).then(|| TermKind::Delay(Self::number(samples)).into()));
         Self::fraction(scale, above, below)
     }
 
@@ -161,7 +161,8 @@ impl Term {
     pub(super) fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
         let mut kept: Vec<Self> = Vec::new();
         for term in terms {
-            for part in if let Form::Sum(parts) = &*term.0 { parts } else { std::slice::from_ref(&term) } {
+            for part in if let TermKind::Sum(parts) = &*term.0 { parts } else { std::slice::from_ref(&term) }
+            {
                 let (scale, above, below) = part.factors();
                 let like =
                     kept.iter_mut().find(|other| (other.factors().1, other.factors().2) == (above, below));
@@ -174,7 +175,11 @@ impl Term {
             }
         }
         kept.retain(|term| term.constant() != Some(0.0));
-        if kept.len() > 1 { Form::Sum(kept).into() } else { kept.pop().unwrap_or_else(|| Self::number(0.0)) }
+        if kept.len() > 1 {
+            TermKind::Sum(kept).into()
+        } else {
+            kept.pop().unwrap_or_else(|| Self::number(0.0))
+        }
     }
 
     /// A sum, with the factors that all its terms share taken out in front.
@@ -210,7 +215,7 @@ impl Term {
             (Function::Divide, [a, b]) => a.over(b),
             (Function::Power, [a, b]) if b.constant() == Some(1.0) => a.clone(),
             (Function::Power, [_, b]) if b.constant() == Some(0.0) => Self::number(1.0),
-            _ => Form::Call(function, arguments).into(),
+            _ => TermKind::Call(function, arguments).into(),
         }
     }
 }

@@ -1,11 +1,11 @@
 //! A transfer function and its derivation by Mason's rule, as lines that can be picked.
 
-use patchcord_analysis::{Loop, Notation, Stage, Term, Transfer};
+use patchcord_analysis::{Loop, Notation, Stage, Transfer};
 use patchcord_graph::internal::NodePath;
 
 use super::Subgraph;
 
-/// A formula longer than this is given by the names of its parts.
+/// A term longer than this is only named.
 const LONGEST: usize = 300;
 /// More `where` lines than this go after the derivation, which they would push out of sight.
 const FEW_DEFINITIONS: usize = 6;
@@ -51,30 +51,9 @@ fn paths_and_loops(stage: &Stage) -> Vec<Vec<String>> {
     stage.paths.iter().map(|path| path.nodes.clone()).chain(stage.loops.iter().map(closed_path)).collect()
 }
 
-fn short(term: &Term) -> Option<String> {
-    Some(term.to_string()).filter(|text| text.len() <= LONGEST)
-}
-
-fn formula(stage: &Stage) -> String {
-    short(&stage.formula).unwrap_or_else(|| {
-        let sum =
-            |term: fn(usize) -> String| (1..=stage.paths.len()).map(term).collect::<Vec<_>>().join(" + ");
-        match stage.loops[..] {
-            [] => sum(|k| format!("P{k}")),
-            _ => format!("({}) / Delta", sum(|k| format!("P{k} Delta{k}"))),
-        }
-    })
-}
-
 pub fn lines(transfer: &Transfer) -> Vec<Line> {
     let stages = &transfer.stages[..];
-    let whole = short(&transfer.formula).unwrap_or_else(|| match stages {
-        [only] => formula(only),
-        _ => {
-            let outer = stages.iter().zip(1..).filter(|(stage, _)| !stage.inner);
-            outer.map(|(_, k)| format!("H{k}(z)")).collect::<Vec<_>>().join(" ")
-        }
-    });
+    let whole = transfer.summary(Notation::Text);
     let mut lines =
         vec![equation(format!("H(z) = {whole}"), stages.iter().flat_map(paths_and_loops).collect())];
     let mut definitions = definitions(transfer);
@@ -87,7 +66,10 @@ pub fn lines(transfer: &Transfer) -> Vec<Line> {
     for (stage, number) in stages.iter().zip(1..) {
         if stages.len() > 1 {
             lines.push(Line::Heading(format!("From {} to {}", stage.from, stage.to)));
-            lines.push(equation(format!("H{number}(z) = {}", formula(stage)), paths_and_loops(stage)));
+            lines.push(equation(
+                format!("H{number}(z) = {}", stage.summary(Notation::Text)),
+                paths_and_loops(stage),
+            ));
         }
         lines.extend(steps(stage));
     }
@@ -142,7 +124,8 @@ fn steps(stage: &Stage) -> Vec<Line> {
     for (path, k) in paths() {
         let left =
             stage.loops.iter().filter(|one| one.nodes.iter().all(|node| path.term_nodes.contains(node)));
-        let value = short(&path.term).map(|term| format!(" = {term}")).unwrap_or_default();
+        let term = path.term.to_string();
+        let value = if term.len() <= LONGEST { format!(" = {term}") } else { String::new() };
         let paths = [path.nodes.clone()].into_iter().chain(left.map(closed_path)).collect();
         lines.push(equation(format!("P{k} Delta{k} / Delta{value}"), paths));
     }

@@ -142,12 +142,8 @@ impl Planner<'_> {
         let program = self.program;
         if let &[value] = members {
             if let Some(sine) = self.frame.sines.get(value).filter(|_| self.native) {
-                let body = sine.members.iter().copied().map(Unit::Op).collect();
-                return Unit::Sine(Joined {
-                    body,
-                    members: sine.members.clone(),
-                    feedback_reads: Vec::new(),
-                });
+                let body = sine.iter().copied().map(Unit::Op).collect();
+                return Unit::Sine(Joined { body, members: sine.clone(), feedback_reads: Vec::new() });
             }
             return if program[value].operands.contains(&value) {
                 self.tight(members)

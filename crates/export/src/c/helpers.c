@@ -165,7 +165,8 @@ static void downsample_2x(const float *taps, size_t length, float *history, cons
 }
 
 /* Turns times into whole samples. */
-static void seconds_to_samples(uint32_t *delays, const double *seconds, size_t count, double rate, double (*whole)(double)) {
+static void seconds_to_samples(uint32_t *delays, const double *seconds, size_t count, double rate,
+                               double (*whole)(double)) {
     for (size_t k = 0; k < count; k++) delays[k] = (uint32_t)whole(seconds[k] * rate);
 }
 

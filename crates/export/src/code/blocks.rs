@@ -3,7 +3,7 @@
 use patchcord_ir::ops::{Rate, Value};
 use patchcord_nodes::Recipe;
 
-use super::MemberGroup;
+use super::Category;
 use super::maths::{double, single};
 use super::signals::TickPrinter;
 use crate::text::statement;
@@ -34,12 +34,8 @@ impl TickPrinter<'_, '_> {
             let (taps, next) = (stages[stage].len(), if is_up { count * 2 } else { count / 2 });
             let entries = stages[stage].iter().copied().map(single);
             let table = self.printer.table("float", &format!("half_band_{}_taps", stage + 1), entries);
-            let history = self.memory(
-                value,
-                "float",
-                &format!("history_{next}x"),
-                Some(if is_up { taps } else { taps + taps / 2 }),
-            );
+            let length = if is_up { taps } else { taps + taps / 2 };
+            let history = self.memory(value, "float", &format!("history_{next}x"), Some(length));
             let to =
                 if next == wanted { result.clone() } else { self.names.claim(&format!("{stem}_{next}x")) };
             if next != wanted {
@@ -76,12 +72,8 @@ impl TickPrinter<'_, '_> {
                 let table =
                     self.printer.table("double", &format!("{stem}_seconds"), times.clone().map(double));
                 let (count, rate) = (echoes.len(), self.printer.rate(oversample));
-                let delays = self.printer.member(
-                    MemberGroup::Coefficients,
-                    "uint32_t",
-                    &format!("{stem}_delays"),
-                    Some(count),
-                );
+                let hint = format!("{stem}_delays");
+                let delays = self.printer.member(Category::Coefficients, "uint32_t", &hint, Some(count));
                 let rounding = if *round_down { "floor" } else { "round" };
                 self.printer.bodies.prepare += &statement(&format!(
                     "seconds_to_samples({delays}, {table}, {count}, {rate}, {rounding});"

@@ -5,51 +5,35 @@ use std::collections::{BTreeMap, HashMap};
 use patchcord_ir::ops::{Kind, Op, Rate, Value};
 
 use super::maths::{Expression, Precision};
-use super::{MemberGroup, Printer, heading};
-
-use crate::text::{Names, block, statement};
-
-/// A member that holds a value for the signals.
-pub struct StoredControl {
-    value: Value,
-    /// Its C expression, which has an index if it changes within a frame.
-    place: String,
-    /// If it is a frequency, kept as the step of a phase: the multiple of the rate at which that runs.
-    step: Option<u32>,
-}
+use super::{Category, Printer, heading};
+use crate::text::{Names, block, repeated, statement};
 
 /// A value, and a function that prints the statement which uses it.
 type Use<'a> = (Value, Box<dyn Fn(&Expression) -> String + 'a>);
 
 impl Printer<'_> {
-    /// Where signals find a value, or with `step` the step of a phase at that frequency.
-    pub(super) fn store(&mut self, value: Value, step: Option<u32>, preferred: &str) -> String {
-        if !self.stored.contains_key(&(value, step)) {
-            let op = &self.frame.program[value];
+    /// The member in which signals find a value. With `step`, the value is a frequency, and the member holds the
+    /// increment of a phase that runs at this multiple of the sample rate.
+    pub(super) fn store(&mut self, value: Value, step: Option<u32>, hint: &str) -> String {
+        if !self.stores.contains_key(&(value, step)) {
+            let (op, kind) = (&self.frame.program[value], step.map_or("float", |_| "uint64_t"));
             let length = (op.rate > Rate::Constant && op.oversample > 1).then_some(op.oversample as usize);
-            let member = self.member(
-                MemberGroup::Coefficients,
-                step.map_or("float", |_| "uint64_t"),
-                preferred,
-                length,
-            );
-            self.stored.insert((value, step), self.stores.len());
-            self.stores.push(StoredControl { value, place: member + length.map_or("", |_| "[i]"), step });
+            let member = self.member(Category::Coefficients, kind, hint, length);
+            self.stores.insert((value, step), member + length.map_or("", |_| "[i]"));
         }
-        self.stores[self.stored[&(value, step)]].place.clone()
+        self.stores[&(value, step)].clone()
     }
 
     /// Writes `prepare`, `set_targets` and `update_controls`.
     pub(super) fn controls(&mut self) {
         let (program, stores) = (&self.frame.program, std::mem::take(&mut self.stores));
-        let read = program
-            .upstream(stores.iter().map(|store| store.value), |_, op| matches!(op.kind, Kind::Math(_)));
+        let read = program.upstream(stores.keys().map(|key| key.0), |_, op| matches!(op.kind, Kind::Math(_)));
         let glides = program
             .values()
             .filter(|&value| read[value.index()] && matches!(program[value].kind, Kind::Glide { .. }));
         let kind = format!("{}_glide", self.interface.name);
         let member = |value| {
-            (value, self.member(MemberGroup::Glides, &kind, &format!("{}_glide", self.stem(value)), None))
+            (value, self.member(Category::Glides, &kind, &format!("{}_glide", self.stem(value)), None))
         };
         let glides: BTreeMap<Value, String> = glides.map(member).collect();
 
@@ -66,7 +50,7 @@ impl Printer<'_> {
 
         // The values that only the sample rate decides have the key 0.
         let mut by_oversample: BTreeMap<u32, Vec<Use>> = BTreeMap::new();
-        for StoredControl { value, place, step } in &stores {
+        for ((value, step), place) in &stores {
             let rate = step.map(|oversample| self.rate(oversample));
             let keep = move |result: &Expression| match &rate {
                 Some(rate) => format!("{place} = phase_step({} / {rate});", result.factor()),
@@ -82,12 +66,7 @@ impl Printer<'_> {
             match oversample {
                 0 => self.bodies.prepare += &lines,
                 1 => update_controls += &lines,
-                _ => {
-                    update_controls += &format!(
-                        "\n{}",
-                        block(&format!("for (unsigned i = 0; i < {oversample}; i++)"), &lines)
-                    )
-                }
+                _ => update_controls += &format!("\n{}", repeated(oversample, &lines)),
             }
         }
         (self.bodies.set_targets, self.bodies.update_controls) = (set_targets, update_controls);
@@ -130,18 +109,13 @@ impl Printer<'_> {
         let program = &self.frame.program;
         let follows = |op: &Op| glides.is_none() || matches!(op.kind, Kind::Math(_));
         let is_needed = program.upstream(uses.iter().map(|(value, _)| *value), |_, op| follows(op));
-        let needed = program.values().filter(|value| is_needed[value.index()]);
-        let (mut use_counts, mut uses_of) = (HashMap::<Value, usize>::new(), HashMap::<Value, Vec<_>>::new());
-        let operands =
-            needed.clone().map(|value| &program[value]).filter(|op| follows(op)).flat_map(|op| &op.operands);
-        operands
-            .chain(uses.iter().map(|(value, _)| value))
-            .for_each(|&value| *use_counts.entry(value).or_default() += 1);
+        let is_read_by = |reader: &&Value| is_needed[reader.index()] && follows(&program[**reader]);
+        let mut uses_of = HashMap::<Value, Vec<_>>::new();
         uses.into_iter().for_each(|(value, write)| uses_of.entry(value).or_default().push(write));
 
         let (mut lines, mut results, mut last_origin) =
             (String::new(), HashMap::<Value, Expression>::new(), None);
-        for value in needed {
+        for value in program.values().filter(|value| is_needed[value.index()]) {
             let op = &program[value];
             let (mut result, is_plain) = match (&op.kind, glides) {
                 (Kind::Math(math), _) => {
@@ -163,10 +137,11 @@ impl Printer<'_> {
                 }
                 _ => (Expression::number(op.idle, Precision::Double), true),
             };
-            let (mut own, is_used) = (String::new(), uses_of.contains_key(&value));
+            let (mut own, uses) = (String::new(), uses_of.remove(&value).unwrap_or_default());
+            let use_count = uses.len() + self.frame.readers.of(value).iter().filter(is_read_by).count();
             // A glide must advance even where a conditional expression would skip it.
             let is_step = glides.is_some() && matches!(op.kind, Kind::Glide { .. });
-            if !is_plain && (use_counts[&value] > 1 || !is_used && (is_step || !result.is_short())) {
+            if !is_plain && (use_count > 1 || uses.is_empty() && (is_step || !result.is_short())) {
                 let stem = self.stem(value);
                 let name = if is_step || self.lowering.wires.contains(&value) {
                     names.claim(&stem)
@@ -176,7 +151,7 @@ impl Printer<'_> {
                 own += &statement(&format!("const double {name} = {};", result.text));
                 result = Expression::primary(name);
             }
-            uses_of.get(&value).into_iter().flatten().for_each(|write| own += &statement(&write(&result)));
+            uses.iter().for_each(|write| own += &statement(&write(&result)));
             if !own.is_empty() && !is_plain && last_origin.replace(op.origin) != Some(op.origin) {
                 lines += &heading(program.origin(value));
             }

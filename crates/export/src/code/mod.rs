@@ -5,8 +5,9 @@ mod controls;
 mod maths;
 mod signals;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
+use patchcord_graph::internal::NodePath;
 use patchcord_ir::Frame;
 use patchcord_ir::ops::{Kind, Origin, Value};
 
@@ -19,7 +20,7 @@ use crate::text::{Names, comment, identifier, indent, wrap};
 /// How much of a statement a comment quotes, in characters.
 const LONGEST_QUOTE: usize = 400;
 
-/// The groups of the C files that depend on the patch's ops.
+/// The parts of the C files that depend on the patch's ops.
 #[derive(PartialEq)]
 pub struct Code {
     pub members: Vec<Member>,
@@ -31,7 +32,7 @@ pub struct Code {
 /// A member of the state. Only one lowering runs at a time, so they share those that are alike.
 #[derive(PartialEq)]
 pub struct Member {
-    pub group: MemberGroup,
+    pub category: Category,
     pub kind: String,
     pub name: String,
     /// Its length, if it is an array.
@@ -39,7 +40,7 @@ pub struct Member {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum MemberGroup {
+pub enum Category {
     Glides,
     Coefficients,
     Memory,
@@ -62,8 +63,14 @@ pub struct Bodies {
     pub tick: String,
 }
 
-/// What makes two members alike: their group, their type, their preferred name, and whether they are arrays.
-type MemberKey = (MemberGroup, String, String, bool);
+impl Bodies {
+    pub fn all(&self) -> [&String; 5] {
+        [&self.prepare, &self.set_targets, &self.update_controls, &self.clear_memory, &self.tick]
+    }
+}
+
+/// What makes two members alike: their category, their type, the hint for their name, and whether they are arrays.
+type MemberKey = (Category, String, String, bool);
 
 /// What the lowerings share.
 struct Declarations {
@@ -83,8 +90,7 @@ struct Printer<'a> {
     taken: HashMap<MemberKey, usize>,
     bodies: Bodies,
     /// The members that hold values below audio rate.
-    stores: Vec<controls::StoredControl>,
-    stored: HashMap<(Value, Option<u32>), usize>,
+    stores: BTreeMap<(Value, Option<u32>), String>,
     /// For each guard, its flag if any code is under it, and the statements that empty its state.
     flags: Vec<Option<String>>,
     clearing: Vec<String>,
@@ -109,8 +115,7 @@ impl Code {
                 shared: &mut shared,
                 taken: HashMap::new(),
                 bodies: Bodies { prepare: format!("s->latency = {};\n", frame.latency), ..Bodies::default() },
-                stores: Vec::new(),
-                stored: HashMap::new(),
+                stores: BTreeMap::new(),
                 flags: vec![None; frame.guards.tree.len()],
                 clearing: vec![String::new(); frame.guards.tree.len()],
             };
@@ -125,18 +130,14 @@ impl Code {
 
 impl Printer<'_> {
     /// Adds a member, and gives the expression for it.
-    fn member(&mut self, group: MemberGroup, kind: &str, preferred: &str, length: Option<usize>) -> String {
+    fn member(&mut self, category: Category, kind: &str, hint: &str, length: Option<usize>) -> String {
         let Declarations { code, member_names, alike, .. } = &mut *self.shared;
-        let key = (group, kind.to_owned(), preferred.to_owned(), length.is_some());
+        let key = (category, kind.to_owned(), hint.to_owned(), length.is_some());
         let (alike, taken) = (alike.entry(key.clone()).or_default(), self.taken.entry(key).or_default());
         if *taken == alike.len() {
             alike.push(code.members.len());
-            code.members.push(Member {
-                group,
-                kind: kind.to_owned(),
-                name: member_names.claim(preferred),
-                length,
-            });
+            let name = member_names.claim(hint);
+            code.members.push(Member { category, kind: kind.to_owned(), name, length });
         }
         let member = &mut code.members[alike[*taken]];
         (*taken, member.length) = (*taken + 1, member.length.max(length));
@@ -144,8 +145,8 @@ impl Printer<'_> {
     }
 
     /// Adds state that starts at zero, and goes back to that when its guard shuts.
-    fn memory(&mut self, guard: usize, kind: &str, preferred: &str, length: Option<usize>) -> String {
-        let member = self.member(MemberGroup::Memory, kind, preferred, length);
+    fn memory(&mut self, guard: usize, kind: &str, hint: &str, length: Option<usize>) -> String {
+        let member = self.member(Category::Memory, kind, hint, length);
         self.clearing[guard] += &match length {
             Some(_) => format!("memset({member}, 0, sizeof {member});\n"),
             None => format!("{member} = 0;\n"),
@@ -154,18 +155,13 @@ impl Printer<'_> {
     }
 
     /// The name of a table with these entries.
-    fn table(
-        &mut self,
-        kind: &'static str,
-        preferred: &str,
-        entries: impl Iterator<Item = String>,
-    ) -> String {
+    fn table(&mut self, kind: &'static str, hint: &str, entries: impl Iterator<Item = String>) -> String {
         let lines = indent(&wrap(&entries.collect::<Vec<_>>().join(", "), 104).join("\n"));
         let Declarations { code, table_names, .. } = &mut *self.shared;
         if let Some(same) = code.tables.iter().find(|table| table.kind == kind && table.lines == lines) {
             return same.name.clone();
         }
-        let name = table_names.claim(&preferred.to_ascii_uppercase());
+        let name = table_names.claim(&hint.to_ascii_uppercase());
         code.tables.push(Table { kind, name: name.clone(), lines });
         name
     }
@@ -195,6 +191,7 @@ fn heading(origin: &Origin) -> String {
     if quote.len() < statement.len() {
         quote += " ...";
     }
-    let text = if origin.path.contains('/') { format!("{}: {quote}", origin.path) } else { quote };
+    let text =
+        if NodePath::new(&origin.path).depth() > 0 { format!("{}: {quote}", origin.path) } else { quote };
     format!("\n{}\n", comment(&text))
 }

@@ -8,9 +8,9 @@ use patchcord_ir::passes::guards::ALWAYS;
 use patchcord_ir::passes::order::{Instruction, Section, Timebase};
 
 use super::maths::{Expression, Precision, single};
-use super::{MemberGroup, Printer, heading};
+use super::{Category, Printer, heading};
 
-use crate::text::{Names, block, statement};
+use crate::text::{Names, block, repeated, statement};
 
 /// What a filter's operands are, after its input.
 const FILTER_WEIGHTS: [&str; 6] = ["c1", "c2", "c3", "dry", "band", "low"];
@@ -81,7 +81,7 @@ impl TickPrinter<'_, '_> {
         let (declarations, mut lines) =
             (std::mem::take(&mut self.declarations), std::mem::take(&mut self.lines));
         if repeats > 1 {
-            lines = block(&format!("for (unsigned i = 0; i < {}; i++)", repeats), &lines);
+            lines = repeated(repeats, &lines);
         }
         if guard != ALWAYS {
             lines = block(&format!("if ({})", self.flag(guard)), &lines);
@@ -97,8 +97,8 @@ impl TickPrinter<'_, '_> {
     fn flag(&mut self, guard: usize) -> String {
         let (printer, mut outer) = (&mut *self.printer, guard);
         while outer != ALWAYS && printer.flags[outer].is_none() {
-            let preferred = format!("{}_on", printer.stem(printer.frame.guards.tree[outer].weights[0]));
-            printer.flags[outer] = Some(printer.member(MemberGroup::Coefficients, "int", &preferred, None));
+            let hint = format!("{}_on", printer.stem(printer.frame.guards.tree[outer].weights[0]));
+            printer.flags[outer] = Some(printer.member(Category::Coefficients, "int", &hint, None));
             outer = printer.frame.guards.tree[outer].parent;
         }
         printer.flags[guard].clone().unwrap_or_default()
@@ -113,12 +113,12 @@ impl TickPrinter<'_, '_> {
         self.lines += &statement(code);
     }
 
-    fn read(&mut self, value: Value, preferred: &str) -> Expression {
+    fn read(&mut self, value: Value, hint: &str) -> Expression {
         let op = &self.printer.frame.program[value];
         match op.kind {
             Kind::Constant(number) => Expression::number(number, Precision::Single),
             _ if op.rate == Rate::Audio => self.results[&value].clone(),
-            _ => Expression::primary(self.printer.store(value, None, preferred)),
+            _ => Expression::primary(self.printer.store(value, None, hint)),
         }
     }
 
@@ -127,11 +127,11 @@ impl TickPrinter<'_, '_> {
         let program = &self.printer.frame.program;
         let value = program[reader].operands[position];
         let is_named = self.printer.lowering.wires.contains(&value);
-        let preferred = match role {
+        let hint = match role {
             "k" if is_named || matches!(program[value].kind, Kind::Glide { .. }) => self.printer.stem(value),
             _ => format!("{}_{role}", self.printer.stem(reader)),
         };
-        self.read(value, &preferred)
+        self.read(value, &hint)
     }
 
     /// The count of samples so far, at the rate of the section.
@@ -141,8 +141,8 @@ impl TickPrinter<'_, '_> {
 
     /// Adds a member that holds an op's state.
     pub fn memory(&mut self, value: Value, kind: &str, role: &str, length: Option<usize>) -> String {
-        let preferred = format!("{}_{role}", self.printer.stem(value));
-        self.printer.memory(self.timebase.guard, kind, &preferred, length)
+        let hint = format!("{}_{role}", self.printer.stem(value));
+        self.printer.memory(self.timebase.guard, kind, &hint, length)
     }
 
     /// A read inside a loop comes before the write, so whichever is first makes the line.
@@ -152,12 +152,10 @@ impl TickPrinter<'_, '_> {
         }
         let frame = self.printer.frame;
         let op = &frame.program[write];
-        let Kind::Write { key, initial } = &op.kind else {
-            unreachable!("a read's first operand is a write")
-        };
+        let Kind::Write { initial, .. } = &op.kind else { unreachable!("a read's first operand is a write") };
         // A whole frame may be written before any of it is read. One more is for the rounding of a bound.
         let length = (frame.longest_delay(write) + op.oversample as usize + 1).next_power_of_two();
-        let member = self.memory(write, "float", key.role(), Some(length));
+        let member = self.memory(write, "float", "ring", Some(length));
         if *initial != 0.0 {
             self.printer.clearing[self.timebase.guard] +=
                 &format!("fill({member}, {length}, {});\n", single(*initial as f32));
@@ -171,10 +169,9 @@ impl TickPrinter<'_, '_> {
         let (op, time) = (&program[value], self.time());
         let (result, role) = match &op.kind {
             _ if let Some(sine) = self.printer.frame.sines.get(value) => {
-                let phasor = self.phasor(sine.members[0]);
-                let offset = sine
-                    .offset
-                    .map_or_else(|| single(0.0), |_| self.operand(sine.members[1], 1, "offset").text);
+                let phasor = self.phasor(sine[0]);
+                let offset =
+                    if sine.len() == 3 { self.operand(sine[1], 1, "offset").text } else { single(0.0) };
                 (format!("sine_wave({phasor}, {offset})"), "sine")
             }
             Kind::Math(math) => {

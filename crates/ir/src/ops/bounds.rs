@@ -13,10 +13,10 @@ pub(super) struct Bounds {
 
 impl Bounds {
     pub fn of(math: Math, operands @ [a, b, _]: [Signal<'_>; 3]) -> Self {
-        // These turn a NaN into a number, which the operand's own range need not hold.
-        let tames = matches!(math, Math::Min | Math::Max | Math::Clamp | Math::Sqrt | Math::Log2);
-        let proven =
-            operands.map(|operand| if tames && operand.is_singular() { Range::ANY } else { operand.range() });
+        // These ops turn a NaN into a number, which the operand's own range need not hold.
+        let absorbs_nan = matches!(math, Math::Min | Math::Max | Math::Clamp | Math::Sqrt | Math::Log2);
+        let proven = operands
+            .map(|operand| if absorbs_nan && operand.is_singular() { Range::ANY } else { operand.range() });
         let mut ranges = [
             if a.builder.is_exact() { Range::enclosing(math, proven) } else { Range::of(math, proven) },
             Range::of(math, operands.map(Signal::nominal)),
@@ -51,8 +51,8 @@ impl<'a> Signal<'a> {
         self.builder.program()[self.value].singular
     }
 
-    /// Records a proven and a nominal range. The caller answers for the last bit of an exact op.
-    pub fn narrowed(self, range: Range, nominal: Range) -> Self {
+    /// Records a proven and a nominal range. For an exact op, the caller must be sure of the last bit.
+    pub fn with_ranges(self, range: Range, nominal: Range) -> Self {
         self.builder.edit(self.value, |op| {
             if !matches!(op.kind, super::Kind::Constant(_)) {
                 op.range = op.range.intersection(range);
@@ -66,46 +66,46 @@ impl<'a> Signal<'a> {
     /// are exact, it is clamped to that range.
     pub fn within(self, known: Range) -> Self {
         match self.builder.is_exact() {
-            false => self.narrowed(known, known),
+            false => self.with_ranges(known, known),
             true if known.hull(self.range()) == known => self,
-            true => self.confined(known).nominally(known),
+            true => self.clamped_to(known).with_nominal(known),
         }
     }
 
-    /// Records where it is meant to be, which is no proof.
-    pub fn nominally(self, nominal: Range) -> Self {
-        self.narrowed(Range::ANY, nominal)
+    /// Records a nominal range.
+    pub fn with_nominal(self, nominal: Range) -> Self {
+        self.with_ranges(Range::ANY, nominal)
     }
 
     /// Records that it is some weighted mean of `signals`.
-    pub fn among(self, signals: impl Iterator<Item = Self> + Clone) -> Self {
+    pub fn as_mean_of(self, signals: impl Iterator<Item = Self> + Clone) -> Self {
         let hull = |of: fn(Self) -> Range| signals.clone().map(of).reduce(Range::hull).unwrap_or(Range::ANY);
-        self.within(hull(Self::range)).nominally(hull(Self::nominal))
+        self.within(hull(Self::range)).with_nominal(hull(Self::nominal))
     }
 
     /// Records that it starts at 0 and moves towards `x`. That is no proof, since a reload may start it anywhere.
-    pub fn following(self, x: Self) -> Self {
-        self.nominally(x.nominal().with(0.0))
+    pub fn as_smoothed(self, x: Self) -> Self {
+        self.with_nominal(x.nominal().with(0.0))
     }
 
     /// Records that it takes only values that `other` takes.
     pub fn standing_for(self, other: Signal<'_>) -> Self {
         let singular = other.is_singular();
         self.builder.edit(self.value, |op| op.singular = singular);
-        self.narrowed(other.range(), other.nominal())
+        self.with_ranges(other.range(), other.nominal())
     }
 
     /// Clamped to `range`, if that is finite.
-    pub fn confined(self, range: Range) -> Self {
+    pub fn clamped_to(self, range: Range) -> Self {
         if range.is_finite() { self.unless_nan(self.clamp(range.low, range.high)) } else { self }
     }
 
-    /// `tamed`, which is made from this; but a NaN stays one, so that it is reported.
-    pub fn unless_nan(self, tamed: Self) -> Self {
+    /// `limited`, which is made from this signal; but where this is a NaN it stays one, so that the fault is reported.
+    pub fn unless_nan(self, limited: Self) -> Self {
         if self.is_singular() && self.constant().is_none() {
-            self.equals(self).select(tamed, self).narrowed(tamed.range(), tamed.nominal())
+            self.equals(self).select(limited, self).with_ranges(limited.range(), limited.nominal())
         } else {
-            tamed
+            limited
         }
     }
 }

@@ -12,7 +12,7 @@ use super::{Interpolation, Kind, Math, Op, Operand, Origin, Program, Range, Rate
 use crate::block::Design;
 use crate::probe::Probe;
 
-/// What makes two ops without state the same op.
+/// The key for sharing common subexpressions: what makes two stateless ops the same op.
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
     Constant(u64),
@@ -34,7 +34,7 @@ pub struct Builder {
 }
 
 impl Builder {
-    /// Goes on building `program`.
+    /// Starts to add to `program`.
     pub fn new(program: Program) -> Self {
         Self {
             program: RefCell::new(program),
@@ -108,7 +108,7 @@ impl Builder {
         self.program().sample_rate * f64::from(self.oversample.get())
     }
 
-    /// The same as a signal. Maths that uses this, and not the number, is exported for any rate.
+    /// The sample rate as a signal. Maths that uses this, and not the number, is exported for any rate.
     pub fn fs(&self) -> Signal<'_> {
         match self.rate_knob {
             Some(knob) => self.param(knob) * f64::from(self.oversample.get()),
@@ -208,7 +208,7 @@ impl Builder {
             return self.constant(idle);
         }
         if let Some(simpler) = super::fold::simplify(math, padded) {
-            return simpler.narrowed(range, nominal);
+            return simpler.with_ranges(range, nominal);
         }
         let values = [0, 1, 2].map(|index| operands.get(index).map(|signal| signal.value));
         self.shared(Identity::Math { math, operands: values, exact: self.is_exact() }, || {
@@ -295,7 +295,7 @@ impl Builder {
         self.push(Kind::Late(samples), vec![x.value], Rate::Audio, Range::ANY, x.idle()).standing_for(x)
     }
 
-    /// Adds a node's outputs to [`Program::wires`].
+    /// Adds signals to [`Program::wires`].
     pub fn record_wires(&self, outputs: &[Signal<'_>]) {
         self.program.borrow_mut().wires.extend(outputs.iter().map(|output| output.value));
     }

@@ -1,4 +1,4 @@
-//! Rewrites that make an op cheaper, or move work from audio rate to a slower one.
+//! Algebraic simplification: rewrites that make an op cheaper, or move work from audio rate to a slower one.
 //!
 //! All of them hold for real numbers. One that would hide a division by zero may do so, as `0 * (1 / x)` does.
 

@@ -4,9 +4,21 @@ use std::f64::consts::{PI, TAU};
 
 use patchcord_graph::Function;
 
-/// Arithmetic on up to three operands `a`, `b` and `c`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Math {
+/// Defines [`Math`] together with the list of its variants.
+macro_rules! maths {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// Arithmetic on up to three operands `a`, `b` and `c`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Math { $($(#[$doc])* $name,)* }
+
+        impl Math {
+            /// Every variant, in order.
+            pub const ALL: [Self; [$(Math::$name),*].len()] = [$(Self::$name),*];
+        }
+    };
+}
+
+maths! {
     /// `-a`
     Negate,
     /// `abs(a)`
@@ -60,38 +72,6 @@ pub enum Math {
 }
 
 impl Math {
-    /// All of them, in order.
-    pub const ALL: [Self; 25] = {
-        use Math::*;
-        [
-            Negate,
-            Abs,
-            Sqrt,
-            Floor,
-            SinTurns,
-            TanHalfTurns,
-            Tanh,
-            Exp2,
-            Log2,
-            Add,
-            Subtract,
-            Multiply,
-            Divide,
-            Min,
-            Max,
-            Power,
-            Less,
-            LessOrEqual,
-            Equal,
-            Gate,
-            MultiplyAdd,
-            MultiplySubtract,
-            SubtractProduct,
-            Select,
-            Clamp,
-        ]
-    };
-
     /// Whether it takes only an instruction or two.
     pub fn is_cheap(self) -> bool {
         use Math::*;

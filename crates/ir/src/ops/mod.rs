@@ -19,7 +19,7 @@ pub use math::Math;
 pub use range::Range;
 pub use signal::{Operand, Signal};
 
-use crate::block::Design;
+use crate::block::{Design, Nature};
 use crate::digraph;
 use crate::probe::Probe;
 
@@ -43,7 +43,7 @@ pub struct Program {
     pub knobs: Vec<Knob>,
     /// The probes, which run even if nothing reads them.
     pub probes: Vec<(Value, Probe)>,
-    /// The ops that carry the nodes' outputs, for a printer to name. Being listed here does not keep an op from pruning.
+    /// The ops that carry the inputs and the nodes' outputs, for a printer to name. Pruning drops the dead ones.
     pub wires: Vec<Value>,
     /// What will not sound as it is written, though the patch builds.
     pub warnings: Vec<Diagnostic>,
@@ -82,7 +82,7 @@ pub struct Op {
     /// Whether it must be computed as written, with one rounding. A step function such as `floor` or a comparison
     /// depends on it, and would turn an error in the last bit into a whole step.
     pub exact: bool,
-    /// Its result with the knobs where they are, silence coming in, and all state at rest.
+    /// Its result with the knobs as they are set, silence coming in, and all state at rest.
     pub idle: f64,
     /// The node that it belongs to, as an index into [`Program::origins`].
     pub origin: usize,
@@ -92,6 +92,14 @@ impl Op {
     /// Whether it gives only earlier samples of its first operand, so that a loop can be cut there.
     pub fn reads_past(&self) -> bool {
         matches!(self.kind, Kind::Previous(_) | Kind::Read { instant: false, .. })
+    }
+
+    /// Whether it may make a signal of its own, whatever its operands.
+    pub fn is_source(&self) -> bool {
+        match &self.kind {
+            Kind::Block(_, design) => matches!(design.nature(), Nature::Source | Nature::Unknown),
+            kind => matches!(kind, Kind::Phasor(_) | Kind::Noise(_)),
+        }
     }
 
     /// Its first `N` operands, looked up among the `values` of all ops, with 0 for those that it lacks.
@@ -129,9 +137,9 @@ pub enum Kind {
     Constant(f64),
     /// Where a param is set, with no smoothing.
     Knob(ParamId),
-    /// `[target]`: goes in a straight line to wherever `target` is going to rest.
+    /// `[target]`: a linear ramp to the value that `target` is set to.
     Glide {
-        /// Samples before it sets off.
+        /// Samples before the ramp starts.
         wait: usize,
     },
     /// An input channel.
@@ -149,7 +157,7 @@ pub enum Kind {
     },
     /// `[write, samples]`: reads a line between samples. The compiler turns it into whole reads.
     Tap {
-        /// How.
+        /// The method of interpolation.
         interpolation: Interpolation,
         /// The longest delay, in samples.
         longest: f64,
@@ -229,6 +237,16 @@ impl Program {
     /// The audio-rate ops.
     pub fn audio(&self) -> Vec<Value> {
         self.values().filter(|&value| self[value].rate == Rate::Audio).collect()
+    }
+
+    /// `(operand, reader)` for each operand of `readers` for which `follows(reader, position)` holds.
+    pub fn edges(&self, readers: &[Value], follows: impl Fn(Value, usize) -> bool) -> Vec<(Value, Value)> {
+        let mut edges = Vec::new();
+        for &reader in readers {
+            let operands = self[reader].operands.iter().enumerate().filter(|&(at, _)| follows(reader, at));
+            edges.extend(operands.map(|(_, &operand)| (operand, reader)));
+        }
+        edges
     }
 
     /// Whether each op is among `starts`, or is read by one of them through ops for which `follows` holds.

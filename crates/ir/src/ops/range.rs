@@ -43,7 +43,7 @@ impl Range {
         self.with(other.low).with(other.high)
     }
 
-    /// The part that is also in `other`. Rounding may leave the two just apart; then it is the nearest end.
+    /// The part of the range that is also in `other`. Rounding may leave the two just apart; then it is the nearest end.
     pub(super) fn intersection(self, other: Self) -> Self {
         let held = |end: f64| end.max(other.low).min(other.high);
         Self::new(held(self.low), held(self.high))
@@ -54,8 +54,8 @@ impl Range {
         self.low.is_finite() && self.high.is_finite()
     }
 
-    /// Widened about its middle, as by a filter whose impulse response has this L1 norm and sums to 1.
-    pub fn overshot(self, norm: f64) -> Self {
+    /// The range widened about its middle, as by a filter whose impulse response has this L1 norm and sums to 1.
+    pub fn with_overshoot(self, norm: f64) -> Self {
         let margin = (self.high - self.low) / 2.0 * (norm - 1.0);
         if self.is_finite() { Self::new(self.low - margin, self.high + margin) } else { Self::ANY }
     }

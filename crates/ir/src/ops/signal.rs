@@ -72,7 +72,7 @@ impl<'a> Signal<'a> {
     pub fn previous(self, role: &'static str) -> Self {
         let cell = self.builder.cell(role);
         cell.feed(self);
-        cell.following(self)
+        cell.as_smoothed(self)
     }
 
     /// `yes` where this is not 0, else `no`.

@@ -1,4 +1,4 @@
-//! Delays the earlier of any two paths that meet, and works out the latency of the whole.
+//! Latency compensation: delays the earlier of any two paths that align_operand, and works out the latency of the whole.
 
 use std::collections::BTreeSet;
 
@@ -8,26 +8,26 @@ use rustc_hash::FxHashMap;
 
 use super::loops::Components;
 
-/// How late the parts of an aligned program are.
+/// The latencies in an aligned program.
 #[derive(Debug)]
 pub struct Timing {
     /// The latency of the outputs, in samples.
     pub latency: usize,
-    /// That of each op that was there before alignment, in its own samples.
+    /// The latency of each op that was there before alignment, in its own samples.
     pub latencies: Vec<usize>,
-    /// The reads that were added to make a signal wait for another.
+    /// The reads that were added to compensate for latency.
     pub waits: Vec<Value>,
 }
 
 pub(crate) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> {
     let components = Components::all(&program);
-    refuse_late_loops(&program, &components)?;
+    refuse_latency_in_loops(&program, &components)?;
     let (outputs, latencies) = (program.outputs.clone(), vec![0; program.ops.len()]);
     let builder = Builder::new(program);
-    let (lines, reads, waiting, originals) = Default::default();
-    let mut aligner = Aligner { builder: &builder, latencies, lines, reads, waiting, originals };
+    let (lines, reads, postponed, originals) = Default::default();
+    let mut aligner = Aligner { builder: &builder, latencies, lines, reads, postponed, originals };
     for members in &components.members {
-        aligner.component(members, &components);
+        aligner.align_component(members, &components);
     }
     let latency = outputs.iter().map(|output| aligner.latencies[output.index()]).max().unwrap_or(0);
     let outputs = outputs.into_iter().map(|output| aligner.delayed(output, latency)).collect();
@@ -37,7 +37,7 @@ pub(crate) fn align(program: Program) -> Result<(Program, Timing), Diagnostics> 
 }
 
 /// The latency that an op adds, at the faster of its rates.
-fn declared(op: &Op) -> usize {
+fn own_latency(op: &Op) -> usize {
     match &op.kind {
         Kind::Late(samples) => *samples,
         Kind::Block(_, design) => design.latency(),
@@ -45,10 +45,10 @@ fn declared(op: &Op) -> usize {
     }
 }
 
-fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), Diagnostics> {
+fn refuse_latency_in_loops(program: &Program, components: &Components) -> Result<(), Diagnostics> {
     let mut errors = Vec::new();
     for members in components.members.iter().filter(|members| members.len() > 1) {
-        let Some(&late) = members.iter().filter(|&&value| declared(&program[value]) > 0).min() else {
+        let Some(&late) = members.iter().filter(|&&value| own_latency(&program[value]) > 0).min() else {
             continue;
         };
         let names: BTreeSet<&str> =
@@ -56,9 +56,9 @@ fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), D
         let more = if names.len() > 8 { ", ..." } else { "" };
         let names = names.into_iter().take(8).collect::<Vec<_>>().join(", ");
         let origin = program.origin(late);
-        let (what, help) = match origin.kind {
-            "wire" => ("oversampling".into(), "oversample the whole loop, or none of it"),
-            _ => (format!("`{}`", origin.path), "move it out of the loop"),
+        let (what, help) = match program.is_resampler(late) {
+            true => ("oversampling".into(), "oversample the whole loop, or none of it"),
+            false => (format!("`{}`", origin.path), "move it out of the loop"),
         };
         let message = format!("{what} has latency, and cannot be inside a loop ({names}{more})");
         errors.push(
@@ -70,12 +70,13 @@ fn refuse_late_loops(program: &Program, components: &Components) -> Result<(), D
 
 struct Aligner<'a> {
     builder: &'a Builder,
-    /// How late each op is, in its own samples.
+    /// The latency of each op, in its own samples.
     latencies: Vec<usize>,
+    /// The line that delays each value, and its read for each number of samples.
     lines: FxHashMap<Value, Value>,
     reads: FxHashMap<(Value, usize), Value>,
-    /// The copies of weights and crossfades that wait for so many samples, and the op that each was made from.
-    waiting: FxHashMap<(Value, usize), Value>,
+    /// The copies of weights and crossfades that start so many samples later, and the op that each was made from.
+    postponed: FxHashMap<(Value, usize), Value>,
     originals: FxHashMap<Value, Value>,
 }
 
@@ -84,7 +85,7 @@ impl Aligner<'_> {
         self.builder.program()[value].clone()
     }
 
-    fn component(&mut self, members: &[Value], components: &Components) {
+    fn align_component(&mut self, members: &[Value], components: &Components) {
         let first = self.op(members[0]);
         let from = first
             .operands
@@ -102,14 +103,14 @@ impl Aligner<'_> {
         let latest =
             entering.iter().map(|(_, (_, operand))| self.latencies[operand.index()]).max().unwrap_or(0);
         // On the way down from a higher rate, the latency must come to a whole number of slower samples.
-        let own = declared(&first);
+        let own = own_latency(&first);
         let target = (latest + own).next_multiple_of(down) - own;
         if target > 0 {
             for &(member, (position, operand)) in &entering {
-                self.meet(member, position, operand, target);
+                self.align_operand(member, position, operand, target);
             }
             for &(member, (_, operand)) in &entering {
-                self.read_further(member, operand, target);
+                self.lengthen_tap(member, operand, target);
             }
         }
         for &member in members {
@@ -120,19 +121,19 @@ impl Aligner<'_> {
         }
     }
 
-    /// Makes an operand of `member` as late as `target`.
-    fn meet(&mut self, member: Value, position: usize, operand: Value, target: usize) {
+    /// Gives an operand of `member` the latency `target`.
+    fn align_operand(&mut self, member: Value, position: usize, operand: Value, target: usize) {
         let aligned = match (self.op(member).kind, self.op(operand).kind) {
             (_, Kind::Write { .. }) => return,
             // A switch acts on each branch at the same point in the signal, however late that branch is.
             (Kind::Math(Math::Gate), _) if position == 0 && self.is_crossfade(member) => {
-                self.waiting(operand, target)
+                self.postponed(operand, target)
             }
-            // Its gates all wait alike, so that their weights add up to 1 even when a fade is interrupted.
+            // A crossfade's gates all wait alike, so that their weights add up to 1 even when a fade is interrupted.
             (Kind::Math(Math::Add), _)
                 if self.latencies[operand.index()] < target && self.is_crossfade(member) =>
             {
-                self.waiting(operand, target)
+                self.postponed(operand, target)
             }
             _ => self.delayed(operand, target),
         };
@@ -152,10 +153,10 @@ impl Aligner<'_> {
         }
     }
 
-    /// A weight or a crossfade, made as late as `target`: its glides wait, and what its gates let through is delayed.
-    fn waiting(&mut self, value: Value, target: usize) -> Value {
+    /// A copy of a weight or a crossfade with the latency `target`: its glides wait, and its signals are delayed.
+    fn postponed(&mut self, value: Value, target: usize) -> Value {
         let value = self.originals.get(&value).copied().unwrap_or(value);
-        if let Some(&known) = self.waiting.get(&(value, target)) {
+        if let Some(&known) = self.postponed.get(&(value, target)) {
             return known;
         }
         let (builder, op) = (self.builder, self.op(value));
@@ -164,7 +165,7 @@ impl Aligner<'_> {
             Kind::Math(math) if op.rate > Rate::Constant => {
                 let operand = |(position, &operand): (usize, &Value)| match (math, position) {
                     (Math::Gate, 1) => builder.signal(self.delayed(operand, target)),
-                    _ => builder.signal(self.waiting(operand, target)),
+                    _ => builder.signal(self.postponed(operand, target)),
                 };
                 let operands: Vec<_> = op.operands.iter().enumerate().map(operand).collect();
                 let original = builder.beside(value);
@@ -172,13 +173,13 @@ impl Aligner<'_> {
             }
             _ => return value,
         };
-        self.waiting.insert((value, target), copy.value);
+        self.postponed.insert((value, target), copy.value);
         self.originals.insert(copy.value, value);
         copy.value
     }
 
-    /// A tap that is later than its line, because its time is, reads that much further back.
-    fn read_further(&mut self, tap: Value, line: Value, target: usize) {
+    /// Makes a tap read further back, where its time has more latency than its line.
+    fn lengthen_tap(&mut self, tap: Value, line: Value, target: usize) {
         let (Kind::Tap { interpolation, longest }, Kind::Write { .. }) =
             (self.op(tap).kind, self.op(line).kind)
         else {
@@ -195,7 +196,7 @@ impl Aligner<'_> {
         }
     }
 
-    /// `value`, made as late as `target`.
+    /// `value`, delayed to have the latency `target`.
     fn delayed(&mut self, value: Value, target: usize) -> Value {
         let (builder, op) = (self.builder, self.op(value));
         let samples = target - self.latencies[value.index()];

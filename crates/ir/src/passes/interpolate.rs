@@ -1,4 +1,4 @@
-//! Holds each delay within what is causal, and spells it out as whole reads and arithmetic.
+//! Clamps each delay to what is causal, and expands its interpolation into whole-sample reads and arithmetic.
 
 use crate::ops::{Builder, Interpolation, Kind, Program, Signal, Value};
 
@@ -36,7 +36,7 @@ impl Tap {
 }
 
 pub(crate) fn interpolate(program: Program) -> Program {
-    // What is still a loop once every sure delay is cut has only delays that could reach zero. Those are held back.
+    // A loop that remains once the surely causal delays are cut has only delays that could be zero. Those are clamped.
     let instant =
         Components::new(&program, &program.audio(), |value, position| match Tap::at(&program, value) {
             Some(tap) => position == 1 || tap.shortest < tap.causal(),
@@ -88,7 +88,7 @@ fn expand<'a>(builder: &'a Builder, tap: &Tap) -> Signal<'a> {
     }
 }
 
-/// The polynomial through `points` at 0, 1, 2 ..., evaluated at `t` by forward differences.
+/// The polynomial through `points` at 0, 1, 2 ..., evaluated at `t` by Newton's forward differences.
 fn newton<'a>(mut points: Vec<Signal<'a>>, t: Signal<'a>) -> Signal<'a> {
     for order in 1..points.len() {
         for k in (order..points.len()).rev() {

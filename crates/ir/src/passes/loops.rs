@@ -33,14 +33,8 @@ impl Components {
     /// Groups `values`, counting only the operands for which `follows(op, position)` holds.
     pub fn new(program: &Program, values: &[Value], follows: impl Fn(Value, usize) -> bool) -> Self {
         let vertices: FxHashMap<Value, usize> = values.iter().copied().zip(0..).collect();
-        let mut edges = Vec::with_capacity(2 * values.len());
-        for (to, &value) in values.iter().enumerate() {
-            for (position, operand) in program[value].operands.iter().enumerate() {
-                edges.extend(
-                    vertices.get(operand).filter(|_| follows(value, position)).map(|&from| (from, to)),
-                );
-            }
-        }
+        let edges = program.edges(values, follows).into_iter();
+        let edges = edges.filter_map(|(operand, reader)| Some((*vertices.get(&operand)?, vertices[&reader])));
         let components = digraph::components(values.len(), edges).into_iter();
         components.map(|component| component.into_iter().map(|vertex| values[vertex]).collect()).collect()
     }
@@ -58,16 +52,11 @@ impl Components {
         follows: impl Fn(Value, usize) -> bool,
     ) -> (Vec<Vec<usize>>, Vec<usize>) {
         let (mut readers, mut counts) = (vec![Vec::new(); self.members.len()], vec![0; self.members.len()]);
-        for (index, members) in self.members.iter().enumerate() {
-            for &member in members {
-                for (position, &operand) in program[member].operands.iter().enumerate() {
-                    if let Some(source) =
-                        self.of(operand).filter(|&k| k != index && follows(member, position))
-                    {
-                        readers[source].push(index);
-                        counts[index] += 1;
-                    }
-                }
+        for (operand, reader) in program.edges(&self.members.concat(), follows) {
+            let reader = self.index[&reader];
+            if let Some(source) = self.of(operand).filter(|&source| source != reader) {
+                readers[source].push(reader);
+                counts[reader] += 1;
             }
         }
         (readers, counts)

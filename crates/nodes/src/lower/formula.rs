@@ -110,7 +110,7 @@ fn ignoring_nan<'a>(
         (false, true) => extreme(b, a),
         (true, true) => {
             let plain = extreme(a, b);
-            b.equals(b).select(plain, a).narrowed(plain.range(), plain.nominal())
+            b.equals(b).select(plain, a).with_ranges(plain.range(), plain.nominal())
         }
     }
 }
@@ -136,7 +136,7 @@ fn modulo<'a>(a: Signal<'a>, b: Signal<'a>) -> Signal<'a> {
     if a.is_singular() || b.is_singular() {
         held = remainder.unless_nan(held);
     }
-    if can_be_zero { b.select(held, a) } else { held }.nominally(b.nominal().with(0.0))
+    if can_be_zero { b.select(held, a) } else { held }.with_nominal(b.nominal().with(0.0))
 }
 
 /// At audio rate a power goes by way of a logarithm, and misses whole numbers. Where that matters, a whole exponent

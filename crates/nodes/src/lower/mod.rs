@@ -132,6 +132,7 @@ impl<'a> Scope<'a> {
     }
 
     fn lower(mut self, graph: &Graph, exact: &[bool]) -> Result<Vec<Signal<'a>>, Diagnostics> {
+        self.builder.record_wires(&self.inputs);
         let mut errors = Vec::new();
         for (node, &exact) in graph.nodes.iter().zip(exact) {
             let kind =
@@ -195,7 +196,7 @@ impl<'a> Scope<'a> {
             // Its range holds only to within rounding: an oscillator's -1.0000001 would have a floor of -2.
             Body::Primitive { signature, .. } if exact && !primitives::properties(signature).keeps_whole => {
                 let confined =
-                    |output: Signal<'a>| self.builder.exact_if(true, || output.confined(output.range()));
+                    |output: Signal<'a>| self.builder.exact_if(true, || output.clamped_to(output.range()));
                 Ok(self.node(node)?.into_iter().map(confined).collect())
             }
             _ => self.builder.exact_if(exact, || self.node(node)),
@@ -245,8 +246,8 @@ impl<'a> Scope<'a> {
         let resampled = builder.call(design, deviation, unused);
         let stages = stages(from.max(node.oversample) / from.min(node.oversample));
         self.set_recipe(resampled, || Recipe::HalfBands(stages));
-        let range = input.range().with(idle).overshot(l1_norm(stages, from < node.oversample));
-        (resampled + idle).narrowed(range, input.nominal())
+        let range = input.range().with(idle).with_overshoot(l1_norm(stages, from < node.oversample));
+        (resampled + idle).with_ranges(range, input.nominal())
     }
 }
 

@@ -81,7 +81,7 @@ pub(super) fn jump<'a>(builder: &'a Builder, index: Signal<'a>, branches: &[Sign
 /// The weighted mean of `branches`. The compiler rests a branch whose gate is shut.
 fn blend<'a>(weights: &[Signal<'a>], branches: &[Signal<'a>]) -> Signal<'a> {
     let gated: Vec<_> = weights.iter().zip(branches).map(|(weight, &branch)| weight.gate(branch)).collect();
-    sum(&gated).among(branches.iter().copied())
+    sum(&gated).as_mean_of(branches.iter().copied())
 }
 
 /// A balanced sum of one or more terms, so that its depth is the logarithm of their number.

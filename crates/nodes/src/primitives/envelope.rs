@@ -42,5 +42,5 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let last = node.cell("level");
     let towards = |time: Signal<'a>| last + (detected - last) * time.smoothing();
     let level = last.less(detected).select(towards(attack), towards(release));
-    Ok(vec![last.feed(level).within(Range::new(0.0, f64::INFINITY)).following(detected)])
+    Ok(vec![last.feed(level).within(Range::new(0.0, f64::INFINITY)).as_smoothed(detected)])
 }

@@ -66,5 +66,5 @@ pub(super) fn smooth<'a>(
         return x;
     }
     let last = node.cell(role);
-    last.feed(last + (x - last) * time.smoothing()).following(x)
+    last.feed(last + (x - last) * time.smoothing()).as_smoothed(x)
 }

@@ -23,5 +23,5 @@ pub(super) static SLEW: Primitive = Primitive {
 fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let step = |port| 1.0 / node.signal(port).samples().max(1e-9);
     let (x, last) = (node.signal("in"), node.cell("level"));
-    Ok(vec![last.feed(x.clamp(last - step("fall"), last + step("rise"))).following(x)])
+    Ok(vec![last.feed(x.clamp(last - step("fall"), last + step("rise"))).as_smoothed(x)])
 }

@@ -114,6 +114,13 @@ fn points<'a>(node: &Node<'a, '_>, list: Vec<Signal<'a>>) -> Result<Curve<'a>, D
             (y + slope * part.0, area + slope * part.1)
         });
         // Segments that overlap add their slopes, and can pass every point.
-        (if stay_in_order { y.among(points.iter().map(|&[_, y]| y)) } else { y.nominally(nominal) }, area)
+        (
+            if stay_in_order {
+                y.as_mean_of(points.iter().map(|&[_, y]| y))
+            } else {
+                y.with_nominal(nominal)
+            },
+            area,
+        )
     }))
 }

@@ -86,5 +86,7 @@ fn lower<'a>(node: &Node<'a, '_>) -> Lowered<'a> {
     let short = (x - last).abs().less(x.abs().max(1.0) / 128.0);
     let mean = (area - curve(last).1) / short.select(1.0, x - last);
     // The division magnifies rounding, so the curve's own range is no proof.
-    Ok(vec![short.select(curve((x + last) / 2.0).0, mean).nominally(y.nominal().with(curve(last).0.idle()))])
+    Ok(vec![
+        short.select(curve((x + last) / 2.0).0, mean).with_nominal(y.nominal().with(curve(last).0.idle())),
+    ])
 }

@@ -1,4 +1,4 @@
-//! The sum of 1 / (z - p) over many points p, with distant groups of them summed as one.
+//! The sum of 1 / (z - p) over many points p, with each distant group of them taken as one multipole expansion.
 
 use std::ops::Range;
 
@@ -10,8 +10,8 @@ const LEAF: usize = 12;
 /// A group is distant from beyond this many of its radii.
 const DISTANT: f64 = 2.5;
 
-pub(super) struct Field {
-    /// By angle, since roots crowd round a circle.
+pub(super) struct Multipole {
+    /// Sorted by angle, since roots crowd round a circle.
     points: Vec<Complex64>,
     /// A tree, each group before its two halves.
     groups: Vec<Group>,
@@ -28,7 +28,7 @@ struct Group {
     next: usize,
 }
 
-impl Field {
+impl Multipole {
     /// With few `queries`, building the tree would cost more than it saves.
     pub fn new(points: &[Complex64], queries: usize) -> Self {
         if queries < 200 {
@@ -36,10 +36,10 @@ impl Field {
         }
         let mut turned: Vec<(f64, Complex64)> = points.iter().map(|&point| (point.arg(), point)).collect();
         turned.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let mut field =
+        let mut multipole =
             Self { points: turned.into_iter().map(|(_, point)| point).collect(), groups: Vec::new() };
-        field.build(0..points.len());
-        field
+        multipole.build(0..points.len());
+        multipole
     }
 
     fn build(&mut self, members: Range<usize>) {
