@@ -1,14 +1,15 @@
 //! `patchcord check`.
 
+mod json;
+
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use patchcord_analysis::{Circuit, ImpreciseLoop};
 use patchcord_engine::{Backend, Setup, compile};
-use patchcord_graph::{Code, Diagnostic, Diagnostics, Fix, Patch, Splice, Values};
+use patchcord_graph::{Code, Diagnostic, Diagnostics, Patch, Values};
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::DEFAULT_RATE;
-use serde_json::json;
 
 use crate::messages::{Failure, counted, print, say};
 use crate::warnings::Warnings;
@@ -31,7 +32,8 @@ pub fn run(library: &Library, patches: &[PathBuf], json: bool) -> Result<(), Fai
         let outcome = check(library, path);
         failed += usize::from(outcome.is_err());
         match outcome {
-            _ if json => reports.push(report(path, &outcome)),
+            Ok(passed) if json => reports.push(json::Report::new(path, true, &passed.warnings)),
+            Err(errors) if json => reports.push(json::Report::new(path, false, errors.in_order())),
             Ok(Passed { summary, warnings }) => {
                 let mut shown = Warnings::default();
                 warnings.iter().filter_map(|warning| shown.note("", warning)).for_each(say);
@@ -41,35 +43,11 @@ pub fn run(library: &Library, patches: &[PathBuf], json: bool) -> Result<(), Fai
         }
     }
     if json {
-        print(&format!("{:#}\n", json!(reports)))?;
+        print(&(serde_json::to_string_pretty(&reports).expect("every key is a string") + "\n"))?;
     } else if failed > 0 && patches.len() > 1 {
         say(format_args!("errors in {failed} of {} patches", patches.len()));
     }
     if failed == 0 { Ok(()) } else { Err(Failure::Shown) }
-}
-
-fn report(path: &Path, outcome: &Result<Passed, Diagnostics>) -> serde_json::Value {
-    let edit = |Splice { range, text }: &Splice| json!({ "span": [range.start, range.end], "text": text });
-    let fix = |Fix { title, edits }: &Fix| json!({ "title": title, "edits": Vec::from_iter(edits.iter().map(edit)) });
-    let diagnostic = |found: &Diagnostic| {
-        let location = found.location.as_ref().map(|at| {
-            let (line, column) = at.line_and_column();
-            json!({ "file": at.source.name, "line": line, "column": column, "span": [at.span.start, at.span.end] })
-        });
-        json!({
-            "code": found.code.name(),
-            "severity": found.severity().name(),
-            "message": found.message,
-            "help": found.help,
-            "location": location,
-            "fixes": Vec::from_iter(found.fixes.iter().map(fix)),
-        })
-    };
-    let diagnostics: Vec<_> = match outcome {
-        Ok(passed) => passed.warnings.iter().map(diagnostic).collect(),
-        Err(errors) => errors.in_order().into_iter().map(diagnostic).collect(),
-    };
-    json!({ "patch": path.to_string_lossy(), "ok": outcome.is_ok(), "diagnostics": diagnostics })
 }
 
 fn with_preset(preset: Option<&String>, diagnostic: Diagnostic) -> Diagnostic {

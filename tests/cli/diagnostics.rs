@@ -19,8 +19,8 @@ fn each_patch_gets_its_diagnostics_with_places_and_fixes() {
         "severity": "error",
         "message": "`delay` has no port `tmie`",
         "help": "did you mean `time`?",
-        "location": { "file": "p.kdl", "line": 2, "column": 14, "span": [23, 27] },
-        "fixes": [{ "title": "Write `time`", "edits": [{ "span": [23, 27], "text": "time" }] }],
+        "location": { "file": "p.kdl", "line": 2, "column": 14, "span": { "start": 23, "end": 27 } },
+        "fixes": [{ "title": "Write `time`", "edits": [{ "span": { "start": 23, "end": 27 }, "text": "time" }] }],
     });
     let wanted = json!([
         { "patch": "p.kdl", "ok": false, "diagnostics": [diagnostic] },

@@ -26,6 +26,9 @@ pub struct Circuit {
     pub(crate) point: OperatingPoint,
     /// Whether it was last frozen for a live view, which has no time to simulate a loop.
     pub(crate) is_live: bool,
+    /// Internal. What notes call the moment at which it is frozen, in place of its time.
+    #[doc(hidden)]
+    pub moment_name: Option<&'static str>,
     /// The latency of each op that lowering made, in its own samples.
     latencies: Vec<usize>,
 }
@@ -91,6 +94,7 @@ impl Circuit {
             ops,
             point,
             is_live: false,
+            moment_name: None,
             latencies,
         })
     }

@@ -12,7 +12,7 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// Whether a control change of this number, on this channel, is meant for it.
+    /// Whether a control change of this number, on this channel, is addressed to it.
     pub fn hears(self, number: u8, channel: u8) -> bool {
         self.number == number && self.channel.is_none_or(|own| own == channel)
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::fix::{Fix, Help, Remedy};
-use crate::syntax::spell_like;
+use crate::spelling::spell_like;
 use crate::{Code, Severity};
 
 /// The text of one patch.

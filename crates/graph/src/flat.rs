@@ -29,13 +29,13 @@ pub struct Graph {
 /// A param as the compiler sees it: a number. A choice counts its words from 0, and a switch is 0 or 1.
 #[derive(Clone, Copy, Debug)]
 pub struct Knob {
-    /// Where it stands.
+    /// Its present value.
     pub value: f64,
     /// The least it can be.
     pub min: f64,
     /// The greatest it can be.
     pub max: f64,
-    /// How it moves.
+    /// What a change to it does.
     pub motion: Motion,
 }
 

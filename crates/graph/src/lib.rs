@@ -27,6 +27,8 @@ mod path;
 mod report;
 mod signature;
 #[allow(missing_docs, reason = "it is internal")]
+mod spelling;
+#[allow(missing_docs, reason = "it is internal")]
 mod syntax;
 mod taper;
 mod wording;

@@ -13,9 +13,9 @@ pub struct Param {
     pub name: String,
     /// One line on what it does.
     pub doc: Option<String>,
-    /// What its number counts.
+    /// The unit of its number.
     pub unit: Option<String>,
-    /// Where it stands until it is moved.
+    /// Its value until it is set.
     pub default: Value,
     /// What it can be.
     pub kind: ParamKind,
@@ -30,7 +30,7 @@ pub enum ParamKind {
         min: f64,
         /// The greatest it can be, or infinity.
         max: f64,
-        /// Whether its knob turns by ratios.
+        /// Whether its knob has a logarithmic taper.
         log: bool,
         /// Whether it takes whole numbers only.
         whole: bool,
@@ -43,7 +43,7 @@ pub enum ParamKind {
     File,
 }
 
-/// Where a param stands.
+/// The value of a param.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     /// A number; for a choice the index of its word from 0, and for a switch 0 or 1.
@@ -231,7 +231,7 @@ impl Param {
         }
     }
 
-    /// The same place on this param as `value` is on `old`, if there is one.
+    /// The value of this param that corresponds to `value` of `old`, if there is one. A choice goes by its word.
     pub(crate) fn translate(&self, old: &Param, value: &Value) -> Option<Value> {
         match (&old.kind, &self.kind) {
             (ParamKind::Choice(_), ParamKind::Choice(words)) => {

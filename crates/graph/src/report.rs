@@ -19,16 +19,13 @@ impl Errors {
         }
     }
 
-    /// Adds an error. Help may search every name in the patch, so a flood of errors goes without it.
+    /// Adds an error. Help may search every name in the patch, so errors far past those shown get none.
     pub fn add<H: Into<Help>>(&mut self, diagnostic: Diagnostic, help: impl FnOnce() -> H) {
-        self.push(if self.is_flood() { diagnostic } else { diagnostic.advise(help()) });
+        let is_unseen = self.0.len() >= 2 * limits::ERRORS_SHOWN;
+        self.push(if is_unseen { diagnostic } else { diagnostic.advise(help()) });
     }
 
-    fn is_flood(&self) -> bool {
-        self.0.len() >= 2 * limits::ERRORS_SHOWN
-    }
-
-    /// No more are kept, so there is no point in looking for them.
+    /// Whether no more errors are kept, so that a caller may stop looking for them.
     pub fn is_full(&self) -> bool {
         self.0.len() >= limits::ERRORS_KEPT
     }
@@ -78,7 +75,7 @@ fn last_line(text: &str) -> &str {
     text[start..].trim_start_matches('\u{feff}')
 }
 
-/// At most `most` characters, with none that a terminal would obey.
+/// At most `most` characters, with control characters replaced so that a terminal cannot act on them.
 fn clip(text: &str, most: usize) -> String {
     let mut characters = text.chars().map(|c| if c.is_control() && c != '\t' { '\u{fffd}' } else { c });
     let kept: String = characters.by_ref().take(most).collect();
@@ -99,7 +96,7 @@ fn excerpt(location: &Location) -> (String, std::ops::Range<usize>) {
     (format!("{before}{after}\n"), before.len()..before.len() + marked)
 }
 
-fn sentence(text: &str) -> String {
+fn clip_lines(text: &str) -> String {
     text.lines().take(20).map(|line| clip(line, 400)).collect::<Vec<_>>().join("\n")
 }
 
@@ -115,7 +112,7 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (message, help) = (sentence(&self.message), self.help.as_deref().map(sentence));
+        let (message, help) = (clip_lines(&self.message), self.help.as_deref().map(clip_lines));
         let Some(location) = &self.location else {
             write!(formatter, "error: {message}")?;
             return help.map_or(Ok(()), |help| write!(formatter, "\n  = help: {help}"));

@@ -17,7 +17,8 @@ pub struct Note {
     pub kind: NoteKind,
     /// The paths of the nodes that it is about.
     pub nodes: Vec<String>,
-    seconds: f64,
+    /// What to call the time at which the circuit is frozen.
+    moment: String,
 }
 
 /// The kinds of [`Note`].
@@ -37,11 +38,11 @@ pub enum NoteKind {
 
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (nodes, seconds) = (listed(&self.nodes, 4), rounded(self.seconds, 6));
+        let (nodes, moment) = (listed(&self.nodes, 4), &self.moment);
         match self.kind {
-            NoteKind::Frozen => write!(formatter, "modulation is frozen at {seconds} s: {nodes}"),
+            NoteKind::Frozen => write!(formatter, "modulation is frozen at {moment}: {nodes}"),
             NoteKind::Skipped => {
-                write!(formatter, "only the last stretch before {seconds} s was played: {nodes}")
+                write!(formatter, "only the last stretch before {moment} was played: {nodes}")
             }
             NoteKind::Linearised => {
                 write!(formatter, "linearised at the operating point, so true of small signals only: {nodes}")
@@ -157,7 +158,9 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
     let note = |(kind, values)| {
         let mut nodes = circuit.ops.nodes(values);
         nodes.sort_by_cached_key(|path| (NodePath::new(path).depth(), path.clone()));
-        Note { kind, nodes, seconds: circuit.time() }
+        let moment =
+            circuit.moment_name.map_or_else(|| format!("{} s", rounded(circuit.time(), 6)), str::to_owned);
+        Note { kind, nodes, moment }
     };
     found.into_iter().map(note).collect()
 }

@@ -14,7 +14,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use patchcord_analysis::{Circuit, ImpreciseLoop, UnstableLoop, rounded};
+use patchcord_analysis::{Circuit, ImpreciseLoop, UnstableLoop};
 use patchcord_graph::{Patch, Values};
 use patchcord_runtime::Library;
 
@@ -281,11 +281,8 @@ impl Request {
             analysis.circuit.lead(|node, hz| phases.lead(node, hz, at));
             analysis.circuit.freeze_quickly(at.seconds);
         }
-        let (content, mut notes) = analysis.compute(query, &shared.library);
-        if moment.is_some() {
-            let time = format!(" {} s", rounded(analysis.circuit.time(), 6));
-            notes.iter_mut().for_each(|note| *note = note.replace(&time, " this instant of the sound"));
-        }
+        analysis.circuit.moment_name = moment.map(|_| "this instant of the sound");
+        let (content, notes) = analysis.compute(query, &shared.library);
         let route = Some([analysis.route.from(), analysis.route.to()].map(str::to_owned));
         Ok(Answer { route, seconds: moment.map(|at| at.seconds), notes, ..Answer::new(content) })
     }

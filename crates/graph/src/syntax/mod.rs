@@ -7,17 +7,15 @@ mod literal;
 mod number;
 mod parse;
 mod scan;
-mod spell;
 mod string;
 mod tree;
 
+pub use crate::spelling::{continues_name, identifier, is_newline, quoted, starts_name};
 pub use keyword::Keyword;
 pub use lexer::{COMPARISON, Lexeme, PRODUCT, SUM, UNARY, lex, precedence};
 pub use number::plain_characters;
 pub(crate) use number::{Misspelling, is_unit};
-pub use scan::{Scanner, Token, TokenKind, Version, is_newline};
-pub(crate) use spell::spell_like;
-pub use spell::{identifier, quoted};
+pub use scan::{Scanner, Token, TokenKind, Version};
 pub use tree::{Block, Literal, Property, Scalar, Span, Statement, Tree, Word};
 
 use std::sync::Arc;
@@ -31,12 +29,13 @@ pub struct SyntaxError {
     span: Span,
     code: Code,
     message: String,
-    help: Help,
+    /// Boxed, since the recursive formula parser has many of these errors in each stack frame.
+    help: Box<Help>,
 }
 
 impl SyntaxError {
     fn new(span: Span, message: impl Into<String>, help: impl Into<Help>) -> Self {
-        Self { span, code: Code::Syntax, message: message.into(), help: help.into() }
+        Self { span, code: Code::Syntax, message: message.into(), help: Box::new(help.into()) }
     }
 
     fn code(self, code: Code) -> Self {
@@ -45,14 +44,6 @@ impl SyntaxError {
 
     pub fn in_source(self, source: &Arc<Source>) -> Diagnostic {
         let location = Location { source: source.clone(), span: self.span };
-        Diagnostic::at(&location, self.message).code(self.code).advise(self.help)
+        Diagnostic::at(&location, self.message).code(self.code).advise(*self.help)
     }
-}
-
-pub fn starts_name(character: char) -> bool {
-    character == '_' || unicode_ident::is_xid_start(character)
-}
-
-pub fn continues_name(character: char) -> bool {
-    unicode_ident::is_xid_continue(character)
 }

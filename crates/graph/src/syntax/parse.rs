@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::scan::{Scanner, Token, TokenKind, Version, is_newline};
+use super::scan::{Scanner, Token, TokenKind, Version};
 use super::{
-    Block, Keyword, Literal, Property, Scalar, Span, Statement, SyntaxError, Tree, Word, literal, number,
-    string,
+    Block, Keyword, Literal, Property, Scalar, Span, Statement, SyntaxError, Tree, Word, is_newline, literal,
+    number, string,
 };
 use crate::fix::Help;
 use crate::{Code, Source, limits};

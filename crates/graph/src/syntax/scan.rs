@@ -3,7 +3,7 @@
 //! The `kdl` crate's parser recurses and backtracks on comments and blocks, so that small files can overflow its
 //! stack or stall it. It is therefore never shown either: this scan finds them, and leaves it one value at a time.
 
-use super::{Span, SyntaxError};
+use super::{Span, SyntaxError, is_newline};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
@@ -47,10 +47,6 @@ pub struct Scanner<'a> {
     is_continued: bool,
     /// Set when a comment or a string has run to the end of the text.
     pub(super) unterminated: Option<SyntaxError>,
-}
-
-pub fn is_newline(character: char) -> bool {
-    matches!(character, '\n' | '\r' | '\u{b}' | '\u{c}' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
 fn is_space(character: char) -> bool {

@@ -2,7 +2,8 @@
 
 use kdl::KdlDocument;
 
-use super::scan::{Version, is_newline};
+use super::is_newline;
+use super::scan::Version;
 
 /// Whether a string token has escapes, which a raw one never does.
 pub(super) fn has_escapes(token: &str) -> bool {
