@@ -39,9 +39,8 @@ pub enum Message {
     Intent(Intent),
     ContextMenu(Option<Hit>),
     Perform(Gesture),
-    /// One gesture of a drag, which [`Message::Released`] ends.
+    /// One gesture of a drag, which [`Intent::EndDrag`] ends.
     Drag(Gesture),
-    Released,
     /// Go out until this many sub-patches are open.
     Leave(usize),
     /// Add a node of this kind, as the palette would.
@@ -58,7 +57,7 @@ pub enum Message {
     Menu(usize),
     /// Close the popup, and handle the message of its chosen item.
     Chosen(Box<Message>),
-    PointAt(usize),
+    SelectInPalette(usize),
     Dismiss,
 
     Choose(Purpose),
@@ -102,9 +101,8 @@ impl Message {
                 | Hover(_)
                 | FieldEdited(_)
                 | Submit
-                | PointAt(_)
+                | SelectInPalette(_)
                 | Intent(_)
-                | Released
                 | FileChanged
                 | Sound(_)
                 | Analysed
@@ -139,7 +137,6 @@ impl Editor {
             Message::ContextMenu(hit) => self.context_menu(hit),
             Message::Perform(gesture) => self.perform(&[gesture]),
             Message::Drag(gesture) => drop(self.try_perform(&gesture, Run::Drag)),
-            Message::Released => self.workspace.document.history.seal(),
             Message::Leave(depth) => self.leave(depth),
             Message::AddNode(kind) => self.add_node(kind),
 
@@ -154,7 +151,7 @@ impl Editor {
                 self.popup = None;
                 return self.handle(*message);
             }
-            Message::PointAt(index) => {
+            Message::SelectInPalette(index) => {
                 if let Some(Popup::Palette(palette)) = &mut self.popup {
                     palette.index = index;
                 }

@@ -126,10 +126,8 @@ impl Editor {
             Some(Attach::On(link)) => {
                 let scene = &self.workspace.scene;
                 let level = scene.find_wire(link).and_then(|wire| scene.wires[wire].segment_y_near(point));
-                scene.free_space_near(
-                    Point::new(point.x - CARD.width / 2.0, level.unwrap_or(point.y) - first_row),
-                    CARD,
-                )
+                let wanted = Point::new(point.x - CARD.width / 2.0, level.unwrap_or(point.y) - first_row);
+                scene.free_space_near(wanted, CARD)
             }
         }));
         if let Some(Attach::On(link)) = attach {
@@ -141,10 +139,8 @@ impl Editor {
         let link = added.and_then(|name| self.workspace.scene.node(&name)).and_then(|node| match attach? {
             Attach::From(from) => {
                 let audio = node.ports.iter().position(|port| port.audio);
-                Some(Link {
-                    from,
-                    to: node.inlet(audio.or(node.ports.iter().position(|port| port.takes_signal()))?),
-                })
+                let port = audio.or(node.ports.iter().position(|port| port.takes_signal()))?;
+                Some(Link { from, to: node.inlet(port) })
             }
             Attach::To(to) => Some(Link { from: node.outlet(0), to }),
             Attach::On(_) => None,

@@ -89,15 +89,13 @@ impl Editor {
         let transport = &mut self.transport;
         match event {
             SoundEvent::Started(route, error) => {
-                transport.is_lost = false;
-                if transport.source == SoundSource::Live && route.input_channels.is_empty() {
-                    transport.source = SoundSource::Builtin(Builtin::Pluck);
-                    self.notice = Some(super::Notice {
-                        text: "There is no live input, so a plucked string stands in".into(),
-                        is_error: true,
-                    });
-                }
+                let lacks_input = transport.source == SoundSource::Live && route.input_channels.is_empty();
                 (transport.route, transport.errors) = (Some((route, error)), Vec::new());
+                transport.is_lost = false;
+                if lacks_input {
+                    transport.source = SoundSource::Builtin(Builtin::Pluck);
+                    self.show_error("there is no live input, so a plucked string stands in");
+                }
             }
             SoundEvent::Stopped(why) => {
                 transport.is_playing = false;

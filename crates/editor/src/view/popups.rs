@@ -74,7 +74,7 @@ impl Editor {
                 row![elided(&entry.kind, |c| c.text), colored(sort, |c| c.faint).size(11)].align_y(Center);
             let item = button(name, Look::Flat.active_if(index == palette.index))
                 .on_press(Message::AddNode(entry.kind.clone()));
-            mouse_area(item).on_move(move |_| Message::PointAt(index)).into()
+            mouse_area(item).on_move(move |_| Message::SelectInPalette(index)).into()
         });
         let docs = match palette.selected() {
             None => column![note("Nothing matches.")],

@@ -13,8 +13,11 @@ use super::paint::{Painter, PathCache, TextStyle, pen, rectangle};
 use super::{Clicks, LeafWidget, WidgetEvent};
 use crate::app::Message;
 use crate::model::drag::{self, DRAG_PIXELS, FINE};
+use crate::model::pointer::Intent;
 use crate::model::preferences::Pane;
 use crate::theme::SMALL;
+
+const END_DRAG: Message = Message::Intent(Intent::EndDrag);
 
 pub struct Knob<'a> {
     pub taper: Taper,
@@ -59,7 +62,7 @@ impl LeafWidget for Knob<'_> {
                 shell.publish((self.turn)(drag::rounded(self.taper, position, self.fine)));
             }
             if input.is_release() && state.held.take().is_some() {
-                shell.publish(Message::Released);
+                shell.publish(END_DRAG);
             }
         }
     }
@@ -126,7 +129,7 @@ impl LeafWidget for Number<'_> {
                 shell.publish((self.drag)(value));
             }
             if input.is_release() && state.held.take().is_some() {
-                shell.publish(if state.has_moved { Message::Released } else { self.click.clone() });
+                shell.publish(if state.has_moved { END_DRAG } else { self.click.clone() });
             }
         }
     }
