@@ -176,10 +176,8 @@ impl AutoTail {
     /// Writes or holds back a block of the tail. Returns false if there is sound past the cap.
     fn take(&mut self, samples: &[f32], writer: &mut Writer) -> Result<bool, Error> {
         let channels = writer.spec().channels;
-        let end = samples
-            .iter()
-            .rposition(|sample| sample.abs() > SILENCE_THRESHOLD)
-            .map_or(0, |last| last / channels + 1);
+        let last_sound = samples.iter().rposition(|sample| sample.abs() > SILENCE_THRESHOLD);
+        let end = last_sound.map_or(0, |last| last / channels + 1);
         let (sound, quiet) = samples.split_at(end * channels);
         if !sound.is_empty() {
             let fits = self.quiet + end as u64 <= self.frames_left;

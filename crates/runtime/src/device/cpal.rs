@@ -138,11 +138,8 @@ impl CpalDriver {
                     let times = info.timestamp();
                     let latency = times.callback.saturating_duration_since(times.capture);
                     let sample = |frame: usize, channel: usize| data[frame * channels + channel].to_sample();
-                    input.capture(
-                        data.len() / channels,
-                        CallbackTiming { latency, frame_time: None },
-                        sample,
-                    );
+                    let timing = CallbackTiming { latency, frame_time: None };
+                    input.capture(data.len() / channels, timing, sample);
                     input.health.beat(Direction::Input);
                 };
                 device.build_input_stream(self.config, on_data, on_error, OPEN_TIMEOUT)

@@ -166,10 +166,8 @@ impl Host {
 fn entries(host: &cpal::Host) -> impl Iterator<Item = ListedDevice> {
     host.devices().into_iter().flatten().filter_map(|device| {
         let description = device.description().map(|description| description.name().to_owned());
-        Some(ListedDevice {
-            id: device.id().ok()?.id().to_owned(),
-            description: description.unwrap_or_default(),
-        })
+        let id = device.id().ok()?.id().to_owned();
+        Some(ListedDevice { id, description: description.unwrap_or_default() })
     })
 }
 
@@ -220,14 +218,14 @@ fn by_name(
 
 /// Opens a device as `play` would with no options, and closes it.
 fn test_open(device: &dyn Device) -> Result<super::backend::NativeConfig, Diagnostic> {
-    let offer = device.native_config()?;
-    device.open(&Requirements::minimal(offer.rate)).map(|_| offer)
+    let config = device.native_config()?;
+    device.open(&Requirements::minimal(config.rate)).map(|_| config)
 }
 
 fn describe(host: &cpal::Host, ListedDevice { id, description }: ListedDevice) -> Option<DeviceInfo> {
     let [input, output] = [Direction::Input, Direction::Output]
         .map(|direction| test_open(&*by_id(host, Some(&id), direction)?).ok());
     let rate = output.or(input)?.rate;
-    let [inputs, outputs] = [input, output].map(|offer| offer.map_or(0, |offer| offer.channels));
+    let [inputs, outputs] = [input, output].map(|config| config.map_or(0, |config| config.channels));
     Some(DeviceInfo { id, description, inputs, outputs, rate })
 }

@@ -102,7 +102,7 @@ impl Output {
         let host = Host::find(request.host.as_deref(), named_device)?;
         let device = host.device(request.device.as_deref(), Direction::Output)?;
         let own_rate =
-            device.as_ref().map(|device| device.native_config()).transpose()?.map(|offer| offer.rate);
+            device.as_ref().map(|device| device.native_config()).transpose()?.map(|config| config.rate);
         let rate = request.rate.or(own_rate).unwrap_or(natural_rate);
         let mut output = Self { host, device, rate, request: request.clone() };
         output.rate = request.rate.or_else(|| output.rate_forced_by_input()).unwrap_or(rate);

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{FORMAT_DEPENDENT_CHUNKS, Loop, Marker, Metadata, default_channel_mask, vorbis};
+use super::{FORMAT_BOUND_CHUNKS, Loop, Marker, Metadata, default_channel_mask, vorbis};
 use crate::audio::bytes::quoted;
 
 impl Metadata {
@@ -49,7 +49,7 @@ impl Metadata {
                 tag.value = scaled(frames).to_string().into();
             }
         }
-        metadata.drop_chunks(|name| FORMAT_DEPENDENT_CHUNKS.contains(&name), "the rate has changed");
+        metadata.drop_chunks(|name| FORMAT_BOUND_CHUNKS.contains(&name), "the rate has changed");
         metadata
     }
 
@@ -65,7 +65,7 @@ impl Metadata {
             {
                 self.note_dropped(format!("the speaker layout ({why})"));
             }
-            self.drop_chunks(|name| FORMAT_DEPENDENT_CHUNKS.contains(&name), why);
+            self.drop_chunks(|name| FORMAT_BOUND_CHUNKS.contains(&name), why);
         }
         self
     }

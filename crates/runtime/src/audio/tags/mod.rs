@@ -35,7 +35,7 @@ const ENCODER_TAGS: [&str; 13] = [
 ];
 
 /// WAV chunks that are copied unparsed, but only while the rate and the channels stay the same.
-pub(crate) const FORMAT_DEPENDENT_CHUNKS: [&[u8; 4]; 4] = [b"iXML", b"axml", b"chna", b"cart"];
+pub(crate) const FORMAT_BOUND_CHUNKS: [&[u8; 4]; 4] = [b"iXML", b"axml", b"chna", b"cart"];
 
 /// The comment that holds a speaker mask in FLAC.
 pub(crate) const CHANNEL_MASK: &str = "WAVEFORMATEXTENSIBLE_CHANNEL_MASK";

@@ -102,11 +102,8 @@ impl OscRequest {
                 let place = number(argument).filter(|place| (0.0..=1.0).contains(place));
                 let place =
                     place.ok_or_else(|| Diagnostic::new(format!("{address} takes a number from 0 to 1")));
-                values.set(
-                    id,
-                    super::value_at(&patch.params()[id.0], place?, 0.0002)
-                        .ok_or_else(|| not_settable(name))?,
-                );
+                let value = super::value_at(&patch.params()[id.0], place?, 0.0002);
+                values.set(id, value.ok_or_else(|| not_settable(name))?);
             }
             (["preset"], [OscType::String(name)]) => *values = patch.preset(name)?,
             (["preset"], [argument]) => {

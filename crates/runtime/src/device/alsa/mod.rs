@@ -126,11 +126,8 @@ impl AlsaDevice {
             Some((params, layout, channels))
         });
         let Some((params, layout, channels)) = chosen else {
-            required.check_channels(
-                name,
-                *direction,
-                any.get_channels_max().map_err(open_error)? as usize,
-            )?;
+            let max = any.get_channels_max().map_err(open_error)? as usize;
+            required.check_channels(name, *direction, max)?;
             return Err(self.needs_conversion("these channels in a linear sample format"));
         };
 

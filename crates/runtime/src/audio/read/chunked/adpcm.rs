@@ -52,7 +52,7 @@ impl Variant {
 }
 
 pub(super) struct Adpcm {
-    kind: Variant,
+    variant: Variant,
     channels: usize,
     pub block_size: usize,
     pub block_frames: usize,
@@ -60,25 +60,16 @@ pub(super) struct Adpcm {
 
 impl Adpcm {
     pub fn apple(channels: usize) -> Self {
-        Self {
-            kind: Variant::Apple,
-            channels,
-            block_size: APPLE_BYTES * channels,
-            block_frames: APPLE_FRAMES,
-        }
+        let block_size = APPLE_BYTES * channels;
+        Self { variant: Variant::Apple, channels, block_size, block_frames: APPLE_FRAMES }
     }
 
-    /// `stated_frames` is the header's frames per block, which may be fewer than a block has room for.
-    pub fn in_wav(
-        kind: Variant,
-        channels: usize,
-        block_size: usize,
-        stated_frames: usize,
-    ) -> io::Result<Self> {
-        let mut adpcm = Self { kind, channels, block_size, block_frames: usize::MAX };
+    /// `stated` is the header's frames per block, which may be fewer than a block has room for.
+    pub fn in_wav(variant: Variant, channels: usize, block_size: usize, stated: usize) -> io::Result<Self> {
+        let mut adpcm = Self { variant, channels, block_size, block_frames: usize::MAX };
         adpcm.block_frames = match adpcm.frames_in_block(block_size) {
             0 => return Err(invalid(format!("its ADPCM blocks of {block_size} bytes are too small"))),
-            room if (2..room).contains(&stated_frames) => stated_frames,
+            room if (2..room).contains(&stated) => stated,
             room => room,
         };
         Ok(adpcm)
@@ -87,7 +78,7 @@ impl Adpcm {
     /// The frames in a block of `size` bytes. The last block may be short.
     fn frames_in_block(&self, size: usize) -> usize {
         let (channels, after) = (self.channels, |header| size.checked_sub(header * self.channels));
-        let frames = match self.kind {
+        let frames = match self.variant {
             Variant::Ima { .. } if channels == 1 => after(4).map(|codes| 1 + 2 * codes),
             Variant::Ima { .. } => after(4).map(|codes| 1 + codes / (4 * channels) * 8),
             Variant::Apple => after(APPLE_BYTES).map(|_| APPLE_FRAMES),
@@ -245,7 +236,7 @@ impl<R: Read + Send> Decode for AdpcmDecoder<R> {
             let mut slots = block.iter_mut().skip(channel).step_by(adpcm.channels);
             let put =
                 |sample: i32| slots.next().into_iter().for_each(|slot| *slot = (sample as i16).to_sample());
-            let outcome = match &adpcm.kind {
+            let outcome = match &adpcm.variant {
                 Variant::Ima { exact } => adpcm.ima(bytes, channel, *exact, put),
                 Variant::Apple => Adpcm::apple_packet(bytes, channel, state, put),
                 Variant::Microsoft { predictors } => adpcm.microsoft(bytes, channel, predictors, put),

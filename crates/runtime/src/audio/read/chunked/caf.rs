@@ -41,7 +41,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
         return Ok(Header { spec, codec: Coding::Pcm(layout), size, frames: None, chunks, fault: None });
     }
 
-    let (all, _) = trailer::peek_chunks(source, &chunks, size)?;
+    let (all, _) = trailer::peek_all(source, &chunks, size)?;
     let (depth, codec) = description.compressed(channels, &all)?;
     let mut frames = None;
     if let (Coding::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {

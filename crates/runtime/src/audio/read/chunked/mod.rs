@@ -35,7 +35,7 @@ use crate::audio::{Spec, invalid};
 pub(super) fn open(source: Box<dyn MediaSource>, position: u64, container: Container) -> io::Result<Opened> {
     let mut source = Lookahead::bounded(source, position);
     let header = read_header(&mut source, container)?;
-    let (chunks, stop) = trailer::peek_chunks(&mut source, &header.chunks, header.size)?;
+    let (chunks, stop) = trailer::peek_all(&mut source, &header.chunks, header.size)?;
     let payload = Shared::new(Payload::new(source, container));
     let part = ChunkedPart::new(header, &payload, 0, matches!(stop, Some(TrailerEnd::Unknown)))?;
     let (spec, frames) = (part.opened.spec, part.opened.frames);
@@ -166,7 +166,7 @@ impl ChunkedDecoder {
         let mut payload = shared.lock();
         io::copy(&mut *payload, &mut io::sink())?;
         let padding = payload.padding();
-        let stop = trailer::read_chunks(&mut payload.source, &mut self.part.chunks, padding)?;
+        let stop = trailer::read_all(&mut payload.source, &mut self.part.chunks, padding)?;
         let metadata = self.part.metadata(&self.part.chunks);
         match &mut self.metadata {
             Some(all) => all.append(metadata, self.part.start, self.spec.rate),

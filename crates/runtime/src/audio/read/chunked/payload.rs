@@ -79,7 +79,7 @@ impl Read for Payload {
         let padding = self.padding();
         if count > 0
             && self.left == Some(0)
-            && trailer::audio_continues(&mut self.source, self.container, padding)?
+            && trailer::is_more_audio(&mut self.source, self.container, padding)?
         {
             (self.left, self.is_searching, self.overran) = (None, true, true);
         }

@@ -77,7 +77,7 @@ pub(super) fn search(bytes: &[u8], step: usize) -> Option<usize> {
     None
 }
 
-enum TrailerItem {
+enum Item {
     End,
     File(Container),
     /// The bytes before its body, its name, and the size of its body.
@@ -85,25 +85,25 @@ enum TrailerItem {
 }
 
 /// The item that `bytes` start with. `remaining` is the bytes up to the end of the file, if that is known.
-fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<TrailerItem> {
+fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Item> {
     if bytes.is_empty() {
-        return Some(TrailerItem::End);
+        return Some(Item::End);
     }
     let is_known = has_signature(bytes);
     if let Some(container) = Container::of(bytes).filter(|_| is_known) {
-        return Some(TrailerItem::File(container));
+        return Some(Item::File(container));
     }
     let is_last = |rest: &[u8]| rest.is_empty() || has_signature(rest);
     match locate::starting(bytes).map(|tag| (tag.format, tag.length)) {
-        Some((TagFormat::Id3v2, length)) => return Some(TrailerItem::Chunk(0, *b"id3 ", length)),
+        Some((TagFormat::Id3v2, length)) => return Some(Item::Chunk(0, *b"id3 ", length)),
         Some((TagFormat::Ape | TagFormat::ApeFooter, length)) => {
-            return Some(TrailerItem::Chunk(0, APE, length));
+            return Some(Item::Chunk(0, APE, length));
         }
         // Three letters are too easily met in audio, so what follows must confirm them.
         Some((TagFormat::Id3v1 | TagFormat::Id3v1Extension, _))
             if bytes.get(ID3_V1_SIZE..).is_some_and(is_last) =>
         {
-            return Some(TrailerItem::Chunk(0, ID3_V1, ID3_V1_SIZE as u64));
+            return Some(Item::Chunk(0, ID3_V1, ID3_V1_SIZE as u64));
         }
         _ => {}
     }
@@ -111,22 +111,17 @@ fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Tr
     let header = container.header_size();
     let fits = size <= remaining.map_or(1 << 24, |remaining| remaining.saturating_sub(header as u64));
     let is_foreign = matches!(&name, b"fLaC" | b"OggS");
-    (is_chunk_id(&name) && !is_foreign && (fits || is_known))
-        .then_some(TrailerItem::Chunk(header, name, size))
+    (is_chunk_id(&name) && !is_foreign && (fits || is_known)).then_some(Item::Chunk(header, name, size))
 }
 
 /// The next item and its offset. The offset should be `padding`, but programs differ.
-fn next(
-    source: &mut Lookahead,
-    container: Container,
-    padding: usize,
-) -> io::Result<Option<(usize, TrailerItem)>> {
+fn next(source: &mut Lookahead, container: Container, padding: usize) -> io::Result<Option<(usize, Item)>> {
     let remaining = source.remaining();
     let ahead = source.fill(2 * ID3_V1_SIZE)?;
     Ok([padding].into_iter().chain(0..SLACK).find_map(|at| {
         let item = item(ahead.get(at..)?, container, remaining.map(|bytes| bytes.saturating_sub(at as u64)))?;
         // Audio passes for an unknown chunk too easily to try that at every offset.
-        let is_sure = !matches!(item, TrailerItem::Chunk(1.., ..)) || has_signature(&ahead[at..]);
+        let is_sure = !matches!(item, Item::Chunk(1.., ..)) || has_signature(&ahead[at..]);
         (is_sure || at <= 1 || at == padding).then_some((at, item))
     }))
 }
@@ -138,7 +133,7 @@ pub(super) fn starts_here(source: &mut Lookahead, container: Container) -> io::R
 }
 
 /// Whether the audio goes on past its stated size, as when a recorder stopped without updating the header.
-pub(super) fn audio_continues(
+pub(super) fn is_more_audio(
     source: &mut Lookahead,
     container: Container,
     padding: usize,
@@ -171,7 +166,7 @@ pub(super) enum TrailerEnd {
 }
 
 /// Adds the chunks and tags from here on to `chunks`. `padding` is what the audio should have after it.
-pub(super) fn read_chunks(
+pub(super) fn read_all(
     source: &mut Lookahead,
     chunks: &mut Chunks,
     mut padding: usize,
@@ -189,12 +184,12 @@ pub(super) fn read_chunks(
         };
         source.skip(offset as u64)?;
         match item {
-            TrailerItem::End => return Ok(TrailerEnd::End),
-            TrailerItem::File(container) => return Ok(TrailerEnd::File(container)),
-            TrailerItem::Chunk(_, name, _) if name == chunks.container.audio() => {
+            Item::End => return Ok(TrailerEnd::End),
+            Item::File(container) => return Ok(TrailerEnd::File(container)),
+            Item::Chunk(_, name, _) if name == chunks.container.audio() => {
                 return Ok(TrailerEnd::Unknown);
             }
-            TrailerItem::Chunk(header, name, size) => {
+            Item::Chunk(header, name, size) => {
                 source.skip(header as u64)?;
                 chunks.read(source, name, size)?;
                 padding = if header == 0 { 0 } else { chunks.container.padding(size) };
@@ -205,7 +200,7 @@ pub(super) fn read_chunks(
 
 /// The chunks with those that follow `size` bytes of audio, and what follows them, if the source is a file and
 /// the size is known. The source is left where it was.
-pub(super) fn peek_chunks(
+pub(super) fn peek_all(
     source: &mut Lookahead,
     chunks: &Chunks,
     size: Option<u64>,
@@ -217,7 +212,7 @@ pub(super) fn peek_chunks(
     };
     let padding = chunks.container.padding(size);
     source.skip(size)?;
-    let stop = read_chunks(source, &mut chunks, padding)?;
+    let stop = read_all(source, &mut chunks, padding)?;
     source.seek(start)?;
     Ok((chunks, Some(stop)))
 }

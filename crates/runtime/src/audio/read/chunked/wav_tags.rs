@@ -7,10 +7,10 @@ use super::wav;
 use crate::audio::bytes::Fields;
 use crate::audio::tags::names::{self, INFO, OTHER_INFO};
 use crate::audio::tags::{
-    FORMAT_DEPENDENT_CHUNKS, Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Text, bext,
+    FORMAT_BOUND_CHUNKS, Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Text, bext,
 };
 
-/// Chunks that are copied to a WAV output unparsed, besides [`FORMAT_DEPENDENT_CHUNKS`].
+/// Chunks that are copied to a WAV output unparsed, besides [`FORMAT_BOUND_CHUNKS`].
 const COPIED_CHUNKS: [&ChunkId; 4] = [b"inst", b"acid", b"DISP", b"_PMX"];
 
 pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
@@ -30,7 +30,7 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
         metadata.add_marker(Marker { frame, ..Marker::default() });
     }
     for (name, body) in chunks.iter() {
-        let is_copied = COPIED_CHUNKS.contains(&name) || FORMAT_DEPENDENT_CHUNKS.contains(&name);
+        let is_copied = COPIED_CHUNKS.contains(&name) || FORMAT_BOUND_CHUNKS.contains(&name);
         match (name, body.slice(0, 4)) {
             (b"cue ", _) => {}
             (b"bext", _) => bext::read(body, metadata),

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::codec::{self, Codec, PacketError};
 use super::sync::{self, FrameHeader, FrameSizes};
 use super::timeline::Timeline;
@@ -95,7 +95,7 @@ impl Demuxer for AdtsDemuxer {
             timeline.length =
                 self.input.remaining().zip(self.sizes.mean()).map(|(all, one)| all / one * FRAMES);
         }
-        let mut block = DecodedBlock::default();
+        let mut block = Decoded::default();
         match codec.decoder.decode(&self.input.peek(header.size())?[header.length()..], &mut block) {
             Ok(()) if header.0 & 3 == 0 => timeline.push_audio(block),
             Err(PacketError::Unsupported(error)) => return Err(error),

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 /// Interleaved samples.
 #[derive(Clone, Default)]
-pub(super) struct DecodedBlock {
+pub(super) struct Decoded {
     pub samples: Vec<f32>,
     /// The same samples, if they have more bits than `f32` holds.
     pub precise: Vec<f64>,
 }
 
-impl DecodedBlock {
+impl Decoded {
     /// Appends integers of `bits` bits.
     pub fn extend_with_integers(&mut self, integers: &[i32], bits: u32, is_wide: bool) {
         let step = 0.5_f64.powi(bits as i32 - 1);

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::Demuxer;
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::codec::flac_frame::{FlacHeader, FrameDecoder, FrameError, MAX_HEADER_SIZE};
 use super::codec::{FlacDecoder, PacketDecoder, StreamInfo};
 use super::sync::{self, Junk};
@@ -131,7 +131,7 @@ impl Demuxer for FlacDemuxer {
         };
         part.place(header, junk, timeline);
         timeline.set_format(header.spec(), part.codec.info.channel_mask())?;
-        let mut block = DecodedBlock::default();
+        let mut block = Decoded::default();
         part.codec.accept(header, self.frames.decoder.samples(), &mut block);
         timeline.push_audio(block);
         self.input.skip(size as u64)?;
@@ -177,13 +177,8 @@ impl FlacDemuxer {
 
 impl FlacPart {
     fn new(info: StreamInfo, timeline: &Timeline) -> Self {
-        Self {
-            codec: FlacDecoder::new(info),
-            start: timeline.now(),
-            previous: None,
-            position: 0,
-            is_whole: true,
-        }
+        let (codec, start) = (FlacDecoder::new(info), timeline.now());
+        Self { codec, start, previous: None, position: 0, is_whole: true }
     }
 
     /// Checks a frame's number, and fills in for any frames before it that are missing.

@@ -23,7 +23,7 @@ use std::io::{self, Seek};
 
 use symphonia::core::io::MediaSource;
 
-use self::block::DecodedBlock;
+use self::block::Decoded;
 pub(super) use self::caf::{PacketCodec, PacketTable};
 pub(super) use self::tags::read_leading_tag;
 use self::timeline::Timeline;
@@ -141,9 +141,9 @@ impl Pipeline {
     }
 
     /// The next block, or an empty one if its rate is not that of `spec`.
-    fn take(&mut self, spec: Spec) -> io::Result<DecodedBlock> {
+    fn take(&mut self, spec: Spec) -> io::Result<Decoded> {
         let continues = self.next_rate()? == Some(spec.rate);
-        Ok(if continues { self.timeline.take(spec.channels) } else { DecodedBlock::default() })
+        Ok(if continues { self.timeline.take(spec.channels) } else { Decoded::default() })
     }
 }
 
@@ -173,8 +173,7 @@ impl Decode for CompressedDecoder {
             match &mut self.resampler {
                 Some(resampler) => resampler.decode(block)?,
                 None => {
-                    DecodedBlock { samples: *block, precise: self.precise } =
-                        self.source.lock().take(self.spec)?
+                    Decoded { samples: *block, precise: self.precise } = self.source.lock().take(self.spec)?
                 }
             }
             if !block.is_empty() {

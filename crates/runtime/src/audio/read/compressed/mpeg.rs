@@ -5,7 +5,7 @@ use std::io;
 use symphonia::core::checksum::Crc16AnsiLe;
 
 use super::Demuxer;
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::codec::{MpegDecoder, PacketError};
 use super::mpeg_header::MpegHeader;
 use super::sync::{self, FrameHeader, FrameSearch, FrameSizes};
@@ -211,7 +211,7 @@ impl MpegPart {
         if is_bad && !self.trusts_frame_crc && !std::mem::replace(&mut self.is_damaged, true) {
             timeline.report(format!("may be damaged: a frame's checksum fails {}", timeline.here()));
         }
-        let mut block = DecodedBlock::default();
+        let mut block = Decoded::default();
         match self.decoder.decode_frame(header, frame, &mut block) {
             Ok(()) if !(is_bad && self.trusts_frame_crc) => {
                 timeline.push_audio(block);

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::codec::{self, Codec, OpusHead, PacketError, StreamInfo, damaged_header};
 use super::ogg_page::{PacketAssembler, Page};
 use super::sync::{self, Junk};
@@ -73,15 +73,8 @@ struct LogicalStream {
 }
 
 pub(super) fn open(input: Lookahead) -> Box<dyn Demuxer> {
-    let junk = Junk::default();
-    Box::new(OggDemuxer {
-        input,
-        stream: None,
-        serials: Vec::new(),
-        is_opening: false,
-        unsupported_codec: None,
-        junk,
-    })
+    let (serials, junk) = (Vec::new(), Junk::default());
+    Box::new(OggDemuxer { input, stream: None, serials, is_opening: false, unsupported_codec: None, junk })
 }
 
 impl Demuxer for OggDemuxer {
@@ -215,7 +208,7 @@ impl LogicalStream {
         self.next_sequence = page.sequence.wrapping_add(1);
         self.ended = page.ends_stream();
         // A damaged page is decoded too, but only to learn how long it was.
-        let (mut block, mut has_audio) = (DecodedBlock::default(), false);
+        let (mut block, mut has_audio) = (Decoded::default(), false);
         for packet in self.packets.of(page) {
             if self.codec.is_none() {
                 self.header(packet, page.is_intact, timeline)?;

@@ -35,9 +35,8 @@ pub(super) fn read_trailing(file: &mut (impl Read + Seek)) -> io::Result<Metadat
     let mut before = |end: u64, length: u64| {
         let mut bytes = Vec::new();
         file.seek(SeekFrom::Start(end.saturating_sub(length).max(start)))?;
-        file.by_ref()
-            .take(length.min(end.saturating_sub(start)).min(MAX_TAG_SIZE))
-            .read_to_end(&mut bytes)?;
+        let present = length.min(end.saturating_sub(start));
+        file.by_ref().take(present.min(MAX_TAG_SIZE)).read_to_end(&mut bytes)?;
         io::Result::Ok(bytes)
     };
     let mut later = Metadata::default();

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io;
 use std::ops::Range;
 
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::sync::Junk;
 use crate::audio::decode::BLOCK;
 use crate::audio::read::faults::{MAX_FAULTS, seconds, truncated};
@@ -21,7 +21,7 @@ const FRAMES_PER_BYTE: u64 = 64;
 pub(super) const HARMLESS_BYTES: u64 = 256;
 
 enum Segment {
-    Audio(DecodedBlock),
+    Audio(Decoded),
     Silence(u64),
 }
 
@@ -125,7 +125,7 @@ impl Timeline {
         self.frames += frames;
     }
 
-    pub fn push_audio(&mut self, block: DecodedBlock) {
+    pub fn push_audio(&mut self, block: Decoded) {
         let channels = self.current.map_or(1, |spec| spec.channels);
         let frames = (block.samples.len() / channels) as u64;
         self.decoded += frames;
@@ -262,16 +262,16 @@ impl Timeline {
     }
 
     /// Removes the next block, and gives it `channels` channels.
-    pub fn take(&mut self, channels: usize) -> DecodedBlock {
+    pub fn take(&mut self, channels: usize) -> Decoded {
         match self.segments.pop_front() {
-            None => DecodedBlock::default(),
+            None => Decoded::default(),
             Some((spec, Segment::Audio(block))) => block.remixed(spec.channels, channels),
             Some((spec, Segment::Silence(frames))) => {
                 let taken = frames.min((BLOCK / channels) as u64);
                 if taken < frames {
                     self.segments.push_front((spec, Segment::Silence(frames - taken)));
                 }
-                DecodedBlock { samples: vec![0.0; taken as usize * channels], precise: Vec::new() }
+                Decoded { samples: vec![0.0; taken as usize * channels], precise: Vec::new() }
             }
         }
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use symphonia::core::io::MediaSource;
 
 use super::Demuxer;
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use super::codec::{Codec, PacketError};
 use super::sync::Junk;
 use super::timeline::Timeline;
@@ -132,7 +132,7 @@ impl Demuxer for TrackDemuxer {
             return Ok(true);
         };
         let is_last = rest.len() == 1;
-        let mut block = DecodedBlock::default();
+        let mut block = Decoded::default();
         let is_readable = is_present(&packet) && packet.size <= MAX_PACKET_SIZE;
         let result = if is_readable {
             self.bytes += u64::from(packet.size);

@@ -11,7 +11,7 @@ use super::{
     symphonia_parameters,
 };
 use crate::audio::bytes::base_128;
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::{Depth, Spec, unsupported};
 
 /// Packets in a row that must seem to have spectral band replication (SBR) for a stream to count as HE-AAC.
@@ -95,7 +95,7 @@ pub(crate) fn elementary_stream(bytes: &[u8]) -> Option<(u8, &[u8])> {
 }
 
 impl PacketDecoder for Aac {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let elements = end_element(packet).ok_or(PacketError::Damaged)?;
         // In a stream that claims two channels, the decoder would play a mono packet on the left only.
         let is_single = self.is_stereo && symphonia_decode(&mut self.mono, packet).is_ok();

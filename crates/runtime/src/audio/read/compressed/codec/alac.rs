@@ -9,7 +9,7 @@ use super::{
     Codec, PacketDecoder, PacketError, damaged_header, end_element, symphonia_decode, symphonia_parameters,
 };
 use crate::audio::bytes::{big_endian, bytes_at};
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::{Depth, Spec};
 
 struct Alac {
@@ -41,7 +41,7 @@ pub(crate) fn alac(mut cookie: &[u8]) -> io::Result<Codec> {
 }
 
 impl PacketDecoder for Alac {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         // ALAC has no checksum, but damage tends to make the samples end before the packet does. The decoder does not
         // notice that, so it is asked whether it needs the last byte before the end mark.
         let short = &packet[..end_element(packet).ok_or(PacketError::Damaged)?.saturating_sub(1) / 8];

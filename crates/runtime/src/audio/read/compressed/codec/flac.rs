@@ -6,7 +6,7 @@ use symphonia::core::io::Monitor;
 use super::flac_frame::{FlacHeader, FrameDecoder};
 use super::{Codec, PacketDecoder, PacketError};
 use crate::audio::bytes::{big_endian, bytes_at, pack};
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::tags::default_channel_mask;
 use crate::audio::{Depth, Spec};
 
@@ -66,7 +66,7 @@ impl FlacDecoder {
     }
 
     /// Appends a decoded frame to `block`, and adds it to the signature.
-    pub fn accept(&mut self, header: FlacHeader, samples: &[i32], block: &mut DecodedBlock) {
+    pub fn accept(&mut self, header: FlacHeader, samples: &[i32], block: &mut Decoded) {
         block.extend_with_integers(samples, header.bits, header.bits > 24);
         if self.info.signature.is_some() {
             pack(samples, header.bits.div_ceil(8) as usize, &mut self.bytes);
@@ -76,7 +76,7 @@ impl FlacDecoder {
 }
 
 impl PacketDecoder for FlacDecoder {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let header = FlacHeader::read(packet, Some(&self.info))
             .ok()
             .filter(|header| header.spec() == self.info.spec());

@@ -23,7 +23,7 @@ pub(super) use self::flac::{FlacDecoder, StreamInfo};
 pub(super) use self::mpeg::{MpegDecoder, mpeg};
 pub(super) use self::opus::{OpusHead, opus};
 pub(super) use self::vorbis::vorbis;
-use super::block::DecodedBlock;
+use super::block::Decoded;
 use crate::audio::{Spec, invalid};
 
 pub(super) enum PacketError {
@@ -49,7 +49,7 @@ impl Codec {
 
 pub(super) trait PacketDecoder: Send {
     /// Appends a packet's frames to `block`, or nothing if it fails.
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError>;
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError>;
 
     /// Tells the decoder that packets were lost, so that the next does not overlap the last.
     fn interrupt(&mut self) {}
@@ -89,7 +89,7 @@ fn end_element(packet: &[u8]) -> Option<usize> {
 }
 
 /// Appends `audio` to `block`, interleaved.
-fn append(audio: &GenericAudioBufferRef<'_>, block: &mut DecodedBlock) {
+fn append(audio: &GenericAudioBufferRef<'_>, block: &mut Decoded) {
     let start = block.samples.len();
     block.samples.resize(start + audio.samples_interleaved(), 0.0);
     audio.copy_to_slice_interleaved(&mut block.samples[start..]);

@@ -5,7 +5,7 @@ use std::io;
 use nanomp3_core::{Decoder, MAX_SAMPLES_PER_FRAME};
 
 use super::{Codec, PacketDecoder, PacketError, catch_panic, damaged_header};
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::read::compressed::mpeg_header::MpegHeader;
 use crate::audio::{Spec, unsupported};
 
@@ -20,7 +20,7 @@ impl MpegDecoder {
         &mut self,
         header: MpegHeader,
         frame: &[u8],
-        block: &mut DecodedBlock,
+        block: &mut Decoded,
     ) -> Result<(), PacketError> {
         if frame.len() > MAX_FRAME_SIZE {
             return Err(PacketError::Unsupported(unsupported(
@@ -50,7 +50,7 @@ pub(crate) fn mpeg(first: &[u8]) -> io::Result<Codec> {
 }
 
 impl PacketDecoder for MpegPackets {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let header =
             MpegHeader::read(packet).filter(|header| header.spec() == self.1).ok_or(PacketError::Damaged)?;
         self.0.decode_frame(header, packet, block).map_err(|_| PacketError::Damaged)

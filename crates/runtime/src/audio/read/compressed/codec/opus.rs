@@ -6,7 +6,7 @@ use opus_pure::OpusDecoder;
 
 use super::{Codec, PacketDecoder, PacketError, catch_panic, damaged_header, vorbis_layout};
 use crate::audio::bytes::{big_endian, bytes_at};
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::{Depth, Spec, unsupported};
 
 /// Opus is decoded at this rate, whatever was encoded.
@@ -76,7 +76,7 @@ pub(crate) fn opus(head: &OpusHead) -> io::Result<Codec> {
 }
 
 impl PacketDecoder for Opus {
-    fn decode(&mut self, mut packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, mut packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let frames = opus_pure::packet::samples_48k(packet).map_err(|_| PacketError::Damaged)?;
         let (count, mut streams) = (self.decoders.len(), Vec::new());
         for (decoder, channels) in &mut self.decoders {

@@ -13,7 +13,7 @@ use super::{
     Codec, PacketDecoder, PacketError, append, catch_panic, damaged_header, symphonia_decode,
     symphonia_parameters, vorbis_layout, vorbis_setup,
 };
-use crate::audio::read::compressed::block::DecodedBlock;
+use crate::audio::read::compressed::block::Decoded;
 use crate::audio::{Depth, Spec};
 
 pub(crate) fn vorbis(identification: &[u8], setup: &[u8]) -> io::Result<Codec> {
@@ -43,7 +43,7 @@ fn open(first: &[u8], setup: &[u8]) -> Option<Codec> {
 struct SymphoniaVorbis(VorbisDecoder);
 
 impl PacketDecoder for SymphoniaVorbis {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let result = symphonia_decode(&mut self.0, packet).map(|audio| append(&audio, block));
         result.inspect_err(|_| self.interrupt())
     }
@@ -91,7 +91,7 @@ impl LewtonVorbis {
 }
 
 impl PacketDecoder for LewtonVorbis {
-    fn decode(&mut self, packet: &[u8], block: &mut DecodedBlock) -> Result<(), PacketError> {
+    fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
         let channels = self.order.len();
         let (earlier, result) = (self.ahead.len(), catch_panic(|| self.synthesise(packet)));
         let size = result.inspect_err(|_| self.interrupt())?;
