@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use clap::error::ErrorKind::InvalidSubcommand;
 use clap::{Args, Parser, Subcommand};
 
 use crate::control::OscOptions;
@@ -26,13 +27,10 @@ pub struct Arguments {
 impl Arguments {
     /// A lone word that is no command is a patch to edit. With more words it is a mistyped command.
     pub fn read() -> Command {
+        let edit = |patch| Command::Edit { patch, osc: OscOptions::default() };
         match (Self::try_parse(), &std::env::args_os().collect::<Vec<_>>()[..]) {
-            (Ok(arguments), _) => {
-                arguments.command.unwrap_or(Command::Edit { patch: None, osc: OscOptions::default() })
-            }
-            (Err(error), [_, patch]) if error.kind() == clap::error::ErrorKind::InvalidSubcommand => {
-                Command::Edit { patch: Some(patch.into()), osc: OscOptions::default() }
-            }
+            (Ok(arguments), _) => arguments.command.unwrap_or(edit(None)),
+            (Err(error), [_, patch]) if error.kind() == InvalidSubcommand => edit(Some(patch.into())),
             (Err(error), _) => error.exit(),
         }
     }

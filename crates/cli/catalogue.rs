@@ -46,20 +46,13 @@ impl<'a> ParamEntry<'a> {
             (ParamKind::Switch, &Value::Number(state)) => DefaultEntry::Switch(state != 0.0),
             (_, value) => DefaultEntry::Text(param.show(value)),
         };
-        let (min, max) = match param.kind {
-            ParamKind::Number { min, max, .. } => (Some(min), Some(max)),
-            _ => (None, None),
+        let (min, max, choices) = match &param.kind {
+            ParamKind::Number { min, max, .. } => (Some(*min), Some(*max), None),
+            ParamKind::Choice(words) => (None, None, Some(&words[..])),
+            _ => (None, None, None),
         };
-        let choices = if let ParamKind::Choice(words) = &param.kind { Some(&words[..]) } else { None };
-        Self {
-            name: &param.name,
-            default,
-            min,
-            max,
-            unit: param.unit.as_deref(),
-            choices,
-            doc: param.doc.as_deref(),
-        }
+        let (unit, doc) = (param.unit.as_deref(), param.doc.as_deref());
+        Self { name: &param.name, default, min, max, unit, choices, doc }
     }
 }
 
@@ -93,10 +86,9 @@ pub fn list(library: &Library, json: bool, parts: bool) -> Result<(), Failure> {
 pub fn nodes(library: &Library, kind: Option<&str>) -> Result<(), Failure> {
     let signatures = patchcord_nodes::signatures();
     let Some(kind) = kind else {
-        let lines = table(signatures.iter().map(|node| [node.kind.to_owned(), node.summary.to_owned()]));
         let more = "\n`patchcord nodes KIND` shows a node's ports and an example.\n\
                     `patchcord nodes ladspa` lists the plug-ins that are installed, which are nodes too.\n";
-        return print(&(lines.concat() + more));
+        return print(&(summaries(signatures.iter().copied()) + more));
     };
     match Native::label(kind).or((kind == "ladspa").then_some("")) {
         Some("") => return plugins(library),
@@ -132,11 +124,12 @@ fn plugins(library: &Library) -> Result<(), Failure> {
     if natives.is_empty() {
         return print("There are no LADSPA plug-ins in LADSPA_PATH or the system's folders.\n");
     }
-    let row = |native: &&Native| [native.signature.kind.to_owned(), native.signature.summary.to_owned()];
-    print(
-        &(table(natives.iter().map(row)).concat()
-            + "\n`patchcord nodes ladspa:LABEL` shows a plug-in's ports.\n"),
-    )
+    let more = "\n`patchcord nodes ladspa:LABEL` shows a plug-in's ports.\n";
+    print(&(summaries(natives.iter().map(|native| &native.signature)) + more))
+}
+
+fn summaries<'a>(nodes: impl Iterator<Item = &'a Signature>) -> String {
+    table(nodes.map(|node| [node.kind.to_owned(), node.summary.to_owned()])).concat()
 }
 
 fn describe_node(node: &Signature) -> String {
@@ -225,11 +218,8 @@ pub fn knobs(patch: &Patch, values: &Values) -> String {
 pub fn devices() -> Result<(), Failure> {
     let mut text = String::new();
     for host in device::hosts() {
-        text += &format!(
-            "--host {}{}\n",
-            host.name,
-            host.note.map(|note| format!(": {note}")).unwrap_or_default()
-        );
+        let note = host.note.map(|note| format!(": {note}")).unwrap_or_default();
+        text += &format!("--host {}{note}\n", host.name);
         let row = |device: device::DeviceInfo| {
             let channels = format!("{} in, {} out", device.inputs, device.outputs);
             [format!("--device {}", device.id), channels, format!("{} Hz", device.rate), device.description]

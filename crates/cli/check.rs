@@ -35,8 +35,7 @@ pub fn run(library: &Library, patches: &[PathBuf], json: bool) -> Result<(), Fai
             Ok(passed) if json => reports.push(json::Report::new(path, true, &passed.warnings)),
             Err(errors) if json => reports.push(json::Report::new(path, false, errors.in_order())),
             Ok(Passed { summary, warnings }) => {
-                let mut shown = Warnings::default();
-                warnings.iter().filter_map(|warning| shown.note("", warning)).for_each(say);
+                Warnings::default().texts(&warnings).iter().for_each(say);
                 say(format_args!("{}: ok, {summary}", path.display()));
             }
             Err(errors) => say(format_args!("{errors}\n")),
@@ -89,13 +88,10 @@ fn check(library: &Library, path: &Path) -> Result<Passed, Diagnostics> {
         found.retain(|warning| seen.insert(warning.key()));
         warnings.extend(found.into_iter().map(|warning| with_preset(preset, warning)));
     }
-    let mut summary = format!(
-        "{} in, {} out, {}, {}",
-        patch.inputs().len(),
-        patch.outputs().len(),
-        counted(patch.params().len(), "param"),
-        counted(patch.presets().len(), "preset"),
-    );
+    let (params, presets) =
+        (counted(patch.params().len(), "param"), counted(patch.presets().len(), "preset"));
+    let mut summary =
+        format!("{} in, {} out, {params}, {presets}", patch.inputs().len(), patch.outputs().len());
     if latency > 0 {
         summary += &format!(", {} of latency at 48 kHz", counted(latency, "sample"));
     }

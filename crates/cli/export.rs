@@ -37,8 +37,7 @@ pub fn run(library: &Library, arguments: &Export) -> Result<(), Failure> {
     let Export { language: Language::C, patch, folder, rate } = arguments;
     let (patch, values) = patch.open(library)?;
     let export = to_c(&patch, &values, rate, library)?;
-    let mut warnings = Warnings::default();
-    export.warnings.iter().filter_map(|warning| warnings.note("", warning)).for_each(say);
+    Warnings::default().texts(&export.warnings).iter().for_each(say);
 
     let paths = export.files.each_ref().map(|(name, _)| folder.join(name));
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok() && !is_exported(path)) {

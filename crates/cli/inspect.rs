@@ -6,11 +6,11 @@ mod working;
 
 use clap::Args;
 use patchcord_analysis::{
-    Circuit, Curve, Evidence, ImpreciseLoop, Model, NoteKind, Roots, Route, Stability, Tone, Transfer,
-    Unknown, UnstableLoop, rounded,
+    Bench, Curve, Evidence, ImpreciseLoop, Model, NoteKind, Roots, Route, Stability, Tone, Transfer, Unknown,
+    UnstableLoop, rounded,
 };
 use patchcord_engine::{Backend, Description, Setup, describe};
-use patchcord_graph::{Diagnostic, Diagnostics, Patch};
+use patchcord_graph::{Diagnostic, Patch};
 use patchcord_runtime::Library;
 
 use crate::messages::{Failure, print};
@@ -96,13 +96,14 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
     }
     let is_linear =
         model.as_ref().is_ok_and(|model| model.notes().iter().all(|note| note.kind != NoteKind::Linearised));
-    let route = route.ok();
-    let measured = route.as_ref().filter(|_| !is_linear).map(|route| measure(library, &circuit, route));
-    let impulse = route.as_ref().map(|route| strongest_samples(library, &circuit, route, is_linear));
+    let (route, rate) = (route.ok(), circuit.rate());
+    let bench = || route.as_ref().map(|route| circuit.bench(route, library)).transpose();
+    let measured = if is_linear { None } else { bench()?.map(|bench| measure(bench, rate)) };
+    let impulse = bench()?.map(|bench| strongest_samples(bench, rate, is_linear));
     let findings = Findings {
         name: patch.title().map_or_else(|| subject.patch.name.display().to_string(), str::to_owned),
         patch,
-        rate: circuit.rate(),
+        rate,
         frequencies: match &arguments.at[..] {
             [] => FREQUENCIES.into_iter().filter(|&hz| hz < half).collect(),
             given => given.to_vec(),
@@ -113,32 +114,25 @@ pub fn run(library: &Library, arguments: &Inspect) -> Result<(), Failure> {
         route,
         linear: model.map(|model| (model.roots(), model)),
         transfer,
-        measured: measured.transpose()?,
-        impulse: impulse.transpose()?,
+        measured,
+        impulse,
     };
     print(&if arguments.json { json::write(&findings) } else { text::write(&findings) })
 }
 
-fn measure(library: &Library, circuit: &Circuit, route: &Route) -> Result<Measured, Diagnostics> {
-    let mut bench = circuit.bench(route, library)?;
-    let tones = TONES.map(|(hz, db)| bench.tone(hz.min(hz * circuit.rate() / 16_000.0), db));
-    Ok(Measured { tones: tones.into(), curve: bench.curve(1.0) })
+fn measure(mut bench: Bench, rate: f64) -> Measured {
+    let tones = TONES.map(|(hz, db)| bench.tone(hz.min(hz * rate / 16_000.0), db));
+    Measured { tones: tones.into(), curve: bench.curve(1.0) }
 }
 
-fn strongest_samples(
-    library: &Library,
-    circuit: &Circuit,
-    route: &Route,
-    is_linear: bool,
-) -> Result<Vec<(i64, f32)>, Diagnostics> {
-    let frames = (IMPULSE_SECONDS * circuit.rate()) as usize;
-    let impulse = circuit.bench(route, library)?.impulse(frames, if is_linear { 1.0 } else { 0.01 });
+fn strongest_samples(mut bench: Bench, rate: f64, is_linear: bool) -> Vec<(i64, f32)> {
+    let impulse = bench.impulse((IMPULSE_SECONDS * rate) as usize, if is_linear { 1.0 } else { 0.01 });
     let mut samples: Vec<(i64, f32)> = (-(impulse.origin as i64)..).zip(impulse.samples).collect();
     samples.retain(|(_, sample)| sample.abs() > 1e-6);
     samples.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
     samples.truncate(6);
     samples.sort_by_key(|&(time, _)| time);
-    Ok(samples)
+    samples
 }
 
 fn hertz(text: &str) -> Result<f64, String> {

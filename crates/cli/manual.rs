@@ -46,9 +46,6 @@ pub fn page() -> String {
 }
 
 fn describe(command: &Command, page: &mut String) {
-    if command.is_hide_set() {
-        return;
-    }
     let name = command.get_bin_name().unwrap_or(command.get_name());
     let man = Man::new(command.clone().mut_arg("help", |help| help.hide(true)));
     *page += &format!(".SS \"{name}\"\n{}", usage(command));
@@ -57,7 +54,6 @@ fn describe(command: &Command, page: &mut String) {
     if command.get_after_help().is_some() {
         *page += &paragraph(&roff(|out| man.render_extra_section(out)));
     }
-    command.get_subcommands().for_each(|command| describe(command, page));
 }
 
 fn usage(command: &Command) -> String {

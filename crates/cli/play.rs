@@ -74,15 +74,8 @@ pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
     osc.iter().map(announcement).for_each(say);
     let controls = Controls::new(&arguments.midi, osc);
     let screen = Screen::new(arguments.input.as_deref() != Some(Path::new("-")));
-    let mut console = Console {
-        session,
-        controls,
-        screen,
-        last: Status::default(),
-        peak: 0.0,
-        failed: false,
-        is_lost: false,
-    };
+    let last = Status::default();
+    let mut console = Console { session, controls, screen, last, peak: 0.0, failed: false, is_lost: false };
     console.run();
 
     let summary = console.summary();
@@ -93,10 +86,8 @@ pub fn run(library: Library, arguments: &Play) -> Result<(), Failure> {
     if let Some((Recorded { frames, lost_frames }, path)) = session.stop()?.zip(arguments.record.as_ref()) {
         say(format_args!("recorded {:.2} s to {}", frames as f64 / rate, path.display()));
         if lost_frames > 0 {
-            say(format_args!(
-                "warning: {:.2} s are missing, as the disk was too slow",
-                lost_frames as f64 / rate
-            ));
+            let seconds = lost_frames as f64 / rate;
+            say(format_args!("warning: {seconds:.2} s are missing, as the disk was too slow"));
         }
     }
     if failed || is_lost { Err(Failure::Shown) } else { Ok(()) }

@@ -42,10 +42,9 @@ pub struct Render {
 }
 
 fn tail(text: &str) -> Result<Tail, String> {
-    if text == "auto" {
-        Ok(Tail::Auto)
-    } else {
-        seconds(text).map(Tail::Seconds).map_err(|help| help + ", or `auto`")
+    match text {
+        "auto" => Ok(Tail::Auto),
+        _ => seconds(text).map(Tail::Seconds).map_err(|help| help + ", or `auto`"),
     }
 }
 
@@ -97,10 +96,8 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
     let (mut jobs, mut names, mut files) = (Vec::new(), HashMap::new(), HashMap::new());
     for input in inputs {
         let Some(name) = input.file_name().filter(|&name| name != "-") else {
-            return refuse(
-                format!("`{}` has no name for its output to take", input.display()),
-                "render it to a file",
-            );
+            let message = format!("`{}` has no name for its output to take", input.display());
+            return refuse(message, "render it to a file");
         };
         let path =
             output.join(name).with_extension(if has_extension(input, "flac") { "flac" } else { "wav" });
@@ -108,10 +105,8 @@ fn plan<'a>(inputs: &'a [PathBuf], output: &Path) -> Result<Vec<Job<'a>>, Failur
         let linked = file.iter().find_map(|file| files.insert(file.to_owned(), input));
         if let Some(other) = names.insert(without_case(&path), input).or(linked) {
             let (other, input, path) = (other.display(), input.display(), path.display());
-            return refuse(
-                format!("{other} and {input} would both be written to {path}"),
-                "render them separately",
-            );
+            let message = format!("{other} and {input} would both be written to {path}");
+            return refuse(message, "render them separately");
         }
         if file.is_some_and(|file| originals.contains(&file)) {
             let help = "choose another folder, or name the file as both IN and OUT to replace it";
@@ -152,7 +147,7 @@ impl Batch<'_> {
 
     fn warn(&self, warnings: &[Diagnostic]) {
         let mut seen = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        warnings.iter().filter_map(|warning| seen.note("", warning)).for_each(|text| self.say(text));
+        seen.texts(warnings).iter().for_each(|text| self.say(text));
     }
 
     /// One file's failure does not stop the others.
@@ -233,10 +228,8 @@ impl Batch<'_> {
             ));
         }
         if let Some(fault) = engine.take_fault().filter(|fault| fault.node().is_some()) {
-            self.say(format_args!(
-                "warning: {} of {output} silenced: {fault}",
-                counted(engine.faults() as usize, "block")
-            ));
+            let blocks = counted(engine.faults() as usize, "block");
+            self.say(format_args!("warning: {blocks} of {output} silenced: {fault}"));
         }
         if report.tail_was_cut {
             self.say(format_args!(
@@ -247,11 +240,8 @@ impl Batch<'_> {
         for (probe, level) in &report.meters {
             let channel =
                 if per_channel { format!(", channel {}", probe.channel() + 1) } else { String::new() };
-            let (peak, rms) = (decibels(level.peak), decibels(level.rms));
-            self.say(format_args!(
-                "meter {} in {output}{channel}: peak {peak:.1} dBFS, RMS {rms:.1} dBFS",
-                probe.path()
-            ));
+            let (path, peak, rms) = (probe.path(), decibels(level.peak), decibels(level.rms));
+            self.say(format!("meter {path} in {output}{channel}: peak {peak:.1} dBFS, RMS {rms:.1} dBFS"));
         }
     }
 }

@@ -12,20 +12,18 @@ const MOST_SHOWN: usize = 50;
 pub struct Warnings(HashSet<DiagnosticKey>);
 
 impl Warnings {
-    /// Counts a warning if it is new, and gives the text to show for it, which starts with `context`.
-    pub fn note(&mut self, context: &str, warning: &Diagnostic) -> Option<String> {
-        let Diagnostic { message, location, help, .. } = warning;
-        (self.0.insert(warning.key()) && self.count() <= MOST_SHOWN).then(|| {
-            let place = location.as_ref().map(|at| {
-                let (line, column) = at.line_and_column();
-                format!("\n --> {}:{line}:{column}", at.source.name)
-            });
-            let help = help.as_ref().map(|help| format!("\n  = help: {help}"));
-            format!("warning: {context}{message}{}{}", place.unwrap_or_default(), help.unwrap_or_default())
-        })
+    /// The text to show for each of these warnings that is new.
+    pub fn texts(&mut self, warnings: &[Diagnostic]) -> Vec<String> {
+        let is_shown = |warning: &&Diagnostic| self.0.insert(warning.key()) && self.0.len() <= MOST_SHOWN;
+        warnings.iter().filter(is_shown).map(text).collect()
     }
+}
 
-    pub fn count(&self) -> usize {
-        self.0.len()
-    }
+fn text(Diagnostic { message, location, help, .. }: &Diagnostic) -> String {
+    let place = location.as_ref().map(|at| {
+        let (line, column) = at.line_and_column();
+        format!("\n --> {}:{line}:{column}", at.source.name)
+    });
+    let help = help.as_ref().map(|help| format!("\n  = help: {help}"));
+    format!("warning: {message}{}{}", place.unwrap_or_default(), help.unwrap_or_default())
 }

@@ -86,17 +86,8 @@ impl Circuit {
         let (program, timing) = elaborate(program)?;
         let ops = Ops::new(Frame::new(program, timing.latency), &timing.waits);
         let (point, latencies) = (OperatingPoint::new(&ops), timing.latencies);
-        Ok(Self {
-            patch: patch.clone(),
-            values: values.clone(),
-            graph,
-            trace,
-            ops,
-            point,
-            is_live: false,
-            moment_name: None,
-            latencies,
-        })
+        let (patch, values) = (patch.clone(), values.clone());
+        Ok(Self { patch, values, graph, trace, ops, point, is_live: false, moment_name: None, latencies })
     }
 
     /// Freezes modulation as it is this long into a render of silence. Going forward carries on from the last

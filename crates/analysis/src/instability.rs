@@ -7,7 +7,7 @@ use patchcord_graph::Location;
 use patchcord_ir::ops::{Kind, Math, Value};
 
 use crate::linear::{Influence, Network, lacks_slope};
-use crate::point::{Activity, Trend, disturb};
+use crate::point::{Trend, disturb};
 use crate::roots::{MARGIN, RatioPart, grows, polynomial, radius, roots};
 use crate::{Circuit, Model, NoteKind, Stability, listed, rounded};
 
@@ -63,31 +63,21 @@ impl fmt::Display for UnstableLoop {
         let digits = (3.0 - (self.radius - 1.0).log10()).clamp(4.0, 15.0) as usize;
         let gain = self.gain.map(|gain| format!("gain {}, ", rounded(gain, 6))).unwrap_or_default();
         let figures = format!("{gain}pole radius {}", rounded(self.radius, digits));
-        let growth = rounded(self.db_per_second, 3);
-        if self.evidence == Evidence::ModelOnly {
-            write!(
-                formatter,
-                "the loop through {nodes} may grow: its frozen model ({figures}) does, by {growth} dB a second, \
-                 but playing it did not settle the matter"
-            )
-        } else if self.limiters.is_empty() && self.evidence == Evidence::Played {
-            write!(
-                formatter,
-                "the loop through {nodes} is unstable ({figures} at this moment): when it is played, a small \
-                 signal grows by {growth} dB a second"
-            )
-        } else if self.limiters.is_empty() {
-            write!(
-                formatter,
-                "the loop through {nodes} is unstable ({figures}): it grows by {growth} dB a second"
-            )
-        } else {
-            let limiters = listed(&self.limiters, 3);
-            write!(
-                formatter,
-                "the loop through {nodes} sustains itself ({figures}): small signals grow until limited by {limiters}"
-            )
-        }
+        let growth = format!("{} dB a second", rounded(self.db_per_second, 3));
+        let finding = match (self.evidence, &self.limiters[..]) {
+            (Evidence::ModelOnly, _) => format!(
+                "may grow: its frozen model ({figures}) does, by {growth}, but playing it did not settle the matter"
+            ),
+            (Evidence::Played, []) => format!(
+                "is unstable ({figures} at this moment): when it is played, a small signal grows by {growth}"
+            ),
+            (_, []) => format!("is unstable ({figures}): it grows by {growth}"),
+            (_, limiters) => format!(
+                "sustains itself ({figures}): small signals grow until limited by {}",
+                listed(limiters, 3)
+            ),
+        };
+        write!(formatter, "the loop through {nodes} {finding}")
     }
 }
 
@@ -164,7 +154,7 @@ impl Circuit {
             let limiters: Vec<Value> = around.iter().copied().filter(|&op| self.limits(op, &after)).collect();
             let is_modulated = |op: &Value| {
                 let mut outside = program[*op].operands.iter().filter(|operand| !after[operand.index()]);
-                outside.any(|operand| self.point.activities[operand.index()] == Activity::Varying)
+                outside.any(|&operand| self.point.varies(operand))
             };
             // A curve that flattens is truly at its slope for small signals. Other curves may have no one slope.
             let is_doubtful = around.iter().any(|op| match influence.departure(*op, &after) {

@@ -102,12 +102,8 @@ impl Circuit {
                 if oversample > 1 {
                     let body = Body::Downsample { input: signal, factor: oversample };
                     signal = Expr::Wire(NodeId(graph.nodes.len()), 0);
-                    graph.nodes.push(Node {
-                        path: Mark::Probe.on(path),
-                        location: location.clone(),
-                        oversample: 1,
-                        body,
-                    });
+                    let (path, location) = (Mark::Probe.on(path), location.clone());
+                    graph.nodes.push(Node { path, location, oversample: 1, body });
                 }
                 (0, Some(signal))
             }
@@ -117,13 +113,8 @@ impl Circuit {
             graph.outputs[0].signal = signal;
         }
         let setup = Setup { rate: self.rate() as u32, channels: graph.inputs.len(), backend: Backend::Tuned };
-        Ok(Bench {
-            engine: compile_graph(&graph, &setup, clips)?,
-            input: route.input,
-            output,
-            rate: self.rate(),
-            has_overflowed: false,
-        })
+        let engine = compile_graph(&graph, &setup, clips)?;
+        Ok(Bench { engine, input: route.input, output, rate: self.rate(), has_overflowed: false })
     }
 }
 
@@ -133,12 +124,9 @@ impl Bench {
         let (inputs, outputs) = (self.engine.inputs(), self.engine.outputs());
         let frames = signal.len() + self.engine.latency();
         let (mut input, mut output) = (vec![0.0; frames * inputs], vec![0.0; frames * outputs]);
-        input
-            .iter_mut()
-            .skip(self.input)
-            .step_by(inputs)
-            .zip(signal)
-            .for_each(|(place, x)| *place = x as f32);
+        for (n, x) in signal.enumerate() {
+            input[n * inputs + self.input] = x as f32;
+        }
         self.engine.reset();
         let faults = self.engine.faults();
         self.engine.process(&input, &mut output);

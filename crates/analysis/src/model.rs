@@ -56,13 +56,10 @@ impl Circuit {
         let model = Model::between(&Dependence::on(self, source), source, target)?;
         let notes = notes(self, source, target);
         match notes.iter().find(|note| note.kind == NoteKind::Linearised) {
-            Some(Note { nodes, .. }) if model.is_silent() => Err(Unknown {
-                reason: format!(
-                    "at silence, no part of the output is in proportion to the input ({})",
-                    listed(nodes, 4)
-                ),
-                nodes: nodes.clone(),
-            }),
+            Some(Note { nodes, .. }) if model.is_silent() => {
+                let reason = "at silence, no part of the output is in proportion to the input";
+                Err(Unknown { reason: format!("{reason} ({})", listed(nodes, 4)), nodes: nodes.clone() })
+            }
             _ => Ok(Model { notes, ..model }),
         }
     }

@@ -3,7 +3,6 @@
 use patchcord_ir::ops::{Kind, Value};
 
 use crate::Circuit;
-use crate::point::Activity;
 
 impl Circuit {
     /// The oscillators of steady frequency: each one's node, and its frequency in Hz.
@@ -23,9 +22,9 @@ impl Circuit {
         let program = &self.ops.program;
         let steady = |value: Value| {
             let op = &program[value];
-            let hertz = matches!(op.kind, Kind::Phasor(_)).then(|| op.operands[0].index())?;
-            (self.point.activities[hertz] != Activity::Varying)
-                .then(|| (value, program.origins[op.origin].path.clone(), self.point.values[hertz]))
+            let hertz = matches!(op.kind, Kind::Phasor(_)).then(|| op.operands[0])?;
+            let node = program.origin(value).path.clone();
+            (!self.point.varies(hertz)).then_some((value, node, self.point.values[hertz.index()]))
         };
         program.values().filter_map(steady).collect()
     }

@@ -73,13 +73,8 @@ impl Model {
         let radius = outermost.map(|known| known.max(largest(&poles)).max(growing));
         let falling = radius.clone().ok().filter(|&radius| radius < 1.0 - MARGIN);
         let decay = falling.map(|radius| (-3.0 / radius.log10()).max(self.longest_kernel()) / self.rate);
-        Roots {
-            poles: unlisted.map_or_else(|| Ok(by_angle(poles)), Err),
-            zeros: zeros.map(by_angle),
-            cancelled,
-            radius,
-            decay,
-        }
+        let poles = unlisted.map_or_else(|| Ok(by_angle(poles)), Err);
+        Roots { poles, zeros: zeros.map(by_angle), cancelled, radius, decay }
     }
 
     fn longest_kernel(&self) -> f64 {
@@ -94,10 +89,9 @@ impl Model {
 
 fn within_limit(listed: usize) -> Result<(), Unknown> {
     if listed > MOST_LISTED {
-        Err(Unknown::because(format!("there are more than {MOST_LISTED} of them")))
-    } else {
-        Ok(())
+        return Err(Unknown::because(format!("there are more than {MOST_LISTED} of them")));
     }
+    Ok(())
 }
 
 fn zeros(network: &Network) -> Result<Vec<Complex64>, Unknown> {

@@ -59,12 +59,6 @@ fn entry(Diagnostic { message, location, help, code, fixes }: Diagnostic) -> Ent
         let edits = fix.edits.into_iter().map(|edit| Edit { span: edit.range, text: edit.text });
         Fix { title: fix.title, edits: edits.collect() }
     });
-    Entry {
-        code: code.name(),
-        severity: code.severity().name(),
-        message,
-        help,
-        location,
-        fixes: fixes.collect(),
-    }
+    let (code, severity) = (code.name(), code.severity().name());
+    Entry { code, severity, message, help, location, fixes: fixes.collect() }
 }

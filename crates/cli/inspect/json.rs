@@ -116,12 +116,8 @@ fn pairs(roots: &[Complex64]) -> Vec<[f64; 2]> {
 }
 
 fn response(at: Response) -> ResponseEntry {
-    ResponseEntry {
-        hz: at.hz,
-        db: Some(at.db()),
-        degrees: Some(at.degrees()),
-        group_delay: Some(at.group_delay),
-    }
+    let [db, degrees, group_delay] = [at.db(), at.degrees(), at.group_delay].map(Some);
+    ResponseEntry { hz: at.hz, db, degrees, group_delay }
 }
 
 fn imprecise(found: &ImpreciseLoop) -> ImpreciseEntry<'_> {

@@ -24,40 +24,14 @@ pub fn write(findings: &Findings) -> String {
             text += &format!("  {option} picks from {}\n", listed(names, 8));
         }
     }
-    match &findings.linear {
-        Ok((_, model)) if model.is_exact() && !findings.imprecise.is_empty() => {
-            text += "  linear and time-invariant, but what follows holds only on paper: see the warning\n"
-        }
-        Ok((_, model)) if model.is_exact() => {
-            text += "  linear and time-invariant, so what follows is exact\n"
-        }
-        Ok((_, model)) => model.notes().iter().for_each(|note| text += &format!("  {note}\n")),
-        Err(why) => text += &format!("\nTransfer function, response, poles and zeros\n  unknown: {why}\n"),
+    text += &match &findings.linear {
+        Ok((roots, model)) => linear(findings, model, roots),
+        Err(why) => format!("\nTransfer function, response, poles and zeros\n  unknown: {why}\n"),
+    };
+    text.extend(findings.unstable.iter().map(|found| format!("\nWarning: {found}\n")));
+    for found in &findings.imprecise {
+        text += &format!("\nWarning: {found}\n  {}\n", ImpreciseLoop::HELP);
     }
-    match &findings.linear {
-        Ok((_, model)) if model.is_silent() => {
-            text += if model.notes().iter().any(|note| note.kind == NoteKind::Frozen) {
-                "\nTransfer function\n  H(z) = 0: nothing gets through at this moment; pick another with --time\n"
-            } else {
-                "\nTransfer function\n  H(z) = 0: nothing gets through\n"
-            }
-        }
-        Ok((roots, model)) => {
-            text += "\nTransfer function\n";
-            text += &findings
-                .transfer
-                .as_ref()
-                .map_or_else(|why| format!("  not written out: {why}\n"), working::text);
-            text += &response(findings, model);
-            text += &poles_and_zeros(findings, model, roots);
-        }
-        Err(_) => {}
-    }
-    findings.unstable.iter().for_each(|found| text += &format!("\nWarning: {found}\n"));
-    findings
-        .imprecise
-        .iter()
-        .for_each(|found| text += &format!("\nWarning: {found}\n  {}\n", ImpreciseLoop::HELP));
     if let Some(samples) = findings.impulse.as_ref().filter(|samples| !samples.is_empty()) {
         let row = |&(time, sample): &(i64, f32)| {
             [time.to_string(), fixed(1000.0 * time as f64 / findings.rate, 2), fixed(sample.into(), 6)]
@@ -67,6 +41,26 @@ pub fn write(findings: &Findings) -> String {
     }
     text += &findings.measured.as_ref().map(measured).unwrap_or_default();
     text + &schedule(&findings.schedule, findings.rate)
+}
+
+/// What the linear model leaves out, and all that follows from it.
+fn linear(findings: &Findings, model: &Model, roots: &Roots) -> String {
+    let mut text: String = match (model.notes(), &findings.imprecise[..]) {
+        ([], []) => "  linear and time-invariant, so what follows is exact\n".into(),
+        ([], _) => {
+            "  linear and time-invariant, but what follows holds only on paper: see the warning\n".into()
+        }
+        (notes, _) => notes.iter().map(|note| format!("  {note}\n")).collect(),
+    };
+    text += "\nTransfer function\n";
+    if model.is_silent() {
+        let is_frozen = model.notes().iter().any(|note| note.kind == NoteKind::Frozen);
+        let hint = if is_frozen { " at this moment; pick another with --time" } else { "" };
+        return format!("{text}  H(z) = 0: nothing gets through{hint}\n");
+    }
+    text +=
+        &findings.transfer.as_ref().map_or_else(|why| format!("  not written out: {why}\n"), working::text);
+    text + &response(findings, model) + &poles_and_zeros(findings, model, roots)
 }
 
 /// A number with this many decimals, and no sign on a zero.
@@ -107,11 +101,8 @@ fn response(findings: &Findings, model: &Model) -> String {
     };
     let peak = model.peak();
     let rows = number_table(["Hz", "dB", "degrees", "group delay, ms"], rows);
-    format!(
-        "\nResponse{remark}\n{rows}  peak gain: {} dB at {} Hz\n",
-        fixed(peak.db(), 2),
-        rounded(fixed(peak.hz, 2).parse().unwrap_or(peak.hz), 5)
-    )
+    let (db, hz) = (fixed(peak.db(), 2), rounded(fixed(peak.hz, 2).parse().unwrap_or(peak.hz), 5));
+    format!("\nResponse{remark}\n{rows}  peak gain: {db} dB at {hz} Hz\n")
 }
 
 /// A radius, with enough digits to tell it from 1.
@@ -121,12 +112,9 @@ fn radius(radius: f64) -> String {
 }
 
 fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String {
-    let rate = findings.rate;
-    let mut text = format!(
-        "\nPoles and zeros\n{}{}",
-        root_list("pole", &roots.poles, rate),
-        root_list("zero", &roots.zeros, rate)
-    );
+    let mut text = "\nPoles and zeros\n".to_owned();
+    text += &root_list("pole", &roots.poles, findings.rate);
+    text += &root_list("zero", &roots.zeros, findings.rate);
     if roots.cancelled > 0 {
         text += &format!("  not counting {} that cancel\n", counted(roots.cancelled, "pole-zero pair"));
     }
@@ -149,11 +137,11 @@ fn poles_and_zeros(findings: &Findings, model: &Model, roots: &Roots) -> String 
         Ok(Stability::Unstable) => format!("unstable: the outermost pole has radius {}", radius(outermost)),
         Err(why) => format!("stability unknown: {why}"),
     };
-    let decay = roots
-        .decay
-        .filter(|&decay| decay > 0.0)
-        .map(|decay| format!("  decay time: {} to fall by 60 dB\n", duration(decay)));
-    format!("{text}  {verdict}\n{}", decay.unwrap_or_default())
+    text += &format!("  {verdict}\n");
+    if let Some(decay) = roots.decay.filter(|&decay| decay > 0.0) {
+        text += &format!("  decay time: {} to fall by 60 dB\n", duration(decay));
+    }
+    text
 }
 
 fn root_list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> String {
@@ -167,11 +155,8 @@ fn root_list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> 
     let row = |root: &Complex64| {
         let imaginary = if root.im == 0.0 { String::new() } else { format!(" +- {}j", fixed(root.im, 6)) };
         let hz = rounded(root.arg().abs() * rate / TAU, 5);
-        [
-            format!("  {:>9}{imaginary}", fixed(root.re, 6)),
-            format!("radius {}", radius(root.norm())),
-            format!("at {hz} Hz"),
-        ]
+        let place = format!("  {:>9}{imaginary}", fixed(root.re, 6));
+        [place, format!("radius {}", radius(root.norm())), format!("at {hz} Hz")]
     };
     let rows: Vec<[String; 3]> = upper.take(1000).map(row).collect();
     let repeats: Vec<_> = rows.chunk_by(|a, b| a == b).collect();
@@ -179,12 +164,10 @@ fn root_list(noun: &str, roots: &Result<Vec<Complex64>, Unknown>, rate: f64) -> 
         let radii = roots.iter().map(|root| root.norm());
         let [least, most] =
             [f64::min, f64::max].map(|pick| radius(radii.clone().reduce(pick).unwrap_or(0.0)));
-        let radii = if least == most {
-            format!("all of radius {most}")
-        } else {
-            format!("of radius {least} to {most}")
+        return match least == most {
+            true => format!("  {heading}, all of radius {most}\n"),
+            false => format!("  {heading}, of radius {least} to {most}\n"),
         };
-        return format!("  {heading}, {radii}\n");
     }
     let rows = repeats.into_iter().map(|same| {
         let [place, radius, hz] = same[0].clone();
@@ -197,20 +180,10 @@ fn measured(Measured { tones, curve }: &Measured) -> String {
     let level = |db: Option<&f64>| db.filter(|&&db| db > NOISE_DB).map_or("-".into(), |&db| fixed(db, 1));
     let rows = tones.iter().map(|tone| {
         let thd = tone.thd.map_or("-".into(), |thd| fixed(100.0 * thd, 2));
-        let harmonic = |order: usize| level(tone.harmonics_db.get(order - 1));
+        let [first, second, third] = [0, 1, 2].map(|index| level(tone.harmonics_db.get(index)));
         let [output, aliasing, rest] =
             [tone.output_db, tone.aliasing_db, tone.rest_db].map(|db| level(Some(&db)));
-        [
-            fixed(tone.hz, 0),
-            fixed(tone.input_db, 0),
-            output,
-            harmonic(1),
-            harmonic(2),
-            harmonic(3),
-            thd,
-            aliasing,
-            rest,
-        ]
+        [fixed(tone.hz, 0), fixed(tone.input_db, 0), output, first, second, third, thd, aliasing, rest]
     });
     let tones = number_table(["Hz", "in", "out", "1st", "2nd", "3rd", "THD %", "aliasing", "other"], rows);
     let points = [-1.0, -0.5, -0.25, -0.1, 0.0, 0.1, 0.25, 0.5, 1.0].map(|x: f64| {
@@ -257,12 +230,9 @@ fn schedule(schedule: &Description, rate: f64) -> String {
     };
     let (mut rows, mut done, mut hidden) = (Vec::new(), 0, 0);
     for run in running.chunk_by(is_same_row) {
-        let numbers = if run.len() == 1 {
-            format!("{}", done + 1)
-        } else {
-            format!("{}-{}", done + 1, done + run.len())
-        };
+        let first = done + 1;
         done += run.len();
+        let numbers = if first == done { first.to_string() } else { format!("{first}-{done}") };
         // Loops are what a reader looks for, so more of them are shown.
         if rows.len() >= if run[0].pace == Pace::Block { MOST_STEPS } else { 2 * MOST_STEPS } {
             hidden += run.len();
@@ -270,26 +240,22 @@ fn schedule(schedule: &Description, rate: f64) -> String {
         }
         let (nodes, ops) = (listed(&run[0].nodes, 5), counted(run[0].ops.len(), "op"));
         let what = match run[0].pace {
-            Pace::Block => format!(
-                "{nodes}: {}",
-                listed(&run.iter().flat_map(|step| step.ops.clone()).collect::<Vec<_>>(), 7)
-            ),
+            Pace::Block => {
+                let ops: Vec<String> = run.iter().flat_map(|step| step.ops.clone()).collect();
+                format!("{nodes}: {}", listed(&ops, 7))
+            }
             Pace::Pieces { samples, shrinks } => {
                 let shrinks = if shrinks { ", and sample by sample while its delay is short" } else { "" };
                 format!("loop of {ops}, in pieces of up to {}{shrinks}: {nodes}", counted(samples, "sample"))
             }
             Pace::Samples { native } => {
-                format!(
-                    "loop of {ops}, sample by sample{}: {nodes}",
-                    if native { " in generated code" } else { "" }
-                )
+                let native = if native { " in generated code" } else { "" };
+                format!("loop of {ops}, sample by sample{native}: {nodes}")
             }
         };
-        rows.push([
-            numbers,
-            if run[0].oversample > 1 { format!("{}x", run[0].oversample) } else { String::new() },
-            if run[0].joined { format!("+ {what}") } else { what },
-        ]);
+        let oversample =
+            if run[0].oversample > 1 { format!("{}x", run[0].oversample) } else { String::new() };
+        rows.push([numbers, oversample, if run[0].joined { format!("+ {what}") } else { what }]);
     }
     text += &table(rows).concat();
     if running.iter().any(|step| step.joined) {

@@ -1,6 +1,6 @@
 //! A transfer function and its working, as text and as LaTeX.
 
-use patchcord_analysis::{Notation, Note, Stage, Transfer, Unknown};
+use patchcord_analysis::{Notation, Note, Stage, Term, Transfer, Unknown};
 use patchcord_graph::internal::NodePath;
 
 use crate::messages::table;
@@ -9,14 +9,6 @@ use crate::messages::table;
 const MOST_LINES: usize = 40;
 const MOST_STAGES: usize = 12;
 const IMAGES: &str = "the images of oversampling are left out; they matter only above 0.41 fs";
-
-/// One equation of the working.
-struct Equation {
-    left: String,
-    right: String,
-    /// The wires that its path or loop passes through.
-    wires: String,
-}
 
 fn path_text(nodes: &[String], is_loop: bool) -> String {
     let mut names: Vec<&str> =
@@ -37,35 +29,22 @@ fn path_text(nodes: &[String], is_loop: bool) -> String {
     names.join(" > ")
 }
 
-fn equations(stage: &Stage, notation: Notation) -> Vec<Equation> {
-    let line = |name: &str, number: usize, right: String, wires: String| Equation {
-        left: notation.numbered(name, number),
-        right,
-        wires,
-    };
-    let paths = stage.paths.iter().zip(1..);
-    let mut lines: Vec<Equation> = paths
-        .clone()
-        .map(|(path, k)| line("P", k, path.gain.write(notation), path_text(&path.nodes, false)))
-        .collect();
-    lines.extend(
-        stage
-            .loops
-            .iter()
-            .zip(1..)
-            .map(|(one, k)| line("L", k, one.gain.write(notation), path_text(&one.nodes, true))),
-    );
-    lines.push(Equation {
-        left: notation.delta(),
-        right: stage.determinant.write(notation),
-        wires: String::new(),
-    });
-    if !stage.loops.is_empty() {
-        lines.extend(
-            paths.map(|(path, k)| line(&notation.delta(), k, path.cofactor.write(notation), String::new())),
-        );
+/// Each equation of a stage, with the wires that it passes through if it is that of a path or a loop.
+fn equations(stage: &Stage, notation: Notation) -> Vec<[String; 2]> {
+    let equals = if notation == Notation::Latex { "&=" } else { "=" };
+    let equation = |left: String, right: &Term| format!("{left} {equals} {}", right.write(notation));
+    let mut rows = Vec::new();
+    for (path, k) in stage.paths.iter().zip(1..) {
+        rows.push([equation(notation.numbered("P", k), &path.gain), path_text(&path.nodes, false)]);
     }
-    lines
+    for (one, k) in stage.loops.iter().zip(1..) {
+        rows.push([equation(notation.numbered("L", k), &one.gain), path_text(&one.nodes, true)]);
+    }
+    rows.push([equation(notation.delta(), &stage.determinant), String::new()]);
+    for (path, k) in stage.paths.iter().zip(1..).filter(|_| !stage.loops.is_empty()) {
+        rows.push([equation(notation.numbered(&notation.delta(), k), &path.cofactor), String::new()]);
+    }
+    rows
 }
 
 pub fn text(transfer: &Transfer) -> String {
@@ -74,11 +53,8 @@ pub fn text(transfer: &Transfer) -> String {
     for (index, line) in transfer.definitions.iter().take(MOST_LINES).enumerate() {
         text += &format!("  {:7}{}\n", if index == 0 { "where" } else { "" }, line.write(notation));
     }
-    if transfer.definitions.len() > MOST_LINES {
-        text += &format!(
-            "         and {} more, in --json and --latex\n",
-            transfer.definitions.len() - MOST_LINES
-        );
+    if let more @ 1.. = transfer.definitions.len().saturating_sub(MOST_LINES) {
+        text += &format!("         and {more} more, in --json and --latex\n");
     }
     if transfer.oversampled {
         text += &format!("  In this formula {IMAGES}.\n");
@@ -90,23 +66,15 @@ pub fn text(transfer: &Transfer) -> String {
     for (stage, number) in transfer.stages.iter().zip(1..).take(MOST_STAGES) {
         if transfer.stages.len() > 1 {
             let gap = if number > 1 { "\n" } else { "" };
-            text += &format!(
-                "{gap}  From {} to {}: H{number}(z) = {}\n",
-                stage.from,
-                stage.to,
-                stage.summary(notation)
-            );
+            let (Stage { from, to, .. }, formula) = (stage, stage.summary(notation));
+            text += &format!("{gap}  From {from} to {to}: H{number}(z) = {formula}\n");
         }
-        let rows = equations(stage, notation)
-            .into_iter()
-            .map(|line| (format!("{} = {}", line.left, line.right), line.wires));
-        let (with_wires, rest): (Vec<_>, Vec<_>) = rows.partition(|(_, wires)| !wires.is_empty());
-        text += &table(with_wires.into_iter().map(<[String; 2]>::from)).concat();
-        text += &table(rest.into_iter().map(|(equation, _)| [equation])).concat();
+        let rows = equations(stage, notation).into_iter();
+        let (with_wires, rest): (Vec<_>, Vec<_>) = rows.partition(|[_, wires]| !wires.is_empty());
+        text += &(table(with_wires).concat() + &table(rest).concat());
     }
-    if transfer.stages.len() > MOST_STAGES {
-        text +=
-            &format!("  and {} more stages, in --json and --latex\n", transfer.stages.len() - MOST_STAGES);
+    if let more @ 1.. = transfer.stages.len().saturating_sub(MOST_STAGES) {
+        text += &format!("  and {more} more stages, in --json and --latex\n");
     }
     text
 }
@@ -128,9 +96,7 @@ pub fn latex(transfer: &Result<Transfer, Unknown>, notes: &[Note]) -> String {
                 if transfer.stages.len() > 1 {
                     rows.push(format!("H_{{{number}}}(z) &= {}", stage.summary(notation)));
                 }
-                rows.extend(
-                    equations(stage, notation).iter().map(|line| format!("{} &= {}", line.left, line.right)),
-                );
+                rows.extend(equations(stage, notation).into_iter().map(|[equation, _]| equation));
             }
             rows.extend(transfer.oversampled.then(|| remark(IMAGES)));
         }

@@ -5,10 +5,10 @@ use patchcord_graph::{Param, ParamKind};
 use patchcord_ir::ops::GLIDE_SECONDS;
 
 use crate::MARK;
-use crate::code::{Category, Code, double};
+use crate::code::{Category, Code, Table, double};
 use crate::interface::Interface;
 use crate::rates::Rates;
-use crate::text::{block, comment, comment_safe, fill, identifiers, indent, wrap};
+use crate::text::{block, comment, comment_safe, fill, identifiers, indent, initialiser, wrap};
 
 /// The functions of `Bodies::all`: the name of each, its parameters after the state, and what it does.
 const FUNCTIONS: [(&str, &str, &str); 5] = [
@@ -34,7 +34,7 @@ pub fn helpers() -> impl DoubleEndedIterator<Item = (&'static str, &'static str)
 
 pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, String); 3] {
     let Interface { patch, name, capitals, .. } = interface;
-    let (functions, listed) = (functions(name, rates, code), rates.to_string());
+    let functions = functions(name, rates, code);
     let (low, high, test) = match rates {
         Rates::Span(low, high) => {
             (low, high, format!("rate >= {capitals}_MIN_RATE && rate <= {capitals}_MAX_RATE"))
@@ -44,10 +44,8 @@ pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, Str
             (&all[0], &all[all.len() - 1], tests.join(" || "))
         }
     };
-    let tables = code
-        .tables
-        .iter()
-        .map(|table| format!("\nstatic const {} {}[] = {{\n{}}};\n", table.kind, table.name, table.lines));
+    let table =
+        |Table { kind, name, lines }: &Table| format!("\nstatic const {kind} {name}[] = {{\n{lines}}};\n");
     let channels = |names: &[String]| {
         comment(&if names.is_empty() { "It is ignored.".to_owned() } else { names.join(", ") })
     };
@@ -61,13 +59,13 @@ pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, Str
         ("outputs", format!("{} {}", patch.outputs().len(), channels(patch.outputs()))),
         ("low", low.to_string()),
         ("high", high.to_string()),
-        ("rates", listed),
+        ("rates", rates.to_string()),
         ("test", test),
         ("glide", double(GLIDE_SECONDS)),
         ("params", params(interface)),
         ("ranges", ranges(interface)),
         ("members", members(code)),
-        ("tables", tables.collect()),
+        ("tables", code.tables.iter().map(table).collect()),
         ("helpers", used_helpers(name, &functions)),
         ("functions", functions),
     ];
@@ -104,14 +102,11 @@ fn about(interface: &Interface, rates: &Rates) -> String {
         .map(|(index, param)| format!("{} = {}", param.name, param.show(values.get(ParamId(index)))))
         .collect();
     if !fixed.is_empty() {
-        paragraphs.push(format!(
-            "These params shape the patch, and only `--set` changes them: {}.",
-            fixed.join(", ")
-        ));
+        let fixed = fixed.join(", ");
+        paragraphs.push(format!("These params shape the patch, and only `--set` changes them: {fixed}."));
     }
-    block_comment(
-        paragraphs.iter().map(|paragraph| wrap(paragraph, 104)).collect::<Vec<_>>().join(&String::new()),
-    )
+    let wrapped: Vec<_> = paragraphs.iter().map(|paragraph| wrap(paragraph, 104)).collect();
+    block_comment(wrapped.join(&String::new()))
 }
 
 /// The patch's first comment, which by custom says how it works.
@@ -128,13 +123,10 @@ fn params(interface: &Interface) -> String {
         let Some(constant) = &control.constant else { continue };
         let (start, doc) =
             (param.show(interface.values.get(ParamId(index))), param.doc.as_deref().unwrap_or_default());
-        constants += &format!(
-            "{}\n{constant},\n",
-            comment(&format!("{}: {}, starting at {start}. {doc}", param.name, span(param)))
-        );
+        let remark = comment(&format!("{}: {}, starting at {start}. {doc}", param.name, span(param)));
+        constants += &format!("{remark}\n{constant},\n");
         if !control.words.is_empty() {
-            choices +=
-                &format!("\nenum {{\n{}}};\n", indent(&wrap(&control.words.join(", "), 104).join("\n")));
+            choices += &format!("\nenum {{\n{}}};\n", initialiser(&control.words));
         }
     }
     format!("enum {{\n{}    {}_PARAMS\n}};\n{choices}", indent(&constants), interface.capitals)

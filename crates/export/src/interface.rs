@@ -39,14 +39,8 @@ impl<'a> Interface<'a> {
         if TAKEN_FILES.split_whitespace().any(|taken| taken == name) {
             name += "_patch";
         }
-        Self {
-            patch,
-            values,
-            capitals: name.to_ascii_uppercase(),
-            name,
-            params: Vec::new(),
-            constants: Names::new(),
-        }
+        let capitals = name.to_ascii_uppercase();
+        Self { patch, values, name, capitals, params: Vec::new(), constants: Names::new() }
     }
 
     /// Names the params, once it is known which of them can move.

@@ -39,10 +39,6 @@ pub struct Export {
 pub fn to_c(patch: &Patch, values: &Values, rates: &[u32], clips: &dyn Clips) -> Result<Export, Diagnostics> {
     let mut interface = Interface::new(patch, values);
     let (rates, code, warnings) = rates::print(&mut interface, rates, clips)?;
-    Ok(Export {
-        files: files::write(&interface, &rates, &code),
-        rates: rates.to_string(),
-        name: interface.name,
-        warnings,
-    })
+    let files = files::write(&interface, &rates, &code);
+    Ok(Export { name: interface.name, files, rates: rates.to_string(), warnings })
 }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use patchcord_graph::flat::{Graph, ParamId};
 use patchcord_graph::{Code, Diagnostic, Diagnostics, Role};
-use patchcord_ir::ops::{Kind, Origin, StateKey, Value};
+use patchcord_ir::ops::{Kind, Op, Origin, StateKey, Value};
 use patchcord_ir::passes::fuse::{Fusion, precision_sensitive};
 use patchcord_ir::{Frame, Target, compile};
 use patchcord_nodes::{Clips, Recipe, lower_with_recipes};
@@ -12,8 +12,8 @@ use patchcord_nodes::{Clips, Recipe, lower_with_recipes};
 /// A patch at one sample rate, or with the rate left open.
 pub struct Lowering {
     pub frame: Frame,
-    /// The knob that stands for the sample rate, if that is open.
-    pub rate_knob: Option<ParamId>,
+    /// The highest sample rate to be served, before oversampling.
+    pub highest_rate: f64,
     /// The ops that carry an input or a node's output, and so may have its name.
     pub wires: HashSet<Value>,
     /// See [`precision_sensitive`].
@@ -22,6 +22,7 @@ pub struct Lowering {
 }
 
 impl Lowering {
+    /// `rate_knob` is the knob that stands for the sample rate, if that is open.
     pub fn new(
         graph: &Graph,
         rate: u32,
@@ -43,20 +44,16 @@ impl Lowering {
         let frame = compile(program, Target { fusion: Fusion::PrecisionSensitive, rewrite: None })?;
 
         let program = &frame.program;
-        let opaque = program
-            .ops
-            .iter()
-            .filter(|op| matches!(&op.kind, Kind::Block(key, _) if !recipes.contains_key(key)));
-        let mut refused: Vec<usize> = opaque.map(|op| op.origin).collect();
+        let is_opaque = |op: &&Op| matches!(&op.kind, Kind::Block(key, _) if !recipes.contains_key(key));
+        let mut refused: Vec<usize> = program.ops.iter().filter(is_opaque).map(|op| op.origin).collect();
         refused.dedup();
         if !refused.is_empty() {
-            return Err(Diagnostics(
-                refused.iter().map(|&origin| refusal(&program.origins[origin])).collect(),
-            ));
+            return Err(Diagnostics(refused.iter().map(|&at| refusal(&program.origins[at])).collect()));
         }
+        let highest_rate = rate_knob.map_or(program.sample_rate, |knob| program.knobs[knob.0].max);
         let (wires, precision_sensitive) =
             (program.wires.iter().copied().collect(), precision_sensitive(program));
-        Ok(Self { frame, rate_knob, wires, precision_sensitive, recipes })
+        Ok(Self { frame, highest_rate, wires, precision_sensitive, recipes })
     }
 
     /// What a block kernel does.
@@ -65,12 +62,6 @@ impl Lowering {
             unreachable!("only a block has a recipe")
         };
         &self.recipes[key]
-    }
-
-    /// The highest sample rate to be served, before oversampling.
-    pub fn highest_rate(&self) -> f64 {
-        let program = &self.frame.program;
-        self.rate_knob.map_or(program.sample_rate, |knob| program.knobs[knob.0].max)
     }
 }
 

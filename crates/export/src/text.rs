@@ -42,10 +42,8 @@ pub struct Names {
 impl Names {
     pub fn new() -> Self {
         let helpers = crate::files::helpers().map(|(name, _)| name);
-        Self {
-            taken: RESERVED.split_whitespace().chain(helpers).map(str::to_owned).collect(),
-            counts: HashMap::new(),
-        }
+        let taken = RESERVED.split_whitespace().chain(helpers).map(str::to_owned).collect();
+        Self { taken, counts: HashMap::new() }
     }
 
     /// `hint` if it is free, and otherwise that with a number.
@@ -72,10 +70,8 @@ pub fn comment_safe(text: &str) -> String {
         let is_plain = character.is_ascii_graphic() && character != '\\' || character.is_alphanumeric();
         let character =
             if is_plain || "°±×÷·−–—’".contains(character) { character } else { ' ' };
-        if matches!(
-            (line.chars().next_back(), character),
-            (Some('*'), '/') | (Some('/'), '*') | (Some('?'), '?')
-        ) {
+        if matches!((line.chars().last(), character), (Some('*'), '/') | (Some('/'), '*') | (Some('?'), '?'))
+        {
             line.push(' ');
         }
         line.push(character);
@@ -107,10 +103,13 @@ pub fn statement(code: &str) -> String {
 }
 
 pub fn indent(lines: &str) -> String {
-    lines
-        .lines()
-        .map(|line| if line.is_empty() { "\n".to_owned() } else { format!("    {line}\n") })
-        .collect()
+    let indented = |line: &str| if line.is_empty() { "\n".to_owned() } else { format!("    {line}\n") };
+    lines.lines().map(indented).collect()
+}
+
+/// The lines between the braces of an array or an enum.
+pub fn initialiser(entries: &[String]) -> String {
+    indent(&wrap(&entries.join(", "), 104).join("\n"))
 }
 
 pub fn block(head: &str, lines: &str) -> String {
@@ -128,18 +127,13 @@ pub fn identifiers(code: &str) -> HashSet<&str> {
         Some((_, after)) if index > 0 => after,
         _ => part,
     });
-    outside
-        .flat_map(|part| part.split(|character: char| !character.is_ascii_alphanumeric() && character != '_'))
-        .collect()
+    outside.flat_map(|part| part.split(|c: char| !c.is_ascii_alphanumeric() && c != '_')).collect()
 }
 
 /// Replaces each `$key$` of a template. What goes in is not searched again.
 pub fn fill(template: &str, values: &[(&str, &str)]) -> String {
     let value =
         |key: &str| values.iter().find(|(known, _)| *known == key).expect("the template's keys are known").1;
-    template
-        .split('$')
-        .enumerate()
-        .map(|(index, part)| if index % 2 == 0 { part } else { value(part) })
-        .collect()
+    let parts = template.split('$').enumerate();
+    parts.map(|(index, part)| if index % 2 == 0 { part } else { value(part) }).collect()
 }

@@ -118,7 +118,7 @@ impl<'a> Drawing<'a> {
             let (glyph, row) = (&self.glyphs[at], |row| place(self.wiring.grid.at(self.cells[at], row)));
             let ((x, top), (_, bottom)) = (row(0), row(element.rows() - 1));
             let (centre, half) = ((x, top.midpoint(bottom)), (bottom - top) / 2.0 + self.overhang(at));
-            glyph.draw(figure, element, centre, half, self.cells[at].backwards, colour(is_audio[at]));
+            glyph.draw(figure, element, centre, half, colour(is_audio[at]));
             texts.extend(glyph.texts(centre));
             for (output, name) in element.outputs.iter().enumerate() {
                 texts.push(port(name, (x + glyph.body[0], row(element.output_row(output)).1), Anchor::End));

@@ -41,12 +41,12 @@ impl Legend {
     /// A formula as a label: itself if it is short, and otherwise a letter.
     pub fn label(&mut self, lines: &mut WhereLines, formula: &str, letter: char) -> String {
         let label = lines.show(formula);
-        if label.chars().count() <= LONGEST_LABEL { label } else { self.letter(lines, formula, letter, "") }
+        if label.chars().count() <= LONGEST_LABEL { label } else { self.letter(lines, formula, letter) }
     }
 
     /// A letter for a formula, with a number under it if that letter is in use.
-    pub fn letter(&mut self, lines: &mut WhereLines, formula: &str, letter: char, remark: &str) -> String {
-        let meaning = lines.show(formula) + remark;
+    pub fn letter(&mut self, lines: &mut WhereLines, formula: &str, letter: char) -> String {
+        let meaning = lines.show(formula);
         let taken = &mut self.taken;
         let made = self.letters.entry((lines.scope, meaning.clone())).or_insert_with(|| {
             let lowered = |digit: char| char::from_u32(0x2080 + digit.to_digit(10)?);
@@ -63,13 +63,12 @@ impl Legend {
     /// Where the params that were named stand.
     pub fn values(&self, patch: &Patch, values: &Values) -> Option<String> {
         let params = patch.params().iter().enumerate().filter(|(_, param)| self.params.contains(&param.name));
-        let shown = params
-            .map(|(index, param)| format!("{} = {}", param.name, param.show(values.get(ParamId(index)))));
-        // A line may break between two params, but not within one.
-        let shown: Vec<_> = shown
-            .filter(|text| !text.ends_with("= "))
-            .map(|text| text.replace(" -", " −").replace(' ', "\u{a0}"))
-            .collect();
+        let mut shown = Vec::new();
+        for (index, param) in params {
+            let text = format!("{} = {}", param.name, param.show(values.get(ParamId(index))));
+            // A line may break between two params, but not within one.
+            shown.extend((!text.ends_with("= ")).then(|| text.replace(" -", " −").replace(' ', "\u{a0}")));
+        }
         (!shown.is_empty()).then(|| listed(&shown, MAX_VALUES))
     }
 }

@@ -7,7 +7,6 @@ use patchcord_ir::digraph::reachable;
 pub const MAX_SYMBOLS: usize = 300;
 
 /// The symbols of one scope, and what drives each of their inputs.
-
 #[derive(Debug, Default)]
 pub struct Netlist {
     pub elements: Vec<Element>,

@@ -147,17 +147,12 @@ impl<'a> Placer<'a> {
             let is_offset = elements[from].symbol == Symbol::Constant
                 && elements[to].symbol == Symbol::Adder
                 && elements[to].is_small();
-
-            i32::from(
-                !((is_offset || control) && elements[from].inputs.is_empty() && leaving(from).count() == 1),
-            )
+            let is_lone_source = elements[from].inputs.is_empty() && leaving(from).count() == 1;
+            i32::from(!((is_offset || control) && is_lone_source))
         };
         for &at in &self.order {
-            let earliest = self
-                .forward
-                .iter()
-                .filter(|edge| edge.to == at)
-                .map(|edge| cells[edge.from].column + gap(edge));
+            let entering = self.forward.iter().filter(|edge| edge.to == at);
+            let earliest = entering.map(|edge| cells[edge.from].column + gap(edge));
             // What follows a loop leaves room for its feedback path.
             let loops = self.feedback.iter().filter(|(from, ..)| leaving(*from).any(|edge| edge.to == at));
             let clear = loops.map(|(_, path, to)| cells[*to].column + path.len() as i32 + 1);
@@ -166,7 +161,6 @@ impl<'a> Placer<'a> {
         let last = cells.iter().map(|cell| cell.column).max().unwrap_or(0);
         for &at in self.order.iter().rev() {
             let latest = leaving(at).map(|edge| cells[edge.to].column - gap(edge)).min();
-
             match elements[at].symbol {
                 Symbol::Output => cells[at].column = last,
                 _ if main.members.iter().any(|member| member.0 == at) => {}
@@ -202,10 +196,8 @@ impl<'a> Placer<'a> {
             chain.members.iter().enumerate().map(stretch).collect::<Vec<_>>()
         };
         let (own, meet) = (stretches(chain), |a: (i32, i32), b: (i32, i32)| a.0 <= b.1 && b.0 <= a.1);
-        others
-            .iter()
-            .flat_map(|other| stretches(other))
-            .all(|a| own.iter().all(|b| !(meet(a.0, b.0) && meet(a.1, b.1))))
+        let mut taken = others.iter().flat_map(|other| stretches(other));
+        taken.all(|a| own.iter().all(|b| !(meet(a.0, b.0) && meet(a.1, b.1))))
     }
 
     /// Each chain takes the free row that is most nearly in line with what it is wired to.
@@ -273,11 +265,8 @@ impl<'a> Placer<'a> {
                     2 * (self.cells[chains[0].members[0].0].row - self.cells[chain.members[0].0].row);
                 let moves = [1, -1, 2, -2, mirrored, mirrored + 1, mirrored - 1, 3, -3].map(|rows| (0, rows));
                 let sideways = [(-1, 0), (1, 0), (-1, mirrored), (1, mirrored), (-1, 1), (-1, -1)];
-                let tried = moves
-                    .into_iter()
-                    .chain(sideways)
-                    .map(|(columns, rows)| self.shifted(chain, columns, rows));
-                for cells in Vec::from_iter(tried) {
+                let moves = moves.into_iter().chain(sideways);
+                for cells in Vec::from_iter(moves.map(|(columns, rows)| self.shifted(chain, columns, rows))) {
                     if self.keeps_order(&cells) && self.fits(&cells, chain, &others) {
                         let cost = cost(&cells);
                         // A slight gain is not worth leaving the usual side for.

@@ -1,6 +1,6 @@
 //! Tells the signals of a scope from its coefficients, and audio from control.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use patchcord_graph::Diagnostic;
 use patchcord_graph::Role::{Delay, Formula};
@@ -22,45 +22,38 @@ pub(super) struct ScopeGraph {
     pub lines: BTreeMap<String, String>,
     /// Whether each node is drawn. A `math` that only makes a coefficient is left to a `where` line instead.
     pub is_drawn: Vec<bool>,
-    /// The names that are read as audio.
-    audio_names: Vec<String>,
+    /// The names that are read as audio, and not only as control signals.
+    pub audio_names: BTreeSet<String>,
 }
 
-pub(super) struct Reader {
-    pub model: Model,
-    /// How many more nodes may be read, which bounds the work on a huge patch.
-    pub allowance: usize,
-}
-
-impl Reader {
-    pub fn top(&mut self, scope: &Scope) -> Result<ScopeGraph, Diagnostic> {
-        self.allowance = 10 * MAX_SYMBOLS;
-        let mut graph = self.read(scope)?;
+impl ScopeGraph {
+    /// Reads a scope, and the bodies of the repetitions in it.
+    pub fn new(model: &Model, scope: &Scope) -> Result<Self, Diagnostic> {
+        let mut graph = Self::read(model, scope, &mut (10 * MAX_SYMBOLS))?;
         graph.find_signals(&|_| false, &BTreeMap::new());
         Ok(graph)
     }
 
-    fn read(&mut self, scope: &Scope) -> Result<ScopeGraph, Diagnostic> {
-        let outline = Outline::of(&self.model, scope)?;
+    /// `budget` is how many more nodes may be read, which bounds the work on a huge patch.
+    fn read(model: &Model, scope: &Scope, budget: &mut usize) -> Result<Self, Diagnostic> {
+        let outline = Outline::of(model, scope)?;
         // Each reading goes through the scopes around it again.
-        let cost = outline.nodes.len() + self.model.tree.text().len() / 2000;
-        self.allowance = self.allowance.checked_sub(cost).ok_or_else(too_large)?;
+        let cost = outline.nodes.len() + model.tree.text().len() / 2000;
+        *budget = budget.checked_sub(cost).ok_or_else(too_large)?;
         let mut bodies = BTreeMap::new();
         for (at, node) in outline.nodes.iter().enumerate() {
             if let (Role::Repetition, Some(Opens::Scope(body))) = (node.role, &node.opens) {
-                bodies.insert(at, self.read(body)?);
+                bodies.insert(at, Self::read(model, body, budget)?);
             }
         }
-        let mut graph = ScopeGraph { outline, bodies, ..ScopeGraph::default() };
+        let mut graph = Self { outline, bodies, ..Self::default() };
         graph.is_drawn = graph.find_drawn();
         let Outline { nodes, wires, .. } = &graph.outline;
         let audio = wires.iter().filter(|wire| graph.is_drawn[wire.to] && graph.is_audio(wire));
         graph.audio_names = audio.map(|wire| nodes[wire.from].name.clone()).collect();
         Ok(graph)
     }
-}
 
-impl ScopeGraph {
     fn is_arithmetic(&self, at: usize) -> bool {
         let node = &self.outline.nodes[at];
         match node.role {
@@ -106,14 +99,9 @@ impl ScopeGraph {
     fn is_audio(&self, wire: &Wire) -> bool {
         let port = &self.outline.nodes[wire.to].ports[wire.port];
         match self.bodies.get(&wire.to).filter(|_| port.takes == Takes::Captured) {
-            Some(body) => body.is_audio_name(&self.outline.nodes[wire.from].name),
+            Some(body) => body.audio_names.contains(&self.outline.nodes[wire.from].name),
             None => port.audio,
         }
-    }
-
-    /// Whether a name is read as audio here, and not only as a control signal.
-    pub fn is_audio_name(&self, name: &str) -> bool {
-        self.audio_names.iter().any(|own| own == name)
     }
 
     /// Whether a name is read by a `tap`, and whether in any other way, here or further in.

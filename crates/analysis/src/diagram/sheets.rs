@@ -9,7 +9,7 @@ use patchcord_ide::outline::{Opens, Role, Scope};
 use super::legend::Legend;
 use super::netlist::{Netlist, too_large};
 use super::read;
-use super::scopes::Reader;
+use super::scopes::ScopeGraph;
 
 /// Past this many, sub-patches and repetitions stay closed boxes.
 const MAX_SHEETS: usize = 7;
@@ -26,9 +26,8 @@ pub(super) struct Sheet {
 pub(super) fn read(patch: &Patch, loader: &dyn Loader) -> Result<(Vec<Sheet>, Legend), Diagnostic> {
     let source = patch.source();
     let model = Model::new(Source::clone(source), loader, &patchcord_nodes::signatures());
-    let mut reader = Reader { model, allowance: 0 };
     let (mut sheets, mut legend, mut seen) = (Vec::new(), Legend::new(&source.text), Vec::new());
-    let mut waiting = VecDeque::from([(String::new(), reader.top(&Scope::default())?, true)]);
+    let mut waiting = VecDeque::from([(String::new(), ScopeGraph::new(&model, &Scope::default())?, true)]);
     while let Some((heading, mut graph, has_params)) = waiting.pop_front() {
         let Some((net, lines)) = read::netlist(&graph, &mut legend, sheets.len()) else {
             if sheets.is_empty() { return Err(too_large()) } else { continue }
@@ -45,9 +44,8 @@ pub(super) fn read(patch: &Patch, loader: &dyn Loader) -> Result<(Vec<Sheet>, Le
                 }
                 (Some(Opens::Scope(scope)), None) if !seen.contains(scope) => {
                     seen.push(scope.clone());
-                    waiting.extend(
-                        reader.top(scope).map(|inside| (format!("Inside {}", node.kind), inside, false)),
-                    );
+                    let inside = ScopeGraph::new(&model, scope);
+                    waiting.extend(inside.map(|inside| (format!("Inside {}", node.kind), inside, false)));
                 }
                 _ => {}
             }

@@ -18,6 +18,8 @@ pub(super) struct Glyph {
     /// How far it reaches with its labels: left and right, then up and down.
     pub extent: [[f64; 2]; 2],
     texts: Vec<Text>,
+    /// Whether it faces left.
+    backwards: bool,
 }
 
 impl Glyph {
@@ -47,25 +49,20 @@ impl Glyph {
             Symbol::Gain(gain) => {
                 ([TRIANGLE; 2], vec![label(gain, -21.0), caption((0.0, 27.0), Anchor::Middle)])
             }
-            Symbol::Delay(length) => boxed(vec![Text {
-                exponent: format!("−{length}"),
-                size: 19.0,
-                italic: true,
-                ..label("z", 0.0)
-            }]),
+            Symbol::Delay(length) => {
+                let exponent = format!("−{length}");
+                boxed(vec![Text { exponent, size: 19.0, italic: true, ..label("z", 0.0) }])
+            }
             Symbol::Adder | Symbol::Multiplier => boxed(vec![Text { size: 22.0, ..label("Σ", 0.0) }]),
             Symbol::Box { title, details, .. } => {
                 let mut lines =
                     Vec::from_iter((element.name != *title).then(|| caption((0.0, 0.0), Anchor::Middle)));
                 lines.extend(wrapped(title, LABEL, 190.0, 4).iter().map(|line| label(line, 0.0)));
-                let room = details
-                    .split(' ')
-                    .map(|word| width(word, SMALL) + 1.0)
-                    .fold(width(title, LABEL).max(110.0).max(width(details, SMALL) / 3.0), f64::max);
-                let details = wrapped(details, SMALL, room.min(LONGEST_NAME), 4);
-                lines.extend(
-                    details.iter().map(|line| Text { size: SMALL, ..label(line.trim_end_matches(','), 0.0) }),
-                );
+                let least = width(title, LABEL).max(110.0).max(width(details, SMALL) / 3.0);
+                let room = details.split(' ').map(|word| width(word, SMALL) + 1.0).fold(least, f64::max);
+                for line in wrapped(details, SMALL, room.min(LONGEST_NAME), 4) {
+                    lines.push(Text { size: SMALL, ..label(line.trim_end_matches(','), 0.0) });
+                }
                 stacked(element, lines)
             }
         };
@@ -76,19 +73,11 @@ impl Glyph {
             let reach = [[-left, left + text.width()], [text.size - y, y + 0.3 * text.size]];
             extent = [0, 1].map(|axis| [0, 1].map(|side| extent[axis][side].max(reach[axis][side]).ceil()));
         }
-        Self { body, extent, texts }
+        Self { body, extent, texts, backwards }
     }
 
     /// Draws it around `centre`. A tall one reaches `half` up and down.
-    pub fn draw(
-        &self,
-        figure: &mut Figure,
-        element: &Element,
-        (x, y): Place,
-        half: f64,
-        backwards: bool,
-        colour: Colour,
-    ) {
+    pub fn draw(&self, figure: &mut Figure, element: &Element, (x, y): Place, half: f64, colour: Colour) {
         let pen = |class| Pen::new(class, colour, 1.5);
         let fill = if colour == INK { [238, 242, 247] } else { [255, 244, 232] };
         let corners = [(x - self.body[0], y - half), (x + self.body[0], y + half)];
@@ -97,14 +86,13 @@ impl Glyph {
             Symbol::Adder | Symbol::Multiplier if element.is_small() => {
                 let is_sum = element.symbol == Symbol::Adder;
                 figure.circle((x, y), RADIUS, pen(if is_sum { "adder" } else { "multiplier" }).filled(WHITE));
-                for (across, down) in
-                    if is_sum { [(7.0, 0.0), (0.0, 7.0)] } else { [(5.0, 5.0), (5.0, -5.0)] }
-                {
+                let strokes = if is_sum { [(7.0, 0.0), (0.0, 7.0)] } else { [(5.0, 5.0), (5.0, -5.0)] };
+                for (across, down) in strokes {
                     figure.line(vec![(x - across, y - down), (x + across, y + down)], pen("sign"));
                 }
             }
             Symbol::Gain(_) => {
-                let tip = if backwards { -TRIANGLE } else { TRIANGLE };
+                let tip = if self.backwards { -TRIANGLE } else { TRIANGLE };
                 let corners = vec![(x - tip, y - TRIANGLE), (x + tip, y), (x - tip, y + TRIANGLE)];
                 figure.line(corners, pen("gain").filled(fill));
             }
@@ -128,14 +116,12 @@ pub(super) fn port(name: &str, (x, y): Place, anchor: Anchor) -> Text {
 /// Centres lines of text in a box, between the names of its ports.
 fn stacked(element: &Element, mut lines: Vec<Text>) -> ([f64; 2], Vec<Text>) {
     lines.retain(|line| !line.words.is_empty());
-    let widest = |names: &mut dyn Iterator<Item = &String>| {
-        names
-            .filter(|name| !name.is_empty())
-            .map(|name| port(name, (0.0, 0.0), Anchor::Start).width() + 4.0)
-            .fold(0.0, f64::max)
+    let room = |name: &String| match name.as_str() {
+        "" => 0.0,
+        name => port(name, (0.0, 0.0), Anchor::Start).width() + 4.0,
     };
-    let (left, right) =
-        (widest(&mut element.inputs.iter().map(|input| &input.label)), widest(&mut element.outputs.iter()));
+    let left = element.inputs.iter().map(|input| room(&input.label)).fold(0.0, f64::max);
+    let right = element.outputs.iter().map(room).fold(0.0, f64::max);
     let pitch = |line: &Text| line.size + if line.exponent.is_empty() { 4.0 } else { 6.0 };
     let height: f64 = lines.iter().map(pitch).sum();
     let mut top = -height / 2.0;

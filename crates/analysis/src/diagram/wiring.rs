@@ -161,7 +161,6 @@ impl<'a> Router<'a> {
         let element = &self.net.elements[from];
         let at = self.grid.at(self.cells[from], element.output_row(output));
         let is_boxed = matches!(element.symbol, Symbol::Box { .. }) && element.is_small();
-
         let sides = if is_boxed && element.inputs.is_empty() || element.symbol == Symbol::Constant {
             &[RIGHT, UP, DOWN][..]
         } else {

@@ -5,7 +5,6 @@ use patchcord_ir::block::Nature;
 use patchcord_ir::ops::{Kind, Math, Value};
 use patchcord_ir::slopes::{Slope, slopes};
 
-use super::gains::is_idle;
 use crate::{Circuit, Unknown};
 
 const CORNER: &str = "has a corner at silence, so small signals get no one gain";
@@ -78,7 +77,7 @@ impl<'a> Dependence<'a> {
             Kind::Outlet(_) => (any, Some(OPAQUE)),
             Kind::Block(_, design) if design.nature() == Nature::Source => (any, Some(STEERS)),
             Kind::Block(_, design) if design.nature() == Nature::Shifter => {
-                let shifts = control > Change::None || !is_idle(circuit, value);
+                let shifts = control > Change::None || !circuit.point.is_silent(op.operands[1]);
                 (signal, (shifts && signal > Change::None).then_some(SHIFTS))
             }
             Kind::Filter(_) if control > Change::None && numbers[0] != 0.0 => (any, Some(STEERS)),

@@ -105,12 +105,8 @@ impl Fir {
         let size = 2 * (bins.len() as i64 - 1);
         let nearest = (s.im / TAU * size as f64).round() as i64;
         for index in nearest - REACH..=nearest + REACH {
-            let wrapped = index.rem_euclid(size);
-            let bin = if 2 * wrapped <= size {
-                bins[wrapped as usize]
-            } else {
-                bins[(size - wrapped) as usize].conj()
-            };
+            let wrapped = index.rem_euclid(size) as usize;
+            let bin = bins.get(wrapped).copied().unwrap_or_else(|| bins[size as usize - wrapped].conj());
             let away = s.im - TAU * index as f64 / size as f64;
             let share = bin * (-away * away / (4.0 * tau)).exp();
             sum.value += share;

@@ -6,19 +6,12 @@ use patchcord_ir::slopes::{Slope, slopes};
 
 use super::{Gain, Polynomial};
 use crate::Circuit;
-use crate::point::Activity;
 
 /// Whether an op is at a corner, a jump or a stair, which [`gains`] leaves out.
 pub(crate) fn lacks_slope(circuit: &Circuit, value: Value) -> bool {
     let Kind::Math(math) = circuit.ops.program[value].kind else { return false };
     let slopes = slopes(math, circuit.ops.program[value].operand_values(&circuit.point.values));
     slopes.iter().any(|slope| matches!(slope, Slope::Corner | Slope::Jump | Slope::Stairs))
-}
-
-/// Whether a pitch shifter is set to shift nothing.
-pub(super) fn is_idle(circuit: &Circuit, shifter: Value) -> bool {
-    let control = circuit.ops.program[shifter].operands[1].index();
-    circuit.point.activities[control] != Activity::Varying && circuit.point.values[control] == 0.0
 }
 
 /// An op as a sum of gains times other ops, itself perhaps among them. What has no slope is left out.
@@ -52,7 +45,8 @@ pub(crate) fn gains(circuit: &Circuit, value: Value) -> Vec<(Value, Gain)> {
         }
         Kind::Block(_, design) => match design.nature() {
             Nature::Filter => vec![(op.operands[0], Gain::Fir(ops.kernel(value).clone()))],
-            Nature::Shifter if is_idle(circuit, value) => {
+            // A pitch shifter that shifts nothing is a delay.
+            Nature::Shifter if point.is_silent(op.operands[1]) => {
                 vec![first(Polynomial::term(design.latency(), 1.0))]
             }
             Nature::Shifter | Nature::Source | Nature::Unknown => Vec::new(),

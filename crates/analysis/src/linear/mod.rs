@@ -6,7 +6,6 @@ mod gains;
 mod network;
 mod notes;
 mod polynomial;
-
 mod tape;
 
 pub(crate) use dependence::Dependence;

@@ -20,7 +20,7 @@ pub(crate) enum Gain {
 impl Gain {
     pub fn is_zero(&self) -> bool {
         match self {
-            Self::Polynomial(polynomial) => polynomial.is_zero(),
+            Self::Polynomial(polynomial) => polynomial.0.is_empty(),
             Self::Fir(fir) => fir.len() == 0,
         }
     }
@@ -145,9 +145,9 @@ impl Network {
     pub fn degree(&self) -> usize {
         let total = |end: fn(&Edge) -> usize| {
             let mut longest = vec![0; self.vertices.len()];
-            self.edges
-                .iter()
-                .for_each(|edge| longest[end(edge)] = longest[end(edge)].max(edge.gain.degree()));
+            for edge in &self.edges {
+                longest[end(edge)] = longest[end(edge)].max(edge.gain.degree());
+            }
             longest.iter().sum::<usize>()
         };
         total(|edge| edge.from).min(total(|edge| edge.to))

@@ -39,17 +39,14 @@ pub enum NoteKind {
 impl fmt::Display for Note {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (nodes, moment) = (listed(&self.nodes, 4), &self.moment);
-        match self.kind {
-            NoteKind::Frozen => write!(formatter, "modulation is frozen at {moment}: {nodes}"),
-            NoteKind::Skipped => {
-                write!(formatter, "only the last stretch before {moment} was played: {nodes}")
-            }
-            NoteKind::Linearised => {
-                write!(formatter, "linearised at the operating point, so true of small signals only: {nodes}")
-            }
-            NoteKind::Settled => write!(formatter, "taken as they are once settled: {nodes}"),
-            NoteKind::Added => write!(formatter, "what does not come from the input is left out: {nodes}"),
-        }
+        let remark: &str = match self.kind {
+            NoteKind::Frozen => &format!("modulation is frozen at {moment}"),
+            NoteKind::Skipped => &format!("only the last stretch before {moment} was played"),
+            NoteKind::Linearised => "linearised at the operating point, so true of small signals only",
+            NoteKind::Settled => "taken as they are once settled",
+            NoteKind::Added => "what does not come from the input is left out",
+        };
+        write!(formatter, "{remark}: {nodes}")
     }
 }
 
@@ -115,13 +112,12 @@ impl<'a> Influence<'a> {
             _ => operands.split_at(operands.len().min(1)),
         };
         let activity = |operand: &Value| point.activities[operand.index()];
-        let sounds =
-            |operand: &Value| activity(operand) == Activity::Varying || point.values[operand.index()] != 0.0;
+        let adds = |signal: &Value| !carries(signal) && !point.is_silent(*signal);
         match coefficients.iter().map(activity).max() {
             _ if coefficients.iter().any(carries) => Some(NoteKind::Linearised),
             Some(Activity::Varying) => Some(NoteKind::Frozen),
             Some(Activity::Settling) => Some(NoteKind::Settled),
-            _ => signals.iter().any(|signal| !carries(signal) && sounds(signal)).then_some(NoteKind::Added),
+            _ => signals.iter().any(adds).then_some(NoteKind::Added),
         }
     }
 }
@@ -138,8 +134,7 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
             found.entry(kind).or_default().push(value);
         }
     }
-    let moving = circuit.point.activities[target.index()] == Activity::Varying;
-    if !carrying[target.index()] && (moving || circuit.point.values[target.index()] != 0.0) {
+    if !carrying[target.index()] && !circuit.point.is_silent(target) {
         found.insert(NoteKind::Added, vec![target]);
     }
     // A source also moves the operating point of whatever is not linear.
@@ -152,7 +147,7 @@ pub(crate) fn notes(circuit: &Circuit, source: Value, target: Value) -> Vec<Note
         found.insert(NoteKind::Skipped, frozen.clone());
     }
     // A fixed offset on the way into a curve is only part of its operating point.
-    if found.contains_key(&NoteKind::Linearised) && !moving {
+    if found.contains_key(&NoteKind::Linearised) && !circuit.point.varies(target) {
         found.remove(&NoteKind::Added);
     }
     let note = |(kind, values)| {

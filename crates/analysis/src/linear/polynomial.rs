@@ -27,10 +27,6 @@ impl Polynomial {
         Self(terms.chunk_by(|a, b| a.0 == b.0).filter_map(total).collect())
     }
 
-    pub fn is_zero(&self) -> bool {
-        self.0.is_empty()
-    }
-
     pub fn is_one(&self) -> bool {
         self.0 == [(0, 1.0)]
     }

@@ -90,12 +90,11 @@ pub(crate) struct Replay<'a> {
 
 impl Tape {
     pub fn new(network: &Network) -> Result<Self, Unknown> {
-        let mut firsts = vec![0];
-        network
-            .vertices
-            .iter()
-            .for_each(|vertex| firsts.push(firsts[firsts.len() - 1] + vertex.oversample as usize));
-        let count = firsts[firsts.len() - 1];
+        let (mut firsts, mut count) = (Vec::new(), 0);
+        for vertex in &network.vertices {
+            firsts.push(count);
+            count += vertex.oversample as usize;
+        }
         let mut solver = Solver {
             tape: Self { steps: vec![TapeOp::One], response: Scaled(0.0, 0), pivots: Vec::new() },
             delays: HashMap::new(),
@@ -106,11 +105,8 @@ impl Tape {
             let [from, to] = [edge.from, edge.to].map(|vertex| network.vertices[vertex].oversample);
             for index in 0..from.max(to) {
                 let gain = solver.gain(&edge.gain, Image { index, of: from.max(to) });
-                solver.join(
-                    firsts[edge.from] + (index % from) as usize,
-                    firsts[edge.to] + (index % to) as usize,
-                    gain,
-                );
+                let image_of = |vertex: usize, images: u32| firsts[vertex] + (index % images) as usize;
+                solver.join(image_of(edge.from, from), image_of(edge.to, to), gain);
             }
         }
         if let Some((source, target)) = network.ends {

@@ -3,7 +3,7 @@
 //! The poles of a frozen model do not tell that. The loop is run twice, with and without a burst of noise, and
 //! the difference is followed, as for a Lyapunov exponent.
 
-use patchcord_ir::ops::{Kind, Value};
+use patchcord_ir::ops::{Kind, Op, Value};
 
 use super::simulation::Simulation;
 use super::{Activity, OperatingPoint};
@@ -50,17 +50,15 @@ pub(crate) fn disturb(ops: &Ops, point: &OperatingPoint, members: &[Value]) -> O
         Trial { simulation, values }
     };
     let states: Vec<Value> = members.iter().copied().filter(|&op| program[op].reads_past()).collect();
-    let is_silent =
-        |op: &Value| point.activities[op.index()] != Activity::Varying && point.values[op.index()] == 0.0;
+    let is_silent = |&op: &Value| point.is_silent(op);
     // A loop that is silent until it is disturbed need not be run for comparison.
     let (mut disturbed, mut undisturbed) = (start(), (!states.iter().all(is_silent)).then(start));
 
-    let ticks_per_second = program.sample_rate * disturbed.simulation.interpreter.ticks_per_frame as f64;
-    let reach = |&op: &Value| match program[op].kind {
-        Kind::Read { .. } => {
-            let samples = point.values[program[op].operands[1].index()] as usize;
-            samples * disturbed.simulation.interpreter.ticks_per_frame as usize
-                / program[op].oversample as usize
+    let ticks = disturbed.simulation.interpreter.ticks_per_frame as usize;
+    let ticks_per_second = program.sample_rate * ticks as f64;
+    let reach = |&op: &Value| match &program[op] {
+        Op { kind: Kind::Read { .. }, operands, oversample, .. } => {
+            point.values[operands[1].index()] as usize * ticks / *oversample as usize
         }
         _ => 0,
     };
@@ -113,12 +111,8 @@ pub(crate) fn disturb(ops: &Ops, point: &OperatingPoint, members: &[Value]) -> O
 /// The members vary, and of the other ops that do, only those that they depend on.
 fn activities(ops: &Ops, point: &OperatingPoint, members: &[Value]) -> Vec<Activity> {
     let before = ops.program.upstream(members.iter().copied(), |_, _| true);
-    let kept = point
-        .activities
-        .iter()
-        .zip(before)
-        .map(|(&activity, leads)| if leads { activity } else { Activity::Constant });
-    let mut activities: Vec<Activity> = kept.collect();
+    let kept = |(&activity, is_before)| if is_before { activity } else { Activity::Constant };
+    let mut activities: Vec<Activity> = point.activities.iter().zip(before).map(kept).collect();
     members.iter().for_each(|member| activities[member.index()] = Activity::Varying);
     activities
 }

@@ -7,6 +7,8 @@ mod disturb;
 mod settle;
 mod simulation;
 
+use patchcord_ir::ops::Value;
+
 pub(crate) use self::disturb::{Trend, disturb};
 use self::simulation::Simulation;
 use crate::circuit::Ops;
@@ -43,6 +45,15 @@ impl OperatingPoint {
         }
         self.simulation.run_to(ops, &mut self.values, frame, work);
         self.frame = frame;
+    }
+
+    pub fn varies(&self, op: Value) -> bool {
+        self.activities[op.index()] == Activity::Varying
+    }
+
+    /// Whether an op stays at 0.
+    pub fn is_silent(&self, op: Value) -> bool {
+        !self.varies(op) && self.values[op.index()] == 0.0
     }
 
     /// Whether part of the way to this moment was too long to simulate.

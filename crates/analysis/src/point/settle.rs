@@ -19,7 +19,7 @@ pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Activity>) {
     for group in &ops.order {
         match group[..] {
             [value] if !ops.program[value].operands.contains(&value) => {
-                settler.values[value.index()] = settler.steady_without_residue(value);
+                settler.settle_ops(group);
                 settler.activities[value.index()] = settler.activity(value);
             }
             _ => settler.settle_loop(group),
@@ -52,10 +52,13 @@ impl Settler<'_> {
         }
     }
 
-    fn steady_without_residue(&self, value: Value) -> f64 {
-        let (result, [a]) = (self.steady(value), self.ops.program[value].operand_values(&self.values));
-        let sums = matches!(self.ops.program[value].kind, Kind::Math(Math::Add | Math::Subtract));
-        if sums && result.abs() < RESIDUE * a.abs() { 0.0 } else { result }
+    /// Gives each op its steady value, without the residue of a cancellation.
+    fn settle_ops(&mut self, ops: &[Value]) {
+        for &value in ops {
+            let (result, [a]) = (self.steady(value), self.ops.program[value].operand_values(&self.values));
+            let sums = matches!(self.ops.program[value].kind, Kind::Math(Math::Add | Math::Subtract));
+            self.values[value.index()] = if sums && result.abs() < RESIDUE * a.abs() { 0.0 } else { result };
+        }
     }
 
     fn activity(&self, value: Value) -> Activity {
@@ -84,7 +87,7 @@ impl Settler<'_> {
         let (cells, others): (Vec<Value>, Vec<Value>) =
             group.iter().partition(|&&op| self.ops.program[op].reads_past());
         cells.iter().for_each(|cell| self.values[cell.index()] = 0.0);
-        others.iter().for_each(|&value| self.values[value.index()] = self.steady_without_residue(value));
+        self.settle_ops(&others);
         let varies = |this: &Self| group.iter().any(|&value| this.activity(value) == Activity::Varying);
         let converges = !varies(self) && self.converge(&cells, &others) && !varies(self);
         let activity = if converges {
@@ -111,9 +114,7 @@ impl Settler<'_> {
                 arrived &= step.abs() <= 4.0 * f64::EPSILON * now.abs() + 1e-20;
             }
             if arrived {
-                others
-                    .iter()
-                    .for_each(|&value| self.values[value.index()] = self.steady_without_residue(value));
+                self.settle_ops(others);
                 return true;
             }
             if !steps.iter().all(|step| step.abs() < 1e30) {

@@ -44,24 +44,17 @@ pub(crate) fn roots(network: &Network, part: RatioPart) -> Result<Vec<Complex64>
                 return Err(too_many(count, too_dense));
             }
             let longest = network.edges.iter().map(|edge| edge.gain.degree()).max().unwrap_or(0) as f64;
-            let problem = Problem {
-                reduced,
-                tape,
-                part,
-                stride: stride as f64,
-                highest: whole.degree() as f64,
-                longest,
-            };
+            let (stride, highest) = (stride as f64, whole.degree() as f64);
+            let problem = Problem { reduced, tape, part, stride, highest, longest };
             problem.solve().ok_or_else(|| too_many(count, "and the search for them did not converge"))?
         }
     };
     let spread = |u: Complex64| {
         let (radius, angle) = (u.norm().powf(1.0 / stride as f64), u.arg());
         (0..stride).map(move |k| {
-            let root = if stride == 1 {
-                u
-            } else {
-                Complex64::from_polar(radius, (angle + TAU * k as f64) / stride as f64)
+            let root = match stride {
+                1 => u,
+                _ => Complex64::from_polar(radius, (angle + TAU * k as f64) / stride as f64),
             };
             if root.im.abs() < 1e-9 * radius { root.re.into() } else { root }
         })
@@ -113,10 +106,9 @@ impl Problem {
             let s = Some(u.ln() / self.stride).filter(|s| s.re * self.longest > -25.0)?;
             let replay = replay.at(s);
             let response = replay.response();
-            let own = if self.part == RatioPart::Numerator {
-                response.slope / response.value
-            } else {
-                Complex64::ZERO
+            let own = match self.part {
+                RatioPart::Numerator => response.slope / response.value,
+                RatioPart::Denominator => Complex64::ZERO,
             };
             Some((replay.log_slope() + own + self.highest) / (u * self.stride))
                 .filter(|slope| slope.is_finite())

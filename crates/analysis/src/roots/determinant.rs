@@ -90,10 +90,8 @@ impl Matrix {
         for &other in row.keys() {
             self.columns[other].remove(&vertex);
         }
-        let column: Vec<(usize, Polynomial)> = column
-            .into_iter()
-            .map(|other| (other, self.rows[other].remove(&vertex).unwrap_or_default()))
-            .collect();
+        let take = |other: usize| (other, self.rows[other].remove(&vertex).unwrap_or_default());
+        let column: Vec<(usize, Polynomial)> = column.into_iter().map(take).collect();
         // The determinant is the pivot times that of what is left, and one row or column can take the pivot in.
         let scaled: Vec<(usize, usize)> = match (&column[..], row.keys().next()) {
             _ if pivot.is_one() => Vec::new(),
@@ -115,9 +113,7 @@ impl Matrix {
                 self.add(*down, across, -1.0, &through);
             }
         }
-        let neighbours: Vec<usize> =
-            row.into_keys().chain(column.into_iter().map(|(other, _)| other)).collect();
-        Some(neighbours)
+        Some(row.into_keys().chain(column.into_iter().map(|(other, _)| other)).collect())
     }
 
     /// Expands by minors row after row, keeping one sum for each set of columns used.

@@ -74,10 +74,8 @@ impl Multipole {
         while let Some(group) = self.groups.get(index) {
             let away = z - group.centre;
             if away.norm_sqr() > group.reach {
-                let (inverse, mut series) = (away.inv(), Complex64::ZERO);
-                for moment in group.moments.iter().rev() {
-                    series = (series + moment) * inverse;
-                }
+                let inverse = away.inv();
+                let series = group.moments.iter().rfold(Complex64::ZERO, |series, m| (series + m) * inverse);
                 (sum, index) = (sum + series, group.next);
                 continue;
             }
@@ -91,11 +89,5 @@ impl Multipole {
 }
 
 fn direct(z: Complex64, points: &[Complex64]) -> Complex64 {
-    let mut sum = Complex64::ZERO;
-    for &point in points {
-        if point != z {
-            sum += (z - point).inv();
-        }
-    }
-    sum
+    points.iter().filter(|&&point| point != z).map(|&point| (z - point).inv()).sum()
 }

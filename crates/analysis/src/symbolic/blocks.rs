@@ -6,7 +6,7 @@ use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId};
 use patchcord_graph::{Function, Role};
 
 use super::names::{Meaning, Names, port};
-use super::term::{BlockModel, Label, Name, TermKind};
+use super::term::{BlockModel, Name, TermKind};
 use super::{Definition, Term};
 use crate::linear::Polynomial;
 use crate::roots::{RatioPart, polynomial};
@@ -60,17 +60,13 @@ fn filter(names: &mut Names, node: &Node, name: String, model: Model) -> Term {
     let (settings, path) = (settings(names, node), Some(node.path.clone()));
     if model.network.degree() == 0 && node.body.role() == Role::Shaper {
         let remark = format!("the slope at the operating point of: {settings}");
-        return names.symbol(
-            Name::Letter('k', name),
-            at_rest,
-            Meaning::Given { formula: None, remark, node: path },
-        );
+        let meaning = Meaning::Given { formula: None, remark, node: path };
+        return names.symbol(Name::Letter('k', name), at_rest, meaning);
     }
     let remark =
         if formula.is_some() { settings } else { format!("{settings}; of order {}", model.network.degree()) };
-    let symbol = Term::from(TermKind::Block(Label::Filter(Name::Given(name.clone())), BlockModel(model)));
-    names.meanings.insert(Name::Given(name), Meaning::Given { formula, remark, node: path });
-    symbol
+    names.meanings.insert(Name::Given(name.clone()), Meaning::Given { formula, remark, node: path });
+    TermKind::Filter(Name::Given(name), BlockModel(model)).into()
 }
 
 /// A node's kind, and what the patch gives its ports.
@@ -83,22 +79,14 @@ fn settings(names: &mut Names, node: &Node) -> String {
         _ => return "the low-pass on the way back down".into(),
     };
     let mut words = vec![signature.kind.to_owned()];
-    for (port, slot) in signature
-        .ports
-        .iter()
-        .zip(arguments)
-        .filter(|(port, slot)| port.name != "in" && slot.location.is_some())
-    {
+    let given = signature.ports.iter().zip(arguments).filter(|(_, slot)| slot.location.is_some());
+    for (port, slot) in given.filter(|(port, _)| port.name != "in") {
         words.push(match &slot.argument {
             Argument::Signal(formula) => {
                 let (term, value) = (names.coefficient(formula), rounded(names.value(formula), 6));
-                let shown = term.to_string();
-                let is_new = term.constant().is_none() && shown != port.name;
-                if is_new {
-                    format!("{} = {shown} = {value}", port.name)
-                } else {
-                    format!("{} = {value}", port.name)
-                }
+                let is_new = term.constant().is_none() && term.to_string() != port.name;
+                let formula = if is_new { format!("{term} = ") } else { String::new() };
+                format!("{} = {formula}{value}", port.name)
             }
             Argument::Number(number) => format!("{} = {}", port.name, rounded(*number, 6)),
             Argument::Word(word) => (*word).into(),
@@ -131,12 +119,8 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
         return Some(Term::product([TermKind::Delay(Term::number(samples)).into()]));
     }
     let held = |function: Function| Term::call(function, vec![asked.clone(), Term::number(samples)]);
-    let forms = [
-        asked.clone(),
-        Term::call(Function::Round, vec![asked.clone()]),
-        held(Function::Max),
-        held(Function::Min),
-    ];
+    let round = Term::call(Function::Round, vec![asked.clone()]);
+    let forms = [asked.clone(), round, held(Function::Max), held(Function::Min)];
     let formula = forms.into_iter().find(|form| (form.evaluate(0.0, 1.0).re - samples).abs() < 1e-6);
     let (name, path) = (length_name(names, node), Some(node.path.clone()));
     let length =
@@ -145,13 +129,11 @@ fn delay(names: &mut Names, node: &Node, model: Model) -> Option<Term> {
         return Some(TermKind::Delay(length).into());
     }
     let formula = ratio(&model, node.oversample);
-    let symbol = Term::from(TermKind::Block(Label::Delay(length.clone()), BlockModel(model)));
+    let symbol = Term::from(TermKind::Interpolated(length.clone(), BlockModel(model)));
     let Some((Argument::Word(interpolation), _)) = port(node, "interp") else { return Some(symbol) };
     let remark = format!("{interpolation} interpolation");
-    names.interpolations.insert(
-        length.to_string(),
-        Definition { symbol: symbol.clone(), formula, value: None, remark, node: path },
-    );
+    let line = Definition { symbol: symbol.clone(), formula, value: None, remark, node: path };
+    names.interpolations.insert(length.to_string(), line);
     Some(symbol)
 }
 

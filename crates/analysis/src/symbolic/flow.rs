@@ -27,11 +27,8 @@ pub(super) struct FlowGraph {
 
 impl FlowGraph {
     pub fn pairs(&self) -> Vec<(usize, usize)> {
-        self.edges
-            .iter()
-            .enumerate()
-            .flat_map(|(from, edges)| edges.keys().map(move |&to| (from, to)))
-            .collect()
+        let sources = self.edges.iter().enumerate();
+        sources.flat_map(|(from, edges)| edges.keys().map(move |&to| (from, to))).collect()
     }
 
     /// The nodes along a walk. An output has the name of the node that feeds it, and is not named twice.
@@ -54,7 +51,7 @@ impl FlowGraph {
         let folded = self
             .folded
             .iter()
-            .filter_map(|(&(from, to), nodes)| Some(((place(from)?, place(to)?), nodes.clone())));
+            .filter_map(|(&(from, to), nodes)| Some((place(from).zip(place(to))?, nodes.clone())));
         Self {
             names: kept.iter().map(|&vertex| self.names[vertex].clone()).collect(),
             edges: kept.iter().map(edges).collect(),
@@ -91,14 +88,9 @@ pub(super) fn build<'a>(circuit: &'a Circuit, route: &Route) -> (FlowGraph, Name
     }
 
     let places: HashMap<Endpoint, usize> = readings.keys().copied().zip(0..).collect();
-    let pairs =
-        readings.iter().flat_map(|(to, terms)| terms.iter().map(|(from, _)| (places[from], places[to])));
-    let fed = digraph::reachable(places.len(), [places[&source]], pairs);
-    readings.retain(|end, _| fed[places[end]] || *end == route.end);
-    let places: HashMap<Endpoint, usize> = readings.keys().copied().zip(0..).collect();
     let mut parallel = vec![BTreeMap::<usize, Vec<Term>>::new(); places.len()];
     for (to, terms) in &readings {
-        for (from, gain) in terms.iter().filter(|(from, _)| places.contains_key(from)) {
+        for (from, gain) in terms {
             parallel[places[from]].entry(places[to]).or_default().push(gain.clone());
         }
     }
@@ -112,7 +104,9 @@ pub(super) fn build<'a>(circuit: &'a Circuit, route: &Route) -> (FlowGraph, Name
         source: places[&source],
         target: places[&route.end],
     };
-    (flow, names)
+    let fed = digraph::reachable(places.len(), [flow.source], flow.pairs());
+    let kept: Vec<usize> = (0..fed.len()).filter(|&vertex| fed[vertex] || vertex == flow.target).collect();
+    (flow.only(&kept, flow.source, flow.target), names)
 }
 
 /// Adds `gain` times the slope of `formula` against each wire in it that carries the input.

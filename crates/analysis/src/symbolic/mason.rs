@@ -5,6 +5,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use patchcord_graph::internal::wording::counted;
 use patchcord_ir::digraph;
 
 use super::flow::FlowGraph;
@@ -63,7 +64,7 @@ impl Walks {
 
     fn counted(&self, noun: &str) -> String {
         let least = if self.steps < WORK { "" } else { "at least " };
-        format!("{least}{} {noun}{}", self.count, if self.count == 1 { "" } else { "s" })
+        format!("{least}{}", counted(self.count, noun))
     }
 }
 
@@ -75,12 +76,8 @@ struct Enumeration {
 }
 
 impl Enumeration {
-    fn new(
-        flow: &FlowGraph,
-        components: &[usize],
-        members: &BTreeSet<usize>,
-        (from, to): (usize, usize),
-    ) -> Self {
+    fn new(flow: &FlowGraph, components: &[usize], members: &BTreeSet<usize>, ends: (usize, usize)) -> Self {
+        let (from, to) = ends;
         let (mut paths, mut loops) = (Walks::default(), Walks::default());
         if from == to {
             (paths.listed, paths.count) = (vec![vec![from]], 1);
@@ -88,18 +85,13 @@ impl Enumeration {
             paths.search(flow, from, to, |vertex| members.contains(&vertex));
         }
         for &first in members {
-            loops.search(flow, first, first, |vertex| {
-                vertex > first && components[vertex] == components[first]
-            });
+            let is_allowed = |vertex: usize| vertex > first && components[vertex] == components[first];
+            loops.search(flow, first, first, is_allowed);
         }
         for walks in [&mut paths, &mut loops] {
             walks.listed.sort_by_cached_key(|walk| (walk.len(), flow.nodes(walk)));
         }
-        Self { ends: (from, to), paths, loops }
-    }
-
-    fn is_chain(&self) -> bool {
-        self.paths.count == 1 && self.loops.count == 0
+        Self { ends, paths, loops }
     }
 
     fn too_many(&self, flow: &FlowGraph) -> Unknown {
@@ -114,7 +106,8 @@ pub(super) fn stages(flow: &FlowGraph) -> Result<Vec<Stage>, Unknown> {
     let count = flow.names.len();
     let pairs = flow.pairs();
     let components = digraph::membership(&digraph::components(count, pairs.iter().copied()));
-    let whole = Enumeration::new(flow, &components, &(0..count).collect(), (flow.source, flow.target));
+    let enumerate = |members: &BTreeSet<usize>, ends| Enumeration::new(flow, &components, members, ends);
+    let whole = enumerate(&(0..count).collect(), (flow.source, flow.target));
     if whole.paths.count <= FEW_PATHS && whole.paths.is_listed() && whole.loops.is_listed() {
         return Ok(vec![stage(flow, &whole)?]);
     }
@@ -122,7 +115,8 @@ pub(super) fn stages(flow: &FlowGraph) -> Result<Vec<Stage>, Unknown> {
     let (mut parts, mut from) = (Vec::<(BTreeSet<usize>, (usize, usize), bool)>::new(), flow.source);
     for (members, exit) in series(count, &pairs, flow.target) {
         let members: BTreeSet<usize> = members.into_iter().collect();
-        let is_chain = Enumeration::new(flow, &components, &members, (from, exit)).is_chain();
+        let Enumeration { paths, loops, .. } = enumerate(&members, (from, exit));
+        let is_chain = paths.count == 1 && loops.count == 0;
         match parts.last_mut() {
             Some((earlier, ends, was_chain)) if is_chain || *was_chain => {
                 earlier.extend(members);
@@ -132,10 +126,7 @@ pub(super) fn stages(flow: &FlowGraph) -> Result<Vec<Stage>, Unknown> {
         }
         from = exit;
     }
-    parts
-        .iter()
-        .map(|(members, ends, _)| stage(flow, &Enumeration::new(flow, &components, members, *ends)))
-        .collect()
+    parts.iter().map(|(members, ends, _)| stage(flow, &enumerate(members, *ends))).collect()
 }
 
 /// Loops that touch, directly or through others, and each non-touching set of them.

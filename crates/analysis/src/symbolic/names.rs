@@ -6,7 +6,7 @@ use patchcord_graph::flat::{Argument, Body, Expr, Node, NodeId, ParamId};
 use patchcord_graph::{Function, ParamKind, Role};
 use patchcord_ir::ops::Value;
 
-use super::term::{Label, Name, TermKind};
+use super::term::{Name, TermKind};
 use super::{Definition, Term};
 use crate::linear::{Dependence, Influence};
 use crate::point::Activity;
@@ -51,15 +51,9 @@ impl<'a> Names<'a> {
     pub fn new(circuit: &'a Circuit, input: Value) -> Self {
         // A knob at 0 is still a name in the formula.
         let carrying = Influence::new(circuit, false).after(&[input]);
-        let (meanings, interpolations, has_one_length) = Default::default();
-        Self {
-            circuit,
-            carrying,
-            dependence: Dependence::on(circuit, input),
-            meanings,
-            interpolations,
-            has_one_length,
-        }
+        let (dependence, meanings, interpolations) =
+            (Dependence::on(circuit, input), HashMap::new(), HashMap::new());
+        Self { circuit, carrying, dependence, meanings, interpolations, has_one_length: None }
     }
 
     pub fn end(formula: &Expr) -> Option<Endpoint> {
@@ -122,11 +116,8 @@ impl<'a> Names<'a> {
                 Role::Formula | Role::Probe => signal("in")?,
                 Role::Gain => {
                     let decibels = Expr::Call(Function::Db, vec![signal("db")?]);
-                    call(
-                        Function::Multiply,
-                        call(Function::Multiply, signal("gain")?, decibels),
-                        signal("in")?,
-                    )
+                    let gain = call(Function::Multiply, signal("gain")?, decibels);
+                    call(Function::Multiply, gain, signal("in")?)
                 }
                 Role::Sum => signals("a")?.into_iter().reduce(|a, b| call(Function::Add, a, b))?,
                 Role::Selector => {
@@ -148,17 +139,13 @@ impl<'a> Names<'a> {
         let value = self.value(formula);
         match formula {
             Expr::Number(number) => Term::number(*number),
-            Expr::Param(id) => self.symbol(
-                Name::Given(self.circuit.patch.params()[id.0].name.clone()),
-                value,
-                Meaning::Param(*id),
-            ),
+            Expr::Param(id) => {
+                let name = self.circuit.patch.params()[id.0].name.clone();
+                self.symbol(Name::Given(name), value, Meaning::Param(*id))
+            }
             Expr::Call(function, arguments) => match self.branch(*function, arguments) {
                 Some(branch) => self.coefficient(branch),
-                None => Term::call(
-                    *function,
-                    arguments.iter().map(|argument| self.coefficient(argument)).collect(),
-                ),
+                None => Term::call(*function, arguments.iter().map(|x| self.coefficient(x)).collect()),
             },
             Expr::Input(_) | Expr::Wire(..) => match self.outermost_name(formula) {
                 param @ Expr::Param(_) => self.coefficient(&param),
@@ -204,14 +191,10 @@ impl<'a> Names<'a> {
             while let Some(term) = parts.pop() {
                 parts.extend(term.parts().into_iter().rev().cloned());
                 let line = match &*term.0 {
-                    TermKind::Symbol(name, _) | TermKind::Block(Label::Filter(name), _)
-                        if done.insert(name.clone()) =>
-                    {
+                    TermKind::Symbol(name, _) | TermKind::Filter(name, _) if done.insert(name.clone()) => {
                         self.meanings.remove(name).map(|meaning| self.line(&term, meaning))
                     }
-                    TermKind::Block(Label::Delay(length), _) => {
-                        self.interpolations.remove(&length.to_string())
-                    }
+                    TermKind::Interpolated(length, _) => self.interpolations.remove(&length.to_string()),
                     _ => None,
                 };
                 waiting.extend(line.as_ref().and_then(|line| line.formula.clone()));
@@ -252,12 +235,8 @@ impl<'a> Names<'a> {
                     _ => format!("{kind}, once settled"),
                 };
                 let formula = formula.map(|formula| self.coefficient(&formula));
-                Definition {
-                    formula,
-                    remark: remark.trim_start_matches(", ").into(),
-                    node: Some(node.path.clone()),
-                    ..plain
-                }
+                let remark = remark.trim_start_matches(", ").into();
+                Definition { formula, remark, node: Some(node.path.clone()), ..plain }
             }
             Meaning::Wire(_) => Definition { remark: "a silent input".into(), ..plain },
         }

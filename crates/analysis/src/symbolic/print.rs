@@ -5,7 +5,7 @@ use std::fmt;
 use patchcord_graph::Function;
 
 use self::Precedence::{Atom, Comparison, Power, Product, Sum};
-use super::term::{Label, Name, TermKind};
+use super::term::{Name, TermKind};
 use super::{Definition, Stage, Term, Transfer};
 use crate::rounded;
 
@@ -179,10 +179,11 @@ impl Notation {
     fn term(self, term: &Term) -> (String, Precedence) {
         match &*term.0 {
             TermKind::Number(number) => self.number(*number),
-            TermKind::Alias(name @ Name::Letter('H', _), _) => (format!("{}(z)", self.name(name)), Atom),
+            TermKind::Alias(name @ Name::Letter('H', _), _) | TermKind::Filter(name, _) => {
+                (format!("{}(z)", self.name(name)), Atom)
+            }
             TermKind::Symbol(name, _) | TermKind::Alias(name, _) => (self.name(name), Atom),
-            TermKind::Block(Label::Filter(name), _) => (format!("{}(z)", self.name(name)), Atom),
-            TermKind::Delay(samples) | TermKind::Block(Label::Delay(samples), _) => {
+            TermKind::Delay(samples) | TermKind::Interpolated(samples, _) => {
                 let power = match samples.constant() {
                     Some(samples) => self.number(-samples).0,
                     None => format!("-{}", self.operand(samples, Atom)),
@@ -208,7 +209,7 @@ impl Notation {
         // A half or a twentieth reads better as a divisor, and milliseconds become samples by fs / 1000.
         let has = |test: fn(&TermKind) -> bool| above.iter().any(|factor| test(&factor.0));
         let divisor = match 1.0 / scale.abs() {
-            whole if whole > 10.0 && has(|form| matches!(form, TermKind::Symbol(Name::Rate, _))) => {
+            whole if whole > 10.0 && has(|kind| matches!(kind, TermKind::Symbol(Name::Rate, _))) => {
                 Some(1000.0)
             }
             whole if (1.5..20.5).contains(&whole) && (whole - whole.round()).abs() < 1e-9 => {
@@ -216,7 +217,7 @@ impl Notation {
             }
             _ => None,
         };
-        let divisor = divisor.filter(|_| has(|form| !matches!(form, TermKind::Delay(_))));
+        let divisor = divisor.filter(|_| has(|kind| !matches!(kind, TermKind::Delay(_))));
         let list = |number: f64, factors: &[Term]| {
             let number = (rounded(number, DIGITS) != "1" || factors.is_empty()).then(|| Term::number(number));
             let power = |same: &[Term]| {
@@ -225,13 +226,10 @@ impl Notation {
             number.into_iter().chain(factors.chunk_by(|a, b| a == b).map(power)).collect::<Vec<_>>()
         };
         let top = list(scale.abs() * divisor.unwrap_or(1.0), above);
-        let bottom = if divisor.is_some() || !below.is_empty() {
-            list(divisor.unwrap_or(1.0), below)
-        } else {
-            Vec::new()
-        };
+        let is_fraction = divisor.is_some() || !below.is_empty();
+        let bottom = if is_fraction { list(divisor.unwrap_or(1.0), below) } else { Vec::new() };
         let row = |factors: &[Term]| match factors {
-            [only] if self == Self::Latex && !bottom.is_empty() => self.term(only).0,
+            [only] if self == Self::Latex && is_fraction => self.term(only).0,
             _ => {
                 let factors: Vec<String> =
                     factors.iter().map(|factor| self.operand(factor, Product)).collect();
@@ -276,11 +274,8 @@ impl Notation {
             _ => {
                 let name = format!("{function:?}").to_lowercase();
                 let inside: Vec<String> = arguments.iter().map(|argument| self.term(argument).0).collect();
-                (
-                    self.either(&name, format!("\\operatorname{{{name}}}"))
-                        + &self.bracket(&inside.join(", ")),
-                    Atom,
-                )
+                let name = self.either(&name, format!("\\operatorname{{{name}}}"));
+                (name + &self.bracket(&inside.join(", ")), Atom)
             }
         }
     }

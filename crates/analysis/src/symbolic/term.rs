@@ -19,8 +19,10 @@ pub(super) enum TermKind {
     Symbol(Name, f64),
     /// z to the minus this.
     Delay(Term),
-    /// `name(z)`, or a delay that is interpolated; and its response.
-    Block(Label, BlockModel),
+    /// `name(z)`, and its response.
+    Filter(Name, BlockModel),
+    /// An interpolated delay of this length, and its response.
+    Interpolated(Term, BlockModel),
     /// A name that stands for a formula, such as that of a loop.
     Alias(Name, Term),
     Sum(Vec<Term>),
@@ -38,12 +40,6 @@ pub(super) enum Name {
     Rate,
 }
 
-#[derive(Debug, PartialEq)]
-pub(super) enum Label {
-    Filter(Name),
-    Delay(Term),
-}
-
 #[derive(Debug)]
 pub(super) struct BlockModel(pub Model);
 
@@ -54,8 +50,8 @@ impl PartialEq for BlockModel {
 }
 
 impl From<TermKind> for Term {
-    fn from(form: TermKind) -> Self {
-        Self(Arc::new(form))
+    fn from(kind: TermKind) -> Self {
+        Self(Arc::new(kind))
     }
 }
 
@@ -66,7 +62,7 @@ impl Term {
         match &*self.0 {
             TermKind::Number(number) | TermKind::Symbol(_, number) => number.into(),
             TermKind::Delay(samples) => Complex64::cis(-TAU * hz / rate * value(samples).re),
-            TermKind::Block(_, BlockModel(model)) => model.at(hz).value,
+            TermKind::Filter(_, model) | TermKind::Interpolated(_, model) => model.0.at(hz).value,
             TermKind::Alias(_, term) => value(term),
             TermKind::Sum(terms) => terms.iter().map(value).sum(),
             TermKind::Product(scale, above, below) => {
@@ -90,7 +86,7 @@ impl Term {
     /// The terms that it is made of, as it is printed.
     pub(super) fn parts(&self) -> Vec<&Self> {
         match &*self.0 {
-            TermKind::Delay(term) | TermKind::Block(Label::Delay(term), _) => vec![term],
+            TermKind::Delay(term) | TermKind::Interpolated(term, _) => vec![term],
             TermKind::Sum(terms) | TermKind::Call(_, terms) => terms.iter().collect(),
             TermKind::Product(_, above, below) => above.iter().chain(below).collect(),
             _ => Vec::new(),
@@ -100,7 +96,7 @@ impl Term {
     /// 0 for a coefficient, 1 for a block or a power of z, and 2 for a sum with those in it.
     fn rank(&self) -> u8 {
         match &*self.0 {
-            TermKind::Delay(_) | TermKind::Block(..) | TermKind::Alias(..) => 1,
+            TermKind::Delay(_) | TermKind::Filter(..) | TermKind::Interpolated(..) | TermKind::Alias(..) => 1,
             _ => 2 * u8::from(self.parts().iter().any(|part| part.rank() > 0)),
         }
     }
@@ -134,9 +130,7 @@ impl Term {
             below.extend_from_slice(under);
             for factor in over {
                 match &*factor.0 {
-                    TermKind::Delay(length) if length.constant().is_some() => {
-                        samples += length.constant().unwrap_or(0.0)
-                    }
+                    TermKind::Delay(length) if let Some(length) = length.constant() => samples += length,
                     _ => above.push(factor.clone()),
                 }
             }
@@ -175,10 +169,9 @@ impl Term {
             }
         }
         kept.retain(|term| term.constant() != Some(0.0));
-        if kept.len() > 1 {
-            TermKind::Sum(kept).into()
-        } else {
-            kept.pop().unwrap_or_else(|| Self::number(0.0))
+        match kept.len() {
+            0 | 1 => kept.pop().unwrap_or_else(|| Self::number(0.0)),
+            _ => TermKind::Sum(kept).into(),
         }
     }
 

@@ -78,7 +78,7 @@ impl TickPrinter<'_, '_> {
                 self.printer.bodies.prepare += &statement(&format!(
                     "seconds_to_samples({delays}, {table}, {count}, {rate}, {rounding});"
                 ));
-                let longest = times.fold(0.0, f64::max) * lowering.highest_rate() * f64::from(oversample);
+                let longest = times.fold(0.0, f64::max) * lowering.highest_rate * f64::from(oversample);
                 (delays, echoes.iter().map(|&(_, gain)| gain as f32).collect(), longest as usize + 1)
             }
             Recipe::Taps(_) | Recipe::Echoes { .. } => return format!("gatedf(0, {x})"),

@@ -11,6 +11,9 @@ use crate::text::{Names, block, repeated, statement};
 /// A value, and a function that prints the statement which uses it.
 type Use<'a> = (Value, Box<dyn Fn(&Expression) -> String + 'a>);
 
+/// The member that holds each glide.
+type Glides = BTreeMap<Value, String>;
+
 impl Printer<'_> {
     /// The member in which signals find a value. With `step`, the value is a frequency, and the member holds the
     /// increment of a phase that runs at this multiple of the sample rate.
@@ -35,7 +38,7 @@ impl Printer<'_> {
         let member = |value| {
             (value, self.member(Category::Glides, &kind, &format!("{}_glide", self.stem(value)), None))
         };
-        let glides: BTreeMap<Value, String> = glides.map(member).collect();
+        let glides: Glides = glides.map(member).collect();
 
         let targets = glides.iter().map(|(&value, member)| -> Use {
             let op = &program[value];
@@ -73,11 +76,10 @@ impl Printer<'_> {
     }
 
     /// Sets the flag of each guard, and clears the state under those that have just shut.
-    fn guard_flags(&self, glides: &BTreeMap<Value, String>) -> String {
+    fn guard_flags(&self, glides: &Glides) -> String {
         let mut lines = String::new();
-        for (index, flag) in
-            self.flags.iter().enumerate().filter_map(|(index, flag)| Some((index, flag.as_ref()?)))
-        {
+        for (index, flag) in self.flags.iter().enumerate() {
+            let Some(flag) = flag else { continue };
             let guard = &self.frame.guards.tree[index];
             let tests: Vec<String> =
                 guard.weights.iter().map(|weight| format!("gate_is_open(&{})", glides[weight])).collect();
@@ -91,21 +93,13 @@ impl Printer<'_> {
             }
             lines += &statement(&format!("{flag} = {test};"));
         }
-        if lines.is_empty() {
-            lines
-        } else {
-            format!("/* A branch that is switched off does not run, and its state is cleared. */\n{lines}")
-        }
+        let remark = "/* A branch that is switched off does not run, and its state is cleared. */";
+        if lines.is_empty() { lines } else { format!("{remark}\n{lines}") }
     }
 
     /// The statements that compute the values of `uses`, and the uses themselves. With `glides`, each glide advances
     /// by a sample; without, it stands for its target.
-    fn evaluate(
-        &self,
-        uses: Vec<Use>,
-        glides: Option<&BTreeMap<Value, String>>,
-        names: &mut Names,
-    ) -> String {
+    fn evaluate(&self, uses: Vec<Use>, glides: Option<&Glides>, names: &mut Names) -> String {
         let program = &self.frame.program;
         let follows = |op: &Op| glides.is_none() || matches!(op.kind, Kind::Math(_));
         let is_needed = program.upstream(uses.iter().map(|(value, _)| *value), |_, op| follows(op));
@@ -143,11 +137,8 @@ impl Printer<'_> {
             let is_step = glides.is_some() && matches!(op.kind, Kind::Glide { .. });
             if !is_plain && (use_count > 1 || uses.is_empty() && (is_step || !result.is_short())) {
                 let stem = self.stem(value);
-                let name = if is_step || self.lowering.wires.contains(&value) {
-                    names.claim(&stem)
-                } else {
-                    names.numbered(&stem)
-                };
+                let is_named = is_step || self.lowering.wires.contains(&value);
+                let name = if is_named { names.claim(&stem) } else { names.numbered(&stem) };
                 own += &statement(&format!("const double {name} = {};", result.text));
                 result = Expression::primary(name);
             }

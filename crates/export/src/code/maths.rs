@@ -5,7 +5,7 @@ use patchcord_ir::ops::Math;
 /// An expression that is longer than this gets a variable.
 const LONGEST_INLINE: usize = 56;
 
-/// TickPrinter are in single precision, as in the engine, and controls are in double.
+/// Signals are in single precision, as in the engine, and controls are in double.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Precision {
     Single,
@@ -117,10 +117,8 @@ impl Expression {
             Math::Equal => compare("=="),
             Math::Select => {
                 let test = a.test.clone().unwrap_or_else(|| format!("{} != 0", a.at_least(Precedence::Sum)));
-                Self::new(
-                    format!("{test} ? {} : {}", b.at_least(Precedence::Sum), c.at_least(Precedence::Sum)),
-                    Precedence::Conditional,
-                )
+                let [b, c] = [b, c].map(|branch| branch.at_least(Precedence::Sum));
+                Self::new(format!("{test} ? {b} : {c}"), Precedence::Conditional)
             }
             Math::Abs => call("fabsf", "fabs"),
             Math::Floor => call("floorf", "floor"),

@@ -15,7 +15,7 @@ pub use maths::double;
 
 use crate::interface::Interface;
 use crate::lowering::Lowering;
-use crate::text::{Names, comment, identifier, indent, wrap};
+use crate::text::{Names, comment, identifier, initialiser};
 
 /// How much of a statement a comment quotes, in characters.
 const LONGEST_QUOTE: usize = 400;
@@ -156,7 +156,7 @@ impl Printer<'_> {
 
     /// The name of a table with these entries.
     fn table(&mut self, kind: &'static str, hint: &str, entries: impl Iterator<Item = String>) -> String {
-        let lines = indent(&wrap(&entries.collect::<Vec<_>>().join(", "), 104).join("\n"));
+        let lines = initialiser(&Vec::from_iter(entries));
         let Declarations { code, table_names, .. } = &mut *self.shared;
         if let Some(same) = code.tables.iter().find(|table| table.kind == kind && table.lines == lines) {
             return same.name.clone();

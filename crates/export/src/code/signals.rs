@@ -9,7 +9,6 @@ use patchcord_ir::passes::order::{Instruction, Section, Timebase};
 
 use super::maths::{Expression, Precision, single};
 use super::{Category, Printer, heading};
-
 use crate::text::{Names, block, repeated, statement};
 
 /// What a filter's operands are, after its input.
@@ -20,13 +19,13 @@ pub(super) struct TickPrinter<'w, 'a> {
     pub names: Names,
     section_of: HashMap<Value, usize>,
     /// When the section being printed runs.
-    pub timebase: Timebase,
+    timebase: Timebase,
     /// Its statements, and the variables that must outlive it.
-    pub lines: String,
+    lines: String,
     declarations: String,
     last_origin: Option<usize>,
     /// The expression for each op that has been printed.
-    pub results: HashMap<Value, Expression>,
+    results: HashMap<Value, Expression>,
     /// The member that holds each cell.
     cells: HashMap<Value, String>,
     /// The member that holds each delay line, and its length less one.
@@ -37,12 +36,9 @@ pub(super) fn print(printer: &mut Printer) {
     let (frame, mut section_of) = (printer.frame, HashMap::new());
     let sections = frame.sections();
     for (index, section) in sections.iter().enumerate() {
-        section_of.extend(
-            section
-                .instructions
-                .iter()
-                .map(|&(Instruction::Compute(op) | Instruction::Store(op))| (op, index)),
-        );
+        for &(Instruction::Compute(op) | Instruction::Store(op)) in &section.instructions {
+            section_of.insert(op, index);
+        }
     }
     let mut signals = TickPrinter {
         printer,
@@ -86,11 +82,8 @@ impl TickPrinter<'_, '_> {
         if guard != ALWAYS {
             lines = block(&format!("if ({})", self.flag(guard)), &lines);
         }
-        if lines.starts_with('\n') && declarations.is_empty() {
-            lines
-        } else {
-            format!("\n{declarations}{lines}")
-        }
+        let has_gap = lines.starts_with('\n') && declarations.is_empty();
+        if has_gap { lines } else { format!("\n{declarations}{lines}") }
     }
 
     /// The member that says whether a guard is open. The guards round it get one too.
@@ -186,10 +179,8 @@ impl TickPrinter<'_, '_> {
                     None if *further == 0 => self.operand(value, 1, "whole").cast("uint32_t"),
                     None => format!("{} - {further}", self.operand(value, 1, "whole").cast("uint32_t")),
                 };
-                return self.inline_or_define(
-                    value,
-                    Expression::primary(format!("{line}[({time} - {back}) & {mask}]")),
-                );
+                let sample = Expression::primary(format!("{line}[({time} - {back}) & {mask}]"));
+                return self.inline_or_define(value, sample);
             }
             Kind::Write { .. } => {
                 let ((line, mask), sample) = (self.delay_line(value), self.operand(value, 0, "k"));
@@ -225,11 +216,8 @@ impl TickPrinter<'_, '_> {
         let program = &self.printer.frame.program;
         let (hertz, oversample) = (program[value].operands[0], program[value].oversample);
         let step = if program[hertz].rate == Rate::Audio {
-            format!(
-                "phase_step({} / {})",
-                self.operand(value, 0, "k").factor(),
-                self.printer.rate(oversample)
-            )
+            let frequency = self.operand(value, 0, "k").factor();
+            format!("phase_step({frequency} / {})", self.printer.rate(oversample))
         } else {
             self.printer.store(hertz, Some(oversample), &format!("{}_step", self.printer.stem(value)))
         };

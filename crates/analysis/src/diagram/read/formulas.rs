@@ -27,10 +27,8 @@ impl NetlistBuilder<'_> {
         let (mut signals_in, mut seen, mut waiting) = (Vec::new(), BTreeSet::new(), names(formula));
         waiting.reverse();
         while let Some(name) = waiting.pop() {
-            match self
-                .find(name)
-                .filter(|&(at, output)| self.graph.is_signal[at] && seen.insert((at, output)))
-            {
+            match self.find(name) {
+                Some((at, output)) if !self.graph.is_signal[at] || !seen.insert((at, output)) => {}
                 Some((at, _)) if !self.graph.is_drawn[at] => {
                     waiting.extend(names(value(self.at(at), "in").unwrap_or_default()))
                 }
@@ -69,7 +67,7 @@ impl NetlistBuilder<'_> {
         let inputs = self.signals_in(formula).into_iter().map(Input::signal).collect();
         let title = match self.lines.show(formula) {
             title if title.chars().count() <= 48 => title,
-            _ => self.legend.letter(&mut self.lines, formula, 'f', ""),
+            _ => self.legend.letter(&mut self.lines, formula, 'f'),
         };
         self.add(Element::new(Symbol::Formula(title), inputs))
     }

@@ -40,17 +40,15 @@ impl NetlistBuilder<'_> {
             (_, Some(Delay | Tap)) => self.delay(at),
             _ => self.boxed(at),
         };
-        if let Driver::Element((element, _)) = source
-            && element >= first
+        self.aliases.insert(Driver::Node(at, 0), source);
+        let Driver::Element((element, _)) = source else { return };
+        if element >= first
             && (node.role != Role::Repetition || self.elements[element].symbol == Symbol::Adder)
         {
             self.elements[element].name.clone_from(&node.name);
         }
-        self.aliases.insert(Driver::Node(at, 0), source);
-        if let Driver::Element((element, _)) = source {
-            let others = 1..node.outputs.len();
-            self.aliases
-                .extend(others.map(|output| (Driver::Node(at, output), Driver::Element((element, output)))));
+        for output in 1..node.outputs.len() {
+            self.aliases.insert(Driver::Node(at, output), Driver::Element((element, output)));
         }
     }
 
@@ -70,7 +68,6 @@ impl NetlistBuilder<'_> {
 
     fn delay(&mut self, at: usize) -> Driver {
         let node = self.at(at);
-
         let written = match value(node, "line").and_then(|line| self.find(bare(line))) {
             Some((line, _))
                 if self.at(line).role == Role::Primitive && reading(self.at(line)) == reading(node) =>
@@ -92,11 +89,11 @@ impl NetlistBuilder<'_> {
             {
                 (self.lines.show(samples), samples)
             }
-            [_, Some(samples), _] => (self.legend.letter(&mut self.lines, samples, 'N', ""), samples),
+            [_, Some(samples), _] => (self.legend.letter(&mut self.lines, samples, 'N'), samples),
             [time, None, _] => {
                 let time = time.unwrap_or("0");
                 let samples = product(&[(false, time), (false, "sr"), (true, "1000")]);
-                (self.legend.letter(&mut self.lines, &samples, 'N', ""), time)
+                (self.legend.letter(&mut self.lines, &samples, 'N'), time)
             }
         };
         let mut inputs = vec![Input::signal(written)];
@@ -113,17 +110,16 @@ impl NetlistBuilder<'_> {
             self.aliases.insert(Driver::Line(at), written.from);
         }
         let outputs = if node.outputs.len() > 1 { node.outputs.clone() } else { Vec::new() };
-        self.add(Element {
-            outputs,
-            ..Element::new(Symbol::Box { title, details, role: node.primitive }, inputs)
-        })
+        let symbol = Symbol::Box { title, details, role: node.primitive };
+        self.add(Element { outputs, ..Element::new(symbol, inputs) })
     }
 
     /// The signals that go into a box, and then those that control it. A lone signal needs no label.
     fn inputs(&mut self, at: usize) -> Vec<Input<Driver>> {
         let (mut inputs, mut controls) = (Vec::new(), Vec::new());
         let (nodes, body) = (&self.graph.outline.nodes, self.graph.bodies.get(&at));
-        let is_audio_name = |read: usize| body.is_some_and(|body| body.is_audio_name(&nodes[read].name));
+        let is_audio_name =
+            |read: usize| body.is_some_and(|body| body.audio_names.contains(&nodes[read].name));
         for (port, formula) in given_ports(self.at(at)) {
             let labelled =
                 |from| Input { label: port.name.trim_matches(['(', ')']).to_owned(), ..Input::signal(from) };
@@ -184,12 +180,10 @@ impl NetlistBuilder<'_> {
         let numbers: Vec<Option<String>> = match count.trim().parse() {
             Ok(0) => return self.boxed(at),
             Ok(count @ 1..=MAX_COPIES) => (1..=count).map(|number| Some(number.to_string())).collect(),
-            _ => vec![
-                Some("1".into()),
-                Some("2".into()),
-                None,
-                Some(self.legend.label(&mut self.lines, count, 'n')),
-            ],
+            _ => {
+                let last = self.legend.label(&mut self.lines, count, 'n');
+                vec![Some("1".into()), Some("2".into()), None, Some(last)]
+            }
         };
         let mut inputs = self.inputs(at);
         let is_series = node.kind == "series";
@@ -207,13 +201,9 @@ impl NetlistBuilder<'_> {
         for number in numbers {
             let element = match number {
                 Some(number) => {
-                    let details =
-                        [format!("{}\u{a0}=\u{a0}{number}", index(body)), common.clone()].join(", ");
-                    let symbol = Symbol::Box {
-                        title: title.clone(),
-                        details: details.trim_end_matches(", ").into(),
-                        role,
-                    };
+                    let details = format!("{}\u{a0}=\u{a0}{number}, {common}", index(body));
+                    let details = details.trim_end_matches(", ").to_owned();
+                    let symbol = Symbol::Box { title: title.clone(), details, role };
                     Element { name: name.clone(), ..Element::new(symbol, inputs.clone()) }
                 }
                 None => Element::new(
