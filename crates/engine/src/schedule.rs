@@ -104,7 +104,7 @@ pub(crate) enum Action {
     /// A later output of a block kernel, which the kernel's own step has filled.
     Outlet,
     Recursion {
-        rule: Recurrence,
+        rule: Recurrence<BoundOperand>,
         cell: usize,
         output: Slot,
         /// Where the output goes a sample late, if that is read too.
@@ -118,16 +118,11 @@ pub(crate) enum Action {
 
 /// How a loop of one state goes from sample to sample.
 #[derive(Clone, Copy)]
-pub(crate) enum Recurrence {
-    Scan {
-        rate: Slot,
-        drive: Slot,
-    },
-    /// The coefficients are for a rise and a fall. None stands for 1.
-    Follower {
-        input: Slot,
-        coefficients: [Option<BoundOperand>; 2],
-    },
+pub(crate) enum Recurrence<Operand> {
+    /// `s += rate s + drive`.
+    Scan { rate: Operand, drive: Operand },
+    /// `s += (input - s) k`, with one coefficient `k` for a rise and one for a fall. None stands for 1.
+    Follower { input: Operand, coefficients: [Option<Operand>; 2] },
 }
 
 /// Several steps fused into one native loop over vectors.

@@ -5,10 +5,9 @@ use patchcord_graph::flat::Graph;
 use patchcord_ir::ops::{Kind, Program, Rate, Value};
 use patchcord_nodes::{Clips, lower};
 
-use super::recursion::Rule;
 use super::unit::{PlannedLoop, Unit};
 use super::{Setup, optimise, schedule};
-use crate::schedule::MIN_CHUNK;
+use crate::schedule::{MIN_CHUNK, Recurrence};
 
 /// A compiled schedule, for people to read.
 #[derive(Clone, Debug)]
@@ -81,7 +80,7 @@ pub fn describe(graph: &Graph, setup: &Setup, clips: &dyn Clips) -> Result<Descr
             pace: match unit {
                 Unit::Loop(inner) => pace(program, inner),
                 Unit::Recursion(recursion) => {
-                    Pace::Samples { native: matches!(recursion.rule, Rule::Scan { .. }) }
+                    Pace::Samples { native: matches!(recursion.rule, Recurrence::Scan { .. }) }
                 }
                 _ => Pace::Block,
             },

@@ -86,7 +86,7 @@ impl Joiner<'_> {
 
     fn add(&self, group: &mut Joined, unit: Unit) {
         match &unit {
-            // In the body's order, only the loop's limits are read before they are written.
+            // In the body's order, only the loop's feedback reads come before their writes.
             Unit::Loop(inner) => group.members.extend(inner.body.iter().flat_map(Unit::members)),
             _ => group.members.extend(unit.members()),
         }
@@ -96,8 +96,8 @@ impl Joiner<'_> {
 
     /// The feedback delays that can get shorter than a vector, and so must be measured before each block.
     fn feedback_reads<'a>(&'a self, unit: &'a Unit) -> impl Iterator<Item = Value> + 'a {
-        let feedback_reads = if let Unit::Loop(inner) = unit { &inner.feedback_reads[..] } else { &[] };
-        feedback_reads.iter().copied().filter(|&read| self.program.delay(read).low < LANES as f64)
+        let reads = if let Unit::Loop(inner) = unit { &inner.feedback_reads[..] } else { &[] };
+        reads.iter().copied().filter(|&read| self.program.delay(read).low < LANES as f64)
     }
 
     fn runs_with(&self, group: &Joined, next: &Unit) -> bool {

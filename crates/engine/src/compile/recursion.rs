@@ -3,18 +3,12 @@
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
 use patchcord_ir::passes::readers::Readers;
 
+use crate::schedule::Recurrence;
+
 pub(crate) struct Recursion {
-    pub rule: Rule,
+    pub rule: Recurrence<Value>,
     /// Every op, ending with the next state and then the cell.
     pub members: Vec<Value>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) enum Rule {
-    /// `s += rate s + drive`.
-    Scan { rate: Value, drive: Value },
-    /// `s += (input - s) k`, with one coefficient `k` for a rise and one for a fall. None stands for 1.
-    Follower { input: Value, coefficients: [Option<Value>; 2] },
 }
 
 impl Recursion {
@@ -38,7 +32,7 @@ impl Recursion {
         let [state, change] = operands(program, next, Math::Add)?;
         let [rate, factor, drive] = operands(program, change, Math::MultiplyAdd)?;
         ([state, factor] == [cell; 2] && !members.contains(&rate) && !members.contains(&drive))
-            .then(|| Self { rule: Rule::Scan { rate, drive }, members: vec![change, next, cell] })
+            .then(|| Self { rule: Recurrence::Scan { rate, drive }, members: vec![change, next, cell] })
     }
 
     pub fn follower(program: &Program, members: &[Value]) -> Option<Self> {
@@ -60,7 +54,7 @@ impl Recursion {
             && !members.contains(&input)
             && rise.into_iter().chain(fall).all(is_coefficient);
         let members = vec![gap, rises, up, down, next, cell];
-        matches.then_some(Self { rule: Rule::Follower { input, coefficients: [rise, fall] }, members })
+        matches.then_some(Self { rule: Recurrence::Follower { input, coefficients: [rise, fall] }, members })
     }
 }
 

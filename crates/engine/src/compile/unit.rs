@@ -2,8 +2,9 @@
 
 use patchcord_ir::ops::{Kind, Math, Program, Rate, Value};
 
-use super::recursion::{Recursion, Rule};
+use super::recursion::Recursion;
 use crate::jit::MAX_STREAMS;
+use crate::schedule::Recurrence;
 
 pub(crate) enum Unit {
     Op(Value),
@@ -68,7 +69,7 @@ pub(super) fn is_vectorisable(program: &Program, unit: &Unit) -> bool {
             Kind::Math(math) => math.is_cheap() || matches!(math, Math::Divide | Math::Sqrt),
             ref kind => matches!(kind, Kind::Read { .. } | Kind::Write { .. } | Kind::Previous(_)),
         },
-        Unit::Recursion(recursion) => matches!(recursion.rule, Rule::Scan { .. }),
+        Unit::Recursion(recursion) => matches!(recursion.rule, Recurrence::Scan { .. }),
         Unit::Loop(inner) => {
             let fits = |unit: &Unit| match unit {
                 Unit::Op(value) if matches!(program[*value].kind, Kind::Math(_)) => true,

@@ -8,7 +8,7 @@ use patchcord_nodes::kernels::cascade::Cascade;
 use patchcord_nodes::kernels::filter::Matrices;
 use patchcord_nodes::kernels::{Buffers, Kernels, Rotation, Span};
 
-use crate::schedule::{BoundOperand, ControlOp, Schedule, SineControls};
+use crate::schedule::{BoundOperand, Control, ControlOp, Schedule, SineControls};
 
 pub(crate) struct Controls {
     knobs: Vec<Knob>,
@@ -41,21 +41,15 @@ struct ControlState {
 
 impl Controls {
     pub fn new(schedule: &Schedule, buffers: &mut Buffers) -> Self {
-        let states = schedule
-            .controls
-            .iter()
-            .map(|control| ControlState { target: control.start, ..Default::default() });
-        let states: Vec<ControlState> = states.collect();
-        let matrices =
-            schedule.filters.iter().map(|filter| Matrices::new(filter.map(|k| states[k].target))).collect();
-        let cascades = schedule.cascades.iter().map(|filters| cascade(schedule, filters, &states)).collect();
-        let rotations = schedule.sines.iter().map(|sine| sine.rotation(&states)).collect();
+        // Every control starts as changed, so that arriving works out the matrices and rotations.
+        let state =
+            |control: &Control| ControlState { target: control.start, changed: true, ..Default::default() };
         let mut controls = Self {
             knobs: schedule.knobs.clone(),
-            states,
-            matrices,
-            cascades,
-            rotations,
+            states: schedule.controls.iter().map(state).collect(),
+            matrices: vec![Matrices::default(); schedule.filters.len()],
+            cascades: vec![Cascade::default(); schedule.cascades.len()],
+            rotations: vec![Rotation::new(0.0, 0.0); schedule.sines.len()],
             set: false,
             moving: false,
             has_non_finite: false,
@@ -177,20 +171,22 @@ impl Controls {
     /// Works out the matrices and rotations whose controls have just come to rest, so never during a sweep.
     fn update_resting_forms(&mut self, schedule: &Schedule) {
         let states = &self.states[..];
-        self.has_non_finite = any_non_finite(states);
-        for (matrices, filter) in self.matrices.iter_mut().zip(&schedule.filters) {
+        self.has_non_finite = states.iter().any(|state| !(state.target as f32).is_finite());
+        let coefficients = |filter: usize| schedule.filters[filter].map(|control| states[control].target);
+        for (index, (matrices, filter)) in self.matrices.iter_mut().zip(&schedule.filters).enumerate() {
             if has_settled(states, filter.iter().copied()) {
-                *matrices = Matrices::new(filter.map(|control| states[control].target));
+                *matrices = Matrices::new(coefficients(index));
             }
         }
         for (matrices, filters) in self.cascades.iter_mut().zip(&schedule.cascades) {
             if has_settled(states, filters.iter().flat_map(|&filter| schedule.filters[filter])) {
-                *matrices = cascade(schedule, filters, states);
+                *matrices = Cascade::new(filters.iter().copied().map(coefficients));
             }
         }
         for (rotation, sine) in self.rotations.iter_mut().zip(&schedule.sines) {
             if has_settled(states, sine.controls()) {
-                *rotation = sine.rotation(states);
+                let offset = sine.offset.map_or(0.0, |control| states[control].target);
+                *rotation = Rotation::new(states[sine.hertz].target / sine.sample_rate, offset);
             }
         }
     }
@@ -227,28 +223,13 @@ impl Controls {
     }
 }
 
-fn any_non_finite(states: &[ControlState]) -> bool {
-    states.iter().any(|state| !(state.target as f32).is_finite())
-}
-
 fn has_settled(states: &[ControlState], mut controls: impl Iterator<Item = usize> + Clone) -> bool {
     controls.clone().any(|control| states[control].arrived) && !controls.any(|control| states[control].moving)
-}
-
-fn cascade(schedule: &Schedule, filters: &[usize], states: &[ControlState]) -> Cascade {
-    Cascade::new(filters.iter().map(|&filter| schedule.filters[filter].map(|control| states[control].target)))
 }
 
 impl SineControls {
     fn controls(&self) -> impl Iterator<Item = usize> + Clone {
         self.offset.into_iter().chain([self.hertz])
-    }
-
-    fn rotation(&self, states: &[ControlState]) -> Rotation {
-        Rotation::new(
-            states[self.hertz].target / self.sample_rate,
-            self.offset.map_or(0.0, |k| states[k].target),
-        )
     }
 }
 

@@ -155,21 +155,22 @@ impl Executor<'_> {
     }
 
     #[inline(never)]
-    fn recursion(&mut self, rule: &Recurrence, cell: usize, output: Slot, chunk: Chunk) {
+    fn recursion(&mut self, rule: &Recurrence<BoundOperand>, cell: usize, output: Slot, chunk: Chunk) {
         let span = self.span(chunk);
         let (kernels, state) = (self.schedule.kernels, &mut self.state.cells[cell]);
         let (output, sources) = self.buffers.split(output, span);
         match *rule {
             Recurrence::Scan { rate, drive } => {
-                kernels.scan(state, sources.get(rate), sources.get(drive), output)
+                kernels.scan(state, sources.get(rate.slot), sources.get(drive.slot), output)
             }
             Recurrence::Follower { input, coefficients: [rise, fall] } => {
+                let input = sources.get(input.slot);
                 let steady = |k: Option<BoundOperand>| k.map_or(Some(1.0), |k| self.controls.steady(k));
                 if let (Some(rise), Some(fall)) = (steady(rise), steady(fall)) {
-                    return kernels.follower(state, [rise as f32, fall as f32], sources.get(input), output);
+                    return kernels.follower(state, [rise as f32, fall as f32], input, output);
                 }
                 let samples = |k: Option<BoundOperand>| k.map_or(&ONES[..], |k| sources.get(k.slot));
-                kernels.swept_follower(state, [samples(rise), samples(fall)], sources.get(input), output);
+                kernels.swept_follower(state, [samples(rise), samples(fall)], input, output);
             }
         }
     }

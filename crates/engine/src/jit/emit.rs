@@ -125,7 +125,7 @@ fn arguments(values: &[ir::Value]) -> Vec<BlockArg> {
 }
 
 pub(super) fn cells_of(source: &LoopSource, value: Value) -> std::ops::Range<usize> {
-    let first = source.state_indices[value.index()];
+    let first = source.layout.index(value);
     match source.program[value].kind {
         Kind::Previous(_) => first..first + 1,
         Kind::Filter(_) => first..first + 2,

@@ -45,7 +45,7 @@ impl<'a, 'b> BodyEmitter<'a, 'b> {
             let time = self.builder.borrow_mut().ins().iadd_imm_s(time, -i64::from(further) * BYTES);
             return self.load(self.in_line(read, time));
         }
-        let line = self.source.state_indices[read.index()];
+        let line = self.source.layout.index(read);
         if let Some(&known) = self.gathered.get(&(line, samples, further)) {
             return known;
         }
@@ -90,7 +90,7 @@ impl<'a, 'b> BodyEmitter<'a, 'b> {
     /// Where a stream is, if the op is one.
     fn stream(&self, value: Value) -> Option<Address> {
         let base = self.streams[*self.source.vector?.stream_of.get(&value)?];
-        let offset = self.source.layout.lines[self.source.state_indices[value.index()]].offset;
+        let offset = self.source.layout.line(value).offset;
         Some((self.builder.borrow_mut().ins().iadd(base, self.index), offset))
     }
 
@@ -118,7 +118,7 @@ impl<'a, 'b> BodyEmitter<'a, 'b> {
 
     /// Where `time` falls in the line that an op reads or writes.
     fn in_line(&self, value: Value, time: ir::Value) -> Address {
-        let line = &self.source.layout.lines[self.source.state_indices[value.index()]];
+        let line = self.source.layout.line(value);
         let mut f = self.builder.borrow_mut();
         let position = f.ins().band_imm_u(time, (line.len as i64 - 1) * BYTES);
         (f.ins().iadd(self.lines, position), line.offset)

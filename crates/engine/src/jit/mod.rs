@@ -46,7 +46,6 @@ pub(crate) struct LoopSource<'a> {
     /// What a vector loop has and a tight loop does not.
     pub vector: Option<VectorInfo<'a>>,
     pub layout: &'a Layout,
-    pub state_indices: &'a [usize],
     pub slot: &'a dyn Fn(Value) -> Slot,
     /// Whether a value is read outside the loop.
     pub escapes: &'a dyn Fn(Value) -> bool,
@@ -110,7 +109,7 @@ impl Compiler {
         let samples = MAX_BLOCK * program[source.members[0]].oversample as usize;
         let (cells, lines) = (source.layout.cells.len(), source.layout.line_samples);
         let paired = source.members.iter().filter(|&&member| lines::is_paired(source, member));
-        let paired: BTreeSet<usize> = paired.map(|read| source.state_indices[read.index()]).collect();
+        let paired: BTreeSet<usize> = paired.map(|read| source.layout.index(*read)).collect();
         let mirrored = paired.into_iter().map(|line| source.layout.lines[line].ring()).collect();
         let streams = source.vector.map(|vector| vector.streams.to_vec());
         self.routines.push((

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use patchcord_ir::Frame;
 use patchcord_ir::block::{Design, MAX_BLOCK};
-use patchcord_ir::ops::{GLIDE_SECONDS, Kind, StateKey};
+use patchcord_ir::ops::{GLIDE_SECONDS, Kind, StateKey, Value};
 use patchcord_ir::passes::limits::{LINE_PADDING, line_length};
 use patchcord_nodes::kernels::Buffers;
 
@@ -22,6 +22,8 @@ pub(crate) struct Layout {
     pub line_samples: usize,
     /// The length of a reload's crossfade.
     pub fade_frames: usize,
+    /// See [`Self::index`].
+    indices: Vec<usize>,
 }
 
 /// What every piece of state has.
@@ -63,11 +65,9 @@ impl LineLayout {
 }
 
 impl Layout {
-    /// Lays out the state of a frame. Also gives each op's index among the pieces of its type; a read has its line's.
-    pub fn of(frame @ Frame { program, guards, .. }: &Frame) -> (Self, Vec<usize>) {
+    pub fn of(frame @ Frame { program, guards, .. }: &Frame) -> Self {
         let mut layout =
             Self { fade_frames: (GLIDE_SECONDS * program.sample_rate).ceil() as usize, ..Self::default() };
-        let mut state_indices = vec![0; program.ops.len()];
         for value in program.values() {
             let op = &program[value];
             let info = |key: &StateKey, part| StateInfo {
@@ -76,7 +76,7 @@ impl Layout {
                 guard: guards.of(value),
                 oversample: op.oversample as usize,
             };
-            state_indices[value.index()] = match &op.kind {
+            let index = match &op.kind {
                 Kind::Previous(key) => push(&mut layout.cells, info(key, 0)),
                 Kind::Filter(key) => {
                     layout.cells.push(info(key, 0));
@@ -99,13 +99,22 @@ impl Layout {
                 }
                 _ => 0,
             };
+            layout.indices.push(index);
         }
-        for value in program.values() {
-            if let Kind::Read { .. } = program[value].kind {
-                state_indices[value.index()] = state_indices[program[value].operands[0].index()];
-            }
+        for read in program.values().filter(|&value| matches!(program[value].kind, Kind::Read { .. })) {
+            layout.indices[read.index()] = layout.index(program[read].operands[0]);
         }
-        (layout, state_indices)
+        layout
+    }
+
+    /// An op's index among the cells, phases, lines or blocks. A read has that of its line.
+    pub fn index(&self, value: Value) -> usize {
+        self.indices[value.index()]
+    }
+
+    /// The line that an op reads or writes.
+    pub fn line(&self, value: Value) -> &LineLayout {
+        &self.lines[self.index(value)]
     }
 }
 

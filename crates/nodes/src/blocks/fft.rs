@@ -1,4 +1,4 @@
-//! Real FFTs that do not allocate once made, and their window.
+//! Real FFTs, and their window.
 
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
@@ -12,7 +12,7 @@ use super::simd::zeros;
 /// Planning takes longer than most designs, so plans are kept from one compile to the next.
 static PLANNER: LazyLock<Mutex<RealFftPlanner<f32>>> = LazyLock::new(Mutex::default);
 
-/// Both directions of one even size. A round trip scales by the size, and each overwrites its input.
+/// Both directions of one even size. Neither allocates, and each overwrites its input. A round trip scales by the size.
 pub(super) struct Fft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
@@ -35,6 +35,42 @@ impl Fft {
         spectrum[0].im = 0.0;
         spectrum[signal.len() / 2].im = 0.0;
         self.inverse.process_with_scratch(spectrum, signal, &mut self.scratch).expect("the sizes match");
+    }
+}
+
+/// An FFT for designing filters. It allocates, and its round trip has a gain of 1.
+pub(super) struct NormalisedFft {
+    fft: Fft,
+    pub size: usize,
+}
+
+impl NormalisedFft {
+    pub fn new(size: usize) -> Self {
+        Self { fft: Fft::new(size), size }
+    }
+
+    pub fn forward(&mut self, mut signal: Vec<f32>) -> Vec<Complex32> {
+        let mut spectrum = vec![Complex32::ZERO; self.size / 2 + 1];
+        signal.resize(self.size, 0.0);
+        self.fft.forward(&mut signal, &mut spectrum);
+        spectrum
+    }
+
+    pub fn inverse(&mut self, mut spectrum: Vec<Complex32>) -> Vec<f32> {
+        let mut signal = vec![0.0; self.size];
+        self.fft.inverse(&mut spectrum, &mut signal);
+        signal.iter_mut().for_each(|sample| *sample /= self.size as f32);
+        signal
+    }
+
+    /// The minimum-phase spectrum whose gain in each bin has this natural logarithm.
+    pub fn minimum_phase(&mut self, log_gain: impl Fn(usize) -> f32) -> Vec<Complex32> {
+        // The phase is minimum when the cepstrum is causal, so fold its negative times onto the positive ones.
+        let half = self.size / 2;
+        let mut cepstrum = self.inverse((0..=half).map(|bin| log_gain(bin).into()).collect());
+        cepstrum[1..half].iter_mut().for_each(|value| *value *= 2.0);
+        cepstrum.truncate(half + 1);
+        self.forward(cepstrum).iter().map(|bin| bin.exp()).collect()
     }
 }
 

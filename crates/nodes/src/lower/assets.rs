@@ -69,7 +69,7 @@ impl<'a> Assets<'a> {
         location: &Location,
     ) -> Result<A, Diagnostic> {
         let mut new_bytes = 0;
-        let loaded = self.cached((path, options), || {
+        let loaded = self.cached((path.components(), options), || {
             let loaded = A::load(self.clips, path, options);
             loaded
                 .inspect(|asset| new_bytes = asset.bytes())

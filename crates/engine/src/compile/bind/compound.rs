@@ -5,10 +5,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Binder, NoNativeCode};
 use crate::compile::buffers::is_suspect;
-use crate::compile::recursion::{Recursion, Rule};
+use crate::compile::recursion::Recursion;
 use crate::compile::unit::{Joined, PlannedLoop, Unit, is_stream};
 use crate::jit::{self, Compiler, Routine, Stream};
-use crate::schedule::{CascadeStep, LoopStep, ReadDelay, SineControls, SineStep, Step, VectorLoop};
+use crate::schedule::{
+    CascadeStep, LoopStep, ReadDelay, Recurrence, SineControls, SineStep, Step, VectorLoop,
+};
 
 impl Binder<'_> {
     fn steps(&mut self, units: &[Unit]) -> Result<Vec<Step>, NoNativeCode> {
@@ -36,7 +38,7 @@ impl Binder<'_> {
             let body =
                 if let Unit::Loop(inner) = unit { &inner.body[..] } else { std::slice::from_ref(unit) };
             scans.extend(body.iter().filter_map(|unit| match unit {
-                Unit::Recursion(recursion @ Recursion { rule: Rule::Scan { rate, drive }, .. }) => {
+                Unit::Recursion(recursion @ Recursion { rule: Recurrence::Scan { rate, drive }, .. }) => {
                     Some(jit::ScanOps { members: &recursion.members, rate: *rate, drive: *drive })
                 }
                 _ => None,
@@ -47,8 +49,7 @@ impl Binder<'_> {
         let (mut streams, mut known, mut stream_of) =
             (Vec::new(), FxHashMap::default(), FxHashMap::default());
         for &member in planned.members.iter().filter(|&&member| is_stream(program, member)) {
-            let (len, delay) =
-                (self.layout.lines[self.state_indices[member.index()]].len, self.delay(member, true));
+            let (len, delay) = (self.layout.line(member).len, self.delay(member, true));
             let control = delay.varying.and_then(|samples| samples.control);
             let index = *known.entry((len, delay.fixed, control)).or_insert_with(|| {
                 streams.push(Stream { mask: len - 1, delay: delay.fixed, control });
@@ -75,7 +76,7 @@ impl Binder<'_> {
         Ok(CascadeStep {
             body,
             index: self.cascades.len() - 1,
-            cells: members.iter().map(|member| self.state_indices[member.index()]).collect(),
+            cells: members.iter().map(|member| self.layout.index(*member)).collect(),
             input: self.slot(self.program[members[0]].operands[0]),
             output: self.slot(members[members.len() - 1]),
         })
@@ -90,8 +91,7 @@ impl Binder<'_> {
             offset,
             sample_rate: self.sample_rate(phasor),
         });
-        let (index, phase, output) =
-            (self.sines.len() - 1, self.state_indices[phasor.index()], self.slot(sine));
+        let (index, phase, output) = (self.sines.len() - 1, self.layout.index(phasor), self.slot(sine));
         Ok(SineStep { body: self.steps(&planned.body)?, index, phase, output })
     }
 
@@ -105,16 +105,9 @@ impl Binder<'_> {
         let escapes = |value: Value| {
             is_suspect(program, value) || self.readers.escapes(value, |reader| inside.contains(&reader))
         };
-        let (layout, state_indices, slot) = (self.layout, self.state_indices, &|value| self.slot(value));
-        let routine = compiler.add(&jit::LoopSource {
-            program,
-            members,
-            vector,
-            layout,
-            state_indices,
-            slot,
-            escapes: &escapes,
-        });
+        let (layout, slot) = (self.layout, &|value| self.slot(value));
+        let routine =
+            compiler.add(&jit::LoopSource { program, members, vector, layout, slot, escapes: &escapes });
         self.compiler = Some(compiler);
         routine.ok_or(NoNativeCode)
     }

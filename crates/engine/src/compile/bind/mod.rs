@@ -13,7 +13,7 @@ use patchcord_nodes::kernels::{Kernels, Map, Slot};
 use rustc_hash::FxHashMap;
 
 use super::buffers::{self, Slots};
-use super::recursion::{Recursion, Rule};
+use super::recursion::Recursion;
 use super::unit::Unit;
 
 use crate::jit::Compiler;
@@ -32,13 +32,12 @@ pub(super) fn bind(
     kernels: &'static Kernels,
     tuned: bool,
 ) -> Result<Schedule, NoNativeCode> {
-    let (layout, state_indices) = Layout::of(frame);
+    let layout = Layout::of(frame);
     let slow = program.values().filter(|&value| program[value].rate < Rate::Audio);
     let mut binder = Binder {
         program,
         slots,
         kernels,
-        state_indices: &state_indices,
         layout: &layout,
         controls: slow.clone().zip(0..).collect(),
         readers,
@@ -59,6 +58,7 @@ pub(super) fn bind(
         _ => None,
     });
     let reads = program.values().filter(|&value| matches!(program[value].kind, Kind::Read { .. }));
+    let suspects = binder.suspects(guards, plan);
     Ok(Schedule {
         kernels,
         tuned,
@@ -68,7 +68,7 @@ pub(super) fn bind(
         input_channels: program.inputs,
         inputs: inputs.collect(),
         outputs: program.outputs.iter().map(|&output| binder.slot(output)).collect(),
-        reads: reads.map(|read| (state_indices[read.index()], binder.delay(read, true))).collect(),
+        reads: reads.map(|read| (layout.index(read), binder.delay(read, true))).collect(),
         buffer_samples: slots.len,
         knobs: program.knobs.clone(),
         probes: program.probes.iter().map(|(_, probe)| probe.clone()).collect(),
@@ -76,7 +76,7 @@ pub(super) fn bind(
         cascades: binder.cascades,
         sines: binder.sines,
         code: binder.compiler.map(|compiler| compiler.finish().ok_or(NoNativeCode)).transpose()?,
-        suspects: suspects::find(program, guards, plan, slots, &state_indices),
+        suspects,
         layout: Arc::new(layout),
     })
 }
@@ -85,7 +85,6 @@ struct Binder<'a> {
     program: &'a Program,
     slots: &'a Slots,
     kernels: &'static Kernels,
-    state_indices: &'a [usize],
     layout: &'a Layout,
     /// The index of each value below audio rate among the controls.
     controls: FxHashMap<Value, usize>,
@@ -150,7 +149,7 @@ impl Binder<'_> {
 
     fn step(&mut self, unit: &Unit) -> Result<Step, NoNativeCode> {
         let value = unit.members()[0];
-        let (cell, output) = (self.state_indices[value.index()], self.slot(value));
+        let (cell, output) = (self.layout.index(value), self.slot(value));
         let action = match unit {
             Unit::Op(_) => self.action(value),
             Unit::LoadCell(_) => Action::LoadCell { cell, output },
@@ -168,7 +167,7 @@ impl Binder<'_> {
 
     fn action(&mut self, value: Value) -> Action {
         let op = &self.program[value];
-        let (index, output) = (self.state_indices[value.index()], self.slot(value));
+        let (index, output) = (self.layout.index(value), self.slot(value));
         let operand = |position: usize| self.slot(op.operands[position]);
         match op.kind {
             Kind::Math(math) => Action::Map(self.map(value, math)),
@@ -211,16 +210,16 @@ impl Binder<'_> {
     }
 
     fn recursion(&self, recursion: &Recursion) -> Action {
+        let bind = |value| self.operand(value);
         let rule = match recursion.rule {
-            Rule::Scan { rate, drive } => Recurrence::Scan { rate: self.slot(rate), drive: self.slot(drive) },
-            Rule::Follower { input, coefficients } => Recurrence::Follower {
-                input: self.slot(input),
-                coefficients: coefficients.map(|k| k.map(|k| self.operand(k))),
-            },
+            Recurrence::Scan { rate, drive } => Recurrence::Scan { rate: bind(rate), drive: bind(drive) },
+            Recurrence::Follower { input, coefficients } => {
+                Recurrence::Follower { input: bind(input), coefficients: coefficients.map(|k| k.map(bind)) }
+            }
         };
         let cell = recursion.cell();
         let is_read = self.readers.escapes(cell, |reader| recursion.members.contains(&reader));
         let (output, previous) = (self.slot(recursion.next()), is_read.then(|| self.slot(cell)));
-        Action::Recursion { rule, cell: self.state_indices[cell.index()], output, previous }
+        Action::Recursion { rule, cell: self.layout.index(cell), output, previous }
     }
 }

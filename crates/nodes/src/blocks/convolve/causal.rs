@@ -6,8 +6,7 @@
 
 use realfft::num_complex::Complex32;
 
-use super::kernel::to_minimum_phase;
-use crate::blocks::fft::{Fft, hann};
+use crate::blocks::fft::{NormalisedFft, hann};
 
 /// How far the ringing is followed on either side of the response, in samples of the lower rate.
 const RINGING: usize = 256;
@@ -75,7 +74,7 @@ fn fade_in<'a>(samples: impl Iterator<Item = &'a mut f32>, length: usize) {
 /// share of half the rate.
 fn fold(before: &[f32], head: &[f32], band: f32) -> Vec<f32> {
     let size = (4 * head.len().max(before.len())).next_power_of_two();
-    let mut fft = NormalisedFft { fft: Fft::new(size), size };
+    let mut fft = NormalisedFft::new(size);
     let place = |bin: usize| bin as f32 / (size / 2) as f32 / band;
 
     let mut signal = vec![0.0; size];
@@ -99,32 +98,4 @@ fn fold(before: &[f32], head: &[f32], band: f32) -> Vec<f32> {
         if error.is_finite() { error * ((1.0 - place(bin)) / ROLL_OFF).clamp(0.0, 1.0) } else { 0.0 }
     });
     fft.inverse(nearest.iter().zip(equaliser).map(|(bin, gain)| bin * gain).collect())
-}
-
-/// An FFT whose round trip has a gain of 1.
-struct NormalisedFft {
-    fft: Fft,
-    size: usize,
-}
-
-impl NormalisedFft {
-    fn forward(&mut self, mut signal: Vec<f32>) -> Vec<Complex32> {
-        let mut spectrum = vec![Complex32::ZERO; self.size / 2 + 1];
-        signal.resize(self.size, 0.0);
-        self.fft.forward(&mut signal, &mut spectrum);
-        spectrum
-    }
-
-    fn inverse(&mut self, mut spectrum: Vec<Complex32>) -> Vec<f32> {
-        let mut signal = vec![0.0; self.size];
-        self.fft.inverse(&mut spectrum, &mut signal);
-        signal.iter_mut().for_each(|sample| *sample /= self.size as f32);
-        signal
-    }
-
-    fn minimum_phase(&mut self, log_gain: impl Fn(usize) -> f32) -> Vec<Complex32> {
-        let mut spectrum: Vec<Complex32> = (0..=self.size / 2).map(|bin| log_gain(bin).into()).collect();
-        to_minimum_phase(&mut self.fft, &mut spectrum, &mut vec![0.0; self.size]);
-        spectrum
-    }
 }

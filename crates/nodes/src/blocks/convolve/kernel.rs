@@ -2,10 +2,8 @@
 
 use std::f64::consts::{LN_10, TAU};
 
-use realfft::num_complex::Complex32;
-
 use crate::blocks::Clip;
-use crate::blocks::fft::{Fft, hann};
+use crate::blocks::fft::{NormalisedFft, hann};
 
 /// The rate at which a normalised kernel has unit energy. At other rates it has the same frequency response.
 pub(crate) const REFERENCE_RATE: f64 = 48_000.0;
@@ -136,50 +134,27 @@ impl Curve {
 
     /// A symmetric, Hann-windowed FIR of `2 * half + 1` taps. It delays by `half`.
     pub fn linear_phase(&self, half: usize, rate: f64) -> Vec<f32> {
-        let mut grid = Grid::new(self, 2 * half + 1, rate);
-        grid.spectrum.iter_mut().for_each(|bin| bin.re = bin.re.exp());
-        let side = grid.faded(half + 1);
+        let (mut fft, log_gain) = self.sampled(2 * half + 1, rate);
+        let gains = (0..=fft.size / 2).map(|bin| log_gain(bin).exp().into()).collect();
+        let side = faded(fft.inverse(gains), half + 1);
         side[1..].iter().rev().chain(&side).copied().collect()
     }
 
     /// The FIR of `length` taps that responds soonest, faded out by half a Hann window.
     pub fn minimum_phase(&self, length: usize, rate: f64) -> Vec<f32> {
-        let mut grid = Grid::new(self, length, rate);
-        to_minimum_phase(&mut grid.fft, &mut grid.spectrum, &mut grid.signal);
-        grid.faded(length)
+        let (mut fft, log_gain) = self.sampled(length, rate);
+        let spectrum = fft.minimum_phase(log_gain);
+        faded(fft.inverse(spectrum), length)
     }
-}
 
-/// Turns the natural logarithms of gains into the minimum-phase spectrum that has those gains.
-pub(super) fn to_minimum_phase(fft: &mut Fft, spectrum: &mut [Complex32], cepstrum: &mut [f32]) {
-    // The phase is minimum when the cepstrum is causal, so fold its negative times onto the positive ones.
-    let size = cepstrum.len();
-    fft.inverse(spectrum, cepstrum);
-    cepstrum[1..size / 2].iter_mut().for_each(|value| *value *= 2.0);
-    cepstrum[size / 2 + 1..].fill(0.0);
-    fft.forward(cepstrum, spectrum);
-    spectrum.iter_mut().for_each(|bin| *bin = (*bin / size as f32).exp());
-}
-
-/// A curve's log gain, sampled finely enough that little of its response wraps round into the taps.
-struct Grid {
-    fft: Fft,
-    spectrum: Vec<Complex32>,
-    signal: Vec<f32>,
-}
-
-impl Grid {
-    fn new(curve: &Curve, taps: usize, rate: f64) -> Self {
+    /// An FFT so long that little of the response wraps round into the `taps`, and the log gain in each of its bins.
+    fn sampled(&self, taps: usize, rate: f64) -> (NormalisedFft, impl Fn(usize) -> f32) {
         let size = (2 * taps).next_power_of_two().max(8192);
-        let spectrum =
-            (0..=size / 2).map(|bin| curve.log_gain(bin as f64 * rate / size as f64).into()).collect();
-        Self { fft: Fft::new(size), spectrum, signal: vec![0.0; size] }
+        (NormalisedFft::new(size), move |bin| self.log_gain(bin as f64 * rate / size as f64))
     }
+}
 
-    /// The start of the spectrum's impulse response, under the falling half of a Hann window.
-    fn faded(mut self, length: usize) -> Vec<f32> {
-        self.fft.inverse(&mut self.spectrum, &mut self.signal);
-        let fade = |index: usize| hann(0.5 + index as f64 / (2 * length) as f64) / self.signal.len() as f32;
-        (0..length).map(|index| self.signal[index] * fade(index)).collect()
-    }
+/// The start of an impulse response, under the falling half of a Hann window.
+fn faded(response: Vec<f32>, length: usize) -> Vec<f32> {
+    (0..length).map(|index| response[index] * hann(0.5 + index as f64 / (2 * length) as f64)).collect()
 }

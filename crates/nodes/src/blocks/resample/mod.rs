@@ -64,14 +64,7 @@ fn half_length(stages: &[Vec<f32>]) -> usize {
 
 impl Design for Up {
     fn build(&self) -> Box<dyn Block> {
-        let stage = |(index, taps): (usize, &'static Vec<f32>)| Doubler {
-            taps,
-            input: Queue::new(taps.len() - 1, MAX_BLOCK << index),
-        };
-        Box::new(Upsampler {
-            stages: self.stages.iter().enumerate().map(stage).collect(),
-            filtered: zeros(MAX_BLOCK << (self.stages.len() - 1)),
-        })
+        Box::new(Resampler::<true>::new(self.stages))
     }
 
     fn latency(&self) -> usize {
@@ -85,15 +78,7 @@ impl Design for Up {
 
 impl Design for Down {
     fn build(&self) -> Box<dyn Block> {
-        let stage = |(index, taps): (usize, &'static Vec<f32>)| Halver {
-            taps,
-            even: Queue::new(taps.len() / 2 - 1, MAX_BLOCK << index),
-            odd: Queue::new(taps.len() - 1, MAX_BLOCK << index),
-        };
-        Box::new(Downsampler {
-            stages: self.stages.iter().enumerate().map(stage).collect(),
-            halved: zeros(MAX_BLOCK << (self.stages.len() - 1)),
-        })
+        Box::new(Resampler::<false>::new(self.stages))
     }
 
     fn latency(&self) -> usize {
@@ -125,96 +110,89 @@ impl Queue {
         self.samples.copy_within(count..count + self.past, 0);
     }
 
-    fn clear(&mut self) {
-        self.samples[..self.past].fill(0.0);
-    }
-
-    fn adopt(&mut self, old: &Self) {
-        self.samples[..self.past].copy_from_slice(&old.samples[..self.past]);
+    fn past(&mut self) -> &mut [f32] {
+        &mut self.samples[..self.past]
     }
 }
 
-struct Doubler {
+/// One half-band filter, as its two polyphase branches.
+struct HalfBand {
     taps: &'static [f32],
-    input: Queue,
+    /// The input of the branch that has the taps.
+    filtered: Queue,
+    /// The input of the branch that is a plain delay. Going up, that reads `filtered` too.
+    delayed: Queue,
 }
 
-struct Upsampler {
-    stages: Vec<Doubler>,
-    filtered: Vec<f32>,
+struct Resampler<const UP: bool> {
+    /// Slowest first, so that the stages of different factors pair up in a reload.
+    stages: Vec<HalfBand>,
+    scratch: Vec<f32>,
 }
 
-impl Block for Upsampler {
-    fn process(&mut self, input: &[f32], _: &[f32], output: &mut [f32]) {
+impl<const UP: bool> Resampler<UP> {
+    fn new(stages: &'static [Vec<f32>]) -> Self {
+        let stage = |(index, taps): (usize, &'static Vec<f32>)| HalfBand {
+            taps,
+            filtered: Queue::new(taps.len() - 1, MAX_BLOCK << index),
+            delayed: if UP { Queue::new(0, 0) } else { Queue::new(taps.len() / 2 - 1, MAX_BLOCK << index) },
+        };
+        let scratch = zeros(MAX_BLOCK << (stages.len() - 1));
+        Self { stages: stages.iter().enumerate().map(stage).collect(), scratch }
+    }
+
+    fn upsample(&mut self, input: &[f32], output: &mut [f32]) {
         for (input, output) in input.chunks(MAX_BLOCK).zip(output.chunks_mut(MAX_BLOCK << self.stages.len()))
         {
             let mut count = input.len();
-            self.stages[0].input.room(count).copy_from_slice(input);
+            self.stages[0].filtered.room(count).copy_from_slice(input);
             let mut stages = &mut self.stages[..];
-            while let [stage, later @ ..] = stages {
-                let doubled = later.first_mut().map_or(&mut *output, |next| next.input.room(2 * count));
-                let filtered = &mut self.filtered[..count];
-                correlate(stage.taps, &stage.input.samples, filtered);
-                interleave(filtered, &stage.input.samples[stage.taps.len() / 2..], doubled);
-                stage.input.advance(count);
+            while let [HalfBand { taps, filtered, .. }, later @ ..] = stages {
+                let doubled = later.first_mut().map_or(&mut *output, |next| next.filtered.room(2 * count));
+                let even = &mut self.scratch[..count];
+                correlate(taps, &filtered.samples, even);
+                interleave(even, &filtered.samples[taps.len() / 2..], doubled);
+                filtered.advance(count);
                 (stages, count) = (later, 2 * count);
             }
         }
     }
 
-    fn reset(&mut self) {
-        self.stages.iter_mut().for_each(|stage| stage.input.clear());
-    }
-
-    fn adopt(&mut self, old: &dyn Block) {
-        let Some(old) = downcast::<Self>(old) else { return };
-        for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
-            stage.input.adopt(&old.input);
-        }
-    }
-}
-
-struct Halver {
-    taps: &'static [f32],
-    even: Queue,
-    odd: Queue,
-}
-
-struct Downsampler {
-    /// Slowest first, as in [`Upsampler`], so that the stages of different factors pair up.
-    stages: Vec<Halver>,
-    halved: Vec<f32>,
-}
-
-impl Block for Downsampler {
-    fn process(&mut self, input: &[f32], _: &[f32], output: &mut [f32]) {
+    fn downsample(&mut self, input: &[f32], output: &mut [f32]) {
         let last = self.stages.len() - 1;
         for (input, output) in input.chunks(2 * (MAX_BLOCK << last)).zip(output.chunks_mut(MAX_BLOCK)) {
-            for (index, stage) in self.stages.iter_mut().enumerate().rev() {
+            for (index, HalfBand { taps, filtered, delayed }) in self.stages.iter_mut().enumerate().rev() {
                 let count = output.len() << index;
-                let source = if index == last { input } else { &self.halved };
-                deinterleave(source, stage.even.room(count), stage.odd.room(count));
-                let halved = if index == 0 { &mut *output } else { &mut self.halved[..count] };
-                correlate(stage.taps, &stage.odd.samples, halved);
-                halved.iter_mut().zip(&stage.even.samples).for_each(|(sum, even)| *sum = 0.5 * (*sum + even));
-                stage.even.advance(count);
-                stage.odd.advance(count);
+                let source = if index == last { input } else { &self.scratch };
+                deinterleave(source, delayed.room(count), filtered.room(count));
+                let halved = if index == 0 { &mut *output } else { &mut self.scratch[..count] };
+                correlate(taps, &filtered.samples, halved);
+                halved.iter_mut().zip(&delayed.samples).for_each(|(sum, even)| *sum = 0.5 * (*sum + even));
+                delayed.advance(count);
+                filtered.advance(count);
             }
         }
+    }
+}
+
+impl<const UP: bool> Block for Resampler<UP> {
+    fn process(&mut self, input: &[f32], _: &[f32], output: &mut [f32]) {
+        if UP { self.upsample(input, output) } else { self.downsample(input, output) }
     }
 
     fn reset(&mut self) {
         for stage in &mut self.stages {
-            stage.even.clear();
-            stage.odd.clear();
+            stage.filtered.past().fill(0.0);
+            stage.delayed.past().fill(0.0);
         }
     }
 
     fn adopt(&mut self, old: &dyn Block) {
         let Some(old) = downcast::<Self>(old) else { return };
         for (stage, old) in self.stages.iter_mut().zip(&old.stages) {
-            stage.even.adopt(&old.even);
-            stage.odd.adopt(&old.odd);
+            for (queue, old) in [(&mut stage.filtered, &old.filtered), (&mut stage.delayed, &old.delayed)] {
+                queue.past().copy_from_slice(&old.samples[..old.past]);
+            }
         }
     }
 }
