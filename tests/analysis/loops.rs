@@ -141,3 +141,11 @@ fn no_shipped_patch_or_preset_needs_more_than_32_bits_at_the_highest_rate() {
         }
     }
 }
+
+#[test]
+fn unstable_loops_are_listed_in_source_order() {
+    let text = "input x\ndelay a in=\"x + 1.1 * a\" samples=10\ndelay b in=\"x + 1.2 * b\" samples=20\n\
+        delay c in=\"a + 1.3 * c\" samples=30\noutput y in=\"a + b + c\"\n";
+    let loops = at_rate(text, 48_000).unstable_loops();
+    assert!(loops.iter().map(|found| found.nodes.concat()).eq(["a", "b", "c"]));
+}

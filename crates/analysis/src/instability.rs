@@ -182,7 +182,7 @@ impl Circuit {
         found
     }
 
-    /// The linear models of the loops that can be heard, each with its component of the frame.
+    /// The linear models of the loops that can be heard, in source order, each with its component of the frame.
     pub(crate) fn heard_loops(&self, influence: &Influence) -> Vec<(Network, &[Value])> {
         let heard = influence.before(&self.ops.program.outputs);
         let is_heard_loop = |ops: &[Value]| ops.len() > 1 && ops.iter().any(|op| heard[op.index()]);
@@ -192,7 +192,9 @@ impl Circuit {
             let ops = &self.ops.loops.members[self.ops.loops.of(network.vertices[0].op)?][..];
             is_heard_loop(ops).then_some((network, ops))
         };
-        Network::upstream_of(self, &members, None).components().into_iter().filter_map(with_ops).collect()
+        let mut networks = Network::upstream_of(self, &members, None).components();
+        networks.sort_by_cached_key(|network| self.name_loop(network).1.map(|at| at.span.start));
+        networks.into_iter().filter_map(with_ops).collect()
     }
 
     /// The paths of a loop's nodes, and the statement of the first.
