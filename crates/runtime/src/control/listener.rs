@@ -1,8 +1,6 @@
 //! The thread that keeps MIDI ports connected as they come and go, and gathers what they send.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
@@ -56,36 +54,33 @@ fn choose<'a>(ports: &'a [MidiPort], name: Option<&str>) -> Vec<&'a MidiPort> {
 
 /// Receives MIDI until it is dropped.
 pub struct MidiListener {
-    stopped: Arc<AtomicBool>,
-    thread: thread::Thread,
+    stop: Sender<()>,
     closed: Receiver<()>,
 }
 
 impl MidiListener {
     /// `deliver` is called on another thread, with all that came in the last few milliseconds.
     pub fn start(inputs: MidiInputs, deliver: impl FnMut(Vec<Midi>) + Send + 'static) -> Self {
-        let (stopped, (done, closed)): (Arc<AtomicBool>, (Sender<()>, _)) = (Arc::default(), mpsc::channel());
-        let theirs = stopped.clone();
-        let thread = thread::spawn(move || {
-            listen(&inputs, &theirs, deliver);
+        let ((stop, stopped), (done, closed)) = (mpsc::channel(), mpsc::channel());
+        thread::spawn(move || {
+            listen(&inputs, &stopped, deliver);
             drop(done);
         });
-        Self { stopped, thread: thread.thread().clone(), closed }
+        Self { stop, closed }
     }
 }
 
 impl Drop for MidiListener {
     fn drop(&mut self) {
-        self.stopped.store(true, Relaxed);
-        self.thread.unpark();
+        let _ = self.stop.send(());
         let _ = self.closed.recv_timeout(CLOSE_TIMEOUT);
     }
 }
 
-fn listen(inputs: &MidiInputs, stopped: &AtomicBool, mut deliver: impl FnMut(Vec<Midi>)) {
+fn listen(inputs: &MidiInputs, stopped: &Receiver<()>, mut deliver: impl FnMut(Vec<Midi>)) {
     let (mut backends, mut decoder) = (backends(), MidiDecoder::new(inputs.channel));
-    let mut scanned: Option<Instant> = None;
-    while !stopped.load(Relaxed) {
+    let (mut scanned, mut pause) = (None::<Instant>, Duration::ZERO);
+    while stopped.recv_timeout(pause) == Err(RecvTimeoutError::Timeout) {
         let (mut events, mut is_open) = (Vec::new(), false);
         if scanned.is_none_or(|last| last.elapsed() >= RESCAN_INTERVAL) {
             let is_first = scanned.replace(Instant::now()).is_none();
@@ -97,7 +92,7 @@ fn listen(inputs: &MidiInputs, stopped: &AtomicBool, mut deliver: impl FnMut(Vec
         if !events.is_empty() {
             deliver(events);
         }
-        thread::park_timeout(if is_open { POLL_INTERVAL } else { IDLE_INTERVAL });
+        pause = if is_open { POLL_INTERVAL } else { IDLE_INTERVAL };
     }
 }
 

@@ -49,17 +49,6 @@ impl Midir {
         let port = client.find_port_by_id(id)?;
         client.connect(&port, "device", self.callback(), ()).ok()
     }
-
-    #[cfg(unix)]
-    fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
-        use midir::os::unix::VirtualInput;
-        client()?.create_virtual(super::backend::PORT, self.callback(), ()).ok()
-    }
-
-    #[cfg(not(unix))]
-    fn own_port(&mut self) -> Option<MidiInputConnection<()>> {
-        None
-    }
 }
 
 fn client() -> Option<MidiInput> {
@@ -86,20 +75,18 @@ impl MidiBackend for Midir {
             let (id, name) = (port.id(), scanner.port_name(&port).ok()?);
             // On ALSA a name ends with the id, which is another each time the device is plugged in.
             let name = name.strip_suffix(&format!(" {id}")).unwrap_or(&name).to_owned();
-            Some(MidiPort {
-                name,
-                description: String::new(),
-                system: NAME,
-                is_hardware: is_hardware(&id),
-                id,
-            })
+            let is_hardware = is_hardware(&id);
+            Some(MidiPort { name, description: String::new(), system: NAME, is_hardware, id })
         };
         scanner.ports().into_iter().filter_map(describe).collect()
     }
 
     fn connect_to(&mut self, ports: &[&MidiPort]) -> Vec<String> {
+        #[cfg(unix)]
         if self.own.is_none() && self.scanner.is_some() {
-            self.own = self.own_port();
+            use midir::os::unix::VirtualInput;
+            self.own =
+                client().and_then(|own| own.create_virtual(super::backend::PORT, self.callback(), ()).ok());
         }
         #[cfg(target_os = "linux")]
         match self.port_exits.as_ref().map(PortExits::take) {

@@ -48,13 +48,8 @@ pub(super) struct OpenDevice {
     /// How many channels lead to or from the hardware. The rest are there for a patchbay.
     pub connected: usize,
     pub buffer: u32,
-    pub driver: Box<dyn Driver>,
-}
-
-/// Starts an [`OpenDevice`].
-pub(super) trait Driver: Send {
-    /// `callback` must be for the device's direction.
-    fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic>;
+    /// Starts the device with a callback, which must be for its direction.
+    pub start: Box<dyn FnOnce(Callback) -> Result<Running, Diagnostic> + Send>,
 }
 
 /// A started device. Dropping it waits for the callback to be dropped.

@@ -10,9 +10,7 @@ use dasp_sample::{FromSample, I24};
 use patchcord_graph::Diagnostic;
 
 use super::Direction;
-use super::backend::{
-    DEFAULT_BUFFER, Device, Driver, NativeConfig, OpenDevice, OpenError, Requirements, Running,
-};
+use super::backend::{DEFAULT_BUFFER, Device, NativeConfig, OpenDevice, OpenError, Requirements, Running};
 use super::callback::{Callback, CallbackTiming};
 use super::health::Health;
 
@@ -99,39 +97,38 @@ impl Device for CpalDevice {
         };
         let buffer_size = buffer.map_or(BufferSize::Default, BufferSize::Fixed);
         let config = StreamConfig { channels: best.channels(), sample_rate: required.rate, buffer_size };
-        let driver = Box::new(CpalDriver { device: self.clone(), format: best.sample_format(), config });
+        let (device, format) = (self.clone(), best.sample_format());
+        let start = Box::new(move |callback| device.start(format, config, callback));
         let (channels, buffer) = (config.channels.into(), buffer.unwrap_or(DEFAULT_BUFFER));
-        Ok(OpenDevice { name: name.clone(), channels, connected: channels, buffer, driver })
+        Ok(OpenDevice { name: name.clone(), channels, connected: channels, buffer, start })
     }
 }
 
-struct CpalDriver {
-    device: CpalDevice,
-    format: SampleFormat,
-    config: StreamConfig,
-}
-
-impl Driver for CpalDriver {
-    fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic> {
-        let stream = match self.format {
-            SampleFormat::F32 => self.build::<f32>(callback),
-            SampleFormat::I32 => self.build::<i32>(callback),
-            SampleFormat::I24 => self.build::<I24>(callback),
-            SampleFormat::I16 => self.build::<i16>(callback),
-            _ => self.build::<u8>(callback),
+impl CpalDevice {
+    fn start(
+        &self,
+        format: SampleFormat,
+        config: StreamConfig,
+        callback: Callback,
+    ) -> Result<Running, Diagnostic> {
+        let stream = match format {
+            SampleFormat::F32 => self.build::<f32>(config, callback),
+            SampleFormat::I32 => self.build::<i32>(config, callback),
+            SampleFormat::I24 => self.build::<I24>(config, callback),
+            SampleFormat::I16 => self.build::<i16>(config, callback),
+            _ => self.build::<u8>(config, callback),
         };
         let stream = stream.and_then(|stream| stream.play().map(|()| stream));
-        Ok(Box::new(stream.map_err(|error| self.device.open_error(&error))?))
+        Ok(Box::new(stream.map_err(|error| self.open_error(&error))?))
     }
-}
 
-impl CpalDriver {
-    fn build<T: SizedSample + FromSample<f32>>(&self, callback: Callback) -> Result<cpal::Stream, cpal::Error>
+    fn build<T>(&self, config: StreamConfig, callback: Callback) -> Result<cpal::Stream, cpal::Error>
     where
+        T: SizedSample + FromSample<f32>,
         f32: FromSample<T>,
     {
-        let (device, channels) = (&self.device.device, usize::from(self.config.channels));
-        let on_error = on_error(callback.health(), self.device.direction);
+        let (device, channels) = (&self.device, usize::from(config.channels));
+        let on_error = on_error(callback.health(), self.direction);
         match callback {
             Callback::Input(mut input) => {
                 let on_data = move |data: &[T], info: &cpal::InputCallbackInfo| {
@@ -142,7 +139,7 @@ impl CpalDriver {
                     input.capture(data.len() / channels, timing, sample);
                     input.health.beat(Direction::Input);
                 };
-                device.build_input_stream(self.config, on_data, on_error, OPEN_TIMEOUT)
+                device.build_input_stream(config, on_data, on_error, OPEN_TIMEOUT)
             }
             Callback::Output(mut output) => {
                 // An integer cannot hold +1, and the conversion to 24 bits would wrap it round.
@@ -159,7 +156,7 @@ impl CpalDriver {
                     });
                     output.health.beat(Direction::Output);
                 };
-                device.build_output_stream(self.config, on_data, on_error, OPEN_TIMEOUT)
+                device.build_output_stream(config, on_data, on_error, OPEN_TIMEOUT)
             }
         }
     }

@@ -74,13 +74,8 @@ pub(super) struct Watchdog {
 impl Watchdog {
     /// `period` is the time between callbacks.
     pub fn new(direction: Direction, period: Duration) -> Self {
-        Self {
-            direction,
-            limit: STALL_TIMEOUT + 4 * period,
-            beats: 0,
-            last_poll: Instant::now(),
-            silence: Duration::ZERO,
-        }
+        let limit = STALL_TIMEOUT + 4 * period;
+        Self { direction, limit, beats: 0, last_poll: Instant::now(), silence: Duration::ZERO }
     }
 
     pub fn has_started(&self) -> bool {

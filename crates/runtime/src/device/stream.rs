@@ -61,7 +61,7 @@ impl Stream {
     }
 
     fn run(&mut self, port: OpenDevice, direction: Direction, callback: Callback) -> Result<(), Diagnostic> {
-        self.ports.push(port.driver.start(callback)?);
+        self.ports.push((port.start)(callback)?);
         // A JACK server may wait long for another client, and says so itself when it ends.
         if self.jack_guard.is_none() {
             self.watchdogs.push(Watchdog::new(direction, duration(port.buffer.into(), self.rate)));

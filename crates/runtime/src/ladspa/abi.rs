@@ -125,22 +125,16 @@ fn describe(descriptor: &'static Descriptor, path: &Path) -> Loaded {
             (*descriptor.port_flags.add(index), *descriptor.port_names.add(index), hint)
         };
         let hints = hints(hint.unwrap_or(RangeHint { flags: 0, low: 0.0, high: 0.0 }));
-        Socket {
-            name: text(name),
-            is_output: flags & PORT_OUTPUT != 0,
-            is_audio: flags & PORT_AUDIO != 0,
-            hints,
-        }
+        let (is_output, is_audio) = (flags & PORT_OUTPUT != 0, flags & PORT_AUDIO != 0);
+        Socket { name: text(name), is_output, is_audio, hints }
     };
     let ports: Vec<Socket> = (0..count).map(socket).collect();
     let lengths = ports.iter().map(|port| if port.is_audio { MOST_FRAMES } else { 1 }).collect();
     let maker =
         Some(text(descriptor.maker)).filter(|maker| !maker.is_empty()).map(|maker| format!(" by {maker}"));
     let details = format!("A LADSPA plug-in{}, from {}.", maker.unwrap_or_default(), path.display());
-    Ok((
-        Description { label, name: text(descriptor.name), details, ports },
-        Box::new(LadspaPlugin { descriptor, lengths }),
-    ))
+    let description = Description { label, name: text(descriptor.name), details, ports };
+    Ok((description, Box::new(LadspaPlugin { descriptor, lengths })))
 }
 
 fn hints(RangeHint { flags, low, high }: RangeHint) -> Hints {

@@ -12,7 +12,9 @@ use crate::audio;
 use crate::device::{Capture, Limiter, Playback, Process, Reconnect, Request, Stream};
 
 pub(super) struct Connection {
-    state: State,
+    /// None while the device is being looked for.
+    stream: Option<Stream>,
+    search: Option<Reconnect>,
     /// Asks for the same host, devices and channels again.
     request: Request,
     /// Brings the chain back from a stream that has closed.
@@ -25,12 +27,6 @@ pub(super) struct Connection {
     lost_at: Option<Instant>,
     /// Why the device that came back cannot be used, once that has been reported.
     last_error: Option<String>,
-}
-
-enum State {
-    Open(Stream),
-    Searching(Reconnect),
-    Closed,
 }
 
 /// The chain while a stream has it. It is sent back when the stream is closed, or fails to open.
@@ -65,14 +61,14 @@ impl Connection {
             ..request
         };
         let returns = mpsc::channel();
-        let state =
-            State::Open(Stream::start(playback, capture, ChainGuard(Some(chain), returns.0.clone()))?);
-        Ok(Self { state, request, returns, earlier: Status::default(), end, lost_at: None, last_error: None })
+        let stream = Some(Stream::start(playback, capture, ChainGuard(Some(chain), returns.0.clone()))?);
+        let earlier = Status::default();
+        Ok(Self { stream, search: None, request, returns, earlier, end, lost_at: None, last_error: None })
     }
 
     /// The status without its levels, for a patch that is `latency` frames late.
     pub fn status(&self, rate: u32, latency: usize) -> Status {
-        let State::Open(stream) = &self.state else { return self.earlier };
+        let Some(stream) = &self.stream else { return self.earlier };
         Status {
             played: self.earlier.played + Duration::from_secs(stream.frames()) / rate,
             busy: self.earlier.busy + stream.busy(),
@@ -84,19 +80,14 @@ impl Connection {
 
     /// With no device to count frames, the rest of the duration runs out by the clock.
     pub fn is_finished(&self, rate: u32) -> bool {
-        self.end.is_some_and(|end| match (&self.state, self.lost_at) {
-            (_, Some(lost)) => lost.elapsed() >= Duration::from_secs(end) / rate,
-            (State::Open(stream), None) => stream.frames() >= end,
-            _ => false,
+        self.end.is_some_and(|end| match self.lost_at {
+            Some(lost) => lost.elapsed() >= Duration::from_secs(end) / rate,
+            None => self.stream.as_ref().is_some_and(|stream| stream.frames() >= end),
         })
     }
 
-    fn search(&mut self) {
-        let lost = match std::mem::replace(&mut self.state, State::Closed) {
-            State::Open(stream) => Some(stream),
-            _ => None,
-        };
-        self.state = State::Searching(Reconnect::start(lost, self.request.clone()));
+    fn start_search(&mut self) {
+        self.search = Some(Reconnect::start(self.stream.take(), self.request.clone()));
     }
 }
 
@@ -108,51 +99,45 @@ impl Session {
 
     pub(super) fn follow_device(&mut self) {
         let (latency, connection) = (self.patch_latency(), &mut self.connection);
-        if let State::Open(stream) = &connection.state {
-            stream.set_patch_latency(latency);
-            self.events.extend(stream.advice().map(Event::Warning));
-        }
-        match &mut connection.state {
-            State::Open(stream) => match stream.failure() {
-                Some(failure) => {
-                    connection.end = connection.end.map(|end| end.saturating_sub(stream.frames()));
-                    connection.earlier = connection.status(self.route.rate, latency);
-                    // A device that opens and fails again at once has not been back.
-                    if connection.lost_at.is_none() {
-                        connection.lost_at = Some(Instant::now());
-                        self.events.push(Event::Lost(failure));
-                    }
-                    connection.search();
-                }
-                None if stream.is_flowing() => (connection.lost_at, connection.last_error) = (None, None),
-                None => {}
-            },
-            State::Searching(search) => {
-                let Ok(mut chain) = connection.returns.1.try_recv() else { return };
-                let found = search.take();
-                let is_found = matches!(found, Some(Ok(_)));
-                let prepared = found.map(|found| {
-                    let (playback, capture) = found?;
-                    self.change_rate(&mut chain, playback.rate).map(|()| (playback, capture))
-                });
-                // Unless a stream takes it, the chain is sent straight back.
-                let guard = ChainGuard(Some(chain), self.connection.returns.0.clone());
-                match prepared {
-                    Some(Ok((playback, capture))) => {
-                        self.route.buffer = playback.buffer;
-                        if let Ok(stream) = Stream::start(playback, capture, guard) {
-                            self.connection.state = State::Open(stream);
-                            return;
-                        }
-                    }
-                    Some(Err(errors)) => self.report_unusable(&errors),
-                    None => {}
-                }
-                if is_found {
-                    self.connection.search();
-                }
+        let Some(stream) = &mut connection.stream else { return self.reconnect() };
+        stream.set_patch_latency(latency);
+        self.events.extend(stream.advice().map(Event::Warning));
+        if let Some(failure) = stream.failure() {
+            connection.end = connection.end.map(|end| end.saturating_sub(stream.frames()));
+            connection.earlier = connection.status(self.route.rate, latency);
+            // A device that opens and fails again at once has not been back.
+            if connection.lost_at.is_none() {
+                connection.lost_at = Some(Instant::now());
+                self.events.push(Event::Lost(failure));
             }
-            State::Closed => {}
+            connection.start_search();
+        } else if stream.is_flowing() {
+            (connection.lost_at, connection.last_error) = (None, None);
+        }
+    }
+
+    /// Starts a new stream, once the old one has given the chain back and the search has found the device.
+    fn reconnect(&mut self) {
+        let Ok(mut chain) = self.connection.returns.1.try_recv() else { return };
+        let found = self.connection.search.as_ref().and_then(Reconnect::take);
+        let is_found = matches!(found, Some(Ok(_)));
+        let prepared = found.map(|found| {
+            let (playback, capture) = found?;
+            self.change_rate(&mut chain, playback.rate).map(|()| (playback, capture))
+        });
+        // Unless a stream takes it, the chain is sent straight back.
+        let guard = ChainGuard(Some(chain), self.connection.returns.0.clone());
+        match prepared {
+            Some(Ok((playback, capture))) => {
+                self.route.buffer = playback.buffer;
+                self.connection.stream = Stream::start(playback, capture, guard).ok();
+            }
+            Some(Err(errors)) => self.report_unusable(&errors),
+            None => {}
+        }
+        // A search ends when it finds the device, so another is needed if that could not be started.
+        if is_found && self.connection.stream.is_none() {
+            self.connection.start_search();
         }
     }
 

@@ -46,10 +46,8 @@ fn reason(error: &alsa::Error) -> String {
 impl Device for AlsaDevice {
     fn native_config(&self) -> Result<NativeConfig, Diagnostic> {
         let card = self.probe(DEFAULT_RATE)?;
-        Ok(NativeConfig {
-            channels: if card.takes_any_channels() { 2 } else { card.most_channels() },
-            rate: card.rate,
-        })
+        let channels = if card.takes_any_channels() { 2 } else { card.most_channels() };
+        Ok(NativeConfig { channels, rate: card.rate })
     }
 
     fn open(&self, required: &Requirements) -> Result<OpenDevice, Diagnostic> {
@@ -63,14 +61,9 @@ impl Device for AlsaDevice {
         drop(lock);
         let (layout, channels) = self.negotiate(&pcm, required, &counts)?;
         let configured = AlsaDriver::new(pcm, self.direction, layout, channels, required.rate);
-        let driver = Box::new(configured.map_err(|error| self.open_error(&error))?);
-        Ok(OpenDevice {
-            name: self.name.clone(),
-            channels,
-            connected: channels,
-            buffer: driver.period as u32,
-            driver,
-        })
+        let driver = configured.map_err(|error| self.open_error(&error))?;
+        let (buffer, start) = (driver.period as u32, Box::new(|callback| driver.start(callback)));
+        Ok(OpenDevice { name: self.name.clone(), channels, connected: channels, buffer, start })
     }
 }
 

@@ -12,7 +12,7 @@ use patchcord_graph::Diagnostic;
 
 use super::format::SampleLayout;
 use super::{priority, reason};
-use crate::device::backend::{Driver, JoinOnDrop, Running};
+use crate::device::backend::{JoinOnDrop, Running};
 use crate::device::callback::{Callback, CallbackTiming, duration};
 use crate::device::health::Health;
 use crate::device::{Direction, silence_alsa};
@@ -172,10 +172,8 @@ impl AlsaDriver {
         }
         Ok(())
     }
-}
 
-impl Driver for AlsaDriver {
-    fn start(mut self: Box<Self>, mut callback: Callback) -> Result<Running, Diagnostic> {
+    pub fn start(mut self, mut callback: Callback) -> Result<Running, Diagnostic> {
         let (health, name) = (callback.health(), format!("alsa_{}", self.direction));
         let serve = move || {
             silence_alsa();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use jack::{
-    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Frames, LatencyType,
+    AsyncClient, AudioIn, AudioOut, Client, ClientOptions, ClientStatus, Control, Error, Frames, LatencyType,
     NotificationHandler, Port, PortSpec, ProcessHandler, ProcessScope,
 };
 use patchcord_graph::Diagnostic;
@@ -11,15 +11,10 @@ use patchcord_graph::Diagnostic;
 use super::latency::{self, LatencyCallback};
 use super::{JackDevice, NAME};
 use crate::audio::MAX_CHANNELS;
-use crate::device::backend::{Driver, OpenError, Running};
+use crate::device::backend::{OpenError, Running};
 use crate::device::callback::{Callback, CallbackTiming, InputCallback, OutputCallback, duration};
 use crate::device::health::Health;
 use crate::device::{Direction, JackGuard};
-
-pub(super) struct JackDriver {
-    pub device: JackDevice,
-    pub channels: usize,
-}
 
 enum Transfer {
     Capture(Vec<Port<AudioIn>>, InputCallback),
@@ -89,57 +84,50 @@ impl NotificationHandler for Notifications {
     }
 }
 
-impl Driver for JackDriver {
-    fn start(self: Box<Self>, callback: Callback) -> Result<Running, Diagnostic> {
-        let (health, JackDevice { server, direction }) = (callback.health(), &self.device);
-        let open_error = |error: jack::Error| OpenError::Other(error.to_string()).report(NAME, *direction);
-        let client = self.activate(callback).map_err(open_error)?;
-        Ok(match direction {
+type ActiveClient = AsyncClient<Notifications, AudioHandler>;
+
+impl JackDevice {
+    pub fn start(&self, channels: usize, callback: Callback) -> Result<Running, Diagnostic> {
+        let health = callback.health();
+        let open_error = |error: Error| OpenError::Other(error.to_string()).report(NAME, self.direction);
+        let client = self.activate(channels, callback).map_err(open_error)?;
+        Ok(match self.direction {
             Direction::Input => Box::new(client),
-            Direction::Output => Box::new(latency::follow(client, server.graph_latency.clone(), health)),
+            Direction::Output => Box::new(latency::follow(client, self.server.graph_latency.clone(), health)),
         })
     }
-}
 
-impl JackDriver {
-    fn activate(&self, callback: Callback) -> Result<AsyncClient<Notifications, AudioHandler>, jack::Error> {
-        let (health, JackDevice { server, direction }) = (callback.health(), &self.device);
-        let (direction, rate) = (*direction, server.rate);
+    fn activate(&self, channels: usize, callback: Callback) -> Result<ActiveClient, Error> {
+        let (health, direction, rate) = (callback.health(), self.direction, self.server.rate);
         let word = if direction == Direction::Input { "in" } else { "out" };
         let (client, _) = Client::new(&format!("patchcord_{word}"), ClientOptions::NO_START_SERVER)?;
         let transfer = match callback {
-            Callback::Input(input) => Transfer::Capture(self.register(&client, word)?, input),
-            Callback::Output(output) => Transfer::Play(self.register(&client, word)?, output),
+            Callback::Input(input) => Transfer::Capture(register(&client, word, channels)?, input),
+            Callback::Output(output) => Transfer::Play(register(&client, word, channels)?, output),
         };
         let ports: Vec<_> = match &transfer {
             Transfer::Capture(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
             Transfer::Play(ports, _) => ports.iter().map(Port::clone_unowned).collect(),
         };
         let names = ports.iter().map(Port::name).collect::<Result<Vec<_>, _>>()?;
-        let graph_latency = server.graph_latency.clone();
+        let graph_latency = self.server.graph_latency.clone();
         let reporter = Box::new(LatencyCallback { ports, direction, graph_latency, health: health.clone() });
         // SAFETY: the box goes into the client's handler, which the crate drops after it has closed the client.
         unsafe { reporter.register(&client) };
         let notices = Notifications { health, direction, rate, _reporter: reporter };
         let active = client.activate_async(notices, AudioHandler { transfer, rate })?;
-        for (ours, theirs) in names.iter().zip(self.device.hardware()) {
+        for (ours, theirs) in names.iter().zip(self.hardware()) {
             let (from, to) = if direction == Direction::Input { (theirs, ours) } else { (ours, theirs) };
             match active.as_client().connect_ports_by_name(from, to) {
                 // A patchbay may have been quicker.
-                Ok(()) | Err(jack::Error::PortAlreadyConnected(..)) => {}
+                Ok(()) | Err(Error::PortAlreadyConnected(..)) => {}
                 Err(error) => return Err(error),
             }
         }
         Ok(active)
     }
+}
 
-    fn register<Spec: PortSpec + Default>(
-        &self,
-        client: &Client,
-        word: &str,
-    ) -> Result<Vec<Port<Spec>>, jack::Error> {
-        (0..self.channels)
-            .map(|index| client.register_port(&format!("{word}_{index}"), Spec::default()))
-            .collect()
-    }
+fn register<S: PortSpec + Default>(client: &Client, word: &str, count: usize) -> Result<Vec<Port<S>>, Error> {
+    (0..count).map(|index| client.register_port(&format!("{word}_{index}"), S::default())).collect()
 }

@@ -74,7 +74,8 @@ impl Device for JackDevice {
             Direction::Input if connected == 1 => required.min,
             _ => required.wanted,
         };
-        let driver = Box::new(client::JackDriver { device: self.clone(), channels });
-        Ok(OpenDevice { name: NAME.to_owned(), channels, connected, buffer, driver })
+        let device = self.clone();
+        let start = Box::new(move |callback| device.start(channels, callback));
+        Ok(OpenDevice { name: NAME.to_owned(), channels, connected, buffer, start })
     }
 }
