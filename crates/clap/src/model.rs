@@ -25,7 +25,7 @@ const SAVE_POLL: Duration = Duration::from_millis(25);
 /// The seconds of sound that activation spends on measuring the tail. A longer one is left to a thread.
 const QUICK_TAIL_SECONDS: usize = 3;
 /// Of the warnings of one compile, only so many are logged.
-const MOST_WARNINGS: usize = 8;
+const MAX_WARNINGS: usize = 8;
 
 /// Something to tell the host. The host may call back at once, so these are queued while the model is borrowed.
 pub enum Notice {
@@ -302,7 +302,7 @@ impl Model {
             self.log_error(format_args!("the sound passes through unchanged\n{errors}"));
             dry_build(spec)
         });
-        for warning in build.engine.warnings().iter().take(MOST_WARNINGS) {
+        for warning in build.engine.warnings().iter().take(MAX_WARNINGS) {
             self.log_error(warning.one_line());
         }
         for knob in self.current.knobs.all() {

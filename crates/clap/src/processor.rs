@@ -26,7 +26,7 @@ pub struct Processor<'a> {
     player: Player,
     knobs: Arc<Knobs>,
     ports: Ports,
-    /// One interleaved block of each, which also lets the host process in slot.
+    /// One interleaved block of each, which also lets the host process in place.
     input: Vec<f32>,
     output: Vec<f32>,
     tail: Arc<Tail>,

@@ -119,22 +119,11 @@ impl Requirements {
     }
 }
 
-/// Why a device does not open.
-pub(super) enum OpenError {
-    Busy,
-    Forbidden,
-    Missing,
-    Other(String),
-}
+/// The common reasons why a device does not open.
+pub(super) const BUSY: &str = "another program is using it";
+pub(super) const FORBIDDEN: &str = "permission denied";
+pub(super) const MISSING: &str = "there is no such sound card";
 
-impl OpenError {
-    pub fn report(&self, name: &str, direction: Direction) -> Diagnostic {
-        let why = match self {
-            Self::Busy => "another program is using it",
-            Self::Forbidden => "permission denied",
-            Self::Missing => "there is no such sound card",
-            Self::Other(why) => why,
-        };
-        Diagnostic::new(format!("cannot open {name} for {direction}: {why}")).help(DEVICES_HELP)
-    }
+pub(super) fn cannot_open(name: &str, direction: Direction, why: &str) -> Diagnostic {
+    Diagnostic::new(format!("cannot open {name} for {direction}: {why}")).help(DEVICES_HELP)
 }

@@ -10,7 +10,7 @@ use dasp_sample::{FromSample, I24};
 use patchcord_graph::Diagnostic;
 
 use super::Direction;
-use super::backend::{DEFAULT_BUFFER, Device, NativeConfig, OpenDevice, OpenError, Requirements, Running};
+use super::backend::{self, DEFAULT_BUFFER, Device, NativeConfig, OpenDevice, Requirements, Running};
 use super::callback::{Callback, CallbackTiming};
 use super::health::Health;
 
@@ -46,13 +46,13 @@ pub(super) fn device(
 
 impl CpalDevice {
     fn open_error(&self, error: &cpal::Error) -> Diagnostic {
-        let cause = match error.kind() {
-            ErrorKind::DeviceBusy => OpenError::Busy,
-            ErrorKind::PermissionDenied => OpenError::Forbidden,
-            ErrorKind::DeviceNotAvailable => OpenError::Missing,
-            _ => OpenError::Other(error.to_string()),
+        let why = match error.kind() {
+            ErrorKind::DeviceBusy => backend::BUSY,
+            ErrorKind::PermissionDenied => backend::FORBIDDEN,
+            ErrorKind::DeviceNotAvailable => backend::MISSING,
+            _ => &error.to_string(),
         };
-        cause.report(&self.name, self.direction)
+        backend::cannot_open(&self.name, self.direction, why)
     }
 }
 

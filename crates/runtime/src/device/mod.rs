@@ -78,19 +78,19 @@ pub(crate) struct Output {
 
 /// An input, ready to start beside an [`Output`].
 pub(crate) struct Capture {
-    port: OpenDevice,
-    /// Which of the port's channels are used, in order.
+    device: OpenDevice,
+    /// Which of the device's channels are used, in order.
     pub picks: Vec<usize>,
 }
 
 impl Capture {
     pub fn name(&self) -> &str {
-        &self.port.name
+        &self.device.name
     }
 
     /// A warning, if a channel that is used is not connected to the hardware.
     pub fn warning(&self) -> Option<String> {
-        self.port.unconnected(Direction::Input, self.picks.iter().max()? + 1)
+        self.device.unconnected(Direction::Input, self.picks.iter().max()? + 1)
     }
 }
 
@@ -129,13 +129,13 @@ impl Output {
         let device = found.ok_or_else(|| Diagnostic::new("the null host has no input"))?;
         let highest = input_channels.iter().max().map(|highest| highest + 1);
         let wanted = highest.unwrap_or(inputs.max(1));
-        let port = self.open(&*device, highest.unwrap_or(1), wanted)?;
+        let opened = self.open(&*device, highest.unwrap_or(1), wanted)?;
         let picks = match highest {
             Some(_) => input_channels.clone(),
-            None if wanted <= port.channels => (0..wanted).collect(),
+            None if wanted <= opened.channels => (0..wanted).collect(),
             None => vec![0],
         };
-        Ok(Capture { port, picks })
+        Ok(Capture { device: opened, picks })
     }
 
     /// Settles the channels and the buffer for a patch that has `outputs` of them.
@@ -144,12 +144,12 @@ impl Output {
         let (host, rate) = (self.host.name(), self.rate);
         let Some(device) = &self.device else {
             let (channels, buffer) = (channels.unwrap_or(outputs), buffer.unwrap_or(NULL_BUFFER));
-            return Ok(Playback { host, port: None, rate, channels, buffer });
+            return Ok(Playback { host, device: None, rate, channels, buffer });
         };
         let wanted = channels.unwrap_or(outputs.max(2));
-        let port = self.open(&**device, channels.unwrap_or(1), wanted)?;
-        let (channels, buffer) = (wanted.min(port.channels), port.buffer);
-        Ok(Playback { host, port: Some(port), rate, channels, buffer })
+        let opened = self.open(&**device, channels.unwrap_or(1), wanted)?;
+        let (channels, buffer) = (wanted.min(opened.channels), opened.buffer);
+        Ok(Playback { host, device: Some(opened), rate, channels, buffer })
     }
 
     fn open(&self, device: &dyn Device, min: usize, wanted: usize) -> Result<OpenDevice, Diagnostic> {
@@ -164,7 +164,7 @@ impl Output {
 /// An output that is ready to start.
 pub(crate) struct Playback {
     pub host: String,
-    port: Option<OpenDevice>,
+    device: Option<OpenDevice>,
     pub rate: u32,
     /// The channels that are filled. A device that opens only with more gets silence on the rest.
     pub channels: usize,
@@ -173,12 +173,12 @@ pub(crate) struct Playback {
 
 impl Playback {
     pub fn name(&self) -> Option<&str> {
-        self.port.as_ref().map(|port| port.name.as_str())
+        self.device.as_ref().map(|device| device.name.as_str())
     }
 
     /// A warning, if some of a patch's `outputs` are not connected to the hardware.
     pub fn warning(&self, outputs: usize) -> Option<String> {
-        self.port.as_ref()?.unconnected(Direction::Output, outputs.min(self.channels))
+        self.device.as_ref()?.unconnected(Direction::Output, outputs.min(self.channels))
     }
 }
 

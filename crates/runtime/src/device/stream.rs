@@ -22,7 +22,7 @@ const PRIORITY_ADVICE: &str = "real-time priority was refused, so the sound may 
 
 /// An output and its input, which run until this is dropped.
 pub(crate) struct Stream {
-    ports: Vec<Running>,
+    devices: Vec<Running>,
     watchdogs: Vec<Watchdog>,
     health: Arc<Health>,
     rate: u32,
@@ -40,31 +40,36 @@ impl Stream {
         let (health, is_jack) = (Arc::<Health>::default(), playback.host == JACK);
         let jack_guard = is_jack.then(|| JackGuard::acquire().ok_or_else(server_gone)).transpose()?;
         let mut stream =
-            Self { ports: Vec::new(), watchdogs: Vec::new(), health: health.clone(), rate, jack_guard };
+            Self { devices: Vec::new(), watchdogs: Vec::new(), health: health.clone(), rate, jack_guard };
         let inputs = capture.as_ref().map_or(0, |capture| capture.picks.len());
         let mut reader = None;
-        if let Some(Capture { port, picks }) = capture {
+        if let Some(Capture { device, picks }) = capture {
             let ends = bridge(rate, inputs, if is_jack { Clocks::Shared } else { Clocks::Separate });
             reader = Some(ends.1);
             let callback = InputCallback { picks, writer: ends.0, health: health.clone() };
-            stream.run(port, Direction::Input, Callback::Input(callback))?;
+            stream.run(device, Direction::Input, Callback::Input(callback))?;
         }
         let callback = OutputCallback::new(process, reader, [inputs, channels], health);
-        match playback.port {
-            Some(port) => stream.run(port, Direction::Output, Callback::Output(callback))?,
+        match playback.device {
+            Some(device) => stream.run(device, Direction::Output, Callback::Output(callback))?,
             None => {
                 let thread = thread::spawn(move || run_from_clock(callback, buffer, rate));
-                stream.ports.push(Box::new(JoinOnDrop(Some(thread))));
+                stream.devices.push(Box::new(JoinOnDrop(Some(thread))));
             }
         }
         Ok(stream)
     }
 
-    fn run(&mut self, port: OpenDevice, direction: Direction, callback: Callback) -> Result<(), Diagnostic> {
-        self.ports.push((port.start)(callback)?);
+    fn run(
+        &mut self,
+        device: OpenDevice,
+        direction: Direction,
+        callback: Callback,
+    ) -> Result<(), Diagnostic> {
+        self.devices.push((device.start)(callback)?);
         // A JACK server may wait long for another client, and says so itself when it ends.
         if self.jack_guard.is_none() {
-            self.watchdogs.push(Watchdog::new(direction, duration(port.buffer.into(), self.rate)));
+            self.watchdogs.push(Watchdog::new(direction, duration(device.buffer.into(), self.rate)));
         }
         Ok(())
     }
@@ -131,11 +136,11 @@ fn server_gone() -> Diagnostic {
 impl Drop for Stream {
     fn drop(&mut self) {
         self.health.close();
-        let (ports, jack_guard) = (std::mem::take(&mut self.ports), self.jack_guard.take());
+        let (devices, jack_guard) = (std::mem::take(&mut self.devices), self.jack_guard.take());
         let (done, waiting) = mpsc::channel::<()>();
         thread::spawn(move || {
             // The output goes first, so that it does not find its input gone.
-            ports.into_iter().rev().for_each(drop);
+            devices.into_iter().rev().for_each(drop);
             drop((jack_guard, done));
         });
         let _ = waiting.recv_timeout(CLOSE_TIMEOUT);

@@ -28,7 +28,7 @@ use recorder::Recorder;
 const FAULT_INTERVAL: Duration = Duration::from_secs(10);
 
 /// Of the warnings of one compile, only so many are reported.
-const MOST_WARNINGS: usize = 50;
+const MAX_WARNINGS: usize = 50;
 
 /// Something that happened while playing.
 #[derive(Debug)]
@@ -218,7 +218,7 @@ impl Route {
 
 /// Reports the warnings that the last engine did not have, so that a reload does not repeat them.
 fn new_warnings(warned: &mut Vec<String>, engine: &Engine) -> Vec<Event> {
-    let warnings = engine.warnings().iter().take(MOST_WARNINGS);
+    let warnings = engine.warnings().iter().take(MAX_WARNINGS);
     let before = std::mem::replace(warned, warnings.clone().map(|warning| warning.message.clone()).collect());
     let new = warnings.filter(|warning| !before.contains(&warning.message));
     new.map(|warning| Event::Warning(warning.one_line())).collect()

@@ -13,7 +13,7 @@ use alsa::pcm::{Access, Frames, HwParams, PCM};
 use patchcord_graph::Diagnostic;
 
 use super::Direction;
-use super::backend::{DEVICES_HELP, Device, NativeConfig, OpenDevice, OpenError, Requirements};
+use super::backend::{self, DEVICES_HELP, Device, NativeConfig, OpenDevice, Requirements};
 use crate::audio::DEFAULT_RATE;
 use format::SampleLayout;
 use probe::Capabilities;
@@ -46,7 +46,7 @@ fn reason(error: &alsa::Error) -> String {
 impl Device for AlsaDevice {
     fn native_config(&self) -> Result<NativeConfig, Diagnostic> {
         let card = self.probe(DEFAULT_RATE)?;
-        let channels = if card.takes_any_channels() { 2 } else { card.most_channels() };
+        let channels = if card.takes_any_channels() { 2 } else { card.max_channels() };
         Ok(NativeConfig { channels, rate: card.rate })
     }
 
@@ -83,7 +83,7 @@ impl AlsaDevice {
             Direction::Output => counts.extend([1, 2].iter().filter(|count| !card.channels.contains(count))),
         }
         if !counts.iter().any(|&count| count >= required.min) {
-            required.check_channels(&self.name, self.direction, card.most_channels())?;
+            required.check_channels(&self.name, self.direction, card.max_channels())?;
         }
         counts.retain(|&count| count >= required.min);
         counts.sort_by_key(|&count| required.rank(count));
@@ -138,13 +138,13 @@ impl AlsaDevice {
     }
 
     fn open_error(&self, error: &alsa::Error) -> Diagnostic {
-        let cause = match error.errno() {
-            libc::EBUSY | libc::EAGAIN => OpenError::Busy,
-            libc::EPERM | libc::EACCES => OpenError::Forbidden,
-            libc::ENODEV | libc::ENOENT | ENOTSUPP => OpenError::Missing,
-            _ => OpenError::Other(reason(error)),
+        let why = match error.errno() {
+            libc::EBUSY | libc::EAGAIN => backend::BUSY,
+            libc::EPERM | libc::EACCES => backend::FORBIDDEN,
+            libc::ENODEV | libc::ENOENT | ENOTSUPP => backend::MISSING,
+            _ => &reason(error),
         };
-        cause.report(&self.name, self.direction)
+        backend::cannot_open(&self.name, self.direction, why)
     }
 
     fn needs_conversion(&self, lacking: &str) -> Diagnostic {

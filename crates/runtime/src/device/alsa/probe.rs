@@ -25,7 +25,7 @@ pub(super) struct Capabilities {
 }
 
 impl Capabilities {
-    pub fn most_channels(&self) -> usize {
+    pub fn max_channels(&self) -> usize {
         self.channels.last().copied().unwrap_or(0)
     }
 

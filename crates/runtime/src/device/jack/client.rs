@@ -11,7 +11,7 @@ use patchcord_graph::Diagnostic;
 use super::latency::{self, LatencyCallback};
 use super::{JackDevice, NAME};
 use crate::audio::MAX_CHANNELS;
-use crate::device::backend::{OpenError, Running};
+use crate::device::backend::{Running, cannot_open};
 use crate::device::callback::{Callback, CallbackTiming, InputCallback, OutputCallback, duration};
 use crate::device::health::Health;
 use crate::device::{Direction, JackGuard};
@@ -89,7 +89,7 @@ type ActiveClient = AsyncClient<Notifications, AudioHandler>;
 impl JackDevice {
     pub fn start(&self, channels: usize, callback: Callback) -> Result<Running, Diagnostic> {
         let health = callback.health();
-        let open_error = |error: Error| OpenError::Other(error.to_string()).report(NAME, self.direction);
+        let open_error = |error: Error| cannot_open(NAME, self.direction, &error.to_string());
         let client = self.activate(channels, callback).map_err(open_error)?;
         Ok(match self.direction {
             Direction::Input => Box::new(client),
