@@ -47,11 +47,11 @@ impl Stream {
             let ends = bridge(rate, inputs, if is_jack { Clocks::Shared } else { Clocks::Separate });
             reader = Some(ends.1);
             let callback = InputCallback { picks, writer: ends.0, health: health.clone() };
-            stream.run(device, Direction::Input, Callback::Input(callback))?;
+            stream.run(device, Callback::Input(callback))?;
         }
         let callback = OutputCallback::new(process, reader, [inputs, channels], health);
         match playback.device {
-            Some(device) => stream.run(device, Direction::Output, Callback::Output(callback))?,
+            Some(device) => stream.run(device, Callback::Output(callback))?,
             None => {
                 let thread = thread::spawn(move || run_from_clock(callback, buffer, rate));
                 stream.devices.push(Box::new(JoinOnDrop(Some(thread))));
@@ -60,12 +60,9 @@ impl Stream {
         Ok(stream)
     }
 
-    fn run(
-        &mut self,
-        device: OpenDevice,
-        direction: Direction,
-        callback: Callback,
-    ) -> Result<(), Diagnostic> {
+    fn run(&mut self, device: OpenDevice, callback: Callback) -> Result<(), Diagnostic> {
+        let direction =
+            if matches!(callback, Callback::Input(_)) { Direction::Input } else { Direction::Output };
         self.devices.push((device.start)(callback)?);
         // A JACK server may wait long for another client, and says so itself when it ends.
         if self.jack_guard.is_none() {

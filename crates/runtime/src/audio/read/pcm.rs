@@ -48,7 +48,7 @@ impl Encoding {
     }
 
     /// The depth that holds these samples without loss, or with the least.
-    pub fn depth(self) -> Depth {
+    fn depth(self) -> Depth {
         match self {
             Self::Unsigned8 | Self::Signed8 => Depth::Int8,
             Self::Int16 | Self::ALaw | Self::MuLaw => Depth::Int16,
@@ -86,6 +86,7 @@ pub(super) fn open(
     declared: Option<u64>,
     present: Option<u64>,
 ) -> Opened {
+    let spec = Spec { depth: layout.encoding.depth(), ..spec };
     let frame = (layout.encoding.bytes() * spec.channels) as u64;
     let decoder =
         PcmDecoder { source, spec, layout, bytes: Vec::new(), frames: 0, declared, ended: false, stray: 0 };

@@ -46,6 +46,7 @@ impl Destination {
         }
         let (mut start, kind) = (None, file.metadata()?);
         if kind.is_file() {
+            #[cfg(unix)]
             if kind.len() > 0 && is_standard_input(&kind) {
                 return Err(invalid("it is also standard input, which would never end; name the input"));
             }
@@ -118,6 +119,7 @@ impl Target {
         }
         let mut path = std::path::absolute(path)?;
         for _ in 0..MAX_LINKS {
+            #[cfg(unix)]
             if let Some(file) = descriptor(&path) {
                 return file.map(Self::Open);
             }
@@ -145,11 +147,6 @@ fn is_standard_input(file: &fs::Metadata) -> bool {
     fs::metadata("/dev/stdin").is_ok_and(|input| (input.dev(), input.ino()) == (file.dev(), file.ino()))
 }
 
-#[cfg(not(unix))]
-fn is_standard_input(_: &fs::Metadata) -> bool {
-    false
-}
-
 /// The stream behind a name such as `/dev/fd/3`, where `/dev/stdout` also leads. Its file may have no name, and
 /// opening it afresh would empty one that is being appended to.
 #[cfg(unix)]
@@ -161,11 +158,6 @@ fn descriptor(path: &Path) -> Option<io::Result<File>> {
         // SAFETY: the descriptor has just been seen to be open, and is borrowed only to be duplicated.
         unsafe { std::os::fd::BorrowedFd::borrow_raw(number.into()) }.try_clone_to_owned().map(File::from)
     })
-}
-
-#[cfg(not(unix))]
-fn descriptor(_: &Path) -> Option<io::Result<File>> {
-    None
 }
 
 /// Lets `work` write anywhere in a file that `>>` has opened, where every write would go to the end. It is told

@@ -74,5 +74,5 @@ fn common(fields: Fields, has_codec: bool) -> io::Result<(Spec, Coding)> {
     };
     // A code that is spelled backwards means that the samples are too.
     let big_endian = !matches!(&lower[..], b"sowt" | b"42ni" | b"42n1" | b"23ni");
-    Ok((Spec { depth: encoding.depth(), ..spec }, Coding::Pcm(PcmLayout { encoding, big_endian })))
+    Ok((spec, Coding::Pcm(PcmLayout { encoding, big_endian })))
 }

@@ -10,7 +10,7 @@ use crate::audio::tags::{Loop, LoopDirection, Marker, Metadata, OpaqueChunk, Tex
 /// The most that is kept of the name of a marker in CAF, where any number of them can share one string.
 const MAX_NAME: usize = 1024;
 
-pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
+pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut Vec<ChunkId>) {
     let places = chunks.get(b"MARK").map(|list| aiff_markers(list, metadata)).unwrap_or_default();
     for (name, body) in chunks.iter() {
         let text = || Text::terminated(body.bytes);
@@ -23,7 +23,7 @@ pub(super) fn read_aiff(chunks: &Chunks, metadata: &mut Metadata, unread: &mut d
             b"COMT" => aiff_comments(body, metadata),
             b"INST" => aiff_instrument(body, &places, metadata),
             b"CHAN" => channel_layout(body, metadata),
-            _ => unread(name),
+            _ => unread.push(*name),
         }
     }
 }
@@ -79,7 +79,7 @@ fn instrument(fields: [u8; 7], metadata: &mut Metadata) {
     }
 }
 
-pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
+pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut Vec<ChunkId>) {
     let strings = chunks.get(b"strg").map(caf_strings).unwrap_or_default();
     let name_of = |id| strings.get(&id).map(|bytes| Text::terminated(bytes)).unwrap_or_default();
     for (name, body) in chunks.iter() {
@@ -106,7 +106,7 @@ pub(super) fn read_caf(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dy
                 metadata.root_note = Some(note.into()).filter(|note| (0.0..128.0).contains(note));
                 instrument([note as u8, 0, gain.round() as i8 as u8, low, high, softest, loudest], metadata);
             }
-            _ => unread(name),
+            _ => unread.push(*name),
         }
     }
 }

@@ -37,12 +37,11 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
     let rate = f64::from_bits(fields.number(0, 8)).round() as u32;
     let spec = Spec { rate, channels, depth: Depth::Int16 }.checked()?;
     if let Some(layout) = description.layout(channels)? {
-        let spec = Spec { depth: layout.encoding.depth(), ..spec };
         return Ok(Header { spec, codec: Coding::Pcm(layout), size, frames: None, chunks, fault: None });
     }
 
     let (all, _) = trailer::peek_all(source, &chunks, size)?;
-    let (depth, codec) = description.compressed(channels, &all)?;
+    let codec = description.compressed(channels, &all)?;
     let mut frames = None;
     if let (Coding::Adpcm(adpcm), Some(table), Some(size)) = (&codec, all.get(b"pakt"), size) {
         let (valid, priming) = (table.number(8, 8), table.number(16, 4));
@@ -51,7 +50,7 @@ pub(super) fn parse(source: &mut Lookahead) -> io::Result<Header> {
         let is_plausible = valid > 0 && adpcm.frames_in(size).abs_diff(end) <= adpcm.block_frames as u64;
         frames = is_plausible.then_some(priming..end);
     }
-    Ok(Header { spec: Spec { depth, ..spec }, codec, size, frames, chunks, fault: None })
+    Ok(Header { spec, codec, size, frames, chunks, fault: None })
 }
 
 impl CafDescription<'_> {
@@ -75,26 +74,19 @@ impl CafDescription<'_> {
         Ok(Some(PcmLayout { encoding, big_endian }))
     }
 
-    fn compressed(&self, channels: usize, chunks: &Chunks) -> io::Result<(Depth, Coding)> {
+    fn compressed(&self, channels: usize, chunks: &Chunks) -> io::Result<Coding> {
         let adpcm =
             |kind| Adpcm::in_wav(kind, channels, self.packet_size.min(u16::MAX.into()), self.packet_frames);
         let packets = |codec| Some(Coding::Packets(self.packets(codec, chunks.get(b"pakt")?, chunks)));
         let missing =
             || invalid("its table of packets is missing, or comes too late for a pipe; name a whole file");
         Ok(match self.code {
-            b"ima4" => (Depth::Int16, Coding::Adpcm(Adpcm::apple(channels))),
-            b"ms\0\x11" => (Depth::Int16, Coding::Adpcm(adpcm(Variant::ima_in(chunks))?)),
-            b"ms\0\x02" => {
-                (Depth::Int16, Coding::Adpcm(adpcm(Variant::Microsoft { predictors: PREDICTORS.into() })?))
-            }
-            b".mp1" | b".mp2" | b".mp3" | b"ms\0\x55" => {
-                (Depth::Float32, packets(PacketCodec::Mpeg).unwrap_or(Coding::Mpeg))
-            }
-            b"aac " => (Depth::Float32, packets(PacketCodec::Aac).ok_or_else(missing)?),
-            b"alac" => {
-                let bits = [16, 16, 20, 24, 32].get(self.flags as usize).copied().unwrap_or(16);
-                (Depth::holding(bits), packets(PacketCodec::Alac).ok_or_else(missing)?)
-            }
+            b"ima4" => Coding::Adpcm(Adpcm::apple(channels)),
+            b"ms\0\x11" => Coding::Adpcm(adpcm(Variant::ima_in(chunks))?),
+            b"ms\0\x02" => Coding::Adpcm(adpcm(Variant::Microsoft { predictors: PREDICTORS.into() })?),
+            b".mp1" | b".mp2" | b".mp3" | b"ms\0\x55" => packets(PacketCodec::Mpeg).unwrap_or(Coding::Mpeg),
+            b"aac " => packets(PacketCodec::Aac).ok_or_else(missing)?,
+            b"alac" => packets(PacketCodec::Alac).ok_or_else(missing)?,
             code => return Err(unsupported(&format!("{} in CAF", codec_names::of_apple(code)))),
         })
     }

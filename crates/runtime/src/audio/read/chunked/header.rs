@@ -9,6 +9,7 @@ use crate::audio::read::compressed::PacketTable;
 use crate::audio::read::pcm::PcmLayout;
 
 pub(super) struct Header {
+    /// The depth is that of ADPCM. Every other decoder works out its own.
     pub spec: Spec,
     pub codec: Coding,
     /// The bytes of audio, if they are stated.

@@ -21,11 +21,10 @@ pub(super) fn read(chunks: &Chunks) -> Metadata {
         _ => wav_tags::read,
     };
     let mut unread = Vec::new();
-    let is_foreign = |name: &ChunkId| matches!(name, b"id3 " | b"ID3 " | &ID3_V1 | &APE);
-    read_own(chunks, &mut own, &mut |name| unread.push(*name));
-    unread.retain(|name| {
-        !is_foreign(name) && !SAMPLE_CHUNKS.contains(&name) && *name != chunks.container.format()
-    });
+    read_own(chunks, &mut own, &mut unread);
+    let is_tag = |name: &ChunkId| matches!(name, b"id3 " | b"ID3 " | &ID3_V1 | &APE);
+    unread
+        .retain(|name| !is_tag(name) && !SAMPLE_CHUNKS.contains(&name) && *name != chunks.container.format());
     for name in unread {
         own.note_dropped(format!("the chunk {}", quoted(&name)));
     }

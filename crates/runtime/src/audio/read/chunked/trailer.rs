@@ -78,8 +78,7 @@ pub(super) fn search(bytes: &[u8], step: usize) -> Option<usize> {
 }
 
 enum Item {
-    End,
-    File(Container),
+    End(TrailerEnd),
     /// The bytes before its body, its name, and the size of its body.
     Chunk(usize, ChunkId, u64),
 }
@@ -87,11 +86,11 @@ enum Item {
 /// The item that `bytes` start with. `remaining` is the bytes up to the end of the file, if that is known.
 fn item(bytes: &[u8], container: Container, remaining: Option<u64>) -> Option<Item> {
     if bytes.is_empty() {
-        return Some(Item::End);
+        return Some(Item::End(TrailerEnd::End));
     }
     let is_known = has_signature(bytes);
     if let Some(container) = Container::of(bytes).filter(|_| is_known) {
-        return Some(Item::File(container));
+        return Some(Item::End(TrailerEnd::File(container)));
     }
     let is_last = |rest: &[u8]| rest.is_empty() || has_signature(rest);
     match locate::starting(bytes).map(|tag| (tag.format, tag.length)) {
@@ -184,8 +183,7 @@ pub(super) fn read_all(
         };
         source.skip(offset as u64)?;
         match item {
-            Item::End => return Ok(TrailerEnd::End),
-            Item::File(container) => return Ok(TrailerEnd::File(container)),
+            Item::End(end) => return Ok(end),
             Item::Chunk(_, name, _) if name == chunks.container.audio() => {
                 return Ok(TrailerEnd::Unknown);
             }

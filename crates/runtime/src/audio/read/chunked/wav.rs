@@ -118,16 +118,14 @@ fn format(chunks: &Chunks) -> io::Result<(Spec, Coding)> {
         (MICROSOFT_ADPCM, _) if bits == 4 => {
             return adpcm(Variant::Microsoft { predictors: predictors(format) });
         }
-        (MPEG | MP3, _) => {
-            return Ok((Spec { depth: Depth::Float32, ..spec }, Coding::Mpeg));
-        }
+        (MPEG | MP3, _) => return Ok((spec, Coding::Mpeg)),
         (PCM | FLOAT | A_LAW | MU_LAW | IMA_ADPCM | MICROSOFT_ADPCM, _) => {
             return Err(unsupported(&format!("{} of {bits} bits in {container}", codec_names::of_wav(tag))));
         }
         _ => return Err(unsupported(&format!("{} in {container}", codec_names::of_wav(tag)))),
     };
     let layout = PcmLayout { encoding, big_endian: chunks.container.is_big_endian() };
-    Ok((Spec { depth: encoding.depth(), ..spec }, Coding::Pcm(layout)))
+    Ok((spec, Coding::Pcm(layout)))
 }
 
 fn predictors(format: Fields) -> Vec<[i16; 2]> {

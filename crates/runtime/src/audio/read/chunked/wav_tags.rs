@@ -13,7 +13,7 @@ use crate::audio::tags::{
 /// Chunks that are copied to a WAV output unparsed, besides [`FORMAT_BOUND_CHUNKS`].
 const COPIED_CHUNKS: [&ChunkId; 4] = [b"inst", b"acid", b"DISP", b"_PMX"];
 
-pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn FnMut(&ChunkId)) {
+pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut Vec<ChunkId>) {
     let format = chunks.format();
     if wav::is_extensible(format) {
         metadata.channel_mask = Some(format.number(20, 4) as u32).filter(|&mask| mask != 0);
@@ -47,7 +47,7 @@ pub(super) fn read(chunks: &Chunks, metadata: &mut Metadata, unread: &mut dyn Fn
             _ if is_copied && chunks.container != Container::BigEndianWav => {
                 metadata.chunks.push(OpaqueChunk { name: *name, body: body.bytes.into() });
             }
-            _ => unread(name),
+            _ => unread.push(*name),
         }
     }
     let instrument = chunks.get(b"inst").map(|instrument| instrument.number(0, 1).min(127) as f64);

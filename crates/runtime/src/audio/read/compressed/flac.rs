@@ -55,28 +55,20 @@ impl FrameReader {
             Ok(header) => header,
             Err(error) => return Ok(Err(error)),
         };
+        let mut error = FrameError::Invalid;
         // An encoder should store a frame verbatim rather than let it grow, but not all do.
         for room in [header.verbatim_size(), 16 * header.verbatim_size()] {
             let bytes = input.peek(room)?;
-            match self.decoder.decode(header, bytes) {
+            let failure = match self.decoder.decode(header, bytes) {
                 Ok(size) => return Ok(Ok((header, size))),
-                Err(FrameError::Incomplete) if bytes.len() < room => {
-                    return self.fail(input, room, FrameError::Incomplete);
-                }
-                Err(FrameError::Incomplete) => self.wasted += room as u64,
-                Err(error) => return self.fail(input, room, error),
+                Err(failure) => failure,
+            };
+            self.wasted += room as u64;
+            if failure == FrameError::Invalid || bytes.len() < room {
+                error = failure;
+                break;
             }
         }
-        self.fail(input, 0, FrameError::Invalid)
-    }
-
-    fn fail<T>(
-        &mut self,
-        input: &Lookahead,
-        bytes: usize,
-        error: FrameError,
-    ) -> io::Result<Result<T, FrameError>> {
-        self.wasted += bytes as u64;
         if self.wasted > WASTE_ALLOWED + WASTE_PER_BYTE * input.position() {
             return Err(invalid("it is too damaged to read"));
         }
@@ -132,7 +124,7 @@ impl Demuxer for FlacDemuxer {
         part.place(header, junk, timeline);
         timeline.set_format(header.spec(), part.codec.info.channel_mask())?;
         let mut block = Decoded::default();
-        part.codec.accept(header, self.frames.decoder.samples(), &mut block);
+        part.codec.accept(header, &self.frames.decoder.samples, &mut block);
         timeline.push_audio(block);
         self.input.skip(size as u64)?;
         Ok(true)
@@ -212,15 +204,13 @@ impl FlacPart {
 
     /// Checks the length and the MD5 signature. `junk` follows the last frame, and `is_cut` if it is part of one.
     fn finish(self, junk: Junk, is_cut: bool, timeline: &mut Timeline) {
-        match self.codec.info.frames.map(|declared| declared.checked_sub(self.position)) {
-            Some(Some(missing @ 1..)) => {
-                let is_last_frame = missing <= self.codec.info.longest_block && junk.bytes > 0 && !is_cut;
-                return if is_last_frame {
-                    timeline.push_silence(missing)
-                } else {
-                    timeline.report_truncation(Some(missing))
-                };
+        let StreamInfo { frames, longest_block, .. } = self.codec.info;
+        match frames.map(|declared| declared.checked_sub(self.position)) {
+            // Only the last frame is damaged.
+            Some(Some(missing @ 1..)) if missing <= longest_block && junk.bytes > 0 && !is_cut => {
+                return timeline.push_silence(missing);
             }
+            Some(Some(missing @ 1..)) => return timeline.report_truncation(Some(missing)),
             _ if is_cut => return timeline.report_truncation(None),
             None if junk.has_content() || junk.bytes > HARMLESS_BYTES => {
                 return timeline.report_unreadable(junk.bytes);

@@ -124,20 +124,16 @@ impl Pipeline {
         while self.timeline.next_rate().is_none() && !self.ended {
             match self.demuxer.advance(&mut self.timeline) {
                 Ok(more) => self.ended = !more,
-                Err(error) => self.stop(error)?,
+                // Bad data ends the stream with a warning.
+                Err(error) if error.kind() == io::ErrorKind::InvalidData => {
+                    let here = self.timeline.here();
+                    self.timeline.report(format!("stops {here}, because from there on {error}"));
+                    self.ended = true;
+                }
+                Err(error) => return Err(error),
             }
         }
         Ok(self.timeline.next_rate())
-    }
-
-    /// Bad data ends the stream with a warning. Any other I/O error is returned.
-    fn stop(&mut self, error: io::Error) -> io::Result<()> {
-        if error.kind() != io::ErrorKind::InvalidData {
-            return Err(error);
-        }
-        self.ended = true;
-        self.timeline.report(format!("stops {}, because from there on {error}", self.timeline.here()));
-        Ok(())
     }
 
     /// The next block, or an empty one if its rate is not that of `spec`.

@@ -213,9 +213,7 @@ impl MpegPart {
         }
         let mut block = Decoded::default();
         match self.decoder.decode_frame(header, frame, &mut block) {
-            Ok(()) if !(is_bad && self.trusts_frame_crc) => {
-                timeline.push_audio(block);
-            }
+            Ok(()) if !(is_bad && self.trusts_frame_crc) => timeline.push_audio(block),
             Err(PacketError::Unsupported(error)) => return Err(error),
             _ => {
                 self.is_damaged = true;

@@ -1,10 +1,11 @@
 //! Vorbis, Opus and FLAC in Ogg: chained, multiplexed, or joined part way.
 
 use std::io;
+use std::ops::Range;
 
 use super::block::Decoded;
 use super::codec::{self, Codec, OpusHead, PacketError, StreamInfo, damaged_header};
-use super::ogg_page::{PacketAssembler, Page};
+use super::ogg_page::Page;
 use super::sync::{self, Junk};
 use super::timeline::Timeline;
 use super::{Demuxer, flac};
@@ -59,7 +60,8 @@ struct LogicalStream {
     mapping: Mapping,
     serial: u32,
     next_sequence: u32,
-    packets: PacketAssembler,
+    /// The start of a packet that goes on in the next page.
+    partial: Option<Vec<u8>>,
     headers: Vec<Vec<u8>>,
     codec: Option<Codec>,
     /// The frame of the output at which this starts.
@@ -178,7 +180,7 @@ impl LogicalStream {
             mapping,
             serial: page.serial,
             next_sequence: page.sequence,
-            packets: PacketAssembler::default(),
+            partial: None,
             headers: Vec::new(),
             codec: None,
             start: timeline.now(),
@@ -201,7 +203,7 @@ impl LogicalStream {
         if page.sequence == self.next_sequence {
             timeline.report_junk(junk);
         } else {
-            self.packets.interrupt();
+            self.partial = None;
             self.codec.iter_mut().for_each(|codec| codec.decoder.interrupt());
             self.loss = Some(self.loss.unwrap_or(0) + junk.bytes);
         }
@@ -209,7 +211,7 @@ impl LogicalStream {
         self.ended = page.ends_stream();
         // A damaged page is decoded too, but only to learn how long it was.
         let (mut block, mut has_audio) = (Decoded::default(), false);
-        for packet in self.packets.of(page) {
+        for packet in page.packets(&mut self.partial) {
             if self.codec.is_none() {
                 self.header(packet, page.is_intact, timeline)?;
             } else if self.mapping == Mapping::Flac && packet.first() != Some(&0xff) {
@@ -263,13 +265,7 @@ impl LogicalStream {
 
     /// Holds a page's `frames` against its granule position. Fills in for what is missing before them, and returns
     /// those to keep.
-    fn place(
-        &mut self,
-        page: &Page,
-        frames: i64,
-        rate: u32,
-        timeline: &mut Timeline,
-    ) -> std::ops::Range<i64> {
+    fn place(&mut self, page: &Page, frames: i64, rate: u32, timeline: &mut Timeline) -> Range<i64> {
         let loss = self.loss.take();
         self.is_whole &= loss.is_none() && page.is_intact;
         // A recording of a radio stream has the headers, and then intact pages from wherever it joined.

@@ -53,10 +53,6 @@ impl Page {
         self.bytes.len() as u64
     }
 
-    fn continues_packet(&self) -> bool {
-        self.flags & 1 != 0
-    }
-
     pub fn begins_stream(&self) -> bool {
         self.flags & 2 != 0
     }
@@ -68,26 +64,14 @@ impl Page {
     pub fn body(&self) -> &[u8] {
         &self.bytes[HEADER + usize::from(self.bytes[26])..]
     }
-}
 
-/// Joins the segments of one stream's pages.
-#[derive(Default)]
-pub(super) struct PacketAssembler {
-    /// The start of a packet that goes on in the next page.
-    partial: Option<Vec<u8>>,
-}
-
-impl PacketAssembler {
-    /// Forgets a packet whose rest was on a lost page.
-    pub fn interrupt(&mut self) {
-        self.partial = None;
-    }
-
-    /// The packets that end on `page`, but for one whose start is lost.
-    pub fn of(&mut self, page: &Page) -> Vec<Vec<u8>> {
-        let mut packet = if page.continues_packet() { self.partial.take() } else { Some(Vec::new()) };
-        let (mut packets, mut body) = (Vec::new(), page.body());
-        for &size in &page.bytes[HEADER..][..usize::from(page.bytes[26])] {
+    /// The packets that end on this page, but for one whose start is lost. `partial` carries the start of an
+    /// unfinished packet from one page of a stream to the next.
+    pub fn packets(&self, partial: &mut Option<Vec<u8>>) -> Vec<Vec<u8>> {
+        let continues_packet = self.flags & 1 != 0;
+        let mut packet = if continues_packet { partial.take() } else { Some(Vec::new()) };
+        let (mut packets, mut body) = (Vec::new(), self.body());
+        for &size in &self.bytes[HEADER..][..usize::from(self.bytes[26])] {
             let segment;
             (segment, body) = body.split_at(size.into());
             if let Some(packet) = packet.as_mut().filter(|packet| packet.len() < MAX_PACKET_SIZE) {
@@ -97,7 +81,7 @@ impl PacketAssembler {
                 packets.extend(packet.replace(Vec::new()));
             }
         }
-        self.partial = packet.filter(|packet| !packet.is_empty());
+        *partial = packet.filter(|packet| !packet.is_empty());
         packets
     }
 }

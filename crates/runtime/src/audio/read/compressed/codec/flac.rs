@@ -77,13 +77,11 @@ impl FlacDecoder {
 
 impl PacketDecoder for FlacDecoder {
     fn decode(&mut self, packet: &[u8], block: &mut Decoded) -> Result<(), PacketError> {
-        let header = FlacHeader::read(packet, Some(&self.info))
-            .ok()
-            .filter(|header| header.spec() == self.info.spec());
-        let header = header.ok_or(PacketError::Damaged)?;
+        let header = FlacHeader::read(packet, Some(&self.info)).ok();
+        let header = header.filter(|header| header.spec() == self.info.spec()).ok_or(PacketError::Damaged)?;
         let mut decoder = std::mem::take(&mut self.decoder);
         decoder.decode(header, packet).map_err(|_| PacketError::Damaged)?;
-        self.accept(header, decoder.samples(), block);
+        self.accept(header, &decoder.samples, block);
         self.decoder = decoder;
         Ok(())
     }

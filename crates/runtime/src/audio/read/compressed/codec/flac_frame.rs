@@ -171,15 +171,11 @@ impl BitReader<'_> {
 #[derive(Default)]
 pub(crate) struct FrameDecoder {
     planes: Vec<i64>,
-    samples: Vec<i32>,
+    /// The last frame, interleaved.
+    pub samples: Vec<i32>,
 }
 
 impl FrameDecoder {
-    /// The last frame, interleaved.
-    pub fn samples(&self) -> &[i32] {
-        &self.samples
-    }
-
     /// Decodes the frame that `bytes` begin with and checks its CRC. Returns its size.
     pub fn decode(&mut self, header: FlacHeader, bytes: &[u8]) -> Result<usize, FrameError> {
         let FlacHeader { frames, channels, stereo, .. } = header;

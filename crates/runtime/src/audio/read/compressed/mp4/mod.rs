@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use self::boxes::FullBox;
 use self::tables::SampleTable;
-use self::tags::{Gapless, Mp4Tags};
+use self::tags::Mp4Tags;
 use super::codec::{self, Codec, OpusHead, StreamInfo, damaged_header};
 use super::timeline::Timeline;
 use super::track::{RandomAccess, Track};
@@ -92,21 +92,15 @@ impl Movie {
             "it is an MP4 file with no index (moov box): it is truncated, or its recording was not finished";
         let index = self.moov.as_ref().ok_or_else(|| invalid(no_index))?;
         let moov = storage.read(index.start, (index.end - index.start).min(MAX_INDEX_SIZE))?;
-        let damaged = || {
-            invalid(if index.end > storage.length {
-                "it is truncated inside its index"
-            } else {
-                "its index is damaged"
-            })
-        };
+        let is_cut = index.end > storage.length;
+        let damaged =
+            || invalid(if is_cut { "it is truncated inside its index" } else { "its index is damaged" });
         let is_audio =
             |trak: &&[u8]| boxes::child(trak, "mdia/hdlr").and_then(|it| it.get(8..12)) == Some(b"soun");
         let mut audio: Vec<_> = boxes::all(&moov, b"trak").filter(is_audio).collect();
         audio.sort_by_key(|trak| FullBox::at(trak, "tkhd").is_none_or(|header| header.flags & 1 == 0));
         let trak = match audio.first() {
-            None if index.end <= storage.length => {
-                return Err(invalid("it is an MP4 file with no audio track"));
-            }
+            None if !is_cut => return Err(invalid("it is an MP4 file with no audio track")),
             trak => *trak.ok_or_else(damaged)?,
         };
         if audio.len() > 1 {
@@ -155,9 +149,7 @@ impl Movie {
         let spans = match (edits.unwrap_or_default(), tags.gapless) {
             (spans, _) if spans.len() > 1 || spans.first().is_some_and(|span| span.start > 0) => spans,
             // A tag that was copied from another encoding does not fit the packets.
-            (_, Some(Gapless { priming, frames })) if declared.abs_diff(priming + frames) < 8192 => {
-                Vec::from([priming..priming + frames; 1])
-            }
+            (_, Some(span)) if declared.abs_diff(span.end) < 8192 => vec![span],
             (spans, _) => Vec::from(
                 [priming..spans.first().map_or(u64::MAX, |span| span.end.saturating_add(priming)); 1],
             ),

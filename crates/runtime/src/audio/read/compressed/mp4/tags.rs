@@ -1,5 +1,7 @@
 //! MP4's tags: the item list of iTunes, QuickTime's keys and user data, and Nero's chapters.
 
+use std::ops::Range;
+
 use super::boxes::{self, FullBox};
 use crate::audio::bytes::big_endian;
 use crate::audio::tags::names::{self, APE_AND_CAF};
@@ -38,17 +40,11 @@ const ITEMS: &[(&str, &str)] = &[
     ("soco", "COMPOSERSORT"),
 ];
 
-/// What an `iTunSMPB` tag says: the frames of priming, and those of the recording after it.
-#[derive(Clone, Copy)]
-pub(super) struct Gapless {
-    pub priming: u64,
-    pub frames: u64,
-}
-
 #[derive(Default)]
 pub(super) struct Mp4Tags {
     pub metadata: Metadata,
-    pub gapless: Option<Gapless>,
+    /// The decoded frames that are the recording, by an `iTunSMPB` tag.
+    pub gapless: Option<Range<u64>>,
 }
 
 impl Mp4Tags {
@@ -121,10 +117,10 @@ fn text(kind: [u8; 4], data_type: u64, value: &[u8]) -> Option<Text> {
 }
 
 /// Parses `iTunSMPB`, whose words are hexadecimal: a zero, the priming, the padding and the length.
-fn gapless(text: &str) -> Option<Gapless> {
+fn gapless(text: &str) -> Option<Range<u64>> {
     let word =
         |index| u64::from_str_radix(text.split_whitespace().nth(index)?, 16).ok().filter(|&it| it < 1 << 48);
-    Some(Gapless { priming: word(1)?, frames: word(3)? })
+    Some(word(1)?..word(1)? + word(3)?)
 }
 
 /// Each chapter is a time in units of 100 ns, and a name after its length.
