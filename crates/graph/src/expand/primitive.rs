@@ -4,7 +4,6 @@ use std::path::PathBuf;
 
 use super::environment::{Env, ItemValue, Parent};
 use super::settings::Bounds;
-
 use super::{BROKEN, Expander, Mode, wire};
 use crate::flat::{Argument, Body, Expr, NodeId, Slot};
 use crate::model::{Binding, Item, Located, Primitive};
@@ -57,13 +56,8 @@ impl Expander {
                 let dry = self.dry(if output < audible { &dry } else { &[] }, output, audible);
                 let body =
                     Body::Return { bypass: self.clone_counted(&bypass), dry, wet: Expr::Wire(id, output) };
-                self.define(
-                    NodeId(returns.0 + output),
-                    &inside,
-                    &Mark::Return.on(name),
-                    &item.location,
-                    body,
-                );
+                let exit = NodeId(returns.0 + output);
+                self.define(exit, &inside, &Mark::Return.on(name), &item.location, body);
             }
         }
         self.define(id, &env.parent, &item.name, &item.location, Body::Primitive { signature, arguments });
@@ -126,17 +120,12 @@ impl Expander {
         Some(match (&given.value, port.accepts) {
             (Binding::Formula(term) | Binding::Whole(term) | Binding::Word(term), accepts) => {
                 let expr = self.term(env, term);
+                let mut number = |bounds| self.bounded_setting(&expr, setting, bounds);
                 match accepts {
                     Accepts::Delayed => Argument::Delayed(expr),
-                    Accepts::Number { min, max } => {
-                        Argument::Number(self.bounded_setting(&expr, setting, (min, max, false))?)
-                    }
-                    Accepts::Whole { min, max } => Argument::Number(self.bounded_setting(
-                        &expr,
-                        setting,
-                        (min as f64, max as f64, true),
-                    )?),
-                    Accepts::Flag => Argument::Flag(self.bounded_setting(&expr, setting, ANY)? != 0.0),
+                    Accepts::Number { min, max } => Argument::Number(number((min, max, false))?),
+                    Accepts::Whole { min, max } => Argument::Number(number((min as f64, max as f64, true))?),
+                    Accepts::Flag => Argument::Flag(number(ANY)? != 0.0),
                     Accepts::Word(words) => {
                         Argument::Word(words.get(self.setting_value(&expr, setting)? as usize)?)
                     }
@@ -145,13 +134,9 @@ impl Expander {
             }
             (Binding::List(terms), accepts) => {
                 let exprs: Vec<_> = terms.iter().map(|term| self.term(env, term)).collect();
+                let numbers = exprs.iter().map(|expr| self.bounded_setting(expr, setting, ANY));
                 match accepts {
-                    Accepts::Numbers => Argument::Numbers(
-                        exprs
-                            .iter()
-                            .map(|expr| self.bounded_setting(expr, setting, ANY))
-                            .collect::<Option<_>>()?,
-                    ),
+                    Accepts::Numbers => Argument::Numbers(numbers.collect::<Option<_>>()?),
                     _ => Argument::Signals(exprs),
                 }
             }
@@ -181,7 +166,6 @@ impl Expander {
                     let help = "give it a path, or set the param that it comes from";
                     self.error(error.code(Code::MissingPort).help(help));
                 }
-
                 Argument::File(path?)
             }
             (Binding::Broken, _) => return None,
