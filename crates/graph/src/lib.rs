@@ -57,7 +57,7 @@ pub mod internal {
     pub use crate::taper::Taper;
 
     pub mod model {
-        pub use crate::check::Kind;
+        pub use crate::check::NodeKind;
         pub use crate::model::*;
     }
     pub mod syntax {

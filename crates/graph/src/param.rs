@@ -150,6 +150,13 @@ impl Param {
         }
     }
 
+    /// Internal. Its words, if it is a choice.
+    #[doc(hidden)]
+    pub fn choices(&self) -> Option<&[String]> {
+        let ParamKind::Choice(words) = &self.kind else { return None };
+        Some(words)
+    }
+
     /// Whether this param can have the value.
     pub fn accepts(&self, value: &Value) -> bool {
         let (min, max, whole) = self.kind.bounds();

@@ -1,6 +1,4 @@
 //! A text with unlimited undo, shared by gestures and typing, and the encoding that it is saved in.
-//!
-//! This module serves the editor, and is not a stable API.
 
 use std::ops::Range;
 
@@ -10,7 +8,7 @@ pub use patchcord_graph::internal::Encoding;
 /// Whether a change joins the one before it in one step of undo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Run {
-    /// It is a step of its own.
+    /// The change is a step of its own.
     Alone,
     /// It joins typing that it touches. Each line is a step.
     Typing,
@@ -22,21 +20,20 @@ pub enum Run {
 #[derive(Clone, Debug)]
 pub struct History {
     text: String,
-    undo: Vec<Step>,
-    redo: Vec<Step>,
+    undo: Vec<UndoStep>,
+    redo: Vec<UndoStep>,
     /// The kind of change that may join the last step.
-    open: Run,
+    merging: Run,
     saved: String,
-    revision: u64,
 }
 
 /// Rounds of splices, which are applied from the last to the first.
-type Step = Vec<Vec<Splice>>;
+type UndoStep = Vec<Vec<Splice>>;
 
 impl History {
     /// Starts from a text that counts as saved.
     pub fn new(text: String) -> Self {
-        Self { saved: text.clone(), text, undo: Vec::new(), redo: Vec::new(), open: Run::Alone, revision: 0 }
+        Self { saved: text.clone(), text, undo: Vec::new(), redo: Vec::new(), merging: Run::Alone }
     }
 
     /// The text as it is now.
@@ -44,29 +41,26 @@ impl History {
         &self.text
     }
 
-    /// A number that grows whenever the text changes.
-    pub fn revision(&self) -> u64 {
-        self.revision
-    }
-
     /// Changes the text. Panics as [`edit::apply`] does.
     pub fn apply(&mut self, splices: &[Splice], run: Run) {
         let Some(first) = splices.first() else { return };
         let inverse = self.change(splices);
         self.redo.clear();
-        let touches = |step: &Step| {
+        let touches = |step: &UndoStep| {
             let last = step.last().and_then(|round| round.first());
             last.is_some_and(|last| {
                 first.range.start <= last.range.end && last.range.start <= first.range.end
             })
         };
         match self.undo.last_mut() {
-            Some(step) if run == self.open && (run == Run::Drag || (run == Run::Typing && touches(step))) => {
+            Some(step)
+                if run == self.merging && (run == Run::Drag || (run == Run::Typing && touches(step))) =>
+            {
                 step.push(inverse);
             }
             _ => self.undo.push(vec![inverse]),
         }
-        self.open = if run == Run::Typing && first.text.contains('\n') { Run::Alone } else { run };
+        self.merging = if run == Run::Typing && first.text.contains('\n') { Run::Alone } else { run };
     }
 
     /// Changes the text to another, and keeps only the difference.
@@ -76,7 +70,7 @@ impl History {
 
     /// Ends a drag or a run of typing.
     pub fn seal(&mut self) {
-        self.open = Run::Alone;
+        self.merging = Run::Alone;
     }
 
     /// Whether there is a step to undo.
@@ -121,9 +115,9 @@ impl History {
         self.text == self.saved
     }
 
-    fn replay(&mut self, step: &Step) -> (Step, Option<Range<usize>>) {
+    fn replay(&mut self, step: &UndoStep) -> (UndoStep, Option<Range<usize>>) {
         self.seal();
-        let inverse: Step = step.iter().rev().map(|round| self.change(round)).collect();
+        let inverse: UndoStep = step.iter().rev().map(|round| self.change(round)).collect();
         let place = inverse.last().and_then(|round| round.first()).map(|splice| splice.range.clone());
         (inverse, place)
     }
@@ -132,7 +126,7 @@ impl History {
     fn change(&mut self, splices: &[Splice]) -> Vec<Splice> {
         let changed = edit::apply(&self.text, splices);
         let old = std::mem::replace(&mut self.text, changed);
-        self.revision += 1;
+
         let (mut added, mut removed) = (0, 0);
         let invert = |Splice { range, text }: &Splice| {
             let start = range.start + added - removed;

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::FileChecker;
-use super::kinds::Kind;
-use super::scope::{Body, Entry, Symbol};
+use super::kinds::NodeKind;
+use super::scope::{Declaration, Symbol, SymbolTable};
 use crate::model::{InstancePort, Interface};
 use crate::syntax::{Keyword, Span, Statement, Word};
 use crate::{Code, limits};
@@ -19,9 +19,9 @@ pub(super) enum Owner<'s> {
 }
 
 #[derive(Default)]
-struct BodyBuilder<'s> {
+struct TableBuilder<'s> {
     interface: Interface,
-    entries: Vec<Entry<'s>>,
+    entries: Vec<Declaration<'s>>,
     results: Vec<(usize, usize)>,
     /// The entries that are nodes.
     nodes: Vec<usize>,
@@ -29,7 +29,7 @@ struct BodyBuilder<'s> {
     may_have_output: bool,
 }
 
-impl<'s> BodyBuilder<'s> {
+impl<'s> TableBuilder<'s> {
     fn add(&mut self, name: Option<Word>, statement: &'s Statement, symbol: Symbol<'s>) {
         let name = name.unwrap_or(Word { span: statement.span.clone(), text: String::new() });
         let port = match symbol {
@@ -53,12 +53,12 @@ impl<'s> BodyBuilder<'s> {
                 .and_modify(|twice| *twice = InstancePort::Broken)
                 .or_insert(port);
         }
-        self.entries.push(Entry { name, statement, symbol });
+        self.entries.push(Declaration { name, statement, symbol });
     }
 }
 
 impl<'s> FileChecker<'_, '_, 's> {
-    pub(super) fn declare(&mut self, statements: &'s [Statement], of: Owner<'s>) -> Option<Body<'s>> {
+    pub(super) fn declare(&mut self, statements: &'s [Statement], of: Owner<'s>) -> Option<SymbolTable<'s>> {
         if let Owner::Define(owner) | Owner::Repetition(owner) = of {
             if owner.block.is_none() {
                 if !owner.damaged {
@@ -74,16 +74,17 @@ impl<'s> FileChecker<'_, '_, 's> {
             }
         }
         for keyword in [Keyword::Param, Keyword::Input, Keyword::Output, Keyword::Preset] {
-            if let Some(extra) =
-                statements.iter().filter(|statement| statement.is(keyword)).nth(limits::PORTS)
-            {
-                let message = format!("there are too many {}s", extra.kind.text);
-                let help = format!("the limit is {}", limits::PORTS);
-                self.error(Code::LimitExceeded, &extra.span, message, help);
+            let mut alike = statements.iter().filter(|statement| statement.is(keyword));
+            if let Some(extra) = alike.nth(limits::PORTS) {
+                self.over_limit(
+                    &extra.span,
+                    format!("there are too many {}s", extra.kind.text),
+                    limits::PORTS,
+                );
                 return None;
             }
         }
-        let mut builder = BodyBuilder::default();
+        let mut builder = TableBuilder::default();
         if let Owner::Repetition(owner) = of {
             self.implied(&mut builder, owner);
         }
@@ -101,7 +102,7 @@ impl<'s> FileChecker<'_, '_, 's> {
         if !matches!(of, Owner::Repetition(_)) {
             self.presets(&mut builder.interface, statements);
         }
-        Some(Body {
+        Some(SymbolTable {
             names: self.names(&builder.entries),
             numbered: super::params::numbered(&builder.interface.params),
             interface: Arc::new(builder.interface),
@@ -111,7 +112,7 @@ impl<'s> FileChecker<'_, '_, 's> {
     }
 
     /// The index of a repetition, and its input if the body declares none.
-    fn implied(&mut self, builder: &mut BodyBuilder<'s>, owner: &'s Statement) {
+    fn implied(&mut self, builder: &mut TableBuilder<'s>, owner: &'s Statement) {
         let word = |text: &str, span: &Span| Some(Word { span: span.clone(), text: text.to_owned() });
         let index =
             owner.property("index").map_or(word("i", &owner.kind.span), |name| self.name(name, false));
@@ -122,7 +123,7 @@ impl<'s> FileChecker<'_, '_, 's> {
         }
     }
 
-    fn statement(&mut self, builder: &mut BodyBuilder<'s>, statement: &'s Statement, of: Owner<'s>) {
+    fn statement(&mut self, builder: &mut TableBuilder<'s>, statement: &'s Statement, of: Owner<'s>) {
         use Keyword::{About, Define, Input, Layout, Output, Parallel, Param, Preset, Series, Title, Use};
         let kind = statement.kind.text.as_str();
         let Some(keyword) = statement.keyword else { return self.node(builder, statement) };
@@ -167,20 +168,20 @@ impl<'s> FileChecker<'_, '_, 's> {
         }
     }
 
-    fn node(&mut self, builder: &mut BodyBuilder<'s>, statement: &'s Statement) {
+    fn node(&mut self, builder: &mut TableBuilder<'s>, statement: &'s Statement) {
         let kind = statement.kind.text.as_str();
         let symbol = match self.kind(kind) {
-            Kind::Repetition => {
+            NodeKind::Repetition => {
                 let body = self.declare(statement.children(), Owner::Repetition(statement));
                 body.map(|body| Symbol::Repetition(Box::new(body)))
             }
-            Kind::Primitive(signature) => Some(Symbol::Primitive(signature)),
-            Kind::Declared => self.own_kind(&statement.kind).map(Symbol::Instance),
-            Kind::Unavailable(error) => {
+            NodeKind::Primitive(signature) => Some(Symbol::Primitive(signature)),
+            NodeKind::Declared => self.own_kind(&statement.kind).map(Symbol::Instance),
+            NodeKind::Unavailable(error) => {
                 self.place(&statement.kind.span, error);
                 None
             }
-            Kind::Unknown => {
+            NodeKind::Unknown => {
                 self.unknown_kind(&statement.kind);
                 match crate::suggest(kind, ["output", "use", "define"]) {
                     Some("output") => builder.may_have_output = true,
@@ -211,7 +212,7 @@ impl<'s> FileChecker<'_, '_, 's> {
         self.name(name?, false)
     }
 
-    fn without_output(&mut self, builder: &mut BodyBuilder<'s>, statements: &[Statement], of: Owner<'s>) {
+    fn without_output(&mut self, builder: &mut TableBuilder<'s>, statements: &[Statement], of: Owner<'s>) {
         let help = "add one, such as `output y in=x`";
         match (of, &builder.nodes[..]) {
             (Owner::Repetition(_), &[node]) => {
@@ -241,7 +242,7 @@ impl<'s> FileChecker<'_, '_, 's> {
         }
     }
 
-    fn names(&mut self, entries: &[Entry<'s>]) -> HashMap<String, (usize, bool)> {
+    fn names(&mut self, entries: &[Declaration<'s>]) -> HashMap<String, (usize, bool)> {
         let mut names = HashMap::with_capacity(entries.len());
         for (index, entry) in entries.iter().enumerate().filter(|(_, entry)| !entry.name.text.is_empty()) {
             let Word { text, span } = &entry.name;

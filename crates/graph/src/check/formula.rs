@@ -14,10 +14,7 @@ impl FileChecker<'_, '_, '_> {
     /// The formulas of a list. There is at least one.
     pub(super) fn terms(&mut self, scope: Scope, literal: &Literal) -> Vec<Term> {
         let formulas = self.formulas(scope, literal);
-        if formulas.is_empty() {
-            return vec![Term::Broken];
-        }
-        formulas.iter().map(|formula| self.resolve(scope, formula)).collect()
+        if formulas.is_empty() { vec![Term::Broken] } else { self.resolve_all(scope, &formulas) }
     }
 
     pub(super) fn term(&mut self, scope: Scope, literal: &Literal) -> Term {
@@ -77,6 +74,7 @@ impl FileChecker<'_, '_, '_> {
         }
     }
 
+    /// A loop, since `collect` would take several stack frames for each level of a formula.
     fn resolve_all(&mut self, scope: Scope, formulas: &[Formula]) -> Vec<Term> {
         let mut terms = Vec::with_capacity(formulas.len());
         for formula in formulas {
@@ -106,12 +104,9 @@ impl FileChecker<'_, '_, '_> {
                 if let Some(index) = find_word(words, word) {
                     return Some(vec![Term::Read(found.reference), Term::Number(index as f64)]);
                 }
-                self.error_with(
-                    Code::UnknownChoice,
-                    &other.span,
-                    format!("`{word}` is not a choice of `{}`", name.text),
-                    || wording::alternatives(word, words.iter().map(String::as_str), "choices"),
-                );
+                let message = format!("`{word}` is not a choice of `{}`", name.text);
+                let help = || wording::alternatives(word, words.iter().map(String::as_str), "choices");
+                self.error_with(Code::UnknownChoice, &other.span, message, help);
             }
             (FormulaKind::Name(word, _), _) => {
                 let message = "a choice's word needs single quotes";
@@ -126,17 +121,13 @@ impl FileChecker<'_, '_, '_> {
     fn function(&mut self, name: &Word, count: usize) -> Option<Function> {
         let text = name.text.as_str();
         let Some((_, function, roles)) = NAMED.iter().find(|(known, ..)| *known == text) else {
-            self.error_with(
-                Code::UnknownFunction,
-                &name.span,
-                format!("there is no function `{text}`"),
-                || match text {
-                    "pow" => "a power is written `a ^ b`".into(),
-                    "log" => Help::from("write `ln`, `log10` or `log2`")
-                        .or(["ln", "log10", "log2"].map(|name| Remedy::Word(name.into()))),
-                    _ => wording::alternatives(text, NAMED.iter().map(|(name, ..)| *name), "functions"),
-                },
-            );
+            let message = format!("there is no function `{text}`");
+            self.error_with(Code::UnknownFunction, &name.span, message, || match text {
+                "pow" => "a power is written `a ^ b`".into(),
+                "log" => Help::from("write `ln`, `log10` or `log2`")
+                    .or(["ln", "log10", "log2"].map(|name| Remedy::Word(name.into()))),
+                _ => wording::alternatives(text, NAMED.iter().map(|(name, ..)| *name), "functions"),
+            });
             return None;
         };
         let open_ended = roles.ends_with(&["..."]);
@@ -172,16 +163,12 @@ impl FileChecker<'_, '_, '_> {
                 _ => wording::alternatives(&output.text, outputs, "outputs"),
             });
         } else if outputs.clone().nth(1).is_some() {
-            self.error_with(
-                Code::AmbiguousOutput,
-                &name.span,
-                format!("`{text}` has several outputs"),
-                || {
-                    let named: Vec<_> = outputs.map(|output| format!("{text}.{output}")).collect();
-                    let help = format!("name one of {}", wording::list(named.iter().map(String::as_str)));
-                    Help::from(help).or(named.into_iter().take(wording::MOST_LISTED).map(Remedy::Text))
-                },
-            );
+            let message = format!("`{text}` has several outputs");
+            self.error_with(Code::AmbiguousOutput, &name.span, message, || {
+                let named: Vec<_> = outputs.map(|output| format!("{text}.{output}")).collect();
+                let help = format!("name one of {}", wording::list(named.iter().map(String::as_str)));
+                Help::from(help).or(named.into_iter().take(wording::MOST_LISTED).map(Remedy::Text))
+            });
         } else if found.param().is_some_and(|param| param.kind == ParamKind::File) {
             let message = format!("`{text}` is a file, not a number");
             self.error(Code::WrongType, &name.span, message, "give it to a port that takes a file");
@@ -201,12 +188,8 @@ impl FileChecker<'_, '_, '_> {
         }
         let mended = joined.replace('-', "_");
         if mended != text && scope.find(&mended).is_some() {
-            return self.error(
-                Code::UnknownName,
-                &span,
-                format!("the `-` in `{joined}` means minus"),
-                wording::did_you_mean(&joined, &mended),
-            );
+            let message = format!("the `-` in `{joined}` means minus");
+            return self.error(Code::UnknownName, &span, message, wording::did_you_mean(&joined, &mended));
         }
         let in_define = self.defining.is_some();
         self.error_with(Code::UnknownName, &name.span, format!("nothing is called `{text}`"), || {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::FileChecker;
-use super::scope::{Body, Scope, Symbol};
+use super::scope::{Scope, Symbol, SymbolTable};
 use crate::model::{Arrangement, Binding, Definition, Group, InstancePort, ItemKind, Located, Term};
 use crate::syntax::{Keyword, Literal, Property, Statement};
 use crate::{Code, Param, ParamKind, wording};
@@ -40,31 +40,24 @@ impl FileChecker<'_, '_, '_> {
     }
 
     fn binding(&mut self, scope: Scope, param: &Param, literal: &Literal) -> Binding {
-        let outer = scope.named(literal).and_then(|found| found.param());
+        let outer = scope.named(literal).and_then(|found| found.param()).map(|param| &param.kind);
+        let is_whole = matches!(outer, Some(ParamKind::Number { whole: true, .. } | ParamKind::Switch));
         match &param.kind {
             ParamKind::File => self.file(scope, literal),
             ParamKind::Choice(words) => Binding::Word(self.word(scope, &param.name, words, literal)),
-            _ if outer.is_some_and(|outer| {
-                matches!(outer.kind, ParamKind::Number { whole: true, .. } | ParamKind::Switch)
-            }) =>
-            {
-                Binding::Whole(self.term(scope, literal))
-            }
+            _ if is_whole => Binding::Whole(self.term(scope, literal)),
             _ => Binding::Formula(self.term(scope, literal)),
         }
     }
 
-    pub(super) fn repetition(&mut self, scope: Scope, statement: &Statement, body: &Body) -> ItemKind {
+    pub(super) fn repetition(&mut self, scope: Scope, statement: &Statement, body: &SymbolTable) -> ItemKind {
         let definition = self.wire(body, Some(&scope));
         let series = statement.is(Keyword::Series);
         self.literal_values.extend(statement.property("index").map(|index| index.span.start));
         let mut rest = self.distinct(statement);
         rest.retain(|property| !["count", "index"].contains(&property.name.text.as_str()));
         let count = match statement.property("count") {
-            Some(count) => {
-                let term = self.term(scope, count);
-                self.located(count, term)
-            }
+            Some(count) => self.located_term(scope, count),
             None => {
                 let is_misspelled =
                     rest.iter().any(|port| wording::suggest(&port.name.text, ["count"]).is_some());
@@ -90,6 +83,10 @@ impl FileChecker<'_, '_, '_> {
         ItemKind::BrokenGroup(group)
     }
 
+    fn located_term(&mut self, scope: Scope, literal: &Literal) -> Located<Term> {
+        Located { value: self.term(scope, literal), location: self.location(&literal.span) }
+    }
+
     /// Reads the ports that instances and repetitions have in common.
     fn group(
         &mut self,
@@ -113,29 +110,23 @@ impl FileChecker<'_, '_, '_> {
             arrangement,
         };
         let (mut shared, mut meant) = (None, Vec::new());
-        let mut is_clear = !statement.damaged && statement.arguments.len() == 1;
+        let mut is_intact = !statement.damaged && statement.arguments.len() == 1;
         for Property { name, value } in properties {
             match (interface.ports.get(&name.text), name.text.as_str()) {
                 (Some(&InstancePort::Input(index)), _) => {
                     _ = group.inputs.insert(index, self.term(scope, value))
                 }
-                (Some(_), _) => is_clear = false,
+                (Some(_), _) => is_intact = false,
                 (None, "in") => (group.other_inputs, shared) = (self.term(scope, value), Some(&name.span)),
                 (None, "bypass") => group.bypass = Some(self.term(scope, value)),
-                (None, "oversample") => {
-                    let factor = self.term(scope, value);
-                    group.oversample = Some(self.located(value, factor));
-                }
+                (None, "oversample") => group.oversample = Some(self.located_term(scope, value)),
                 (None, _) => {
                     let inputs = interface.inputs.iter().map(String::as_str);
                     let shared = (!inputs.clone().take(1).any(|input| input == "in") && inputs.len() > 0)
                         .then_some("in");
                     let params = interface.params.iter().map(|param| param.name.as_str());
-                    meant.extend(self.unknown_port(
-                        statement,
-                        name,
-                        inputs.chain(shared).chain(params).chain(options.iter().copied()),
-                    ));
+                    let known = inputs.chain(shared).chain(params).chain(options.iter().copied());
+                    meant.extend(self.unknown_port(statement, name, known));
                 }
             }
         }
@@ -144,7 +135,7 @@ impl FileChecker<'_, '_, '_> {
         let mut unwired =
             unwired.map(|(_, name)| name.as_str()).filter(|name| !meant.contains(name)).peekable();
         match (shared, unwired.peek().copied()) {
-            _ if !is_clear || meant.contains(&"in") => {}
+            _ if !is_intact || meant.contains(&"in") => {}
             (Some(span), None)
                 if meant.is_empty()
                     && !interface.ports.values().any(|port| matches!(port, InstancePort::Broken)) =>

@@ -7,7 +7,7 @@ use super::FileChecker;
 use super::statement::name_error;
 use crate::model::{Definition, Import};
 use crate::syntax::{Literal, Span, Statement, Tree, Word};
-use crate::{Code, Lookup, Source, limits, wording};
+use crate::{Code, Diagnostic, Lookup, Source, limits, wording};
 
 /// A file without `.` and `..` in its path, so that it is known when it is met again.
 pub(super) fn file_key(path: &Path) -> Import {
@@ -76,8 +76,7 @@ impl FileChecker<'_, '_, '_> {
             return None;
         }
         if self.checker.imports.0.len() >= limits::FILES {
-            let message = "this patch uses too many files";
-            self.error(Code::LimitExceeded, span, message, format!("the limit is {}", limits::FILES));
+            self.over_limit(span, "this patch uses too many files", limits::FILES);
             return None;
         }
         self.checker.imports.0.insert(key.clone(), None);
@@ -104,13 +103,12 @@ impl FileChecker<'_, '_, '_> {
         let source = loader.named(name, lookup);
         if source.is_none() {
             self.error_with(Code::UnknownPatch, span, format!("there is no shipped patch `{name}`"), || {
-                match wording::suggest(name, loader.shipped_names().iter().map(String::as_str)) {
-                    Some(meant) => wording::did_you_mean(name, meant),
-                    None => format!(
-                        "`patchcord list` shows them; for a file of your own, write `use \"./{name}.kdl\"`"
-                    )
-                    .into(),
-                }
+                let help = format!(
+                    "`patchcord list` shows them; for a file of your own, write `use \"./{name}.kdl\"`"
+                );
+                let shipped = loader.shipped_names();
+                let meant = wording::suggest(name, shipped.iter().map(String::as_str));
+                meant.map_or(help.into(), |meant| wording::did_you_mean(name, meant))
             });
         }
         source?.map_err(|error| self.place(span, error)).ok()
@@ -125,12 +123,13 @@ impl FileChecker<'_, '_, '_> {
             return None;
         }
         let help = "the path is relative to the folder of the patch that names it";
-        let bytes = self.checker.loader.read(&path);
-        let bytes = bytes
-            .map_err(|error| {
-                self.error(Code::UnreadableFile, span, format!("cannot read `{name}`: {error}"), help)
-            })
-            .ok()?;
-        Source::decode(name, Some(path), &bytes).map_err(|error| self.place(span, error)).ok()
+        let unreadable = |error| {
+            Diagnostic::new(format!("cannot read `{name}`: {error}")).code(Code::UnreadableFile).help(help)
+        };
+        let bytes = self.checker.loader.read(&path).map_err(unreadable);
+        bytes
+            .and_then(|bytes| Source::decode(name, Some(path), &bytes))
+            .map_err(|error| self.place(span, error))
+            .ok()
     }
 }

@@ -25,7 +25,7 @@ enum Progress<'s> {
 }
 
 /// What the first word of a node's statement names.
-pub enum Kind {
+pub enum NodeKind {
     Repetition,
     Primitive(&'static Signature),
     /// What a `use` or a `define` makes.
@@ -35,7 +35,7 @@ pub enum Kind {
     Unknown,
 }
 
-impl Kind {
+impl NodeKind {
     /// A declared kind hides the primitive of its name, except inside its own `define`, which `defining` names.
     pub fn of(
         word: &str,
@@ -113,9 +113,9 @@ impl<'s> FileChecker<'_, '_, 's> {
         }
     }
 
-    pub(super) fn kind(&self, word: &str) -> Kind {
+    pub(super) fn kind(&self, word: &str) -> NodeKind {
         let super::Checker { loader, catalogue, .. } = *self.checker;
-        Kind::of(word, self.kinds.contains_key(word), self.defining.as_deref(), loader, catalogue)
+        NodeKind::of(word, self.kinds.contains_key(word), self.defining.as_deref(), loader, catalogue)
     }
 
     /// The definition of a declared kind. A `define` is checked when it is first needed.

@@ -16,7 +16,7 @@ mod wire;
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
-pub use kinds::Kind;
+pub use kinds::NodeKind;
 pub use statement::name_error;
 
 use crate::fix::Help;
@@ -134,8 +134,11 @@ impl FileChecker<'_, '_, '_> {
         });
     }
 
+    fn over_limit(&mut self, span: &Span, message: impl Into<String>, limit: impl std::fmt::Display) {
+        self.error(Code::LimitExceeded, span, message, format!("the limit is {limit}"));
+    }
+
     fn too_deep(&mut self, span: &Span) {
-        let help = format!("the limit is {} levels", limits::NESTING);
-        self.error(Code::LimitExceeded, span, "instances are nested too deeply", help);
+        self.over_limit(span, "instances are nested too deeply", format_args!("{} levels", limits::NESTING));
     }
 }

@@ -20,10 +20,7 @@ const ANY_NUMBER: ParamKind =
 
 /// The numbers of each choice whose words are all numbers.
 pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
-    let numbers = |param: &Param| match &param.kind {
-        ParamKind::Choice(words) => words.iter().map(|word| finite(word)).collect(),
-        _ => None,
-    };
+    let numbers = |param: &Param| param.choices()?.iter().map(|word| finite(word)).collect::<Option<_>>();
     params.iter().enumerate().filter_map(|(index, param)| Some((index, numbers(param)?))).collect()
 }
 
@@ -130,17 +127,11 @@ impl FileChecker<'_, '_, '_> {
         let (option, message, help) = if min > max {
             ("min", "`min` is above `max`", "swap them".into())
         } else if step != 1.0 {
-            (
-                "step",
-                "the only `step` is 1, for whole numbers",
-                "remove it, or count steps and multiply in a formula".into(),
-            )
+            let help = "remove it, or count steps and multiply in a formula";
+            ("step", "the only `step` is 1, for whole numbers", help.into())
         } else if !log && scale != "linear" {
-            (
-                "scale",
-                "there is no such scale",
-                wording::alternatives(&scale, ["linear", "log"].into_iter(), "scales"),
-            )
+            let help = wording::alternatives(&scale, ["linear", "log"].into_iter(), "scales");
+            ("scale", "there is no such scale", help)
         } else if log && min <= 0.0 {
             ("scale", "a log scale needs a `min` above 0", "raise `min`, or remove the scale".into())
         } else {
@@ -180,7 +171,7 @@ impl FileChecker<'_, '_, '_> {
     }
 
     pub(super) fn presets(&mut self, interface: &mut Interface, statements: &[Statement]) {
-        let mut places = HashMap::new();
+        let mut spans = HashMap::new();
         for statement in statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
             if self.checker.errors.is_full() {
                 return;
@@ -192,30 +183,26 @@ impl FileChecker<'_, '_, '_> {
                 let Word { text, span } = &property.name;
                 match interface.ports.get(text) {
                     Some(&InstancePort::Param(index)) => {
-                        values.extend(
-                            self.value(&interface.params[index], &property.value)
-                                .map(|value| (ParamId(index), value)),
-                        );
+                        let value = self.value(&interface.params[index], &property.value);
+                        values.extend(value.map(|value| (ParamId(index), value)));
                     }
                     Some(InstancePort::Broken) => {}
-                    _ => self.error_with(
-                        Code::UnknownParam,
-                        span,
-                        format!("there is no param `{text}`"),
-                        || {
-                            wording::alternatives(
-                                text,
-                                interface.params.iter().map(|param| param.name.as_str()),
-                                "params",
-                            )
-                        },
-                    ),
+                    _ => {
+                        let params = interface.params.iter().map(|param| param.name.as_str());
+                        let help = || wording::alternatives(text, params, "params");
+                        self.error_with(
+                            Code::UnknownParam,
+                            span,
+                            format!("there is no param `{text}`"),
+                            help,
+                        );
+                    }
                 }
             }
             let Some((span, name)) = name.and_then(|name| Some((&name.span, name.typed()?))) else {
                 continue;
             };
-            if let Some(first) = places.insert(name.clone(), span) {
+            if let Some(first) = spans.insert(name.clone(), span) {
                 self.duplicate(span, first, format!("there are two presets called `{name}`"));
             }
             interface.presets.push(Preset { name, values });

@@ -43,15 +43,15 @@ impl FileChecker<'_, '_, '_> {
             bypass: None,
         };
         let (mut branches, mut unknown) = (Vec::new(), Vec::new());
-        let mut lost_selector = false;
+        let mut is_selector_broken = false;
         for property @ Property { name, value } in self.distinct(statement) {
             if let Some(index) = ports.iter().position(|port| port.name == name.text && !is_spread(port)) {
                 let given = match selector.filter(|_| words.is_some() && name.text == "by") {
                     // Branches go by the index of the word, even if the word is a number.
                     Some(choice) => Binding::Formula(Term::Read(choice.reference)),
-                    None => self.given(scope, &ports[index], value),
+                    None => self.port_binding(scope, &ports[index], value),
                 };
-                lost_selector |=
+                is_selector_broken |=
                     by.is_some() && name.text == "by" && matches!(given, Binding::Formula(Term::Broken));
                 node.ports[index] = Some(self.located(value, given));
             } else if let Some(place) = places.iter().position(|place| *place == name.text) {
@@ -64,22 +64,24 @@ impl FileChecker<'_, '_, '_> {
         }
         let named = ports.iter().filter(|port| !is_spread(port)).map(|port| port.name);
         let shown = places.iter().copied().take(if words.is_some() { places.len() } else { 4 });
-        let mut meant = Vec::new();
+        let (known, mut meant) = (named.chain(shown).chain(["bypass"]), Vec::new());
         // When the selector has an error, it is unknown what the branches are called.
-        for Property { name, .. } in unknown.iter().filter(|_| !lost_selector) {
-            meant.extend(self.unknown_port(
-                statement,
-                name,
-                named.clone().chain(shown.clone()).chain(["bypass"]),
-            ));
+        for Property { name, .. } in unknown.iter().filter(|_| !is_selector_broken) {
+            meant.extend(self.unknown_port(statement, name, known.clone()));
         }
         if let Some(index) = spread.filter(|_| !branches.is_empty()) {
-            node.ports[index] = Some(self.spread(statement, &ports[index], branches, words.map(<[_]>::len)));
+            branches.sort_by_key(|(place, ..)| *place);
+            if ports[index].accepts == Accepts::Letters {
+                branches.iter_mut().enumerate().for_each(|(index, (place, ..))| *place = index);
+            }
+            let count = words.map_or(branches[branches.len() - 1].0 + 1, <[_]>::len);
+            let value = Binding::Spread(branches, count);
+            node.ports[index] = Some(Located { value, location: self.location(&statement.span) });
         }
-        let is_clear = !statement.damaged && statement.arguments.len() == 1;
+        let is_intact = !statement.damaged && statement.arguments.len() == 1;
         for (port, given) in ports.iter().zip(&node.ports) {
             let excused = if is_spread(port) { !unknown.is_empty() } else { meant.contains(&port.name) };
-            if given.is_none() && port.missing == Missing::Required && is_clear && !excused {
+            if given.is_none() && port.missing == Missing::Required && is_intact && !excused {
                 let name = if is_spread(port) { places[0] } else { port.name };
                 let message = format!("this `{}` needs `{name}`", signature.kind);
                 let help = format!("add `{name}=...`: {}", port.doc);
@@ -89,22 +91,7 @@ impl FileChecker<'_, '_, '_> {
         node
     }
 
-    fn spread(
-        &self,
-        statement: &Statement,
-        port: &Port,
-        mut branches: Vec<(usize, String, Term)>,
-        words: Option<usize>,
-    ) -> Located<Binding> {
-        branches.sort_by_key(|(place, ..)| *place);
-        if port.accepts == Accepts::Letters {
-            branches.iter_mut().enumerate().for_each(|(index, (place, ..))| *place = index);
-        }
-        let count = words.or(branches.last().map(|(place, ..)| place + 1)).unwrap_or(0);
-        Located { value: Binding::Spread(branches, count), location: self.location(&statement.span) }
-    }
-
-    fn given(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Binding {
+    fn port_binding(&mut self, scope: Scope, port: &Port, literal: &Literal) -> Binding {
         match port.accepts {
             Accepts::Signals | Accepts::Numbers => Binding::List(self.terms(scope, literal)),
             Accepts::Word(words) => Binding::Word(self.word(scope, port.name, words, literal)),

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use crate::model::{Definition, Interface, Reference, Target, Term};
 use crate::syntax::{Literal, Statement, Word};
-use crate::{Param, ParamKind, Signature};
+use crate::{Param, Signature};
 
 /// A body whose names are known, and whose ports are yet to be read.
-pub(super) struct Body<'s> {
+pub(super) struct SymbolTable<'s> {
     pub interface: Arc<Interface>,
-    pub entries: Vec<Entry<'s>>,
+    pub entries: Vec<Declaration<'s>>,
     /// The first entry of each name, and whether there is a second.
     pub names: HashMap<String, (usize, bool)>,
     /// The entry and output behind each of the body's outputs.
@@ -19,7 +19,7 @@ pub(super) struct Body<'s> {
     pub numbered: HashMap<usize, Arc<[f64]>>,
 }
 
-pub(super) struct Entry<'s> {
+pub(super) struct Declaration<'s> {
     pub name: Word,
     pub statement: &'s Statement,
     pub symbol: Symbol<'s>,
@@ -35,7 +35,7 @@ pub(super) enum Symbol<'s> {
     Output,
     Primitive(&'static Signature),
     Instance(Arc<Definition>),
-    Repetition(Box<Body<'s>>),
+    Repetition(Box<SymbolTable<'s>>),
     /// With what could be read of a param.
     Broken(Option<Box<Param>>),
 }
@@ -56,7 +56,7 @@ impl Symbol<'_> {
 /// The names in view: a body's own, then those around it if it is a repetition's.
 #[derive(Clone, Copy)]
 pub(super) struct Scope<'a> {
-    pub body: &'a Body<'a>,
+    pub body: &'a SymbolTable<'a>,
     pub outer: Option<&'a Scope<'a>>,
 }
 
@@ -65,7 +65,7 @@ pub(super) struct Scope<'a> {
 pub(super) struct Resolved<'a> {
     pub reference: Reference,
     pub symbol: &'a Symbol<'a>,
-    body: &'a Body<'a>,
+    body: &'a SymbolTable<'a>,
 }
 
 impl<'a> Resolved<'a> {
@@ -75,8 +75,7 @@ impl<'a> Resolved<'a> {
     }
 
     pub fn choices(&self) -> Option<&'a [String]> {
-        let ParamKind::Choice(words) = &self.param()?.kind else { return None };
-        Some(words)
+        self.param()?.choices()
     }
 
     /// What a choice among numbers is worth in a formula.
@@ -94,7 +93,7 @@ impl<'a> Resolved<'a> {
 }
 
 impl<'a> Scope<'a> {
-    fn bodies(self) -> impl Iterator<Item = &'a Body<'a>> + Clone {
+    fn bodies(self) -> impl Iterator<Item = &'a SymbolTable<'a>> + Clone {
         std::iter::successors(Some(self), |scope| scope.outer.copied()).map(|scope| scope.body)
     }
 
@@ -121,7 +120,7 @@ impl<'a> Scope<'a> {
         self.find(literal.text()?.trim())
     }
 
-    pub fn entries(self) -> impl Iterator<Item = &'a Entry<'a>> + Clone {
+    pub fn entries(self) -> impl Iterator<Item = &'a Declaration<'a>> + Clone {
         self.bodies().flat_map(|body| &body.entries)
     }
 }

@@ -5,24 +5,23 @@ use std::collections::HashSet;
 use super::FileChecker;
 use crate::fix::Help;
 use crate::syntax::{self, Literal, Property, Scalar, Statement, Word};
-use crate::{Code, limits, wording};
+use crate::{Code, Diagnostic, limits, wording};
 
-/// Why text cannot be a name, and what to do. Kinds may have `-` as well.
-pub fn name_error(name: &str, is_kind: bool) -> Option<(String, String)> {
+/// Why text cannot be a name, if it cannot. Kinds may have `-` as well.
+pub fn name_error(name: &str, is_kind: bool) -> Option<Diagnostic> {
     let allowed = |character| syntax::continues_name(character) || (is_kind && character == '-');
     let starts_well = name.starts_with(|c: char| syntax::starts_name(c) || (is_kind && c.is_ascii_digit()));
-    if name.chars().count() > limits::NAME_LENGTH {
-        return Some((
-            "this name is too long".into(),
-            format!("the limit is {} characters", limits::NAME_LENGTH),
-        ));
-    }
-    if let Some(bad) = name.chars().find(|&character| !allowed(character)) {
+    let (message, help) = if name.chars().count() > limits::NAME_LENGTH {
+        ("this name is too long".into(), format!("the limit is {} characters", limits::NAME_LENGTH))
+    } else if let Some(bad) = name.chars().find(|&character| !allowed(character)) {
         let why = if bad == '-' { ", which means minus in a formula" } else { "" };
         let mended = name.replace(|character| !allowed(character), "_");
-        return Some((format!("a name cannot hold `{bad}`{why}"), format!("write `{mended}`")));
-    }
-    (!starts_well).then(|| ("a name starts with a letter or `_`".into(), format!("write `_{name}`, for one")))
+        (format!("a name cannot hold `{bad}`{why}"), format!("write `{mended}`"))
+    } else {
+        (!starts_well)
+            .then(|| ("a name starts with a letter or `_`".into(), format!("write `_{name}`, for one")))?
+    };
+    Some(Diagnostic::new(message).code(Code::InvalidName).help(help))
 }
 
 impl FileChecker<'_, '_, '_> {
@@ -66,17 +65,11 @@ impl FileChecker<'_, '_, '_> {
     }
 
     pub(super) fn number(&mut self, literal: &Literal) -> Option<f64> {
-        match literal.value {
-            Scalar::Number(number) => return Some(number),
-            Scalar::Broken => {}
-            _ => self.error(
-                Code::WrongType,
-                &literal.span,
-                "expected a number here",
-                "write digits, with no quotes or formula",
-            ),
+        if matches!(literal.value, Scalar::Text(_) | Scalar::Bool(_)) {
+            let help = "write digits, with no quotes or formula";
+            self.error(Code::WrongType, &literal.span, "expected a number here", help);
         }
-        None
+        literal.number()
     }
 
     /// A name that is misspelled is reported but returned, so that its uses raise no more errors.
@@ -88,8 +81,8 @@ impl FileChecker<'_, '_, '_> {
             }
             return None;
         };
-        if let Some((message, help)) = name_error(text, is_kind) {
-            self.error(Code::InvalidName, &literal.span, message, help);
+        if let Some(error) = name_error(text, is_kind) {
+            self.place(&literal.span, error);
         }
         Some(Word { span: literal.span.clone(), text: text.to_owned() })
     }

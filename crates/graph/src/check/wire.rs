@@ -3,18 +3,18 @@
 use std::sync::Arc;
 
 use super::FileChecker;
-use super::scope::{Body, Entry, Resolved, Scope, Symbol};
+use super::scope::{Declaration, Resolved, Scope, Symbol, SymbolTable};
 use crate::model::{Binding, Definition, Item, ItemKind, Located, NameUse, Reference, Term};
 use crate::param::find_word;
 use crate::syntax::{Keyword, Literal, Statement, formula};
 use crate::{Code, ParamKind, limits, wording};
 
 impl FileChecker<'_, '_, '_> {
-    pub(super) fn wire(&mut self, body: &Body, outer: Option<&Scope>) -> Arc<Definition> {
+    pub(super) fn wire(&mut self, body: &SymbolTable, outer: Option<&Scope>) -> Arc<Definition> {
         let scope = Scope { body, outer };
         let mut depth = 1;
         let mut items = Vec::with_capacity(body.entries.len());
-        for Entry { name, statement, symbol } in &body.entries {
+        for Declaration { name, statement, symbol } in &body.entries {
             let mut kind = match symbol {
                 _ if self.checker.errors.is_full() => ItemKind::Broken,
                 &Symbol::Param { index, structural } => ItemKind::Param { index, structural },

@@ -34,12 +34,8 @@ pub fn parse(file: &str, literal: &Literal) -> Result<Vec<Formula>, SyntaxError>
         Scalar::Text(text) => text,
     };
     if text.trim().is_empty() {
-        let error = SyntaxError::new(
-            literal.span.clone(),
-            "this formula is empty",
-            "give a number, a name or a formula",
-        );
-        return Err(error.code(Code::InvalidFormula));
+        let (message, help) = ("this formula is empty", "give a number, a name or a formula");
+        return Err(SyntaxError::new(literal.span.clone(), message, help).code(Code::InvalidFormula));
     }
     let map = SourceMap::new(text, &file[literal.span.clone()], literal.span.start);
     let mut parser = Parser { text, map, position: 0, nesting: 0, terms: 0 };
@@ -270,19 +266,13 @@ impl<'a> Parser<'a> {
     fn number(&self, range: Span) -> Result<f64, SyntaxError> {
         let whole = &self.text[range.clone()];
         let (digits, suffix) = lexer::split_number(whole);
-        let (message, help) = match (
-            digits.replace('_', "").parse::<f64>(),
-            (!suffix.is_empty()).then(|| Misspelling::of(whole)).flatten(),
-        ) {
+        let misspelling = (!suffix.is_empty()).then(|| Misspelling::of(whole)).flatten();
+        let (message, help) = match (digits.replace('_', "").parse::<f64>(), misspelling) {
             (Ok(value), _) if suffix.is_empty() && value.is_finite() => return Ok(value),
-            (Ok(_), _) if suffix.is_empty() => {
-                ("is too large to be a number".to_owned(), "write a smaller one".into())
-            }
-            (Ok(_), Some(wrong)) => (format!("is not a number: {}", wrong.cause), wrong.advice("")),
-            (Ok(_), None) => {
-                ("is not a number".to_owned(), format!("to multiply, write `{digits} * {suffix}`").into())
-            }
-            (Err(_), _) => ("is not a number".to_owned(), "a number has one point at most".into()),
+            (Ok(_), _) if suffix.is_empty() => ("is too large to be a number", "write a smaller one".into()),
+            (Ok(_), Some(wrong)) => (&*format!("is not a number: {}", wrong.cause), wrong.advice("")),
+            (Ok(_), None) => ("is not a number", format!("to multiply, write `{digits} * {suffix}`").into()),
+            (Err(_), _) => ("is not a number", "a number has one point at most".into()),
         };
         Err(self.error(range, format!("`{whole}` {message}"), help).code(Code::InvalidNumber))
     }
@@ -290,11 +280,8 @@ impl<'a> Parser<'a> {
     fn unexpected(&self, wanted: &str) -> SyntaxError {
         let (start, rest) = (self.start(), self.rest());
         let Some(first) = rest.chars().next() else {
-            return self.error(
-                self.position..self.position,
-                "this formula ends too soon",
-                format!("add {wanted}"),
-            );
+            let end = self.position..self.position;
+            return self.error(end, "this formula ends too soon", format!("add {wanted}"));
         };
         let length = (rest.len() - rest.trim_start_matches(continues_name).len()).max(first.len_utf8());
         let found = &rest[..length];

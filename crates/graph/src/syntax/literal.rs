@@ -15,7 +15,7 @@ pub(super) fn read(file: &str, token: &Token, version: Version, lead: &str) -> R
             "delete it and type it again".into(),
         ),
         (TokenKind::Bare, _) if starts_as_number(text) && !text.ends_with(',') => {
-            return number(text, lead).map_err(|complaint| error(complaint).code(Code::InvalidNumber));
+            return number(text, lead).map_err(|problem| error(problem).code(Code::InvalidNumber));
         }
         (TokenKind::Bare, _) => return bare(text, version, lead).map_err(error),
         (TokenKind::Quoted, _) => return quoted(text, version).map_err(error),

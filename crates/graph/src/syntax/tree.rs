@@ -117,8 +117,12 @@ impl Statement {
         self.arguments.first()?.text()
     }
 
+    pub fn find_property(&self, name: &str) -> Option<&Property> {
+        self.properties.iter().find(|property| property.name.text == name)
+    }
+
     pub fn property(&self, name: &str) -> Option<&Literal> {
-        self.properties.iter().find(|property| property.name.text == name).map(|property| &property.value)
+        Some(&self.find_property(name)?.value)
     }
 
     pub fn children(&self) -> &[Statement] {
@@ -128,10 +132,11 @@ impl Statement {
 
 impl Literal {
     pub fn text(&self) -> Option<&str> {
-        match &self.value {
-            Scalar::Text(text) => Some(text),
-            _ => None,
-        }
+        if let Scalar::Text(text) = &self.value { Some(text) } else { None }
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        if let Scalar::Number(number) = self.value { Some(number) } else { None }
     }
 
     /// The value as it would be typed into a knob, unless it is broken.

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use super::{Block, Class, Edge, Point, Spacing};
 
-/// A box, or the place of a passing wire. The boxes come first, with their own indices.
-pub(super) struct Item {
+/// A box, or a dummy vertex for a passing wire. The boxes come first, with their own indices.
+pub(super) struct Vertex {
     pub column: usize,
     pub width: f32,
     pub height: f32,
@@ -22,7 +22,7 @@ pub(super) struct Hop {
 }
 
 pub(super) struct Columns {
-    pub items: Vec<Item>,
+    pub items: Vec<Vertex>,
     pub hops: Vec<Hop>,
     /// The items of each column, from the top.
     pub order: Vec<Vec<usize>>,
@@ -51,7 +51,7 @@ struct Forward<'a> {
 }
 
 impl<'a> Forward<'a> {
-    /// A loop with no edge marked as feedback is opened at its first box.
+    /// Sorts topologically, by Kahn's algorithm. A loop with no edge marked as feedback is opened at its first box.
     fn new(count: usize, edges: &'a [Edge]) -> Self {
         let (mut leaving, mut waiting) = (vec![Vec::new(); count], vec![0; count]);
         for edge in edges.iter().filter(|edge| edge.class != Class::Feedback && edge.from != edge.to) {
@@ -136,7 +136,7 @@ impl Columns {
     pub fn new(blocks: &[Block], edges: &[Edge]) -> Self {
         let forward = Forward::new(blocks.len(), edges);
         let (columns, main) = (forward.columns(), forward.main_path(edges));
-        let item = |column, width, height| Item { column, width, height, hops: [Vec::new(), Vec::new()] };
+        let item = |column, width, height| Vertex { column, width, height, hops: [Vec::new(), Vec::new()] };
         let mut items: Vec<_> = blocks
             .iter()
             .zip(&columns)

@@ -26,10 +26,10 @@ pub(super) struct Owner {
     pub class: Class,
 }
 
-/// A level or an upright piece of wire.
+/// A horizontal or a vertical piece of wire.
 #[derive(Clone, Copy)]
-pub(super) struct Run {
-    /// Its height if it is level, and otherwise its distance from the left.
+pub(super) struct Segment {
+    /// Its height if it is horizontal, and otherwise its distance from the left.
     pub at: f32,
     from: f32,
     to: f32,
@@ -39,11 +39,11 @@ pub(super) struct Run {
 #[derive(Clone, Default)]
 struct Strip {
     boxes: Vec<Rectangle>,
-    level: Vec<Run>,
-    upright: Vec<Run>,
+    horizontal: Vec<Segment>,
+    vertical: Vec<Segment>,
 }
 
-pub(super) struct Field {
+pub(super) struct Obstacles {
     pub lane: f32,
     pub boxes: Vec<Rectangle>,
     left: f32,
@@ -64,7 +64,7 @@ impl Rectangle {
     }
 }
 
-impl Field {
+impl Obstacles {
     pub fn new(blocks: &[Block], positions: &[Point], lane: f32) -> Self {
         // A wire may start on a side, but must not graze a top or a bottom.
         let rectangle = |(block, at): (&Block, &Point)| Rectangle {
@@ -95,35 +95,36 @@ impl Field {
     }
 
     pub fn add(&mut self, a: Point, b: Point, owner: Owner) {
-        let is_level = a.y == b.y;
-        let (at, (from, to)) = if is_level { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let is_horizontal = a.y == b.y;
+        let (at, (from, to)) =
+            if is_horizontal { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
         let strips =
-            if is_level { self.strips(from, to) } else { self.strips(at - self.lane, at + self.lane) };
+            if is_horizontal { self.strips(from, to) } else { self.strips(at - self.lane, at + self.lane) };
         for strip in &mut self.strips[strips] {
-            let runs = if is_level { &mut strip.level } else { &mut strip.upright };
-            let joins = |run: &&mut Run| {
+            let runs = if is_horizontal { &mut strip.horizontal } else { &mut strip.vertical };
+            let joins = |run: &&mut Segment| {
                 run.at == at && run.owner.source == owner.source && run.from <= to && from <= run.to
             };
             match runs.iter_mut().find(joins) {
-                Some(run) => *run = Run { at, from: run.from.min(from), to: run.to.max(to), owner },
-                None => runs.push(Run { at, from, to, owner }),
+                Some(run) => *run = Segment { at, from: run.from.min(from), to: run.to.max(to), owner },
+                None => runs.push(Segment { at, from, to, owner }),
             }
         }
     }
 
-    /// The boxes and the level wires between two distances from the left. Some come more than once.
+    /// The boxes and the horizontal wires between two distances from the left. Some come more than once.
     pub fn between(
         &self,
         from: f32,
         to: f32,
-    ) -> (impl Iterator<Item = &Rectangle>, impl Iterator<Item = &Run>) {
+    ) -> (impl Iterator<Item = &Rectangle>, impl Iterator<Item = &Segment>) {
         let strips = self.strips[self.strips(from, to)].iter();
         (
             strips
                 .clone()
                 .flat_map(|strip| &strip.boxes)
                 .filter(move |other| other.left < to && other.right > from),
-            strips.flat_map(|strip| &strip.level).filter(move |run| run.from < to && run.to > from),
+            strips.flat_map(|strip| &strip.horizontal).filter(move |run| run.from < to && run.to > from),
         )
     }
 
@@ -132,9 +133,10 @@ impl Field {
         if a == b {
             return 0.0;
         }
-        let is_level = a.y == b.y;
-        let (at, (from, to)) = if is_level { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
-        let margin = if is_level { 0.0 } else { self.lane / 2.0 };
+        let is_horizontal = a.y == b.y;
+        let (at, (from, to)) =
+            if is_horizontal { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let margin = if is_horizontal { 0.0 } else { self.lane / 2.0 };
         let corners = (Point::new(a.x.min(b.x) - margin, a.y), Point::new(a.x.max(b.x) + margin, b.y));
         let (mut penalty, mut shared, mut reached) = (0.0, 0.0, from);
         for index in self.strips(a.x.min(b.x), a.x.max(b.x)) {
@@ -142,8 +144,11 @@ impl Field {
             if strip.boxes.iter().any(|other| other.is_hit(corners.0, corners.1)) {
                 return f32::INFINITY;
             }
-            let (along, across) =
-                if is_level { (&strip.level, &strip.upright) } else { (&strip.upright, &strip.level) };
+            let (along, across) = if is_horizontal {
+                (&strip.horizontal, &strip.vertical)
+            } else {
+                (&strip.vertical, &strip.horizontal)
+            };
             let near = 0.6 * self.lane;
             for run in along
                 .iter()
@@ -152,17 +157,17 @@ impl Field {
                 if run.owner.source == owner.source && run.at == at {
                     shared += (run.to.min(to) - run.from.max(reached)).max(0.0);
                     reached = reached.max(run.to);
-                } else if !(run.owner.target == owner.target && run.at == at && is_level) {
+                } else if !(run.owner.target == owner.target && run.at == at && is_horizontal) {
                     penalty += if (run.at - at).abs() < near / 2.0 { OVERLAP } else { 2.0 * CROSSING };
                 }
             }
-            let crosses = |run: &&Run| {
+            let crosses = |run: &&Segment| {
                 (from < run.at && run.at < to && run.from < at && at < run.to)
                     && run.owner.source != owner.source
-                    && (!is_level || self.strip(run.at) == index)
+                    && (!is_horizontal || self.strip(run.at) == index)
             };
             // A param's wire is drawn faintly, so the sound need not go far to avoid one.
-            let weight = |run: &Run| {
+            let weight = |run: &Segment| {
                 if run.owner.class == Class::Param && owner.class != Class::Param { 0.3 } else { 1.0 }
             };
             penalty += CROSSING * across.iter().filter(crosses).map(weight).sum::<f32>();

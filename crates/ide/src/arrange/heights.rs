@@ -1,5 +1,5 @@
-//! Gives each item its height on the page. Items joined by a level wire form a rigid row. The rows are packed
-//! against the main path, and then drift towards their neighbours.
+//! Gives each item its height on the page. Items joined by a horizontal wire form a rigid row. The rows are
+//! packed against the main path, and then drift towards their neighbours.
 
 use std::collections::BTreeMap;
 
@@ -13,12 +13,12 @@ struct Row {
     /// The rows above this one and below it, each with the least distance between the two.
     above: Vec<(usize, f32)>,
     below: Vec<(usize, f32)>,
-    /// Another row, where this one would be relative to it if their wire were level, and that wire's weight.
+    /// Another row, where this one would be relative to it if their wire were horizontal, and that wire's weight.
     pulls: Vec<(usize, f32, f32)>,
 }
 
 /// The top of each item.
-pub(super) fn settle(columns: &Columns, spacing: Spacing) -> Vec<f32> {
+pub(super) fn assign(columns: &Columns, spacing: Spacing) -> Vec<f32> {
     let (members, count) = join(columns);
     let mut rows = vec![Row::default(); count];
     for pair in columns.order.iter().flat_map(|column| column.windows(2)) {
@@ -39,7 +39,7 @@ pub(super) fn settle(columns: &Columns, spacing: Spacing) -> Vec<f32> {
             rows[right.0].pulls.push((left.0, left.1 - right.1, hop.weight()));
         }
     }
-    let sorted = top_down(&rows);
+    let sorted = topological_order(&rows);
     let main = columns.hops.iter().find(|hop| hop.is_main).map(|hop| members[hop.ends[0].0].0);
     let mut heights = pack(&rows, &sorted, main.or(sorted.first().copied()).unwrap_or(0));
     for _ in 0..ROUNDS {
@@ -58,7 +58,7 @@ pub(super) fn settle(columns: &Columns, spacing: Spacing) -> Vec<f32> {
     members.iter().map(|&(row, offset)| heights[row] + offset).collect()
 }
 
-/// Each item's row and its top within that, and how many rows there are. Level wires never cross, so no row is
+/// Each item's row and its top within that, and how many rows there are. Horizontal wires never cross, so no row is
 /// both above and below another.
 fn join(columns: &Columns) -> (Vec<(usize, f32)>, usize) {
     let (mut members, mut count) = (vec![(0, 0.0); columns.items.len()], 0);
@@ -68,13 +68,13 @@ fn join(columns: &Columns) -> (Vec<(usize, f32)>, usize) {
         let mut hops: Vec<_> = columns.arriving(column).collect();
         let boxes = |hop: &Hop| hop.ends.iter().filter(|(item, _)| *item < columns.boxes).count();
         hops.sort_by_key(|hop| (!hop.is_main, boxes(hop) > 0, hop.class, 2 - boxes(hop)));
-        let (mut level, mut joined) = (BTreeMap::new(), vec![false; items.len()]);
+        let (mut horizontal, mut joined) = (BTreeMap::new(), vec![false; items.len()]);
         for Hop { ends: [left, right], .. } in hops {
             let (from, to) = (ranks[left.0], ranks[right.0]);
-            let is_clear = level.range(..from).next_back().is_none_or(|(_, &other)| other < to)
-                && level.range(from..).next().is_none_or(|(&start, &other)| start > from && other > to);
+            let is_clear = horizontal.range(..from).next_back().is_none_or(|(_, &other)| other < to)
+                && horizontal.range(from..).next().is_none_or(|(&start, &other)| start > from && other > to);
             if is_clear {
-                level.insert(from, to);
+                horizontal.insert(from, to);
                 joined[to] = true;
                 members[right.0] = (members[left.0].0, members[left.0].1 + left.1 - right.1);
             }
@@ -87,7 +87,7 @@ fn join(columns: &Columns) -> (Vec<(usize, f32)>, usize) {
     (members, count)
 }
 
-fn top_down(rows: &[Row]) -> Vec<usize> {
+fn topological_order(rows: &[Row]) -> Vec<usize> {
     let mut waiting: Vec<_> = rows.iter().map(|row| row.above.len()).collect();
     let mut sorted: Vec<_> = (0..rows.len()).filter(|&row| waiting[row] == 0).collect();
     let mut next = 0;

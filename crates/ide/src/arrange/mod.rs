@@ -1,7 +1,5 @@
-//! Automatic layout, as plain geometry: boxes go left to right, with the main signal path on one straight line
-//! and whatever modulates a box next to it. Wires run at right angles, around the boxes.
-//!
-//! This module serves the editor, and is not a stable API.
+//! Automatic layout, as plain geometry. Boxes go left to right in layers, by Sugiyama's method, with the main signal
+//! path on one straight line and whatever modulates a box next to it. Wires are routed at right angles around them.
 
 mod columns;
 mod field;
@@ -80,26 +78,11 @@ impl Default for Spacing {
     }
 }
 
-/// Where everything goes.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Arrangement {
-    /// The top left corner of each box.
-    pub positions: Vec<Point>,
-    /// The corners of each wire, with both ends. Wires from one output may share a stretch.
-    pub routes: Vec<Vec<Point>>,
-}
-
 impl Point {
     /// A place.
     pub const fn new(x: f32, y: f32) -> Self {
         Self { x, y }
     }
-}
-
-/// [`place`], then [`route`].
-pub fn arrange(blocks: &[Block], edges: &[Edge], spacing: Spacing) -> Arrangement {
-    let positions = place(blocks, edges, spacing);
-    Arrangement { routes: route(blocks, &positions, edges, spacing), positions }
 }
 
 /// The top left corner of each box. One that is not pinned overlaps no other. Panics if an edge names no box.
@@ -108,8 +91,8 @@ pub fn place(blocks: &[Block], edges: &[Edge], spacing: Spacing) -> Vec<Point> {
         return positions;
     }
     let mut columns = columns::Columns::new(blocks, edges);
-    order::untangle(&mut columns);
-    let free = columns.positions(&heights::settle(&columns, spacing), spacing);
+    order::reduce_crossings(&mut columns);
+    let free = columns.positions(&heights::assign(&columns, spacing), spacing);
     if blocks.iter().any(|block| block.pinned.is_some()) {
         pinned::fit(blocks, edges, &free, spacing)
     } else {

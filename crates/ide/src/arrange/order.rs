@@ -1,12 +1,12 @@
-//! Orders each column so that few wires cross: by the mean place of each item's neighbours, then by swaps.
+//! Orders each column so that few wires cross: by the barycentre of each item's neighbours, then by adjacent swaps.
 
 use super::columns::{Columns, Hop};
 
 /// Items times sweeps, which bounds the time that a large patch takes.
-const EFFORT: usize = 6000;
+const WORK_BUDGET: usize = 6000;
 
-pub(super) fn untangle(columns: &mut Columns) {
-    let sweeps = (EFFORT / columns.items.len().max(1)).clamp(2, 48);
+pub(super) fn reduce_crossings(columns: &mut Columns) {
+    let sweeps = (WORK_BUDGET / columns.items.len().max(1)).clamp(2, 48);
     let mut ranks = vec![0; columns.items.len()];
     columns.order.iter().for_each(|column| rank(column, &mut ranks));
     let mut best = (f32::MAX, Vec::new());
@@ -64,8 +64,8 @@ fn sort(columns: &mut Columns, column: usize, side: usize, ranks: &mut [usize]) 
     rank(&order[column], ranks);
 }
 
-/// Swaps neighbours where that uncrosses wires. Swapping at a draw too lets a wire work its way past another.
-fn swap(columns: &mut Columns, column: usize, at_a_draw: bool, ranks: &mut [usize]) -> bool {
+/// Swaps neighbours where that uncrosses wires. Swapping at a tie too lets a wire work its way past another.
+fn swap(columns: &mut Columns, column: usize, at_a_tie: bool, ranks: &mut [usize]) -> bool {
     let mut moved = false;
     for index in 1..columns.order[column].len() {
         let (upper, lower) = (columns.order[column][index - 1], columns.order[column][index]);
@@ -79,7 +79,7 @@ fn swap(columns: &mut Columns, column: usize, at_a_draw: bool, ranks: &mut [usiz
                 }
             }
         }
-        if swapped < now || (at_a_draw && swapped == now && now > 0.0) {
+        if swapped < now || (at_a_tie && swapped == now && now > 0.0) {
             columns.order[column].swap(index - 1, index);
             (ranks[upper], ranks[lower]) = (index, index - 1);
             moved |= swapped < now;

@@ -2,39 +2,39 @@
 
 use std::collections::HashMap;
 
-use super::field::{Field, OVERLAP, Owner};
+use super::field::{OVERLAP, Obstacles, Owner};
 use super::{Block, Class, Edge, Point, Spacing, search};
 
 /// In lanes: what a bend costs, and how far a wire goes before its first.
 const BEND: f32 = 2.0;
 const STUB: f32 = 1.5;
-/// How many places are tried for an upright piece, and for a lane.
+/// How many places are tried for a vertical piece, and for a lane.
 const TRACKS: usize = 24;
 const LANES: usize = 6;
 /// In lanes: what it costs the dry path to pass below, or feedback above. Textbooks draw them the other way round.
-const CUSTOM: f32 = 8.0;
+const WRONG_SIDE: f32 = 8.0;
 /// In lanes: past this length, a wire goes on from where the last one of its output turned off.
 const FAR: f32 = 150.0;
 
 /// With more wires than this, each takes the first way that is clear, whatever it crosses.
-const CROWD: usize = 300;
+const MAX_OPTIMISED: usize = 300;
 
 /// The corners of each wire, with both ends, for boxes wherever they are. A wire passes through a box only if
 /// an end of it is walled in. Panics if an edge names no box.
 pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spacing) -> Vec<Vec<Point>> {
-    let mut field = Field::new(blocks, positions, spacing.lane.max(1.0));
+    let mut field = Obstacles::new(blocks, positions, spacing.lane.max(1.0));
     let wire = |edge: &Edge| {
         let (from, to) = (positions[edge.from], positions[edge.to]);
         let (start, mut end) = (
             Point::new(from.x + blocks[edge.from].width, from.y + edge.from_offset),
             Point::new(to.x, to.y + edge.to_offset),
         );
-        // Positions are saved as whole numbers, which must not put a kink in a level wire.
+        // Positions are saved as whole numbers, which must not put a kink in a horizontal wire.
         end.y = if (end.y - start.y).abs() < 1.0 { start.y } else { end.y };
         Wire {
             start,
             end,
-            slack: if edges.len() > CROWD { OVERLAP / 2.0 * field.lane } else { 0.01 },
+            slack: if edges.len() > MAX_OPTIMISED { OVERLAP / 2.0 * field.lane } else { 0.01 },
             owner: Owner {
                 source: (edge.from, edge.from_offset),
                 target: (edge.to, edge.to_offset),
@@ -48,7 +48,7 @@ pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spa
         field.add(start, Point::new(start.x + stub / 2.0, start.y), owner);
         field.add(Point::new(end.x - stub / 2.0, end.y), end, owner);
     }
-    // Level wires go first, then short ones. Steps take tracks from the right, in the order that nests them.
+    // Horizontal wires go first, then short ones. Steps take tracks from the right, in the order that nests them.
     let key = |index: usize| {
         let Wire { start, end, .. } = wires[index];
         let is_back = edges[index].class == Class::Feedback || end.x < start.x;
@@ -100,7 +100,7 @@ impl Best {
 }
 
 impl Wire {
-    fn cost(&self, field: &Field, path: &[Point], limit: f32) -> f32 {
+    fn cost(&self, field: &Obstacles, path: &[Point], limit: f32) -> f32 {
         let mut cost = 0.0;
         for pair in path.windows(2).filter(|pair| pair[0] != pair[1]) {
             cost += field.cost(pair[0], pair[1], self.owner) + BEND * field.lane;
@@ -112,7 +112,7 @@ impl Wire {
     }
 
     /// The part of another wire from the same output that this one can share, and the rest of its way.
-    fn branch(&self, field: &Field, other: &[Point]) -> Option<(Vec<Point>, Vec<Point>)> {
+    fn branch(&self, field: &Obstacles, other: &[Point]) -> Option<(Vec<Point>, Vec<Point>)> {
         let shared @ [.., before, fork] = other.get(..other.len().checked_sub(2)?)? else { return None };
         let distance = |from: Point| (self.end.x - from.x).abs() + (self.end.y - from.y).abs();
         if before.x >= fork.x || distance(self.start) < (FAR * field.lane).max(1.5 * distance(*fork)) {
@@ -122,7 +122,7 @@ impl Wire {
         (best.cost < 2.0 * distance(*fork) + OVERLAP * field.lane).then(|| (shared.to_vec(), best.path))
     }
 
-    fn find(&self, field: &Field) -> Vec<Point> {
+    fn find(&self, field: &Obstacles) -> Vec<Point> {
         let (Self { start, end, .. }, best) = (*self, self.shape(field));
         if !best.path.is_empty() {
             return best.path;
@@ -140,7 +140,7 @@ impl Wire {
     }
 
     /// The cheapest of the simple shapes.
-    fn shape(&self, field: &Field) -> Best {
+    fn shape(&self, field: &Obstacles) -> Best {
         let (Self { start, end, .. }, lane) = (*self, field.lane);
         let stub = STUB * lane;
         let mut best = Best { cost: f32::INFINITY, path: Vec::new() };
@@ -153,7 +153,7 @@ impl Wire {
                 .map(|track| start.x + stub + track as f32 * lane);
             for x in near.chain(far).map(|x| if room < 0.0 { start.x.midpoint(end.x) } else { x }) {
                 let path = [start, Point::new(x, start.y), Point::new(x, end.y), end];
-                // The upright piece is the quickest to rule out.
+                // The vertical piece is the quickest to rule out.
                 if field.cost(path[1], path[2], self.owner) < best.cost {
                     best.offer(self.cost(field, &path, best.cost), &path);
                 }
@@ -177,7 +177,7 @@ impl Wire {
                 class => class == Class::Feedback && y < start.y.min(end.y),
             };
             best.offer(
-                self.cost(field, &path, best.cost) + if is_unusual { CUSTOM * lane } else { 0.0 },
+                self.cost(field, &path, best.cost) + if is_unusual { WRONG_SIDE * lane } else { 0.0 },
                 &path,
             );
             if best.cost <= ideal {
@@ -188,7 +188,7 @@ impl Wire {
     }
 
     /// Where a wire best turns, on its way from a port to a lane.
-    fn turn(&self, field: &Field, port: Point, direction: f32, y: f32) -> f32 {
+    fn turn(&self, field: &Obstacles, port: Point, direction: f32, y: f32) -> f32 {
         let mut best = (f32::INFINITY, port.x + direction * STUB * field.lane);
         for track in 0..TRACKS {
             let x = port.x + direction * (STUB + track as f32) * field.lane;
@@ -206,7 +206,7 @@ impl Wire {
     }
 
     /// The nearest heights at which the whole way is clear.
-    fn lanes(&self, field: &Field) -> Vec<f32> {
+    fn lanes(&self, field: &Obstacles) -> Vec<f32> {
         let (Self { start, end, owner, .. }, lane) = (*self, field.lane);
         // A wire that goes forwards can leave its ends' own columns before it takes its lane.
         let inset = if end.x - start.x > 16.0 * lane { 6.0 * lane } else { STUB * lane };

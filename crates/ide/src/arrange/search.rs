@@ -3,15 +3,15 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use super::field::{Field, Owner};
+use super::field::{Obstacles, Owner};
 use super::{Class, Point};
 
 /// Places tried before giving up, so that a walled-in port does not stall a drag.
-const PATIENCE: usize = 20_000;
+const MAX_EXPANSIONS: usize = 20_000;
 /// Above 1, the search heads for its goal sooner and may miss the shortest way.
-const HASTE: f32 = 2.0;
+const HEURISTIC_WEIGHT: f32 = 2.0;
 
-pub(super) fn search(field: &Field, from: Point, to: Point) -> Option<Vec<Point>> {
+pub(super) fn search(field: &Obstacles, from: Point, to: Point) -> Option<Vec<Point>> {
     let lane = field.lane;
     if field.boxes.iter().any(|other| other.is_hit(from, from) || other.is_hit(to, to)) {
         return None;
@@ -42,7 +42,7 @@ pub(super) fn search(field: &Field, from: Point, to: Point) -> Option<Vec<Point>
     let nobody = Owner { source: (usize::MAX, 0.0), target: (usize::MAX, 0.0), class: Class::Signal };
     let mut parents = HashMap::new();
     let mut queue = BinaryHeap::from([(Reverse(0u64), 0u64, cell(from), cell(from))]);
-    while let Some((_, cost, here, parent)) = queue.pop().filter(|_| parents.len() < PATIENCE) {
+    while let Some((_, cost, here, parent)) = queue.pop().filter(|_| parents.len() < MAX_EXPANSIONS) {
         if parents.contains_key(&here) {
             continue;
         }
@@ -61,7 +61,7 @@ pub(super) fn search(field: &Field, from: Point, to: Point) -> Option<Vec<Point>
             if step.is_finite() {
                 let bend = if (parent.0 == x) == (next.0 == x) { 0.0 } else { 4.0 * lane };
                 let cost = cost + (step.min(2.0 * length) + bend) as u64;
-                let left = HASTE * ((b.x - to.x).abs() + (b.y - to.y).abs());
+                let left = HEURISTIC_WEIGHT * ((b.x - to.x).abs() + (b.y - to.y).abs());
                 queue.push((Reverse(cost + left as u64), cost, next, here));
             }
         }

@@ -1,20 +1,21 @@
 //! New nodes.
 
-use super::draft::{Done, Draft};
-use super::formula::Fate;
-use super::wire::{placeholder, starter};
-use super::write::{Part, Value};
+use super::draft::{Draft, Result};
+use super::formula::Substitution;
+use super::wire::{initial, placeholder};
+use super::write::{Section, Value};
 use crate::arrange::Point;
 use crate::outline::{Inlet, Outlet, Scope, Takes};
-use patchcord_graph::internal::model::Kind;
+use patchcord_graph::internal::model::NodeKind;
 use patchcord_graph::internal::syntax::{continues_name, starts_name};
-use patchcord_graph::{Accepts, Diagnostic};
+use patchcord_graph::{
+    Diagnostic, Native,
+    Role::{Delay, Selector, Sum},
+};
 
 /// A kind as the start of a name.
 pub(super) fn stem(kind: &str) -> String {
-    let stem = patchcord_graph::Native::label(kind)
-        .unwrap_or(kind)
-        .replace(|character| !continues_name(character), "_");
+    let stem = Native::label(kind).unwrap_or(kind).replace(|character| !continues_name(character), "_");
     if stem.starts_with(starts_name) { stem } else { format!("_{stem}") }
 }
 
@@ -27,7 +28,7 @@ pub(super) fn fresh(name: &str, is_taken: impl Fn(&str) -> bool) -> String {
 
 impl Draft<'_> {
     /// The word for a kind in this text, after adding the `use` line of a shipped patch.
-    pub fn provide(&mut self, kind: &str) -> Done<String> {
+    pub fn import_kind(&mut self, kind: &str) -> Result<String> {
         let mut word = kind.to_owned();
         if !self.has_kind(kind) {
             let alias = self.declared_kinds().find(|(_, statement)| statement.name() == Some(kind));
@@ -36,7 +37,7 @@ impl Draft<'_> {
             } else if let Some((alias, _)) = alias {
                 word = alias.to_owned();
             } else if self.context.loader.shipped(kind).is_some() {
-                self.insert_part(&Scope::default(), Part::Use, &self.line("use", kind, &[]))?;
+                self.insert_into(&Scope::default(), Section::Use, &self.line("use", kind, &[]))?;
             }
         }
         self.has_kind(&word)
@@ -44,14 +45,13 @@ impl Draft<'_> {
             .ok_or_else(|| Diagnostic::new(format!("there is no kind `{kind}`")))
     }
 
-    pub fn add(&mut self, kind: &str, at: Option<Point>, before: Option<&str>) -> Done<String> {
+    pub fn add(&mut self, kind: &str, at: Option<Point>, before: Option<&str>) -> Result<String> {
         let name = match kind {
             "input" | "output" => self.add_channel(kind)?,
             "param" => {
                 let name = self.fresh("amount");
                 let range = [("min".into(), Value::number(0.0)), ("max".into(), Value::number(1.0))];
-                let line = format!("{} 0.5{}", self.line("param", &name, &[]), self.properties(&range));
-                self.insert_part(&self.root(), Part::Param, &line)?;
+                self.insert_param(&name, &Value::number(0.5), &range)?;
                 name
             }
             _ => self.add_node(kind, before)?,
@@ -60,96 +60,86 @@ impl Draft<'_> {
         Ok(name)
     }
 
-    fn add_node(&mut self, kind: &str, before: Option<&str>) -> Done<String> {
-        let kind = self.provide(kind)?;
-        let found = self.kind(&kind);
-        self.spell_outputs()?;
+    fn add_node(&mut self, kind: &str, before: Option<&str>) -> Result<String> {
+        let kind = self.import_kind(kind)?;
+
+        self.declare_outputs()?;
         let name = self.fresh(&stem(&kind));
         let mut line = self.line(&kind, &name, &[]);
-        if let Kind::Repetition = found {
+        if let NodeKind::Repetition = self.kind(&kind) {
             let ports = [("count".into(), Value::number(2.0)), ("in".into(), Value::number(0.0))];
             let output = self.line("output", "out", &[("in".into(), Value::Word("in".into()))]);
             line = self.block(&self.line(&kind, &name, &ports), &output);
         }
         self.insert_nodes(&line, before)?;
         let node = self.node(&name)?.clone();
-        let is_spread = |accepts| matches!(accepts, Accepts::Letters | Accepts::Branches);
-        let spreads = matches!(found, Kind::Primitive(signature) if signature.ports.iter().any(|port| is_spread(port.accepts)));
+        let has_letters = matches!(node.primitive, Some(Sum | Selector));
+        let needed = node.ports.iter().filter(|port| port.required || has_letters && port.audio);
         let mut ports = Vec::new();
-        for port in
-            node.ports.iter().filter(|port| port.value.is_none() && (port.required || spreads && port.audio))
-        {
-            let value = if port.takes == Takes::Line {
-                Value::Word(self.some_delay(&name)?)
-            } else {
-                placeholder(port)
+        for port in needed.filter(|port| port.value.is_none()) {
+            let value = match port.takes {
+                Takes::Line => Value::Word(self.some_delay(&name)?),
+                _ => placeholder(port),
             };
             ports.push((port.name.clone(), value));
         }
-        ports.extend(starter(&node));
+        ports.extend(initial(&node));
         let end = self.statement(self.node(&name)?).span.end;
         self.splice([super::Splice::insert(end, self.properties(&ports))])?;
         Ok(name)
     }
 
     /// The last delay in the scope, or else a new one before this node.
-    fn some_delay(&mut self, before: &str) -> Done<String> {
-        match self.outline.nodes.iter().rfind(|node| node.primitive == Some(patchcord_graph::Role::Delay)) {
+    fn some_delay(&mut self, before: &str) -> Result<String> {
+        match self.outline.nodes.iter().rfind(|node| node.primitive == Some(Delay)) {
             Some(delay) => Ok(delay.name.clone()),
             None => self.add_node("delay", Some(before)),
         }
     }
 
-    fn add_channel(&mut self, kind: &str) -> Done<String> {
+    fn add_channel(&mut self, kind: &str) -> Result<String> {
         let name = self.fresh(if kind == "input" { "x" } else { "y" });
         let ports = [("in".into(), Value::number(0.0))];
         let (part, ports) =
-            if kind == "input" { (Part::Input, &ports[..0]) } else { (Part::Output, &ports[..]) };
-        self.receive(part, &self.line(kind, &name, ports)).map(|()| name)
+            if kind == "input" { (Section::Input, &ports[..0]) } else { (Section::Output, &ports[..]) };
+        self.insert_channels(part, &self.line(kind, &name, ports)).map(|()| name)
     }
 
     /// Adds inputs or outputs, and keeps whatever opens into this scope wired as it was.
-    pub fn receive(&mut self, part: Part, lines: &str) -> Done {
+    pub fn insert_channels(&mut self, part: Section, lines: &str) -> Result {
         let scope = self.scope.clone();
         self.may_be_unfinished |= self.is_in_series();
-        self.spell_outputs()?;
-        if part == Part::Input
-            && self
-                .node("in")
-                .is_ok_and(|node| Some(&node.span) == self.body().owner.map(|owner| &owner.kind.span))
-        {
-            self.insert_part(&scope, part, &self.line("input", "in", &[]))?;
+        self.declare_outputs()?;
+        let has_implied_input =
+            self.body().definition.items.iter().any(|item| item.is_implied && item.name == "in");
+        if part == Section::Output {
+            self.for_each_instance(Self::name_the_output)?;
+        } else if has_implied_input {
+            self.insert_into(&scope, part, &self.line("input", "in", &[]))?;
         }
-        let instances = self.instances()?;
-        for (scope, name) in instances.iter().filter(|_| part == Part::Output) {
-            self.within(scope, |draft| draft.name_the_output(name))?;
-        }
-        self.insert_part(&scope, part, lines)?;
-        for (scope, name) in &instances {
-            self.within(scope, |draft| {
-                let ports = draft.node(name)?.ports.clone();
-                let mut idle =
-                    ports.iter().filter(|port| port.audio && port.required && port.value.is_none());
-                idle.try_for_each(|port| draft.set(&Inlet::new(name, &port.name), Some(&placeholder(port))))
-            })?;
-        }
-        Ok(())
+        self.insert_into(&scope, part, lines)?;
+        self.for_each_instance(|draft, name| {
+            let ports = draft.node(name)?.ports.clone();
+            let mut idle = ports.iter().filter(|port| port.audio && port.required && port.value.is_none());
+            idle.try_for_each(|port| draft.set(&Inlet::new(name, &port.name), Some(&placeholder(port))))
+        })
     }
 
     /// Makes the readers of a node with one output call it by name, as the node is about to have two.
-    fn name_the_output(&mut self, name: &str) -> Done {
-        self.spell_outputs()?;
+    fn name_the_output(&mut self, name: &str) -> Result {
+        self.declare_outputs()?;
         let [output] = &self.node(name)?.outputs[..] else { return Ok(()) };
-        let named = Fate::Becomes(Outlet { node: name.to_owned(), output: Some(output.clone()) }.to_string());
-        let sites = self.sites(|outlet| outlet.node == name)?;
-        let splices = sites
-            .iter()
-            .flat_map(|site| self.rewrite(site, &|read| (read.outlet.node == name).then(|| named.clone())));
+        let named =
+            Substitution::Text(Outlet { node: name.to_owned(), output: Some(output.clone()) }.to_string());
+        let readers = self.readers(|outlet| outlet.node == name)?;
+        let splices = readers.iter().flat_map(|reader| {
+            self.rewrite(reader, &|read| (read.outlet.node == name).then(|| named.clone()))
+        });
         self.splice(splices.collect::<Vec<_>>())
     }
 
     /// Writes out the outputs that a body of one node leaves unsaid, as it is about to hold more or less.
-    pub fn spell_outputs(&mut self) -> Done {
+    pub fn declare_outputs(&mut self) -> Result {
         let definition = self.body().definition;
         let first = definition.results.first().map(|result| &definition.items[result.item]);
         let Some(lone) = first.filter(|item| self.model.statement(item).is_node()) else { return Ok(()) };
@@ -160,6 +150,6 @@ impl Draft<'_> {
             self.line("output", &name, &[("in".into(), Value::Word(node.outlet(index).to_string()))])
         };
         let lines: Vec<_> = node.outputs.iter().enumerate().map(line).collect();
-        self.insert_part(&self.scope.clone(), Part::Output, &lines.join("\n"))
+        self.insert_into(&self.scope.clone(), Section::Output, &lines.join("\n"))
     }
 }

@@ -1,6 +1,6 @@
 //! Switches nodes off and on. A formula that drives `bypass` is overruled, and not lost.
 
-use super::draft::{Done, Draft};
+use super::draft::{Draft, Result};
 use super::write::Value;
 use crate::outline::{Node, Outline};
 use patchcord_graph::Diagnostic;
@@ -16,7 +16,7 @@ fn is_forced(node: &Node) -> bool {
 }
 
 /// The switch param that drives a node's `bypass`, if it is bypassing the node at its default.
-pub(super) fn holding_off<'a>(outline: &'a Outline, node: &Node) -> Option<&'a Param> {
+pub(super) fn bypassing_switch<'a>(outline: &'a Outline, node: &Node) -> Option<&'a Param> {
     let formula = node.bypass.as_deref()?;
     let formula = formula.strip_prefix(FORCED).unwrap_or(formula).trim();
     let (name, state) = formula.strip_prefix('!').map_or((formula, 1.0), |name| (name.trim(), 0.0));
@@ -26,7 +26,7 @@ pub(super) fn holding_off<'a>(outline: &'a Outline, node: &Node) -> Option<&'a P
 }
 
 pub(super) fn is_bypassed(outline: &Outline, node: &Node) -> bool {
-    is_forced(node) || holding_off(outline, node).is_some()
+    is_forced(node) || bypassing_switch(outline, node).is_some()
 }
 
 /// The value of `bypass` that holds a node off, or lets go of it.
@@ -40,7 +40,7 @@ pub(super) fn forced(node: &Node, is_off: bool) -> Option<Value> {
 }
 
 impl Draft<'_> {
-    pub fn toggle_bypass(&mut self, names: &[String]) -> Done {
+    pub fn toggle_bypass(&mut self, names: &[String]) -> Result {
         let mut nodes = self.nodes(names)?;
         nodes.retain(|node| node.port("bypass").is_some_and(|port| port.common));
         if nodes.is_empty() {

@@ -3,11 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use super::add::fresh;
-use super::draft::{Done, Draft, descendants, is_loop, nested_items};
+use super::draft::{Draft, Result, descendants, is_loop, nested_items};
 use super::splice::{self, Splice};
-use super::write::{Part, Value, identifier};
+use super::write::{Section, Value, identifier};
 use crate::arrange::Point;
-use crate::outline::{Node, Outlet, Role, Scope};
+use crate::outline::{Node, Outlet, Outline, Role, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::model::Target;
 use patchcord_graph::internal::syntax::Keyword;
@@ -17,7 +17,7 @@ use patchcord_graph::internal::syntax::{Scalar, Statement, Version};
 const OFFSET: f32 = 30.0;
 
 /// A text in this version of KDL.
-fn translate(text: &str, version: Version) -> Done<String> {
+fn translate(text: &str, version: Version) -> Result<String> {
     let tree = crate::context::parse(text, None)
         .map_err(|error| Diagnostic::new("this is not the text of a patch").help(error.message))?;
     let statements = descendants(&tree.statements).into_iter().filter(|_| tree.version != version);
@@ -33,22 +33,23 @@ fn translate(text: &str, version: Version) -> Done<String> {
         };
         Some(Splice::new(literal.span.clone(), value.spell(version)))
     });
-    Ok(splice::apply(text, &splice::tidy(splices.collect())))
+    Ok(splice::apply(text, &splice::normalise(splices.collect())))
 }
 
 /// What a statement says, whatever its spelling, its comments and its layout.
-fn meaning(statement: &Statement) -> String {
+fn canonical(statement: &Statement) -> String {
     let arguments: Vec<_> = statement.arguments.iter().map(|argument| &argument.value).collect();
     let properties: Vec<_> =
         statement.properties.iter().map(|property| (&property.name.text, &property.value.value)).collect();
     let children: Vec<_> =
-        statement.children().iter().filter(|child| !child.is(Keyword::Layout)).map(meaning).collect();
+        statement.children().iter().filter(|child| !child.is(Keyword::Layout)).map(canonical).collect();
     format!("{} {arguments:?} {properties:?} {{{}}}", statement.kind.text, children.join(";"))
 }
 
 impl Draft<'_> {
-    pub fn copy(&self, names: &[String]) -> Done<String> {
-        names.iter().try_for_each(|name| self.node(name).map(drop))?;
+    pub fn copy(&self, names: &[String]) -> Result<String> {
+        let mut chosen = self.nodes(names)?;
+        chosen.retain(|node| node.role != Role::StandIn);
         let nodes = &self.outline.nodes;
         let is_chosen = |node: &Node| node.role != Role::StandIn && names.contains(&node.name);
         let is_needed = |index: usize| {
@@ -63,22 +64,21 @@ impl Draft<'_> {
         let mut next = 0;
         while let Some(statement) = statements.get(next).copied() {
             for user in descendants(std::slice::from_ref(statement)) {
-                let kind =
-                    self.declared_kinds().find(|(name, _)| *name == user.kind.text).map(|(_, kind)| kind);
+                let kind = self.model.declared_kind(&user.kind.text).map(|kind| self.model.declaration(kind));
                 statements.extend(kind.filter(|kind| statements.iter().all(|known| known.span != kind.span)));
             }
             next += 1;
         }
-        statements.sort_by_key(|statement| (Part::of(statement).min(Part::Input), statement.span.start));
-        let mut lines: Vec<_> = statements.iter().map(|statement| self.lift(statement).0).collect();
-        let chosen = nodes.iter().filter(|node| is_chosen(node));
+        statements
+            .sort_by_key(|statement| (Section::of(statement).min(Section::Input), statement.span.start));
+        let mut lines: Vec<_> = statements.iter().map(|statement| self.extract(statement).0).collect();
         let entries: Vec<_> =
-            chosen.filter_map(|node| Some(self.entry(&node.name, node.position?))).collect();
+            chosen.iter().filter_map(|node| Some(self.entry(&node.name, node.position?))).collect();
         lines.extend((!entries.is_empty()).then(|| self.block("layout", &entries.join("\n"))));
         translate(&(lines.join("\n") + "\n"), Version::Two)
     }
 
-    pub fn paste(&mut self, text: &str, at: Option<Point>) -> Done<Vec<String>> {
+    pub fn paste(&mut self, text: &str, at: Option<Point>) -> Result<Vec<String>> {
         let text = translate(text, Version::Two)?;
         let mut attempt = self.clone();
         let names = attempt.paste_clip(&text, at, true)?;
@@ -90,7 +90,7 @@ impl Draft<'_> {
         Ok(names)
     }
 
-    fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Done<Vec<String>> {
+    fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Result<Vec<String>> {
         let mut clip = Draft::new(text, &Scope::default(), self.context)?;
         let is_kind = |clip: &Draft, node: &Node| {
             node.role != Role::Unknown
@@ -100,13 +100,10 @@ impl Draft<'_> {
         if clip.outline.nodes.is_empty() || !clip.outline.nodes.iter().all(|node| is_kind(&clip, node)) {
             return Err(Diagnostic::new("this text holds no nodes that can be pasted"));
         }
-        self.spell_outputs()?;
-        let mut visible: Vec<Node> = Vec::new();
-        for scope in std::iter::successors(Some(self.scope.clone()), Scope::enclosing) {
-            visible.extend(
-                self.within(&scope, |draft| Ok(draft.outline.nodes.clone()))?.into_iter().filter(|_| shares),
-            );
-        }
+        self.declare_outputs()?;
+        let scopes = std::iter::successors(shares.then(|| self.scope.clone()), Scope::enclosing);
+        let outlines = scopes.flat_map(|scope| Outline::of(&self.model, &scope));
+        let visible: Vec<_> = outlines.flat_map(|outline| outline.nodes).collect();
         let find = |name: &str| visible.iter().find(|node| node.name == name);
         // Names that are not here are declared and then deleted, which takes them out of the formulas.
         let names = nested_items(&clip.model.top).into_iter().flat_map(|item| &item.names);
@@ -139,16 +136,18 @@ impl Draft<'_> {
         clip.splice(clip.renaming(&renames)?)?;
         self.adopt_kinds(&mut clip)?;
         let mut new: Vec<_> = clip.outline.nodes.iter().filter(|node| !shared.contains(&node.name)).collect();
-        for part in [Part::Param, Part::Input, Part::Node, Part::Output] {
-            let statements =
-                new.iter().map(|node| clip.statement(node)).filter(|statement| Part::of(statement) == part);
-            let lines: Vec<_> = statements.map(|statement| clip.lift(statement).0).collect();
+        for part in [Section::Param, Section::Input, Section::Node, Section::Output] {
+            let statements = new
+                .iter()
+                .map(|node| clip.statement(node))
+                .filter(|statement| Section::of(statement) == part);
+            let lines: Vec<_> = statements.map(|statement| clip.extract(statement).0).collect();
             let lines = translate(&lines.join("\n"), self.model.tree.version)?;
             match part {
                 _ if lines.is_empty() => {}
-                Part::Param => self.insert_part(&self.root(), part, &lines)?,
-                Part::Node => self.insert_nodes(&lines, None)?,
-                _ => self.receive(part, &lines)?,
+                Section::Param => self.insert_into(&self.root(), part, &lines)?,
+                Section::Node => self.insert_nodes(&lines, None)?,
+                _ => self.insert_channels(part, &lines)?,
             }
         }
         new.retain(|node| self.outline.find(&node.name).is_some());
@@ -156,8 +155,8 @@ impl Draft<'_> {
         Ok(new.iter().map(|node| node.name.clone()).collect())
     }
 
-    fn place_pasted(&mut self, nodes: &[&Node], at: Option<Point>) -> Done {
-        self.splice(self.unplace(|name| nodes.iter().any(|node| node.name == name)))?;
+    fn place_pasted(&mut self, nodes: &[&Node], at: Option<Point>) -> Result {
+        self.splice(self.remove_positions(|name| nodes.iter().any(|node| node.name == name)))?;
         let mut placed: Vec<_> =
             nodes.iter().filter_map(|node| Some((node.name.clone(), node.position?))).collect();
         if placed.is_empty() {
@@ -177,19 +176,16 @@ impl Draft<'_> {
     }
 
     /// Adds the kinds of a clip that this text lacks. One whose name means something else here is renamed.
-    fn adopt_kinds(&mut self, clip: &mut Draft) -> Done {
+    fn adopt_kinds(&mut self, clip: &mut Draft) -> Result {
         let here = |draft: &Self, kind: &str| {
-            draft.declared_kinds().find(|(name, _)| *name == kind).map(|(_, statement)| meaning(statement))
+            draft.declared_kinds().find(|(name, _)| *name == kind).map(|(_, statement)| canonical(statement))
         };
-        let in_use: HashSet<_> = descendants(&self.model.tree.statements)
-            .iter()
-            .filter(|statement| statement.is_node())
-            .map(|statement| statement.kind.text.clone())
-            .collect();
+        let nodes = descendants(&self.model.tree.statements).into_iter().filter(|it| it.is_node());
+        let in_use: HashSet<_> = nodes.map(|node| node.kind.text.clone()).collect();
         loop {
             let clashes = |&(kind, statement): &(&str, &Statement)| {
                 here(self, kind)
-                    .map_or(in_use.contains(kind) && self.has_kind(kind), |own| own != meaning(statement))
+                    .map_or(in_use.contains(kind) && self.has_kind(kind), |own| own != canonical(statement))
             };
             let Some((kind, statement)) = clip.declared_kinds().find(clashes) else { break };
             let new = fresh(kind, |name| {
@@ -197,12 +193,10 @@ impl Draft<'_> {
                     || in_use.contains(name)
                     || clip.model.declared_kind(name).is_some()
             });
-            let outside =
-                |user: &&Statement| !(statement.span.start..statement.end).contains(&user.span.start);
-            let users = descendants(&clip.model.tree.statements)
-                .into_iter()
-                .filter(outside)
-                .filter(|user| user.kind.text == kind);
+            let inside = statement.span.start..statement.end;
+            let statements = descendants(&clip.model.tree.statements).into_iter();
+            let users =
+                statements.filter(|user| user.kind.text == kind && !inside.contains(&user.span.start));
             let mut splices: Vec<_> =
                 users.map(|user| Splice::new(user.kind.span.clone(), identifier(&new))).collect();
             splices.extend(match statement.keyword {
@@ -213,8 +207,8 @@ impl Draft<'_> {
         }
         for (kind, statement) in clip.declared_kinds() {
             if here(self, kind).is_none() {
-                let lines = translate(&clip.lift(statement).0, self.model.tree.version)?;
-                self.insert_part(&Scope::default(), Part::of(statement), &lines)?;
+                let lines = translate(&clip.extract(statement).0, self.model.tree.version)?;
+                self.insert_into(&Scope::default(), Section::of(statement), &lines)?;
             }
         }
         Ok(())

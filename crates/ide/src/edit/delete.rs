@@ -2,17 +2,17 @@
 
 use std::collections::HashSet;
 
-use super::draft::{Done, Draft, Read, descendants, is_loop};
-use super::formula::Fate;
+use super::draft::{Draft, NameRead, Result, descendants, is_loop};
+use super::formula::Substitution;
 use super::splice::Splice;
-use super::write::{Value, identifier};
+use super::write::{Value, renamed_port};
 use crate::arrange::Class;
 use crate::outline::{Inlet, Link, Node, Outlet, Role, Takes};
 use patchcord_graph::internal::syntax::Keyword;
 
 /// How much of the signal path is kept. Each is tried in turn, until the patch is sound.
 #[derive(Clone, Copy, PartialEq)]
-enum Healing {
+enum Reconnect {
     Whole,
     /// The loops through the deleted nodes are opened, as they may have lost their delay.
     WithoutLoops,
@@ -20,7 +20,7 @@ enum Healing {
 }
 
 impl Draft<'_> {
-    pub fn delete(&mut self, names: &[String]) -> Done {
+    pub fn delete(&mut self, names: &[String]) -> Result {
         let mut nodes = self.nodes(names)?;
         nodes.retain(|node| node.role != Role::StandIn);
         if let ([], Some(first)) = (&nodes[..], names.first()) {
@@ -39,9 +39,9 @@ impl Draft<'_> {
         let is_unfinished = loses_all || is_series && (loses(Role::Input) || loses(Role::Output));
         self.may_be_unfinished |= is_unfinished;
         let mut attempt = self.clone();
-        for healing in [Healing::Whole, Healing::WithoutLoops, Healing::None] {
+        for reconnect in [Reconnect::Whole, Reconnect::WithoutLoops, Reconnect::None] {
             attempt = self.clone();
-            attempt.remove(&gone, healing)?;
+            attempt.remove(&gone, reconnect)?;
             if attempt.new_error().is_none_or(|error| self.may_be_unfinished && !is_loop(&error)) {
                 break;
             }
@@ -51,7 +51,7 @@ impl Draft<'_> {
     }
 
     /// Takes out the `use` lines of those of these kinds that no node is of any more.
-    fn drop_uses(&mut self, mut kinds: HashSet<String>) -> Done {
+    fn drop_uses(&mut self, mut kinds: HashSet<String>) -> Result {
         descendants(&self.model.tree.statements)
             .iter()
             .for_each(|statement| _ = kinds.remove(&statement.kind.text));
@@ -62,59 +62,65 @@ impl Draft<'_> {
     }
 
     /// Deletes nodes with no healing and no check.
-    pub fn discard(&mut self, gone: &HashSet<String>) -> Done {
-        self.remove(gone, Healing::None)
+    pub fn discard(&mut self, gone: &HashSet<String>) -> Result {
+        self.remove(gone, Reconnect::None)
     }
 
-    fn remove(&mut self, gone: &HashSet<String>, healing: Healing) -> Done {
-        self.spell_outputs()?;
+    fn remove(&mut self, gone: &HashSet<String>, reconnect: Reconnect) -> Result {
+        self.declare_outputs()?;
         self.release_instances(gone)?;
-        let opened = if healing == Healing::WithoutLoops { self.loops_through(gone) } else { Vec::new() };
+        let opened = if reconnect == Reconnect::WithoutLoops { self.loops_through(gone) } else { Vec::new() };
         let wanted =
             |outlet: &Outlet| gone.contains(&outlet.node) || opened.iter().any(|link| link.from == *outlet);
-        let doomed: Vec<_> = self.outline.nodes.iter().filter(|node| gone.contains(&node.name)).collect();
+        let deleted: Vec<_> = self.outline.nodes.iter().filter(|node| gone.contains(&node.name)).collect();
         let mut splices = Vec::new();
-        for site in self.sites(wanted)? {
-            if doomed.iter().any(|node| node.span.contains(&site.node.span.start)) {
+        for reader in self.readers(wanted)? {
+            if deleted.iter().any(|node| node.span.contains(&reader.node.span.start)) {
                 continue;
             }
-            let inlet = Inlet::new(&site.node.name, &site.port.name);
-            let fate = |read: &Read| {
+            let inlet = Inlet::new(&reader.node.name, &reader.port.name);
+            let substitute = |read: &NameRead| {
                 if read.class == Class::Feedback
                     && opened.contains(&Link { from: read.outlet.clone(), to: inlet.clone() })
                 {
-                    return Some(Fate::Gone);
+                    return Some(Substitution::Remove);
                 }
-                let node = doomed.iter().find(|node| node.name == read.outlet.node)?;
-                let heir = self.heir(&read.outlet, read.class, gone).filter(|_| healing != Healing::None);
-                Some(match (&node.param, heir.filter(|heir| !site.shadowed.contains(&heir.node))) {
-                    (Some(param), _) => Fate::Fixed(param.clone()),
-                    (_, Some(heir)) => Fate::Becomes(heir.to_string()),
-                    _ => Fate::Gone,
-                })
+                let node = deleted.iter().find(|node| node.name == read.outlet.node)?;
+                let upstream =
+                    self.upstream(&read.outlet, read.class, gone).filter(|_| reconnect != Reconnect::None);
+                Some(
+                    match (&node.param, upstream.filter(|upstream| !reader.shadowed.contains(&upstream.node)))
+                    {
+                        (Some(param), _) => Substitution::Default(param.clone()),
+                        (_, Some(upstream)) => Substitution::Text(upstream.to_string()),
+                        _ => Substitution::Remove,
+                    },
+                )
             };
-            match site.reads.iter().filter(|read| read.is_ours).find_map(fate) {
-                Some(heir) if site.port.takes == Takes::Line => {
-                    splices.extend(self.own_line(&site.node, &site.port.name, heir))
+            match reader.reads.iter().filter(|read| read.is_visible).find_map(substitute) {
+                Some(upstream) if reader.port.takes == Takes::Line => {
+                    splices.extend(self.tap_to_delay(&reader.node, &reader.port.name, upstream))
                 }
-                _ => splices.extend(self.rewrite(&site, &fate)),
+                _ => splices.extend(self.rewrite(&reader, &substitute)),
             }
-            if site.port.name == "by" && site.port.value.as_ref().is_some_and(|by| gone.contains(by.trim())) {
-                splices.extend(self.rebranch(&site.node, None));
+            if reader.port.name == "by"
+                && reader.port.value.as_ref().is_some_and(|by| gone.contains(by.trim()))
+            {
+                splices.extend(self.rename_branches(&reader.node, None));
             }
         }
-        for preset in self.body().statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
-            splices.extend(doomed.iter().filter_map(|node| self.assignment(preset, &node.name, None)));
+        for preset in self.statements(Keyword::Preset) {
+            splices.extend(deleted.iter().filter_map(|node| self.assignment(preset, &node.name, None)));
         }
-        splices.extend(doomed.iter().map(|node| self.removal(self.statement(node))));
-        splices.extend(self.unplace(|name| gone.contains(name)));
+        splices.extend(deleted.iter().map(|node| self.removal(self.statement(node))));
+        splices.extend(self.remove_positions(|name| gone.contains(name)));
         self.splice(splices)?;
         self.refill_mixes()?;
         self.drop_idle_inputs()
     }
 
     /// What fed a deleted node, looking past any others that are deleted with it.
-    fn heir(&self, outlet: &Outlet, class: Class, gone: &HashSet<String>) -> Option<Outlet> {
+    fn upstream(&self, outlet: &Outlet, class: Class, gone: &HashSet<String>) -> Option<Outlet> {
         let (outline, mut outlet) = (&self.outline, outlet.clone());
         let wanted = if class == Class::Feedback { Class::Signal } else { class };
         for _ in 0..gone.len() {
@@ -162,35 +168,29 @@ impl Draft<'_> {
     }
 
     /// Turns a `tap` whose delay is going into a delay of what that was fed.
-    fn own_line(&self, tap: &Node, port: &str, heir: Fate) -> Vec<Splice> {
+    fn tap_to_delay(&self, tap: &Node, port: &str, upstream: Substitution) -> Vec<Splice> {
         let statement = self.statement(tap);
-        let feed = if let Fate::Becomes(name) = heir { Value::Word(name) } else { Value::number(0.0) };
-        let property = statement.properties.iter().filter(|property| property.name.text == port);
-        let rewired = property.flat_map(|property| {
-            [
-                Splice::new(property.name.span.clone(), "in"),
-                Splice::new(property.value.span.clone(), self.spell(&feed)),
-            ]
-        });
-        rewired.chain([Splice::new(statement.kind.span.clone(), identifier("delay"))]).collect()
+        let feed =
+            if let Substitution::Text(name) = upstream { Value::Word(name) } else { Value::number(0.0) };
+        let renamed = renamed_port(statement, port, "in");
+        let rewired = self.assignment(statement, port, Some(&feed));
+        [renamed, rewired, Some(Splice::new(statement.kind.span.clone(), "delay"))]
+            .into_iter()
+            .flatten()
+            .collect()
     }
 
     /// Gives a first input back to each `mix` or `select` that has lost several at once.
-    fn refill_mixes(&mut self) -> Done {
+    fn refill_mixes(&mut self) -> Result {
         let mut splices = Vec::new();
         for (_, outline) in self.descend(&self.scope)? {
             for node in outline.nodes.iter().filter(|node| node.role == Role::Primitive) {
                 let mut inputs = node.ports.iter().filter(|port| port.audio);
-                if let Some(first) = inputs
-                    .clone()
-                    .next()
-                    .filter(|first| !first.required && inputs.all(|port| port.value.is_none()))
+                if let Some(first) = inputs.next().filter(|first| !first.required && first.value.is_none())
+                    && inputs.all(|port| port.value.is_none())
                 {
-                    splices.extend(self.assignment(
-                        self.statement(node),
-                        &first.name,
-                        Some(&Value::number(0.0)),
-                    ));
+                    let zero = Value::number(0.0);
+                    splices.extend(self.assignment(self.statement(node), &first.name, Some(&zero)));
                 }
             }
         }
@@ -198,62 +198,53 @@ impl Draft<'_> {
     }
 
     /// Unwires the ports and outputs that the instances of this scope are about to lose.
-    fn release_instances(&mut self, gone: &HashSet<String>) -> Done {
+    fn release_instances(&mut self, gone: &HashSet<String>) -> Result {
         let lost = |roles: &[Role]| -> Vec<String> {
-            let nodes = self
-                .outline
-                .nodes
-                .iter()
-                .filter(|node| roles.contains(&node.role) && gone.contains(&node.name));
-            nodes.map(|node| node.name.clone()).collect()
+            let nodes = self.outline.nodes.iter().filter(|node| gone.contains(&node.name));
+            nodes.filter(|node| roles.contains(&node.role)).map(|node| node.name.clone()).collect()
         };
         let (ports, outputs) = (lost(&[Role::Input, Role::Param]), lost(&[Role::Output]));
         if ports.is_empty() && outputs.is_empty() {
             return Ok(());
         }
-        for (scope, name) in self.instances()? {
-            self.within(&scope, |draft| {
-                let node = draft.node(&name)?;
-                let is_lost = |outlet: &Outlet| {
-                    outlet.node == name
-                        && outlet.output.as_ref().is_some_and(|output| outputs.contains(output))
-                };
-                let statement = draft.statement(node);
-                let mut splices: Vec<_> =
-                    ports.iter().filter_map(|port| draft.assignment(statement, port, None)).collect();
-                for site in draft.sites(is_lost)? {
-                    splices.extend(draft.rewrite(&site, &|read| is_lost(&read.outlet).then_some(Fate::Gone)));
-                }
-                draft.splice(splices)?;
-                draft.refill_mixes()
-            })?;
-        }
-        Ok(())
+        self.for_each_instance(|draft, name| {
+            let node = draft.node(name)?;
+            let is_lost = |outlet: &Outlet| {
+                outlet.node == name && outlet.output.as_ref().is_some_and(|output| outputs.contains(output))
+            };
+            let statement = draft.statement(node);
+            let mut splices: Vec<_> =
+                ports.iter().filter_map(|port| draft.assignment(statement, port, None)).collect();
+            for reader in draft.readers(is_lost)? {
+                splices.extend(
+                    draft.rewrite(&reader, &|read| is_lost(&read.outlet).then_some(Substitution::Remove)),
+                );
+            }
+            draft.splice(splices)?;
+            draft.refill_mixes()
+        })
     }
 
     /// Takes `in` off the instances of this scope where it now feeds nothing.
-    fn drop_idle_inputs(&mut self) -> Done {
+    fn drop_idle_inputs(&mut self) -> Result {
         let inputs = self.outline.nodes.iter().filter(|node| node.role == Role::Input);
         let inputs: Vec<_> = inputs.map(|node| node.name.clone()).collect();
         let is_implied = inputs.is_empty() && !self.scope.bodies.is_empty();
         if self.outline.find("in").is_some() && !is_implied {
             return Ok(());
         }
-        for (scope, name) in self.instances()? {
-            self.within(&scope, |draft| {
-                let statement = draft.statement(draft.node(&name)?);
-                let inlet = Inlet::new(&name, "in");
-                match is_implied {
-                    true if statement.is(Keyword::Series) && statement.property("in").is_none() => {
-                        draft.set(&inlet, Some(&Value::number(0.0)))
-                    }
-                    false if inputs.iter().all(|input| statement.property(input).is_some()) => {
-                        draft.set(&inlet, None)
-                    }
-                    _ => Ok(()),
+        self.for_each_instance(|draft, name| {
+            let statement = draft.statement(draft.node(name)?);
+            let inlet = Inlet::new(name, "in");
+            match is_implied {
+                true if statement.is(Keyword::Series) && statement.property("in").is_none() => {
+                    draft.set(&inlet, Some(&Value::number(0.0)))
                 }
-            })?;
-        }
-        Ok(())
+                false if inputs.iter().all(|input| statement.property(input).is_some()) => {
+                    draft.set(&inlet, None)
+                }
+                _ => Ok(()),
+            }
+        })
     }
 }

@@ -1,23 +1,25 @@
-//! A text in the middle of a gesture. Each step splices it and reads it again, so that no span is ever stale.
+//! A text in the middle of a gesture. Each step splices it and checks it again, so that no span is ever stale.
 
 use std::collections::HashSet;
 use std::rc::Rc;
 
-use patchcord_graph::internal::model::{Definition, Imports, Item, Kind, Model};
+use patchcord_graph::internal::model::{Definition, Imports, Item, Model, NodeKind};
 use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
-use patchcord_graph::{Code, Diagnostic, Patch};
+use patchcord_graph::{Code, Diagnostic};
 
-use super::splice::{self, Splice, Survivors};
+use super::splice::{self, OffsetMap, Splice};
 use crate::arrange::Class;
-use crate::outline::scope::Body;
+use crate::outline::scope::ScopeBody;
 use crate::outline::{Context, Inlet, Link, Node, Opens, Outlet, Outline, Port, Role, Scope, Takes, Wire};
 
-pub(super) type Done<T = ()> = Result<T, Diagnostic>;
+pub(super) type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
 #[derive(Clone)]
 pub(super) struct Draft<'a> {
     original: &'a str,
-    survivors: Survivors,
+    /// The files that the original uses.
+    imports: Imports,
+    offsets: OffsetMap,
     pub context: Context<'a>,
     pub model: Rc<Model>,
     pub scope: Scope,
@@ -27,20 +29,20 @@ pub(super) struct Draft<'a> {
 }
 
 /// A port that reads names, in the scope or in a body inside it.
-pub(super) struct Site {
+pub(super) struct ReadingPort {
     pub node: Node,
     pub port: Port,
-    pub reads: Vec<Read>,
+    pub reads: Vec<NameRead>,
     /// The names that mean something else here than in the scope.
     pub shadowed: Rc<HashSet<String>>,
 }
 
-pub(super) struct Read {
+pub(super) struct NameRead {
     pub outlet: Outlet,
     pub span: Span,
     pub class: Class,
-    /// The name means what it does in the scope.
-    pub is_ours: bool,
+    /// The name is not shadowed, so it means what it does in the scope.
+    pub is_visible: bool,
 }
 
 pub(super) fn is_loop(error: &Diagnostic) -> bool {
@@ -60,15 +62,15 @@ pub(super) fn nested_items(definition: &Definition) -> Vec<&Item> {
 }
 
 impl<'a> Draft<'a> {
-    pub fn new(text: &'a str, scope: &Scope, context: Context<'a>) -> Done<Self> {
+    pub fn new(text: &'a str, scope: &Scope, context: Context<'a>) -> Result<Self> {
         let model = context.check(text, Imports::default()).map_err(|error| {
             let line = error.location.as_ref().map_or(1, |location| location.line_and_column().0);
             Diagnostic::new(format!("the text has an error on line {line}")).help(error.message)
         })?;
-
         Ok(Self {
             original: text,
-            survivors: Survivors::new(text.len()),
+            imports: model.imports.clone(),
+            offsets: OffsetMap::new(text.len()),
             outline: Rc::new(Outline::of(&model, scope)?),
             model: Rc::new(model),
             context,
@@ -81,28 +83,27 @@ impl<'a> Draft<'a> {
         self.model.tree.text()
     }
 
-    pub fn splice(&mut self, splices: impl IntoIterator<Item = Splice>) -> Done {
-        let splices = splice::tidy(splices.into_iter().collect());
+    pub fn splice(&mut self, splices: impl IntoIterator<Item = Splice>) -> Result {
+        let splices = splice::normalise(splices.into_iter().collect());
         if !splices.is_empty() {
-            let model =
-                self.context.check(&splice::apply(self.text(), &splices), self.model.imports.clone())?;
+            let text = splice::apply(self.text(), &splices);
+            let model = self.context.check(&text, self.model.imports.clone())?;
             self.outline = Rc::new(Outline::of(&model, &self.scope)?);
             self.model = Rc::new(model);
-            self.survivors.follow(&splices);
+            self.offsets.follow(&splices);
         }
         Ok(())
     }
 
     pub fn splices(&self) -> Vec<Splice> {
-        self.survivors.splices(self.original, self.text())
+        self.offsets.splices(self.original, self.text())
     }
 
     /// An error that the gesture has brought in. One that it only uncovers, by mending another, does not count.
     pub fn new_error(&self) -> Option<Diagnostic> {
-        let Context { loader, catalogue, path } = self.context;
-        let errors =
-            |text| Patch::load(crate::context::source(text, path), loader, catalogue).err().map(|all| all.0);
-        let (after, before) = (errors(self.text())?, errors(self.original).unwrap_or_default());
+        let errors = |text| Some(self.context.check(text, self.imports.clone()).ok()?.diagnostics().0);
+        let after = errors(self.text()).filter(|after| !after.is_empty())?;
+        let before = errors(self.original)?;
         let lacks = |errors: &[Diagnostic], error: &Diagnostic| {
             errors.iter().all(|other| other.message != error.message)
         };
@@ -111,14 +112,14 @@ impl<'a> Draft<'a> {
     }
 
     /// Takes some steps in another scope.
-    pub fn within<T>(&mut self, scope: &Scope, steps: impl FnOnce(&mut Self) -> Done<T>) -> Done<T> {
+    pub fn within<T>(&mut self, scope: &Scope, steps: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let home = self.scope.clone();
         self.enter(scope)?;
         let result = steps(self)?;
         self.enter(&home).map(|()| result)
     }
 
-    fn enter(&mut self, scope: &Scope) -> Done {
+    fn enter(&mut self, scope: &Scope) -> Result {
         if self.scope != *scope {
             self.outline = Rc::new(Outline::of(&self.model, scope)?);
             self.scope = scope.clone();
@@ -131,8 +132,13 @@ impl<'a> Draft<'a> {
         Scope { define: self.scope.define.clone(), bodies: Vec::new() }
     }
 
-    pub fn body(&self) -> Body<'_> {
+    pub fn body(&self) -> ScopeBody<'_> {
         self.scope.resolve(&self.model).expect("the outline is read from this scope")
+    }
+
+    /// The statements of one keyword in this scope.
+    pub fn statements(&self, keyword: Keyword) -> impl DoubleEndedIterator<Item = &Statement> {
+        self.body().statements.iter().filter(move |statement| statement.is(keyword))
     }
 
     pub fn is_in_series(&self) -> bool {
@@ -145,10 +151,10 @@ impl<'a> Draft<'a> {
     }
 
     /// What a word would name as the kind of a node in this scope.
-    pub fn kind(&self, word: &str) -> Kind {
+    pub fn kind(&self, word: &str) -> NodeKind {
         let (is_declared, defining) =
             (self.model.declared_kind(word).is_some(), self.scope.define.as_deref());
-        Kind::of(word, is_declared, defining, self.context.loader, self.context.catalogue)
+        NodeKind::of(word, is_declared, defining, self.context.loader, self.context.catalogue)
     }
 
     /// The definition that an instance of this kind would have in this scope.
@@ -158,29 +164,30 @@ impl<'a> Draft<'a> {
     }
 
     pub fn has_kind(&self, word: &str) -> bool {
-        matches!(self.kind(word), Kind::Repetition | Kind::Primitive(_)) || self.definition_of(word).is_some()
+        matches!(self.kind(word), NodeKind::Repetition | NodeKind::Primitive(_))
+            || self.definition_of(word).is_some()
     }
 
-    pub fn node(&self, name: &str) -> Done<&Node> {
+    pub fn node(&self, name: &str) -> Result<&Node> {
         let found = self.outline.find(name).map(|index| &self.outline.nodes[index]);
         found.ok_or_else(|| Diagnostic::new(format!("nothing is called `{name}`")))
     }
 
     /// The nodes of these names, each once, in the order of the text.
-    pub fn nodes(&self, names: &[String]) -> Done<Vec<&Node>> {
+    pub fn nodes(&self, names: &[String]) -> Result<Vec<&Node>> {
         names.iter().try_for_each(|name| self.node(name).map(drop))?;
         let names: HashSet<_> = names.iter().collect();
         Ok(self.outline.nodes.iter().filter(|node| names.contains(&node.name)).collect())
     }
 
     /// A node that has its statement in this scope.
-    pub fn own_node(&self, name: &str) -> Done<&Node> {
+    pub fn own_node(&self, name: &str) -> Result<&Node> {
         Some(self.node(name)?).filter(|node| node.role != Role::StandIn).ok_or_else(|| {
             Diagnostic::new(format!("`{name}` comes from outside this body")).help("change it there")
         })
     }
 
-    pub fn port(&self, inlet: &Inlet) -> Done<(&Node, &Port)> {
+    pub fn port(&self, inlet: &Inlet) -> Result<(&Node, &Port)> {
         let node = self.node(&inlet.node)?;
         let missing = || Diagnostic::new(format!("`{}` has no port `{}`", inlet.node, inlet.port));
         Ok((node, node.port(&inlet.port).ok_or_else(missing)?))
@@ -204,7 +211,7 @@ impl<'a> Draft<'a> {
     }
 
     /// A scope and all the bodies inside it.
-    pub fn descend(&self, scope: &Scope) -> Done<Vec<(Scope, Rc<Outline>)>> {
+    pub fn descend(&self, scope: &Scope) -> Result<Vec<(Scope, Rc<Outline>)>> {
         let (mut found, mut waiting) = (Vec::new(), vec![scope.clone()]);
         while let Some(scope) = waiting.pop() {
             let outline = match scope == self.scope {
@@ -212,10 +219,8 @@ impl<'a> Draft<'a> {
                 false => Rc::new(Outline::of(&self.model, &scope)?),
             };
             for (index, node) in outline.nodes.iter().enumerate() {
-                if node.role == Role::Repetition
-                    && node.opens.is_some()
-                    && outline.find(&node.name) == Some(index)
-                {
+                let is_repetition = node.role == Role::Repetition && node.opens.is_some();
+                if is_repetition && outline.find(&node.name) == Some(index) {
                     waiting.push(scope.body(&node.name));
                 }
             }
@@ -224,27 +229,25 @@ impl<'a> Draft<'a> {
         Ok(found)
     }
 
-    /// The nodes that open into this scope, each with its own.
-    pub fn instances(&self) -> Done<Vec<(Scope, String)>> {
-        let Some(parent) = self.scope.parent() else { return Ok(Vec::new()) };
-        if let Some(name) = self.scope.bodies.last() {
-            return Ok(vec![(parent, name.clone())]);
+    /// Takes some steps for each node that opens into this scope, given its name, in that node's own scope.
+    pub fn for_each_instance(&mut self, steps: impl Fn(&mut Self, &str) -> Result) -> Result {
+        let Some(parent) = self.scope.parent() else { return Ok(()) };
+        if let Some(name) = self.scope.bodies.last().cloned() {
+            return self.within(&parent, |draft| steps(draft, &name));
         }
-        let defines = self.declared_kinds().filter(|(_, statement)| statement.is(Keyword::Define));
         let (here, mut found) = (Some(Opens::Scope(self.scope.clone())), Vec::new());
-        for define in defines.map(|(name, _)| Some(name.to_owned())).chain([None]) {
-            for (scope, outline) in self.descend(&Scope { define, bodies: Vec::new() }).unwrap_or_default() {
-                let instances =
-                    outline.nodes.iter().filter(|node| node.role == Role::Instance && node.opens == here);
-                found.extend(instances.map(|node| (scope.clone(), node.name.clone())));
-            }
+        let defines = self.declared_kinds().map(|(name, _)| Scope::of_define(name));
+        for (scope, outline) in defines.chain([parent]).flat_map(|root| self.descend(&root)).flatten() {
+            let instances =
+                outline.nodes.iter().filter(|node| node.role == Role::Instance && node.opens == here);
+            found.extend(instances.map(|node| (scope.clone(), node.name.clone())));
         }
-        Ok(found)
+        found.iter().try_for_each(|(scope, name)| self.within(scope, |draft| steps(draft, name)))
     }
 
     /// The ports that read any of the wanted names of this scope.
-    pub fn sites(&self, wanted: impl Fn(&Outlet) -> bool) -> Done<Vec<Site>> {
-        let mut sites = Vec::new();
+    pub fn readers(&self, wanted: impl Fn(&Outlet) -> bool) -> Result<Vec<ReadingPort>> {
+        let mut readers = Vec::new();
         for (scope, outline) in self.descend(&self.scope)? {
             let between =
                 std::iter::successors(Some(scope), Scope::enclosing).take_while(|scope| *scope != self.scope);
@@ -254,39 +257,36 @@ impl<'a> Draft<'a> {
             for wires in outline.wires.chunk_by(|a, b| (a.to, a.port) == (b.to, b.port)) {
                 let read = |wire: &Wire| {
                     let outlet = outline.nodes[wire.from].outlet(wire.output);
-                    let is_ours = !shadowed.contains(&outlet.node);
-                    Read { outlet, span: wire.span.clone(), class: wire.class, is_ours }
+                    let is_visible = !shadowed.contains(&outlet.node);
+                    NameRead { outlet, span: wire.span.clone(), class: wire.class, is_visible }
                 };
                 let reads: Vec<_> = wires.iter().map(read).collect();
                 let node = &outline.nodes[wires[0].to];
                 let port = &node.ports[wires[0].port];
-                if port.takes != Takes::Captured
-                    && reads.iter().any(|read| read.is_ours && wanted(&read.outlet))
-                {
-                    sites.push(Site {
-                        node: node.clone(),
-                        port: port.clone(),
-                        reads,
-                        shadowed: shadowed.clone(),
-                    });
+                let is_wanted = reads.iter().any(|read| read.is_visible && wanted(&read.outlet));
+                if is_wanted && port.takes != Takes::Captured {
+                    let (node, port, shadowed) = (node.clone(), port.clone(), shadowed.clone());
+                    readers.push(ReadingPort { node, port, reads, shadowed });
                 }
             }
         }
-        Ok(sites)
+        Ok(readers)
     }
 
     /// The ports that a wire stands for: its own, or those in a repetition's body that read its name.
-    pub fn link_sites(&self, link: &Link) -> Done<Vec<Site>> {
+    pub fn link_readers(&self, link: &Link) -> Result<Vec<ReadingPort>> {
         let (node, port) = self.port(&link.to)?;
-        let mut sites = self.sites(|outlet| *outlet == link.from)?;
-        sites.retain(|site| match port.takes {
-            Takes::Captured => node.span.start < site.node.span.start && site.node.span.end < node.span.end,
-            _ => site.port.span == port.span,
+        let mut readers = self.readers(|outlet| *outlet == link.from)?;
+        readers.retain(|reader| match port.takes {
+            Takes::Captured => {
+                node.span.start < reader.node.span.start && reader.node.span.end < node.span.end
+            }
+            _ => reader.port.span == port.span,
         });
-        if sites.is_empty() {
+        if readers.is_empty() {
             let Link { from, to } = link;
             return Err(Diagnostic::new(format!("`{from}` is not wired to `{}` of `{}`", to.port, to.node)));
         }
-        Ok(sites)
+        Ok(readers)
     }
 }

@@ -1,11 +1,11 @@
 //! Changes names in a formula, and keeps the spelling of the rest.
 
-use super::draft::{Draft, Read, Site};
+use super::draft::{Draft, NameRead, ReadingPort};
 use super::splice::{self, Splice};
 use super::write::Value;
 use crate::arrange::Class;
 use crate::outline::Takes;
-use crate::outline::ports::{choices, spelled};
+use crate::outline::ports::spelled;
 use patchcord_graph::internal::syntax::formula::{self, Formula, FormulaKind};
 use patchcord_graph::internal::syntax::{
     COMPARISON, Literal, SUM, Scalar, Span, SyntaxError, UNARY, precedence,
@@ -16,19 +16,19 @@ use patchcord_graph::{Function, Param, ParamKind};
 /// The precedence of what cannot come apart.
 const ATOM: u8 = UNARY + 2;
 
-/// What becomes of a name.
+/// What a name is replaced by.
 #[derive(Clone)]
-pub(super) enum Fate {
-    Gone,
-    Becomes(String),
+pub(super) enum Substitution {
+    Remove,
+    Text(String),
     /// It becomes this param's default.
-    Fixed(Param),
+    Default(Param),
 }
 
-/// What becomes of a formula.
-enum Left {
+/// A formula after substitution.
+enum Rewritten {
     Same,
-    Nothing,
+    Removed,
     Text(String),
 }
 
@@ -37,7 +37,7 @@ pub(super) fn parse(text: &str) -> Result<Vec<Formula>, SyntaxError> {
 }
 
 /// How tightly a formula holds together.
-fn tightness(text: &str) -> u8 {
+fn precedence_of(text: &str) -> u8 {
     // A `\` in a string only skips white space.
     let text = text.replace('\\', " ");
     match parse(&text).as_deref() {
@@ -50,14 +50,14 @@ fn tightness(text: &str) -> u8 {
 }
 
 /// A formula, in parentheses if it is looser than this.
-pub(super) fn tight(text: &str, least: u8) -> String {
-    if tightness(text) < least { format!("({text})") } else { text.to_owned() }
+pub(super) fn parenthesise(text: &str, least: u8) -> String {
+    if precedence_of(text) < least { format!("({text})") } else { text.to_owned() }
 }
 
 /// A param's default as a formula reads it.
-pub(super) fn worth(param: &Param) -> String {
+pub(super) fn default_formula(param: &Param) -> String {
     let patchcord_graph::Value::Number(number) = param.default else { return String::new() };
-    match choices(param) {
+    match param.choices() {
         Some(words) if words.iter().all(|word| finite(word).is_some()) => param.show(&param.default),
         _ => wording::number(number),
     }
@@ -65,13 +65,13 @@ pub(super) fn worth(param: &Param) -> String {
 
 struct Rewriter<'a> {
     text: &'a str,
-    reads: &'a [Read],
-    fate: &'a dyn Fn(&Read) -> Option<Fate>,
+    reads: &'a [NameRead],
+    substitute: &'a dyn Fn(&NameRead) -> Option<Substitution>,
 }
 
 impl Rewriter<'_> {
-    fn fate(&self, formula: &Formula) -> Option<Fate> {
-        self.reads.iter().find(|read| read.span == formula.span && read.is_ours).and_then(self.fate)
+    fn substitute(&self, formula: &Formula) -> Option<Substitution> {
+        self.reads.iter().find(|read| read.span == formula.span && read.is_visible).and_then(self.substitute)
     }
 
     /// In a product, the factor of the highest rank is the signal, and the others scale it.
@@ -85,74 +85,75 @@ impl Rewriter<'_> {
         ranks.max().unwrap_or(0)
     }
 
-    fn rewrite(&self, formula: &Formula) -> Left {
+    fn rewrite(&self, formula: &Formula) -> Rewritten {
         let (parts, function) = match &formula.kind {
             FormulaKind::Operator(function, parts) => (parts, Some(*function)),
             FormulaKind::Call(name, parts) => {
                 (parts, NAMED.iter().find(|(known, ..)| *known == name.text).map(|known| known.1))
             }
             _ => {
-                return match self.fate(formula) {
-                    None => Left::Same,
-                    Some(Fate::Gone) => Left::Nothing,
-                    Some(Fate::Becomes(text)) => Left::Text(text),
-                    Some(Fate::Fixed(param)) => Left::Text(worth(&param)),
+                return match self.substitute(formula) {
+                    None => Rewritten::Same,
+                    Some(Substitution::Remove) => Rewritten::Removed,
+                    Some(Substitution::Text(text)) => Rewritten::Text(text),
+                    Some(Substitution::Default(param)) => Rewritten::Text(default_formula(&param)),
                 };
             }
         };
         if let Some(truth) = self.settled_choice(parts) {
-            return Left::Text(u8::from(truth == (function == Some(Function::Equal))).to_string());
+            return Rewritten::Text(u8::from(truth == (function == Some(Function::Equal))).to_string());
         }
-        let mut left: Vec<_> = parts.iter().map(|part| self.rewrite(part)).collect();
-        let text = |at: usize, left: &[Left]| match &left[at] {
-            Left::Same => Left::Text(self.text[parts[at].span.clone()].to_owned()),
-            Left::Nothing => Left::Nothing,
-            Left::Text(text) => Left::Text(text.clone()),
+        let mut new: Vec<_> = parts.iter().map(|part| self.rewrite(part)).collect();
+        let text = |at: usize, new: &[Rewritten]| match &new[at] {
+            Rewritten::Same => Rewritten::Text(self.text[parts[at].span.clone()].to_owned()),
+            Rewritten::Removed => Rewritten::Removed,
+            Rewritten::Text(text) => Rewritten::Text(text.clone()),
         };
-        let one = left.iter().position(|left| matches!(left, Left::Text(text) if text == "1"));
-        let gone = left.iter().position(|left| matches!(left, Left::Nothing));
+        let one = new.iter().position(|new| matches!(new, Rewritten::Text(text) if text == "1"));
+        let gone = new.iter().position(|new| matches!(new, Rewritten::Removed));
         use Function::*;
         match (function, gone, one) {
-            _ if left.iter().all(|left| matches!(left, Left::Same)) => return Left::Same,
+            _ if new.iter().all(|new| matches!(new, Rewritten::Same)) => return Rewritten::Same,
             (Some(Multiply), None, Some(at)) | (Some(Divide), None, Some(at @ 1)) => {
-                return text(1 - at, &left);
+                return text(1 - at, &new);
             }
             (_, None, _) => {}
             (Some(Multiply), Some(at), _) if self.rank(&parts[1 - at]) < self.rank(&parts[at]) => {
-                return Left::Nothing;
+                return Rewritten::Removed;
             }
             (Some(Subtract), Some(0), _) => {
-                let Left::Text(other) = text(1, &left) else { return Left::Nothing };
-                return Left::Text(format!("-{}", tight(&other, SUM + 1)));
+                let Rewritten::Text(other) = text(1, &new) else { return Rewritten::Removed };
+                return Rewritten::Text(format!("-{}", parenthesise(&other, SUM + 1)));
             }
-            (Some(Add | Subtract | Multiply | And | Or), Some(at), _) => return text(1 - at, &left),
+            (Some(Add | Subtract | Multiply | And | Or), Some(at), _) => return text(1 - at, &new),
             (Some(Min | Max), Some(at), _) if parts.len() == 2 && self.rank(&parts[1 - at]) > 0 => {
-                return text(1 - at, &left);
+                return text(1 - at, &new);
             }
-            (Some(Power), Some(1), _) if self.rank(&parts[0]) == 0 => return Left::Text("1".into()),
-            (Some(Db | Exp | Cos), ..) => return Left::Text("1".into()),
-            (Some(Divide | Power | Mod | Clamp), Some(1..), _) => return text(0, &left),
-            (Some(If), Some(0), _) if parts.len() == 3 => return text(2, &left),
-            (Some(Pick), Some(0), _) if parts.len() > 1 => return text(1, &left),
+            (Some(Power), Some(1), _) if self.rank(&parts[0]) == 0 => return Rewritten::Text("1".into()),
+            (Some(Db | Exp | Cos), ..) => return Rewritten::Text("1".into()),
+            (Some(Divide | Power | Mod | Clamp), Some(1..), _) => return text(0, &new),
+            (Some(If), Some(0), _) if parts.len() == 3 => return text(2, &new),
+            (Some(Pick), Some(0), _) if parts.len() > 1 => return text(1, &new),
             (Some(If | Pick), ..) => {
-                left.iter_mut()
-                    .filter(|left| matches!(left, Left::Nothing))
-                    .for_each(|left| *left = Left::Text("0".into()));
+                new.iter_mut()
+                    .filter(|new| matches!(new, Rewritten::Removed))
+                    .for_each(|new| *new = Rewritten::Text("0".into()));
             }
             (Some(Min | Max), ..) if parts.len() > 2 => {
-                let kept = (0..parts.len())
-                    .filter_map(|at| if let Left::Text(text) = text(at, &left) { Some(text) } else { None });
+                let kept = (0..parts.len()).filter_map(|at| {
+                    if let Rewritten::Text(text) = text(at, &new) { Some(text) } else { None }
+                });
                 let name = if function == Some(Min) { "min" } else { "max" };
                 return match &kept.collect::<Vec<_>>()[..] {
-                    [] => Left::Nothing,
-                    [only] => Left::Text(only.clone()),
-                    kept => Left::Text(format!("{name}({})", kept.join(", "))),
+                    [] => Rewritten::Removed,
+                    [only] => Rewritten::Text(only.clone()),
+                    kept => Rewritten::Text(format!("{name}({})", kept.join(", "))),
                 };
             }
-            _ => return Left::Nothing,
+            _ => return Rewritten::Removed,
         }
-        let splices = left.iter().enumerate().filter_map(|(at, left)| {
-            let Left::Text(new) = left else { return None };
+        let splices = new.iter().enumerate().filter_map(|(at, new)| {
+            let Rewritten::Text(new) = new else { return None };
             let (span, least) = match formula.kind {
                 FormulaKind::Operator(function, _) => {
                     (self.with_parentheses(&parts[at].span, &formula.span), least(function, at))
@@ -161,18 +162,18 @@ impl Rewriter<'_> {
             };
             Some(Splice::new(
                 span.start - formula.span.start..span.end - formula.span.start,
-                tight(new, least),
+                parenthesise(new, least),
             ))
         });
-        Left::Text(splice::apply(&self.text[formula.span.clone()], &splices.collect::<Vec<_>>()))
+        Rewritten::Text(splice::apply(&self.text[formula.span.clone()], &splices.collect::<Vec<_>>()))
     }
 
     /// Whether `choice == 'word'` holds, if that is what these are and the choice is being fixed.
     fn settled_choice(&self, parts: &[Formula]) -> Option<bool> {
         let [a, b] = parts else { return None };
-        [(a, b), (b, a)].into_iter().find_map(|(name, word)| match (self.fate(name)?, &word.kind) {
-            (Fate::Fixed(param), FormulaKind::Choice(word)) => Some(
-                patchcord_graph::Value::Number(find_word(choices(&param)?, word)? as f64) == param.default,
+        [(a, b), (b, a)].into_iter().find_map(|(name, word)| match (self.substitute(name)?, &word.kind) {
+            (Substitution::Default(param), FormulaKind::Choice(word)) => Some(
+                patchcord_graph::Value::Number(find_word(param.choices()?, word)? as f64) == param.default,
             ),
             _ => None,
         })
@@ -202,32 +203,36 @@ fn least(function: Function, operand: usize) -> u8 {
 }
 
 impl Draft<'_> {
-    /// What a port becomes when names in it meet their fates.
-    pub fn rewrite(&self, site: &Site, fate: &dyn Fn(&Read) -> Option<Fate>) -> Vec<Splice> {
-        let statement = self.statement(&site.node);
-        let Some(literal) = statement.property(&site.port.name) else { return Vec::new() };
+    /// What a port becomes when names in it are substituted.
+    pub fn rewrite(
+        &self,
+        reader: &ReadingPort,
+        substitute: &dyn Fn(&NameRead) -> Option<Substitution>,
+    ) -> Vec<Splice> {
+        let statement = self.statement(&reader.node);
+        let Some(literal) = statement.property(&reader.port.name) else { return Vec::new() };
         let formulas = formula::parse(self.text(), literal).unwrap_or_default();
-        let rewriter = Rewriter { text: self.text(), reads: &site.reads, fate };
+        let rewriter = Rewriter { text: self.text(), reads: &reader.reads, substitute };
         let whole = |value: Value| Vec::from_iter(self.replacement(literal, &value));
         let spelling = &self.text()[literal.span.clone()];
         let mut splices = Vec::new();
         for formula in &formulas {
-            let text = match (rewriter.fate(formula), rewriter.rewrite(formula), formulas.len()) {
-                (Some(Fate::Fixed(param)), _, 1) if !site.port.takes_signal() => {
+            let text = match (rewriter.substitute(formula), rewriter.rewrite(formula), formulas.len()) {
+                (Some(Substitution::Default(param)), _, 1) if !reader.port.takes_signal() => {
                     let text = spelled(&param, &param.default);
-                    return match (&param.kind, &site.port.takes) {
+                    return match (&param.kind, &reader.port.takes) {
                         (ParamKind::File, _) => whole(Value::Text(text)),
                         (ParamKind::Choice(_), Takes::Word(_)) | (ParamKind::Switch, _) => {
                             whole(Value::formula(&text))
                         }
-                        _ => whole(Value::formula(&worth(&param))),
+                        _ => whole(Value::formula(&default_formula(&param))),
                     };
                 }
-                (_, Left::Same, _) => continue,
-                (_, Left::Nothing, 1) => return self.clearance(&site.node, &site.port),
+                (_, Rewritten::Same, _) => continue,
+                (_, Rewritten::Removed, 1) => return self.clear_port(&reader.node, &reader.port),
                 // The others in a list keep their places.
-                (_, Left::Nothing, _) => "0".to_owned(),
-                (_, Left::Text(text), _) => text,
+                (_, Rewritten::Removed, _) => "0".to_owned(),
+                (_, Rewritten::Text(text), _) => text,
             };
             let is_simple = matches!(
                 parse(&text).as_deref(),

@@ -1,4 +1,4 @@
-//! What a hand can do to a patch.
+//! The edits that the canvas, the rack and the inspector can ask for.
 
 use super::rack::RackGesture;
 use crate::arrange::Point;

@@ -3,10 +3,10 @@
 use std::collections::HashSet;
 
 use super::add::{fresh, stem};
-use super::draft::{Done, Draft, Site};
-use super::formula::Fate;
+use super::draft::{Draft, NameRead, ReadingPort, Result};
+use super::formula::Substitution;
 use super::splice::Splice;
-use super::write::{Part, Value};
+use super::write::{Section, Value};
 use crate::arrange::{Class, Point};
 use crate::outline::{Node, Outlet, Role, Scope, Takes};
 use patchcord_graph::Diagnostic;
@@ -15,39 +15,38 @@ use patchcord_graph::internal::syntax::Keyword;
 
 /// The wires that cross the edge of a selection, each source once, with its name on the edge.
 #[derive(Default)]
-struct Border {
+struct Boundary {
     entering: Vec<(Outlet, String, Class)>,
     leaving: Vec<(Outlet, String)>,
 }
 
-fn is_inside(site: &Site, members: &[&Node]) -> bool {
-    members.iter().any(|node| node.span.contains(&site.node.span.start))
+fn is_inside(reader: &ReadingPort, members: &[&Node]) -> bool {
+    members.iter().any(|node| node.span.contains(&reader.node.span.start))
 }
 
 impl Draft<'_> {
-    pub fn group(&mut self, names: &[String], kind: Option<&str>) -> Done<String> {
-        names.iter().try_for_each(|name| self.node(name).map(drop))?;
-        self.spell_outputs()?;
+    pub fn group(&mut self, names: &[String], kind: Option<&str>) -> Result<String> {
         let can_move = |node: &&Node| {
             matches!(node.role, Role::Primitive | Role::Instance | Role::Repetition | Role::Unknown)
         };
-        let members = self.outline.nodes.iter().filter(can_move).filter(|node| names.contains(&node.name));
-        let members: Vec<_> = members.map(|node| node.name.clone()).collect();
+        let members: Vec<_> =
+            self.nodes(names)?.into_iter().filter(can_move).map(|node| node.name.clone()).collect();
+        self.declare_outputs()?;
         let Some(last) = members.last() else {
             return Err(Diagnostic::new("there is nothing here to make a sub-patch of")
                 .help("inputs, outputs and params stay outside"));
         };
         let kind = self.new_kind(kind)?;
         let instance = self.fresh(&stem(&kind));
-        let border = self.border(&members, last)?;
+        let boundary = self.boundary(&members, last)?;
         let before = self.clone();
-        self.cross(&border, &members, &instance)?;
+        self.rewire_boundary(&boundary, &members, &instance)?;
 
-        let nodes = members.iter().map(|name| self.node(name)).collect::<Done<Vec<_>>>()?;
+        let nodes = members.iter().map(|name| self.node(name)).collect::<Result<Vec<_>>>()?;
         let (lines, mut splices): (Vec<_>, Vec<_>) =
-            nodes.iter().map(|node| self.lift(self.statement(node))).unzip();
+            nodes.iter().map(|node| self.extract(self.statement(node))).unzip();
         let (mut params, mut path, mut inputs, mut knobs) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (outlet, name, class) in &border.entering {
+        for (outlet, name, class) in &boundary.entering {
             let (source, feed) =
                 (before.node(&outlet.node)?, (name.clone(), Value::Word(outlet.to_string())));
             match (&source.param, class) {
@@ -63,7 +62,7 @@ impl Draft<'_> {
         }
         inputs.append(&mut knobs);
         path.extend(lines);
-        path.extend(border.leaving.iter().map(|(outlet, name)| {
+        path.extend(boundary.leaving.iter().map(|(outlet, name)| {
             self.line("output", name, &[("in".into(), Value::Word(outlet.to_string()))])
         }));
         let mut paragraphs = vec![params.join("\n"), path.join("\n")];
@@ -75,29 +74,26 @@ impl Draft<'_> {
         let at = (!placed.is_empty()).then(|| Point::new(mean(|at| at.x), mean(|at| at.y)));
         splices[0] =
             Splice::new(self.surroundings(self.statement(nodes[0])), self.line(&kind, &instance, &inputs));
-        splices.extend(self.unplace(|name| members.iter().any(|member| member == name)));
+        splices.extend(self.remove_positions(|name| members.iter().any(|member| member == name)));
         self.splice(splices)?;
-        self.insert_part(&Scope::default(), Part::Define, &define)?;
+        self.insert_into(&Scope::default(), Section::Define, &define)?;
         self.place(&instance, at)?;
         Ok(instance)
     }
 
-    fn new_kind(&self, wanted: Option<&str>) -> Done<String> {
+    fn new_kind(&self, wanted: Option<&str>) -> Result<String> {
         let is_taken = |kind: &str| {
             Keyword::parse(kind).is_some() || self.model.declared_kind(kind).is_some() || self.has_kind(kind)
         };
         match wanted.map(str::trim) {
             None => Ok(fresh("group", is_taken)),
             Some(kind) if is_taken(kind) => Err(Diagnostic::new(format!("there is a kind `{kind}` already"))),
-            Some(kind) => match name_error(kind, true) {
-                Some((message, help)) => Err(Diagnostic::new(message).help(help)),
-                None => Ok(kind.to_owned()),
-            },
+            Some(kind) => name_error(kind, true).map_or(Ok(kind.to_owned()), Err),
         }
     }
 
-    fn border(&self, members: &[String], last: &str) -> Done<Border> {
-        let (mut border, mut taken): (_, HashSet<_>) = (Border::default(), self.taken());
+    fn boundary(&self, members: &[String], last: &str) -> Result<Boundary> {
+        let (mut boundary, mut taken): (_, HashSet<_>) = (Boundary::default(), self.taken());
         let mut claim = |stem: String| {
             let name = fresh(&stem, |name| taken.contains(name));
             taken.insert(name.clone());
@@ -105,21 +101,16 @@ impl Draft<'_> {
         };
         let flat = |outlet: &Outlet| outlet.to_string().replace('.', "_");
         let nodes = self.nodes(members)?;
-        for site in self.sites(|_| true)? {
-            let is_inside = is_inside(&site, &nodes);
-            for read in site
-                .reads
-                .iter()
-                .filter(|read| read.is_ours && members.contains(&read.outlet.node) != is_inside)
-            {
+        for reader in self.readers(|_| true)? {
+            let is_inside = is_inside(&reader, &nodes);
+            let crosses =
+                |read: &&NameRead| read.is_visible && members.contains(&read.outlet.node) != is_inside;
+            for read in reader.reads.iter().filter(crosses) {
                 let outlet = read.outlet.clone();
-                if site.port.takes == Takes::Line {
-                    return Err(Diagnostic::new(format!(
-                        "`{}` reads the line of `{outlet}`",
-                        site.node.name
-                    ))
-                    .help("select both, or neither"));
-                } else if is_inside && border.entering.iter().all(|(known, ..)| *known != outlet) {
+                if reader.port.takes == Takes::Line {
+                    let message = format!("`{}` reads the line of `{outlet}`", reader.node.name);
+                    return Err(Diagnostic::new(message).help("select both, or neither"));
+                } else if is_inside && boundary.entering.iter().all(|(known, ..)| *known != outlet) {
                     let is_special = ["in", "preset", "oversample", "bypass"].contains(&outlet.node.as_str());
                     let is_kept =
                         self.node(&outlet.node)?.param.is_some() || outlet.output.is_none() && !is_special;
@@ -130,44 +121,38 @@ impl Draft<'_> {
                     } else {
                         claim(flat(&outlet))
                     };
-                    border.entering.push((outlet, name, read.class));
-                } else if !is_inside && border.leaving.iter().all(|(known, _)| *known != outlet) {
-                    border.leaving.push((outlet.clone(), claim(format!("{}_out", flat(&outlet)))));
+                    boundary.entering.push((outlet, name, read.class));
+                } else if !is_inside && boundary.leaving.iter().all(|(known, _)| *known != outlet) {
+                    boundary.leaving.push((outlet.clone(), claim(format!("{}_out", flat(&outlet)))));
                 }
             }
         }
-        if border.leaving.is_empty() {
-            border.leaving.push((self.node(last)?.outlet(0), String::new()));
+        if boundary.leaving.is_empty() {
+            boundary.leaving.push((self.node(last)?.outlet(0), String::new()));
         }
-        if let [(_, only)] = &mut border.leaving[..] {
+        if let [(_, only)] = &mut boundary.leaving[..] {
             *only = claim("out".into());
         }
-        Ok(border)
+        Ok(boundary)
     }
 
     /// Makes each wire that crosses the border read its name on the border.
-    fn cross(&mut self, border: &Border, members: &[String], instance: &str) -> Done {
+    fn rewire_boundary(&mut self, boundary: &Boundary, members: &[String], instance: &str) -> Result {
         let mut splices = Vec::new();
         let nodes = self.nodes(members)?;
-        for site in self.sites(|_| true)? {
-            let is_inside = is_inside(&site, &nodes);
-            splices.extend(self.rewrite(&site, &|read| {
+        for reader in self.readers(|_| true)? {
+            let is_inside = is_inside(&reader, &nodes);
+            splices.extend(self.rewrite(&reader, &|read| {
                 let name = if is_inside {
-                    border
-                        .entering
-                        .iter()
-                        .find(|(outlet, name, _)| *outlet == read.outlet && *name != outlet.to_string())?
-                        .1
-                        .clone()
+                    let (outlet, name, _) =
+                        boundary.entering.iter().find(|(outlet, ..)| *outlet == read.outlet)?;
+                    (*name != outlet.to_string()).then(|| name.clone())?
                 } else {
-                    let (_, output) = border.leaving.iter().find(|(outlet, _)| *outlet == read.outlet)?;
-                    if border.leaving.len() == 1 {
-                        instance.to_owned()
-                    } else {
-                        format!("{instance}.{output}")
-                    }
+                    let (_, output) = boundary.leaving.iter().find(|(outlet, _)| *outlet == read.outlet)?;
+                    let output = (boundary.leaving.len() > 1).then(|| output.clone());
+                    Outlet { node: instance.to_owned(), output }.to_string()
                 };
-                Some(Fate::Becomes(name))
+                Some(Substitution::Text(name))
             }));
         }
         self.splice(splices)

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::draft::{Done, Draft};
+use super::draft::{Draft, Result};
 use super::splice::Splice;
-use super::write::{Part, Value, identifier};
+use super::write::{Section, Value, identifier};
 use crate::arrange::Point;
 use crate::outline::read::layout_entries;
 use patchcord_graph::Diagnostic;
@@ -16,7 +16,7 @@ fn coordinates(at: Point) -> [Value; 2] {
 
 impl Draft<'_> {
     /// Gives an entry to each of these nodes that has none.
-    pub fn pin(&mut self, shown: &[(String, Point)]) -> Done {
+    pub fn pin(&mut self, shown: &[(String, Point)]) -> Result {
         let shown: HashMap<_, _> = shown.iter().map(|(name, at)| (name, *at)).collect();
         let loose = self.outline.nodes.iter().filter(|node| node.position.is_none());
         let moves: Vec<_> =
@@ -25,10 +25,10 @@ impl Draft<'_> {
     }
 
     /// Places a new node. Without a place, an entry left over from an earlier node of its name goes.
-    pub fn place(&mut self, name: &str, at: Option<Point>) -> Done {
+    pub fn place(&mut self, name: &str, at: Option<Point>) -> Result {
         match at {
             Some(at) if self.outline.find(name).is_some() => self.move_nodes(&[(name.to_owned(), at)]),
-            _ => self.splice(self.unplace(|entry| entry == name)),
+            _ => self.splice(self.remove_positions(|entry| entry == name)),
         }
     }
 
@@ -37,7 +37,7 @@ impl Draft<'_> {
         format!("{} {x} {y}", identifier(name))
     }
 
-    pub fn move_nodes(&mut self, moves: &[(String, Point)]) -> Done {
+    pub fn move_nodes(&mut self, moves: &[(String, Point)]) -> Result {
         let known: HashMap<_, _> =
             layout_entries(self.body().statements).map(|entry| (&entry.kind.text, entry)).collect();
         let last: HashMap<_, _> = moves.iter().enumerate().map(|(index, (name, _))| (name, index)).collect();
@@ -56,31 +56,27 @@ impl Draft<'_> {
                 None => lines.push(self.entry(name, *at)),
             }
         }
-        let layout = self
-            .body()
-            .statements
-            .iter()
-            .rfind(|statement| statement.is(Keyword::Layout) && statement.block.is_some());
+        let layout = self.statements(Keyword::Layout).rfind(|statement| statement.block.is_some());
         let (lines, has_block) = (lines.join("\n"), layout.is_some());
         splices.extend((has_block && !lines.is_empty()).then(|| self.append(layout, &lines)));
         self.splice(splices)?;
         if has_block || lines.is_empty() {
             return Ok(());
         }
-        self.insert_part(&self.scope.clone(), Part::Layout, &self.block("layout", &lines))
+        self.insert_into(&self.scope.clone(), Section::Layout, &self.block("layout", &lines))
     }
 
     /// What takes out the entries of these names.
-    pub fn unplace(&self, is_gone: impl Fn(&str) -> bool) -> Vec<Splice> {
+    pub fn remove_positions(&self, is_gone: impl Fn(&str) -> bool) -> Vec<Splice> {
         layout_entries(self.body().statements)
             .filter(|entry| is_gone(&entry.kind.text))
             .map(|entry| self.removal(entry))
             .collect()
     }
 
-    pub fn clear_layout(&mut self) -> Done {
-        self.splice(self.unplace(|_| true))?;
-        let blocks = self.body().statements.iter().filter(|statement| statement.is(Keyword::Layout));
+    pub fn clear_layout(&mut self) -> Result {
+        self.splice(self.remove_positions(|_| true))?;
+        let blocks = self.statements(Keyword::Layout);
         let bare = blocks.filter(|block| !self.text()[block.span.start..block.end].contains('/'));
         self.splice(bare.map(|block| self.removal(block)).collect::<Vec<_>>())
     }

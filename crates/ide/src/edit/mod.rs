@@ -97,7 +97,7 @@ fn act(draft: &mut Draft, gesture: &Gesture) -> Result<Vec<String>, Diagnostic> 
         Gesture::MakeParam(inlet, at) => return Ok(vec![draft.make_param(inlet, *at)?]),
         Gesture::Set(inlet, value) => draft.set_typed(inlet, value.as_deref())?,
         Gesture::Connect(link) => draft.connect(link)?,
-        Gesture::Disconnect(link) => draft.disconnect(link)?,
+        Gesture::Disconnect(link) => draft.redirect(link, None)?,
         Gesture::MoveSource(link, from) => draft.move_source(link, from)?,
         Gesture::MoveTarget(link, to) => draft.move_target(link, to)?,
         Gesture::Insert(link, node) => draft.insert(link, node)?,

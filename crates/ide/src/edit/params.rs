@@ -1,8 +1,8 @@
 //! Params and presets.
 
-use super::draft::{Done, Draft};
+use super::draft::{Draft, Result};
 use super::splice::Splice;
-use super::write::{Part, Value};
+use super::write::{Section, Value};
 use crate::arrange::Point;
 use crate::outline::ports::spelled;
 use crate::outline::{Inlet, Port, Takes};
@@ -11,7 +11,7 @@ use patchcord_graph::internal::syntax::{Keyword, Statement};
 use patchcord_graph::{Diagnostic, Param, ParamKind};
 
 /// A value as a person types it, as the text has it.
-fn value(param: &Param, typed: &str) -> Done<Value> {
+fn value(param: &Param, typed: &str) -> Result<Value> {
     let text = spelled(param, &param.parse(typed)?);
     Ok(match param.kind {
         ParamKind::File => Value::Text(text),
@@ -34,7 +34,7 @@ fn span(port: &Port, number: f64) -> (f64, f64, bool) {
 }
 
 impl Draft<'_> {
-    pub fn make_param(&mut self, inlet: &Inlet, at: Option<Point>) -> Done<String> {
+    pub fn make_param(&mut self, inlet: &Inlet, at: Option<Point>) -> Result<String> {
         let (node, port) = self.port(inlet)?;
         let present = port.value.as_deref().or(port.default.as_deref());
         let mut attributes = Vec::new();
@@ -66,11 +66,8 @@ impl Draft<'_> {
                 Value::number(number)
             }
             _ => {
-                return Err(Diagnostic::new(format!(
-                    "`{}` of `{}` has no plain value",
-                    port.name, node.name
-                ))
-                .help("give it a number or a word first"));
+                let message = format!("`{}` of `{}` has no plain value", port.name, node.name);
+                return Err(Diagnostic::new(message).help("give it a number or a word first"));
             }
         };
         let taken = self.taken();
@@ -78,25 +75,24 @@ impl Draft<'_> {
         let is_word = matches!(&port.takes, Takes::Word(words) if words.contains(&stem));
         let is_vague = port.common || port.audio || is_word || taken.contains(&stem);
         let name = self.fresh(&if is_vague { format!("{}_{stem}", node.name) } else { stem });
-        let line = format!(
-            "{} {}{}",
-            self.line("param", &name, &[]),
-            self.spell(&default),
-            self.properties(&attributes)
-        );
-        self.insert_part(&self.root(), Part::Param, &line)?;
+        self.insert_param(&name, &default, &attributes)?;
         self.give(inlet, &Value::Word(name.clone()))?;
         self.place(&name, at)?;
         Ok(name)
     }
 
-    fn param(&self, name: &str) -> Done<(&Param, &Statement)> {
+    pub fn insert_param(&mut self, name: &str, default: &Value, attributes: &[(String, Value)]) -> Result {
+        let (start, rest) = (self.line("param", name, &[]), self.properties(attributes));
+        self.insert_into(&self.root(), Section::Param, &format!("{start} {}{rest}", self.spell(default)))
+    }
+
+    fn param(&self, name: &str) -> Result<(&Param, &Statement)> {
         let node = self.node(name)?;
         let param = node.param.as_ref().ok_or_else(|| Diagnostic::new(format!("`{name}` is not a param")))?;
         Ok((param, self.statement(node)))
     }
 
-    pub fn set_default(&mut self, name: &str, typed: &str) -> Done {
+    pub fn set_default(&mut self, name: &str, typed: &str) -> Result {
         let (param, statement) = self.param(name)?;
         let value = value(param, typed)?;
         self.splice(match statement.arguments.get(1) {
@@ -105,7 +101,7 @@ impl Draft<'_> {
         })
     }
 
-    pub fn set_attribute(&mut self, name: &str, attribute: &str, typed: Option<&str>) -> Done {
+    pub fn set_attribute(&mut self, name: &str, attribute: &str, typed: Option<&str>) -> Result {
         let (param, statement) = self.param(name)?;
         let unbounded =
             ParamKind::Number { min: f64::NEG_INFINITY, max: f64::INFINITY, log: false, whole: false };
@@ -131,13 +127,11 @@ impl Draft<'_> {
     }
 
     fn preset(&self, name: &str) -> Option<&Statement> {
-        let is_named = |statement: &Statement| {
-            statement.arguments.first().and_then(|name| name.typed()).as_deref() == Some(name)
-        };
-        self.body().statements.iter().find(|statement| statement.is(Keyword::Preset) && is_named(statement))
+        let name_of = |preset: &Statement| preset.arguments.first()?.typed();
+        self.statements(Keyword::Preset).find(|preset| name_of(preset).as_deref() == Some(name))
     }
 
-    pub fn save_preset(&mut self, name: &str, values: &[(String, String)]) -> Done {
+    pub fn save_preset(&mut self, name: &str, values: &[(String, String)]) -> Result {
         let name = Some(name.trim())
             .filter(|name| !name.is_empty())
             .ok_or_else(|| Diagnostic::new("a preset needs a name"))?;
@@ -151,7 +145,11 @@ impl Draft<'_> {
                 }
             }
             let Some(preset) = draft.preset(name) else {
-                return draft.insert_part(&draft.root(), Part::Preset, &draft.line("preset", name, &moved));
+                return draft.insert_into(
+                    &draft.root(),
+                    Section::Preset,
+                    &draft.line("preset", name, &moved),
+                );
             };
             let old = preset.properties.iter().map(|property| &property.name.text);
             let dropped = old.filter(|name| moved.iter().all(|(kept, _)| kept != *name));
@@ -163,17 +161,15 @@ impl Draft<'_> {
         })
     }
 
-    pub fn delete_preset(&mut self, name: &str) -> Done {
+    pub fn delete_preset(&mut self, name: &str) -> Result {
         self.within(&self.root(), |draft| {
-            for (scope, instance) in draft.instances()? {
-                let inlet = Inlet::new(&instance, "preset");
-                draft.within(&scope, |draft| match draft.port(&inlet) {
-                    Ok((_, port)) if port.common && port.value.as_deref() == Some(name) => {
-                        draft.set(&inlet, None)
-                    }
-                    _ => Ok(()),
-                })?;
-            }
+            draft.for_each_instance(|draft, instance| {
+                let inlet = Inlet::new(instance, "preset");
+                let is_chosen = draft
+                    .port(&inlet)
+                    .is_ok_and(|(_, port)| port.common && port.value.as_deref() == Some(name));
+                if is_chosen { draft.set(&inlet, None) } else { Ok(()) }
+            })?;
             let preset =
                 draft.preset(name).ok_or_else(|| Diagnostic::new(format!("there is no preset `{name}`")))?;
             draft.splice([draft.removal(preset)])

@@ -4,12 +4,12 @@
 //! has a single instance, and a side that it should leave alone is wired past it.
 
 use super::Refusal;
-use super::bypass::{forced, holding_off, is_bypassed};
+use super::bypass::{bypassing_switch, forced, is_bypassed};
 use super::draft::Draft;
 use super::write::Value;
-use crate::outline::{Context, Inlet, Node, Opens, Outlet, Outline, Port, Role, Scope};
+use crate::outline::{Inlet, Node, Opens, Outlet, Outline, Port, Role, Scope};
 use patchcord_graph::Diagnostic;
-use patchcord_graph::internal::model::{Imports, Model};
+use patchcord_graph::internal::model::Model;
 
 /// A rack with no effects.
 pub const EMPTY: &str =
@@ -61,12 +61,7 @@ pub enum RackGesture {
 }
 
 /// The effects of a rack in order. It is an error if the patch is anything else.
-pub fn read(text: &str, context: Context) -> Result<Vec<Slot>, Refusal> {
-    of(&context.check(text, Imports::default())?)
-}
-
-/// The same, for a text that is checked already.
-pub fn of(model: &Model) -> Result<Vec<Slot>, Refusal> {
+pub fn read(model: &Model) -> Result<Vec<Slot>, Refusal> {
     Ok(slots(&Outline::editable(model, &Scope::default())?)?)
 }
 
@@ -125,14 +120,14 @@ fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
             .find(|node| node.role == Role::Instance || sides.contains(&node.name))
     };
     while let Some(last) = next(&sides) {
-        let astray = || not_a_rack(format!("`{}` is not part of one stereo chain", last.name));
+        let outside_chain = || not_a_rack(format!("`{}` is not part of one stereo chain", last.name));
         let (nodes, on) = if last.outputs.len() == 1 {
-            let other = next(&sides).filter(|other| other.kind == last.kind).ok_or_else(astray)?;
+            let other = next(&sides).filter(|other| other.kind == last.kind).ok_or_else(outside_chain)?;
             let pair = if other.name == sides[0] { [other, last] } else { [last, other] };
             for (node, side) in pair.iter().zip(&mut sides) {
                 let fed = feeds(node);
                 let is_alike = |first: &&String| node.name == *side && fed.iter().all(|feed| feed == *first);
-                *side = fed.first().filter(is_alike).ok_or_else(astray)?.clone();
+                *side = fed.first().filter(is_alike).ok_or_else(outside_chain)?.clone();
             }
             (pair.to_vec(), pair.map(|node| !is_bypassed(outline, node)))
         } else {
@@ -140,14 +135,15 @@ fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
                 [left, right] => [left.clone(), right.clone()],
                 [both] => {
                     let sum = both.strip_prefix('(').and_then(|rest| rest.strip_suffix(") / 2"));
-                    let (left, right) = sum.and_then(|sum| sum.split_once(" + ")).ok_or_else(astray)?;
+                    let (left, right) =
+                        sum.and_then(|sum| sum.split_once(" + ")).ok_or_else(outside_chain)?;
                     [left.to_owned(), right.to_owned()]
                 }
-                _ => return Err(astray()),
+                _ => return Err(outside_chain()),
             };
             let used = [0, 1].map(|side| sides[side] == last.outlet(side).to_string());
             if last.outputs.len() != 2 || (0..2).any(|side| !used[side] && sides[side] != before[side]) {
-                return Err(astray());
+                return Err(outside_chain());
             }
             sides = before;
             (vec![last], used.map(|used| used && !is_bypassed(outline, last)))
@@ -198,11 +194,9 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
             let is_on =
                 |side: usize| if slot.nodes.len() == 2 { sides.on()[side] } else { *sides != Sides::Neither };
             for (_, name) in slot.nodes.iter().enumerate().filter(|(side, _)| is_on(*side)) {
-                if let Some(switch) = holding_off(&draft.outline, draft.node(name)?).cloned() {
-                    draft.set_default(
-                        &switch.name,
-                        if switch.show(&switch.default) == "on" { "off" } else { "on" },
-                    )?;
+                if let Some(switch) = bypassing_switch(&draft.outline, draft.node(name)?).cloned() {
+                    let flipped = if switch.show(&switch.default) == "on" { "off" } else { "on" };
+                    draft.set_default(&switch.name, flipped)?;
                 }
             }
         }
@@ -226,7 +220,7 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
 }
 
 fn add(draft: &mut Draft, kind: &str, before: &str) -> Result<Slot, Diagnostic> {
-    let kind = draft.provide(kind)?;
+    let kind = draft.import_kind(kind)?;
     let primitive = || Diagnostic::new(format!("`{kind}` is a primitive, and a rack holds effects"));
     let interface = &draft.definition_of(&kind).ok_or_else(primitive)?.interface;
     let stem = super::add::stem(&kind);

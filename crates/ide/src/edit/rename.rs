@@ -2,32 +2,28 @@
 
 use std::collections::HashMap;
 
-use super::draft::{Done, Draft};
+use super::draft::{Draft, Result};
 use super::splice::Splice;
-use super::write::{Value, identifier};
+use super::write::{Value, identifier, renamed_port};
+use crate::outline::Role;
 use crate::outline::read::layout_entries;
-use crate::outline::{Role, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::name_error;
-use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
+use patchcord_graph::internal::syntax::{Keyword, Span};
 
 impl Draft<'_> {
-    pub fn rename(&mut self, old: &str, new: &str) -> Done {
+    pub fn rename(&mut self, old: &str, new: &str) -> Result {
         let node = self.own_node(old)?.clone();
         if old == new {
             return Ok(());
         }
-        if let Some((message, help)) = name_error(new, false) {
-            return Err(Diagnostic::new(message).help(help));
-        }
+        name_error(new, false).map_or(Ok(()), Err)?;
         if self.outline.find(new).is_some() {
             return Err(Diagnostic::new(format!("something is called `{new}` already")));
         }
         let wiring = self.wiring()?;
-        self.splice(self.unplace(|name| name == new))?;
-        for (scope, name) in self.instances()? {
-            self.within(&scope, |draft| draft.rename_socket(&name, node.role, old, new))?;
-        }
+        self.splice(self.remove_positions(|name| name == new))?;
+        self.for_each_instance(|draft, name| draft.rename_in_instance(name, node.role, old, new))?;
         self.splice(self.renaming(&HashMap::from([(old, new.to_owned())]))?)?;
         if self.wiring()? != wiring {
             return Err(Diagnostic::new(format!("`{new}` means something else in a formula here"))
@@ -37,7 +33,7 @@ impl Draft<'_> {
     }
 
     /// What gives nodes of this scope new names here and in the bodies inside, with no check.
-    pub fn renaming(&self, names: &HashMap<&str, String>) -> Done<Vec<Splice>> {
+    pub fn renaming(&self, names: &HashMap<&str, String>) -> Result<Vec<Splice>> {
         let (mut splices, mut declared) = (Vec::new(), HashMap::new());
         for node in &self.outline.nodes {
             if let Some(new) = names.get(node.name.as_str()) {
@@ -45,11 +41,11 @@ impl Draft<'_> {
                 declared.insert(node.name_span.start, new);
             }
         }
-        for site in self.sites(|outlet| names.contains_key(outlet.node.as_str()))? {
-            for read in site.reads.iter().filter(|read| read.is_ours) {
+        for reader in self.readers(|outlet| names.contains_key(outlet.node.as_str()))? {
+            for read in reader.reads.iter().filter(|read| read.is_visible) {
                 let Some(new) = names.get(read.outlet.node.as_str()) else { continue };
                 let name = read.span.start..read.span.start + read.outlet.node.len();
-                let is_bare = site.port.span == Some(name.clone());
+                let is_bare = reader.port.span == Some(name.clone());
                 splices.push(if is_bare { self.respelling(&name, new) } else { Splice::new(name, new) });
             }
         }
@@ -60,7 +56,7 @@ impl Draft<'_> {
                 splices.extend(new.map(|new| Splice::new(entry.kind.span.clone(), identifier(new))));
             }
         }
-        for preset in self.body().statements.iter().filter(|statement| statement.is(Keyword::Preset)) {
+        for preset in self.statements(Keyword::Preset) {
             splices.extend(names.iter().filter_map(|(old, new)| renamed_port(preset, old, new)));
         }
         Ok(splices)
@@ -73,16 +69,14 @@ impl Draft<'_> {
     }
 
     /// Which node each wire joins to which, here and in the bodies inside. A name that is captured changes this.
-    fn wiring(&self) -> Done<Vec<(usize, usize)>> {
-        let scopes: Vec<(Scope, _)> = self.descend(&self.scope)?;
-        Ok(scopes
-            .iter()
-            .flat_map(|(_, outline)| outline.wires.iter().map(|wire| (wire.from, wire.to)))
-            .collect())
+    fn wiring(&self) -> Result<Vec<(usize, usize)>> {
+        let scopes = self.descend(&self.scope)?;
+        let wires = scopes.iter().flat_map(|(_, outline)| &outline.wires);
+        Ok(wires.map(|wire| (wire.from, wire.to)).collect())
     }
 
     /// Renames a port or an output of one instance.
-    fn rename_socket(&mut self, instance: &str, role: Role, old: &str, new: &str) -> Done {
+    fn rename_in_instance(&mut self, instance: &str, role: Role, old: &str, new: &str) -> Result {
         let mut splices = Vec::new();
         let statement = self.statement(self.node(instance)?);
         if matches!(role, Role::Input | Role::Param) {
@@ -93,19 +87,14 @@ impl Draft<'_> {
             splices.extend(renamed_port(statement, old, new));
         } else if role == Role::Output {
             let spelling = format!("{instance}.{old}");
-            for site in self.sites(|outlet| outlet.node == instance)? {
-                let reads = site
+            for reader in self.readers(|outlet| outlet.node == instance)? {
+                let reads = reader
                     .reads
                     .iter()
-                    .filter(|read| read.is_ours && self.text()[read.span.clone()] == spelling);
+                    .filter(|read| read.is_visible && self.text()[read.span.clone()] == spelling);
                 splices.extend(reads.map(|read| Splice::new(read.span.end - old.len()..read.span.end, new)));
             }
         }
         self.splice(splices)
     }
-}
-
-fn renamed_port(statement: &Statement, old: &str, new: &str) -> Option<Splice> {
-    let property = statement.properties.iter().find(|property| property.name.text == old)?;
-    Some(Splice::new(property.name.span.clone(), identifier(new)))
 }

@@ -24,7 +24,7 @@ pub fn difference(old: &str, new: &str) -> Option<Splice> {
 }
 
 /// Puts splices in order. One that overlaps an earlier one loses the bytes that they share.
-pub(super) fn tidy(mut splices: Vec<Splice>) -> Vec<Splice> {
+pub(super) fn normalise(mut splices: Vec<Splice>) -> Vec<Splice> {
     splices.sort_by_key(|splice| (splice.range.start, splice.range.end));
     let mut reached = 0;
     for Splice { range, .. } in &mut splices {
@@ -36,17 +36,17 @@ pub(super) fn tidy(mut splices: Vec<Splice>) -> Vec<Splice> {
 
 /// Which bytes of a changing text are still the original's.
 #[derive(Clone)]
-pub(super) struct Survivors(Vec<Survivor>);
+pub(super) struct OffsetMap(Vec<KeptRange>);
 
 #[derive(Clone)]
-struct Survivor {
+struct KeptRange {
     original: usize,
     now: Range<usize>,
 }
 
-impl Survivors {
+impl OffsetMap {
     pub fn new(length: usize) -> Self {
-        Self(vec![Survivor { original: 0, now: 0..length }])
+        Self(vec![KeptRange { original: 0, now: 0..length }])
     }
 
     pub fn follow(&mut self, splices: &[Splice]) {
@@ -59,7 +59,7 @@ impl Survivors {
                 let (from, to) = (run.now.start.max(gap.start), run.now.end.min(gap.end));
                 let now = target + from - start..target + to - start;
                 kept.extend(
-                    (from < to).then(|| Survivor { original: run.original + from - run.now.start, now }),
+                    (from < to).then(|| KeptRange { original: run.original + from - run.now.start, now }),
                 );
             }
             (start, target) = (splice.range.end, target + gap.len() + splice.text.len());
@@ -69,7 +69,7 @@ impl Survivors {
 
     /// The least that turns the original into the text as it is now.
     pub fn splices(&self, original: &str, now: &str) -> Vec<Splice> {
-        let end = Survivor { original: original.len(), now: now.len()..now.len() };
+        let end = KeptRange { original: original.len(), now: now.len()..now.len() };
         let (mut splices, mut old, mut new) = (Vec::new(), 0, 0);
         for run in self.0.iter().chain([&end]) {
             if let Some(Splice { range, text }) =

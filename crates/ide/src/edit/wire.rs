@@ -1,15 +1,18 @@
 //! Values and wires.
 
-use super::draft::{Done, Draft};
-use super::formula::{self, Fate};
+use super::draft::{Draft, Result};
+use super::formula::{self, Substitution};
 use super::splice::Splice;
-use super::write::{Value, identifier};
+use super::write::{Value, renamed_port};
 use crate::arrange::Point;
-use crate::outline::ports::{choices, places};
+use crate::outline::ports::places;
 use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
 use patchcord_graph::internal::finite;
 use patchcord_graph::internal::syntax::{SUM, plain_characters};
-use patchcord_graph::{Diagnostic, ParamKind};
+use patchcord_graph::{
+    Diagnostic, ParamKind,
+    Role::{Oscillator, Selector},
+};
 
 /// The ports that stand in place of each other. Of a pair, only one may be given.
 fn alternatives(node: &Node) -> Vec<&str> {
@@ -17,7 +20,7 @@ fn alternatives(node: &Node) -> Vec<&str> {
 }
 
 /// The port that a new node needs beyond its required ones.
-pub(super) fn starter(node: &Node) -> Option<(String, Value)> {
+pub(super) fn initial(node: &Node) -> Option<(String, Value)> {
     node.ports.iter().find_map(|port| Some((port.name.clone(), Value::number(port.initial?))))
 }
 
@@ -33,20 +36,20 @@ pub(super) fn placeholder(port: &Port) -> Value {
 
 impl Draft<'_> {
     /// Leaves a port out, or gives it a harmless value if the node cannot do without.
-    pub fn clearance(&self, node: &Node, port: &Port) -> Vec<Splice> {
+    pub fn clear_port(&self, node: &Node, port: &Port) -> Vec<Splice> {
         let statement = self.statement(node);
         let is_shared = port.name == "in" && port.audio && node.role != Role::Primitive;
         let mut value = (port.required || is_shared && port.value.is_some()).then(|| placeholder(port));
         let others = alternatives(node);
         let is_last = others.iter().all(|other| statement.property(other).is_some() == (*other == port.name));
-        match starter(node).filter(|_| is_last && port.alternative) {
-            Some((first, starter)) if first == port.name => value = Some(starter),
-            Some((first, starter)) => {
-                let changes = [
-                    self.assignment(statement, &port.name, None),
-                    self.assignment(statement, &first, Some(&starter)),
-                ];
-                return changes.into_iter().flatten().collect();
+        match initial(node).filter(|_| is_last && port.alternative) {
+            Some((first, initial)) if first == port.name => value = Some(initial),
+            Some((first, initial)) => {
+                let removal = self.assignment(statement, &port.name, None);
+                return removal
+                    .into_iter()
+                    .chain(self.assignment(statement, &first, Some(&initial)))
+                    .collect();
             }
             None => {}
         }
@@ -54,12 +57,12 @@ impl Draft<'_> {
     }
 
     /// Gives a statement a property or takes one out, and no more.
-    pub fn set(&mut self, inlet: &Inlet, value: Option<&Value>) -> Done {
+    pub fn set(&mut self, inlet: &Inlet, value: Option<&Value>) -> Result {
         self.splice(self.assignment(self.statement(self.own_node(&inlet.node)?), &inlet.port, value))
     }
 
     /// Sets a port, and whatever else must change with it.
-    pub fn give(&mut self, inlet: &Inlet, value: &Value) -> Done {
+    pub fn give(&mut self, inlet: &Inlet, value: &Value) -> Result {
         let (node, _) = self.port(inlet)?;
         let (statement, others) = (self.statement(node), alternatives(node));
         let mut dropped: Vec<_> =
@@ -78,35 +81,29 @@ impl Draft<'_> {
             dropped.iter().filter_map(|name| self.assignment(statement, name, None)).collect();
         splices.extend(self.assignment(statement, &inlet.port, Some(value)));
         if inlet.port == "by" {
-            let selector = if let Value::Word(name) = value { self.node(name).ok() } else { None };
-            splices
-                .extend(self.rebranch(node, selector.and_then(|selector| choices(selector.param.as_ref()?))));
+            splices.extend(
+                self.rename_branches(node, if let Value::Word(name) = value { Some(name) } else { None }),
+            );
         }
         self.splice(splices)?;
         self.bound(inlet)
     }
 
     /// Renames the branches of a `select` after the words of its new selector, or after letters.
-    pub fn rebranch(&self, node: &Node, words: Option<&[String]>) -> Vec<Splice> {
-        let branches = node
-            .ports
-            .iter()
-            .filter(|port| port.audio && node.primitive == Some(patchcord_graph::Role::Selector));
-        let renamed = branches.zip(places(words)).filter_map(|(port, place)| {
-            let property =
-                self.statement(node).properties.iter().find(|property| property.name.text == port.name)?;
-            Some(Splice::new(property.name.span.clone(), identifier(&place)))
-        });
-        renamed.collect()
+    pub fn rename_branches(&self, node: &Node, selector: Option<&str>) -> Vec<Splice> {
+        let words = selector.and_then(|name| self.node(name).ok()?.param.as_ref()?.choices());
+        let branches = node.ports.iter().filter(|port| port.audio && node.primitive == Some(Selector));
+        let pairs = branches.zip(places(words));
+        pairs.filter_map(|(port, place)| renamed_port(self.statement(node), &port.name, &place)).collect()
     }
 
     /// Gives a delay a `max` once its time reads something whose range may be unknown.
-    fn bound(&mut self, inlet: &Inlet) -> Done {
+    fn bound(&mut self, inlet: &Inlet) -> Result {
         let (node, port) = self.port(inlet)?;
         let is_bounded = |source: &Node| match source.param.as_ref().map(|param| &param.kind) {
             Some(ParamKind::Number { min, max, .. }) => min.is_finite() && max.is_finite(),
             Some(_) => true,
-            None => source.primitive == Some(patchcord_graph::Role::Oscillator) || source.is_index(),
+            None => source.primitive == Some(Oscillator) || source.is_index(),
         };
         let mut wires = self.outline.wires.iter().filter(|wire| self.outline.link(wire).to == *inlet);
         if port.alternative
@@ -119,22 +116,22 @@ impl Draft<'_> {
         Ok(())
     }
 
-    pub fn set_typed(&mut self, inlet: &Inlet, typed: Option<&str>) -> Done {
+    pub fn set_typed(&mut self, inlet: &Inlet, typed: Option<&str>) -> Result {
         let (node, port) = self.port(inlet)?;
         match (typed.map(str::trim).filter(|typed| !typed.is_empty()), &port.takes) {
             (_, Takes::Captured) => Err(inside(inlet)),
             (None, Takes::Line) => Err(needs_line(node)),
             (None, _) => {
-                let mut splices = self.clearance(node, port);
-                splices.extend(self.rebranch(node, None).into_iter().filter(|_| port.name == "by"));
+                let mut splices = self.clear_port(node, port);
+                splices.extend(self.rename_branches(node, None).into_iter().filter(|_| port.name == "by"));
                 self.splice(splices)
             }
-            (Some(typed), _) => self.give(inlet, &self.understand(port, typed)?),
+            (Some(typed), _) => self.give(inlet, &self.interpret(port, typed)?),
         }
     }
 
     /// What someone means who types this into a port.
-    fn understand(&self, port: &Port, typed: &str) -> Done<Value> {
+    fn interpret(&self, port: &Port, typed: &str) -> Result<Value> {
         let is_name = self.taken().contains(typed);
         let unit = port.unit.as_deref().unwrap_or_default().to_lowercase();
         let lower = plain_characters(&typed.to_lowercase());
@@ -154,7 +151,7 @@ impl Draft<'_> {
         })
     }
 
-    pub fn connect(&mut self, link: &Link) -> Done {
+    pub fn connect(&mut self, link: &Link) -> Result {
         let source = self.node(&link.from.node)?;
         let (node, port) = self.port(&link.to)?;
         if self.outline.wires.iter().any(|wire| self.outline.link(wire) == *link) {
@@ -173,18 +170,15 @@ impl Draft<'_> {
                 format!("{old} || {name}")
             }
             (Takes::Signal | Takes::Setting, Some(old)) if !is_void(old) => {
-                format!("{} + {name}", formula::tight(old, SUM))
+                format!("{} + {name}", formula::parenthesise(old, SUM))
             }
             _ => name,
         };
         // Only the end of a quoted formula changes, so its escapes and line breaks stay.
         let quote =
             port.span.as_ref().map(|span| span.end - 1).filter(|&at| self.text()[..=at].ends_with('"'));
-        let added = port
-            .value
-            .as_ref()
-            .filter(|old| !old.contains('\n'))
-            .and_then(|old| formula.strip_prefix(old.as_str()));
+        let old = port.value.as_deref().filter(|old| !old.contains('\n'));
+        let added = old.and_then(|old| formula.strip_prefix(old));
         match (quote, added) {
             (Some(quote), Some(added))
                 if added.starts_with([' ', ','])
@@ -198,8 +192,8 @@ impl Draft<'_> {
         }
     }
 
-    pub fn connect_delayed(&mut self, link: &Link, at: Option<Point>) -> Done<String> {
-        self.spell_outputs()?;
+    pub fn connect_delayed(&mut self, link: &Link, at: Option<Point>) -> Result<String> {
+        self.declare_outputs()?;
         let source = self.node(&link.from.node)?;
         let name = self.fresh(&format!("{}_before", source.name));
         let ports =
@@ -214,50 +208,49 @@ impl Draft<'_> {
         Ok(name)
     }
 
-    pub fn disconnect(&mut self, link: &Link) -> Done {
-        self.redirect(link, None)
-    }
-
-    pub fn move_source(&mut self, link: &Link, from: &Outlet) -> Done {
+    pub fn move_source(&mut self, link: &Link, from: &Outlet) -> Result {
         self.node(&from.node)?;
         self.redirect(link, Some(from))
     }
 
-    pub fn move_target(&mut self, link: &Link, to: &Inlet) -> Done {
+    pub fn move_target(&mut self, link: &Link, to: &Inlet) -> Result {
         if link.to == *to {
             return Ok(());
         }
         // The other way round, the free letter of a `mix` or a stand-in could be gone before it is used.
-        self.link_sites(link)?;
+        self.link_readers(link)?;
         self.connect(&Link { from: link.from.clone(), to: to.clone() })?;
-        self.disconnect(link)
+        self.redirect(link, None)
     }
 
     /// Makes a wire's reader read something else, or nothing.
-    fn redirect(&mut self, link: &Link, from: Option<&Outlet>) -> Done {
-        let fate = from.map_or(Fate::Gone, |from| Fate::Becomes(from.to_string()));
+    pub fn redirect(&mut self, link: &Link, from: Option<&Outlet>) -> Result {
+        let substitute = from.map_or(Substitution::Remove, |from| Substitution::Text(from.to_string()));
         let mut splices = Vec::new();
-        for site in self.link_sites(link)? {
+        for reader in self.link_readers(link)? {
             match from {
-                None if site.port.takes == Takes::Line => return Err(needs_line(&site.node)),
-                Some(from) if site.shadowed.contains(&from.node) => {
+                None if reader.port.takes == Takes::Line => return Err(needs_line(&reader.node)),
+                Some(from) if reader.shadowed.contains(&from.node) => {
                     let message =
                         format!("`{}` is the name of something else inside `{}`", from.node, link.to.node);
                     return Err(Diagnostic::new(message).help("rename one of them"));
                 }
                 _ => {}
             }
-            splices.extend(self.rewrite(&site, &|read| (read.outlet == link.from).then(|| fate.clone())));
-            if site.port.name == "by" && site.port.value.as_deref().map(str::trim) == Some(&link.from.node) {
-                let selector = from.and_then(|from| self.node(&from.node).ok()?.param.as_ref());
-                splices.extend(self.rebranch(&site.node, selector.and_then(choices)));
+            splices.extend(
+                self.rewrite(&reader, &|read| (read.outlet == link.from).then(|| substitute.clone())),
+            );
+            if reader.port.name == "by"
+                && reader.port.value.as_deref().map(str::trim) == Some(&link.from.node)
+            {
+                splices.extend(self.rename_branches(&reader.node, from.map(|from| from.node.as_str())));
             }
         }
         self.splice(splices)?;
         if from.is_some() && self.port(&link.to).is_ok() { self.bound(&link.to) } else { Ok(()) }
     }
 
-    pub fn insert(&mut self, link: &Link, name: &str) -> Done {
+    pub fn insert(&mut self, link: &Link, name: &str) -> Result {
         let node = self.own_node(name)?;
         let mut inputs = node.ports.iter().filter(|port| port.audio && port.takes == Takes::Signal);
         let Some(input) = inputs.next().filter(|_| !node.outputs.is_empty() && node.role != Role::Output)
@@ -277,7 +270,7 @@ impl Draft<'_> {
         let outlet = node.outlet(0);
         for to in inlets {
             let feed = Link { from: link.from.clone(), to };
-            if self.link_sites(&feed).is_err() {
+            if self.link_readers(&feed).is_err() {
                 self.connect(&feed)?;
             }
         }

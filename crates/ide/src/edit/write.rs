@@ -1,9 +1,9 @@
 //! Writes values, ports and statements in the manner of the text around them.
 
-use super::draft::{Done, Draft};
+use super::draft::{Draft, Result};
 use super::splice::Splice;
 use crate::outline::Scope;
-use crate::outline::scope::Body;
+use crate::outline::scope::ScopeBody;
 use patchcord_graph::internal::finite;
 pub(super) use patchcord_graph::internal::syntax::identifier;
 use patchcord_graph::internal::syntax::{
@@ -60,9 +60,13 @@ impl Value {
     }
 }
 
+pub(super) fn renamed_port(statement: &Statement, old: &str, new: &str) -> Option<Splice> {
+    Some(Splice::new(statement.find_property(old)?.name.span.clone(), identifier(new)))
+}
+
 /// The parts of a patch, in their usual order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Part {
+pub(super) enum Section {
     Caption,
     Use,
     Param,
@@ -74,7 +78,7 @@ pub(super) enum Part {
     Layout,
 }
 
-impl Part {
+impl Section {
     pub fn of(statement: &Statement) -> Self {
         match statement.keyword {
             None | Some(Keyword::Series | Keyword::Parallel) => Self::Node,
@@ -265,13 +269,13 @@ impl Draft<'_> {
     }
 
     /// Adds statements to a scope, where their like stand or would stand.
-    pub fn insert_part(&mut self, scope: &Scope, part: Part, lines: &str) -> Done {
-        let Body { owner, statements: body, .. } = scope.resolve(&self.model)?;
-        let alike = body.iter().rfind(|statement| Part::of(statement) == part);
-        let splice = match (alike, body.iter().find(|statement| Part::of(statement) > part), body.last()) {
-            (None, Some(next), _) => self.before(next, lines, part.is_apart_from(Part::of(next))),
+    pub fn insert_into(&mut self, scope: &Scope, part: Section, lines: &str) -> Result {
+        let ScopeBody { owner, statements: body, .. } = scope.resolve(&self.model)?;
+        let alike = body.iter().rfind(|statement| Section::of(statement) == part);
+        let splice = match (alike, body.iter().find(|statement| Section::of(statement) > part), body.last()) {
+            (None, Some(next), _) => self.before(next, lines, part.is_apart_from(Section::of(next))),
             (Some(last), ..) | (.., Some(last)) => {
-                self.after(last, lines, part.is_apart_from(Part::of(last)))
+                self.after(last, lines, part.is_apart_from(Section::of(last)))
             }
             _ => self.append(owner, lines),
         };
@@ -279,10 +283,10 @@ impl Draft<'_> {
     }
 
     /// Adds nodes before the one of this name, or else after the last.
-    pub fn insert_nodes(&mut self, lines: &str, before: Option<&str>) -> Done {
+    pub fn insert_nodes(&mut self, lines: &str, before: Option<&str>) -> Result {
         match before {
             Some(name) => self.splice([self.before(self.statement(self.own_node(name)?), lines, false)]),
-            None => self.insert_part(&self.scope.clone(), Part::Node, lines),
+            None => self.insert_into(&self.scope.clone(), Section::Node, lines),
         }
     }
 
@@ -328,7 +332,7 @@ impl Draft<'_> {
     }
 
     /// The text of a statement and its comments, with no margin, and what takes all that out.
-    pub fn lift(&self, statement: &Statement) -> (String, Splice) {
+    pub fn extract(&self, statement: &Statement) -> (String, Splice) {
         let span = self.surroundings(statement);
         let margin = self.margin(span.start);
         let text = self.text()[span.clone()].replace("\r\n", "\n").replace('\r', "\n");
@@ -337,9 +341,9 @@ impl Draft<'_> {
     }
 
     /// Moves nodes, with their comments, to before another.
-    pub fn relocate(&mut self, names: &[String], before: &str) -> Done {
-        let nodes = names.iter().map(|name| Ok(self.lift(self.statement(self.own_node(name)?))));
-        let (lines, cuts): (Vec<_>, Vec<_>) = nodes.collect::<Done<_>>()?;
+    pub fn relocate(&mut self, names: &[String], before: &str) -> Result {
+        let nodes = names.iter().map(|name| Ok(self.extract(self.statement(self.own_node(name)?))));
+        let (lines, cuts): (Vec<_>, Vec<_>) = nodes.collect::<Result<_>>()?;
         self.splice(cuts)?;
         self.insert_nodes(&lines.join("\n"), Some(before))
     }
@@ -351,14 +355,12 @@ impl Draft<'_> {
 
     /// Gives a statement a property, or takes one out.
     pub fn assignment(&self, statement: &Statement, name: &str, value: Option<&Value>) -> Option<Splice> {
-        let property = statement.properties.iter().find(|property| property.name.text == name);
+        let property = statement.find_property(name);
         let span = match (property, value) {
             (Some(property), Some(value)) => return self.replacement(&property.value, value),
             (None, Some(value)) => {
-                return Some(Splice::insert(
-                    statement.span.end,
-                    self.properties(&[(name.into(), value.clone())]),
-                ));
+                let written = self.properties(&[(name.into(), value.clone())]);
+                return Some(Splice::insert(statement.span.end, written));
             }
             (property, None) => property?.name.span.start..property?.value.span.end,
         };

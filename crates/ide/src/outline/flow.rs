@@ -7,7 +7,7 @@ use crate::arrange::Class;
 
 /// What comes out of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Carries {
+pub(super) enum SignalKind {
     /// Worked out from params alone.
     Fixed,
     /// It moves, but is not the sound.
@@ -16,7 +16,7 @@ pub(super) enum Carries {
 }
 
 /// Gives each wire its class. `known` is what the stand-ins of outer names carry.
-pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carries>]) -> Vec<Carries> {
+pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<SignalKind>]) -> Vec<SignalKind> {
     let (mut leaving, mut entering) = (vec![Vec::new(); nodes.len()], vec![Vec::new(); nodes.len()]);
     for (index, wire) in wires.iter().enumerate() {
         leaving[wire.from].push(index);
@@ -27,9 +27,10 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
     let upstream = |seeds: &dyn Fn(usize) -> bool| {
         reach(&entering, seeds, |wire| audio[wire].then_some(wires[wire].from))
     };
-    let is_input = |at: usize| known[at].map_or(nodes[at].kind == "input", |known| known == Carries::Audio);
+    let is_input =
+        |at: usize| known[at].map_or(nodes[at].kind == "input", |known| known == SignalKind::Audio);
     let moves = |at: usize| match known[at] {
-        Some(known) => known != Carries::Fixed,
+        Some(known) => known != SignalKind::Fixed,
         None => match nodes[at].primitive {
             Some(role) => !role.is_arithmetic(),
             None => !matches!(nodes[at].role, Role::Param | Role::Output) && !nodes[at].is_index(),
@@ -47,15 +48,15 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Carri
     }
     let carries = |at: usize| match known[at] {
         Some(known) => known,
-        None if sound[at] && (heard[at] || !modulates[at] || is_input(at)) => Carries::Audio,
-        None if moving[at] => Carries::Control,
-        None => Carries::Fixed,
+        None if sound[at] && (heard[at] || !modulates[at] || is_input(at)) => SignalKind::Audio,
+        None if moving[at] => SignalKind::Control,
+        None => SignalKind::Fixed,
     };
     let carries: Vec<_> = (0..nodes.len()).map(carries).collect();
     for (wire, audio) in wires.iter_mut().zip(&audio) {
         wire.class = match carries[wire.from] {
-            Carries::Fixed => Class::Param,
-            Carries::Audio if *audio => Class::Signal,
+            SignalKind::Fixed => Class::Param,
+            SignalKind::Audio if *audio => Class::Signal,
             _ => Class::Modulation,
         };
     }

@@ -36,7 +36,7 @@ pub struct Outline {
 }
 
 /// Something with a name.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Node {
     /// Its name.
     pub name: String,
@@ -69,7 +69,7 @@ pub struct Node {
 }
 
 /// The sorts of node.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Role {
     /// An `input`.
     Input,
@@ -84,6 +84,7 @@ pub enum Role {
     /// A `series` or a `parallel`.
     Repetition,
     /// A kind that cannot be found. Its ports are those that the text gives.
+    #[default]
     Unknown,
     /// In a repetition's body: an outer name, the index, or the undeclared `in`.
     StandIn,
@@ -101,7 +102,7 @@ pub enum Opens {
 }
 
 /// A place on a node for a value or wires.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Port {
     /// The name left of `=`.
     pub name: String,
@@ -138,9 +139,10 @@ pub struct Port {
 }
 
 /// What a port takes. All but a signal is fixed when the patch is built, and takes wires from params only.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Takes {
     /// A formula at audio rate.
+    #[default]
     Signal,
     /// A list of them.
     Signals,
@@ -207,7 +209,7 @@ pub struct Link {
 impl Outline {
     /// One scope of a model. It is an error only if there is no such scope.
     pub fn of(model: &Model, scope: &Scope) -> Result<Self, Diagnostic> {
-        Ok(read::scopes(model, scope)?.pop().map(|reading| reading.outline).unwrap_or_default())
+        Ok(read::scopes(model, scope)?.pop().map(|innermost| innermost.outline).unwrap_or_default())
     }
 
     /// The same, or else the first syntax error, which stops the canvas from editing the text.

@@ -35,11 +35,6 @@ pub(crate) fn places(words: Option<&[String]>) -> Vec<String> {
     words.map_or_else(|| ('a'..='z').map(String::from).collect(), <[_]>::to_vec)
 }
 
-pub(crate) fn choices(param: &Param) -> Option<&[String]> {
-    let ParamKind::Choice(words) = &param.kind else { return None };
-    Some(words)
-}
-
 /// A param's value as a port is given it.
 pub(crate) fn spelled(param: &Param, value: &Value) -> String {
     match (&param.kind, value) {
@@ -57,24 +52,7 @@ impl Port {
     }
 
     fn new(name: &str, takes: Takes, doc: &str) -> Self {
-        Self {
-            name: name.to_owned(),
-            takes,
-            value: None,
-            span: None,
-            number: None,
-            default: None,
-            range: None,
-            log: false,
-            whole: false,
-            unit: None,
-            doc: doc.to_owned(),
-            required: false,
-            audio: false,
-            common: false,
-            alternative: false,
-            initial: None,
-        }
+        Self { name: name.to_owned(), takes, doc: doc.to_owned(), ..Self::default() }
     }
 
     fn audio(name: &str, required: bool) -> Self {

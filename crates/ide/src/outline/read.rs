@@ -5,23 +5,23 @@ use std::collections::HashMap;
 use patchcord_graph::internal::model::{
     Definition, Import, Item, ItemKind, Model, Primitive, Reference, Target,
 };
-use patchcord_graph::internal::syntax::{Keyword, Literal, Scalar, Span, Statement};
+use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
 use patchcord_graph::{Diagnostic, Param, ParamKind, Value};
 
-use super::flow::{self, Carries};
+use super::flow::{self, SignalKind};
 use super::{Node, Opens, Outlet, Outline, Port, Role, Scope, Takes, Wire, palette, ports};
 use crate::arrange::{Class, Point};
 
 /// An outline, with what the bodies inside it need to know.
-pub(super) struct Reading {
+pub(super) struct ScopeOutline {
     pub outline: Outline,
     /// The node of each item, by the `up` and the `item` of a [`Reference`].
     indices: HashMap<(usize, usize), usize>,
-    carries: Vec<Carries>,
+    carries: Vec<SignalKind>,
 }
 
 /// A name that one of an item's ports reads.
-struct Mention {
+struct PortRead {
     port: usize,
     outlet: Outlet,
     span: Span,
@@ -29,7 +29,7 @@ struct Mention {
 }
 
 /// Reads the scopes around a scope, outermost first, and then the scope itself.
-pub(super) fn scopes(model: &Model, scope: &Scope) -> Result<Vec<Reading>, Diagnostic> {
+pub(super) fn scopes(model: &Model, scope: &Scope) -> Result<Vec<ScopeOutline>, Diagnostic> {
     let mut outer = scope.enclosing().map_or(Ok(Vec::new()), |scope| scopes(model, &scope))?;
     let body = scope.resolve(model)?;
     let mut items: Vec<_> = body.definition.items.iter().enumerate().collect();
@@ -40,8 +40,8 @@ pub(super) fn scopes(model: &Model, scope: &Scope) -> Result<Vec<Reading>, Diagn
         items.iter().enumerate().map(|(at, (item, _))| ((0, *item), at)).collect();
     let (mut known, mut wires) = (vec![None; nodes.len()], Vec::new());
     for (to, (_, item)) in items.iter().enumerate() {
-        let (ports, mentions) = ports_and_mentions(model, item);
-        for Mention { port, outlet, span, target } in mentions {
+        let (ports, reads) = ports_and_reads(model, item);
+        for PortRead { port, outlet, span, target } in reads {
             let from = *indices.entry((target.up, target.item)).or_insert_with(|| {
                 let home = &outer[outer.len() - target.up];
                 let at = home.indices[&(0, target.item)];
@@ -65,7 +65,7 @@ pub(super) fn scopes(model: &Model, scope: &Scope) -> Result<Vec<Reading>, Diagn
     let presets = interface.presets.iter().map(|preset| preset.name.clone()).collect();
     let outline =
         Outline { title: interface.title.clone(), about: interface.about.clone(), nodes, wires, presets };
-    outer.push(Reading { outline, indices, carries });
+    outer.push(ScopeOutline { outline, indices, carries });
     Ok(outer)
 }
 
@@ -82,17 +82,12 @@ fn node(model: &Model, scope: &Scope, definition: &Definition, item: &Item) -> N
         name: item.name.clone(),
         kind: statement.kind.text.clone(),
         role,
-        primitive: None,
+
         span: statement.span.start..statement.end,
         name_span: item.name_span.clone(),
         doc: doc.to_owned(),
-        bypass: None,
-        oversample: None,
-        position: None,
-        ports: Vec::new(),
         outputs: if statement.is(Keyword::Output) { Vec::new() } else { vec!["out".to_owned()] },
-        opens: None,
-        param: None,
+        ..Node::default()
     };
     match &item.kind {
         _ if item.is_implied => {
@@ -145,20 +140,20 @@ fn stand_in(outer: &Node) -> Node {
 }
 
 /// An item's ports, and the names that they read in the same order.
-fn ports_and_mentions(model: &Model, item: &Item) -> (Vec<Port>, Vec<Mention>) {
-    let (mut ports, mut mentions) = (ports::ports(model, item), Vec::new());
+fn ports_and_reads(model: &Model, item: &Item) -> (Vec<Port>, Vec<PortRead>) {
+    let (mut ports, mut reads) = (ports::ports(model, item), Vec::new());
     // A repetition gets a port for each outer name that its body reads.
     let first = ports.iter().position(|port| port.common).unwrap_or(ports.len());
     for inner in item.body().iter().flat_map(|body| &body.items) {
-        let (inner_ports, inner_mentions) = ports_and_mentions(model, inner);
-        for mention in inner_mentions.into_iter().filter(|mention| mention.target.up > 0) {
-            let audio = inner_ports[mention.port].audio;
-            let port = mentions.iter().position(|known: &Mention| known.outlet == mention.outlet);
-            let port = first + port.unwrap_or(mentions.len());
-            if port == first + mentions.len() {
-                ports.insert(port, Port::captured(&mention.outlet));
-                let target = Reference { up: mention.target.up - 1, ..mention.target };
-                mentions.push(Mention { port, target, ..mention });
+        let (inner_ports, inner_reads) = ports_and_reads(model, inner);
+        for read in inner_reads.into_iter().filter(|read| read.target.up > 0) {
+            let audio = inner_ports[read.port].audio;
+            let port = reads.iter().position(|known: &PortRead| known.outlet == read.outlet);
+            let port = first + port.unwrap_or(reads.len());
+            if port == first + reads.len() {
+                ports.insert(port, Port::captured(&read.outlet));
+                let target = Reference { up: read.target.up - 1, ..read.target };
+                reads.push(PortRead { port, target, ..read });
             }
             ports[port].audio |= audio;
         }
@@ -166,7 +161,7 @@ fn ports_and_mentions(model: &Model, item: &Item) -> (Vec<Port>, Vec<Mention>) {
     for name in &item.names {
         let holds = |port: &Port| port.span.as_ref().is_some_and(|span| span.contains(&name.word.span.start));
         if let (Target::Item(target), Some(port)) = (name.target, ports.iter().position(holds)) {
-            mentions.push(Mention {
+            reads.push(PortRead {
                 port,
                 outlet: name.word.text.as_str().into(),
                 span: name.word.span.clone(),
@@ -174,8 +169,8 @@ fn ports_and_mentions(model: &Model, item: &Item) -> (Vec<Port>, Vec<Mention>) {
             });
         }
     }
-    mentions.sort_by_key(|mention| mention.port);
-    (ports, mentions)
+    reads.sort_by_key(|read| read.port);
+    (ports, reads)
 }
 
 /// Which output a name reads. A node that declares none, or is of an unknown kind, gains it.
@@ -194,9 +189,6 @@ fn output(source: &mut Node, outlet: &Outlet, port: &Port) -> Option<usize> {
 
 fn position(entry: &Statement) -> Option<Point> {
     // Further out, an `f32` could not tell one place from the next.
-    let coordinate = |literal: &Literal| match literal.value {
-        Scalar::Number(number) => Some(number.clamp(-1e6, 1e6) as f32),
-        _ => None,
-    };
-    Some(Point::new(coordinate(entry.arguments.first()?)?, coordinate(entry.arguments.get(1)?)?))
+    let coordinate = |index: usize| Some(entry.arguments.get(index)?.number()?.clamp(-1e6, 1e6) as f32);
+    Some(Point::new(coordinate(0)?, coordinate(1)?))
 }

@@ -15,7 +15,7 @@ pub struct Scope {
 
 /// What a scope holds in one model.
 #[derive(Clone, Copy)]
-pub(crate) struct Body<'m> {
+pub(crate) struct ScopeBody<'m> {
     /// The statement that opens the scope. The top level has none.
     pub owner: Option<&'m Statement>,
     pub statements: &'m [Statement],
@@ -62,14 +62,14 @@ impl Scope {
     }
 
     /// Finds the scope in a model.
-    pub(crate) fn resolve<'m>(&self, model: &'m Model) -> Result<Body<'m>, Diagnostic> {
+    pub(crate) fn resolve<'m>(&self, model: &'m Model) -> Result<ScopeBody<'m>, Diagnostic> {
         let missing = |name: &String| Diagnostic::new(format!("there is no sub-patch `{name}`"));
-        let inside = |owner: &'m Statement, definition| Body {
+        let inside = |owner: &'m Statement, definition| ScopeBody {
             owner: Some(owner),
             statements: owner.children(),
             definition,
         };
-        let mut body = Body { owner: None, statements: &model.tree.statements, definition: &model.top };
+        let mut body = ScopeBody { owner: None, statements: &model.tree.statements, definition: &model.top };
         if let Some(name) = &self.define {
             let kind = model.declared_kind(name).filter(|kind| kind.import.is_none());
             let found =

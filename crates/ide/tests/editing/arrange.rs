@@ -1,7 +1,7 @@
 //! Layouts are tidy, by measures that do not depend on how they are found.
 
 use fastrand::Rng;
-use patchcord_ide::arrange::{Arrangement, Block, Class, Edge, Point, Spacing, arrange};
+use patchcord_ide::arrange::{Block, Class, Edge, Point, Spacing, place, route};
 use patchcord_ide::outline::Outline;
 
 use crate::support::*;
@@ -25,6 +25,17 @@ pub fn figure(outline: &Outline) -> (Vec<Block>, Vec<Edge>) {
         class: wire.class,
     });
     (blocks.collect(), edges.collect())
+}
+
+#[derive(Debug, PartialEq)]
+struct Arrangement {
+    positions: Vec<Point>,
+    routes: Vec<Vec<Point>>,
+}
+
+fn arrange(blocks: &[Block], edges: &[Edge], spacing: Spacing) -> Arrangement {
+    let positions = place(blocks, edges, spacing);
+    Arrangement { routes: route(blocks, &positions, edges, spacing), positions }
 }
 
 #[track_caller]

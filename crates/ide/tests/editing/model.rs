@@ -3,19 +3,11 @@
 use std::ops::Range;
 
 use fastrand::Rng;
-use patchcord_graph::Source;
+
 use patchcord_graph::internal::model::{Definition, Item, ItemKind, Model, Reference, Target};
 use patchcord_ide::outline::{Opens, Outline, Role, Scope};
 
 use crate::support::*;
-
-fn model(text: &str) -> Model {
-    Model::new(
-        Source { name: "test".into(), path: None, text: text.into() },
-        context().loader,
-        context().catalogue,
-    )
-}
 
 /// The items of all scopes of a model's own text.
 fn items(model: &Model) -> Vec<&Item> {

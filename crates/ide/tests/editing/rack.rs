@@ -7,7 +7,7 @@ use patchcord_ide::edit::rack::{self, EMPTY, RackGesture, Sides};
 use crate::support::*;
 
 fn chain(text: &str) -> Vec<(String, Sides)> {
-    let slots = rack::read(text, context()).unwrap_or_else(|refusal| panic!("{refusal}:\n{text}"));
+    let slots = rack::read(&model(text)).unwrap_or_else(|refusal| panic!("{refusal}:\n{text}"));
     slots.into_iter().map(|slot| (slot.kind, slot.sides)).collect()
 }
 
@@ -42,7 +42,7 @@ output left_out in=widen.l
 output right_out in=widen.r
 "#
     );
-    assert_eq!(rack::read(&text, context()).unwrap()[1].params[0].number, Some(-6.0));
+    assert_eq!(rack::read(&model(&text)).unwrap()[1].params[0].number, Some(-6.0));
     assert_eq!((0..3).fold(text, |text, _| after(&text, Gesture::Rack(RackGesture::Remove(0)))), EMPTY);
     refuses(ECHO, Gesture::Rack(RackGesture::Remove(0)), "not a rack");
     refuses(EMPTY, Gesture::Rack(RackGesture::Remove(0)), "no such effect");

@@ -5,6 +5,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::LazyLock;
 
+use patchcord_graph::internal::model::Model;
 use patchcord_graph::{Diagnostics, Loader, Patch, Signature, Source};
 use patchcord_ide::edit::{self, Gesture, Refusal};
 use patchcord_ide::outline::{Context, Inlet, Link, Outline, Scope};
@@ -60,6 +61,10 @@ impl Clips for Files {
 
 pub fn context() -> Context<'static> {
     Context { loader: &Files, catalogue: &CATALOGUE, path: None }
+}
+
+pub fn model(text: &str) -> Model {
+    Model::new(Source { name: "test".into(), path: None, text: text.into() }, &Files, &CATALOGUE)
 }
 
 pub fn load(text: &str) -> Result<Patch, Diagnostics> {

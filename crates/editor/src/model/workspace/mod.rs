@@ -129,7 +129,7 @@ impl Workspace {
         }
         self.is_stale = cause == Cause::Text && !self.errors.is_empty() && self.last_good.is_some();
         if !self.is_stale {
-            self.rack = rack::of(&model).map_err(|why| why.to_string());
+            self.rack = rack::read(&model).map_err(|why| why.to_string());
         }
         self.rebuild_scene(Some(&model), cause == Cause::Drag);
     }
