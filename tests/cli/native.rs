@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use patchcord_graph::{Patch, Source};
 use patchcord_ide::edit::{Gesture, apply, perform};
-use patchcord_ide::outline::{Context, Outline, Role, Scope, palette};
+use patchcord_ide::outline::{Category, Context, Outline, Scope, palette};
 use patchcord_runtime::{Backend, Engine, Setup, compile, live};
 
 use crate::support::{Folder, Running, assert_close, noise};
@@ -259,7 +259,7 @@ fn the_editor_offers_plugins_and_shows_their_ports() {
     let node = outline.nodes.iter().find(|node| node.name == "delay_5s").unwrap();
     let ports: Vec<_> =
         node.ports.iter().map(|port| (&port.name[..], port.audio, port.range, port.number)).collect();
-    assert_eq!(node.role, Role::Primitive);
+    assert_eq!(node.category, Category::Primitive);
     assert_eq!(ports[..2], [("in", true, None, Some(0.0)), ("delay", false, Some((0.0, 5.0)), Some(1.0))]);
 }
 

@@ -7,9 +7,9 @@ pub use patchcord_graph::internal::Encoding;
 
 /// Whether a change joins the one before it in one step of undo.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Run {
+pub enum Merge {
     /// The change is a step of its own.
-    Alone,
+    Never,
     /// It joins typing that it touches. Each line is a step.
     Typing,
     /// It joins the rest of a drag, until [`History::seal`].
@@ -23,7 +23,7 @@ pub struct History {
     undo: Vec<UndoStep>,
     redo: Vec<UndoStep>,
     /// The kind of change that may join the last step.
-    merging: Run,
+    merging: Merge,
     saved: String,
 }
 
@@ -33,7 +33,7 @@ type UndoStep = Vec<Vec<Splice>>;
 impl History {
     /// Starts from a text that counts as saved.
     pub fn new(text: String) -> Self {
-        Self { saved: text.clone(), text, undo: Vec::new(), redo: Vec::new(), merging: Run::Alone }
+        Self { saved: text.clone(), text, undo: Vec::new(), redo: Vec::new(), merging: Merge::Never }
     }
 
     /// The text as it is now.
@@ -42,7 +42,7 @@ impl History {
     }
 
     /// Changes the text. Panics as [`edit::apply`] does.
-    pub fn apply(&mut self, splices: &[Splice], run: Run) {
+    pub fn apply(&mut self, splices: &[Splice], merge: Merge) {
         let Some(first) = splices.first() else { return };
         let inverse = self.change(splices);
         self.redo.clear();
@@ -54,23 +54,24 @@ impl History {
         };
         match self.undo.last_mut() {
             Some(step)
-                if run == self.merging && (run == Run::Drag || (run == Run::Typing && touches(step))) =>
+                if merge == self.merging
+                    && (merge == Merge::Drag || (merge == Merge::Typing && touches(step))) =>
             {
                 step.push(inverse);
             }
             _ => self.undo.push(vec![inverse]),
         }
-        self.merging = if run == Run::Typing && first.text.contains('\n') { Run::Alone } else { run };
+        self.merging = if merge == Merge::Typing && first.text.contains('\n') { Merge::Never } else { merge };
     }
 
     /// Changes the text to another, and keeps only the difference.
-    pub fn replace(&mut self, text: &str, run: Run) {
-        self.apply(edit::difference(&self.text, text).as_slice(), run);
+    pub fn replace(&mut self, text: &str, merge: Merge) {
+        self.apply(edit::difference(&self.text, text).as_slice(), merge);
     }
 
     /// Ends a drag or a run of typing.
     pub fn seal(&mut self) {
-        self.merging = Run::Alone;
+        self.merging = Merge::Never;
     }
 
     /// Whether there is a step to undo.

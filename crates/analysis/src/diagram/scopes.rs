@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::Role::{Delay, Formula};
 use patchcord_graph::internal::model::Model;
-use patchcord_ide::outline::{Node, Opens, Outline, Port, Role, Scope, Takes, Wire};
+use patchcord_ide::outline::{Category, Contents, Node, Outline, Port, PortKind, Scope, Wire};
 use patchcord_ir::digraph::reachable;
 
 use super::netlist::{MAX_SYMBOLS, too_large};
@@ -42,7 +42,7 @@ impl ScopeGraph {
         *budget = budget.checked_sub(cost).ok_or_else(too_large)?;
         let mut bodies = BTreeMap::new();
         for (at, node) in outline.nodes.iter().enumerate() {
-            if let (Role::Repetition, Some(Opens::Scope(body))) = (node.role, &node.opens) {
+            if let (Category::Repetition, Some(Contents::Scope(body))) = (node.category, &node.contents) {
                 bodies.insert(at, Self::read(model, body, budget)?);
             }
         }
@@ -56,11 +56,11 @@ impl ScopeGraph {
 
     fn is_arithmetic(&self, at: usize) -> bool {
         let node = &self.outline.nodes[at];
-        match node.role {
-            Role::Param | Role::Output => true,
-            Role::StandIn => node.name != "in",
-            Role::Primitive => node.primitive.is_some_and(|role| role.is_arithmetic()),
-            Role::Repetition => self
+        match node.category {
+            Category::Param | Category::Output => true,
+            Category::StandIn => node.name != "in",
+            Category::Primitive => node.primitive.is_some_and(|role| role.is_arithmetic()),
+            Category::Repetition => self
                 .bodies
                 .get(&at)
                 .is_some_and(|body| (0..body.outline.nodes.len()).all(|inner| body.is_arithmetic(inner))),
@@ -71,13 +71,15 @@ impl ScopeGraph {
     /// Finds the signals, here and in the bodies, given which outer names are signals.
     fn find_signals(&mut self, is_outer_signal: &dyn Fn(&str) -> bool, lines: &BTreeMap<String, String>) {
         let Outline { nodes, wires, .. } = &self.outline;
-        let is_outer =
-            |node: &Node| node.role == Role::StandIn && !node.is_index() && is_outer_signal(&node.name);
+        let is_outer = |node: &Node| {
+            node.category == Category::StandIn && !node.is_index() && is_outer_signal(&node.name)
+        };
         let seeds = (0..nodes.len()).filter(|&at| !self.is_arithmetic(at) || is_outer(&nodes[at]));
         self.is_signal = reachable(nodes.len(), seeds, wires.iter().map(|wire| (wire.from, wire.to)));
         self.lines = lines.clone();
         let mut lines = lines.clone();
-        for node in nodes.iter().filter(|node| node.role == Role::Primitive && node.primitive == Some(Delay))
+        for node in
+            nodes.iter().filter(|node| node.category == Category::Primitive && node.primitive == Some(Delay))
         {
             lines.insert(node.name.clone(), value(node, "in").unwrap_or_default().to_owned());
         }
@@ -89,7 +91,7 @@ impl ScopeGraph {
         let Outline { nodes, wires, .. } = &self.outline;
         let result = self.implied_output().map(|node| &node.name);
         let is_math = |node: &Node| {
-            node.role == Role::Primitive && node.primitive == Some(Formula) && node.bypass.is_none()
+            node.category == Category::Primitive && node.primitive == Some(Formula) && node.bypass.is_none()
         };
         let seeds = (0..nodes.len()).filter(|&at| !is_math(&nodes[at]) || result == Some(&nodes[at].name));
         let audio = wires.iter().filter(|wire| self.is_audio(wire));
@@ -98,7 +100,7 @@ impl ScopeGraph {
 
     fn is_audio(&self, wire: &Wire) -> bool {
         let port = &self.outline.nodes[wire.to].ports[wire.port];
-        match self.bodies.get(&wire.to).filter(|_| port.takes == Takes::Captured) {
+        match self.bodies.get(&wire.to).filter(|_| port.kind == PortKind::Captured) {
             Some(body) => body.audio_names.contains(&self.outline.nodes[wire.from].name),
             None => port.audio,
         }
@@ -107,9 +109,9 @@ impl ScopeGraph {
     /// Whether a name is read by a `tap`, and whether in any other way, here or further in.
     pub fn readings(&self, name: &str) -> (bool, bool) {
         let wires = self.outline.wires.iter().filter(|wire| self.outline.nodes[wire.from].name == name);
-        let readings = wires.map(|wire| match self.outline.nodes[wire.to].ports[wire.port].takes {
-            Takes::Line => (true, false),
-            Takes::Captured => self.bodies.get(&wire.to).map_or((false, true), |body| body.readings(name)),
+        let readings = wires.map(|wire| match self.outline.nodes[wire.to].ports[wire.port].kind {
+            PortKind::Line => (true, false),
+            PortKind::Captured => self.bodies.get(&wire.to).map_or((false, true), |body| body.readings(name)),
             _ => (false, true),
         });
         readings.fold((false, false), |all, one| (all.0 || one.0, all.1 || one.1))
@@ -117,9 +119,12 @@ impl ScopeGraph {
 
     /// The node that a body with no `output` gives the value of.
     pub fn implied_output(&self) -> Option<&Node> {
-        let mut own =
-            self.outline.nodes.iter().filter(|node| !matches!(node.role, Role::StandIn | Role::Input));
-        own.next().filter(|node| node.role != Role::Output && own.next().is_none())
+        let mut own = self
+            .outline
+            .nodes
+            .iter()
+            .filter(|node| !matches!(node.category, Category::StandIn | Category::Input));
+        own.next().filter(|node| node.category != Category::Output && own.next().is_none())
     }
 }
 

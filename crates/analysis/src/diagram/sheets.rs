@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use patchcord_graph::internal::model::Model;
 use patchcord_graph::{Diagnostic, Loader, Patch, Source};
-use patchcord_ide::outline::{Opens, Role, Scope};
+use patchcord_ide::outline::{Category, Contents, Scope};
 
 use super::legend::Legend;
 use super::netlist::{Netlist, too_large};
@@ -35,14 +35,14 @@ pub(super) fn read(patch: &Patch, loader: &dyn Loader) -> Result<(Vec<Sheet>, Le
         legend.params.extend(lines.mentioned.iter().filter(|_| has_params).cloned());
         sheets.push(Sheet { heading, net, remarks: lines.finish() });
         for (at, node) in
-            graph.outline.nodes.iter().enumerate().filter(|(_, node)| node.role != Role::StandIn)
+            graph.outline.nodes.iter().enumerate().filter(|(_, node)| node.category != Category::StandIn)
         {
-            match (&node.opens, graph.bodies.remove(&at)) {
+            match (&node.contents, graph.bodies.remove(&at)) {
                 _ if sheets.len() + waiting.len() >= MAX_SHEETS || !graph.is_signal[at] => {}
                 (_, Some(body)) => {
                     waiting.push_back((format!("Each copy in {}", node.name), body, has_params))
                 }
-                (Some(Opens::Scope(scope)), None) if !seen.contains(scope) => {
+                (Some(Contents::Scope(scope)), None) if !seen.contains(scope) => {
                     seen.push(scope.clone());
                     let inside = ScopeGraph::new(&model, scope);
                     waiting.extend(inside.map(|inside| (format!("Inside {}", node.kind), inside, false)));

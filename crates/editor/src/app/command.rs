@@ -154,7 +154,7 @@ impl Editor {
             Delete => has_nodes || (workspace.selection.wire.is_some() && !self.shows_rack),
             Cut | Copy | Duplicate | Bypass | Group => has_nodes,
             Rename => has_nodes && workspace.selected_node().is_some(),
-            Enter => has_nodes && workspace.selected_node().is_some_and(|node| node.opens.is_some()),
+            Enter => has_nodes && workspace.selected_node().is_some_and(|node| node.contents.is_some()),
             Leave => !workspace.breadcrumbs.is_empty(),
             Solo => self.transport.monitor.tap.is_some(),
             Render => workspace.last_good.is_some() && self.transport.rendering.is_none(),

@@ -5,7 +5,7 @@ use iced::{Point, Task};
 use patchcord_graph::flat::ParamId;
 use patchcord_ide::edit::Gesture;
 use patchcord_ide::edit::rack::RackGesture;
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 use patchcord_ide::outline::Inlet;
 
 use super::{Editor, Message, Popup};
@@ -113,6 +113,6 @@ impl Editor {
             }
             Target::Slot(slot, param) => Gesture::Rack(RackGesture::Set(slot, param, value)),
         };
-        self.try_perform(&gesture, Run::Alone).is_some()
+        self.try_perform(&gesture, Merge::Never).is_some()
     }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use iced::Task;
 use patchcord_graph::{Diagnostic, Diagnostics, Lookup, Value};
 use patchcord_ide::edit::{Gesture, rack};
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 use patchcord_ide::outline::Inlet;
 use patchcord_runtime::internal::Found;
 use patchcord_runtime::{Library, Watcher};
@@ -237,7 +237,7 @@ impl Editor {
         if !keep {
             let history = &mut self.workspace.document.history;
             let saved = history.saved().to_owned();
-            history.replace(&saved, Run::Alone);
+            history.replace(&saved, Merge::Never);
             self.workspace.refresh();
         }
     }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use iced::{Point, Rectangle, Size, Task, Vector, keyboard};
 use patchcord_graph::{Value, Values};
 use patchcord_ide::edit::Gesture;
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 
 use super::{Command, Editor, LowerTab, Popup, Replacement, SideTab, Target};
 use crate::analyser::{Subgraph, ViewKind};
@@ -136,7 +136,7 @@ impl Editor {
             Message::Intent(intent) => self.handle_intent(intent),
             Message::ContextMenu(hit) => self.context_menu(hit),
             Message::Perform(gesture) => self.perform(&[gesture]),
-            Message::Drag(gesture) => drop(self.try_perform(&gesture, Run::Drag)),
+            Message::Drag(gesture) => drop(self.try_perform(&gesture, Merge::Drag)),
             Message::Leave(depth) => self.leave(depth),
             Message::AddNode(kind) => self.add_node(kind),
 

@@ -4,7 +4,7 @@ use iced::{Point, Rectangle, Size, Vector};
 use patchcord_ide::arrange::Class;
 use patchcord_ide::edit::rack::RackGesture;
 use patchcord_ide::edit::{Gesture, Refusal};
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 use patchcord_ide::outline::{Inlet, Link};
 
 use super::{Choice, Editor, Message, Popup, SideTab, Target};
@@ -55,7 +55,7 @@ impl Editor {
             Intent::Perform(gestures) => self.perform(&gestures),
             Intent::Drag(inlet, value) => {
                 self.is_fitted = false;
-                self.try_perform(&Gesture::Set(inlet, Some(value.to_string())), Run::Drag);
+                self.try_perform(&Gesture::Set(inlet, Some(value.to_string())), Merge::Drag);
             }
             Intent::EndDrag => self.workspace.document.history.seal(),
             Intent::Open(name) => self.open_node(&name),
@@ -69,13 +69,13 @@ impl Editor {
     pub(super) fn perform(&mut self, gestures: &[Gesture]) {
         self.workspace.document.history.seal();
         self.is_fitted &= gestures.iter().all(|gesture| matches!(gesture, Gesture::Rack(_)));
-        let _ = gestures.iter().try_for_each(|gesture| self.try_perform(gesture, Run::Drag).map(drop));
+        let _ = gestures.iter().try_for_each(|gesture| self.try_perform(gesture, Merge::Drag).map(drop));
         self.workspace.document.history.seal();
     }
 
     /// Performs a gesture and returns the nodes that it made, or tells the user why it was refused.
-    pub(super) fn try_perform(&mut self, gesture: &Gesture, run: Run) -> Option<Vec<String>> {
-        match self.workspace.perform(gesture, run) {
+    pub(super) fn try_perform(&mut self, gesture: &Gesture, merge: Merge) -> Option<Vec<String>> {
+        match self.workspace.perform(gesture, merge) {
             Ok(nodes) => return Some(nodes),
             Err(Refusal::NeedsDelay(link)) => self.offer_delay(gesture, link),
             Err(refusal) => self.show_error(refusal),
@@ -135,7 +135,8 @@ impl Editor {
         }
         self.is_fitted = false;
         self.workspace.document.history.seal();
-        let added = self.try_perform(&Gesture::Add { kind, at }, Run::Drag).and_then(|mut nodes| nodes.pop());
+        let added =
+            self.try_perform(&Gesture::Add { kind, at }, Merge::Drag).and_then(|mut nodes| nodes.pop());
         let link = added.and_then(|name| self.workspace.scene.node(&name)).and_then(|node| match attach? {
             Attach::From(from) => {
                 let audio = node.ports.iter().position(|port| port.audio);
@@ -145,7 +146,7 @@ impl Editor {
             Attach::To(to) => Some(Link { from: node.outlet(0), to }),
             Attach::On(_) => None,
         });
-        link.and_then(|link| self.try_perform(&Gesture::Connect(link), Run::Drag));
+        link.and_then(|link| self.try_perform(&Gesture::Connect(link), Merge::Drag));
         self.workspace.document.history.seal();
     }
 
@@ -176,7 +177,7 @@ impl Editor {
         let Some((node, card)) = scene.node(&inlet.node).zip(scene.card(&inlet.node)) else { return };
         let Some(index) = node.ports.iter().position(|port| port.name == inlet.port) else { return };
         let (port, at) = (&node.ports[index], card.inlet(index));
-        if let patchcord_ide::outline::Takes::Word(words) = &port.takes {
+        if let patchcord_ide::outline::PortKind::Word(words) = &port.kind {
             let choice = |word: &String| {
                 Choice::new(word, Message::Perform(Gesture::Set(inlet.clone(), Some(word.clone()))))
             };

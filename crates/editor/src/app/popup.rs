@@ -2,7 +2,7 @@
 
 use iced::widget::operation;
 use iced::{Point, Task};
-use patchcord_ide::outline::{self, Role};
+use patchcord_ide::outline::{self, Category};
 
 use super::{Command, Editor, MENUS, Message, Target};
 use crate::model::chooser::Chooser;
@@ -94,10 +94,10 @@ impl Editor {
         let mut entries = self.workspace.palette();
         let is_part =
             |kind: &str| self.workspace.library.shipped_patch(kind).is_some_and(|patch| patch.is_part());
-        entries.retain(|entry| match (&attach, entry.role) {
-            _ if self.shows_rack => entry.role == Role::Instance && !is_part(&entry.kind),
-            (Some(Attach::From(_) | Attach::On(_)), Role::Input | Role::Param) => false,
-            (Some(Attach::To(_) | Attach::On(_)), Role::Output) => false,
+        entries.retain(|entry| match (&attach, entry.category) {
+            _ if self.shows_rack => entry.category == Category::Instance && !is_part(&entry.kind),
+            (Some(Attach::From(_) | Attach::On(_)), Category::Input | Category::Param) => false,
+            (Some(Attach::To(_) | Attach::On(_)), Category::Output) => false,
             _ => true,
         });
         let mut palette = Palette { entries, found: Vec::new(), index: 0, at, attach };
@@ -168,7 +168,7 @@ impl Editor {
         let is_param = self.workspace.scene.node(&from.node).is_some_and(|source| source.param.is_some());
         let ports = node.ports.iter().enumerate().filter(|(_, port)| match is_param {
             true => accepts_wire(port),
-            false => port.takes_signal() || port.takes == outline::Takes::Line,
+            false => port.takes_signal() || port.kind == outline::PortKind::Line,
         });
         let choices = ports.map(|(index, port)| {
             let connect = Message::Perform(dragged.connect_to(node.inlet(index)));

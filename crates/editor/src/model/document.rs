@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use patchcord_graph::{Diagnostic, Source};
-use patchcord_ide::history::{Encoding, History, Run};
+use patchcord_ide::history::{Encoding, History, Merge};
 use patchcord_runtime::internal::{is_audio, read_patch};
 
 use super::disk;
@@ -66,7 +66,7 @@ impl Document {
     /// The work of an editor that crashed. One step of undo takes it back.
     pub fn recover(work: Unsaved) -> Self {
         let mut document = Self::new(&work.name, work.path, &work.base);
-        document.history.replace(&Encoding::decode(&work.draft).0, Run::Alone);
+        document.history.replace(&Encoding::decode(&work.draft).0, Merge::Never);
         document.look_outside();
         document
     }
@@ -122,7 +122,7 @@ impl Document {
 
     fn take(&mut self, bytes: Vec<u8>) {
         let (text, encoding) = Encoding::decode(&bytes);
-        self.history.replace(&text, Run::Alone);
+        self.history.replace(&text, Merge::Never);
         self.history.mark_saved();
         (self.encoding, self.known, self.theirs) = (encoding, bytes, None);
     }
@@ -178,7 +178,7 @@ mod tests {
 
     fn in_conflict() -> (tempfile::TempDir, PathBuf, Document) {
         let (folder, path, mut document) = opened(b"base");
-        document.history.replace("mine", Run::Alone);
+        document.history.replace("mine", Merge::Never);
         fs::write(&path, "theirs").unwrap();
         assert!(document.save(&path).is_err() && document.is_in_conflict());
         (folder, path, document)
@@ -258,7 +258,7 @@ mod tests {
         fs::set_permissions(&path, fs::Permissions::from_mode(0o640)).unwrap();
         symlink(&path, &link).unwrap();
         let mut document = Document::open(&link).unwrap();
-        document.history.replace("new", Run::Alone);
+        document.history.replace("new", Merge::Never);
         document.save(&link).unwrap();
         assert!(link.is_symlink());
         assert_eq!(fs::read(&path).unwrap(), b"new");

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use iced::{Point, Rectangle, Size, Vector};
 use patchcord_ide::arrange::{self, Block, Class, Edge};
-use patchcord_ide::outline::{Link, Node, Outline, Port, Role, Takes, Wire};
+use patchcord_ide::outline::{Category, Link, Node, Outline, Port, PortKind, Wire};
 
 use super::grid::{Grid, cells};
 use super::viewport::bounding_box;
@@ -109,11 +109,11 @@ fn width(text: &str) -> f32 {
 
 /// Whether a wire can be dropped on a port.
 pub fn accepts_wire(port: &Port) -> bool {
-    port.takes != Takes::Captured
+    port.kind != PortKind::Captured
 }
 
 pub fn is_pill(node: &Node) -> bool {
-    node.param.is_some() || node.role == Role::StandIn
+    node.param.is_some() || node.category == Category::StandIn
 }
 
 impl Card {
@@ -132,8 +132,8 @@ impl Card {
             node.ports.iter().all(|port| port.audio || !port.takes_signal() || port.value.is_none());
         let has_few = node.ports.iter().filter(|port| is_main(port)).count() <= FEW_PORTS;
         for (index, port) in node.ports.iter().enumerate() {
-            let shown_when_unset = match node.role {
-                Role::Primitive => {
+            let shown_when_unset = match node.category {
+                Category::Primitive => {
                     (port.audio && port.takes_signal())
                         || (is_unset && is_main(port) && (has_few || port.name == "freq"))
                 }

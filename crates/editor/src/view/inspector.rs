@@ -4,7 +4,7 @@ use iced::widget::{Column, column, container, row};
 use iced::{Center, Fill};
 use patchcord_graph::{Param, ParamKind};
 use patchcord_ide::edit::Gesture;
-use patchcord_ide::outline::{Inlet, Node, Port, Role, Takes};
+use patchcord_ide::outline::{Category, Inlet, Node, Port, PortKind};
 
 use super::components::*;
 use crate::app::{Command, Editor, Message, Target};
@@ -58,12 +58,12 @@ impl Editor {
     }
 
     fn inspect<'a>(&'a self, node: &'a Node) -> Column<'a, Message> {
-        if node.role == Role::StandIn {
+        if node.category == Category::StandIn {
             return column![heading(&node.name), note(&node.doc)];
         }
         let can_bypass = node.port("bypass").is_some();
         let commands = [
-            node.opens.as_ref().map(|_| ("Look inside", Command::Enter)),
+            node.contents.as_ref().map(|_| ("Look inside", Command::Enter)),
             can_bypass.then_some(("Bypass", Command::Bypass)),
             Some(("Delete", Command::Delete)),
         ];
@@ -73,7 +73,7 @@ impl Editor {
             self.editable(Target::Name(node.name.clone()), node.name.clone(), "Name"),
             self.commands(&commands.into_iter().flatten().collect::<Vec<_>>()),
         ];
-        let ports = node.ports.iter().enumerate().filter(|(_, port)| port.takes != Takes::Captured);
+        let ports = node.ports.iter().enumerate().filter(|(_, port)| port.kind != PortKind::Captured);
         column![head.spacing(6), rule()]
             .extend(node.param.iter().flat_map(|param| self.attributes(param)))
             .extend(ports.map(|(index, port)| self.port(node.inlet(index), port)))
@@ -119,18 +119,18 @@ impl Editor {
         let set = |value: Option<String>| Message::Perform(Gesture::Set(inlet.clone(), value));
         let (target, value) = (Target::Port(inlet.clone()), port.value.clone().unwrap_or_default());
         let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
-        let control = self.text_field(&target, "").unwrap_or_else(|| match &port.takes {
-            Takes::Word(words) if port.value.is_none() || words.contains(&value) => {
+        let control = self.text_field(&target, "").unwrap_or_else(|| match &port.kind {
+            PortKind::Word(words) if port.value.is_none() || words.contains(&value) => {
                 let items = words.iter().map(|word| (word, set(Some(word.clone()))));
                 dropdown(items, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
             }
-            Takes::Flag if port.value.is_none() || value.starts_with('#') => {
+            PortKind::Flag if port.value.is_none() || value.starts_with('#') => {
                 let is_on =
                     port.value.as_ref().or(port.default.as_ref()).is_some_and(|value| value == "#true");
                 let flipped = set(Some(format!("#{}", !is_on)));
                 super::knobs::switch(is_on, flipped)
             }
-            Takes::File => {
+            PortKind::File => {
                 let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));
                 let choose = icon_button(Icon::Folder, "Choose a file", Some(choose));
                 row![self.editable(target, value, "none"), choose].into()
@@ -153,7 +153,7 @@ impl Editor {
             _ => self.editable(target, value, port.default.as_deref().unwrap_or("none")),
         });
         let can_be_param = port.name != "preset"
-            && (port.number.is_some() || matches!(port.takes, Takes::Word(_) | Takes::Flag));
+            && (port.number.is_some() || matches!(port.kind, PortKind::Word(_) | PortKind::Flag));
         let title = row![
             elided(&port.name, |c| c.text),
             can_be_param.then(|| icon_button(

@@ -3,7 +3,7 @@
 use iced::widget::{column, container, mouse_area, opaque, pin, row, space, stack};
 use iced::{Center, Fill, Point, Size, Vector, mouse};
 use patchcord_graph::{Loader, Native};
-use patchcord_ide::outline::Role;
+use patchcord_ide::outline::Category;
 
 use super::components::*;
 use crate::app::{Choice, Editor, Message, OpenField, PALETTE_LIST, Palette, Popup, Target};
@@ -65,9 +65,9 @@ impl Editor {
 
     fn palette<'a>(&'a self, palette: &'a Palette) -> View<'a> {
         let items = palette.found().enumerate().map(|(index, entry)| {
-            let sort = match entry.role {
-                Role::Instance => "effect",
-                Role::Primitive => "",
+            let sort = match entry.category {
+                Category::Instance => "effect",
+                Category::Primitive => "",
                 _ => "structure",
             };
             let name =
@@ -83,8 +83,9 @@ impl Editor {
                 let native =
                     Native::label(&entry.kind).and_then(|label| self.workspace.library.native(label).ok());
                 signatures.extend(native.map(|native| &native.signature));
-                let signature =
-                    signatures.iter().find(|own| own.kind == entry.kind && entry.role == Role::Primitive);
+                let signature = signatures
+                    .iter()
+                    .find(|own| own.kind == entry.kind && entry.category == Category::Primitive);
                 let ports = signature.iter().flat_map(|signature| signature.ports).map(|port| {
                     let name = colored(port.name, |c| c.accent).size(11).font(MONO).width(74);
                     row![name, colored(port.doc, |c| c.dim).size(11)].into()

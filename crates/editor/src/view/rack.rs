@@ -6,7 +6,7 @@ use patchcord_graph::flat::ParamId;
 use patchcord_graph::{ParamKind, Value};
 use patchcord_ide::edit::Gesture;
 use patchcord_ide::edit::rack::{RackGesture, Sides, Slot};
-use patchcord_ide::outline::{Port, Takes};
+use patchcord_ide::outline::{Port, PortKind};
 
 use super::centre::look_inside;
 use super::components::*;
@@ -105,7 +105,7 @@ impl Editor {
     fn slot_control<'a>(&'a self, slot: usize, port: &'a Port) -> View<'a> {
         if let Some(((patch, values), name)) = self.workspace.last_good.as_ref().zip(port.value.as_ref())
             && let Some(index) = patch.params().iter().position(|param| param.name == *name)
-            && !matches!(&port.takes, Takes::Word(words) if words.contains(name))
+            && !matches!(&port.kind, PortKind::Word(words) if words.contains(name))
         {
             return self.knob(index, &patch.params()[index], values.get(ParamId(index)), Some(slot));
         }
@@ -114,8 +114,8 @@ impl Editor {
         let value = port.value.clone().or(port.default.clone()).unwrap_or_default();
         let target = Target::Slot(slot, port.name.clone());
         let shown = if value.is_empty() { "none" } else { &value };
-        let (control, readout) = match (&port.takes, drag::port_taper(port).zip(port.number)) {
-            (Takes::Word(words), _) => {
+        let (control, readout) = match (&port.kind, drag::port_taper(port).zip(port.number)) {
+            (PortKind::Word(words), _) => {
                 let items =
                     words.iter().map(|word| (word.as_str(), Message::Perform(set(Some(word.clone())))));
                 let none = port.default.is_none().then(|| ("none", Message::Perform(set(None))));

@@ -5,7 +5,7 @@ use super::formula::Substitution;
 use super::wire::{initial, placeholder};
 use super::write::{Section, Value};
 use crate::arrange::Point;
-use crate::outline::{Inlet, Outlet, Scope, Takes};
+use crate::outline::{Inlet, Outlet, PortKind, Scope};
 use patchcord_graph::internal::model::NodeKind;
 use patchcord_graph::internal::syntax::{continues_name, starts_name};
 use patchcord_graph::{
@@ -77,8 +77,8 @@ impl Draft<'_> {
         let needed = node.ports.iter().filter(|port| port.required || has_letters && port.audio);
         let mut ports = Vec::new();
         for port in needed.filter(|port| port.value.is_none()) {
-            let value = match port.takes {
-                Takes::Line => Value::Word(self.some_delay(&name)?),
+            let value = match port.kind {
+                PortKind::Line => Value::Word(self.some_delay(&name)?),
                 _ => placeholder(port),
             };
             ports.push((port.name.clone(), value));

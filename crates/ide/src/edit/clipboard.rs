@@ -7,7 +7,7 @@ use super::draft::{Draft, Result, descendants, is_loop, nested_items};
 use super::splice::{self, Splice};
 use super::write::{Section, Value, identifier};
 use crate::arrange::Point;
-use crate::outline::{Node, Outlet, Outline, Role, Scope};
+use crate::outline::{Category, Node, Outlet, Outline, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::model::Target;
 use patchcord_graph::internal::syntax::Keyword;
@@ -49,9 +49,9 @@ fn canonical(statement: &Statement) -> String {
 impl Draft<'_> {
     pub fn copy(&self, names: &[String]) -> Result<String> {
         let mut chosen = self.nodes(names)?;
-        chosen.retain(|node| node.role != Role::StandIn);
+        chosen.retain(|node| node.category != Category::StandIn);
         let nodes = &self.outline.nodes;
-        let is_chosen = |node: &Node| node.role != Role::StandIn && names.contains(&node.name);
+        let is_chosen = |node: &Node| node.category != Category::StandIn && names.contains(&node.name);
         let is_needed = |index: usize| {
             nodes[index].param.is_some()
                 && self.outline.wires.iter().any(|wire| wire.from == index && is_chosen(&nodes[wire.to]))
@@ -93,7 +93,7 @@ impl Draft<'_> {
     fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Result<Vec<String>> {
         let mut clip = Draft::new(text, &Scope::default(), self.context)?;
         let is_kind = |clip: &Draft, node: &Node| {
-            node.role != Role::Unknown
+            node.category != Category::Unknown
                 || self.has_kind(&node.kind)
                 || clip.model.declared_kind(&node.kind).is_some()
         };
@@ -160,7 +160,7 @@ impl Draft<'_> {
         let mut placed: Vec<_> =
             nodes.iter().filter_map(|node| Some((node.name.clone(), node.position?))).collect();
         if placed.is_empty() {
-            let first = nodes.iter().min_by_key(|node| node.role == Role::Param);
+            let first = nodes.iter().min_by_key(|node| node.category == Category::Param);
             return first.map_or(Ok(()), |first| self.place(&first.name, at));
         }
         let least = |part: fn(&Point) -> f32| placed.iter().map(|(_, at)| part(at)).fold(f32::MAX, f32::min);

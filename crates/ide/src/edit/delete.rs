@@ -7,7 +7,7 @@ use super::formula::Substitution;
 use super::splice::Splice;
 use super::write::{Value, renamed_port};
 use crate::arrange::Class;
-use crate::outline::{Inlet, Link, Node, Outlet, Role, Takes};
+use crate::outline::{Category, Inlet, Link, Node, Outlet, PortKind};
 use patchcord_graph::internal::syntax::Keyword;
 
 /// How much of the signal path is kept. Each is tried in turn, until the patch is sound.
@@ -22,21 +22,21 @@ enum Reconnect {
 impl Draft<'_> {
     pub fn delete(&mut self, names: &[String]) -> Result {
         let mut nodes = self.nodes(names)?;
-        nodes.retain(|node| node.role != Role::StandIn);
+        nodes.retain(|node| node.category != Category::StandIn);
         if let ([], Some(first)) = (&nodes[..], names.first()) {
             self.own_node(first)?;
         }
         let gone: HashSet<_> = nodes.iter().map(|node| node.name.clone()).collect();
-        let outputs = self.outline.nodes.iter().filter(|node| node.role == Role::Output);
-        let loses = |role| nodes.iter().any(|node| node.role == role);
+        let outputs = self.outline.nodes.iter().filter(|node| node.category == Category::Output);
+        let loses = |category| nodes.iter().any(|node| node.category == category);
         let is_series = self.is_in_series();
-        let loses_all = loses(Role::Output) && outputs.into_iter().all(|node| gone.contains(&node.name));
+        let loses_all = loses(Category::Output) && outputs.into_iter().all(|node| gone.contains(&node.name));
         let kinds: HashSet<_> = nodes
             .iter()
             .flat_map(|node| descendants(std::slice::from_ref(self.statement(node))))
             .map(|statement| statement.kind.text.clone())
             .collect();
-        let is_unfinished = loses_all || is_series && (loses(Role::Input) || loses(Role::Output));
+        let is_unfinished = loses_all || is_series && (loses(Category::Input) || loses(Category::Output));
         self.may_be_unfinished |= is_unfinished;
         let mut attempt = self.clone();
         for reconnect in [Reconnect::Whole, Reconnect::WithoutLoops, Reconnect::None] {
@@ -98,7 +98,7 @@ impl Draft<'_> {
                 )
             };
             match reader.reads.iter().filter(|read| read.is_visible).find_map(substitute) {
-                Some(upstream) if reader.port.takes == Takes::Line => {
+                Some(upstream) if reader.port.kind == PortKind::Line => {
                     splices.extend(self.tap_to_delay(&reader.node, &reader.port.name, upstream))
                 }
                 _ => splices.extend(self.rewrite(&reader, &substitute)),
@@ -184,7 +184,7 @@ impl Draft<'_> {
     fn refill_mixes(&mut self) -> Result {
         let mut splices = Vec::new();
         for (_, outline) in self.descend(&self.scope)? {
-            for node in outline.nodes.iter().filter(|node| node.role == Role::Primitive) {
+            for node in outline.nodes.iter().filter(|node| node.category == Category::Primitive) {
                 let mut inputs = node.ports.iter().filter(|port| port.audio);
                 if let Some(first) = inputs.next().filter(|first| !first.required && first.value.is_none())
                     && inputs.all(|port| port.value.is_none())
@@ -199,11 +199,11 @@ impl Draft<'_> {
 
     /// Unwires the ports and outputs that the instances of this scope are about to lose.
     fn release_instances(&mut self, gone: &HashSet<String>) -> Result {
-        let lost = |roles: &[Role]| -> Vec<String> {
+        let lost = |categories: &[Category]| -> Vec<String> {
             let nodes = self.outline.nodes.iter().filter(|node| gone.contains(&node.name));
-            nodes.filter(|node| roles.contains(&node.role)).map(|node| node.name.clone()).collect()
+            nodes.filter(|node| categories.contains(&node.category)).map(|node| node.name.clone()).collect()
         };
-        let (ports, outputs) = (lost(&[Role::Input, Role::Param]), lost(&[Role::Output]));
+        let (ports, outputs) = (lost(&[Category::Input, Category::Param]), lost(&[Category::Output]));
         if ports.is_empty() && outputs.is_empty() {
             return Ok(());
         }
@@ -227,7 +227,7 @@ impl Draft<'_> {
 
     /// Takes `in` off the instances of this scope where it now feeds nothing.
     fn drop_idle_inputs(&mut self) -> Result {
-        let inputs = self.outline.nodes.iter().filter(|node| node.role == Role::Input);
+        let inputs = self.outline.nodes.iter().filter(|node| node.category == Category::Input);
         let inputs: Vec<_> = inputs.map(|node| node.name.clone()).collect();
         let is_implied = inputs.is_empty() && !self.scope.bodies.is_empty();
         if self.outline.find("in").is_some() && !is_implied {

@@ -10,7 +10,9 @@ use patchcord_graph::{Code, Diagnostic};
 use super::splice::{self, OffsetMap, Splice};
 use crate::arrange::Class;
 use crate::outline::scope::ScopeBody;
-use crate::outline::{Context, Inlet, Link, Node, Opens, Outlet, Outline, Port, Role, Scope, Takes, Wire};
+use crate::outline::{
+    Category, Contents, Context, Inlet, Link, Node, Outlet, Outline, Port, PortKind, Scope, Wire,
+};
 
 pub(super) type Result<T = ()> = std::result::Result<T, Diagnostic>;
 
@@ -182,7 +184,7 @@ impl<'a> Draft<'a> {
 
     /// A node that has its statement in this scope.
     pub fn own_node(&self, name: &str) -> Result<&Node> {
-        Some(self.node(name)?).filter(|node| node.role != Role::StandIn).ok_or_else(|| {
+        Some(self.node(name)?).filter(|node| node.category != Category::StandIn).ok_or_else(|| {
             Diagnostic::new(format!("`{name}` comes from outside this body")).help("change it there")
         })
     }
@@ -219,7 +221,7 @@ impl<'a> Draft<'a> {
                 false => Rc::new(Outline::of(&self.model, &scope)?),
             };
             for (index, node) in outline.nodes.iter().enumerate() {
-                let is_repetition = node.role == Role::Repetition && node.opens.is_some();
+                let is_repetition = node.category == Category::Repetition && node.contents.is_some();
                 if is_repetition && outline.find(&node.name) == Some(index) {
                     waiting.push(scope.body(&node.name));
                 }
@@ -235,11 +237,13 @@ impl<'a> Draft<'a> {
         if let Some(name) = self.scope.bodies.last().cloned() {
             return self.within(&parent, |draft| steps(draft, &name));
         }
-        let (here, mut found) = (Some(Opens::Scope(self.scope.clone())), Vec::new());
+        let (here, mut found) = (Some(Contents::Scope(self.scope.clone())), Vec::new());
         let defines = self.declared_kinds().map(|(name, _)| Scope::of_define(name));
         for (scope, outline) in defines.chain([parent]).flat_map(|root| self.descend(&root)).flatten() {
-            let instances =
-                outline.nodes.iter().filter(|node| node.role == Role::Instance && node.opens == here);
+            let instances = outline
+                .nodes
+                .iter()
+                .filter(|node| node.category == Category::Instance && node.contents == here);
             found.extend(instances.map(|node| (scope.clone(), node.name.clone())));
         }
         found.iter().try_for_each(|(scope, name)| self.within(scope, |draft| steps(draft, name)))
@@ -264,7 +268,7 @@ impl<'a> Draft<'a> {
                 let node = &outline.nodes[wires[0].to];
                 let port = &node.ports[wires[0].port];
                 let is_wanted = reads.iter().any(|read| read.is_visible && wanted(&read.outlet));
-                if is_wanted && port.takes != Takes::Captured {
+                if is_wanted && port.kind != PortKind::Captured {
                     let (node, port, shadowed) = (node.clone(), port.clone(), shadowed.clone());
                     readers.push(ReadingPort { node, port, reads, shadowed });
                 }
@@ -277,8 +281,8 @@ impl<'a> Draft<'a> {
     pub fn link_readers(&self, link: &Link) -> Result<Vec<ReadingPort>> {
         let (node, port) = self.port(&link.to)?;
         let mut readers = self.readers(|outlet| *outlet == link.from)?;
-        readers.retain(|reader| match port.takes {
-            Takes::Captured => {
+        readers.retain(|reader| match port.kind {
+            PortKind::Captured => {
                 node.span.start < reader.node.span.start && reader.node.span.end < node.span.end
             }
             _ => reader.port.span == port.span,

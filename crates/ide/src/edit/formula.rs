@@ -4,7 +4,7 @@ use super::draft::{Draft, NameRead, ReadingPort};
 use super::splice::{self, Splice};
 use super::write::Value;
 use crate::arrange::Class;
-use crate::outline::Takes;
+use crate::outline::PortKind;
 use crate::outline::ports::spelled;
 use patchcord_graph::internal::syntax::formula::{self, Formula, FormulaKind};
 use patchcord_graph::internal::syntax::{
@@ -220,9 +220,9 @@ impl Draft<'_> {
             let text = match (rewriter.substitute(formula), rewriter.rewrite(formula), formulas.len()) {
                 (Some(Substitution::Default(param)), _, 1) if !reader.port.takes_signal() => {
                     let text = spelled(&param, &param.default);
-                    return match (&param.kind, &reader.port.takes) {
+                    return match (&param.kind, &reader.port.kind) {
                         (ParamKind::File, _) => whole(Value::Text(text)),
-                        (ParamKind::Choice(_), Takes::Word(_)) | (ParamKind::Switch, _) => {
+                        (ParamKind::Choice(_), PortKind::Word(_)) | (ParamKind::Switch, _) => {
                             whole(Value::formula(&text))
                         }
                         _ => whole(Value::formula(&default_formula(&param))),

@@ -8,7 +8,7 @@ use super::formula::Substitution;
 use super::splice::Splice;
 use super::write::{Section, Value};
 use crate::arrange::{Class, Point};
-use crate::outline::{Node, Outlet, Role, Scope, Takes};
+use crate::outline::{Category, Node, Outlet, PortKind, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::name_error;
 use patchcord_graph::internal::syntax::Keyword;
@@ -27,7 +27,10 @@ fn is_inside(reader: &ReadingPort, members: &[&Node]) -> bool {
 impl Draft<'_> {
     pub fn group(&mut self, names: &[String], kind: Option<&str>) -> Result<String> {
         let can_move = |node: &&Node| {
-            matches!(node.role, Role::Primitive | Role::Instance | Role::Repetition | Role::Unknown)
+            matches!(
+                node.category,
+                Category::Primitive | Category::Instance | Category::Repetition | Category::Unknown
+            )
         };
         let members: Vec<_> =
             self.nodes(names)?.into_iter().filter(can_move).map(|node| node.name.clone()).collect();
@@ -107,7 +110,7 @@ impl Draft<'_> {
                 |read: &&NameRead| read.is_visible && members.contains(&read.outlet.node) != is_inside;
             for read in reader.reads.iter().filter(crosses) {
                 let outlet = read.outlet.clone();
-                if reader.port.takes == Takes::Line {
+                if reader.port.kind == PortKind::Line {
                     let message = format!("`{}` reads the line of `{outlet}`", reader.node.name);
                     return Err(Diagnostic::new(message).help("select both, or neither"));
                 } else if is_inside && boundary.entering.iter().all(|(known, ..)| *known != outlet) {

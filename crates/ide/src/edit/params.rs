@@ -5,7 +5,7 @@ use super::splice::Splice;
 use super::write::{Section, Value};
 use crate::arrange::Point;
 use crate::outline::ports::spelled;
-use crate::outline::{Inlet, Port, Takes};
+use crate::outline::{Inlet, Port, PortKind};
 use patchcord_graph::internal::finite;
 use patchcord_graph::internal::syntax::{Keyword, Statement};
 use patchcord_graph::{Diagnostic, Param, ParamKind};
@@ -23,8 +23,9 @@ fn value(param: &Param, typed: &str) -> Result<Value> {
 /// A knob's range and scale for a port that stands at this number.
 fn span(port: &Port, number: f64) -> (f64, f64, bool) {
     // The limits of a setting can be far wider than a knob can usefully turn.
-    let usable =
-        |&(min, max): &(f64, f64)| port.takes == Takes::Signal || max - min <= 100.0 * number.abs().max(1.0);
+    let usable = |&(min, max): &(f64, f64)| {
+        port.kind == PortKind::Signal || max - min <= 100.0 * number.abs().max(1.0)
+    };
     let (min, max) = port.range.filter(usable).unwrap_or_else(|| {
         let reach = if number.abs() <= 1.0 { 1.0 } else { 4.0 * number.abs() };
         let (least, most) = port.range.unwrap_or((f64::MIN, f64::MAX));
@@ -39,21 +40,21 @@ impl Draft<'_> {
         let present = port.value.as_deref().or(port.default.as_deref());
         let mut attributes = Vec::new();
         let mut attribute = |name: &str, value| attributes.push((name.to_owned(), value));
-        let default = match (&port.takes, present, port.number) {
-            (Takes::Word(words), Some(word), _)
+        let default = match (&port.kind, present, port.number) {
+            (PortKind::Word(words), Some(word), _)
                 if port.name != "preset" && words.iter().any(|known| known == word) =>
             {
                 attribute("choices", Value::Text(words.join(" ")));
                 Value::formula(word)
             }
-            (Takes::Flag, Some("#true" | "#false" | "1" | "0"), _) => {
+            (PortKind::Flag, Some("#true" | "#false" | "1" | "0"), _) => {
                 Value::Flag(matches!(present, Some("#true" | "1")))
             }
-            (Takes::File, path, _) if path.is_none_or(|path| self.outline.find(path).is_none()) => {
+            (PortKind::File, path, _) if path.is_none_or(|path| self.outline.find(path).is_none()) => {
                 attribute("type", Value::Word("file".into()));
                 Value::Text(path.unwrap_or_default().to_owned())
             }
-            (Takes::Signal | Takes::Setting, _, Some(number)) => {
+            (PortKind::Signal | PortKind::Setting, _, Some(number)) => {
                 let (min, max, log) = span(port, number);
                 attribute("min", Value::number(min));
                 attribute("max", Value::number(max));
@@ -72,7 +73,7 @@ impl Draft<'_> {
         };
         let taken = self.taken();
         let stem = super::add::stem(&port.name);
-        let is_word = matches!(&port.takes, Takes::Word(words) if words.contains(&stem));
+        let is_word = matches!(&port.kind, PortKind::Word(words) if words.contains(&stem));
         let is_vague = port.common || port.audio || is_word || taken.contains(&stem);
         let name = self.fresh(&if is_vague { format!("{}_{stem}", node.name) } else { stem });
         self.insert_param(&name, &default, &attributes)?;

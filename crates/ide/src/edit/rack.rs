@@ -7,7 +7,7 @@ use super::Refusal;
 use super::bypass::{bypassing_switch, forced, is_bypassed};
 use super::draft::Draft;
 use super::write::Value;
-use crate::outline::{Inlet, Node, Opens, Outlet, Outline, Port, Role, Scope};
+use crate::outline::{Category, Contents, Inlet, Node, Outlet, Outline, Port, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::model::Model;
 
@@ -29,7 +29,7 @@ pub struct Slot {
     /// Its params, then `preset` if it has any, with the values of the first instance.
     pub params: Vec<Port>,
     /// Where it comes from.
-    pub opens: Option<Opens>,
+    pub contents: Option<Contents>,
 }
 
 /// Which sides an effect works on.
@@ -84,8 +84,8 @@ fn not_a_rack(why: String) -> Diagnostic {
     Diagnostic::new(format!("this patch is not a rack, as {why}"))
 }
 
-fn channels(outline: &Outline, role: Role) -> Result<[&Node; 2], Diagnostic> {
-    let found: Vec<_> = outline.nodes.iter().filter(|node| node.role == role).collect();
+fn channels(outline: &Outline, category: Category) -> Result<[&Node; 2], Diagnostic> {
+    let found: Vec<_> = outline.nodes.iter().filter(|node| node.category == category).collect();
     found.try_into().map_err(|_| not_a_rack("it does not have two inputs and two outputs".into()))
 }
 
@@ -110,14 +110,17 @@ fn mean([left, right]: &[String; 2]) -> String {
 
 /// Follows the two sides back from the outputs to the inputs.
 fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
-    let mut sides = channels(outline, Role::Output)?.map(|output| feeds(output).concat());
-    let mut effects: Vec<_> =
-        outline.nodes.iter().filter(|node| matches!(node.role, Role::Instance | Role::Primitive)).collect();
+    let mut sides = channels(outline, Category::Output)?.map(|output| feeds(output).concat());
+    let mut effects: Vec<_> = outline
+        .nodes
+        .iter()
+        .filter(|node| matches!(node.category, Category::Instance | Category::Primitive))
+        .collect();
     let mut slots = Vec::new();
     // A primitive counts if it is in the chain, as a meter may be, and not if it moves a param from the side.
     let mut next = |sides: &[String; 2]| {
         std::iter::from_fn(|| effects.pop())
-            .find(|node| node.role == Role::Instance || sides.contains(&node.name))
+            .find(|node| node.category == Category::Instance || sides.contains(&node.name))
     };
     while let Some(last) = next(&sides) {
         let outside_chain = || not_a_rack(format!("`{}` is not part of one stereo chain", last.name));
@@ -155,10 +158,10 @@ fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
             nodes: nodes.iter().map(|node| node.name.clone()).collect(),
             sides: Sides::new(on),
             params: nodes[0].ports.iter().filter(is_param).cloned().collect(),
-            opens: last.opens.clone(),
+            contents: last.contents.clone(),
         });
     }
-    if sides != channels(outline, Role::Input)?.map(|input| input.name.clone()) {
+    if sides != channels(outline, Category::Input)?.map(|input| input.name.clone()) {
         return Err(not_a_rack("more than effects lies between its inputs and its outputs".into()));
     }
     slots.reverse();
@@ -176,7 +179,7 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
             .filter(|index| *index < count)
             .ok_or_else(|| Diagnostic::new("the rack has no such effect"))
     };
-    let first_output = channels(&draft.outline, Role::Output)?[0].name.clone();
+    let first_output = channels(&draft.outline, Category::Output)?[0].name.clone();
     let successor = |slots: &[Slot], index: usize, draft: &Draft| match slots.get(index) {
         Some(slot) => {
             slot.nodes.iter().min_by_key(|name| draft.outline.find(name)).cloned().unwrap_or_default()
@@ -239,12 +242,12 @@ fn add(draft: &mut Draft, kind: &str, before: &str) -> Result<Slot, Diagnostic> 
     };
     let lines: Vec<_> = nodes.iter().map(|name| draft.line(&kind, name, &[])).collect();
     draft.insert_nodes(&lines.join("\n"), Some(before))?;
-    Ok(Slot { kind, doc: String::new(), nodes, sides: Sides::Both, params: Vec::new(), opens: None })
+    Ok(Slot { kind, doc: String::new(), nodes, sides: Sides::Both, params: Vec::new(), contents: None })
 }
 
 /// Makes the wires and the switches say what the slots do.
 fn rewire(draft: &mut Draft, slots: &[Slot]) -> Result<(), Diagnostic> {
-    let mut sides = channels(&draft.outline, Role::Input)?.map(|input| input.name.clone());
+    let mut sides = channels(&draft.outline, Category::Input)?.map(|input| input.name.clone());
     let mut changes = Vec::new();
     for slot in slots {
         let on = slot.sides.on();
@@ -284,7 +287,7 @@ fn rewire(draft: &mut Draft, slots: &[Slot]) -> Result<(), Diagnostic> {
             }
         }
     }
-    for (output, side) in channels(&draft.outline, Role::Output)?.iter().zip(&sides) {
+    for (output, side) in channels(&draft.outline, Category::Output)?.iter().zip(&sides) {
         changes.push((Inlet::new(&output.name, "in"), Some(Value::formula(side))));
     }
     changes.iter().try_for_each(|(inlet, value)| draft.set(inlet, value.as_ref()))

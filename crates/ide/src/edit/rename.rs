@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::draft::{Draft, Result};
 use super::splice::Splice;
 use super::write::{Value, identifier, renamed_port};
-use crate::outline::Role;
+use crate::outline::Category;
 use crate::outline::read::layout_entries;
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::name_error;
@@ -23,7 +23,7 @@ impl Draft<'_> {
         }
         let wiring = self.wiring()?;
         self.splice(self.remove_positions(|name| name == new))?;
-        self.for_each_instance(|draft, name| draft.rename_in_instance(name, node.role, old, new))?;
+        self.for_each_instance(|draft, name| draft.rename_in_instance(name, node.category, old, new))?;
         self.splice(self.renaming(&HashMap::from([(old, new.to_owned())]))?)?;
         if self.wiring()? != wiring {
             return Err(Diagnostic::new(format!("`{new}` means something else in a formula here"))
@@ -76,16 +76,17 @@ impl Draft<'_> {
     }
 
     /// Renames a port or an output of one instance.
-    fn rename_in_instance(&mut self, instance: &str, role: Role, old: &str, new: &str) -> Result {
+    fn rename_in_instance(&mut self, instance: &str, category: Category, old: &str, new: &str) -> Result {
         let mut splices = Vec::new();
         let statement = self.statement(self.node(instance)?);
-        if matches!(role, Role::Input | Role::Param) {
-            if statement.property(new).is_some() && (role == Role::Param || statement.property(old).is_some())
+        if matches!(category, Category::Input | Category::Param) {
+            if statement.property(new).is_some()
+                && (category == Category::Param || statement.property(old).is_some())
             {
                 return Err(Diagnostic::new(format!("`{instance}` has a port `{new}` already")));
             }
             splices.extend(renamed_port(statement, old, new));
-        } else if role == Role::Output {
+        } else if category == Category::Output {
             let spelling = format!("{instance}.{old}");
             for reader in self.readers(|outlet| outlet.node == instance)? {
                 let reads = reader

@@ -6,7 +6,7 @@ use super::splice::Splice;
 use super::write::{Value, renamed_port};
 use crate::arrange::Point;
 use crate::outline::ports::places;
-use crate::outline::{Inlet, Link, Node, Outlet, Port, Role, Takes};
+use crate::outline::{Category, Inlet, Link, Node, Outlet, Port, PortKind};
 use patchcord_graph::internal::finite;
 use patchcord_graph::internal::syntax::{SUM, plain_characters};
 use patchcord_graph::{
@@ -26,10 +26,10 @@ pub(super) fn initial(node: &Node) -> Option<(String, Value)> {
 
 /// A harmless value for a required port.
 pub(super) fn placeholder(port: &Port) -> Value {
-    match &port.takes {
-        Takes::Word(words) => Value::formula(words.first().map_or("", String::as_str)),
-        Takes::File => Value::Text(String::new()),
-        Takes::Setting => Value::number(port.range.map_or(1.0, |(min, max)| 2.0f64.min(max).max(min))),
+    match &port.kind {
+        PortKind::Word(words) => Value::formula(words.first().map_or("", String::as_str)),
+        PortKind::File => Value::Text(String::new()),
+        PortKind::Setting => Value::number(port.range.map_or(1.0, |(min, max)| 2.0f64.min(max).max(min))),
         _ => Value::number(0.0),
     }
 }
@@ -38,7 +38,7 @@ impl Draft<'_> {
     /// Leaves a port out, or gives it a harmless value if the node cannot do without.
     pub fn clear_port(&self, node: &Node, port: &Port) -> Vec<Splice> {
         let statement = self.statement(node);
-        let is_shared = port.name == "in" && port.audio && node.role != Role::Primitive;
+        let is_shared = port.name == "in" && port.audio && node.category != Category::Primitive;
         let mut value = (port.required || is_shared && port.value.is_some()).then(|| placeholder(port));
         let others = alternatives(node);
         let is_last = others.iter().all(|other| statement.property(other).is_some() == (*other == port.name));
@@ -71,8 +71,9 @@ impl Draft<'_> {
             |port: &Port| port.initial.is_some_and(|initial| port.value == Some(initial.to_string()));
         dropped.retain(|name| others.len() == 2 || node.port(name).is_some_and(is_initial));
         let is_fed = |port: &Port| !port.audio || port.value.is_some() || port.name == inlet.port;
-        let is_shared = |port: &Port| node.role != Role::Primitive && port.audio && !port.required;
-        let shares = node.ports.iter().filter(|port| port.audio && port.takes != Takes::Captured).count() > 1;
+        let is_shared = |port: &Port| node.category != Category::Primitive && port.audio && !port.required;
+        let shares =
+            node.ports.iter().filter(|port| port.audio && port.kind != PortKind::Captured).count() > 1;
         if shares && node.port("in").is_some_and(is_shared) && node.ports.iter().all(is_fed) {
             dropped.push("in");
         }
@@ -118,9 +119,9 @@ impl Draft<'_> {
 
     pub fn set_typed(&mut self, inlet: &Inlet, typed: Option<&str>) -> Result {
         let (node, port) = self.port(inlet)?;
-        match (typed.map(str::trim).filter(|typed| !typed.is_empty()), &port.takes) {
-            (_, Takes::Captured) => Err(inside(inlet)),
-            (None, Takes::Line) => Err(needs_line(node)),
+        match (typed.map(str::trim).filter(|typed| !typed.is_empty()), &port.kind) {
+            (_, PortKind::Captured) => Err(inside(inlet)),
+            (None, PortKind::Line) => Err(needs_line(node)),
             (None, _) => {
                 let mut splices = self.clear_port(node, port);
                 splices.extend(self.rename_branches(node, None).into_iter().filter(|_| port.name == "by"));
@@ -136,11 +137,11 @@ impl Draft<'_> {
         let unit = port.unit.as_deref().unwrap_or_default().to_lowercase();
         let lower = plain_characters(&typed.to_lowercase());
         let number = lower.strip_suffix(&unit).map(str::trim_end).filter(|number| finite(number).is_some());
-        Ok(match (&port.takes, lower.as_str(), number) {
-            (Takes::File, ..) if is_name => Value::Word(typed.into()),
-            (Takes::File, ..) => Value::Text(typed.into()),
-            (Takes::Word(_), _, None) => Value::Word(typed.into()),
-            (Takes::Flag, "on" | "true" | "off" | "false", _) if self.outline.find(typed).is_none() => {
+        Ok(match (&port.kind, lower.as_str(), number) {
+            (PortKind::File, ..) if is_name => Value::Word(typed.into()),
+            (PortKind::File, ..) => Value::Text(typed.into()),
+            (PortKind::Word(_), _, None) => Value::Word(typed.into()),
+            (PortKind::Flag, "on" | "true" | "off" | "false", _) if self.outline.find(typed).is_none() => {
                 Value::Flag(lower == "on" || lower == "true")
             }
             (.., Some(number)) => Value::formula(number),
@@ -158,18 +159,18 @@ impl Draft<'_> {
             return Err(Diagnostic::new(format!("`{}` is wired there already", link.from)));
         }
         let name = link.from.to_string();
-        let shared = node.port("in").filter(|_| port.audio && node.role != Role::Primitive);
+        let shared = node.port("in").filter(|_| port.audio && node.category != Category::Primitive);
         let given = port.value.as_ref().or(shared.and_then(|shared| shared.value.as_ref()));
         let present = given.or(port.default.as_ref().filter(|_| source.param.is_none()));
         let is_void =
             |text: &str| finite(text).is_some_and(|number| number == 0.0 || port.audio || port.name == "by");
-        let formula = match (&port.takes, present.map(|text| text.trim())) {
-            (Takes::Captured, _) => return Err(inside(&link.to)),
-            (Takes::Signals | Takes::Settings, Some(list)) => format!("{list}, {name}"),
-            (Takes::Flag, Some(old)) if port.number.is_none() && !old.starts_with('#') => {
+        let formula = match (&port.kind, present.map(|text| text.trim())) {
+            (PortKind::Captured, _) => return Err(inside(&link.to)),
+            (PortKind::Signals | PortKind::Settings, Some(list)) => format!("{list}, {name}"),
+            (PortKind::Flag, Some(old)) if port.number.is_none() && !old.starts_with('#') => {
                 format!("{old} || {name}")
             }
-            (Takes::Signal | Takes::Setting, Some(old)) if !is_void(old) => {
+            (PortKind::Signal | PortKind::Setting, Some(old)) if !is_void(old) => {
                 format!("{} + {name}", formula::parenthesise(old, SUM))
             }
             _ => name,
@@ -199,8 +200,8 @@ impl Draft<'_> {
         let ports =
             [("in".into(), Value::Word(link.from.to_string())), ("samples".into(), Value::number(1.0))];
         let line = self.line("delay", &name, &ports);
-        match source.role {
-            Role::StandIn | Role::Param => self.insert_nodes(&line, None)?,
+        match source.category {
+            Category::StandIn | Category::Param => self.insert_nodes(&line, None)?,
             _ => self.splice([self.after(self.statement(source), &line, false)])?,
         }
         self.place(&name, at)?;
@@ -229,7 +230,7 @@ impl Draft<'_> {
         let mut splices = Vec::new();
         for reader in self.link_readers(link)? {
             match from {
-                None if reader.port.takes == Takes::Line => return Err(needs_line(&reader.node)),
+                None if reader.port.kind == PortKind::Line => return Err(needs_line(&reader.node)),
                 Some(from) if reader.shadowed.contains(&from.node) => {
                     let message =
                         format!("`{}` is the name of something else inside `{}`", from.node, link.to.node);
@@ -252,19 +253,20 @@ impl Draft<'_> {
 
     pub fn insert(&mut self, link: &Link, name: &str) -> Result {
         let node = self.own_node(name)?;
-        let mut inputs = node.ports.iter().filter(|port| port.audio && port.takes == Takes::Signal);
-        let Some(input) = inputs.next().filter(|_| !node.outputs.is_empty() && node.role != Role::Output)
+        let mut inputs = node.ports.iter().filter(|port| port.audio && port.kind == PortKind::Signal);
+        let Some(input) =
+            inputs.next().filter(|_| !node.outputs.is_empty() && node.category != Category::Output)
         else {
             return Err(Diagnostic::new(format!("a signal cannot pass through `{name}`")));
         };
-        if !self.port(&link.to).map(|(_, port)| port.takes_signal() || port.takes == Takes::Captured)? {
+        if !self.port(&link.to).map(|(_, port)| port.takes_signal() || port.kind == PortKind::Captured)? {
             return Err(Diagnostic::new("this wire carries no signal, so nothing can go onto it"));
         }
         if name == link.from.node || name == link.to.node {
             return Err(Diagnostic::new(format!("`{name}` is at an end of this wire already")));
         }
         // A stereo effect gets the signal on each of its idle inputs.
-        let idle = inputs.filter(|port| node.role != Role::Primitive && port.number == Some(0.0));
+        let idle = inputs.filter(|port| node.category != Category::Primitive && port.number == Some(0.0));
         let inlets: Vec<_> =
             [input].into_iter().chain(idle).map(|port| Inlet::new(name, &port.name)).collect();
         let outlet = node.outlet(0);

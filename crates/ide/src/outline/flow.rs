@@ -2,7 +2,7 @@
 
 use petgraph::graph::DiGraph;
 
-use super::{Node, Role, Wire};
+use super::{Category, Node, Wire};
 use crate::arrange::Class;
 
 /// What comes out of a node.
@@ -33,14 +33,16 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Signa
         Some(known) => known != SignalKind::Fixed,
         None => match nodes[at].primitive {
             Some(role) => !role.is_arithmetic(),
-            None => !matches!(nodes[at].role, Role::Param | Role::Output) && !nodes[at].is_index(),
+            None => {
+                !matches!(nodes[at].category, Category::Param | Category::Output) && !nodes[at].is_index()
+            }
         },
     };
     let moving = reach(&leaving, &moves, |wire| Some(wires[wire].to));
     let mut sound = reach(&leaving, &is_input, |wire| {
         Some(wires[wire].to).filter(|&to| audio[wire] && !measures(&nodes[to]))
     });
-    let heard = upstream(&|at| nodes[at].role == Role::Output);
+    let heard = upstream(&|at| nodes[at].category == Category::Output);
     let modulates = upstream(&|at| leaving[at].iter().any(|&wire| !audio[wire]));
     // Where no input is heard, the patch makes its own sound.
     if !(0..nodes.len()).any(|at| sound[at] && heard[at]) {

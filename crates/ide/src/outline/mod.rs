@@ -43,7 +43,7 @@ pub struct Node {
     /// The first word of its statement.
     pub kind: String,
     /// What sort of thing it is.
-    pub role: Role,
+    pub category: Category,
     /// The role of its signature, if it is a primitive or the stand-in of one.
     pub primitive: Option<patchcord_graph::Role>,
     /// Its statement, with any block. A stand-in has the place where it is declared.
@@ -63,14 +63,14 @@ pub struct Node {
     /// The names of its outputs. An `output` has none unless something reads it.
     pub outputs: Vec<String>,
     /// What is inside it.
-    pub opens: Option<Opens>,
+    pub contents: Option<Contents>,
     /// A param's declaration, also for the stand-in of one.
     pub param: Option<Param>,
 }
 
 /// The sorts of node.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Role {
+pub enum Category {
     /// An `input`.
     Input,
     /// An `output`.
@@ -92,7 +92,7 @@ pub enum Role {
 
 /// What a node opens into.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Opens {
+pub enum Contents {
     /// A `define` or a body in the same text.
     Scope(Scope),
     /// A shipped patch.
@@ -107,7 +107,7 @@ pub struct Port {
     /// The name left of `=`.
     pub name: String,
     /// What may stand right of it.
-    pub takes: Takes,
+    pub kind: PortKind,
     /// Its value without quotes, if given.
     pub value: Option<String>,
     /// The value in the text, with any quotes.
@@ -140,7 +140,7 @@ pub struct Port {
 
 /// What a port takes. All but a signal is fixed when the patch is built, and takes wires from params only.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Takes {
+pub enum PortKind {
     /// A formula at audio rate.
     #[default]
     Signal,
@@ -230,7 +230,7 @@ impl Outline {
     /// The index of the node whose statement holds a byte offset, or ends at it.
     pub fn node_at(&self, offset: usize) -> Option<usize> {
         self.nodes.iter().position(|node| {
-            node.role != Role::StandIn && (node.span.start..=node.span.end).contains(&offset)
+            node.category != Category::StandIn && (node.span.start..=node.span.end).contains(&offset)
         })
     }
 
@@ -250,7 +250,7 @@ impl Node {
 
     /// Whether it stands for the index of a repetition.
     pub fn is_index(&self) -> bool {
-        self.role == Role::StandIn && self.kind == Self::INDEX
+        self.category == Category::StandIn && self.kind == Self::INDEX
     }
 
     /// The port of this name.
@@ -273,7 +273,7 @@ impl Node {
 impl Port {
     /// Whether any node may be wired to it.
     pub fn takes_signal(&self) -> bool {
-        matches!(self.takes, Takes::Signal | Takes::Signals)
+        matches!(self.kind, PortKind::Signal | PortKind::Signals)
     }
 }
 

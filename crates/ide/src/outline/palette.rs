@@ -4,7 +4,7 @@ use patchcord_graph::internal::model::Model;
 use patchcord_graph::internal::syntax::{Keyword, Statement, Tree};
 use patchcord_graph::{Native, Signature};
 
-use super::{Context, Role, Scope};
+use super::{Category, Context, Scope};
 
 /// A kind that [`crate::edit::Gesture::Add`] takes.
 #[derive(Clone, Debug, PartialEq)]
@@ -12,47 +12,49 @@ pub struct Entry {
     /// The word that starts its statement.
     pub kind: String,
     /// What sort of node it makes.
-    pub role: Role,
+    pub category: Category,
     /// One line on what it does.
     pub summary: String,
     /// Its equation and anything else worth knowing. It may be empty.
     pub details: String,
 }
 
-const STATEMENTS: [(&str, Role, &str); 5] = [
-    ("input", Role::Input, "An input channel."),
-    ("output", Role::Output, "An output channel."),
-    ("param", Role::Param, "A knob, which any port can read."),
-    ("series", Role::Repetition, "Repeats its body, each copy feeding the next."),
-    ("parallel", Role::Repetition, "Repeats its body side by side, and adds up the copies."),
+const STATEMENTS: [(&str, Category, &str); 5] = [
+    ("input", Category::Input, "An input channel."),
+    ("output", Category::Output, "An output channel."),
+    ("param", Category::Param, "A knob, which any port can read."),
+    ("series", Category::Repetition, "Repeats its body, each copy feeding the next."),
+    ("parallel", Category::Repetition, "Repeats its body side by side, and adds up the copies."),
 ];
 
 /// The role and the summary of one of the language's own kinds.
-pub(super) fn describe(kind: &str) -> Option<(Role, &'static str)> {
-    STATEMENTS.iter().find(|(known, ..)| *known == kind).map(|&(_, role, summary)| (role, summary))
+pub(super) fn describe(kind: &str) -> Option<(Category, &'static str)> {
+    STATEMENTS.iter().find(|(known, ..)| *known == kind).map(|&(_, category, summary)| (category, summary))
 }
 
 /// The primitives, the language's own kinds, the text's kinds, the shipped patches, then the plug-ins. It reads
 /// all of those, so ask when the palette opens and not on every edit.
 pub fn palette(text: &str, scope: &Scope, context: Context) -> Vec<Entry> {
-    let entry = |kind: &str, role, summary: &str, details: &str| Entry {
+    let entry = |kind: &str, category, summary: &str, details: &str| Entry {
         kind: kind.to_owned(),
-        role,
+        category,
         summary: summary.to_owned(),
         details: details.to_owned(),
     };
-    let primitive =
-        |signature: &Signature| entry(signature.kind, Role::Primitive, signature.summary, signature.details);
+    let primitive = |signature: &Signature| {
+        entry(signature.kind, Category::Primitive, signature.summary, signature.details)
+    };
     let model = Model::new(crate::context::source(text, context.path), context.loader, context.catalogue);
     let own = model.declared_kinds.iter().filter(|kind| scope.define.as_ref() != Some(&kind.name.text));
     let visible =
         context.catalogue.iter().filter(|signature| own.clone().all(|kind| kind.name.text != signature.kind));
     let mut entries: Vec<_> = visible.copied().map(primitive).collect();
-    let allowed = STATEMENTS.iter().filter(|(_, role, _)| *role != Role::Param || scope.bodies.is_empty());
-    entries.extend(allowed.map(|(kind, role, summary)| entry(kind, *role, summary, "")));
+    let allowed =
+        STATEMENTS.iter().filter(|(_, category, _)| *category != Category::Param || scope.bodies.is_empty());
+    entries.extend(allowed.map(|(kind, category, summary)| entry(kind, *category, summary, "")));
     for kind in own {
         let about = kind.definition.as_ref().and_then(|definition| definition.interface.about.as_deref());
-        entries.push(entry(&kind.name.text, Role::Instance, about.unwrap_or("A sub-patch."), ""));
+        entries.push(entry(&kind.name.text, Category::Instance, about.unwrap_or("A sub-patch."), ""));
     }
     let mut shipped = context.loader.shipped_names();
     shipped.sort();
@@ -65,7 +67,7 @@ pub fn palette(text: &str, scope: &Scope, context: Context) -> Vec<Entry> {
             let about = tree.statements.iter().find(|statement| statement.is(Keyword::About));
             entries.push(entry(
                 &name,
-                Role::Instance,
+                Category::Instance,
                 about.and_then(Statement::name).unwrap_or_default(),
                 "",
             ));

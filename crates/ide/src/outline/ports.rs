@@ -8,7 +8,7 @@ use patchcord_graph::internal::syntax::{Keyword, Literal, Statement};
 use patchcord_graph::internal::{finite, wording};
 use patchcord_graph::{Accepts, Missing, Param, ParamKind, Value};
 
-use super::{Outlet, Port, Takes};
+use super::{Outlet, Port, PortKind};
 
 /// The usual span of a signal, for a knob: port, least, greatest, unit, and whether it turns by ratios.
 const SPANS: [(&str, f64, f64, &str, bool); 16] = [
@@ -47,20 +47,20 @@ pub(crate) fn spelled(param: &Param, value: &Value) -> String {
 impl Port {
     /// The port of a repetition for an outer name that its body reads.
     pub(super) fn captured(outlet: &Outlet) -> Self {
-        let port = Self::new(&format!("({outlet})"), Takes::Captured, "The body reads this.");
+        let port = Self::new(&format!("({outlet})"), PortKind::Captured, "The body reads this.");
         Self { value: Some(outlet.to_string()), ..port }
     }
 
-    fn new(name: &str, takes: Takes, doc: &str) -> Self {
-        Self { name: name.to_owned(), takes, doc: doc.to_owned(), ..Self::default() }
+    fn new(name: &str, kind: PortKind, doc: &str) -> Self {
+        Self { name: name.to_owned(), kind, doc: doc.to_owned(), ..Self::default() }
     }
 
     fn audio(name: &str, required: bool) -> Self {
-        Self { audio: true, required, ..Self::new(name, Takes::Signal, "The signal.") }
+        Self { audio: true, required, ..Self::new(name, PortKind::Signal, "The signal.") }
     }
 
-    fn common(name: &str, takes: Takes, default: Option<&str>, doc: &str) -> Self {
-        Self { common: true, default: default.map(str::to_owned), ..Self::new(name, takes, doc) }
+    fn common(name: &str, kind: PortKind, default: Option<&str>, doc: &str) -> Self {
+        Self { common: true, default: default.map(str::to_owned), ..Self::new(name, kind, doc) }
     }
 }
 
@@ -79,27 +79,28 @@ pub(super) fn ports(model: &Model, item: &Item) -> Vec<Port> {
                 let folder = model.tree.source.path.as_deref().and_then(Path::parent);
                 ports.extend(params(interface, preset, folder));
                 let presets =
-                    Takes::Word(interface.presets.iter().map(|preset| preset.name.clone()).collect());
+                    PortKind::Word(interface.presets.iter().map(|preset| preset.name.clone()).collect());
                 let preset =
                     Port::common("preset", presets, None, "Values to start from, instead of the defaults.");
                 common.extend((!interface.presets.is_empty()).then_some(preset));
             } else {
                 ports.extend(ports.is_empty().then(|| Port::audio("in", false)));
-                let count = Port::new("count", Takes::Setting, "How many copies there are.");
+                let count = Port::new("count", PortKind::Setting, "How many copies there are.");
                 ports.push(Port { required: true, whole: true, range: Some((0.0, 32.0)), ..count });
             }
-            let factors = Takes::Word(["1", "2", "4", "8", "16"].map(String::from).into());
+            let factors = PortKind::Word(["1", "2", "4", "8", "16"].map(String::from).into());
             common.push(Port::common("oversample", factors, Some("1"), "The multiple of the sample rate."));
         }
         _ => {}
     }
-    let bypass = Port::common("bypass", Takes::Flag, Some("#false"), "While true, it passes its input on.");
+    let bypass =
+        Port::common("bypass", PortKind::Flag, Some("#false"), "While true, it passes its input on.");
     common.extend(statement.is_node().then_some(bypass));
     common.retain(|port| ports.iter().all(|own| own.name != port.name));
     for name in statement.properties.iter().map(|property| property.name.text.as_str()) {
         let is_index = name == "index" && statement.is_repetition();
         if !is_index && ports.iter().chain(&common).all(|port| port.name != name) {
-            ports.push(Port { audio: name == "in", ..Port::new(name, Takes::Signal, "") });
+            ports.push(Port { audio: name == "in", ..Port::new(name, PortKind::Signal, "") });
         }
     }
     ports.append(&mut common);
@@ -133,15 +134,15 @@ fn inputs(statement: &Statement, interface: &Interface) -> Vec<Port> {
 fn params(interface: &Interface, preset: Option<usize>, folder: Option<&Path>) -> Vec<Port> {
     let (values, mut ports) = (interface.values(preset), Vec::new());
     for (index, param) in interface.params.iter().enumerate() {
-        let mut port = Port::new(&param.name, Takes::Signal, param.doc.as_deref().unwrap_or_default());
+        let mut port = Port::new(&param.name, PortKind::Signal, param.doc.as_deref().unwrap_or_default());
         match &param.kind {
             &ParamKind::Number { min, max, log, whole } => {
                 (port.log, port.whole) = (log, whole);
                 port.range = (min.is_finite() && max.is_finite()).then_some((min, max));
             }
-            ParamKind::Choice(words) => port.takes = Takes::Word(words.clone()),
-            ParamKind::Switch => port.takes = Takes::Flag,
-            ParamKind::File => port.takes = Takes::File,
+            ParamKind::Choice(words) => port.kind = PortKind::Word(words.clone()),
+            ParamKind::Switch => port.kind = PortKind::Flag,
+            ParamKind::File => port.kind = PortKind::File,
         }
         port.default = Some(match (values.get(ParamId(index)), folder) {
             (Value::File(Some(path)), Some(folder)) => {
@@ -158,7 +159,7 @@ fn primitive(statement: &Statement, node: &Primitive) -> Vec<Port> {
     let signature = node.signature;
     let mut ports = Vec::with_capacity(signature.ports.len() + 1);
     for known in signature.ports {
-        let mut port = Port::new(known.name, Takes::Signal, known.doc);
+        let mut port = Port::new(known.name, PortKind::Signal, known.doc);
         port.required = known.missing == Missing::Required;
         port.default = match known.missing {
             Missing::Number(number) => Some(wording::number(number)),
@@ -167,18 +168,18 @@ fn primitive(statement: &Statement, node: &Primitive) -> Vec<Port> {
         };
         (port.alternative, port.initial) = (known.alternative, known.initial);
         port.audio = known.name == "in" || matches!(known.accepts, Accepts::Delayed | Accepts::Line);
-        port.takes = match known.accepts {
+        port.kind = match known.accepts {
             Accepts::Letters | Accepts::Branches => {
                 ports.extend(spread(statement, known, node.branch_words.as_deref()));
                 continue;
             }
-            Accepts::Signal | Accepts::Delayed => Takes::Signal,
-            Accepts::Line => Takes::Line,
-            Accepts::Signals => Takes::Signals,
-            Accepts::Numbers => Takes::Settings,
-            Accepts::Word(words) => Takes::Word(words.iter().map(|&word| word.to_owned()).collect()),
-            Accepts::Flag => Takes::Flag,
-            Accepts::File => Takes::File,
+            Accepts::Signal | Accepts::Delayed => PortKind::Signal,
+            Accepts::Line => PortKind::Line,
+            Accepts::Signals => PortKind::Signals,
+            Accepts::Numbers => PortKind::Settings,
+            Accepts::Word(words) => PortKind::Word(words.iter().map(|&word| word.to_owned()).collect()),
+            Accepts::Flag => PortKind::Flag,
+            Accepts::File => PortKind::File,
             Accepts::Number { min, max } => {
                 port.range = Some((min, max));
                 port.log = min > 0.0 && max / min >= 100.0;
@@ -186,14 +187,14 @@ fn primitive(statement: &Statement, node: &Primitive) -> Vec<Port> {
                     .into_iter()
                     .find(|unit| known.doc.split([' ', ',', '.']).any(|word| word == *unit));
                 port.unit = unit.map(str::to_owned);
-                Takes::Setting
+                PortKind::Setting
             }
             Accepts::Whole { min, max } => {
                 (port.range, port.whole) = (Some((min as f64, max as f64)), true);
-                Takes::Setting
+                PortKind::Setting
             }
         };
-        let span = SPANS.iter().find(|(name, ..)| *name == known.name && port.takes == Takes::Signal);
+        let span = SPANS.iter().find(|(name, ..)| *name == known.name && port.kind == PortKind::Signal);
         if let Some(&(_, min, max, unit, log)) = span {
             (port.range, port.log) = (known.usual.or(Some((min, max))), log);
             port.unit = (!unit.is_empty()).then(|| unit.to_owned());

@@ -9,7 +9,7 @@ use patchcord_graph::internal::syntax::{Keyword, Span, Statement};
 use patchcord_graph::{Diagnostic, Param, ParamKind, Value};
 
 use super::flow::{self, SignalKind};
-use super::{Node, Opens, Outlet, Outline, Port, Role, Scope, Takes, Wire, palette, ports};
+use super::{Category, Contents, Node, Outlet, Outline, Port, PortKind, Scope, Wire, palette, ports};
 use crate::arrange::{Class, Point};
 
 /// An outline, with what the bodies inside it need to know.
@@ -77,11 +77,11 @@ pub(crate) fn layout_entries(body: &[Statement]) -> impl Iterator<Item = &Statem
 /// A node without its ports.
 fn node(model: &Model, scope: &Scope, definition: &Definition, item: &Item) -> Node {
     let statement = model.statement(item);
-    let (role, doc) = palette::describe(&statement.kind.text).unwrap_or((Role::Unknown, ""));
+    let (category, doc) = palette::describe(&statement.kind.text).unwrap_or((Category::Unknown, ""));
     let mut node = Node {
         name: item.name.clone(),
         kind: statement.kind.text.clone(),
-        role,
+        category,
 
         span: statement.span.start..statement.end,
         name_span: item.name_span.clone(),
@@ -95,27 +95,27 @@ fn node(model: &Model, scope: &Scope, definition: &Definition, item: &Item) -> N
                 ItemKind::Index => (Node::INDEX, "Which copy this is, from 1."),
                 _ => ("input", "What this copy is fed."),
             };
-            (node.role, node.span) = (Role::StandIn, item.name_span.clone());
+            (node.category, node.span) = (Category::StandIn, item.name_span.clone());
             (node.kind, node.doc) = (kind.to_owned(), doc.to_owned());
         }
         ItemKind::Param { index, .. } => node.set_param(&definition.interface.params[*index], statement),
         ItemKind::BrokenParam(param) => node.set_param(param, statement),
         ItemKind::Primitive(Primitive { signature, .. }) => {
-            (node.role, node.primitive) = (Role::Primitive, Some(signature.role));
+            (node.category, node.primitive) = (Category::Primitive, Some(signature.role));
             node.doc = signature.summary.to_owned();
             node.outputs = signature.outputs.iter().map(|&output| output.to_owned()).collect();
         }
         ItemKind::Group(group) | ItemKind::BrokenGroup(group) => {
             let interface = &group.definition.interface;
             node.outputs = interface.outputs.clone();
-            node.opens = Some(match model.declared_kind(&node.kind).map(|kind| &kind.import) {
-                None => Opens::Scope(scope.body(&item.name)),
-                Some(None) => Opens::Scope(Scope::of_define(&node.kind)),
-                Some(Some(Import::Named(name, _))) => Opens::Shipped(name.clone()),
-                Some(Some(Import::File(path))) => Opens::File(path.clone()),
+            node.contents = Some(match model.declared_kind(&node.kind).map(|kind| &kind.import) {
+                None => Contents::Scope(scope.body(&item.name)),
+                Some(None) => Contents::Scope(Scope::of_define(&node.kind)),
+                Some(Some(Import::Named(name, _))) => Contents::Shipped(name.clone()),
+                Some(Some(Import::File(path))) => Contents::File(path.clone()),
             });
             if !statement.is_repetition() {
-                (node.role, node.doc) = (Role::Instance, interface.about.clone().unwrap_or_default());
+                (node.category, node.doc) = (Category::Instance, interface.about.clone().unwrap_or_default());
             }
         }
         _ => {}
@@ -136,7 +136,7 @@ impl Node {
 }
 
 fn stand_in(outer: &Node) -> Node {
-    Node { role: Role::StandIn, ports: Vec::new(), bypass: None, oversample: None, ..outer.clone() }
+    Node { category: Category::StandIn, ports: Vec::new(), bypass: None, oversample: None, ..outer.clone() }
 }
 
 /// An item's ports, and the names that they read in the same order.
@@ -175,12 +175,12 @@ fn ports_and_reads(model: &Model, item: &Item) -> (Vec<Port>, Vec<PortRead>) {
 
 /// Which output a name reads. A node that declares none, or is of an unknown kind, gains it.
 fn output(source: &mut Node, outlet: &Outlet, port: &Port) -> Option<usize> {
-    if port.takes == Takes::File && source.param.as_ref()?.kind != ParamKind::File {
+    if port.kind == PortKind::File && source.param.as_ref()?.kind != ParamKind::File {
         return None;
     }
     let wanted = outlet.output.as_deref();
     let found = source.outputs.iter().position(|output| wanted.is_none_or(|wanted| wanted == output));
-    if found.is_none() && (source.outputs.is_empty() || source.role == Role::Unknown) {
+    if found.is_none() && (source.outputs.is_empty() || source.category == Category::Unknown) {
         source.outputs.push(wanted.unwrap_or("out").to_owned());
         return Some(source.outputs.len() - 1);
     }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 use patchcord_ide::edit::Splice;
-use patchcord_ide::history::{Encoding, History, Run};
+use patchcord_ide::history::{Encoding, History, Merge};
 
 use crate::support::*;
 
@@ -14,21 +14,21 @@ fn undone(history: &mut History) -> Vec<String> {
 fn typing_is_undone_by_runs() {
     let mut history = History::new("-".into());
     for text in ["-é", "-éè", "-é", "-é\n", "-é\nb", "a-é\nb"] {
-        history.replace(text, Run::Typing);
+        history.replace(text, Merge::Typing);
     }
     assert_eq!(undone(&mut history), ["-é\nb", "-é\n", "-"]);
     assert_eq!(history.redo(), Some(3..4));
-    history.replace("other", Run::Alone);
+    history.replace("other", Merge::Never);
     assert!(!history.can_redo());
 }
 
 #[test]
 fn a_drag_is_one_step_and_a_save_is_remembered() {
     let mut history = History::new("x 1 1".into());
-    history.apply(&[Splice::new(2..3, "20"), Splice::new(4..5, "20")], Run::Drag);
-    history.apply(&[Splice::new(2..4, "3"), Splice::new(5..7, "300")], Run::Drag);
+    history.apply(&[Splice::new(2..3, "20"), Splice::new(4..5, "20")], Merge::Drag);
+    history.apply(&[Splice::new(2..4, "3"), Splice::new(5..7, "300")], Merge::Drag);
     history.mark_saved();
-    history.replace("x 4 300", Run::Drag);
+    history.replace("x 4 300", Merge::Drag);
     assert!(!history.is_saved());
     history.undo();
     assert!(history.is_saved());

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use patchcord_graph::internal::model::{Definition, Item, ItemKind, Model, Reference, Target};
-use patchcord_ide::outline::{Opens, Outline, Role, Scope};
+use patchcord_ide::outline::{Category, Contents, Outline, Scope};
 
 use crate::support::*;
 
@@ -35,7 +35,8 @@ fn spans(model: &Model) -> Vec<Range<usize>> {
     while let Some(scope) = scopes.pop() {
         for node in Outline::of(model, &scope).unwrap().nodes {
             spans.extend(node.ports.into_iter().filter_map(|port| port.span).chain([node.span]));
-            if let Some(Opens::Scope(inner)) = node.opens.filter(|_| node.role != Role::StandIn) {
+            if let Some(Contents::Scope(inner)) = node.contents.filter(|_| node.category != Category::StandIn)
+            {
                 scopes.push(inner);
             }
         }

@@ -1,7 +1,7 @@
 //! What a canvas is told.
 
 use patchcord_ide::arrange::{Class, Point};
-use patchcord_ide::outline::{Opens, Outline, Role, Scope, Style, Takes, highlight};
+use patchcord_ide::outline::{Category, Contents, Outline, PortKind, Scope, Style, highlight};
 
 use crate::support::*;
 
@@ -51,7 +51,7 @@ fn an_instance_has_the_ports_of_its_patch() {
     let (trim, level) = (&outline.nodes[1], &outline.nodes[1].ports[1]);
     assert_eq!((level.number, level.range), (Some(-12.0), Some((-24.0, 24.0))));
     assert_eq!((trim.doc.as_str(), trim.oversample.as_deref()), ("Turns it down.", Some("2")));
-    assert_eq!(trim.opens, Some(Opens::Shipped("trim".into())));
+    assert_eq!(trim.contents, Some(Contents::Shipped("trim".into())));
     assert_eq!(wires(&outline, Class::Signal), names("x>t.in t>s.in s.r>y.in"));
 }
 
@@ -60,7 +60,8 @@ fn a_body_shows_the_names_around_it() {
     let text = "param m a choices=\"a b\"\ninput x\nlfo l\nseries s count=2 in=x {\n select n by=m b=\"in * l * i\"\n}\noutput y in=s";
     let scope = Scope::at(text, text.find("select").unwrap()).unwrap();
     let body = Outline::read(text, &scope, context()).unwrap();
-    let stand_ins = body.nodes.iter().filter(|node| node.role == Role::StandIn).map(|node| node.name.clone());
+    let stand_ins =
+        body.nodes.iter().filter(|node| node.category == Category::StandIn).map(|node| node.name.clone());
     assert_eq!(stand_ins.collect::<Vec<_>>(), names("i in m l"));
     assert_eq!(
         (wires(&body, Class::Signal), wires(&body, Class::Modulation)),
@@ -68,14 +69,14 @@ fn a_body_shows_the_names_around_it() {
     );
     assert_eq!(ports(&body, "n"), names("by a b bypass"));
     assert_eq!(ports(&outline(text), "s"), names("in count (m) (l) oversample bypass"));
-    assert_eq!(outline(text).nodes[3].ports[2].takes, Takes::Captured);
+    assert_eq!(outline(text).nodes[3].ports[2].kind, PortKind::Captured);
 }
 
 #[test]
 fn a_faulty_patch_has_an_outline_if_it_parses() {
     assert_eq!(outline(""), Outline::default());
     let outline = outline("gain g db=\"1 +\" size=lost\nwhatever w in=g\ngain\noutput y in=w.left");
-    assert_eq!(outline.nodes[1].role, Role::Unknown);
+    assert_eq!(outline.nodes[1].category, Category::Unknown);
     assert_eq!(outline.wires.len(), 2);
     assert!(Outline::read("gain g {", &Scope::default(), context()).unwrap_err().location.is_some());
     assert!(Outline::read(THROUGH, &define("gone"), context()).is_err());

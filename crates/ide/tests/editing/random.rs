@@ -8,8 +8,8 @@ use fastrand::Rng;
 use patchcord_graph::flat::{Argument, Body, Expr, Graph};
 use patchcord_ide::arrange::Point;
 use patchcord_ide::edit::{self, Gesture, Refusal};
-use patchcord_ide::history::{History, Run};
-use patchcord_ide::outline::{Link, Node, Opens, Outline, Role, Scope, Style, highlight, palette};
+use patchcord_ide::history::{History, Merge};
+use patchcord_ide::outline::{Category, Contents, Link, Node, Outline, Scope, Style, highlight, palette};
 
 use crate::support::*;
 
@@ -40,7 +40,7 @@ fn gesture(rng: &mut Rng, text: &str, scope: &Scope, outline: &Outline, kinds: &
     let from = source.outlet(rng.usize(..source.outputs.len().max(1)));
     let port = rng.choice(0..node.ports.len());
     let wire = rng.choice(&outline.wires).map(|wire| outline.link(wire));
-    let own: Vec<_> = outline.nodes.iter().filter(|node| node.role != Role::StandIn).collect();
+    let own: Vec<_> = outline.nodes.iter().filter(|node| node.category != Category::StandIn).collect();
     let some: Vec<_> = (0..rng.usize(1..4)).filter_map(|_| Some(rng.choice(&own)?.name.clone())).collect();
     let params: Vec<_> = outline.nodes.iter().filter_map(|node| node.param.as_ref()).collect();
     let kind = rng.choice(kinds)?.clone();
@@ -54,7 +54,10 @@ fn gesture(rng: &mut Rng, text: &str, scope: &Scope, outline: &Outline, kinds: &
         6 => Gesture::Disconnect(wire?),
         7 => Gesture::MoveSource(wire?, from),
         8 => Gesture::MoveTarget(wire?, node.inlet(port?)),
-        9 => Gesture::Insert(wire?, own.iter().rfind(|node| node.role == Role::Primitive)?.name.clone()),
+        9 => Gesture::Insert(
+            wire?,
+            own.iter().rfind(|node| node.category == Category::Primitive)?.name.clone(),
+        ),
         10 => Gesture::Delete(some),
         11 => Gesture::Move(vec![(node.name.clone(), at?)]),
         12 => Gesture::Rename(some.first()?.clone(), format!("名{}", rng.u32(..))),
@@ -80,7 +83,9 @@ fn must_work(gesture: &Gesture, outline: &Outline, scope: &Scope) -> bool {
     match gesture {
         Gesture::Add { kind, .. } => scope.define.as_ref() != Some(kind),
         // Elsewhere, what is left of a formula may put a setting out of its range.
-        Gesture::Disconnect(link) => node(&link.to.node).role == Role::Output && *scope == Scope::default(),
+        Gesture::Disconnect(link) => {
+            node(&link.to.node).category == Category::Output && *scope == Scope::default()
+        }
         Gesture::Duplicate(_) | Gesture::Paste { .. } => *scope == Scope::default(),
         Gesture::Move(_) | Gesture::Rename(..) | Gesture::SavePreset(..) | Gesture::DeletePreset(_) => true,
         _ => false,
@@ -222,7 +227,7 @@ fn any_run_of_gestures_keeps_the_patch_and_its_comments_and_can_be_undone() {
                 match result {
                     Ok(edit) => {
                         counts.0 += 1;
-                        history.apply(&edit.splices, Run::Alone);
+                        history.apply(&edit.splices, Merge::Never);
                         let now = history.text();
                         kdl::KdlDocument::parse_v2(now)
                             .unwrap_or_else(|_| panic!("{gesture:?} on\n{text}\ngave\n{now}"));
@@ -252,9 +257,9 @@ fn any_run_of_gestures_keeps_the_patch_and_its_comments_and_can_be_undone() {
             }
             if rng.usize(..5) == 0 {
                 let outline = Outline::read(history.text(), &scope, context()).unwrap();
-                let inner = outline.nodes.into_iter().filter(|node| node.role != Role::StandIn);
+                let inner = outline.nodes.into_iter().filter(|node| node.category != Category::StandIn);
                 let inner = inner.filter_map(|node| {
-                    if let Some(Opens::Scope(scope)) = node.opens { Some(scope) } else { None }
+                    if let Some(Contents::Scope(scope)) = node.contents { Some(scope) } else { None }
                 });
                 scope = rng.choice(inner.collect::<Vec<_>>()).unwrap_or_default();
             }

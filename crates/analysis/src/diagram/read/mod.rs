@@ -6,7 +6,7 @@ mod nodes;
 use std::collections::BTreeMap;
 
 use patchcord_graph::Role::{Envelope, Formula, Probe};
-use patchcord_ide::outline::{Node, Role, Takes};
+use patchcord_ide::outline::{Category, Node, PortKind};
 
 use super::legend::{Legend, WhereLines};
 use super::netlist::{Edge, Element, Input, MAX_SYMBOLS, Netlist, Pin, Symbol};
@@ -51,7 +51,7 @@ pub(super) fn netlist(
         expanded: BTreeMap::new(),
     };
     for (at, node) in nodes.iter().enumerate() {
-        if (graph.is_signal[at] || node.role == Role::Output) && graph.is_drawn[at] {
+        if (graph.is_signal[at] || node.category == Category::Output) && graph.is_drawn[at] {
             builder.node(at);
         }
         if builder.elements.len() > 4 * MAX_SYMBOLS {
@@ -98,7 +98,7 @@ impl<'a> NetlistBuilder<'a> {
             let Some((at, _)) = self.find(&name) else { continue };
             let node = self.at(at);
             let is_coefficient = !self.graph.is_drawn[at] || !self.graph.is_signal[at];
-            if is_coefficient && matches!(node.role, Role::Primitive | Role::Repetition) {
+            if is_coefficient && matches!(node.category, Category::Primitive | Category::Repetition) {
                 let meaning = self.meaning(node, self.graph.bodies.get(&at));
                 self.lines.add(format!("{name} = {meaning}"));
             }
@@ -106,7 +106,7 @@ impl<'a> NetlistBuilder<'a> {
     }
 
     fn meaning(&mut self, node: &Node, body: Option<&ScopeGraph>) -> String {
-        let ports = given_ports(node).filter(|(port, _)| port.takes != Takes::Captured);
+        let ports = given_ports(node).filter(|(port, _)| port.kind != PortKind::Captured);
         let given: Vec<_> = ports.map(|(port, formula)| (&port.name, self.lines.show(formula))).collect();
         let term = body
             .and_then(ScopeGraph::implied_output)
@@ -142,7 +142,9 @@ impl<'a> NetlistBuilder<'a> {
         let mut net = Netlist { elements: self.elements.iter().cloned().map(element).collect() };
         let is_end = |element: &Element| match &element.symbol {
             Symbol::Output => true,
-            Symbol::Input => self.find(&element.name).is_some_and(|(at, _)| self.at(at).role == Role::Input),
+            Symbol::Input => {
+                self.find(&element.name).is_some_and(|(at, _)| self.at(at).category == Category::Input)
+            }
             Symbol::Box { role, .. } => *role == Some(Probe),
             _ => false,
         };

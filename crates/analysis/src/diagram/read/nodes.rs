@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use patchcord_graph::Role::{Delay, Formula, Gain, GeneralFilter, Oscillator, Shaper, Sum, Tap};
-use patchcord_ide::outline::{Node, Port, Role, Takes};
+use patchcord_ide::outline::{Category, Node, Port, PortKind};
 
 use super::{Driver, NetlistBuilder, index};
 use crate::diagram::formula::{bare, product};
@@ -19,15 +19,15 @@ impl NetlistBuilder<'_> {
     pub(super) fn node(&mut self, at: usize) {
         let (node, first) = (self.at(at), self.elements.len());
         let input = value(node, "in").unwrap_or("0");
-        let source = match (node.role, node.primitive) {
-            (Role::Input | Role::StandIn, _) => return self.input(at),
-            (Role::Output, _) => {
+        let source = match (node.category, node.primitive) {
+            (Category::Input | Category::StandIn, _) => return self.input(at),
+            (Category::Output, _) => {
                 let from = self.output(&node.name, input);
                 self.aliases.insert(Driver::Node(at, 0), from);
                 return;
             }
-            (Role::Repetition, _) if node.outputs.len() == 1 && node.bypass.is_none() => self.copies(at),
-            (Role::Primitive, _) if node.bypass.is_some() => self.boxed(at),
+            (Category::Repetition, _) if node.outputs.len() == 1 && node.bypass.is_none() => self.copies(at),
+            (Category::Primitive, _) if node.bypass.is_some() => self.boxed(at),
             (_, Some(Formula)) => self.expand(input),
             (_, Some(Sum)) => self.sum(&Vec::from_iter(given_ports(node).map(|(_, term)| (false, term)))),
             (_, Some(Gain)) => {
@@ -43,7 +43,7 @@ impl NetlistBuilder<'_> {
         self.aliases.insert(Driver::Node(at, 0), source);
         let Driver::Element((element, _)) = source else { return };
         if element >= first
-            && (node.role != Role::Repetition || self.elements[element].symbol == Symbol::Adder)
+            && (node.category != Category::Repetition || self.elements[element].symbol == Symbol::Adder)
         {
             self.elements[element].name.clone_from(&node.name);
         }
@@ -59,7 +59,8 @@ impl NetlistBuilder<'_> {
             let source = self.terminal(Symbol::Input, &node.outlet(output).to_string(), Vec::new());
             self.aliases.insert(Driver::Node(at, output), source);
         }
-        if let Some(written) = self.graph.lines.get(&node.name).filter(|_| node.role == Role::StandIn) {
+        if let Some(written) = self.graph.lines.get(&node.name).filter(|_| node.category == Category::StandIn)
+        {
             let label = self.legend.label(&mut self.lines, written, 'u');
             let source = self.terminal(Symbol::Input, &label, Vec::new());
             self.aliases.insert(Driver::Line(at), source);
@@ -70,7 +71,8 @@ impl NetlistBuilder<'_> {
         let node = self.at(at);
         let written = match value(node, "line").and_then(|line| self.find(bare(line))) {
             Some((line, _))
-                if self.at(line).role == Role::Primitive && reading(self.at(line)) == reading(node) =>
+                if self.at(line).category == Category::Primitive
+                    && reading(self.at(line)) == reading(node) =>
             {
                 return Driver::Node(line, 0);
             }
@@ -123,8 +125,8 @@ impl NetlistBuilder<'_> {
         for (port, formula) in given_ports(self.at(at)) {
             let labelled =
                 |from| Input { label: port.name.trim_matches(['(', ')']).to_owned(), ..Input::signal(from) };
-            match (&port.takes, self.find(bare(formula))) {
-                (Takes::Captured, Some((read, output)))
+            match (&port.kind, self.find(bare(formula))) {
+                (PortKind::Captured, Some((read, output)))
                     if self.graph.is_signal[read] && is_audio_name(read) =>
                 {
                     let (is_tapped, is_read) =
@@ -132,12 +134,12 @@ impl NetlistBuilder<'_> {
                     inputs.extend(is_tapped.then(|| labelled(Driver::Line(read))));
                     inputs.extend(is_read.then(|| labelled(Driver::Node(read, output))));
                 }
-                (Takes::Line, Some((line, _))) => inputs.push(labelled(Driver::Line(line))),
-                (Takes::Signal, _) if port.audio => inputs.push(labelled(self.expand(formula))),
-                (Takes::Word(_) | Takes::File, _) => {}
+                (PortKind::Line, Some((line, _))) => inputs.push(labelled(Driver::Line(line))),
+                (PortKind::Signal, _) if port.audio => inputs.push(labelled(self.expand(formula))),
+                (PortKind::Word(_) | PortKind::File, _) => {}
                 _ => controls.extend(self.signals_in(formula)),
             }
-            if port.takes == Takes::Captured {
+            if port.kind == PortKind::Captured {
                 self.lines.show(formula);
             }
         }
@@ -152,12 +154,12 @@ impl NetlistBuilder<'_> {
     /// The ports that are given. One that is wired to its own name, as in `freq=freq`, is only named.
     fn details(&mut self, node: &Node, named_by: &str) -> String {
         let mut given = Vec::from_iter(given_ports(node));
-        given.retain(|(port, _)| !port.audio && port.takes != Takes::Captured && port.name != named_by);
+        given.retain(|(port, _)| !port.audio && port.kind != PortKind::Captured && port.name != named_by);
         given.sort_by_key(|(port, _)| port.span.as_ref().map(|span| span.start));
         let detail = |(port, formula): (&Port, &str)| {
             let (name, shown) = (&port.name, self.lines.show(formula));
             match shown.as_str() {
-                _ if port.takes == Takes::File && formula.contains('.') => {
+                _ if port.kind == PortKind::File && formula.contains('.') => {
                     formula.rsplit(['/', '\\']).next().unwrap_or_default().to_owned()
                 }
                 _ if shown == *name || shown == "#true" => name.clone(),
@@ -188,10 +190,11 @@ impl NetlistBuilder<'_> {
         let mut inputs = self.inputs(at);
         let is_series = node.kind == "series";
         let is_part = |inner: &&Node| {
-            matches!(inner.role, Role::Primitive | Role::Instance) && inner.primitive != Some(Formula)
+            matches!(inner.category, Category::Primitive | Category::Instance)
+                && inner.primitive != Some(Formula)
         };
         let parts: Vec<_> = body.outline.nodes.iter().filter(is_part).collect();
-        let results = body.outline.nodes.iter().filter(|inner| inner.role == Role::Output);
+        let results = body.outline.nodes.iter().filter(|inner| inner.category == Category::Output);
         let is_alone = |part: &Node| results.clone().all(|result| value(result, "in") == Some(&part.name));
         let (title, name, role) = match parts[..] {
             [part] if is_alone(part) => (title(part).0, node.name.clone(), part.primitive),
@@ -232,7 +235,8 @@ fn reading(node: &Node) -> [Option<&str>; 3] {
 fn title(node: &Node) -> (String, &'static str) {
     let word = |name: &str| {
         let port = node.port(name)?;
-        let (Takes::Word(words), word) = (&port.takes, port.value.as_ref().or(port.default.as_ref())?) else {
+        let (PortKind::Word(words), word) = (&port.kind, port.value.as_ref().or(port.default.as_ref())?)
+        else {
             return None;
         };
         words.contains(word).then(|| word.clone())

@@ -2,7 +2,7 @@
 
 use patchcord_graph::{Controller, Diagnostic};
 use patchcord_ide::edit::{self, Gesture, Refusal};
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 
 use super::{Cause, Workspace};
 
@@ -27,7 +27,7 @@ impl Workspace {
             text = edit::apply(&text, &edit.splices);
         }
         if let Some(splice) = edit::difference(self.document.text(), &text) {
-            self.apply(&[splice], Run::Alone);
+            self.apply(&[splice], Merge::Never);
             self.reload(Cause::Gesture);
         }
         Ok(())

@@ -13,7 +13,7 @@ use patchcord_graph::internal::model::Model;
 use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Signature, Source, Values};
 use patchcord_ide::edit::rack::{self, Slot};
 use patchcord_ide::edit::{self, Gesture, Refusal, Splice};
-use patchcord_ide::history::Run;
+use patchcord_ide::history::Merge;
 use patchcord_ide::outline::{self, Context, Entry, Link, Outline, Style};
 use patchcord_runtime::Library;
 
@@ -169,8 +169,8 @@ impl Workspace {
         }
     }
 
-    /// Does one gesture, and selects what it makes. Gestures of a [`Run::Drag`] are one step of undo.
-    pub fn perform(&mut self, gesture: &Gesture, run: Run) -> Result<Vec<String>, Refusal> {
+    /// Does one gesture, and selects what it makes. Gestures of a [`Merge::Drag`] are one step of undo.
+    pub fn perform(&mut self, gesture: &Gesture, merge: Merge) -> Result<Vec<String>, Refusal> {
         use Gesture::*;
         let is_of_top = matches!(gesture, SavePreset(..) | DeletePreset(_) | Rack(_));
         if let Some(why) = self.read_only_reason().filter(|_| self.is_stale || !is_of_top) {
@@ -182,16 +182,16 @@ impl Workspace {
         let shown = if is_of_top || is_of_value { Vec::new() } else { self.scene.positions() };
         let scope = if is_of_top { Default::default() } else { self.scope() };
         let edit = edit::perform(self.document.text(), &scope, self.own_context(), gesture, &shown)?;
-        self.apply(&edit.splices, run);
-        self.reload(if is_of_value && run == Run::Drag { Cause::Drag } else { Cause::Gesture });
+        self.apply(&edit.splices, merge);
+        self.reload(if is_of_value && merge == Merge::Drag { Cause::Drag } else { Cause::Gesture });
         if !edit.nodes.is_empty() && !is_of_top {
             self.select(edit.nodes.iter().cloned().collect());
         }
         Ok(edit.nodes)
     }
 
-    fn apply(&mut self, splices: &[Splice], run: Run) {
-        self.document.history.apply(splices, run);
+    fn apply(&mut self, splices: &[Splice], merge: Merge) {
+        self.document.history.apply(splices, merge);
         if self.external().is_none() {
             self.caret = self.caret.following(splices);
         }
@@ -205,7 +205,7 @@ impl Workspace {
                 return self.read_only_reason().map_or(Ok(()), Err);
             }
             let is_key = splice.text.chars().count() <= 2 && splice.range.len() <= 4;
-            self.document.history.apply(&[splice], if is_key { Run::Typing } else { Run::Alone });
+            self.document.history.apply(&[splice], if is_key { Merge::Typing } else { Merge::Never });
             self.refresh();
         }
         self.place_caret(caret);
@@ -239,7 +239,7 @@ impl Workspace {
             } else {
                 start < range.end && range.start < end
             };
-            touches && node.role != outline::Role::StandIn
+            touches && node.category != outline::Category::StandIn
         });
         let wire = outline.wire_at(range.start).filter(|&wire| range.end <= outline.wires[wire].span.end);
         self.selection = Selection {

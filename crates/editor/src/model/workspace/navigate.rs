@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use patchcord_graph::Source;
 use patchcord_graph::internal::NodePath;
-use patchcord_ide::outline::{Link, Opens, Outline, Role, Scope};
+use patchcord_ide::outline::{Category, Contents, Link, Outline, Scope};
 
 use super::{Selection, Workspace};
 use crate::model::caret::Caret;
@@ -46,7 +46,8 @@ impl Workspace {
 
     /// Opens a sub-patch or a repetition. Returns false for any other node.
     pub fn enter(&mut self, name: &str) -> Result<bool, String> {
-        let Some((role, Some(opens))) = self.scene.node(name).map(|node| (node.role, node.opens.clone()))
+        let Some((role, Some(opens))) =
+            self.scene.node(name).map(|node| (node.category, node.contents.clone()))
         else {
             return Ok(false);
         };
@@ -54,20 +55,22 @@ impl Workspace {
             return self.read_only_reason().map_or(Ok(false), Err);
         }
         let (scope, external) = match opens {
-            Opens::Scope(scope) => (scope, self.breadcrumbs.last().and_then(|level| level.external.clone())),
-            Opens::Shipped(kind) => {
+            Contents::Scope(scope) => {
+                (scope, self.breadcrumbs.last().and_then(|level| level.external.clone()))
+            }
+            Contents::Shipped(kind) => {
                 let source =
                     self.context().loader.shipped(&kind).ok_or_else(|| format!("cannot find `{kind}`"))?;
                 (Scope::default(), Some(Arc::new(source)))
             }
-            Opens::File(path) => {
+            Contents::File(path) => {
                 let file = Document::open(&path)
                     .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
                 (Scope::default(), Some(Arc::new(file.source())))
             }
         };
         let parent = self.parent();
-        let path = if role == Role::Repetition { parent.join_copy(name, 1) } else { parent.join(name) };
+        let path = if role == Category::Repetition { parent.join_copy(name, 1) } else { parent.join(name) };
         self.breadcrumbs.push(Breadcrumb { node: name.to_owned(), path, scope, external });
         self.show_new_scope();
         let start = self
@@ -75,7 +78,7 @@ impl Workspace {
             .outline
             .nodes
             .iter()
-            .find(|node| node.role != Role::StandIn)
+            .find(|node| node.category != Category::StandIn)
             .map(|node| node.span.start);
         self.caret = Caret::at(start.unwrap_or(0));
         self.reveal(self.caret.head);

@@ -30,10 +30,10 @@ impl Workspace {
             match intent.clone() {
                 Some(Intent::Select(nodes)) => self.select(nodes),
                 Some(Intent::Drag(inlet, value)) => {
-                    drop(self.perform(&Gesture::Set(inlet, Some(value.to_string())), Run::Drag).unwrap())
+                    drop(self.perform(&Gesture::Set(inlet, Some(value.to_string())), Merge::Drag).unwrap())
                 }
                 Some(Intent::Perform(gestures)) => {
-                    gestures.iter().for_each(|gesture| drop(self.perform(gesture, Run::Drag).unwrap()))
+                    gestures.iter().for_each(|gesture| drop(self.perform(gesture, Merge::Drag).unwrap()))
                 }
                 _ => {}
             }
@@ -122,13 +122,13 @@ fn the_selection_follows_between_the_scene_and_the_text() {
 #[test]
 fn a_broken_text_leaves_the_last_patch_and_undo_spans_both_views() {
     let mut workspace = open(CHAIN);
-    workspace.perform(&Gesture::Rename("loud".into(), "louder".into()), Run::Alone).unwrap();
+    workspace.perform(&Gesture::Rename("loud".into(), "louder".into()), Merge::Never).unwrap();
     let good = workspace.text().to_owned();
     workspace.place_caret(Caret::at(good.find("gain louder").unwrap()));
     workspace.apply_key(KeyAction::Insert("\"".into())).unwrap();
     assert!(!workspace.errors.is_empty() && workspace.scene.node("louder").is_some());
     assert_eq!(workspace.last_good.as_ref().unwrap().0.source().text, good);
-    assert!(workspace.perform(&Gesture::Delete(vec!["spare".into()]), Run::Alone).is_err());
+    assert!(workspace.perform(&Gesture::Delete(vec!["spare".into()]), Merge::Never).is_err());
     workspace.undo_or_redo(false);
     workspace.undo_or_redo(false);
     assert_eq!((workspace.text(), workspace.errors.len()), (CHAIN, 0));
@@ -138,7 +138,7 @@ fn a_broken_text_leaves_the_last_patch_and_undo_spans_both_views() {
 fn a_sub_patch_is_made_entered_and_left_when_it_is_undone() {
     let mut workspace = open(CHAIN);
     let made =
-        workspace.perform(&Gesture::Group { nodes: vec!["loud".into()], kind: None }, Run::Alone).unwrap();
+        workspace.perform(&Gesture::Group { nodes: vec!["loud".into()], kind: None }, Merge::Never).unwrap();
     assert!(workspace.scene.node("loud").is_none() && workspace.enter(&made[0]).unwrap());
     assert!(workspace.scene.node("loud").is_some() && workspace.scene.node("sweep").is_none());
     assert_eq!(workspace.parent().as_str(), made[0]);

@@ -2,7 +2,7 @@
 
 use iced::{Color, Point, Rectangle, Size, Vector, border};
 use patchcord_graph::Role::{Envelope, Noise, Oscillator, Slew};
-use patchcord_ide::outline::{Node, Role};
+use patchcord_ide::outline::{Category, Node};
 
 use super::Canvas;
 use crate::model::pointer::PointerState;
@@ -20,12 +20,12 @@ const RADIUS: f32 = 5.0;
 const PORT_RADIUS: f32 = 3.5;
 
 pub fn tint(node: &Node, colors: &Colors) -> Color {
-    match node.role {
-        Role::Input | Role::Output => colors.success,
+    match node.category {
+        Category::Input | Category::Output => colors.success,
         _ if node.param.is_some() => colors.param,
-        Role::Instance | Role::Repetition => colors.group,
-        Role::Unknown => colors.danger,
-        Role::StandIn => colors.faint,
+        Category::Instance | Category::Repetition => colors.group,
+        Category::Unknown => colors.danger,
+        Category::StandIn => colors.faint,
         _ => match node.primitive {
             Some(Oscillator | Envelope | Noise | Slew) => colors.modulation,
             Some(role) if role.is_delay() => colors.feedback,
