@@ -46,19 +46,11 @@ impl History {
         let Some(first) = splices.first() else { return };
         let inverse = self.change(splices);
         self.redo.clear();
-        let touches = |step: &UndoStep| {
-            let last = step.last().and_then(|round| round.first());
-            last.is_some_and(|last| {
-                first.range.start <= last.range.end && last.range.start <= first.range.end
-            })
-        };
+        let last = self.undo.last().and_then(|step| step.last()?.first()).map(|last| &last.range);
+        let touches = last.is_some_and(|last| first.range.start <= last.end && last.start <= first.range.end);
+        let joins = merge == self.merging && (merge == Merge::Drag || (merge == Merge::Typing && touches));
         match self.undo.last_mut() {
-            Some(step)
-                if merge == self.merging
-                    && (merge == Merge::Drag || (merge == Merge::Typing && touches(step))) =>
-            {
-                step.push(inverse);
-            }
+            Some(step) if joins => step.push(inverse),
             _ => self.undo.push(vec![inverse]),
         }
         self.merging = if merge == Merge::Typing && first.text.contains('\n') { Merge::Never } else { merge };

@@ -34,10 +34,8 @@ pub struct RouteAnalysis {
 
 impl RouteAnalysis {
     pub fn new(circuit: Circuit, query: &Query) -> Result<Self, String> {
-        let route = match &query.tap {
-            None => circuit.route(None, None).map_err(summary)?,
-            Some(tap) => route_to(&circuit, tap)?,
-        };
+        let whole = circuit.route(None, None).map_err(summary)?;
+        let route = query.tap.as_ref().map_or(Ok(whole), |tap| route_to(&circuit, tap))?;
         let is_time_varying = query.view.is_instantaneous()
             && match circuit.model(&route) {
                 Ok(model) => model.notes().iter().any(|note| note.kind == NoteKind::Frozen),
@@ -60,10 +58,8 @@ impl RouteAnalysis {
         };
         let runaway = if view.is_instantaneous() { None } else { self.runaway() };
         if let (ViewKind::Curve | ViewKind::Harmonics, Some(nodes)) = (view, &runaway) {
-            return (
-                Content::unknown(format!("the loop through {nodes} is unstable, so a sine never settles")),
-                Vec::new(),
-            );
+            let why = format!("the loop through {nodes} is unstable, so a sine never settles");
+            return (Content::unknown(why), Vec::new());
         }
         let panel =
             [ViewKind::Magnitude, ViewKind::Phase, ViewKind::GroupDelay].iter().position(|own| *own == view);
@@ -146,7 +142,6 @@ impl RouteAnalysis {
 }
 
 fn route_to(circuit: &Circuit, tap: &Tap) -> Result<Route, String> {
-    circuit.route(None, None).map_err(summary)?;
     let nodes = NodePath::new(&tap.parent).visible_scopes().map(|scope| scope.join(&tap.node));
     let mut names = nodes.flat_map(|node| [node.clone(), NodePath::new(&node).with_output(&tap.output)]);
     let route = names.find_map(|name| circuit.route(None, Some(&name)).ok());

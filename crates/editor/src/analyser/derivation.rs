@@ -66,10 +66,8 @@ pub fn lines(transfer: &Transfer) -> Vec<Line> {
     for (stage, number) in stages.iter().zip(1..) {
         if stages.len() > 1 {
             lines.push(Line::Heading(format!("From {} to {}", stage.from, stage.to)));
-            lines.push(equation(
-                format!("H{number}(z) = {}", stage.summary(Notation::Text)),
-                paths_and_loops(stage),
-            ));
+            let text = format!("H{number}(z) = {}", stage.summary(Notation::Text));
+            lines.push(equation(text, paths_and_loops(stage)));
         }
         lines.extend(steps(stage));
     }

@@ -29,9 +29,9 @@ impl Analysis {
         let wake = move || drop(events.unbounded_send(Message::Analysed));
         let analyser = Analyser::new(library, sound.clock(), wake);
         Self {
-            results: analyser.results(),
             analyser,
             view: ViewKind::Magnitude,
+            results: Results::default(),
             picked: None,
             highlight_key: None,
         }

@@ -7,7 +7,7 @@ use super::{Editor, Message, Popup, Replacement, SideTab, Target};
 use crate::model::caret::{KeyAction, Motion};
 use crate::model::chooser::Purpose;
 use crate::model::preferences::Pane;
-use crate::theme;
+use crate::sound::{Instruction, SoundSource};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -175,7 +175,9 @@ impl Editor {
             Open => self.choose(Purpose::Open),
             Save => return self.save(None),
             SaveAs => self.choose(Purpose::Save),
-            Render => self.choose_render(),
+            // Live input cannot be rendered, so a file is asked for in its place.
+            Render if self.transport.source == SoundSource::Live => self.choose(Purpose::RenderFrom),
+            Render => self.choose(Purpose::RenderTo(None)),
             Undo | Redo => self.workspace.undo_or_redo(command == Redo),
             Cut => return self.run(Copy).chain(self.run(Delete)),
             Copy if self.text_has_focus => {
@@ -212,10 +214,10 @@ impl Editor {
             }
             BypassAll => self.transport.monitor.bypass ^= true,
             Solo => self.transport.monitor.solo ^= true,
-            Record if self.transport.is_recording => self.transport.sound.record(None),
+            Record if self.transport.is_recording => self.transport.sound.send(Instruction::Record(None)),
             Record => self.choose(Purpose::Record),
             Devices => {
-                self.transport.sound.list_hosts();
+                self.transport.sound.send(Instruction::ListHosts);
                 self.popup = Some(Popup::Devices);
             }
             Mapping => self.toggle_mapping(),
@@ -235,10 +237,7 @@ impl Editor {
                 *self.preferences.panes.get_mut(pane).0 ^= true;
                 self.text_has_focus &= self.pane(Pane::Text).is_some();
             }
-            Theme => {
-                self.preferences.dark ^= true;
-                self.theme = theme::theme(self.preferences.dark);
-            }
+            Theme => self.preferences.dark ^= true,
             Shortcuts => self.popup = Some(Popup::Shortcuts),
         }
         Task::none()

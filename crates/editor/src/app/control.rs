@@ -13,8 +13,8 @@ pub struct Control {
     listener: Option<(MidiInputs, MidiListener)>,
     /// The knobs show their controllers.
     pub is_mapping: bool,
-    /// The param that waits for a controller to move, and the id of its document.
-    learner: Option<(String, u64)>,
+    /// The param that waits for a controller to move.
+    pub learner: Option<String>,
 }
 
 impl Editor {
@@ -36,11 +36,6 @@ impl Editor {
         }
     }
 
-    pub(crate) fn learner(&self) -> Option<&str> {
-        let (name, document_id) = self.control.learner.as_ref()?;
-        (*document_id == self.document_id).then_some(name)
-    }
-
     fn param_name(&self, index: usize) -> Option<String> {
         Some(self.workspace.last_good.as_ref()?.0.params().get(index)?.name.clone())
     }
@@ -54,7 +49,7 @@ impl Editor {
 
     /// Starts waiting for a controller, or if this param was waiting, stops.
     pub(super) fn learn(&mut self, index: usize) {
-        let name = self.param_name(index).filter(|name| self.learner() != Some(name));
+        let name = self.param_name(index).filter(|name| self.control.learner.as_ref() != Some(name));
         match &name {
             Some(_) if self.control.listener.is_none() => {
                 return self.show_error("MIDI is off; choose an input in the audio settings");
@@ -62,7 +57,7 @@ impl Editor {
             Some(name) => self.show_notice(format!("Move the pedal or knob that should work {name}")),
             None => {}
         }
-        self.control.learner = name.map(|name| (name, self.document_id));
+        self.control.learner = name;
     }
 
     pub(super) fn forget(&mut self, index: usize) {
@@ -77,20 +72,16 @@ impl Editor {
             return self.show_error(refusal);
         }
         let Some((patch, _)) = &self.workspace.last_good else { return };
-        let follows = |id| {
-            patch
-                .controller(id)
-                .is_some_and(|other| other.hears(controller.number, controller.channel.unwrap_or(1)))
-        };
-        let followers = (0..).map(ParamId).zip(patch.params()).filter(|(id, _)| follows(*id));
+        let hears = |other: Controller| other.hears(controller.number, controller.channel.unwrap_or(1));
+        let params = (0..).map(ParamId).zip(patch.params());
+        let followers = params.filter(|(id, _)| patch.controller(*id).is_some_and(hears));
         let names: Vec<_> = followers.map(|(_, param)| param.name.as_str()).collect();
         self.show_notice(format!("{controller} now works {}", names.join(" and ")));
     }
 
     pub(super) fn handle_midi(&mut self, midi: Midi) {
         match midi {
-            Midi::Control { channel, number, .. } if let Some(name) = self.learner().map(str::to_owned) => {
-                self.control.learner = None;
+            Midi::Control { channel, number, .. } if let Some(name) = self.control.learner.take() => {
                 self.assign_controller(&name, Controller { number, channel: Some(channel) });
             }
             // A notice about a MIDI port must not replace an error.

@@ -35,9 +35,6 @@ pub enum Replacement {
     Quit,
 }
 
-/// A thread that reports saves of a file, for as long as this lives.
-pub struct Watch(Arc<PathBuf>);
-
 /// A file, a name in the library, or a `.kdl` file that is yet to be made.
 pub fn find(library: &Library, patch: Option<&Path>) -> Result<Document, Diagnostics> {
     let Some(path) = patch else {
@@ -115,6 +112,7 @@ impl Editor {
                 self.is_recovered = recovered.is_some();
                 self.workspace = Workspace::new(library, recovered.unwrap_or(document));
                 self.document_id += 1;
+                self.control.learner = None;
                 let is_rack = self.workspace.rack.as_ref().is_ok_and(|slots| slots.len() > 1);
                 self.shows_rack = matches!(next, Replacement::NewRack) || (self.shows_rack && is_rack);
                 (self.is_fitted, self.text_has_focus, self.transport.monitor.tap) = (true, false, None);
@@ -142,13 +140,13 @@ impl Editor {
             self.workspace.refresh();
         }
         let path = path.display();
-        let shadowing = self.workspace.library.shadowing_warning(&before).filter(|_| outcome.is_ok());
-        let next = next.filter(|_| outcome.is_ok());
-        self.show_outcome(
-            outcome.map(|()| format!("Saved {path}")).map_err(|error| format!("cannot save {path}: {error}")),
-        );
-        if let Some(warning) = shadowing {
-            self.show_error(format!("saved {path}, but {warning}"));
+        if let Err(error) = outcome {
+            self.show_error(format!("cannot save {path}: {error}"));
+            return Task::none();
+        }
+        match self.workspace.library.shadowing_warning(&before) {
+            Some(warning) => self.show_error(format!("saved {path}, but {warning}")),
+            None => self.show_notice(format!("Saved {path}")),
         }
         next.map_or(Task::none(), |next| self.proceed(next))
     }
@@ -257,21 +255,19 @@ impl Editor {
     }
 
     pub(super) fn follow_file(&mut self) {
-        let path = self.workspace.document.path.clone();
-        if path.as_ref() == self.watch.as_ref().map(|watch| &*watch.0) {
+        let path = &self.workspace.document.path;
+        if path.as_ref() == self.watch.as_deref() {
             return;
         }
-        self.watch = path.clone().map(|path| Watch(Arc::new(path)));
-        let Some((path, wanted)) = path.zip(self.watch.as_ref().map(|watch| Arc::downgrade(&watch.0))) else {
-            return;
-        };
-        let mut watcher = match Watcher::new().and_then(|mut watcher| watcher.add(&path).map(|()| watcher)) {
+        self.watch = path.clone().map(Arc::new);
+        let Some(path) = &self.watch else { return };
+        let mut watcher = match Watcher::new().and_then(|mut watcher| watcher.add(path).map(|()| watcher)) {
             Ok(watcher) => watcher,
             Err(error) => {
                 return self.show_error(format!("saves by other programs will not be noticed: {error}"));
             }
         };
-        let events = self.events.clone();
+        let (events, wanted) = (self.events.clone(), Arc::downgrade(path));
         std::thread::spawn(move || {
             // The first check catches a save that fell between reading the file and watching it.
             let mut is_saved = true;

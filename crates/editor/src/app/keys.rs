@@ -66,10 +66,9 @@ impl Editor {
                 (None, key.to_latin(physical_key).map_or(typed.to_string(), String::from).to_uppercase())
             }
         };
-        let held = [(modifiers.command(), "Ctrl+"), (modifiers.alt(), "Alt+"), (modifiers.shift(), "Shift+")];
-        let chord =
-            held.into_iter().filter_map(|(is_held, word)| is_held.then_some(word)).collect::<String>()
-                + &name;
+        let prefix = |is_held, word| if is_held { word } else { "" };
+        let (ctrl, alt) = (prefix(modifiers.command(), "Ctrl+"), prefix(modifiers.alt(), "Alt+"));
+        let chord = [ctrl, alt, prefix(modifiers.shift(), "Shift+"), &name].concat();
         let text = text.filter(|text| !text.contains(char::is_control)).map(String::from);
         let press = Press { named, modifiers, chord, text };
         self.notice = None;

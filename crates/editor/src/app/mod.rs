@@ -15,6 +15,7 @@ pub(crate) mod tests;
 
 use std::cell::Cell;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use iced::futures::Stream;
 use iced::futures::channel::mpsc::{self, UnboundedSender};
@@ -46,7 +47,8 @@ pub struct Editor {
     /// The document id, the revision and the modified flag that the recovery record reflects.
     kept: Option<(u64, u64, bool)>,
     pub(crate) is_recovered: bool,
-    watch: Option<files::Watch>,
+    /// The file that is being watched. Its thread runs for as long as this lives.
+    watch: Option<Arc<PathBuf>>,
     /// What to do once the file dialog has saved.
     after_save: Option<Replacement>,
     /// The folder that the file dialog showed last.
@@ -59,7 +61,6 @@ pub struct Editor {
     pub(crate) analysis: analysis::Analysis,
     pub(crate) preferences: Preferences,
     preferences_path: PathBuf,
-    theme: Theme,
 
     pub(crate) window: Size,
     pub(crate) canvas: Rectangle,
@@ -130,7 +131,6 @@ impl Editor {
             transport,
             control: control::Control::default(),
             events,
-            theme: theme::theme(preferences.dark),
             preferences,
             preferences_path,
             window: crate::WINDOW,
@@ -232,7 +232,7 @@ impl Editor {
 
     /// The theme, dark or light.
     pub fn theme(&self) -> Theme {
-        self.theme.clone()
+        theme::theme(self.preferences.dark)
     }
 
     pub(crate) fn subscription(&self) -> Subscription<Message> {

@@ -94,14 +94,12 @@ impl Editor {
              A delay of one sample makes it work, and you can lengthen it afterwards.",
             link.from, link.to.node
         );
-        let old = match refused {
-            Gesture::MoveSource(old, _) | Gesture::MoveTarget(old, _) => {
-                Some(Gesture::Disconnect(old.clone()))
-            }
-            _ => None,
-        };
-        let delayed = Gesture::ConnectDelayed(link, Some(place(scene.free_space_near(wanted, CARD))));
-        let insert = Message::Intent(Intent::Perform([delayed].into_iter().chain(old).collect()));
+        let at = place(scene.free_space_near(wanted, CARD));
+        let mut gestures = vec![Gesture::ConnectDelayed(link, Some(at))];
+        if let Gesture::MoveSource(old, _) | Gesture::MoveTarget(old, _) = refused {
+            gestures.push(Gesture::Disconnect(old.clone()));
+        }
+        let insert = Message::Intent(Intent::Perform(gestures));
         let choices = vec![Choice::new("Cancel", Message::Dismiss), Choice::new("Insert a delay", insert)];
         self.popup = Some(Popup::Question { title: "This loop needs a delay".into(), body, choices });
     }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use iced::futures::channel::mpsc::UnboundedSender;
 use patchcord_graph::flat::ParamId;
 use patchcord_graph::{Diagnostic, Value};
+use patchcord_ide::edit::Refusal;
 use patchcord_runtime::Library;
 use patchcord_runtime::audio::{Builtin, Reader};
 use patchcord_runtime::control::MidiPort;
@@ -14,7 +15,6 @@ use patchcord_runtime::device::HostInfo;
 use patchcord_runtime::session::Route;
 
 use super::{Editor, Message};
-use crate::model::chooser::Purpose;
 use crate::model::workspace::Workspace;
 use crate::sound::{self, DesiredState, Devices, Monitor, Sound, SoundEvent, SoundSource};
 
@@ -145,25 +145,14 @@ impl Editor {
     pub(super) fn set_param_from_text(&mut self, name: &str, text: &str) -> bool {
         let Some((patch, values)) = &mut self.workspace.last_good else { return true };
         let Err(error) = patch.assign(values, &format!("{name}={text}")) else { return true };
-        self.show_error(
-            error.help.iter().fold(error.message.clone(), |message, help| format!("{message}: {help}")),
-        );
+        self.show_error(Refusal::from(error));
         false
     }
 
     pub(super) fn record(&mut self, path: PathBuf) {
         (self.transport.is_playing, self.transport.is_recording) = (true, true);
         self.sync();
-        self.transport.sound.record(Some(path));
-    }
-
-    /// Opens the dialog to render the current source. For live input it first asks for a file to render instead.
-    pub(super) fn choose_render(&mut self) {
-        self.choose(if self.transport.source == SoundSource::Live {
-            Purpose::RenderFrom
-        } else {
-            Purpose::RenderTo(None)
-        });
+        self.transport.sound.send(sound::Instruction::Record(Some(path)));
     }
 
     pub(super) fn render(&mut self, input: Option<PathBuf>, output: PathBuf) {

@@ -115,7 +115,8 @@ impl Editor {
         operation::snap_to(PALETTE_LIST, operation::RelativeOffset { x: 0.0, y })
     }
 
-    fn choice(&self, command: Command) -> Choice {
+    /// A command as a menu offers it, with its shortcut as the note.
+    pub(crate) fn choice(&self, command: Command) -> Choice {
         let (label, note) = command.wording();
         Choice { label: label.into(), note, message: self.can(command).then_some(Message::Command(command)) }
     }
@@ -144,10 +145,9 @@ impl Editor {
                     let (inlet, name) = (node.inlet(index), &node.ports[index].name);
                     let edit = Message::Intent(Intent::EditPort(inlet.clone()));
                     choices.push(Choice::new(format!("Type a value for {name}"), edit));
-                    let make = Message::Perform(self.make_param(inlet));
-                    choices.extend(
-                        node.ports[index].number.map(|_| Choice::new(format!("Make {name} a param"), make)),
-                    );
+                    let make =
+                        Choice::new(format!("Make {name} a param"), Message::Perform(self.make_param(inlet)));
+                    choices.extend(node.ports[index].number.map(|_| make));
                 }
                 if !self.workspace.selection.nodes.contains(&node.name) {
                     self.handle_intent(Intent::Select([node.name.clone()].into()));
@@ -156,9 +156,8 @@ impl Editor {
             }
             _ => &[Add, Paste, SelectAll, Arrange, Fit, Leave],
         };
-        choices.extend(
-            commands.iter().filter(|command| self.can(**command)).map(|command| self.choice(*command)),
-        );
+        let enabled = commands.iter().filter(|&&command| self.can(command));
+        choices.extend(enabled.map(|&command| self.choice(command)));
         self.popup = Some(Popup::Menu(self.pointer.get(), choices));
     }
 

@@ -28,14 +28,10 @@ pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 /// `STEM.EXTENSION` in `folder`, or else the first of `STEM-2.EXTENSION`, `STEM-3.EXTENSION` ... that is free.
 pub fn unused(folder: &Path, stem: &str, extension: &str) -> PathBuf {
-    let mut path = folder.join(format!("{stem}.{extension}"));
-    for number in 2.. {
-        if path.symlink_metadata().is_err() {
-            break;
-        }
-        path = folder.join(format!("{stem}-{number}.{extension}"));
-    }
-    path
+    let numbered = (2..).map(|number| format!("{stem}-{number}"));
+    let stems = std::iter::once(stem.to_owned()).chain(numbered);
+    let mut paths = stems.map(|stem| folder.join(format!("{stem}.{extension}")));
+    paths.find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
 }
 
 /// Keeps a version of the patch at `path` in a new file beside it.

@@ -75,38 +75,31 @@ impl PointerContext<'_> {
 
     fn drop_wire(self, fixed: Hit, link: Option<Link>, at: Point, over: Option<Hit>) -> Option<Intent> {
         let nodes = &self.scene.outline.nodes;
-        let is_in_the_open = self.hit(at).and_then(Hit::node).is_none();
-        let gesture = match (fixed, over, link) {
-            (_, None, _) if !is_in_the_open => return None,
-            (_, None, Some(link)) => Gesture::Disconnect(link),
-            (Hit::Outlet(node, output), over, link) => {
-                let from = nodes[node].outlet(output);
-                let dragged = link.clone().map_or(DraggedWire::New(from.clone()), DraggedWire::Moved);
-                match over {
-                    Some(Hit::Inlet(node, port))
-                        if link.is_some_and(|link| link.to == nodes[node].inlet(port)) =>
-                    {
-                        return None;
-                    }
-                    Some(Hit::Inlet(node, port)) => dragged.connect_to(nodes[node].inlet(port)),
-                    Some(over) => return Some(Intent::ChoosePort(dragged, nodes[over.node()?].name.clone())),
-                    None => return Some(Intent::Add(at, Some(Attach::From(from)))),
-                }
-            }
-            (Hit::Inlet(node, port), None, None) => {
-                return Some(Intent::Add(at, Some(Attach::To(nodes[node].inlet(port)))));
+        let perform = |gesture| Intent::Perform(vec![gesture]);
+        let add = |attach| Intent::Add(at, Some(attach));
+        match (fixed, over, link) {
+            (_, None, _) if self.hit(at).and_then(Hit::node).is_some() => None,
+            (_, None, Some(link)) => Some(perform(Gesture::Disconnect(link))),
+            (Hit::Outlet(node, output), None, None) => Some(add(Attach::From(nodes[node].outlet(output)))),
+            (Hit::Inlet(node, port), None, None) => Some(add(Attach::To(nodes[node].inlet(port)))),
+            (Hit::Outlet(node, output), Some(over), link) => {
+                let dragged = link.map_or(DraggedWire::New(nodes[node].outlet(output)), DraggedWire::Moved);
+                let Hit::Inlet(target, port) = over else {
+                    return Some(Intent::ChoosePort(dragged, nodes[over.node()?].name.clone()));
+                };
+                let to = nodes[target].inlet(port);
+                let is_unmoved = matches!(&dragged, DraggedWire::Moved(link) if link.to == to);
+                (!is_unmoved).then(|| perform(dragged.connect_to(to)))
             }
             (Hit::Inlet(node, port), Some(Hit::Outlet(source, output)), link) => {
                 let from = nodes[source].outlet(output);
                 match link {
-                    Some(link) if link.from == from => return None,
-                    Some(link) => Gesture::MoveSource(link, from),
-                    None => Gesture::Connect(Link { from, to: nodes[node].inlet(port) }),
+                    Some(link) => (link.from != from).then(|| perform(Gesture::MoveSource(link, from))),
+                    None => Some(perform(Gesture::Connect(Link { from, to: nodes[node].inlet(port) }))),
                 }
             }
-            _ => return None,
-        };
-        Some(Intent::Perform(vec![gesture]))
+            _ => None,
+        }
     }
 
     /// The port that a wire from `fixed` would connect to. A whole node means a choice among its ports.
@@ -198,13 +191,12 @@ impl PointerState {
             Hit::Node(index) | Hit::Row(index, _) | Hit::Value(index, _) => node(index).name.clone(),
             Hit::Inlet(..) | Hit::Outlet(..) => return None,
         };
-        Some(Intent::Select(
-            match (context.shift && !matches!(hit, Some(Hit::Value(..))), context.selected.contains(&name)) {
-                (true, _) => context.selected ^ &[name].into(),
-                (false, true) => context.selected.clone(),
-                (false, false) => [name].into(),
-            },
-        ))
+        let toggles = context.shift && !matches!(hit, Some(Hit::Value(..)));
+        Some(Intent::Select(match (toggles, context.selected.contains(&name)) {
+            (true, _) => context.selected ^ &[name].into(),
+            (false, true) => context.selected.clone(),
+            (false, false) => [name].into(),
+        }))
     }
 
     pub fn motion(&mut self, context: PointerContext, to: Point) -> Option<Intent> {
@@ -253,11 +245,10 @@ impl PointerState {
             }
             Some(Hit::Wire(wire)) => {
                 let ends = scene.outline_wire(wire);
-                let holds_start = scene.wires[wire].nearest(from).1 < 0.4;
-                let fixed = if holds_start {
-                    Hit::Inlet(ends.to, ends.port)
-                } else {
-                    Hit::Outlet(ends.from, ends.output)
+                // A wire that is held near its start keeps its inlet.
+                let fixed = match scene.wires[wire].nearest(from).1 {
+                    ..0.4 => Hit::Inlet(ends.to, ends.port),
+                    _ => Hit::Outlet(ends.from, ends.output),
                 };
                 Self::Wiring { fixed, wire: Some(wire), at: from, over: None }
             }

@@ -107,6 +107,10 @@ fn width(text: &str) -> f32 {
     CELL * text.chars().map(cells).sum::<usize>() as f32
 }
 
+fn longest(lines: &[String]) -> f32 {
+    lines.iter().map(|line| width(line)).fold(0.0, f32::max)
+}
+
 /// Whether a wire can be dropped on a port.
 pub fn accepts_wire(port: &Port) -> bool {
     port.kind != PortKind::Captured
@@ -144,7 +148,7 @@ impl Card {
                 continue;
             }
             let lines = lines(port, is_wired(index));
-            let value = lines.iter().map(|line| 8.0 + width(line)).fold(0.0, f32::max);
+            let value = if lines.is_empty() { 0.0 } else { 8.0 + longest(&lines) };
             widest = widest.max(width(&port.name) * NARROWER + value);
             let height = ROW + LINE * lines.len().saturating_sub(1) as f32;
             rows.push(PortRow { port: index, top, height, lines, is_wired: is_wired(index) });
@@ -157,9 +161,9 @@ impl Card {
                 // Names of outputs share the first rows if no value is in their way.
                 let is_free = rows.iter().take(named.len()).all(|row| row.lines.is_empty());
                 let first = if is_free { HEADER + 2.0 } else { top };
-                let longest = named.iter().map(|name| width(name)).fold(0.0, f32::max);
                 let beside = rows.iter().take(named.len()).map(|row| width(&node.ports[row.port].name));
-                widest = widest.max(longest + if is_free { beside.fold(0.0, f32::max) + 8.0 } else { 0.0 });
+                let beside = if is_free { beside.fold(0.0, f32::max) + 8.0 } else { 0.0 };
+                widest = widest.max(longest(named) + beside);
                 top = top.max(first + ROW * named.len() as f32);
                 (0..named.len()).map(|index| first + ROW * (index as f32 + 0.5)).collect()
             }
@@ -186,9 +190,7 @@ impl Card {
 
     /// Where a row's value starts. Its lines are set flush left, and the longest ends at the card's padding.
     pub fn value_left(&self, row: &PortRow) -> f32 {
-        self.bounds.x + self.bounds.width
-            - PADDING
-            - row.lines.iter().map(|line| width(line)).fold(0.0, f32::max)
+        self.bounds.x + self.bounds.width - PADDING - longest(&row.lines)
     }
 }
 
@@ -259,14 +261,8 @@ impl Scene {
             bounds: bounding_box(route.iter().copied()),
             route,
         });
-        Self {
-            id: COUNT.fetch_add(1, Ordering::Relaxed),
-            wires: wires.collect(),
-            outline,
-            cards,
-            blocks,
-            edges,
-        }
+        let id = COUNT.fetch_add(1, Ordering::Relaxed);
+        Self { id, wires: wires.collect(), outline, cards, blocks, edges }
     }
 
     pub fn card(&self, name: &str) -> Option<&Card> {
@@ -308,12 +304,12 @@ impl Scene {
 
     /// The nearest place to `wanted`, straight up or down, where a box of this size is clear of every card.
     pub fn free_space_near(&self, wanted: Point, size: Size) -> Point {
-        let steps =
+        let mut steps =
             (0..200).flat_map(|step| [step, -step]).map(|step| wanted + Vector::new(0.0, 8.0 * step as f32));
         let is_clear = |at: &Point| {
             self.cards.iter().all(|card| !card.bounds.expand(12.0).intersects(&Rectangle::new(*at, size)))
         };
-        steps.into_iter().find(is_clear).unwrap_or(wanted)
+        steps.find(is_clear).unwrap_or(wanted)
     }
 
     /// What lies under a point. A port or a wire counts within a distance of `reach`.

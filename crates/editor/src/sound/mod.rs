@@ -125,7 +125,7 @@ fn lock(shared: &Mutex<SharedState>) -> MutexGuard<'_, SharedState> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-enum Instruction {
+pub enum Instruction {
     Play(Option<Box<DesiredState>>),
     Record(Option<PathBuf>),
     ListHosts,
@@ -156,14 +156,6 @@ impl Sound {
         }
     }
 
-    pub fn record(&self, path: Option<PathBuf>) {
-        self.send(Instruction::Record(path));
-    }
-
-    pub fn list_hosts(&self) {
-        self.send(Instruction::ListHosts);
-    }
-
     pub fn readings(&self) -> Readings {
         lock(&self.shared).readings
     }
@@ -183,7 +175,7 @@ impl Sound {
         lock(&self.shared).probe.clone()
     }
 
-    fn send(&self, instruction: Instruction) {
+    pub fn send(&self, instruction: Instruction) {
         // If the thread has died, the editor should still be able to save.
         let _ = self.instructions.send(instruction);
     }

@@ -78,10 +78,8 @@ impl Editor {
         }
         let is_low = self.pane(Pane::Lower).is_some_and(|height| height < 220.0);
         let notes =
-            (!answer.notes.is_empty()).then(|| {
-                container(scroll(container(note(answer.notes.join(" "))).padding([0, 8])))
-                    .max_height(if is_low { 16 } else { 48 })
-            });
+            (!answer.notes.is_empty()).then(|| container(note(answer.notes.join(" "))).padding([0, 8]));
+        let notes = notes.map(|notes| container(scroll(notes)).max_height(if is_low { 16 } else { 48 }));
         let edge = (notes.is_some() && matches!(answer.content, Content::Derivation(_))).then(rule);
         column![body, edge, notes].spacing(3).padding(iced::padding::bottom(3)).into()
     }

@@ -2,7 +2,7 @@
 
 use iced::widget::{row, space};
 use iced::{Center, Fill};
-use patchcord_ide::arrange::Class;
+use patchcord_ide::outline::{Inlet, Link};
 use patchcord_runtime::audio::Builtin;
 
 use super::components::*;
@@ -62,14 +62,9 @@ impl Editor {
             space::horizontal(),
         ];
         // The meters have a small background of their own, as it is filled again whenever they move.
-        let meters =
-            Meters { sound: &transport.sound, playing: transport.is_playing }.sized(meters::WIDTH, Fill);
-        row![
-            panel(bar.spacing(6).align_y(Center)).center_y(Fill).padding([0, 8]),
-            panel(meters).padding([0, 8])
-        ]
-        .height(42)
-        .into()
+        let meters = panel(Meters { transport }.sized(meters::WIDTH, Fill)).padding([0, 8]);
+        let bar = panel(bar.spacing(6).align_y(Center)).center_y(Fill).padding([0, 8]);
+        row![bar, meters].height(42).into()
     }
 
     pub(super) fn status_bar(&self) -> View<'_> {
@@ -114,14 +109,8 @@ impl Editor {
                 format!("{}: {} {how} to type.", port.name, port.doc)
             }
             Some(Hit::Wire(wire)) => {
-                let (link, class) = (scene.link(wire), match scene.wires[wire].class {
-                    Class::Signal => "Signal",
-                    Class::Feedback => "Feedback",
-                    Class::Modulation => "Modulation",
-                    Class::Param => "Param",
-                });
-                let (from, node, port) = (link.from, link.to.node, link.to.port);
-                format!("{class} from {from} to {port} of {node}. Click to see it, drag to re-route it, double-click to insert a node.")
+                let (Link { from, to: Inlet { node, port } }, class) = (scene.link(wire), scene.wires[wire].class);
+                format!("{class:?} from {from} to {port} of {node}. Click to see it, drag to re-route it, double-click to insert a node.")
             }
         }
     }

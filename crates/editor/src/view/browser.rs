@@ -19,13 +19,10 @@ impl Editor {
     pub(super) fn browser(&self) -> View<'_> {
         let (document, query) = (&self.workspace.document, self.search.to_lowercase());
         let matches = |patch: &&Shipped| {
-            let has = |word| {
-                [patch.name, patch.family, &about(patch).to_lowercase()]
-                    .iter()
-                    .any(|text| text.contains(word))
-            };
-            query.split_whitespace().all(has)
+            let texts = [patch.name, patch.family, &about(patch).to_lowercase()].join(" ");
+            query.split_whitespace().all(|word| texts.contains(word))
         };
+        let is_open = |patch: &Shipped| document.path.is_none() && document.name == patch.name;
         let mut found: Vec<_> = self.workspace.library.patches().iter().filter(matches).collect();
         found.sort_by_key(|patch| patch.is_part());
         let mut list = column![found.is_empty().then(|| container(note("No effect matches.")).padding(8))];
@@ -33,16 +30,15 @@ impl Editor {
             let name = small(capitalised(family[0].family), |c| c.accent);
             list = list.push(container(name).padding(iced::padding::all(8).bottom(2)));
             for patch in family {
-                let is_open = document.path.is_none() && document.name == patch.name;
-                let open =
-                    button(elided(patch.name, |c| c.text), Look::Flat.active_if(is_open)).padding([3, 16]);
-                let open = open.width(Fill).on_press(Message::Ask(Replacement::Named(patch.name.into())));
+                let open = button(elided(patch.name, |c| c.text), Look::Flat.active_if(is_open(patch)));
+                let ask = Message::Ask(Replacement::Named(patch.name.into()));
+                let open = open.padding([3, 16]).width(Fill).on_press(ask);
                 let add = button(Icon::Plus.view(|c| c.text), Look::Raised).padding(3);
                 let add = tooltip(add.on_press(Message::AddNode(patch.name.into())), "Add it to this patch");
                 list = list.push(hover(open, row![space::horizontal(), add].align_y(Center)));
             }
         }
-        let open = found.iter().find(|patch| document.path.is_none() && document.name == patch.name);
+        let open = found.iter().find(|patch| is_open(patch));
         column![
             container(self.editable(Target::Search, self.search.clone(), "Search")).padding([2, 8]),
             scroll(list.padding([0, 8])).height(Fill),

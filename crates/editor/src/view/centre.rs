@@ -6,7 +6,6 @@ use iced::{Center, Fill};
 use super::components::*;
 use crate::app::{Command, Editor, Message, Replacement};
 use crate::model::document::Side;
-use crate::model::pointer::Intent;
 use crate::theme::{self, ColorFn, Look, SMALL};
 use crate::widgets::LeafWidget;
 use crate::widgets::canvas::Canvas;
@@ -57,7 +56,7 @@ impl Editor {
             depth if depth == 0 || self.shows_rack => elided(format!("{title}{mark}"), |c| c.text),
             depth => {
                 let names =
-                    [title].into_iter().chain(workspace.breadcrumbs.iter().map(|level| level.node.as_str()));
+                    [title].into_iter().chain(workspace.breadcrumbs.iter().map(|crumb| crumb.node.as_str()));
                 let crumbs = names.enumerate().skip(depth.saturating_sub(if is_roomy { 2 } else { 1 }));
                 let crumbs = crumbs.flat_map(|(level, name)| match level == depth {
                     true => vec![elided(name, |c| c.text)],
@@ -121,8 +120,4 @@ impl Editor {
         let banner = container(content.spacing(10).align_y(Center)).padding([6, 10]).width(Fill);
         Some(iced::widget::opaque(banner.style(theme::tinted(color))))
     }
-}
-
-pub fn look_inside(node: &str) -> Message {
-    Message::Intent(Intent::Open(node.to_owned()))
 }

@@ -6,7 +6,7 @@ use iced::widget::{
 };
 use iced::{Center, Element, Fill, Point, Rectangle, Theme};
 
-use crate::app::{Command, Editor, Message, OpenField, Target};
+use crate::app::{Choice, Command, Editor, Message, OpenField, Target};
 use crate::theme::{self, ColorFn, Look, MONO, SANS, SMALL};
 use crate::widgets::LeafWidget;
 use crate::widgets::icon::Icon;
@@ -161,13 +161,12 @@ pub fn text_input<'a>(field: &OpenField, placeholder: &str) -> View<'a> {
 
 impl Editor {
     pub(super) fn command_icon(&self, icon: Icon, command: Command) -> View<'_> {
-        let (name, keys) = command.wording();
-        icon_button(icon, format!("{name} ({keys})"), self.can(command).then_some(Message::Command(command)))
+        let Choice { label, note, message } = self.choice(command);
+        icon_button(icon, format!("{label} ({note})"), message)
     }
 
     pub(super) fn command_button<'a>(&self, name: &'a str, look: Look, command: Command) -> View<'a> {
-        let (words, keys) = command.wording();
-        let message = self.can(command).then_some(Message::Command(command));
+        let Choice { label: words, note: keys, message } = self.choice(command);
         tooltip(button(label(name).size(SMALL), look).on_press_maybe(message), format!("{words} ({keys})"))
     }
 

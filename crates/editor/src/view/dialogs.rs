@@ -54,11 +54,8 @@ fn optional<'a, T>(
     set: impl Fn(Option<T>) -> Message,
 ) -> View<'a> {
     let items = options.into_iter().map(|(label, value)| (label, set(Some(value))));
-    dropdown(
-        [(unset.to_owned(), set(None))].into_iter().chain(items),
-        shown.as_deref().unwrap_or(unset),
-        SETTING,
-    )
+    let items = [(unset.to_owned(), set(None))].into_iter().chain(items);
+    dropdown(items, shown.as_deref().unwrap_or(unset), SETTING)
 }
 
 impl Editor {
@@ -109,6 +106,8 @@ impl Editor {
         };
         let set_output = |output| Message::Devices(Devices { output, ..chosen.clone() });
         let set_input = |input| Message::Devices(Devices { input, ..chosen.clone() });
+        let output = optional("Default", devices(|it| it.outputs), chosen.output.clone(), set_output);
+        let input = optional("Default", devices(|it| it.inputs), chosen.input.clone(), set_input);
         let frames = |count: u32| format!("{count} frames");
         let buffers = BUFFERS.map(|count| (frames(count), count));
         let set_buffer = |buffer| Message::Devices(Devices { buffer, ..chosen.clone() });
@@ -131,14 +130,8 @@ impl Editor {
         };
         let content = column![
             setting("Host", optional("Automatic", hosts, chosen.host.clone(), set_host)),
-            setting(
-                "Output",
-                optional("Default", devices(|it| it.outputs), chosen.output.clone(), set_output)
-            ),
-            setting(
-                "Live input",
-                optional("Default", devices(|it| it.inputs), chosen.input.clone(), set_input)
-            ),
+            setting("Output", output),
+            setting("Live input", input),
             setting("Buffer", optional("Default", buffers, chosen.buffer.map(frames), set_buffer)),
             setting("MIDI input", self.midi_input()),
             midi.is_on.then(|| setting("MIDI channel", channel)),

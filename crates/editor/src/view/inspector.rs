@@ -31,7 +31,7 @@ impl Editor {
                 ],
                 (None, None, 0) => {
                     let outline = &workspace.scene.outline;
-                    let inner = workspace.breadcrumbs.last().map(|level| &level.node);
+                    let inner = workspace.breadcrumbs.last().map(|crumb| &crumb.node);
                     column![
                         heading(outline.title.as_ref().or(inner).unwrap_or(&workspace.document.name)),
                         outline.about.as_ref().map(note),
@@ -84,10 +84,8 @@ impl Editor {
         let named =
             |caption, control: View<'a>| row![note(caption).width(52), control].align_y(Center).into();
         let field = |attribute, value: Option<String>| {
-            named(
-                attribute,
-                self.editable(Target::Attribute(name(), attribute), value.unwrap_or_default(), "none"),
-            )
+            let target = Target::Attribute(name(), attribute);
+            named(attribute, self.editable(target, value.unwrap_or_default(), "none"))
         };
         let switch = |words, attribute: &str, is_on: bool, value: &str| {
             let value = (!is_on).then(|| value.to_owned());
@@ -97,17 +95,15 @@ impl Editor {
         let default = self.editable(Target::Default(name()), param.show(&param.default), "none");
         let mut rows = vec![named("default", default)];
         match param.kind {
-            ParamKind::Number { min, max, log, whole } => rows.extend([
-                field("min", min.is_finite().then(|| min.to_string())),
-                field("max", max.is_finite().then(|| max.to_string())),
-                field("unit", param.unit.clone()),
-                named(
-                    "",
-                    row![switch("Log", "scale", log, "log"), switch("Whole", "step", whole, "1")]
-                        .spacing(4)
-                        .into(),
-                ),
-            ]),
+            ParamKind::Number { min, max, log, whole } => {
+                let switches = row![switch("Log", "scale", log, "log"), switch("Whole", "step", whole, "1")];
+                rows.extend([
+                    field("min", min.is_finite().then(|| min.to_string())),
+                    field("max", max.is_finite().then(|| max.to_string())),
+                    field("unit", param.unit.clone()),
+                    named("", switches.spacing(4).into()),
+                ]);
+            }
             ParamKind::Choice(ref words) => rows.push(field("choices", Some(words.join(" ")))),
             ParamKind::Switch | ParamKind::File => {}
         }
@@ -119,16 +115,15 @@ impl Editor {
         let set = |value: Option<String>| Message::Perform(Gesture::Set(inlet.clone(), value));
         let (target, value) = (Target::Port(inlet.clone()), port.value.clone().unwrap_or_default());
         let width = self.pane(Pane::Side).unwrap_or_default() - 2.0 * PADDING;
+        let shown = port.value.as_deref().or(port.default.as_deref());
         let control = self.text_field(&target, "").unwrap_or_else(|| match &port.kind {
             PortKind::Word(words) if port.value.is_none() || words.contains(&value) => {
                 let items = words.iter().map(|word| (word, set(Some(word.clone()))));
-                dropdown(items, port.value.as_deref().or(port.default.as_deref()).unwrap_or("none"), width)
+                dropdown(items, shown.unwrap_or("none"), width)
             }
             PortKind::Flag if port.value.is_none() || value.starts_with('#') => {
-                let is_on =
-                    port.value.as_ref().or(port.default.as_ref()).is_some_and(|value| value == "#true");
-                let flipped = set(Some(format!("#{}", !is_on)));
-                super::knobs::switch(is_on, flipped)
+                let is_on = shown == Some("#true");
+                super::knobs::switch(is_on, set(Some(format!("#{}", !is_on))))
             }
             PortKind::File => {
                 let choose = Message::Choose(Purpose::Port(inlet.node.clone(), inlet.port.clone()));
@@ -136,31 +131,20 @@ impl Editor {
                 row![self.editable(target, value, "none"), choose].into()
             }
             _ if port.number.is_some() => {
-                let dragged = inlet.clone();
-                let number = Number {
-                    port,
-                    fine: self.modifiers.shift(),
-                    drag: Box::new(move |value| {
-                        Message::Drag(Gesture::Set(dragged.clone(), Some(value.to_string())))
-                    }),
-                    click: Message::OpenField(
-                        target,
-                        port.value.clone().or(port.default.clone()).unwrap_or_default(),
-                    ),
-                };
-                number.sized(Fill, FIELD_HEIGHT)
+                let inlet = inlet.clone();
+                let drag = move |to: f64| Message::Drag(Gesture::Set(inlet.clone(), Some(to.to_string())));
+                let click = Message::OpenField(target, shown.unwrap_or_default().into());
+                Number { port, fine: self.modifiers.shift(), drag: Box::new(drag), click }
+                    .sized(Fill, FIELD_HEIGHT)
             }
             _ => self.editable(target, value, port.default.as_deref().unwrap_or("none")),
         });
         let can_be_param = port.name != "preset"
             && (port.number.is_some() || matches!(port.kind, PortKind::Word(_) | PortKind::Flag));
+        let make_param = || Message::Perform(self.make_param(inlet.clone()));
         let title = row![
             elided(&port.name, |c| c.text),
-            can_be_param.then(|| icon_button(
-                Icon::Knob,
-                "Make it a param",
-                Some(Message::Perform(self.make_param(inlet.clone())))
-            )),
+            can_be_param.then(|| icon_button(Icon::Knob, "Make it a param", Some(make_param()))),
             port.value.is_some().then(|| icon_button(Icon::Close, "Clear it", Some(set(None)))),
         ];
         let doc = (!port.doc.is_empty()).then(|| colored(&port.doc, |c| c.faint).size(11));

@@ -55,12 +55,10 @@ impl Editor {
         };
         let cells = patch.params().iter().enumerate().map(|(index, param)| {
             let knob = self.knob(index, param, values.get(ParamId(index)), None);
-            match self.control.is_mapping && param.kind != ParamKind::File {
-                true => column![knob, self.mapping(index, param, patch.controller(ParamId(index)))]
-                    .align_x(Center)
-                    .into(),
-                false => knob,
+            if !self.control.is_mapping || param.kind == ParamKind::File {
+                return knob;
             }
+            column![knob, self.mapping(index, param, patch.controller(ParamId(index)))].align_x(Center).into()
         });
         let cells = row(cells).wrap().vertical_spacing(10);
         column![self.presets(patch, values), scroll(container(cells).padding([4, 8])).height(Fill)].into()
@@ -90,7 +88,9 @@ impl Editor {
     /// A param's controller: press it to learn another, or the cross to clear it.
     fn mapping(&self, index: usize, param: &Param, controller: Option<Controller>) -> View<'_> {
         let (words, look) = match controller {
-            _ if self.learner() == Some(&param.name) => ("Move it".to_owned(), Look::Active(|c| c.warning)),
+            _ if self.control.learner.as_ref() == Some(&param.name) => {
+                ("Move it".to_owned(), Look::Active(|c| c.warning))
+            }
             Some(controller) => (format!("CC {}", controller.number), Look::ACCENT),
             None => ("Learn".to_owned(), Look::Raised),
         };
@@ -106,10 +106,8 @@ impl Editor {
     /// A number that can be typed over.
     pub(super) fn readout(&self, target: Target, shown: String, typed: String) -> View<'_> {
         self.text_field(&target, "").unwrap_or_else(|| {
-            button(centred_elided(shown, |c| c.text), Look::Flat)
-                .padding([3, 1])
-                .on_press(Message::OpenField(target, typed))
-                .into()
+            let value = button(centred_elided(shown, |c| c.text), Look::Flat).padding([3, 1]);
+            value.on_press(Message::OpenField(target, typed)).into()
         })
     }
 

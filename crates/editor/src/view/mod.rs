@@ -130,12 +130,6 @@ impl Editor {
         let is_slow = self.scope_is_slow;
         let slow = text_button("Slow", Look::Raised.active_if(is_slow), Message::SlowScope(!is_slow));
         let tools = tools.push(tooltip(slow, "Show the last seconds, rather than milliseconds"));
-        let scope = Scope {
-            sound: &transport.sound,
-            playing: transport.is_playing,
-            is_slow,
-            tap: &transport.monitor.tap,
-        };
-        (tools.spacing(6).align_y(iced::Center).into(), scope.sized(Fill, Fill))
+        (tools.spacing(6).align_y(iced::Center).into(), Scope { transport, is_slow }.sized(Fill, Fill))
     }
 }

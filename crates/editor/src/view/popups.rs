@@ -33,12 +33,10 @@ impl Editor {
             }
             (None, _) => return blank(),
         };
-        let outside = mouse_area(space().width(Fill).height(Fill)).interaction(mouse::Interaction::Idle);
-        let outside = if closes {
-            outside.on_press(Message::Dismiss).on_right_press(Message::Dismiss)
-        } else {
-            outside
-        };
+        let mut outside = mouse_area(space().width(Fill).height(Fill)).interaction(mouse::Interaction::Idle);
+        if closes {
+            outside = outside.on_press(Message::Dismiss).on_right_press(Message::Dismiss);
+        }
         stack![opaque(outside), content].into()
     }
 

@@ -8,12 +8,11 @@ use patchcord_ide::edit::Gesture;
 use patchcord_ide::edit::rack::{RackGesture, Sides, Slot};
 use patchcord_ide::outline::{Port, PortKind};
 
-use super::centre::look_inside;
 use super::components::*;
 use super::knobs::{KNOB, WIDE_CELL, cell, switch};
 use crate::app::{Command, Editor, Message, Target};
 use crate::capitalised;
-use crate::model::drag;
+use crate::model::{drag, pointer::Intent};
 use crate::theme::{self, Look};
 use crate::widgets::LeafWidget;
 use crate::widgets::controls::Knob;
@@ -72,7 +71,8 @@ impl Editor {
         let name =
             button(colored(&slot.kind, if is_off { |c| c.faint } else { |c| c.text }).size(14), Look::Flat)
                 .padding([2, 4]);
-        let inside = self.workspace.breadcrumbs.is_empty().then(|| look_inside(&slot.nodes[0]));
+        let open = Message::Intent(Intent::Open(slot.nodes[0].clone()));
+        let inside = self.workspace.breadcrumbs.is_empty().then_some(open);
         let title = row![
             tooltip(name.on_press_maybe(inside), "Look inside"),
             elided(&slot.doc, |c| c.faint),

@@ -161,19 +161,15 @@ pub struct Divider {
     pub size: f32,
 }
 
-#[derive(Default)]
-pub struct DividerState {
-    held: Option<(Point, f32)>,
-}
-
 impl LeafWidget for Divider {
-    type State = DividerState;
+    /// During a drag, the pointer's position and the pane's size at its start.
+    type State = Option<(Point, f32)>;
 
-    fn update(&self, state: &mut DividerState, input: WidgetEvent, shell: &mut Shell<Message>) {
+    fn update(&self, held: &mut Self::State, input: WidgetEvent, shell: &mut Shell<Message>) {
         if let Some(at) = input.press() {
-            state.held = Some((at, self.size));
+            *held = Some((at, self.size));
             shell.capture_event();
-        } else if let Some((to, (from, size))) = input.motion().zip(state.held) {
+        } else if let Some((to, (from, size))) = input.motion().zip(*held) {
             let growth = match self.pane {
                 Pane::Side => to.x - from.x,
                 Pane::Text => from.x - to.x,
@@ -181,11 +177,11 @@ impl LeafWidget for Divider {
             };
             shell.publish(Message::ResizePane(self.pane, (size + growth).round()));
         } else if input.is_release() {
-            state.held = None;
+            *held = None;
         }
     }
 
-    fn draw(&self, _: &DividerState, painter: &mut Painter, bounds: Rectangle) {
+    fn draw(&self, _: &Self::State, painter: &mut Painter, bounds: Rectangle) {
         let Rectangle { x, y, width, height } = bounds;
         painter.fill(bounds, painter.colors.panel);
         let line = match self.pane {
@@ -196,8 +192,8 @@ impl LeafWidget for Divider {
         painter.fill(line, painter.colors.line);
     }
 
-    fn interaction(&self, state: &DividerState, over: bool) -> Interaction {
-        match (over || state.held.is_some(), self.pane) {
+    fn interaction(&self, held: &Self::State, over: bool) -> Interaction {
+        match (over || held.is_some(), self.pane) {
             (false, _) => Interaction::None,
             (true, Pane::Lower) => Interaction::ResizingVertically,
             (true, _) => Interaction::ResizingHorizontally,

@@ -8,8 +8,8 @@ use iced::{Point, Rectangle, border};
 
 use super::paint::{Painter, TextStyle, rectangle};
 use super::{LeafWidget, WidgetEvent};
-use crate::app::Message;
-use crate::sound::{Readings, Sound};
+use crate::app::{Message, Transport};
+use crate::sound::Readings;
 
 pub const WIDTH: f32 = 262.0;
 /// The time between frames of the meters and the scope.
@@ -18,8 +18,7 @@ const FLOOR_DB: f32 = -60.0;
 const BAR: f32 = 104.0;
 
 pub struct Meters<'a> {
-    pub sound: &'a Sound,
-    pub playing: bool,
+    pub transport: &'a Transport,
 }
 
 #[derive(Default)]
@@ -33,16 +32,16 @@ impl LeafWidget for Meters<'_> {
 
     fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
         if input.press().is_some() {
-            self.sound.clear_clips();
+            self.transport.sound.clear_clips();
             state.due = None;
             shell.request_redraw();
         }
         let Some(now) = input.frame() else { return };
-        if !self.playing || state.due.is_none_or(|due| due <= now) {
-            (state.readings, state.due) = (self.sound.readings(), Some(now + FRAME));
+        if !self.transport.is_playing || state.due.is_none_or(|due| due <= now) {
+            (state.readings, state.due) = (self.transport.sound.readings(), Some(now + FRAME));
         }
         match state.due {
-            Some(due) if self.playing => shell.request_redraw_at(due),
+            Some(due) if self.transport.is_playing => shell.request_redraw_at(due),
             _ => state.readings.levels = Default::default(),
         }
     }
@@ -75,7 +74,7 @@ impl LeafWidget for Meters<'_> {
             painter.text(caption, Point::new(left + BAR + 22.0, middle), label);
             let strained = side == 0 && readings.load > 0.8;
             let figure = if strained { TextStyle { color: colors.danger, ..figure } } else { figure };
-            let value = if self.playing { &value } else { "–" };
+            let value = if self.transport.is_playing { &value } else { "–" };
             painter.text_before(value, Point::new(bounds.x + WIDTH - 4.0, middle), figure);
         }
     }

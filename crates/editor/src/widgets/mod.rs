@@ -131,11 +131,8 @@ impl<S: LeafWidget> Widget<Message, Theme, Renderer> for Leaf<S> {
         shell: &mut Shell<'_, Message>,
         _: &Rectangle,
     ) {
-        self.widget.update(
-            tree.state.downcast_mut(),
-            WidgetEvent { event, bounds: layout.bounds(), cursor },
-            shell,
-        );
+        let input = WidgetEvent { event, bounds: layout.bounds(), cursor };
+        self.widget.update(tree.state.downcast_mut(), input, shell);
     }
 
     fn draw(

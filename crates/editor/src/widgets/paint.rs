@@ -103,14 +103,9 @@ impl Painter<'_> {
 
     fn word(&mut self, content: &str, at: Point, style: TextStyle) {
         // The room to spare keeps the line from wrapping, whatever its font turns out to be.
-        let size = Size::new(
-            if content.is_ascii() {
-                style.width(content) + 2.0
-            } else {
-                1.5 * style.width(content) + style.size
-            },
-            LINE_HEIGHT * style.size + 1.0,
-        );
+        let width = style.width(content);
+        let room = if content.is_ascii() { width + 2.0 } else { 1.5 * width + style.size };
+        let size = Size::new(room, LINE_HEIGHT * style.size + 1.0);
         let corner = Point::new(at.x, (at.y - LINE_HEIGHT * style.size / 2.0).round());
         let clip = Rectangle::new(corner, size).expand(1.0);
         if !content.is_empty() && clip.intersects(&self.visible) {

@@ -11,8 +11,8 @@ use super::meters::FRAME;
 use super::paint::{Painter, PathCache, TextStyle, pen, polyline};
 use super::plot::{grid, vertical_ticks};
 use super::{LeafWidget, WidgetEvent};
-use crate::app::Message;
-use crate::sound::{Sound, Tap};
+use crate::app::{Message, Transport};
+use crate::sound::Tap;
 
 const FLOOR_DB: f32 = -100.0;
 /// How far the spectrum may sink in a frame, so that it can be read.
@@ -23,10 +23,8 @@ const SHOWN: usize = 2048;
 const SLOW_SECONDS: f32 = 4.0;
 
 pub struct Scope<'a> {
-    pub sound: &'a Sound,
-    pub playing: bool,
+    pub transport: &'a Transport,
     pub is_slow: bool,
-    pub tap: &'a Option<Tap>,
 }
 
 #[derive(Default)]
@@ -46,17 +44,18 @@ impl LeafWidget for Scope<'_> {
     type State = State;
 
     fn update(&self, state: &mut State, input: WidgetEvent, shell: &mut Shell<Message>) {
-        let Some(now) = input.frame().filter(|_| self.playing) else { return };
+        let Some(now) = input.frame().filter(|_| self.transport.is_playing) else { return };
         // The meters set the frame rate. Frames that come sooner, as in a drag, reuse the last waveform.
         if state.taken.is_some_and(|taken| now < taken + FRAME.mul_f32(0.9)) {
             return;
         }
         shell.request_redraw_at(now + FRAME);
         let elapsed = (now - state.taken.replace(now).unwrap_or(now)).as_secs_f32();
-        if (&state.subject.0, state.subject.1) != (self.tap, self.is_slow) {
-            (state.subject, state.wave, state.peak) = ((self.tap.clone(), self.is_slow), Vec::new(), 0.0);
+        let subject = (self.transport.monitor.tap.clone(), self.is_slow);
+        if state.subject != subject {
+            (state.subject, state.wave, state.peak) = (subject, Vec::new(), 0.0);
         }
-        let Some(probe) = self.sound.probe() else {
+        let Some(probe) = self.transport.sound.probe() else {
             (state.wave, state.decibels) = Default::default();
             return;
         };
@@ -163,6 +162,6 @@ fn full_scale(peak: f32) -> f32 {
     if peak == 0.0 {
         return 1.0;
     }
-    let steps = (-2..9).flat_map(|power| [1.0, 2.0, 5.0].map(|step| (step * 10f64.powi(power)) as f32));
-    steps.into_iter().find(|step| *step >= peak * 0.999).unwrap_or(1e9)
+    let mut steps = (-2..9).flat_map(|power| [1.0, 2.0, 5.0].map(|step| (step * 10f64.powi(power)) as f32));
+    steps.find(|step| *step >= peak * 0.999).unwrap_or(1e9)
 }

@@ -114,12 +114,10 @@ impl<'a> Forward<'a> {
         let mut best: Vec<(usize, Option<&Edge>)> = vec![(0, None); self.sorted.len()];
         for &index in &self.sorted {
             let signals = self.entering[index].iter().filter(|edge| edge.class == Class::Signal);
+            // A tie goes to the upper port, and then to the earlier box.
             let longest = signals.max_by(|a, b| {
-                best[a.from]
-                    .0
-                    .cmp(&best[b.from].0)
-                    .then(b.to_offset.total_cmp(&a.to_offset))
-                    .then(b.from.cmp(&a.from))
+                let by_length = best[a.from].0.cmp(&best[b.from].0);
+                by_length.then(b.to_offset.total_cmp(&a.to_offset)).then(b.from.cmp(&a.from))
             });
             best[index] = longest.map_or((0, None), |edge| (best[edge.from].0 + 1, Some(*edge)));
         }
@@ -137,11 +135,9 @@ impl Columns {
         let forward = Forward::new(blocks.len(), edges);
         let (columns, main) = (forward.columns(), forward.main_path(edges));
         let item = |column, width, height| Vertex { column, width, height, hops: [Vec::new(), Vec::new()] };
-        let mut items: Vec<_> = blocks
-            .iter()
-            .zip(&columns)
-            .map(|(block, &column)| item(column, block.width, block.height))
-            .collect();
+        let boxes =
+            blocks.iter().zip(&columns).map(|(block, &column)| item(column, block.width, block.height));
+        let mut items: Vec<_> = boxes.collect();
         let mut hops: Vec<Hop> = Vec::new();
         let returning = forward.returning(edges);
         for (from, leaving) in forward.leaving.iter().enumerate() {
@@ -171,10 +167,8 @@ impl Columns {
         let mut order = vec![Vec::new(); columns.iter().max().map_or(0, |last| last + 1)];
         items.iter().enumerate().for_each(|(index, item)| order[item.column].push(index));
         let mut returns = vec![0; order.len() + 1];
-        for edge in edges
-            .iter()
-            .filter(|edge| edge.class == Class::Feedback || columns[edge.to] <= columns[edge.from])
-        {
+        let is_back = |edge: &&Edge| edge.class == Class::Feedback || columns[edge.to] <= columns[edge.from];
+        for edge in edges.iter().filter(is_back) {
             returns[columns[edge.to]] += 1;
             returns[columns[edge.from] + 1] += 1;
         }
@@ -226,10 +220,8 @@ impl Columns {
             if end < count {
                 // Of the last few columns, the band ends where it cuts the fewest wires.
                 let ends = (start + 1 + (end - start - 1) * 2 / 3..=end).rev();
-                (end, cut) = ends
-                    .map(|end| (end, self.arriving(end).count()))
-                    .min_by_key(|(_, cut)| *cut)
-                    .unwrap_or((end, 0));
+                let cuts = ends.map(|end| (end, self.arriving(end).count()));
+                (end, cut) = cuts.min_by_key(|(_, cut)| *cut).unwrap_or((end, 0));
             }
             let band = self.order[start..end].iter().flatten().copied();
             let top = band.clone().map(|item| tops[item]).fold(f32::MAX, f32::min);

@@ -2,8 +2,8 @@
 //! path on one straight line and whatever modulates a box next to it. Wires are routed at right angles around them.
 
 mod columns;
-mod field;
 mod heights;
+mod obstacles;
 mod order;
 mod pinned;
 mod route;

@@ -18,9 +18,8 @@ pub(super) fn reduce_crossings(columns: &mut Columns) {
             sort(columns, column, side, &mut ranks);
         }
         for _ in 0..sweeps.min(8) {
-            if !(0..count)
-                .fold(false, |moved, column| swap(columns, column, sweep % 4 >= 2, &mut ranks) | moved)
-            {
+            let swaps = (0..count).filter(|&column| swap(columns, column, sweep % 4 >= 2, &mut ranks));
+            if swaps.count() == 0 {
                 break;
             }
         }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::field::{OVERLAP, Obstacles, Owner};
+use super::obstacles::{OVERLAP, Obstacles, Owner};
 use super::{Block, Class, Edge, Point, Spacing, search};
 
 /// In lanes: what a bend costs, and how far a wire goes before its first.
@@ -22,31 +22,22 @@ const MAX_OPTIMISED: usize = 300;
 /// The corners of each wire, with both ends, for boxes wherever they are. A wire passes through a box only if
 /// an end of it is walled in. Panics if an edge names no box.
 pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spacing) -> Vec<Vec<Point>> {
-    let mut field = Obstacles::new(blocks, positions, spacing.lane.max(1.0));
+    let mut obstacles = Obstacles::new(blocks, positions, spacing.lane.max(1.0));
+    let slack = if edges.len() > MAX_OPTIMISED { OVERLAP / 2.0 * obstacles.lane } else { 0.01 };
     let wire = |edge: &Edge| {
         let (from, to) = (positions[edge.from], positions[edge.to]);
-        let (start, mut end) = (
-            Point::new(from.x + blocks[edge.from].width, from.y + edge.from_offset),
-            Point::new(to.x, to.y + edge.to_offset),
-        );
+        let start = Point::new(from.x + blocks[edge.from].width, from.y + edge.from_offset);
+        let y = to.y + edge.to_offset;
         // Positions are saved as whole numbers, which must not put a kink in a horizontal wire.
-        end.y = if (end.y - start.y).abs() < 1.0 { start.y } else { end.y };
-        Wire {
-            start,
-            end,
-            slack: if edges.len() > MAX_OPTIMISED { OVERLAP / 2.0 * field.lane } else { 0.01 },
-            owner: Owner {
-                source: (edge.from, edge.from_offset),
-                target: (edge.to, edge.to_offset),
-                class: edge.class,
-            },
-        }
+        let end = Point::new(to.x, if (y - start.y).abs() < 1.0 { start.y } else { y });
+        let (source, target) = ((edge.from, edge.from_offset), (edge.to, edge.to_offset));
+        Wire { start, end, slack, owner: Owner { source, target, class: edge.class } }
     };
     let wires: Vec<_> = edges.iter().map(wire).collect();
-    let stub = STUB * field.lane;
+    let stub = STUB * obstacles.lane;
     for &Wire { start, end, owner, .. } in &wires {
-        field.add(start, Point::new(start.x + stub / 2.0, start.y), owner);
-        field.add(Point::new(end.x - stub / 2.0, end.y), end, owner);
+        obstacles.add(start, Point::new(start.x + stub / 2.0, start.y), owner);
+        obstacles.add(Point::new(end.x - stub / 2.0, end.y), end, owner);
     }
     // Horizontal wires go first, then short ones. Steps take tracks from the right, in the order that nests them.
     let key = |index: usize| {
@@ -54,11 +45,8 @@ pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spa
         let is_back = edges[index].class == Class::Feedback || end.x < start.x;
         let columns = (end.x - positions[edges[index].from].x).abs();
         let nesting = if end.y < start.y { -1.0 } else { 1.0 };
-        (
-            (is_back, is_back || start.y != end.y, columns as i64),
-            (nesting * end.y) as i64,
-            (nesting * start.y) as i64,
-        )
+        let is_bent = is_back || start.y != end.y;
+        (is_back, is_bent, columns as i64, (nesting * end.y) as i64, (nesting * start.y) as i64)
     };
     let mut order: Vec<_> = (0..edges.len()).collect();
     order.sort_by_cached_key(|&index| key(index));
@@ -67,9 +55,9 @@ pub fn route(blocks: &[Block], positions: &[Point], edges: &[Edge], spacing: Spa
     for index in order {
         let wire = wires[index];
         let source = (edges[index].from, edges[index].from_offset.to_bits());
-        let branch = trunks.get(&source).and_then(|&other| wire.branch(&field, &routes[other]));
-        let (shared, own) = branch.unwrap_or_else(|| (Vec::new(), wire.find(&field)));
-        straighten(own.clone()).windows(2).for_each(|pair| field.add(pair[0], pair[1], wire.owner));
+        let branch = trunks.get(&source).and_then(|&other| wire.branch(&obstacles, &routes[other]));
+        let (shared, own) = branch.unwrap_or_else(|| (Vec::new(), wire.find(&obstacles)));
+        straighten(own.clone()).windows(2).for_each(|pair| obstacles.add(pair[0], pair[1], wire.owner));
         routes[index] = straighten([shared, own].concat());
         trunks.insert(source, index);
     }
@@ -100,10 +88,10 @@ impl Best {
 }
 
 impl Wire {
-    fn cost(&self, field: &Obstacles, path: &[Point], limit: f32) -> f32 {
+    fn cost(&self, obstacles: &Obstacles, path: &[Point], limit: f32) -> f32 {
         let mut cost = 0.0;
         for pair in path.windows(2).filter(|pair| pair[0] != pair[1]) {
-            cost += field.cost(pair[0], pair[1], self.owner) + BEND * field.lane;
+            cost += obstacles.cost(pair[0], pair[1], self.owner) + BEND * obstacles.lane;
             if cost >= limit {
                 return f32::INFINITY;
             }
@@ -112,36 +100,32 @@ impl Wire {
     }
 
     /// The part of another wire from the same output that this one can share, and the rest of its way.
-    fn branch(&self, field: &Obstacles, other: &[Point]) -> Option<(Vec<Point>, Vec<Point>)> {
+    fn branch(&self, obstacles: &Obstacles, other: &[Point]) -> Option<(Vec<Point>, Vec<Point>)> {
         let shared @ [.., before, fork] = other.get(..other.len().checked_sub(2)?)? else { return None };
         let distance = |from: Point| (self.end.x - from.x).abs() + (self.end.y - from.y).abs();
-        if before.x >= fork.x || distance(self.start) < (FAR * field.lane).max(1.5 * distance(*fork)) {
+        if before.x >= fork.x || distance(self.start) < (FAR * obstacles.lane).max(1.5 * distance(*fork)) {
             return None;
         }
-        let best = Self { start: *fork, ..*self }.shape(field);
-        (best.cost < 2.0 * distance(*fork) + OVERLAP * field.lane).then(|| (shared.to_vec(), best.path))
+        let best = Self { start: *fork, ..*self }.shape(obstacles);
+        (best.cost < 2.0 * distance(*fork) + OVERLAP * obstacles.lane).then(|| (shared.to_vec(), best.path))
     }
 
-    fn find(&self, field: &Obstacles) -> Vec<Point> {
-        let (Self { start, end, .. }, best) = (*self, self.shape(field));
+    fn find(&self, obstacles: &Obstacles) -> Vec<Point> {
+        let (Self { start, end, .. }, best) = (*self, self.shape(obstacles));
         if !best.path.is_empty() {
             return best.path;
         }
-        let (from, to) =
-            (Point::new(start.x + field.lane / 2.0, start.y), Point::new(end.x - field.lane / 2.0, end.y));
+        let from = Point::new(start.x + obstacles.lane / 2.0, start.y);
+        let to = Point::new(end.x - obstacles.lane / 2.0, end.y);
         let y = start.y.midpoint(end.y);
-        let path = search::search(field, from, to).unwrap_or(vec![
-            from,
-            Point::new(from.x, y),
-            Point::new(to.x, y),
-            to,
-        ]);
+        let direct = vec![from, Point::new(from.x, y), Point::new(to.x, y), to];
+        let path = search::search(obstacles, from, to).unwrap_or(direct);
         [start].into_iter().chain(path).chain([end]).collect()
     }
 
     /// The cheapest of the simple shapes.
-    fn shape(&self, field: &Obstacles) -> Best {
-        let (Self { start, end, .. }, lane) = (*self, field.lane);
+    fn shape(&self, obstacles: &Obstacles) -> Best {
+        let (Self { start, end, .. }, lane) = (*self, obstacles.lane);
         let stub = STUB * lane;
         let mut best = Best { cost: f32::INFINITY, path: Vec::new() };
         let ideal = (end.x - start.x).abs() + (end.y - start.y).abs() + 3.0 * BEND * lane + self.slack;
@@ -154,32 +138,25 @@ impl Wire {
             for x in near.chain(far).map(|x| if room < 0.0 { start.x.midpoint(end.x) } else { x }) {
                 let path = [start, Point::new(x, start.y), Point::new(x, end.y), end];
                 // The vertical piece is the quickest to rule out.
-                if field.cost(path[1], path[2], self.owner) < best.cost {
-                    best.offer(self.cost(field, &path, best.cost), &path);
+                if obstacles.cost(path[1], path[2], self.owner) < best.cost {
+                    best.offer(self.cost(obstacles, &path, best.cost), &path);
                 }
                 if best.cost <= ideal {
                     return best;
                 }
             }
         }
-        for y in self.lanes(field) {
-            let (out, back) = (self.turn(field, start, 1.0, y), self.turn(field, end, -1.0, y));
-            let path = [
-                start,
-                Point::new(out, start.y),
-                Point::new(out, y),
-                Point::new(back, y),
-                Point::new(back, end.y),
-                end,
-            ];
+        for y in self.lanes(obstacles) {
+            let (out, back) = (self.turn(obstacles, start, 1.0, y), self.turn(obstacles, end, -1.0, y));
+            let corner = Point::new;
+            let path =
+                [start, corner(out, start.y), corner(out, y), corner(back, y), corner(back, end.y), end];
             let is_unusual = match self.owner.class {
                 Class::Signal => y > start.y.max(end.y),
                 class => class == Class::Feedback && y < start.y.min(end.y),
             };
-            best.offer(
-                self.cost(field, &path, best.cost) + if is_unusual { WRONG_SIDE * lane } else { 0.0 },
-                &path,
-            );
+            let penalty = if is_unusual { WRONG_SIDE * lane } else { 0.0 };
+            best.offer(self.cost(obstacles, &path, best.cost) + penalty, &path);
             if best.cost <= ideal {
                 break;
             }
@@ -188,15 +165,15 @@ impl Wire {
     }
 
     /// Where a wire best turns, on its way from a port to a lane.
-    fn turn(&self, field: &Obstacles, port: Point, direction: f32, y: f32) -> f32 {
-        let mut best = (f32::INFINITY, port.x + direction * STUB * field.lane);
+    fn turn(&self, obstacles: &Obstacles, port: Point, direction: f32, y: f32) -> f32 {
+        let mut best = (f32::INFINITY, port.x + direction * STUB * obstacles.lane);
         for track in 0..TRACKS {
-            let x = port.x + direction * (STUB + track as f32) * field.lane;
-            let lead = field.cost(port, Point::new(x, port.y), self.owner);
+            let x = port.x + direction * (STUB + track as f32) * obstacles.lane;
+            let lead = obstacles.cost(port, Point::new(x, port.y), self.owner);
             if lead >= best.0 {
                 break;
             }
-            let cost = lead + field.cost(Point::new(x, port.y), Point::new(x, y), self.owner);
+            let cost = lead + obstacles.cost(Point::new(x, port.y), Point::new(x, y), self.owner);
             best = if cost < best.0 { (cost, x) } else { best };
             if cost <= (x - port.x).abs() + (y - port.y).abs() + self.slack {
                 break;
@@ -206,19 +183,18 @@ impl Wire {
     }
 
     /// The nearest heights at which the whole way is clear.
-    fn lanes(&self, field: &Obstacles) -> Vec<f32> {
-        let (Self { start, end, owner, .. }, lane) = (*self, field.lane);
+    fn lanes(&self, obstacles: &Obstacles) -> Vec<f32> {
+        let (Self { start, end, owner, .. }, lane) = (*self, obstacles.lane);
         // A wire that goes forwards can leave its ends' own columns before it takes its lane.
         let inset = if end.x - start.x > 16.0 * lane { 6.0 * lane } else { STUB * lane };
         let (from, to) = (start.x + inset, end.x - inset);
-        let (boxes, runs) = field.between(from.min(to), from.max(to));
+        let (boxes, segments) = obstacles.between(from.min(to), from.max(to));
         let mut barred: Vec<_> = boxes.map(|other| (other.top - lane, other.bottom + lane)).collect();
         let mut lanes = Vec::new();
-        for run in runs {
-            if run.owner.source == owner.source {
-                lanes.push(run.at)
-            } else {
-                barred.push((run.at - lane, run.at + lane))
+        for segment in segments {
+            match segment.owner.source == owner.source {
+                true => lanes.push(segment.at),
+                false => barred.push((segment.at - lane, segment.at + lane)),
             }
         }
         lanes.retain(|&y| barred.iter().all(|&(top, bottom)| y <= top || y >= bottom));

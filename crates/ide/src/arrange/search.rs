@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use super::field::{Obstacles, Owner};
+use super::obstacles::{Obstacles, Owner, Rectangle};
 use super::{Class, Point};
 
 /// Places tried before giving up, so that a walled-in port does not stall a drag.
@@ -11,32 +11,19 @@ const MAX_EXPANSIONS: usize = 20_000;
 /// Above 1, the search heads for its goal sooner and may miss the shortest way.
 const HEURISTIC_WEIGHT: f32 = 2.0;
 
-pub(super) fn search(field: &Obstacles, from: Point, to: Point) -> Option<Vec<Point>> {
-    let lane = field.lane;
-    if field.boxes.iter().any(|other| other.is_hit(from, from) || other.is_hit(to, to)) {
+pub(super) fn search(obstacles: &Obstacles, from: Point, to: Point) -> Option<Vec<Point>> {
+    let lane = obstacles.lane;
+    if obstacles.boxes.iter().any(|other| other.is_hit(from, from) || other.is_hit(to, to)) {
         return None;
     }
-    let lines = |mut lines: Vec<f32>| {
+    let lines = |beside: &dyn Fn(&Rectangle) -> [f32; 2], ends: [f32; 2]| {
+        let mut lines: Vec<_> = obstacles.boxes.iter().flat_map(beside).chain(ends).collect();
         lines.sort_by(f32::total_cmp);
         lines.dedup();
         lines
     };
-    let xs = lines(
-        field
-            .boxes
-            .iter()
-            .flat_map(|other| [other.left - lane, other.right + lane])
-            .chain([from.x, to.x])
-            .collect(),
-    );
-    let ys = lines(
-        field
-            .boxes
-            .iter()
-            .flat_map(|other| [other.top - lane / 2.0, other.bottom + lane / 2.0])
-            .chain([from.y, to.y])
-            .collect(),
-    );
+    let xs = lines(&|other| [other.left - lane, other.right + lane], [from.x, to.x]);
+    let ys = lines(&|other| [other.top - lane / 2.0, other.bottom + lane / 2.0], [from.y, to.y]);
     let cell = |at: Point| (xs.partition_point(|&x| x < at.x), ys.partition_point(|&y| y < at.y));
     let point = |(x, y): (usize, usize)| Some(Point::new(*xs.get(x)?, *ys.get(y)?));
     let nobody = Owner { source: (usize::MAX, 0.0), target: (usize::MAX, 0.0), class: Class::Signal };
@@ -57,7 +44,7 @@ pub(super) fn search(field: &Obstacles, from: Point, to: Point) -> Option<Vec<Po
         let (x, y) = here;
         for next in [(x + 1, y), (x.wrapping_sub(1), y), (x, y + 1), (x, y.wrapping_sub(1))] {
             let (Some(a), Some(b)) = (point(here), point(next)) else { continue };
-            let (step, length) = (field.cost(a, b, nobody), (a.x - b.x).abs() + (a.y - b.y).abs());
+            let (step, length) = (obstacles.cost(a, b, nobody), (a.x - b.x).abs() + (a.y - b.y).abs());
             if step.is_finite() {
                 let bend = if (parent.0 == x) == (next.0 == x) { 0.0 } else { 4.0 * lane };
                 let cost = cost + (step.min(2.0 * length) + bend) as u64;

@@ -50,7 +50,7 @@ impl Draft<'_> {
             "input" | "output" => self.add_channel(kind)?,
             "param" => {
                 let name = self.fresh("amount");
-                let range = [("min".into(), Value::number(0.0)), ("max".into(), Value::number(1.0))];
+                let range = [("min", Value::number(0.0)), ("max", Value::number(1.0))];
                 self.insert_param(&name, &Value::number(0.5), &range)?;
                 name
             }
@@ -67,9 +67,8 @@ impl Draft<'_> {
         let name = self.fresh(&stem(&kind));
         let mut line = self.line(&kind, &name, &[]);
         if let NodeKind::Repetition = self.kind(&kind) {
-            let ports = [("count".into(), Value::number(2.0)), ("in".into(), Value::number(0.0))];
-            let output = self.line("output", "out", &[("in".into(), Value::Word("in".into()))]);
-            line = self.block(&self.line(&kind, &name, &ports), &output);
+            let ports = [("count", Value::number(2.0)), ("in", Value::number(0.0))];
+            line = self.block(&self.line(&kind, &name, &ports), &self.output_line("out", "in"));
         }
         self.insert_nodes(&line, before)?;
         let node = self.node(&name)?.clone();
@@ -81,7 +80,7 @@ impl Draft<'_> {
                 PortKind::Line => Value::Word(self.some_delay(&name)?),
                 _ => placeholder(port),
             };
-            ports.push((port.name.clone(), value));
+            ports.push((port.name.as_str(), value));
         }
         ports.extend(initial(&node));
         let end = self.statement(self.node(&name)?).span.end;
@@ -99,25 +98,26 @@ impl Draft<'_> {
 
     fn add_channel(&mut self, kind: &str) -> Result<String> {
         let name = self.fresh(if kind == "input" { "x" } else { "y" });
-        let ports = [("in".into(), Value::number(0.0))];
-        let (part, ports) =
-            if kind == "input" { (Section::Input, &ports[..0]) } else { (Section::Output, &ports[..]) };
-        self.insert_channels(part, &self.line(kind, &name, ports)).map(|()| name)
+        let (section, line) = match kind {
+            "input" => (Section::Input, self.line(kind, &name, &[])),
+            _ => (Section::Output, self.line(kind, &name, &[("in", Value::number(0.0))])),
+        };
+        self.insert_channels(section, &line).map(|()| name)
     }
 
     /// Adds inputs or outputs, and keeps whatever opens into this scope wired as it was.
-    pub fn insert_channels(&mut self, part: Section, lines: &str) -> Result {
+    pub fn insert_channels(&mut self, section: Section, lines: &str) -> Result {
         let scope = self.scope.clone();
         self.may_be_unfinished |= self.is_in_series();
         self.declare_outputs()?;
         let has_implied_input =
             self.body().definition.items.iter().any(|item| item.is_implied && item.name == "in");
-        if part == Section::Output {
+        if section == Section::Output {
             self.for_each_instance(Self::name_the_output)?;
         } else if has_implied_input {
-            self.insert_into(&scope, part, &self.line("input", "in", &[]))?;
+            self.insert_into(&scope, section, &self.line("input", "in", &[]))?;
         }
-        self.insert_into(&scope, part, lines)?;
+        self.insert_into(&scope, section, lines)?;
         self.for_each_instance(|draft, name| {
             let ports = draft.node(name)?.ports.clone();
             let mut idle = ports.iter().filter(|port| port.audio && port.required && port.value.is_none());
@@ -129,13 +129,8 @@ impl Draft<'_> {
     fn name_the_output(&mut self, name: &str) -> Result {
         self.declare_outputs()?;
         let [output] = &self.node(name)?.outputs[..] else { return Ok(()) };
-        let named =
-            Substitution::Text(Outlet { node: name.to_owned(), output: Some(output.clone()) }.to_string());
-        let readers = self.readers(|outlet| outlet.node == name)?;
-        let splices = readers.iter().flat_map(|reader| {
-            self.rewrite(reader, &|read| (read.outlet.node == name).then(|| named.clone()))
-        });
-        self.splice(splices.collect::<Vec<_>>())
+        let named = Outlet { node: name.to_owned(), output: Some(output.clone()) };
+        self.splice(self.substitute(|outlet| outlet.node == name, Substitution::Text(named.to_string()))?)
     }
 
     /// Writes out the outputs that a body of one node leaves unsaid, as it is about to hold more or less.
@@ -145,9 +140,8 @@ impl Draft<'_> {
         let Some(lone) = first.filter(|item| self.model.statement(item).is_node()) else { return Ok(()) };
         let node = self.node(&lone.name)?;
         let line = |(index, output): (usize, &String)| {
-            let is_free = self.outline.find(output).is_none();
-            let name = if is_free { output.clone() } else { self.fresh(output) };
-            self.line("output", &name, &[("in".into(), Value::Word(node.outlet(index).to_string()))])
+            let name = if self.outline.find(output).is_none() { output.clone() } else { self.fresh(output) };
+            self.output_line(&name, node.outlet(index))
         };
         let lines: Vec<_> = node.outputs.iter().enumerate().map(line).collect();
         self.insert_into(&self.scope.clone(), Section::Output, &lines.join("\n"))

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::add::fresh;
+use super::delete::Reconnect;
 use super::draft::{Draft, Result, descendants, is_loop, nested_items};
 use super::splice::{self, Splice};
 use super::write::{Section, Value, identifier};
@@ -92,12 +93,12 @@ impl Draft<'_> {
 
     fn paste_clip(&mut self, text: &str, at: Option<Point>, shares: bool) -> Result<Vec<String>> {
         let mut clip = Draft::new(text, &Scope::default(), self.context)?;
-        let is_kind = |clip: &Draft, node: &Node| {
+        let is_kind = |node: &Node| {
             node.category != Category::Unknown
                 || self.has_kind(&node.kind)
                 || clip.model.declared_kind(&node.kind).is_some()
         };
-        if clip.outline.nodes.is_empty() || !clip.outline.nodes.iter().all(|node| is_kind(&clip, node)) {
+        if clip.outline.nodes.is_empty() || !clip.outline.nodes.iter().all(is_kind) {
             return Err(Diagnostic::new("this text holds no nodes that can be pasted"));
         }
         self.declare_outputs()?;
@@ -114,7 +115,7 @@ impl Draft<'_> {
         if !lost.is_empty() {
             let lines: Vec<_> = lost.iter().map(|name| clip.line("_lost", name, &[])).collect();
             clip.splice([clip.append(None, &lines.join("\n"))])?;
-            clip.discard(&lost)?;
+            clip.remove(&lost, Reconnect::None)?;
         }
         let is_read = |index| clip.outline.wires.iter().any(|wire| wire.from == index);
         let shared = clip.outline.nodes.iter().enumerate().filter(|(index, node)| {
@@ -136,18 +137,16 @@ impl Draft<'_> {
         clip.splice(clip.renaming(&renames)?)?;
         self.adopt_kinds(&mut clip)?;
         let mut new: Vec<_> = clip.outline.nodes.iter().filter(|node| !shared.contains(&node.name)).collect();
-        for part in [Section::Param, Section::Input, Section::Node, Section::Output] {
-            let statements = new
-                .iter()
-                .map(|node| clip.statement(node))
-                .filter(|statement| Section::of(statement) == part);
-            let lines: Vec<_> = statements.map(|statement| clip.extract(statement).0).collect();
+        for section in [Section::Param, Section::Input, Section::Node, Section::Output] {
+            let statements = new.iter().map(|node| clip.statement(node));
+            let alike = statements.filter(|statement| Section::of(statement) == section);
+            let lines: Vec<_> = alike.map(|statement| clip.extract(statement).0).collect();
             let lines = translate(&lines.join("\n"), self.model.tree.version)?;
-            match part {
+            match section {
                 _ if lines.is_empty() => {}
-                Section::Param => self.insert_into(&self.root(), part, &lines)?,
+                Section::Param => self.insert_into(&self.root(), section, &lines)?,
                 Section::Node => self.insert_nodes(&lines, None)?,
-                _ => self.insert_channels(part, &lines)?,
+                _ => self.insert_channels(section, &lines)?,
             }
         }
         new.retain(|node| self.outline.find(&node.name).is_some());

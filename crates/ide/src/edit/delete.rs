@@ -12,7 +12,7 @@ use patchcord_graph::internal::syntax::Keyword;
 
 /// How much of the signal path is kept. Each is tried in turn, until the patch is sound.
 #[derive(Clone, Copy, PartialEq)]
-enum Reconnect {
+pub(super) enum Reconnect {
     Whole,
     /// The loops through the deleted nodes are opened, as they may have lost their delay.
     WithoutLoops,
@@ -27,17 +27,14 @@ impl Draft<'_> {
             self.own_node(first)?;
         }
         let gone: HashSet<_> = nodes.iter().map(|node| node.name.clone()).collect();
-        let outputs = self.outline.nodes.iter().filter(|node| node.category == Category::Output);
+        let mut outputs = self.outline.nodes.iter().filter(|node| node.category == Category::Output);
         let loses = |category| nodes.iter().any(|node| node.category == category);
-        let is_series = self.is_in_series();
-        let loses_all = loses(Category::Output) && outputs.into_iter().all(|node| gone.contains(&node.name));
-        let kinds: HashSet<_> = nodes
-            .iter()
-            .flat_map(|node| descendants(std::slice::from_ref(self.statement(node))))
-            .map(|statement| statement.kind.text.clone())
-            .collect();
-        let is_unfinished = loses_all || is_series && (loses(Category::Input) || loses(Category::Output));
-        self.may_be_unfinished |= is_unfinished;
+        let loses_all = loses(Category::Output) && outputs.all(|node| gone.contains(&node.name));
+        let statements =
+            nodes.iter().flat_map(|node| descendants(std::slice::from_ref(self.statement(node))));
+        let kinds = statements.map(|statement| statement.kind.text.clone()).collect();
+        let loses_channel = loses(Category::Input) || loses(Category::Output);
+        self.may_be_unfinished |= loses_all || self.is_in_series() && loses_channel;
         let mut attempt = self.clone();
         for reconnect in [Reconnect::Whole, Reconnect::WithoutLoops, Reconnect::None] {
             attempt = self.clone();
@@ -61,12 +58,8 @@ impl Draft<'_> {
         self.splice(idle.map(|(_, statement)| self.removal(statement)).collect::<Vec<_>>())
     }
 
-    /// Deletes nodes with no healing and no check.
-    pub fn discard(&mut self, gone: &HashSet<String>) -> Result {
-        self.remove(gone, Reconnect::None)
-    }
-
-    fn remove(&mut self, gone: &HashSet<String>, reconnect: Reconnect) -> Result {
+    /// Deletes nodes with no check.
+    pub fn remove(&mut self, gone: &HashSet<String>, reconnect: Reconnect) -> Result {
         self.declare_outputs()?;
         self.release_instances(gone)?;
         let opened = if reconnect == Reconnect::WithoutLoops { self.loops_through(gone) } else { Vec::new() };
@@ -85,17 +78,13 @@ impl Draft<'_> {
                 {
                     return Some(Substitution::Remove);
                 }
-                let node = deleted.iter().find(|node| node.name == read.outlet.node)?;
-                let upstream =
-                    self.upstream(&read.outlet, read.class, gone).filter(|_| reconnect != Reconnect::None);
-                Some(
-                    match (&node.param, upstream.filter(|upstream| !reader.shadowed.contains(&upstream.node)))
-                    {
-                        (Some(param), _) => Substitution::Default(param.clone()),
-                        (_, Some(upstream)) => Substitution::Text(upstream.to_string()),
-                        _ => Substitution::Remove,
-                    },
-                )
+                if let Some(param) = &deleted.iter().find(|node| node.name == read.outlet.node)?.param {
+                    return Some(Substitution::Default(param.clone()));
+                }
+                let is_usable =
+                    |feed: &Outlet| reconnect != Reconnect::None && !reader.shadowed.contains(&feed.node);
+                let upstream = self.upstream(&read.outlet, read.class, gone).filter(is_usable);
+                Some(upstream.map_or(Substitution::Remove, |feed| Substitution::Text(feed.to_string())))
             };
             match reader.reads.iter().filter(|read| read.is_visible).find_map(substitute) {
                 Some(upstream) if reader.port.kind == PortKind::Line => {
@@ -150,20 +139,17 @@ impl Draft<'_> {
     /// The feedback wires of the loops that pass through any of these nodes.
     fn loops_through(&self, gone: &HashSet<String>) -> Vec<Link> {
         let outline = &self.outline;
-        let reach = |forwards: bool| {
-            let mut reached: Vec<_> = outline.nodes.iter().map(|node| gone.contains(&node.name)).collect();
-            let ends = outline.wires.iter().filter(|wire| wire.class != Class::Feedback);
-            let ends = ends.map(|wire| if forwards { (wire.from, wire.to) } else { (wire.to, wire.from) });
-            while ends.clone().fold(false, |grew, (near, far)| {
-                reached[near] && !std::mem::replace(&mut reached[far], true) || grew
-            }) {}
-            reached
-        };
-        let (after, before) = (reach(true), reach(false));
-        let closing = outline
-            .wires
-            .iter()
-            .filter(|wire| wire.class == Class::Feedback && after[wire.from] && before[wire.to]);
+        let (feedback, forward): (Vec<_>, Vec<_>) =
+            outline.wires.iter().partition(|wire| wire.class == Class::Feedback);
+        let mut after: Vec<_> = outline.nodes.iter().map(|node| gone.contains(&node.name)).collect();
+        let mut before = after.clone();
+        while let Some(wire) = forward.iter().find(|wire| after[wire.from] && !after[wire.to]) {
+            after[wire.to] = true;
+        }
+        while let Some(wire) = forward.iter().find(|wire| before[wire.to] && !before[wire.from]) {
+            before[wire.from] = true;
+        }
+        let closing = feedback.iter().filter(|wire| after[wire.from] && before[wire.to]);
         closing.map(|wire| outline.link(wire)).collect()
     }
 
@@ -174,10 +160,8 @@ impl Draft<'_> {
             if let Substitution::Text(name) = upstream { Value::Word(name) } else { Value::number(0.0) };
         let renamed = renamed_port(statement, port, "in");
         let rewired = self.assignment(statement, port, Some(&feed));
-        [renamed, rewired, Some(Splice::new(statement.kind.span.clone(), "delay"))]
-            .into_iter()
-            .flatten()
-            .collect()
+        let retyped = Splice::new(statement.kind.span.clone(), "delay");
+        renamed.into_iter().chain(rewired).chain([retyped]).collect()
     }
 
     /// Gives a first input back to each `mix` or `select` that has lost several at once.
@@ -215,11 +199,7 @@ impl Draft<'_> {
             let statement = draft.statement(node);
             let mut splices: Vec<_> =
                 ports.iter().filter_map(|port| draft.assignment(statement, port, None)).collect();
-            for reader in draft.readers(is_lost)? {
-                splices.extend(
-                    draft.rewrite(&reader, &|read| is_lost(&read.outlet).then_some(Substitution::Remove)),
-                );
-            }
+            splices.extend(draft.substitute(is_lost, Substitution::Remove)?);
             draft.splice(splices)?;
             draft.refill_mixes()
         })

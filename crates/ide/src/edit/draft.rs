@@ -240,10 +240,8 @@ impl<'a> Draft<'a> {
         let (here, mut found) = (Some(Contents::Scope(self.scope.clone())), Vec::new());
         let defines = self.declared_kinds().map(|(name, _)| Scope::of_define(name));
         for (scope, outline) in defines.chain([parent]).flat_map(|root| self.descend(&root)).flatten() {
-            let instances = outline
-                .nodes
-                .iter()
-                .filter(|node| node.category == Category::Instance && node.contents == here);
+            let is_instance = |node: &&Node| node.category == Category::Instance && node.contents == here;
+            let instances = outline.nodes.iter().filter(is_instance);
             found.extend(instances.map(|node| (scope.clone(), node.name.clone())));
         }
         found.iter().try_for_each(|(scope, name)| self.within(scope, |draft| steps(draft, name)))

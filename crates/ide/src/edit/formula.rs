@@ -1,11 +1,11 @@
 //! Changes names in a formula, and keeps the spelling of the rest.
 
-use super::draft::{Draft, NameRead, ReadingPort};
+use super::draft::{Draft, NameRead, ReadingPort, Result};
 use super::splice::{self, Splice};
 use super::write::Value;
 use crate::arrange::Class;
-use crate::outline::PortKind;
 use crate::outline::ports::spelled;
+use crate::outline::{Outlet, PortKind};
 use patchcord_graph::internal::syntax::formula::{self, Formula, FormulaKind};
 use patchcord_graph::internal::syntax::{
     COMPARISON, Literal, SUM, Scalar, Span, SyntaxError, UNARY, precedence,
@@ -32,7 +32,7 @@ enum Rewritten {
     Text(String),
 }
 
-pub(super) fn parse(text: &str) -> Result<Vec<Formula>, SyntaxError> {
+pub(super) fn parse(text: &str) -> std::result::Result<Vec<Formula>, SyntaxError> {
     formula::parse(text, &Literal { span: 0..text.len(), value: Scalar::Text(text.to_owned()) })
 }
 
@@ -135,9 +135,8 @@ impl Rewriter<'_> {
             (Some(If), Some(0), _) if parts.len() == 3 => return text(2, &new),
             (Some(Pick), Some(0), _) if parts.len() > 1 => return text(1, &new),
             (Some(If | Pick), ..) => {
-                new.iter_mut()
-                    .filter(|new| matches!(new, Rewritten::Removed))
-                    .for_each(|new| *new = Rewritten::Text("0".into()));
+                let removed = new.iter_mut().filter(|new| matches!(new, Rewritten::Removed));
+                removed.for_each(|new| *new = Rewritten::Text("0".into()));
             }
             (Some(Min | Max), ..) if parts.len() > 2 => {
                 let kept = (0..parts.len()).filter_map(|at| {
@@ -160,10 +159,8 @@ impl Rewriter<'_> {
                 }
                 _ => (parts[at].span.clone(), 0),
             };
-            Some(Splice::new(
-                span.start - formula.span.start..span.end - formula.span.start,
-                parenthesise(new, least),
-            ))
+            let start = formula.span.start;
+            Some(Splice::new(span.start - start..span.end - start, parenthesise(new, least)))
         });
         Rewritten::Text(splice::apply(&self.text[formula.span.clone()], &splices.collect::<Vec<_>>()))
     }
@@ -203,6 +200,12 @@ fn least(function: Function, operand: usize) -> u8 {
 }
 
 impl Draft<'_> {
+    /// What makes one substitution in every port that reads a wanted name.
+    pub fn substitute(&self, wanted: impl Fn(&Outlet) -> bool, new: Substitution) -> Result<Vec<Splice>> {
+        let substitute = |read: &NameRead| wanted(&read.outlet).then(|| new.clone());
+        Ok(self.readers(&wanted)?.iter().flat_map(|reader| self.rewrite(reader, &substitute)).collect())
+    }
+
     /// What a port becomes when names in it are substituted.
     pub fn rewrite(
         &self,

@@ -1,7 +1,5 @@
 //! Turns a selection into a sub-patch.
 
-use std::collections::HashSet;
-
 use super::add::{fresh, stem};
 use super::draft::{Draft, NameRead, ReadingPort, Result};
 use super::formula::Substitution;
@@ -26,12 +24,8 @@ fn is_inside(reader: &ReadingPort, members: &[&Node]) -> bool {
 
 impl Draft<'_> {
     pub fn group(&mut self, names: &[String], kind: Option<&str>) -> Result<String> {
-        let can_move = |node: &&Node| {
-            matches!(
-                node.category,
-                Category::Primitive | Category::Instance | Category::Repetition | Category::Unknown
-            )
-        };
+        use Category::{Instance, Primitive, Repetition, Unknown};
+        let can_move = |node: &&Node| matches!(node.category, Primitive | Instance | Repetition | Unknown);
         let members: Vec<_> =
             self.nodes(names)?.into_iter().filter(can_move).map(|node| node.name.clone()).collect();
         self.declare_outputs()?;
@@ -51,7 +45,7 @@ impl Draft<'_> {
         let (mut params, mut path, mut inputs, mut knobs) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (outlet, name, class) in &boundary.entering {
             let (source, feed) =
-                (before.node(&outlet.node)?, (name.clone(), Value::Word(outlet.to_string())));
+                (before.node(&outlet.node)?, (name.as_str(), Value::Word(outlet.to_string())));
             match (&source.param, class) {
                 (Some(_), _) => params.push(before.text()[source.span.clone()].replace("\r\n", "\n")),
                 // As a param it may still reach a setting.
@@ -61,13 +55,11 @@ impl Draft<'_> {
             if *class == Class::Param { knobs.push(feed) } else { inputs.push(feed) }
         }
         if let [(only, _)] = &mut inputs[..] {
-            *only = "in".to_owned();
+            *only = "in";
         }
         inputs.append(&mut knobs);
         path.extend(lines);
-        path.extend(boundary.leaving.iter().map(|(outlet, name)| {
-            self.line("output", name, &[("in".into(), Value::Word(outlet.to_string()))])
-        }));
+        path.extend(boundary.leaving.iter().map(|(outlet, name)| self.output_line(name, outlet)));
         let mut paragraphs = vec![params.join("\n"), path.join("\n")];
         paragraphs.retain(|paragraph| !paragraph.is_empty());
         let define = self.block(&self.line("define", &kind, &[]), &paragraphs.join("\n\n"));
@@ -96,7 +88,7 @@ impl Draft<'_> {
     }
 
     fn boundary(&self, members: &[String], last: &str) -> Result<Boundary> {
-        let (mut boundary, mut taken): (_, HashSet<_>) = (Boundary::default(), self.taken());
+        let (mut boundary, mut taken) = (Boundary::default(), self.taken());
         let mut claim = |stem: String| {
             let name = fresh(&stem, |name| taken.contains(name));
             taken.insert(name.clone());
@@ -115,14 +107,10 @@ impl Draft<'_> {
                     return Err(Diagnostic::new(message).help("select both, or neither"));
                 } else if is_inside && boundary.entering.iter().all(|(known, ..)| *known != outlet) {
                     let is_special = ["in", "preset", "oversample", "bypass"].contains(&outlet.node.as_str());
-                    let is_kept =
-                        self.node(&outlet.node)?.param.is_some() || outlet.output.is_none() && !is_special;
-                    let name = if is_kept {
-                        outlet.node.clone()
-                    } else if is_special {
-                        claim("x".into())
-                    } else {
-                        claim(flat(&outlet))
+                    let name = match (&self.node(&outlet.node)?.param, is_special, &outlet.output) {
+                        (Some(_), ..) | (_, false, None) => outlet.node.clone(),
+                        (_, true, _) => claim("x".into()),
+                        _ => claim(flat(&outlet)),
                     };
                     boundary.entering.push((outlet, name, read.class));
                 } else if !is_inside && boundary.leaving.iter().all(|(known, _)| *known != outlet) {

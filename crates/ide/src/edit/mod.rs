@@ -98,7 +98,7 @@ fn act(draft: &mut Draft, gesture: &Gesture) -> Result<Vec<String>, Diagnostic> 
         Gesture::Set(inlet, value) => draft.set_typed(inlet, value.as_deref())?,
         Gesture::Connect(link) => draft.connect(link)?,
         Gesture::Disconnect(link) => draft.redirect(link, None)?,
-        Gesture::MoveSource(link, from) => draft.move_source(link, from)?,
+        Gesture::MoveSource(link, from) => draft.redirect(link, Some(from))?,
         Gesture::MoveTarget(link, to) => draft.move_target(link, to)?,
         Gesture::Insert(link, node) => draft.insert(link, node)?,
         Gesture::Delete(nodes) => draft.delete(nodes)?,

@@ -21,7 +21,7 @@ fn value(param: &Param, typed: &str) -> Result<Value> {
 }
 
 /// A knob's range and scale for a port that stands at this number.
-fn span(port: &Port, number: f64) -> (f64, f64, bool) {
+fn knob_range(port: &Port, number: f64) -> (f64, f64, bool) {
     // The limits of a setting can be far wider than a knob can usefully turn.
     let usable = |&(min, max): &(f64, f64)| {
         port.kind == PortKind::Signal || max - min <= 100.0 * number.abs().max(1.0)
@@ -39,7 +39,7 @@ impl Draft<'_> {
         let (node, port) = self.port(inlet)?;
         let present = port.value.as_deref().or(port.default.as_deref());
         let mut attributes = Vec::new();
-        let mut attribute = |name: &str, value| attributes.push((name.to_owned(), value));
+        let mut attribute = |name, value| attributes.push((name, value));
         let default = match (&port.kind, present, port.number) {
             (PortKind::Word(words), Some(word), _)
                 if port.name != "preset" && words.iter().any(|known| known == word) =>
@@ -55,7 +55,7 @@ impl Draft<'_> {
                 Value::Text(path.unwrap_or_default().to_owned())
             }
             (PortKind::Signal | PortKind::Setting, _, Some(number)) => {
-                let (min, max, log) = span(port, number);
+                let (min, max, log) = knob_range(port, number);
                 attribute("min", Value::number(min));
                 attribute("max", Value::number(max));
                 port.unit.iter().for_each(|unit| attribute("unit", Value::Word(unit.clone())));
@@ -82,7 +82,7 @@ impl Draft<'_> {
         Ok(name)
     }
 
-    pub fn insert_param(&mut self, name: &str, default: &Value, attributes: &[(String, Value)]) -> Result {
+    pub fn insert_param(&mut self, name: &str, default: &Value, attributes: &[(&str, Value)]) -> Result {
         let (start, rest) = (self.line("param", name, &[]), self.properties(attributes));
         self.insert_into(&self.root(), Section::Param, &format!("{start} {}{rest}", self.spell(default)))
     }
@@ -142,18 +142,15 @@ impl Draft<'_> {
                 let (param, _) = draft.param(name)?;
                 let value = value(param, typed)?;
                 if value != self::value(param, &param.show(&param.default))? {
-                    moved.push((name.clone(), value));
+                    moved.push((name.as_str(), value));
                 }
             }
             let Some(preset) = draft.preset(name) else {
-                return draft.insert_into(
-                    &draft.root(),
-                    Section::Preset,
-                    &draft.line("preset", name, &moved),
-                );
+                let line = draft.line("preset", name, &moved);
+                return draft.insert_into(&draft.root(), Section::Preset, &line);
             };
             let old = preset.properties.iter().map(|property| &property.name.text);
-            let dropped = old.filter(|name| moved.iter().all(|(kept, _)| kept != *name));
+            let dropped = old.filter(|name| moved.iter().all(|(kept, _)| *kept != name.as_str()));
             let mut splices: Vec<_> =
                 dropped.filter_map(|name| draft.assignment(preset, name, None)).collect();
             splices

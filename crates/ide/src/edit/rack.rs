@@ -7,7 +7,7 @@ use super::Refusal;
 use super::bypass::{bypassing_switch, forced, is_bypassed};
 use super::draft::Draft;
 use super::write::Value;
-use crate::outline::{Category, Contents, Inlet, Node, Outlet, Outline, Port, Scope};
+use crate::outline::{Category, Inlet, Node, Outline, Port, Scope};
 use patchcord_graph::Diagnostic;
 use patchcord_graph::internal::model::Model;
 
@@ -28,8 +28,6 @@ pub struct Slot {
     pub sides: Sides,
     /// Its params, then `preset` if it has any, with the values of the first instance.
     pub params: Vec<Port>,
-    /// Where it comes from.
-    pub contents: Option<Contents>,
 }
 
 /// Which sides an effect works on.
@@ -111,16 +109,12 @@ fn mean([left, right]: &[String; 2]) -> String {
 /// Follows the two sides back from the outputs to the inputs.
 fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
     let mut sides = channels(outline, Category::Output)?.map(|output| feeds(output).concat());
-    let mut effects: Vec<_> = outline
-        .nodes
-        .iter()
-        .filter(|node| matches!(node.category, Category::Instance | Category::Primitive))
-        .collect();
+    let is_effect = |node: &&Node| matches!(node.category, Category::Instance | Category::Primitive);
+    let mut effects = outline.nodes.iter().rev().filter(is_effect);
     let mut slots = Vec::new();
     // A primitive counts if it is in the chain, as a meter may be, and not if it moves a param from the side.
     let mut next = |sides: &[String; 2]| {
-        std::iter::from_fn(|| effects.pop())
-            .find(|node| node.category == Category::Instance || sides.contains(&node.name))
+        effects.find(|node| node.category == Category::Instance || sides.contains(&node.name))
     };
     while let Some(last) = next(&sides) {
         let outside_chain = || not_a_rack(format!("`{}` is not part of one stereo chain", last.name));
@@ -158,7 +152,6 @@ fn slots(outline: &Outline) -> Result<Vec<Slot>, Diagnostic> {
             nodes: nodes.iter().map(|node| node.name.clone()).collect(),
             sides: Sides::new(on),
             params: nodes[0].ports.iter().filter(is_param).cloned().collect(),
-            contents: last.contents.clone(),
         });
     }
     if sides != channels(outline, Category::Input)?.map(|input| input.name.clone()) {
@@ -174,11 +167,8 @@ pub(super) fn act(draft: &mut Draft, gesture: &RackGesture) -> Result<(), Diagno
     }
     let mut slots = slots(&draft.outline)?;
     let count = slots.len();
-    let known = |index: &usize| {
-        Some(*index)
-            .filter(|index| *index < count)
-            .ok_or_else(|| Diagnostic::new("the rack has no such effect"))
-    };
+    let unknown = || Diagnostic::new("the rack has no such effect");
+    let known = |&index: &usize| if index < count { Ok(index) } else { Err(unknown()) };
     let first_output = channels(&draft.outline, Category::Output)?[0].name.clone();
     let successor = |slots: &[Slot], index: usize, draft: &Draft| match slots.get(index) {
         Some(slot) => {
@@ -242,7 +232,7 @@ fn add(draft: &mut Draft, kind: &str, before: &str) -> Result<Slot, Diagnostic> 
     };
     let lines: Vec<_> = nodes.iter().map(|name| draft.line(&kind, name, &[])).collect();
     draft.insert_nodes(&lines.join("\n"), Some(before))?;
-    Ok(Slot { kind, doc: String::new(), nodes, sides: Sides::Both, params: Vec::new(), contents: None })
+    Ok(Slot { kind, doc: String::new(), nodes, sides: Sides::Both, params: Vec::new() })
 }
 
 /// Makes the wires and the switches say what the slots do.
@@ -267,10 +257,9 @@ fn rewire(draft: &mut Draft, slots: &[Slot]) -> Result<(), Diagnostic> {
                 }
             }
             if ports.iter().all(|port| port.name != "in") && feeds(node) != wanted {
-                ports
-                    .iter()
-                    .zip(&wanted)
-                    .for_each(|(port, feed)| set(&port.name, Some(Value::formula(feed))));
+                for (port, feed) in ports.iter().zip(&wanted) {
+                    set(&port.name, Some(Value::formula(feed)));
+                }
                 set("in", None);
             }
             let is_off = if is_paired { !on[side] } else { slot.sides == Sides::Neither };
@@ -283,7 +272,7 @@ fn rewire(draft: &mut Draft, slots: &[Slot]) -> Result<(), Diagnostic> {
             // Bypassed, an effect with one input would give both sides their mean.
             let passes_both = is_off && ports.len() == 2;
             for output in (0..2).filter(|&at| if is_paired { at == side } else { on[at] || passes_both }) {
-                sides[output] = Outlet::to_string(&node.outlet(if is_paired { 0 } else { output }));
+                sides[output] = node.outlet(if is_paired { 0 } else { output }).to_string();
             }
         }
     }

@@ -54,12 +54,12 @@ impl OffsetMap {
         let end = Splice::insert(usize::MAX / 2, "");
         for splice in splices.iter().chain([&end]) {
             let gap = start..splice.range.start;
-            first += self.0[first..].iter().take_while(|run| run.now.end <= gap.start).count();
-            for run in self.0[first..].iter().take_while(|run| run.now.start < gap.end) {
-                let (from, to) = (run.now.start.max(gap.start), run.now.end.min(gap.end));
+            first += self.0[first..].iter().take_while(|piece| piece.now.end <= gap.start).count();
+            for piece in self.0[first..].iter().take_while(|piece| piece.now.start < gap.end) {
+                let (from, to) = (piece.now.start.max(gap.start), piece.now.end.min(gap.end));
                 let now = target + from - start..target + to - start;
                 kept.extend(
-                    (from < to).then(|| KeptRange { original: run.original + from - run.now.start, now }),
+                    (from < to).then(|| KeptRange { original: piece.original + from - piece.now.start, now }),
                 );
             }
             (start, target) = (splice.range.end, target + gap.len() + splice.text.len());
@@ -71,13 +71,13 @@ impl OffsetMap {
     pub fn splices(&self, original: &str, now: &str) -> Vec<Splice> {
         let end = KeptRange { original: original.len(), now: now.len()..now.len() };
         let (mut splices, mut old, mut new) = (Vec::new(), 0, 0);
-        for run in self.0.iter().chain([&end]) {
+        for piece in self.0.iter().chain([&end]) {
             if let Some(Splice { range, text }) =
-                difference(&original[old..run.original], &now[new..run.now.start])
+                difference(&original[old..piece.original], &now[new..piece.now.start])
             {
                 splices.push(Splice::new(old + range.start..old + range.end, text));
             }
-            (old, new) = (run.original + run.now.len(), run.now.end);
+            (old, new) = (piece.original + piece.now.len(), piece.now.end);
         }
         splices
     }

@@ -20,8 +20,8 @@ fn alternatives(node: &Node) -> Vec<&str> {
 }
 
 /// The port that a new node needs beyond its required ones.
-pub(super) fn initial(node: &Node) -> Option<(String, Value)> {
-    node.ports.iter().find_map(|port| Some((port.name.clone(), Value::number(port.initial?))))
+pub(super) fn initial(node: &Node) -> Option<(&str, Value)> {
+    node.ports.iter().find_map(|port| Some((port.name.as_str(), Value::number(port.initial?))))
 }
 
 /// A harmless value for a required port.
@@ -46,10 +46,8 @@ impl Draft<'_> {
             Some((first, initial)) if first == port.name => value = Some(initial),
             Some((first, initial)) => {
                 let removal = self.assignment(statement, &port.name, None);
-                return removal
-                    .into_iter()
-                    .chain(self.assignment(statement, &first, Some(&initial)))
-                    .collect();
+                let addition = self.assignment(statement, first, Some(&initial));
+                return removal.into_iter().chain(addition).collect();
             }
             None => {}
         }
@@ -82,12 +80,11 @@ impl Draft<'_> {
             dropped.iter().filter_map(|name| self.assignment(statement, name, None)).collect();
         splices.extend(self.assignment(statement, &inlet.port, Some(value)));
         if inlet.port == "by" {
-            splices.extend(
-                self.rename_branches(node, if let Value::Word(name) = value { Some(name) } else { None }),
-            );
+            let selector = if let Value::Word(name) = value { Some(name.as_str()) } else { None };
+            splices.extend(self.rename_branches(node, selector));
         }
         self.splice(splices)?;
-        self.bound(inlet)
+        self.bound_delay(inlet)
     }
 
     /// Renames the branches of a `select` after the words of its new selector, or after letters.
@@ -99,7 +96,7 @@ impl Draft<'_> {
     }
 
     /// Gives a delay a `max` once its time reads something whose range may be unknown.
-    fn bound(&mut self, inlet: &Inlet) -> Result {
+    fn bound_delay(&mut self, inlet: &Inlet) -> Result {
         let (node, port) = self.port(inlet)?;
         let is_bounded = |source: &Node| match source.param.as_ref().map(|param| &param.kind) {
             Some(ParamKind::Number { min, max, .. }) => min.is_finite() && max.is_finite(),
@@ -187,7 +184,7 @@ impl Draft<'_> {
                     && !self.text()[..quote].ends_with('"') =>
             {
                 self.splice([Splice::insert(quote, added)])?;
-                self.bound(&link.to)
+                self.bound_delay(&link.to)
             }
             _ => self.give(&link.to, &Value::formula(&formula)),
         }
@@ -197,8 +194,7 @@ impl Draft<'_> {
         self.declare_outputs()?;
         let source = self.node(&link.from.node)?;
         let name = self.fresh(&format!("{}_before", source.name));
-        let ports =
-            [("in".into(), Value::Word(link.from.to_string())), ("samples".into(), Value::number(1.0))];
+        let ports = [("in", Value::Word(link.from.to_string())), ("samples", Value::number(1.0))];
         let line = self.line("delay", &name, &ports);
         match source.category {
             Category::StandIn | Category::Param => self.insert_nodes(&line, None)?,
@@ -207,11 +203,6 @@ impl Draft<'_> {
         self.place(&name, at)?;
         self.connect(&Link { from: name.as_str().into(), to: link.to.clone() })?;
         Ok(name)
-    }
-
-    pub fn move_source(&mut self, link: &Link, from: &Outlet) -> Result {
-        self.node(&from.node)?;
-        self.redirect(link, Some(from))
     }
 
     pub fn move_target(&mut self, link: &Link, to: &Inlet) -> Result {
@@ -226,7 +217,8 @@ impl Draft<'_> {
 
     /// Makes a wire's reader read something else, or nothing.
     pub fn redirect(&mut self, link: &Link, from: Option<&Outlet>) -> Result {
-        let substitute = from.map_or(Substitution::Remove, |from| Substitution::Text(from.to_string()));
+        from.map(|from| self.node(&from.node)).transpose()?;
+        let new = from.map_or(Substitution::Remove, |from| Substitution::Text(from.to_string()));
         let mut splices = Vec::new();
         for reader in self.link_readers(link)? {
             match from {
@@ -238,9 +230,7 @@ impl Draft<'_> {
                 }
                 _ => {}
             }
-            splices.extend(
-                self.rewrite(&reader, &|read| (read.outlet == link.from).then(|| substitute.clone())),
-            );
+            splices.extend(self.rewrite(&reader, &|read| (read.outlet == link.from).then(|| new.clone())));
             if reader.port.name == "by"
                 && reader.port.value.as_deref().map(str::trim) == Some(&link.from.node)
             {
@@ -248,7 +238,7 @@ impl Draft<'_> {
             }
         }
         self.splice(splices)?;
-        if from.is_some() && self.port(&link.to).is_ok() { self.bound(&link.to) } else { Ok(()) }
+        if from.is_some() && self.port(&link.to).is_ok() { self.bound_delay(&link.to) } else { Ok(()) }
     }
 
     pub fn insert(&mut self, link: &Link, name: &str) -> Result {
@@ -276,7 +266,7 @@ impl Draft<'_> {
                 self.connect(&feed)?;
             }
         }
-        self.move_source(link, &outlet)
+        self.redirect(link, Some(&outlet))
     }
 }
 

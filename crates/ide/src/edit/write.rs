@@ -64,7 +64,7 @@ pub(super) fn renamed_port(statement: &Statement, old: &str, new: &str) -> Optio
     Some(Splice::new(statement.find_property(old)?.name.span.clone(), identifier(new)))
 }
 
-/// The parts of a patch, in their usual order.
+/// The sections of a patch, in their usual order.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Section {
     Caption,
@@ -95,7 +95,7 @@ impl Section {
 
     /// Whether a blank line goes between two statements.
     fn is_apart_from(self, other: Self) -> bool {
-        let is_path = |part| matches!(part, Self::Input | Self::Node | Self::Output);
+        let is_path = |section| matches!(section, Self::Input | Self::Node | Self::Output);
         self == Self::Define || (self != other && !(is_path(self) && is_path(other)))
     }
 }
@@ -109,11 +109,16 @@ impl Draft<'_> {
         value.spell(self.model.tree.version)
     }
 
-    pub fn line(&self, kind: &str, name: &str, ports: &[(String, Value)]) -> String {
+    pub fn line(&self, kind: &str, name: &str, ports: &[(&str, Value)]) -> String {
         format!("{} {}{}", identifier(kind), self.spell(&Value::Word(name.into())), self.properties(ports))
     }
 
-    pub fn properties(&self, ports: &[(String, Value)]) -> String {
+    /// The `output` statement that passes a signal on.
+    pub fn output_line(&self, name: &str, source: impl ToString) -> String {
+        self.line("output", name, &[("in", Value::Word(source.to_string()))])
+    }
+
+    pub fn properties(&self, ports: &[(&str, Value)]) -> String {
         ports.iter().map(|(port, value)| format!(" {}={}", identifier(port), self.spell(value))).collect()
     }
 
@@ -152,15 +157,11 @@ impl Draft<'_> {
         let text = self.text();
         let near =
             text[offset..].find(['\r', '\n']).map(|at| offset + at).or_else(|| text.rfind(['\r', '\n']));
-        match near.map(|at| text.split_at(at)) {
-            Some((before, after))
-                if after.starts_with("\r\n") || before.ends_with('\r') && after.starts_with('\n') =>
-            {
-                "\r\n"
-            }
-            Some((_, after)) if after.starts_with('\r') => "\r",
-            _ => "\n",
+        let (before, after) = near.map_or(("", "\n"), |at| text.split_at(at));
+        if after.starts_with("\r\n") || before.ends_with('\r') && after.starts_with('\n') {
+            return "\r\n";
         }
+        if after.starts_with('\r') { "\r" } else { "\n" }
     }
 
     /// Inserts text, with the file's line ends and a margin on each line that it starts.
@@ -215,13 +216,8 @@ impl Draft<'_> {
     pub fn before(&self, statement: &Statement, lines: &str, is_apart: bool) -> Splice {
         let start = self.heading(statement);
         let is_inline = self.indent(start).is_none() && !lines.contains(['\n', '/']);
-        let gap = if is_inline {
-            "; "
-        } else if is_apart {
-            "\n\n"
-        } else {
-            "\n"
-        };
+        let gap = if is_apart { "\n\n" } else { "\n" };
+        let gap = if is_inline { "; " } else { gap };
         self.insertion(start, &format!("{lines}{gap}"), self.margin(start))
     }
 
@@ -269,14 +265,14 @@ impl Draft<'_> {
     }
 
     /// Adds statements to a scope, where their like stand or would stand.
-    pub fn insert_into(&mut self, scope: &Scope, part: Section, lines: &str) -> Result {
+    pub fn insert_into(&mut self, scope: &Scope, section: Section, lines: &str) -> Result {
         let ScopeBody { owner, statements: body, .. } = scope.resolve(&self.model)?;
-        let alike = body.iter().rfind(|statement| Section::of(statement) == part);
-        let splice = match (alike, body.iter().find(|statement| Section::of(statement) > part), body.last()) {
-            (None, Some(next), _) => self.before(next, lines, part.is_apart_from(Section::of(next))),
-            (Some(last), ..) | (.., Some(last)) => {
-                self.after(last, lines, part.is_apart_from(Section::of(last)))
-            }
+        let alike = body.iter().rfind(|statement| Section::of(statement) == section);
+        let later = body.iter().find(|statement| Section::of(statement) > section);
+        let is_apart = |other: &Statement| section.is_apart_from(Section::of(other));
+        let splice = match (alike, later, body.last()) {
+            (None, Some(next), _) => self.before(next, lines, is_apart(next)),
+            (Some(last), ..) | (.., Some(last)) => self.after(last, lines, is_apart(last)),
             _ => self.append(owner, lines),
         };
         self.splice([splice])
@@ -359,7 +355,7 @@ impl Draft<'_> {
         let span = match (property, value) {
             (Some(property), Some(value)) => return self.replacement(&property.value, value),
             (None, Some(value)) => {
-                let written = self.properties(&[(name.into(), value.clone())]);
+                let written = self.properties(&[(name, value.clone())]);
                 return Some(Splice::insert(statement.span.end, written));
             }
             (property, None) => property?.name.span.start..property?.value.span.end,

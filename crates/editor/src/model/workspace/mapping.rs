@@ -10,9 +10,8 @@ impl Workspace {
     /// Makes a param of the patch itself follow this controller, or none, as one step of undo.
     pub fn map(&mut self, param: &str, controller: Option<Controller>) -> Result<(), Refusal> {
         if self.is_stale {
-            return Err(
-                Diagnostic::new("the text has errors; mend them, or undo, to map a controller").into()
-            );
+            let why = "the text has errors; mend them, or undo, to map a controller";
+            return Err(Diagnostic::new(why).into());
         }
         // `channel` without `cc` is an error, even between two gestures, so the order matters.
         let attributes = match controller {
@@ -23,7 +22,7 @@ impl Workspace {
         for (attribute, value) in attributes {
             let value = value.map(|value| value.to_string());
             let gesture = Gesture::SetAttribute { param: param.into(), attribute: attribute.into(), value };
-            let edit = edit::perform(&text, &Default::default(), self.own_context(), &gesture, &[])?;
+            let edit = edit::perform(&text, &Default::default(), self.context_of(None), &gesture, &[])?;
             text = edit::apply(&text, &edit.splices);
         }
         if let Some(splice) = edit::difference(self.document.text(), &text) {

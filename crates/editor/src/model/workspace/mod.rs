@@ -7,7 +7,6 @@ mod tests;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
-use std::path::Path;
 
 use patchcord_graph::internal::model::Model;
 use patchcord_graph::{Diagnostic, Loader, Lookup, Patch, Signature, Source, Values};
@@ -92,24 +91,19 @@ impl Workspace {
 
     /// What the queries of `patchcord_ide` need to resolve names in the text in view.
     fn context(&self) -> Context<'_> {
-        self.external()
-            .map_or_else(|| self.own_context(), |source| self.context_of(source, source.path.as_deref()))
+        self.context_of(self.external())
     }
 
-    fn own_context(&self) -> Context<'_> {
+    /// The same for a patch that the document uses, or with `None` for the document itself.
+    fn context_of<'a>(&'a self, external: Option<&'a Source>) -> Context<'a> {
         let Document { name, path, .. } = &self.document;
-        self.context_of(
-            &Source { name: name.clone(), path: path.clone(), text: String::new() },
-            path.as_deref(),
-        )
-    }
-
-    fn context_of<'a>(&'a self, source: &Source, path: Option<&'a Path>) -> Context<'a> {
-        let loader = match self.library.lookup(source) {
+        let (name, path) = external.map_or((name, path), |source| (&source.name, &source.path));
+        let source = Source { name: name.clone(), path: path.clone(), text: String::new() };
+        let loader = match self.library.lookup(&source) {
             Lookup::UserFirst => &self.library,
             Lookup::ShippedFirst => &self.shipped_first,
         };
-        Context { loader, catalogue: &self.catalogue, path }
+        Context { loader, catalogue: &self.catalogue, path: path.as_deref() }
     }
 
     /// Reads the text again, after it or a file that it uses has changed.
@@ -181,7 +175,7 @@ impl Workspace {
             matches!(gesture, Set(..) | SetDefault(..) | SetAttribute { .. } | ToggleBypass(_) | Rename(..));
         let shown = if is_of_top || is_of_value { Vec::new() } else { self.scene.positions() };
         let scope = if is_of_top { Default::default() } else { self.scope() };
-        let edit = edit::perform(self.document.text(), &scope, self.own_context(), gesture, &shown)?;
+        let edit = edit::perform(self.document.text(), &scope, self.context_of(None), gesture, &shown)?;
         self.apply(&edit.splices, merge);
         self.reload(if is_of_value && merge == Merge::Drag { Cause::Drag } else { Cause::Gesture });
         if !edit.nodes.is_empty() && !is_of_top {
@@ -232,15 +226,12 @@ impl Workspace {
             return;
         }
         let (outline, range) = (&self.scene.outline, self.caret.range());
-        let touched = outline.nodes.iter().filter(|node| {
-            let (start, end) = (node.span.start, node.span.end);
-            let touches = if range.is_empty() {
-                (start..=end).contains(&range.start)
-            } else {
-                start < range.end && range.start < end
-            };
-            touches && node.category != outline::Category::StandIn
-        });
+        let touches = |span: &Range<usize>| match range.is_empty() {
+            true => (span.start..=span.end).contains(&range.start),
+            false => span.start < range.end && range.start < span.end,
+        };
+        let own = outline.nodes.iter().filter(|node| node.category != outline::Category::StandIn);
+        let touched = own.filter(|node| touches(&node.span));
         let wire = outline.wire_at(range.start).filter(|&wire| range.end <= outline.wires[wire].span.end);
         self.selection = Selection {
             nodes: touched.map(|node| node.name.clone()).collect(),
@@ -297,10 +288,7 @@ impl Workspace {
 
     /// The span of an error, if it is in the text in view.
     pub fn span_of(&self, error: &Diagnostic) -> Option<Range<usize>> {
-        error
-            .location
-            .as_ref()
-            .filter(|location| location.source.text == self.text())
-            .map(|location| location.span.clone())
+        let location = error.location.as_ref()?;
+        (location.source.text == self.text()).then(|| location.span.clone())
     }
 }

@@ -29,12 +29,12 @@ impl Workspace {
     }
 
     pub(super) fn scope(&self) -> Scope {
-        self.breadcrumbs.last().map(|level| level.scope.clone()).unwrap_or_default()
+        self.breadcrumbs.last().map(|crumb| crumb.scope.clone()).unwrap_or_default()
     }
 
     /// The parent of the scene's nodes in the flat graph.
     pub fn parent(&self) -> NodePath<'_> {
-        self.breadcrumbs.last().map_or(NodePath::ROOT, |level| NodePath::new(&level.path))
+        self.breadcrumbs.last().map_or(NodePath::ROOT, |crumb| NodePath::new(&crumb.path))
     }
 
     /// The place in the flat graph at which to probe a wire of the scene.
@@ -56,7 +56,7 @@ impl Workspace {
         }
         let (scope, external) = match opens {
             Contents::Scope(scope) => {
-                (scope, self.breadcrumbs.last().and_then(|level| level.external.clone()))
+                (scope, self.breadcrumbs.last().and_then(|crumb| crumb.external.clone()))
             }
             Contents::Shipped(kind) => {
                 let source =
@@ -73,21 +73,15 @@ impl Workspace {
         let path = if role == Category::Repetition { parent.join_copy(name, 1) } else { parent.join(name) };
         self.breadcrumbs.push(Breadcrumb { node: name.to_owned(), path, scope, external });
         self.show_new_scope();
-        let start = self
-            .scene
-            .outline
-            .nodes
-            .iter()
-            .find(|node| node.category != Category::StandIn)
-            .map(|node| node.span.start);
-        self.caret = Caret::at(start.unwrap_or(0));
+        let first = self.scene.outline.nodes.iter().find(|node| node.category != Category::StandIn);
+        self.caret = Caret::at(first.map_or(0, |node| node.span.start));
         self.reveal(self.caret.head);
         Ok(true)
     }
 
     /// Goes back out until `depth` levels are open.
     pub fn leave(&mut self, depth: usize) {
-        if let Some(left) = self.breadcrumbs.get(depth).map(|level| level.node.clone()) {
+        if let Some(left) = self.breadcrumbs.get(depth).map(|crumb| crumb.node.clone()) {
             self.breadcrumbs.truncate(depth);
             self.show_new_scope();
             self.select([left].into());

@@ -117,12 +117,8 @@ impl Canvas<'_> {
         let title = if is_pill(node) { TextStyle { size: (ROW_SIZE + 1.0) * zoom, ..title } } else { title };
         let name = title.shortened(&node.name, (right - left + 6.0) * zoom - label.width(&card.caption));
         let indent = if is_pill(node) { ((right - left) * zoom - title.width(&name)) / 2.0 } else { 0.0 };
-        write(
-            painter,
-            &name,
-            at(left, card.bounds.height.min(HEADER) / 2.0) + Vector::new(indent, 0.0),
-            title,
-        );
+        let start = at(left, card.bounds.height.min(HEADER) / 2.0) + Vector::new(indent, 0.0);
+        write(painter, &name, start, title);
         let kind = TextStyle { color: mix(colors.dim, tint, 0.6), ..label };
         write(painter, &card.caption, before(&card.caption, HEADER / 2.0 + 0.5), kind);
 

@@ -82,11 +82,10 @@ impl Canvas<'_> {
         let is_over = input.cursor.position().is_some() && input.bounds.contains(position);
         let at = self.view(input.bounds).to_canvas(position);
         let in_pane = position - Vector::new(input.bounds.x, input.bounds.y);
-        let mut intent = None;
         match *event {
             mouse::Event::ButtonPressed(Button::Left) if is_over && !self.modifiers.alt() => {
                 shell.publish(Message::CanvasPressed);
-                intent = state.pointer.press(context, at, state.clicks.count(position));
+                publish(shell, state.pointer.press(context, at, state.clicks.count(position)));
                 shell.capture_event();
             }
             mouse::Event::ButtonPressed(button) if is_over => state.pan = Some((button, 0.0)),
@@ -109,10 +108,11 @@ impl Canvas<'_> {
             mouse::Event::ButtonReleased(button) => match state.pan.take_if(|(held, _)| *held == button) {
                 Some((Button::Right, ..4.0)) => shell.publish(Message::ContextMenu(context.hit(at))),
                 None if button == Button::Left && !matches!(state.pointer, PointerState::Idle) => {
-                    state.unsent.take().into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
-                    intent = state.pointer.release(context);
+                    publish(shell, state.unsent.take());
+                    let intent = state.pointer.release(context);
                     state.hover = context.hit(at).filter(|_| is_over);
                     shell.publish(Message::Hover(state.hover));
+                    publish(shell, intent);
                     shell.request_redraw();
                 }
                 _ => {}
@@ -129,8 +129,11 @@ impl Canvas<'_> {
             }),
             _ => {}
         }
-        intent.into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
     }
+}
+
+fn publish(shell: &mut Shell<Message>, intent: Option<Intent>) {
+    intent.into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
 }
 
 impl LeafWidget for Canvas<'_> {
@@ -153,9 +156,7 @@ impl LeafWidget for Canvas<'_> {
                 shell.capture_event();
                 shell.request_redraw();
             }
-            _ if input.frame().is_some() => {
-                state.unsent.take().into_iter().for_each(|intent| shell.publish(Message::Intent(intent)));
-            }
+            _ if input.frame().is_some() => publish(shell, state.unsent.take()),
             _ => {}
         }
     }

@@ -54,22 +54,23 @@ pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, co
     if zoom < PLAIN_ZOOM {
         for &[from, to] in route.array_windows() {
             let Rectangle { x, y, width, height } = bounding_box([from, to].map(|at| view.to_pane(at)));
-            frame.fill_rectangle(
-                Point::new(x.floor(), y.floor()),
-                Size::new(width.round() + 1.0, height.round() + 1.0),
-                color,
-            );
+            let size = Size::new(width.round() + 1.0, height.round() + 1.0);
+            frame.fill_rectangle(Point::new(x.floor(), y.floor()), size, color);
         }
         return;
     }
-    let dashes = [6.0 * zoom, 3.5 * zoom];
-    let (width, segments) = match class {
-        Class::Signal | Class::Feedback => (2.2, &[][..]),
-        Class::Modulation => (1.6, &dashes[..]),
-        Class::Param => (1.0, &[][..]),
+    let width = match class {
+        Class::Signal | Class::Feedback => 2.2,
+        Class::Modulation => 1.6,
+        Class::Param => 1.0,
     };
     let line = pen(color, (width * zoom).max(1.0));
-    if segments.is_empty() {
+    if class == Class::Modulation {
+        let line_dash = LineDash { segments: &[6.0 * zoom, 3.5 * zoom], offset: 0 };
+        frame.stroke(&path(view, route), Stroke { line_dash, line_cap: LineCap::Butt, ..line });
+    } else if route.len() == 2 {
+        frame.stroke(&path(view, route), line);
+    } else {
         // In software a path that touches the damage is stroked in full, so each bend is a path of its own.
         let middle = |index: usize| route[index] + (route[index + 1] - route[index]) * 0.5;
         let last = route.len().saturating_sub(2);
@@ -78,12 +79,6 @@ pub fn draw(frame: &mut Frame, view: Viewport, route: &[Point], class: Class, co
             let end = if bend == last { route[last + 1] } else { middle(bend) };
             frame.stroke(&path(view, &[start, route[bend], end]), line);
         }
-        if route.len() == 2 {
-            frame.stroke(&path(view, route), line);
-        }
-    } else {
-        let line_dash = LineDash { segments, offset: 0 };
-        frame.stroke(&path(view, route), Stroke { line_dash, line_cap: LineCap::Butt, ..line });
     }
 
     // Feedback runs against the reading direction, and says so on its longest stretch.

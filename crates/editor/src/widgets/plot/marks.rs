@@ -22,13 +22,8 @@ pub fn palette(colors: &Colors) -> Palette {
     };
     let rgb = |color: Color| [0, 1, 2].map(|part| color.into_rgba8()[part]);
     let lines = [accent, feedback, modulation, param, group, warning, signal].map(rgb);
-    Palette {
-        lines,
-        guide: rgb(colors.faint),
-        aliasing: rgb(colors.danger),
-        heat: heat.map(rgb),
-        shade_count: 25,
-    }
+    let [guide, aliasing] = [colors.faint, colors.danger].map(rgb);
+    Palette { lines, guide, aliasing, heat: heat.map(rgb), shade_count: 25 }
 }
 
 pub fn color([red, green, blue]: Colour) -> Color {
@@ -64,13 +59,8 @@ pub fn draw(frame: &mut Frame, panel: &Panel, bounds: Rectangle, palette: &Palet
             }
             Mark::Text(text) => {
                 let (position, color) = (point(&text.at) - Vector::new(0.0, TEXT_SIZE), color(text.colour));
-                frame.fill_text(Text {
-                    position,
-                    color,
-                    size: TEXT_SIZE.into(),
-                    font: SANS,
-                    ..text.words.into()
-                });
+                let size = TEXT_SIZE.into();
+                frame.fill_text(Text { position, color, size, font: SANS, ..text.words.into() });
             }
             Mark::Image(image) => heat_map(frame, &image, bounds),
         }
@@ -92,11 +82,8 @@ fn heat_map(frame: &mut Frame, Image { columns, pixels, palette, .. }: &Image, b
             let size = Size::new(x(column + 1) - x(column), y(cell + run.len()) - y(cell));
             // The first shade is the background's.
             if run[0] > 0 {
-                frame.fill_rectangle(
-                    Point::new(x(column), y(cell)),
-                    size,
-                    color(palette[usize::from(run[0])]),
-                );
+                let shade = color(palette[usize::from(run[0])]);
+                frame.fill_rectangle(Point::new(x(column), y(cell)), size, shade);
             }
             cell += run.len();
         }

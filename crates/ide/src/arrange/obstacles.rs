@@ -51,8 +51,11 @@ pub(super) struct Obstacles {
     strips: Vec<Strip>,
 }
 
-fn ordered(a: f32, b: f32) -> (f32, f32) {
-    (a.min(b), a.max(b))
+impl Segment {
+    fn new(a: Point, b: Point, owner: Owner) -> Self {
+        let (at, start, end) = if a.y == b.y { (a.y, a.x, b.x) } else { (a.x, a.y, b.y) };
+        Self { at, from: start.min(end), to: start.max(end), owner }
+    }
 }
 
 impl Rectangle {
@@ -78,12 +81,12 @@ impl Obstacles {
         let right = boxes.iter().map(|other| other.right).fold(left, f32::max);
         let strip_width = (16.0 * lane).max((right - left) / 1024.0);
         let strips = vec![Strip::default(); ((right - left) / strip_width).min(1024.0) as usize + 1];
-        let mut field = Self { lane, boxes, left, strip_width, strips };
-        for rectangle in field.boxes.clone() {
-            let strips = field.strips(rectangle.left - lane, rectangle.right + lane);
-            field.strips[strips].iter_mut().for_each(|strip| strip.boxes.push(rectangle));
+        let mut obstacles = Self { lane, boxes, left, strip_width, strips };
+        for rectangle in obstacles.boxes.clone() {
+            let strips = obstacles.strips(rectangle.left - lane, rectangle.right + lane);
+            obstacles.strips[strips].iter_mut().for_each(|strip| strip.boxes.push(rectangle));
         }
-        field
+        obstacles
     }
 
     fn strip(&self, x: f32) -> usize {
@@ -96,18 +99,17 @@ impl Obstacles {
 
     pub fn add(&mut self, a: Point, b: Point, owner: Owner) {
         let is_horizontal = a.y == b.y;
-        let (at, (from, to)) =
-            if is_horizontal { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let Segment { at, from, to, .. } = Segment::new(a, b, owner);
         let strips =
             if is_horizontal { self.strips(from, to) } else { self.strips(at - self.lane, at + self.lane) };
         for strip in &mut self.strips[strips] {
-            let runs = if is_horizontal { &mut strip.horizontal } else { &mut strip.vertical };
-            let joins = |run: &&mut Segment| {
-                run.at == at && run.owner.source == owner.source && run.from <= to && from <= run.to
+            let segments = if is_horizontal { &mut strip.horizontal } else { &mut strip.vertical };
+            let joins = |other: &&mut Segment| {
+                other.at == at && other.owner.source == owner.source && other.from <= to && from <= other.to
             };
-            match runs.iter_mut().find(joins) {
-                Some(run) => *run = Segment { at, from: run.from.min(from), to: run.to.max(to), owner },
-                None => runs.push(Segment { at, from, to, owner }),
+            match segments.iter_mut().find(joins) {
+                Some(old) => *old = Segment { at, from: old.from.min(from), to: old.to.max(to), owner },
+                None => segments.push(Segment { at, from, to, owner }),
             }
         }
     }
@@ -119,12 +121,11 @@ impl Obstacles {
         to: f32,
     ) -> (impl Iterator<Item = &Rectangle>, impl Iterator<Item = &Segment>) {
         let strips = self.strips[self.strips(from, to)].iter();
+        let boxes = strips.clone().flat_map(|strip| &strip.boxes);
+        let wires = strips.flat_map(|strip| &strip.horizontal);
         (
-            strips
-                .clone()
-                .flat_map(|strip| &strip.boxes)
-                .filter(move |other| other.left < to && other.right > from),
-            strips.flat_map(|strip| &strip.horizontal).filter(move |run| run.from < to && run.to > from),
+            boxes.filter(move |other| other.left < to && other.right > from),
+            wires.filter(move |other| other.from < to && other.to > from),
         )
     }
 
@@ -134,8 +135,7 @@ impl Obstacles {
             return 0.0;
         }
         let is_horizontal = a.y == b.y;
-        let (at, (from, to)) =
-            if is_horizontal { (a.y, ordered(a.x, b.x)) } else { (a.x, ordered(a.y, b.y)) };
+        let Segment { at, from, to, .. } = Segment::new(a, b, owner);
         let margin = if is_horizontal { 0.0 } else { self.lane / 2.0 };
         let corners = (Point::new(a.x.min(b.x) - margin, a.y), Point::new(a.x.max(b.x) + margin, b.y));
         let (mut penalty, mut shared, mut reached) = (0.0, 0.0, from);
@@ -150,25 +150,25 @@ impl Obstacles {
                 (&strip.vertical, &strip.horizontal)
             };
             let near = 0.6 * self.lane;
-            for run in along
-                .iter()
-                .filter(|run| (run.at - at).abs() < near && run.from < to + near && run.to > from - near)
-            {
-                if run.owner.source == owner.source && run.at == at {
-                    shared += (run.to.min(to) - run.from.max(reached)).max(0.0);
-                    reached = reached.max(run.to);
-                } else if !(run.owner.target == owner.target && run.at == at && is_horizontal) {
-                    penalty += if (run.at - at).abs() < near / 2.0 { OVERLAP } else { 2.0 * CROSSING };
+            let is_near = |other: &&Segment| {
+                (other.at - at).abs() < near && other.from < to + near && other.to > from - near
+            };
+            for other in along.iter().filter(is_near) {
+                if other.owner.source == owner.source && other.at == at {
+                    shared += (other.to.min(to) - other.from.max(reached)).max(0.0);
+                    reached = reached.max(other.to);
+                } else if !(other.owner.target == owner.target && other.at == at && is_horizontal) {
+                    penalty += if (other.at - at).abs() < near / 2.0 { OVERLAP } else { 2.0 * CROSSING };
                 }
             }
-            let crosses = |run: &&Segment| {
-                (from < run.at && run.at < to && run.from < at && at < run.to)
-                    && run.owner.source != owner.source
-                    && (!is_horizontal || self.strip(run.at) == index)
+            let crosses = |other: &&Segment| {
+                (from < other.at && other.at < to && other.from < at && at < other.to)
+                    && other.owner.source != owner.source
+                    && (!is_horizontal || self.strip(other.at) == index)
             };
             // A param's wire is drawn faintly, so the sound need not go far to avoid one.
-            let weight = |run: &Segment| {
-                if run.owner.class == Class::Param && owner.class != Class::Param { 0.3 } else { 1.0 }
+            let weight = |other: &Segment| {
+                if other.owner.class == Class::Param && owner.class != Class::Param { 0.3 } else { 1.0 }
             };
             penalty += CROSSING * across.iter().filter(crosses).map(weight).sum::<f32>();
         }
