@@ -4,6 +4,7 @@ mod codes;
 mod errors;
 mod formulas;
 mod instances;
+mod kdl;
 mod limits;
 mod params;
 mod primitives;

@@ -66,7 +66,11 @@ impl Parser<'_> {
         };
         while let Some(token) = rest.first().filter(|_| !self.has_given_up()) {
             let used = if token.kind == TokenKind::SlashDash {
-                let used = rest.len().min(if self.starts_property(&rest[1..]) { 4 } else { 2 });
+                let mut used = rest.len().min(if self.starts_property(&rest[1..]) { 4 } else { 2 });
+                // A `(type)` that stands apart from its value takes that with it.
+                let last = self.spelling(&rest[used - 1]);
+                let is_type = last.starts_with('(') && last.ends_with(')');
+                used += usize::from(is_type && used < rest.len() && !self.starts_property(&rest[used..]));
                 self.commented_out.push(token.span.start..rest[used - 1].span.end);
                 used
             } else if self.starts_property(rest) {
