@@ -22,6 +22,8 @@ mod native;
 mod oracle;
 mod osc;
 mod outputs;
+#[cfg(target_os = "linux")]
+mod packages;
 mod play;
 mod plot;
 #[cfg(target_os = "linux")]
