@@ -187,7 +187,7 @@ impl Circuit {
         let heard = influence.before(&self.ops.program.outputs);
         let is_heard_loop = |ops: &[Value]| ops.len() > 1 && ops.iter().any(|op| heard[op.index()]);
         let members: Vec<Value> =
-            self.ops.order.iter().filter(|ops| is_heard_loop(ops)).flatten().copied().collect();
+            self.ops.order().iter().filter(|ops| is_heard_loop(ops)).flatten().copied().collect();
         let with_ops = |network: Network| {
             let ops = &self.ops.loops.members[self.ops.loops.of(network.vertices[0].op)?][..];
             is_heard_loop(ops).then_some((network, ops))

@@ -1,5 +1,7 @@
 //! The compiler's middle: from the ops as they were lowered to the order of one frame.
 
+use std::sync::OnceLock;
+
 use patchcord_graph::Diagnostics;
 
 use crate::ops::{Program, Value};
@@ -36,8 +38,7 @@ pub struct Frame {
     pub loops: Components,
     /// The switches behind which ops need not run.
     pub guards: Guards,
-    /// The same components in the order of execution, each with its ops in the order of one sample.
-    pub order: Vec<Vec<Value>>,
+    order: OnceLock<Vec<Vec<Value>>>,
 }
 
 /// Runs every pass on a lowered program.
@@ -67,8 +68,13 @@ impl Frame {
         let sines = Sines::find(&program, &readers);
         let loops = Components::with_sources_first(&program, &sines);
         let guards = Guards::find(&program, &loops);
-        let order = order::sort(&program, &loops, &guards);
-        Self { program, latency, readers, sines, loops, guards, order }
+        Self { program, latency, readers, sines, loops, guards, order: OnceLock::new() }
+    }
+
+    /// The components in the order of execution, each with its ops in the order of one sample. They are sorted on
+    /// demand, since the engine orders the same components for blocks.
+    pub fn order(&self) -> &[Vec<Value>] {
+        self.order.get_or_init(|| order::sort(&self.program, &self.loops, &self.guards))
     }
 
     /// The furthest back that any op reads a delay line, in its own samples.

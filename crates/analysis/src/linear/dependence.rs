@@ -35,7 +35,7 @@ impl<'a> Dependence<'a> {
         let count = circuit.ops.program.ops.len();
         let mut this = Self { circuit, changes: vec![Change::None; count], obstacles: vec![None; count] };
         this.changes[input.index()] = Change::Continuous;
-        for group in &circuit.ops.order {
+        for group in circuit.ops.order() {
             let mut grew = true;
             while std::mem::take(&mut grew) {
                 for &value in group {

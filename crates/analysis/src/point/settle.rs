@@ -16,7 +16,7 @@ pub(super) fn settle(ops: &Ops) -> (Vec<f64>, Vec<Activity>) {
     let values: Vec<f64> = ops.program.ops.iter().map(|op| op.idle).collect();
     let mut settler =
         Settler { ops, activities: vec![Activity::Constant; values.len()], values, work: ALL_WORK };
-    for group in &ops.order {
+    for group in ops.order() {
         match group[..] {
             [value] if !ops.program[value].operands.contains(&value) => {
                 settler.settle_ops(group);

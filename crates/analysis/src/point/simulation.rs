@@ -22,7 +22,7 @@ impl Simulation {
     pub fn new(ops: &Ops, activities: &[Activity], values: &[f64]) -> Self {
         let program = &ops.program;
         let varies = |value: &Value| activities[value.index()] == Activity::Varying;
-        let varying: Vec<Value> = ops.order.iter().flatten().copied().filter(varies).collect();
+        let varying: Vec<Value> = ops.order().iter().flatten().copied().filter(varies).collect();
         let interpreter = Interpreter::new(ops, &varying, |read| ops.is_alignment[read.index()]);
         let is_off = switched_off(program, activities, values);
         let starts = varying.iter().copied().filter(|&op| interpreter.is_stateful(op) && !is_off[op.index()]);

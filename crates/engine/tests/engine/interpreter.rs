@@ -14,7 +14,7 @@ fn assert_follows(nodes: &str, tolerance: f64, expected: impl Fn(&[f64], &[f64])
     let frame = compile(patchcord_nodes::lower(&graph, RATE, 1, &Files).unwrap(), Target::default()).unwrap();
     let program = &frame.program;
     let (inputs, ops): (Vec<_>, Vec<_>) =
-        frame.order.iter().flatten().copied().partition(|&op| matches!(program[op].kind, Kind::Input(_)));
+        frame.order().iter().flatten().copied().partition(|&op| matches!(program[op].kind, Kind::Input(_)));
     let cells: Vec<_> =
         ops.iter().copied().filter(|&op| matches!(program[op].kind, Kind::Previous(_))).collect();
     let mut interpreter = Interpreter::new(&frame, &ops, |_| false);

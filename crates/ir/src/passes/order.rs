@@ -94,7 +94,7 @@ impl Frame {
             timebase: timebase(&components[0]),
             instructions: components.iter().flat_map(|members| self.instructions(members)).collect(),
         };
-        self.order.chunk_by(|a, b| timebase(a) == timebase(b)).map(section).collect()
+        self.order().chunk_by(|a, b| timebase(a) == timebase(b)).map(section).collect()
     }
 
     /// One sample of a component. A cell is stored as soon as both it and its operand have been computed.
