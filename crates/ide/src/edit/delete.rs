@@ -7,6 +7,7 @@ use super::formula::Substitution;
 use super::splice::Splice;
 use super::write::{Value, renamed_port};
 use crate::arrange::Class;
+use crate::outline::flow::reach;
 use crate::outline::{Category, Inlet, Link, Node, Outlet, PortKind};
 use patchcord_graph::internal::syntax::Keyword;
 
@@ -141,14 +142,15 @@ impl Draft<'_> {
         let outline = &self.outline;
         let (feedback, forward): (Vec<_>, Vec<_>) =
             outline.wires.iter().partition(|wire| wire.class == Class::Feedback);
-        let mut after: Vec<_> = outline.nodes.iter().map(|node| gone.contains(&node.name)).collect();
-        let mut before = after.clone();
-        while let Some(wire) = forward.iter().find(|wire| after[wire.from] && !after[wire.to]) {
-            after[wire.to] = true;
+        let (mut leaving, mut entering) =
+            (vec![Vec::new(); outline.nodes.len()], vec![Vec::new(); outline.nodes.len()]);
+        for (index, wire) in forward.iter().enumerate() {
+            leaving[wire.from].push(index);
+            entering[wire.to].push(index);
         }
-        while let Some(wire) = forward.iter().find(|wire| before[wire.to] && !before[wire.from]) {
-            before[wire.from] = true;
-        }
+        let is_gone = |at: usize| gone.contains(&outline.nodes[at].name);
+        let after = reach(&leaving, &is_gone, |wire| Some(forward[wire].to));
+        let before = reach(&entering, &is_gone, |wire| Some(forward[wire].from));
         let closing = feedback.iter().filter(|wire| after[wire.from] && before[wire.to]);
         closing.map(|wire| outline.link(wire)).collect()
     }

@@ -4,6 +4,7 @@ use petgraph::graph::DiGraph;
 
 use super::{Category, Node, Wire};
 use crate::arrange::Class;
+use patchcord_graph::internal::syntax::Keyword;
 
 /// What comes out of a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,7 +29,7 @@ pub(super) fn classify(nodes: &[Node], wires: &mut [Wire], known: &[Option<Signa
         reach(&entering, seeds, |wire| audio[wire].then_some(wires[wire].from))
     };
     let is_input =
-        |at: usize| known[at].map_or(nodes[at].kind == "input", |known| known == SignalKind::Audio);
+        |at: usize| known[at].map_or(nodes[at].is(Keyword::Input), |known| known == SignalKind::Audio);
     let moves = |at: usize| match known[at] {
         Some(known) => known != SignalKind::Fixed,
         None => match nodes[at].primitive {
@@ -73,7 +74,7 @@ fn measures(node: &Node) -> bool {
 }
 
 /// The nodes that can be reached from some, where `step` gives the far end of a wire that may be taken.
-fn reach(
+pub(crate) fn reach(
     wires: &[Vec<usize>],
     seeds: &dyn Fn(usize) -> bool,
     step: impl Fn(usize) -> Option<usize>,

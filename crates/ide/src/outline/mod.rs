@@ -1,7 +1,7 @@
 //! What a canvas draws, as a view of the checker's model: the nodes of one scope, their ports, and a wire for every
 //! name in every formula. Any text has an outline, whatever errors it has.
 
-mod flow;
+pub(crate) mod flow;
 mod highlight;
 mod palette;
 pub(crate) mod ports;
@@ -14,6 +14,7 @@ use std::path::PathBuf;
 pub use highlight::{Style, highlight, highlight_tree};
 pub use palette::{Entry, palette};
 use patchcord_graph::internal::model::{Imports, Model};
+use patchcord_graph::internal::syntax::Keyword;
 use patchcord_graph::{Diagnostic, Param};
 pub use scope::Scope;
 
@@ -247,6 +248,11 @@ impl Outline {
 
 impl Node {
     const INDEX: &str = "index";
+
+    /// Whether it is this built-in statement, or stands in for one.
+    pub fn is(&self, keyword: Keyword) -> bool {
+        Keyword::parse(&self.kind) == Some(keyword)
+    }
 
     /// Whether it stands for the index of a repetition.
     pub fn is_index(&self) -> bool {

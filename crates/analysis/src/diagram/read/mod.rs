@@ -6,6 +6,7 @@ mod nodes;
 use std::collections::BTreeMap;
 
 use patchcord_graph::Role::{Envelope, Formula, Probe};
+use patchcord_graph::internal::syntax::Keyword;
 use patchcord_ide::outline::{Category, Node, PortKind};
 
 use super::legend::{Legend, WhereLines};
@@ -110,7 +111,7 @@ impl<'a> NetlistBuilder<'a> {
         let given: Vec<_> = ports.map(|(port, formula)| (&port.name, self.lines.show(formula))).collect();
         let term = body
             .and_then(ScopeGraph::implied_output)
-            .filter(|inner| inner.primitive == Some(Formula) && node.kind == "parallel");
+            .filter(|inner| inner.primitive == Some(Formula) && node.is(Keyword::Parallel));
         match (&given[..], term.and_then(|inner| value(inner, "in"))) {
             ([(_, formula)], None) if node.primitive == Some(Formula) => formula.clone(),
             ([(_, count)], Some(term)) => {
@@ -162,7 +163,7 @@ impl<'a> NetlistBuilder<'a> {
 
 /// What a body calls the number of its copy.
 fn index(body: &ScopeGraph) -> &str {
-    body.outline.nodes.iter().find(|node| node.kind == "index").map_or("i", |node| &node.name)
+    body.outline.nodes.iter().find(|node| node.is_index()).map_or("i", |node| &node.name)
 }
 
 /// Marks all but one input of each multiplier as control signals. The carrier is the one nearest to an input.

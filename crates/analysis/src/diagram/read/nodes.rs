@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use patchcord_graph::Role::{Delay, Formula, Gain, GeneralFilter, Oscillator, Shaper, Sum, Tap};
+use patchcord_graph::internal::syntax::Keyword;
 use patchcord_ide::outline::{Category, Node, Port, PortKind};
 
 use super::{Driver, NetlistBuilder, index};
@@ -188,7 +189,7 @@ impl NetlistBuilder<'_> {
             }
         };
         let mut inputs = self.inputs(at);
-        let is_series = node.kind == "series";
+        let is_series = node.is(Keyword::Series);
         let is_part = |inner: &&Node| {
             matches!(inner.category, Category::Primitive | Category::Instance)
                 && inner.primitive != Some(Formula)
