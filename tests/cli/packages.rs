@@ -90,8 +90,8 @@ struct Target {
 #[derive(Deserialize)]
 #[serde(rename_all = "kebab-case")]
 struct Notes {
-    /// Dependencies that are there only to turn features on.
-    features_only: Vec<String>,
+    /// Dependencies that the package's own files do not name.
+    used_indirectly: Vec<String>,
 }
 
 fn rust_under(path: &Path) -> String {
@@ -114,12 +114,14 @@ fn every_dependency_is_used() {
         let product = code(&["lib", "cdylib", "bin"]);
         let all = code(&["test", "bench"]) + &product;
         for Dependency { name, kind } in &package.dependencies {
-            let (code, path) = (if kind.is_none() { &product } else { &all }, name.replace('-', "_") + "::");
+            let (code, path) = (if kind.is_none() { &product } else { &all }, name.replace('-', "_"));
             let starts_path =
                 |(at, _)| !code[..at].ends_with(|c: char| c.is_alphanumeric() || "_:".contains(c));
+            let is_named = code.match_indices(&format!("{path}::")).any(starts_path)
+                || code.contains(&format!("use {path} as"));
             let is_excused =
-                package.metadata.as_ref().is_some_and(|notes| notes.features_only.contains(name));
-            if !is_excused && !code.match_indices(&path).any(starts_path) {
+                package.metadata.as_ref().is_some_and(|notes| notes.used_indirectly.contains(name));
+            if !is_excused && !is_named {
                 unused.push(format!("{} of {}", name, package.name));
             }
         }

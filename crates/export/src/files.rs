@@ -8,7 +8,7 @@ use crate::MARK;
 use crate::code::{Category, Code, Table, double};
 use crate::interface::Interface;
 use crate::rates::Rates;
-use crate::text::{block, comment, comment_safe, fill, identifiers, indent, initialiser, wrap};
+use crate::text::{block, comment, comment_safe, fill, helpers, identifiers, indent, initialiser, wrap};
 
 /// The functions of `Bodies::all`: the name of each, its parameters after the state, and what it does.
 const FUNCTIONS: [(&str, &str, &str); 5] = [
@@ -22,15 +22,6 @@ const FUNCTIONS: [(&str, &str, &str); 5] = [
         "The patch itself: makes frame n. Each delay line is a ring, and `&` wraps an index round it.",
     ),
 ];
-
-/// The name and the text of each helper. One uses only those before it.
-pub fn helpers() -> impl DoubleEndedIterator<Item = (&'static str, &'static str)> {
-    let texts: Vec<&str> = include_str!("c/helpers.c").split("\n\n").collect();
-    texts.into_iter().filter_map(|text| {
-        let head = text.lines().find(|line| line.starts_with("static "))?.split('(').next()?;
-        Some((head.rsplit(' ').next()?, text.trim_end()))
-    })
-}
 
 pub fn write(interface: &Interface, rates: &Rates, code: &Code) -> [(String, String); 3] {
     let Interface { patch, name, capitals, .. } = interface;

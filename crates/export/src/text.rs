@@ -32,6 +32,15 @@ pub fn identifier(text: &str, otherwise: &str) -> String {
     }
 }
 
+/// The name and the text of each C helper function. One uses only those before it.
+pub fn helpers() -> impl DoubleEndedIterator<Item = (&'static str, &'static str)> {
+    let texts: Vec<&str> = include_str!("c/helpers.c").split("\n\n").collect();
+    texts.into_iter().filter_map(|text| {
+        let head = text.lines().find(|line| line.starts_with("static "))?.split('(').next()?;
+        Some((head.rsplit(' ').next()?, text.trim_end()))
+    })
+}
+
 /// Hands out identifiers that differ from each other and from all that C or the generated code has a use for.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Names {
@@ -41,7 +50,7 @@ pub struct Names {
 
 impl Names {
     pub fn new() -> Self {
-        let helpers = crate::files::helpers().map(|(name, _)| name);
+        let helpers = helpers().map(|(name, _)| name);
         let taken = RESERVED.split_whitespace().chain(helpers).map(str::to_owned).collect();
         Self { taken, counts: HashMap::new() }
     }

@@ -18,6 +18,7 @@ mod fix;
 pub mod flat;
 mod function;
 mod limits;
+mod loader;
 #[allow(missing_docs, reason = "it is internal")]
 mod model;
 mod native;
@@ -38,9 +39,10 @@ pub use controller::Controller;
 pub use diagnostic::{Diagnostic, Diagnostics, Location, Source};
 pub use fix::{Fix, Splice};
 pub use function::Function;
+pub use loader::{Loader, Lookup};
 pub use native::{Dial, Native};
 pub use param::{Param, ParamKind, Preset, Value, Values};
-pub use patch::{Loader, Lookup, Patch};
+pub use patch::Patch;
 pub use signature::{Accepts, Missing, Port, Role, Signature};
 pub use wording::suggest;
 

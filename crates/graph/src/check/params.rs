@@ -18,6 +18,9 @@ const OPTIONS: [&str; 11] =
 const ANY_NUMBER: ParamKind =
     ParamKind::Number { min: f64::NEG_INFINITY, max: f64::INFINITY, log: false, whole: false };
 
+/// A param and whether it is declared structural; or, after an error, what could be read of it.
+type CheckedParam = Result<(Param, bool), Option<Box<Param>>>;
+
 /// The numbers of each choice whose words are all numbers.
 pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
     let numbers = |param: &Param| param.choices()?.iter().map(|word| finite(word)).collect::<Option<_>>();
@@ -25,11 +28,8 @@ pub(super) fn numbered(params: &[Param]) -> HashMap<usize, Arc<[f64]>> {
 }
 
 impl FileChecker<'_, '_, '_> {
-    /// The name; and the param with whether it is declared structural, or after an error what could be read of it.
-    pub(super) fn param(
-        &mut self,
-        statement: &Statement,
-    ) -> (Option<Word>, Result<(Param, bool), Option<Box<Param>>>) {
+    /// Checks a `param` statement, and gives its name too.
+    pub(super) fn param(&mut self, statement: &Statement) -> (Option<Word>, CheckedParam) {
         let errors = self.checker.errors.count();
         self.no_block(statement);
         self.only(statement, &OPTIONS);
